@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
-from bondfit.arrays import Array
+from bondfit.support.arrays import Array
 
 
 def run_cases(measure: Callable[[int, int], Any], description: str | None, count: int) -> list[Any]:

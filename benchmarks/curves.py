@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.integration import integrate_trilinear_paths
 from bondfit import Curve, Law, Specimen
-from bondfit.arrays import Array
+from bondfit.support.arrays import Array
 
 GEOMETRIES = ("flat", "extrados", "intrados", "near-surface", "bar", "fibre")
 

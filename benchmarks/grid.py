@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.experiments.reproductions.yuan_milani import GROUPS, Group, training_grid
 from bondfit.experiments.table import Table
 from bondfit.solver import batch
 from bondfit.solver.families.quadrilinear import TRILINEAR
+from bondfit.support.arrays import Array
 
 
 def seconds(solve: Callable[[Array], object], values: Array) -> float:

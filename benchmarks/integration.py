@@ -7,7 +7,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from bondfit import Law, Specimen
-from bondfit.arrays import Array
+from bondfit.support.arrays import Array
 
 
 def shear_stress(law: Law, specimen: Specimen, slip: float, normal_stress: float) -> float:

@@ -6,8 +6,8 @@ The names listed here are the public API; the modules behind them may change.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from bondfit.errors import BondfitError
-from bondfit.version import __version__
+from bondfit.support.errors import BondfitError
+from bondfit.support.version import __version__
 
 if TYPE_CHECKING:
     from bondfit.datasets.curve import Curve as Curve

@@ -6,7 +6,7 @@ import pytest
 
 import bondfit
 from bondfit.datasets.store import write_dataset
-from bondfit.workers import Workers
+from bondfit.support.workers import Workers
 from tests.cases import EXAMPLES
 from tests.experiments.test_comparison import STUDY
 from tests.servers import free_port, running, wait_until

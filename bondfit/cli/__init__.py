@@ -28,9 +28,9 @@ from bondfit.cli import (
     train,
 )
 from bondfit.cli.common import WrongCall
-from bondfit.errors import BondfitError
-from bondfit.storage import to_json
-from bondfit.version import __version__
+from bondfit.support.errors import BondfitError
+from bondfit.support.storage import to_json
+from bondfit.support.version import __version__
 
 _COMMANDS = (
     *(serve, inspect, fit, fit_points, predict, simulate, report, export),

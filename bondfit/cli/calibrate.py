@@ -3,8 +3,8 @@
 import argparse
 import dataclasses
 
-from bondfit.advice import ADVICE
 from bondfit.cli.common import add_table_argument, named, number, show, whole_number
+from bondfit.support.advice import ADVICE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

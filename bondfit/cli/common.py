@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bondfit.errors import BondfitError
-from bondfit.storage import CannotWrite, to_json
-from bondfit.workers import Workers
+from bondfit.support.errors import BondfitError
+from bondfit.support.storage import CannotWrite, to_json
+from bondfit.support.workers import Workers
 
 if TYPE_CHECKING:
     from bondfit.inference.result import FittedLaw

@@ -8,7 +8,7 @@ from bondfit.cli.common import write_out
 from bondfit.inference.result import Failure, Outcome, SeriesResult
 from bondfit.report.results_folder import JsonStream, results_folder
 from bondfit.report.summary import result_summary
-from bondfit.storage import PathLike
+from bondfit.support.storage import PathLike
 
 
 def deliver(

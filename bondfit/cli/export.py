@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from bondfit.cli.common import add_law_source, law_source, number, show
-from bondfit.storage import refuse_overwriting, write_bytes
+from bondfit.support.storage import refuse_overwriting, write_bytes
 
 _FORMATS = ("table", "opensees-py", "opensees-tcl", "abaqus-cohesive", "abaqus-springs")
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from bondfit.cli.common import WrongCall, add_worker_arguments, as_wrong_call, workers_of
 from bondfit.cli.fit_options import add_fit_arguments, add_reading_arguments, fit_options, reading_options
-from bondfit.errors import BondfitError
 from bondfit.solver.families import FAMILIES
+from bondfit.support.errors import BondfitError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

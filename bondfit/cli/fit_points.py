@@ -4,8 +4,8 @@ import argparse
 
 from bondfit.cli.common import as_wrong_call, numbers
 from bondfit.cli.fit_options import add_fit_arguments, fit_options
-from bondfit.errors import BondfitError
 from bondfit.solver.families.quadrilinear import TRILINEAR
+from bondfit.support.errors import BondfitError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

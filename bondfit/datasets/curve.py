@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.reading.header import Column
-from bondfit.errors import BondfitError
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 
 FEWEST_POINTS = 6
 _PLOTTED_POINTS = 1200

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
 from bondfit.solver.families import Family, Role
 from bondfit.solver.kernel import problem as column
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 FEATURES_VERSION = 1
 

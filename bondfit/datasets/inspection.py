@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.cleaning import CleanCurve, Window, clean
 from bondfit.datasets.curve import Curve
-from bondfit.errors import BondfitError
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 
 FORMAT_VERSION = 1
 

@@ -8,9 +8,9 @@ import numpy as np
 import safetensors.numpy
 
 from bondfit.datasets.synthetic import LabelledCurves, generate_shard, join, parametric_family, shard_sizes
-from bondfit.errors import BondfitError
-from bondfit.storage import read_versioned, versioned, write_bytes, write_json
-from bondfit.workers import Workers
+from bondfit.support.errors import BondfitError
+from bondfit.support.storage import read_versioned, versioned, write_bytes, write_json
+from bondfit.support.workers import Workers
 
 FORMAT_VERSION = 1
 MANIFEST = "dataset.json"

@@ -9,10 +9,10 @@ from typing import Any
 
 from bondfit.datasets.reading.definitions import number_from, specimen_from
 from bondfit.datasets.reading.rows import read_rows
-from bondfit.errors import BondfitError, about, unknown_name
 from bondfit.solver.checks import positive_number
 from bondfit.solver.specimen import SPECIMEN_KEYS, Specimen
-from bondfit.storage import PathLike
+from bondfit.support.errors import BondfitError, about, unknown_name
+from bondfit.support.storage import PathLike
 
 _LOADS = {"load_n": 1.0, "load_kn": 1e3}
 _LABELS = ("group", "failure_mode")

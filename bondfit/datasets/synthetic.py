@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
-from bondfit.errors import BondfitError
 from bondfit.solver import batch
 from bondfit.solver.families import PARAMETRIC, Family, Role, family_named
 from bondfit.solver.families.base import log_uniform
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.kernel.landmarks import PEAK, SNAPBACK
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
+from bondfit.support.errors import BondfitError
 
 POINTS = 128
 SHARD_CURVES = 10_000

@@ -10,15 +10,15 @@ from typing import Any
 from bondfit.datasets.cleaning import Window
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.campaign import Entry, read_campaign
-from bondfit.errors import BondfitError
 from bondfit.inference.fitting import fit_curve, observe, settings_from
 from bondfit.inference.observation import Observation
 from bondfit.inference.result import CampaignResult, Failure, Outcome, Result, SeriesResult
 from bondfit.inference.series import fit_together
 from bondfit.inference.settings import FitSettings
 from bondfit.solver.specimen import Specimen
-from bondfit.storage import PathLike
-from bondfit.workers import Workers
+from bondfit.support.errors import BondfitError
+from bondfit.support.storage import PathLike
+from bondfit.support.workers import Workers
 
 Fitted = tuple[Result | Failure, Observation | None]
 _ALONE = Workers(jobs=1)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.inference.descent import Solution
 from bondfit.inference.objective import Objective
 from bondfit.inference.observation import Observation
@@ -16,6 +15,7 @@ from bondfit.inference.space import Constraints, ParametricSpace
 from bondfit.solver.families import Family, Role
 from bondfit.solver.law import Law, law_from_values
 from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
 
 _COMPLIANCE_SHARES = (0.0, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9)
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.arrays import StoredArray
 from bondfit.inference.observation import Observation
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, values_of
+from bondfit.support.arrays import StoredArray
 
 # A point this close to the recomputed snap-back, as a fraction of the record's length, lies on the jump.
 _ON_THE_JUMP = 0.005

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 _STEP = 2e-7
 _FIRST_RADIUS = 0.04

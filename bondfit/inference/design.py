@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.advice import ADVICE
+from bondfit.support.advice import ADVICE
 
 _LEAST_SCATTER = 0.10  # a coefficient of variation that is not known beforehand is taken as at least this
 _CHARACTERISTIC, _DESIGN = (0.05, 3), (0.001, 4)  # the fractile, and the fewest tests that give it

@@ -8,7 +8,6 @@ import numpy as np
 from bondfit.datasets.cleaning import Range, Window, clean
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.curves import read_curve
-from bondfit.errors import BondfitError
 from bondfit.inference.candidate import Candidate
 from bondfit.inference.check import forward_check
 from bondfit.inference.diagnosis import curve_findings
@@ -24,7 +23,8 @@ from bondfit.inference.uncertainty import find_limits
 from bondfit.inference.verdict import judge, shape_warnings, unfamiliar_warning
 from bondfit.solver.law import law_from_values
 from bondfit.solver.specimen import Specimen
-from bondfit.storage import PathLike
+from bondfit.support.errors import BondfitError
+from bondfit.support.storage import PathLike
 
 
 def fit(

@@ -4,7 +4,6 @@ import dataclasses
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.inference.candidate import Candidate
 from bondfit.inference.descent import Solution, descend
 from bondfit.inference.noise import effective_points
@@ -12,6 +11,7 @@ from bondfit.inference.objective import Objective
 from bondfit.inference.refinement import best_start
 from bondfit.solver.families import Role
 from bondfit.solver.families.multilinear import MULTILINEAR
+from bondfit.support.arrays import Array
 
 _MOST_KNOTS = 14
 # The change of slope from knot to knot, as a share of the strength, that costs as much as one point's noise.

@@ -6,9 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.features import key_point_features
-from bondfit.errors import BondfitError
 from bondfit.inference.candidate import without_intrados_friction
 from bondfit.inference.check import Check
 from bondfit.inference.descent import Solution, descend
@@ -28,6 +26,8 @@ from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.solver.law import Law, law_from_values
 from bondfit.solver.simulation import recorded_loads
 from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 
 NAMES = ("elastic_slip_mm", "elastic_load_n", "peak_slip_mm", "peak_load_n")
 # The peak load is the best measured. The elastic slip is all but s_e itself, so it is held nearly as firmly.

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bondfit.errors import BondfitError
 from bondfit.inference.network import CURVE, Network, network_name
-from bondfit.mlflow_store import connected
-from bondfit.storage import PathLike
+from bondfit.support.errors import BondfitError
+from bondfit.support.mlflow_store import connected
+from bondfit.support.storage import PathLike
 
 SHIPPED = Path(__file__).with_name("weights")
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import safetensors.numpy
 
-from bondfit.arrays import Array
 from bondfit.datasets.features import FEATURES_VERSION, GROUPS, Features, decode
-from bondfit.errors import BondfitError
 from bondfit.solver.families import Family, family_named
-from bondfit.storage import read_versioned, versioned, write_bytes, write_json
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
+from bondfit.support.storage import read_versioned, versioned, write_bytes, write_json
 
 FORMAT_VERSION = 1
 CURVE, KEY_POINTS = "curve", "key-points"

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 # Smooth laws are polylines in the solver, so no misfit below this share of the peak means anything.
 SOLVER_ERROR = 3e-4

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.inference.observation import Observation
 from bondfit.inference.space import Space
 from bondfit.solver import batch
 from bondfit.solver.kernel.problem import COMPLIANCE
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 # A miss of 1 % of the record's length in a snap-back's position counts as 5 % of the peak.
 _JUMP_WEIGHT = 5.0

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.cleaning import CleanCurve
 from bondfit.datasets.features import Features, curve_features
 from bondfit.solver import batch
 from bondfit.solver.specimen import Specimen
-from bondfit.storage import content_hash
+from bondfit.support.arrays import Array
+from bondfit.support.storage import content_hash
 
 
 @dataclass(frozen=True, eq=False)

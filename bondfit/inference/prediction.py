@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bondfit.arrays import Array, StoredArray
-from bondfit.errors import BondfitError
 from bondfit.inference.design import SeriesCapacity
 from bondfit.inference.result import FittedLaw, Result, SeriesResult, plain
 from bondfit.inference.series import PEAK_RATIO, capacity_of
@@ -18,6 +16,8 @@ from bondfit.solver.kernel.problem import LENGTH
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array, StoredArray
+from bondfit.support.errors import BondfitError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

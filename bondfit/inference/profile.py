@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.inference.candidate import Candidate
 from bondfit.inference.descent import descend
 from bondfit.solver.families import Family, Role
+from bondfit.support.arrays import Array
 
 # A parameter is pushed by a factor of 20 at most. By then it counts as undetermined.
 _FURTHEST = math.log(20)

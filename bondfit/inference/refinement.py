@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.inference.descent import Solution, descend
 from bondfit.inference.objective import Objective
 from bondfit.inference.space import ParametricSpace
+from bondfit.support.arrays import Array
 
 _RESTARTS = 4
 _SCREENED = 48

@@ -4,15 +4,15 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from bondfit.arrays import StoredArray
 from bondfit.inference.check import Check
 from bondfit.inference.design import SeriesCapacity
 from bondfit.inference.ranking import Rank
 from bondfit.inference.spread import Band, Intervals, Spread
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
-from bondfit.storage import json_ready, versioned
-from bondfit.version import __version__
+from bondfit.support.arrays import StoredArray
+from bondfit.support.storage import json_ready, versioned
+from bondfit.support.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.inference.check import forward_check
 from bondfit.inference.design import SeriesCapacity, series_capacity
 from bondfit.inference.diagnosis import curve_findings
@@ -21,6 +20,7 @@ from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
 
 PEAK_RATIO = "peak_ratio"
 # Replicates scatter, so one law follows each less closely than its own does.

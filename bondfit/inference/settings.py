@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bondfit.datasets.cleaning import Window
-from bondfit.errors import BondfitError, unknown_name
 from bondfit.inference.models import Model, open_model
 from bondfit.inference.space import Constraints
 from bondfit.solver.families import FAMILIES, PARAMETER_NAMES, Family
-from bondfit.storage import json_ready
+from bondfit.support.errors import BondfitError, unknown_name
+from bondfit.support.storage import json_ready
 
 AUTO = "auto"
 LAWS = (AUTO, *FAMILIES)

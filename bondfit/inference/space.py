@@ -8,11 +8,11 @@ from typing import Protocol
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
-from bondfit.errors import BondfitError, unknown_name
 from bondfit.solver.checks import non_negative_number, positive_number
 from bondfit.solver.families import Family, Role
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
+from bondfit.support.errors import BondfitError, unknown_name
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 

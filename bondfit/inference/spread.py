@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role, family_named
 from bondfit.solver.law import Law, values_of
+from bondfit.support.arrays import Array
 
 Z_90 = 1.6448536
 ENERGY, LENGTH, COMPLIANCE = "fracture_energy_n_per_mm", "effective_length_mm", "machine_compliance_mm_per_kn"

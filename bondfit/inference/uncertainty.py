@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.inference.candidate import Candidate
 from bondfit.inference.descent import descend
 from bondfit.inference.noise import SOLVER_ERROR, projected_noise
@@ -14,6 +13,7 @@ from bondfit.inference.objective import Objective
 from bondfit.inference.observation import Observation
 from bondfit.inference.profile import levels, profile_edges
 from bondfit.inference.spread import Z_90, Spread
+from bondfit.support.arrays import Array
 
 # Half-widths beyond this, in the units of `levels`, bend with the model and are followed by a profile.
 _WIDE = 0.3

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from bondfit.errors import BondfitError, unknown_name
 from bondfit.inference.result import CampaignResult, Result, SeriesResult
 from bondfit.inference.stored import chosen_law
 from bondfit.report.html import html_report
 from bondfit.report.style import figure_bytes
 from bondfit.report.workbook import workbook_bytes
-from bondfit.storage import PathLike, write_bytes
+from bondfit.support.errors import BondfitError, unknown_name
+from bondfit.support.storage import PathLike, write_bytes
 
 MEDIA_TYPES = {
     "html": "text/html",

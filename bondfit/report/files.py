@@ -13,7 +13,7 @@ from bondfit.report.simulation_figure import simulation_figure
 from bondfit.report.style import save_figure
 from bondfit.report.tables import write_columns
 from bondfit.solver.simulation import Simulation
-from bondfit.storage import PathLike, refuse_overwriting, write_json
+from bondfit.support.storage import PathLike, refuse_overwriting, write_json
 
 
 def write_inspection(inspection: Inspection, folder: Path, inputs: Iterable[PathLike]) -> None:

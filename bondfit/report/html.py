@@ -6,12 +6,12 @@ import json
 from pathlib import Path
 from typing import Any
 
-from bondfit.advice import ADVICE
 from bondfit.inference.result import CampaignResult, Failure, FittedLaw, Result, SeriesResult
 from bondfit.report.published import beside_published
 from bondfit.report.style import figure_bytes
 from bondfit.report.summary import LABELS, interval_text, quantities_of
 from bondfit.report.templating import render
+from bondfit.support.advice import ADVICE
 
 
 def html_report(campaign: CampaignResult) -> str:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from bondfit.experiments.comparison.leaderboard import Leaderboard
 from bondfit.report.style import SERIES, dress, literal, save_figure
 from bondfit.report.tables import write_rows
-from bondfit.storage import write_bytes, write_json
+from bondfit.support.storage import write_bytes, write_json
 
 
 def write_leaderboard(board: Leaderboard, folder: Path) -> None:

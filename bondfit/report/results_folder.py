@@ -10,7 +10,7 @@ from bondfit.datasets.reading.definitions import write_law
 from bondfit.inference.result import CampaignResult, Failure, Outcome, Result
 from bondfit.report.names import result_stems
 from bondfit.report.tables import check_columns, summary_row, write_columns, write_rows
-from bondfit.storage import PathLike, atomic, refuse_overwriting
+from bondfit.support.storage import PathLike, atomic, refuse_overwriting
 
 _ENDINGS = ("fit.png", "fit.csv", "law.json")
 

@@ -7,9 +7,9 @@ from bondfit.datasets.reading.definitions import write_law
 from bondfit.report.score_figure import score_figure
 from bondfit.report.style import save_figure
 from bondfit.report.tables import write_rows
-from bondfit.storage import PathLike, refuse_overwriting, write_json
 from bondfit.strength.assessment import Assessment
 from bondfit.strength.scoring import Score
+from bondfit.support.storage import PathLike, refuse_overwriting, write_json
 
 
 def write_assessment(assessment: Assessment, folder: Path, inputs: Iterable[PathLike]) -> None:

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from bondfit.advice import ADVICE
 from bondfit.experiments.table import Table
 from bondfit.report.summary import paragraphs
 from bondfit.strength.assessment import Assessment, Estimate
+from bondfit.support.advice import ADVICE
 
 if TYPE_CHECKING:
     from bondfit.strength.learning.exploration import Exploration

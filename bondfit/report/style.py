@@ -8,7 +8,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bondfit.storage import write_bytes
+from bondfit.support.storage import write_bytes
 
 MEASURED, MODEL, UNUSED = "#333333", "#0072b2", "#bbbbbb"
 SERIES = ("#333333", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe & Ito's, safe for colour blindness

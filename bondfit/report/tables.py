@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from bondfit.arrays import Array
 from bondfit.inference.check import Check
 from bondfit.inference.result import Failure, Outcome, Result
 from bondfit.report.summary import parameters_of, quantities_of
 from bondfit.solver.families import family_named
-from bondfit.storage import write_bytes
+from bondfit.support.arrays import Array
+from bondfit.support.storage import write_bytes
 
 _LONG_TEXTS = ("undetermined", "message", "warnings", "model")
 

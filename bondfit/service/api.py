@@ -15,7 +15,7 @@ from bondfit.inference.result import CampaignResult
 from bondfit.service import jobs, requests
 from bondfit.service.limits import MOST_CURVES, Limits
 from bondfit.service.refusal import Problem, Refusal
-from bondfit.version import __version__
+from bondfit.support.version import __version__
 
 _REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Problem},

@@ -29,7 +29,7 @@ from bondfit.solver import simulation
 from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.solver.law import Law, values_of
 from bondfit.solver.specimen import Specimen
-from bondfit.storage import json_ready
+from bondfit.support.storage import json_ready
 
 
 class Answer(NamedTuple):

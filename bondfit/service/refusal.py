@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 from starlette.responses import Response
 
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 
 class Problem(BaseModel):

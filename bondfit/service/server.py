@@ -15,14 +15,14 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse
 from starlette.exceptions import HTTPException
 
-from bondfit.errors import BondfitError
 from bondfit.inference.models import Model, open_model
 from bondfit.service import jobs
 from bondfit.service.api import Workshop, health, routes
 from bondfit.service.guard import Guard
 from bondfit.service.limits import Limits
 from bondfit.service.refusal import Refusal
-from bondfit.version import __version__
+from bondfit.support.errors import BondfitError
+from bondfit.support.version import __version__
 
 _STATIC = Path(__file__).with_name("static")
 # Stated here, since Windows' registry often calls scripts plain text.

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.errors import BondfitError
 from bondfit.solver.families import FAMILIES, Family
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.kernel.landmarks import ELASTIC_LIMIT, PEAK, SNAPBACK, anchorage_batch, key_points_batch
 from bondfit.solver.kernel.record import record_batch
 from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 
 EXACT = 1e-8  # relative tolerance on displacement that leaves the load smooth in the parameters
 EFFECTIVE_FRACTION = 0.97

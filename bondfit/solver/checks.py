@@ -3,7 +3,7 @@
 import numbers
 from typing import cast
 
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 # Wider than any test, and narrow enough that no product of inputs overflows.
 SMALLEST, LARGEST = 1e-15, 1e18

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bondfit.arrays import Array
-from bondfit.errors import BondfitError, unknown_name
 from bondfit.solver.checks import non_negative_number, positive_number
 from bondfit.solver.families import Family, Role, family_named
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError, unknown_name
 
 FORMAT_VERSION = 1
 

@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bondfit.arrays import Array
-from bondfit.errors import BondfitError
 from bondfit.solver import batch
 from bondfit.solver.checks import non_negative_number
 from bondfit.solver.families import Role, family_named
@@ -20,6 +18,8 @@ from bondfit.solver.kernel.problem import TABLE_COLUMNS, prepare
 from bondfit.solver.kernel.state import bonded_length, position_of
 from bondfit.solver.law import Law, values_of
 from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 
 FORMAT_VERSION = 1
 

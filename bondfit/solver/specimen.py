@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from bondfit.errors import BondfitError, unknown_name
 from bondfit.solver.checks import finite_number, non_negative_number, positive_number
+from bondfit.support.errors import BondfitError, unknown_name
 
 FORMAT_VERSION = 1
 

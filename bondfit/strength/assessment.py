@@ -5,17 +5,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from bondfit.advice import ADVICE
-from bondfit.errors import BondfitError
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
-from bondfit.storage import json_ready
 from bondfit.strength.catalogue import MODELS
 from bondfit.strength.default import DEFAULT
 from bondfit.strength.inputs import missing_keys
 from bondfit.strength.model import NSM_CONCRETE, REBAR, Answer, Capacity, Model
 from bondfit.strength.published.rebar import safety_factor
 from bondfit.strength.published.rebar_laws import LAWS
+from bondfit.support.advice import ADVICE
+from bondfit.support.errors import BondfitError
+from bondfit.support.storage import json_ready
 
 FORMAT_VERSION = 1
 

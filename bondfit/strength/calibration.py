@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.errors import BondfitError, unknown_name
 from bondfit.solver.checks import positive_number
 from bondfit.solver.specimen import SPECIMEN_KEYS, Specimen
 from bondfit.strength.catalogue import AnyModel
 from bondfit.strength.scoring import Tests, load_of, score, tests_of
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError, unknown_name
 
 DRAWS = 1_000_000
 _MATERIAL_DRAWS = 2000

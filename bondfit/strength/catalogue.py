@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from bondfit.errors import unknown_name
 from bondfit.solver.specimen import Specimen
 from bondfit.strength.default import DEFAULT
 from bondfit.strength.model import Capacity, Model
 from bondfit.strength.published import glued, glued_older, nsm_concrete, nsm_masonry, rebar
+from bondfit.support.errors import unknown_name
 
 MODELS = {
     model.name: model

@@ -4,12 +4,12 @@ import functools
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.strength_tests import read_tests
 from bondfit.strength.inputs import values_for
 from bondfit.strength.learning.base import held_out_predictions
 from bondfit.strength.learning.mechanics import CorrectedMechanics
 from bondfit.strength.model import GLUED, Capacity, Model
+from bondfit.support.arrays import Array
 
 # The 5 % and 95 % quantiles of measured over `held_out_loads`, which take too long to repeat for each specimen.
 RATIO_QUANTILES = (0.723, 1.574)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bondfit.arrays import Array
+from bondfit.support.arrays import Array
 
 # Measured over predicted, from extremely dangerous to extremely conservative (after Collins 2001).
 _CLASS_EDGES, _DEMERITS = (0.5, 0.85, 1.15, 2.0), (10, 5, 0, 1, 2)

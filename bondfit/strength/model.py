@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from bondfit.datasets.strength_tests import read_tests
-from bondfit.errors import BondfitError
 from bondfit.solver.specimen import Specimen
 from bondfit.strength.inputs import INPUTS, missing_keys, values_for
+from bondfit.support.errors import BondfitError
 
 Answer = TypeVar("Answer")
 

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bondfit.arrays import Array
 from bondfit.datasets.strength_tests import StrengthTest, read_tests
-from bondfit.errors import BondfitError
 from bondfit.solver.checks import positive_number
 from bondfit.solver.specimen import Specimen
-from bondfit.storage import PathLike
 from bondfit.strength.catalogue import MODELS, AnyModel, model_named
 from bondfit.strength.default import DEFAULT, held_out_loads
 from bondfit.strength.inputs import missing_keys, values_for
 from bondfit.strength.metrics import metrics
 from bondfit.strength.model import SYSTEMS
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
+from bondfit.support.storage import PathLike
 
 Tests = PathLike | Sequence[StrengthTest]
 

@@ -8,8 +8,8 @@ import safetensors
 import safetensors.torch
 import torch
 
-from bondfit.errors import BondfitError
-from bondfit.storage import atomic
+from bondfit.support.errors import BondfitError
+from bondfit.support.storage import atomic
 
 
 @dataclass

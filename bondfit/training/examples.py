@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.features import Features, curve_features, encode, key_point_features
 from bondfit.datasets.synthetic import LabelledCurves
 from bondfit.inference.network import CURVE, Network
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
+from bondfit.support.arrays import Array
 
 
 class Examples(NamedTuple):

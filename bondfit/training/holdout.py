@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.errors import BondfitError
 from bondfit.inference.check import forward_check
 from bondfit.inference.network import Network
 from bondfit.solver.law import law_from_values, values_of
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 from bondfit.training.examples import Examples, parameter_errors
 from bondfit.training.laboratory import LaboratoryTest
 

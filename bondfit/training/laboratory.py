@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.cleaning.signals import running_median
 from bondfit.datasets.features import Features, decode, encode
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.datasets.synthetic import POINTS, LabelledCurves, autoregressive, failure_slips
-from bondfit.errors import BondfitError
 from bondfit.inference.campaign import settings_for
 from bondfit.inference.check import forward_check
 from bondfit.inference.diagnosis import curve_findings
@@ -22,6 +20,8 @@ from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.law import Law, law_from_values, values_of
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 
 _WORST_MISFIT = 0.2
 # Beyond a laboratory's own scatter, so that a few specimens still give a range: of logarithms, and of ratios.

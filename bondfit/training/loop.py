@@ -7,8 +7,8 @@ import numpy as np
 import torch
 from tqdm import tqdm
 
-from bondfit.errors import BondfitError
 from bondfit.inference.network import Network
+from bondfit.support.errors import BondfitError
 from bondfit.training.checkpoint import Checkpoint, Progress
 from bondfit.training.examples import Examples
 from bondfit.training.mlp import to_module, with_training_range, with_weights

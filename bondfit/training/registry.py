@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bondfit.errors import BondfitError
 from bondfit.inference.network import Network
-from bondfit.mlflow_store import connected
-from bondfit.version import __version__
+from bondfit.support.errors import BondfitError
+from bondfit.support.mlflow_store import connected
+from bondfit.support.version import __version__
 
 CHAMPION = "champion"
 _REPLACED = "replaced_version"

@@ -12,11 +12,12 @@ import numpy as np
 
 from bondfit.datasets.reading.campaign import read_campaign
 from bondfit.datasets.synthetic import generate, join, parametric_family
-from bondfit.errors import BondfitError
 from bondfit.inference.models import Model, ModelSource, networks_in, open_model
 from bondfit.inference.network import Network
 from bondfit.inference.settings import FitSettings
-from bondfit.storage import PathLike
+from bondfit.support.errors import BondfitError
+from bondfit.support.storage import PathLike
+from bondfit.support.version import __version__
 from bondfit.training import registry
 from bondfit.training.checkpoint import Checkpoint
 from bondfit.training.examples import Examples, examples_of
@@ -26,7 +27,6 @@ from bondfit.training.loop import optimise, usable_device
 from bondfit.training.settings import FINE_TUNING, Settings, preset_named
 from bondfit.training.tracking import tracked_run
 from bondfit.training.train import TrainingRun, log_network, split
-from bondfit.version import __version__
 
 _LABORATORY_SHARE = 0.25
 # Random streams apart from those that train uses, so that the general test curves are new to both networks.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bondfit.errors import unknown_name
+from bondfit.support.errors import unknown_name
 
 
 @dataclass(frozen=True)

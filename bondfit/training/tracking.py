@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from bondfit.mlflow_store import connected, tracking_uri
-from bondfit.version import __version__
+from bondfit.support.mlflow_store import connected, tracking_uri
+from bondfit.support.version import __version__
 
 
 @contextlib.contextmanager

@@ -9,9 +9,10 @@ from typing import Any
 
 from bondfit.datasets.store import read_dataset
 from bondfit.datasets.synthetic import LabelledCurves, generate, parametric_family
-from bondfit.errors import BondfitError
 from bondfit.inference.network import CURVE, Network, network_name
-from bondfit.storage import PathLike, content_hash
+from bondfit.support.errors import BondfitError
+from bondfit.support.storage import PathLike, content_hash
+from bondfit.support.version import __version__
 from bondfit.training.checkpoint import Checkpoint
 from bondfit.training.examples import Examples, examples_of, median_errors
 from bondfit.training.figures import training_figure
@@ -19,7 +20,6 @@ from bondfit.training.loop import optimise, usable_device
 from bondfit.training.mlp import untrained_network
 from bondfit.training.settings import preset_named
 from bondfit.training.tracking import log_losses, tracked_run
-from bondfit.version import __version__
 
 _FEWEST_CURVES = 200
 

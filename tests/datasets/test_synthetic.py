@@ -11,7 +11,7 @@ from bondfit.solver import batch
 from bondfit.solver.families import FAMILIES, PARAMETRIC
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.law import law_from_values
-from bondfit.storage import content_hash
+from bondfit.support.storage import content_hash
 from tests.cases import STRIP, TRILINEAR, changed, recorded
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import bondfit
 from bondfit.inference.result import CampaignResult, Failure
-from bondfit.storage import write_json
+from bondfit.support.storage import write_json
 from tests.cases import EXAMPLES, STRIP
 
 HOSTILE = '=HYPERLINK("x")<script>alert(1)</script>$\\frac$\x07'

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from benchmarks.integration import shear_stress
-from bondfit.errors import BondfitError
 from bondfit.solver import batch
 from bondfit.solver.families import FAMILIES, PARAMETRIC, Role
 from bondfit.solver.law import Law, law_from_values
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
+from bondfit.support.errors import BondfitError
 from tests.cases import BILINEAR, EXPONENTIAL, FIBRE, HARDENING, QUADRILINEAR, STRIP, TRILINEAR, changed
 
 

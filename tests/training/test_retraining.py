@@ -10,7 +10,7 @@ from benchmarks.laboratory import write_laboratory
 from bondfit import BondfitError
 from bondfit.datasets.reading.campaign import read_campaign
 from bondfit.inference.models import open_model
-from bondfit.mlflow_store import connected
+from bondfit.support.mlflow_store import connected
 from bondfit.training.holdout import Scores, split_by_series
 from tests.cases import EXAMPLES
 from tests.servers import free_port, running, wait_until

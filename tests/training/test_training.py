@@ -6,8 +6,8 @@ import torch
 
 import bondfit
 from bondfit.datasets.synthetic import generate
-from bondfit.mlflow_store import connected
 from bondfit.solver.families.quadrilinear import BILINEAR
+from bondfit.support.mlflow_store import connected
 from bondfit.training.checkpoint import Checkpoint
 from bondfit.training.examples import examples_of
 from bondfit.training.loop import optimise

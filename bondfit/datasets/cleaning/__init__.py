@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.cleaning.failure import find_tail, within_jumps
 from bondfit.datasets.cleaning.history import envelope, is_unordered, spikes
 from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR, bin_starts, scrambled_starts
 from bondfit.datasets.cleaning.zero import Zero, find_tare, find_zero
 from bondfit.datasets.curve import FEWEST_POINTS, Curve
-from bondfit.errors import BondfitError
 from bondfit.solver.checks import finite_number
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 
 Range = tuple[float | None, float | None]
 

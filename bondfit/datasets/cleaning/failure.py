@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.cleaning.signals import noise_level, smoothed
+from bondfit.support.arrays import Array
 
 # A drop is sudden if it would take the whole peak within 4 % of the slip reached.
 _SUDDEN_SLOPE = 25.0

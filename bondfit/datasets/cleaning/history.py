@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.cleaning.signals import noise_level, running_median, smoothed
+from bondfit.support.arrays import Array
 
 
 def is_unordered(slip: Array, load: Array) -> bool:

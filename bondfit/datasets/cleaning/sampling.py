@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.cleaning.signals import noise_level
+from bondfit.support.arrays import Array
 
 _BINS = 360
 # Points read off a figure are this uncertain in slip, as a share of its width.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 
 def noise_level(values: Array) -> float:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.cleaning.signals import noise_level, smoothed
+from bondfit.support.arrays import Array
 
 
 @dataclass(frozen=True)

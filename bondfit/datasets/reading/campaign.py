@@ -11,11 +11,11 @@ from bondfit.datasets.reading.definitions import number_from, specimen_from
 from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.rows import read_rows
 from bondfit.datasets.reading.source import Source, Upload, open_source
-from bondfit.errors import BondfitError, about
 from bondfit.solver.families import FAMILIES, PARAMETER_NAMES, PARAMETRIC
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import SPECIMEN_KEYS, Specimen
-from bondfit.storage import PathLike
+from bondfit.support.errors import BondfitError, about
+from bondfit.support.storage import PathLike
 
 _RANGE_KEYS = ("range_from_mm", "range_to_mm")
 _KEYS = ("file", "series", "format_version", *SPECIMEN_KEYS, *READ_KEYS, *_RANGE_KEYS, *PARAMETER_NAMES)

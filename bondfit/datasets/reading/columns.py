@@ -11,7 +11,7 @@ from bondfit.datasets.reading.header import Column
 from bondfit.datasets.reading.options import ReadOptions
 from bondfit.datasets.reading.table import Ambiguous, Table
 from bondfit.datasets.reading.vocabulary import SLIP_UNITS, Meaning, plain, split_unit
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 _SIDES = r"\d+|\b(\w|left|right|front|back|top|bottom|links|rechts|gauche|droite?|sx|dx)\b|[左右]"
 

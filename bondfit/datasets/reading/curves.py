@@ -8,7 +8,6 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.curve import FEWEST_POINTS, Curve, Origin
 from bondfit.datasets.reading.columns import Choice, choose_columns
 from bondfit.datasets.reading.encoding import detect_encoding
@@ -20,7 +19,8 @@ from bondfit.datasets.reading.source import Source, fingerprint, name_of, open_s
 from bondfit.datasets.reading.table import Ambiguous, Table, read_table
 from bondfit.datasets.reading.vocabulary import LOAD_UNITS, SLIP_UNITS, Meaning, recognised_words
 from bondfit.datasets.reading.workbook import is_workbook, sheets_of
-from bondfit.errors import BondfitError, about, unknown_name
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError, about, unknown_name
 
 
 def read_curve(path: Source, **options: Any) -> Curve:

@@ -11,11 +11,11 @@ from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.numbers import POINT, AmbiguousNumber, parse_number, tidy
 from bondfit.datasets.reading.source import MOST_DEFINITION_BYTES, Source, name_of, open_source
 from bondfit.datasets.reading.vocabulary import plain
-from bondfit.errors import BondfitError, about
 from bondfit.solver.law import FORMAT_VERSION as LAW_VERSION
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
-from bondfit.storage import PathLike, write_json
+from bondfit.support.errors import BondfitError, about
+from bondfit.support.storage import PathLike, write_json
 
 _QUOTES = str.maketrans("“”„‘’'\u00a0\u202f：＝", '""""""  :=')
 _TRUE = ["true", "yes", "y", "1", "x", "ja", "wahr", "oui", "vrai", "si", "vero", "verdadero", "sim", "prawda", "是"]

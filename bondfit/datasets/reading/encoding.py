@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Callable
 
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from bondfit.arrays import Array
+from bondfit.support.arrays import Array
 
 Name = TypeVar("Name")
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bondfit.datasets.reading.layout import SEPARATORS, SPACES, Layout, split_cells, trimmed
 from bondfit.datasets.reading.numbers import is_number, tidy
 from bondfit.datasets.reading.vocabulary import Meaning, meaning_of, split_unit, unit_named
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 _LINES_SEARCHED = 80
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bondfit.datasets.reading.numbers import POINT, is_missing, is_number, marks_shown, tidy
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 SPACES = " "
 SEPARATORS = ("\t", ";", "|", ",", "；", "，", SPACES)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 POINT, COMMA = ".", ","
 _SPELLINGS = {

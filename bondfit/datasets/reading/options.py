@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bondfit.datasets.reading.numbers import COMMA, POINT
 from bondfit.datasets.reading.vocabulary import LOAD_UNITS, SLIP_UNITS, unit_named
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 _MARKS = {"point": POINT, "comma": COMMA, POINT: POINT, COMMA: COMMA}
 

@@ -11,7 +11,7 @@ from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.numbers import POINT, is_missing, marks_shown, tidy
 from bondfit.datasets.reading.source import MOST_DEFINITION_BYTES, open_source
 from bondfit.datasets.reading.workbook import is_workbook, sheets_of
-from bondfit.errors import BondfitError, unknown_name
+from bondfit.support.errors import BondfitError, unknown_name
 
 REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "id", "label", "date")
 _SEPARATORS = "\t;,|"

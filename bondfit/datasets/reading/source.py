@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from bondfit.errors import BondfitError
-from bondfit.storage import PathLike
+from bondfit.support.errors import BondfitError
+from bondfit.support.storage import PathLike
 
 MOST_BYTES = 500_000_000
 MOST_ROWS = 5_000_000

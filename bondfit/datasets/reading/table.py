@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.reading.header import Column, read_header
 from bondfit.datasets.reading.layout import (
     SPACES,
@@ -21,7 +20,8 @@ from bondfit.datasets.reading.layout import (
 from bondfit.datasets.reading.numbers import COMMA, AmbiguousNumber, is_missing, is_number, parse_number
 from bondfit.datasets.reading.source import MOST_CELLS, MOST_ROWS, too_large
 from bondfit.datasets.reading.vocabulary import meaning_of, split_unit, unit_named
-from bondfit.errors import BondfitError
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 
 _HEAD_LINES = 3000
 _CHUNK_CELLS = 100_000

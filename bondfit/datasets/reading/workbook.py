@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from bondfit.datasets.reading.source import MOST_CELLS, too_large
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 MOST_UNPACKED_BYTES = 400_000_000
 # Sheets are streamed, but the other parts are held in memory at many times their size.

@@ -11,7 +11,6 @@ import numpy as np
 from bondfit.datasets.features import decode
 from bondfit.datasets.reading.campaign import read_campaign
 from bondfit.datasets.synthetic import parametric_family
-from bondfit.errors import BondfitError, unknown_name
 from bondfit.experiments.comparison import learners, searches
 from bondfit.experiments.comparison.paper_recipe import PaperRecipe
 from bondfit.experiments.comparison.regressors import REGRESSOR_KEYS, build_regressor
@@ -26,6 +25,7 @@ from bondfit.inference.settings import FitSettings
 from bondfit.solver import batch
 from bondfit.solver.families import Family
 from bondfit.solver.law import Law, law_from_values, values_of
+from bondfit.support.errors import BondfitError, unknown_name
 from bondfit.training.examples import parameter_errors
 
 RANKED_BY = ("law error %", "misfit %")

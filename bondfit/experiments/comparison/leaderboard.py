@@ -9,7 +9,7 @@ from typing import Any
 
 from bondfit.experiments.comparison.study import Study
 from bondfit.experiments.table import Table
-from bondfit.storage import versioned
+from bondfit.support.storage import versioned
 
 FORMAT_VERSION = 1
 

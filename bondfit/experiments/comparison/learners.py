@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.synthetic import generate
 from bondfit.experiments.comparison.regressors import build_regressor, fitted
 from bondfit.experiments.comparison.study import Options, combinations
 from bondfit.solver.families import Family, family_named
+from bondfit.support.arrays import Array
 from bondfit.training.examples import Examples, examples_of
 from bondfit.training.settings import PRESETS
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.experiments.comparison.trials import Trial
 from bondfit.experiments.reproductions.yuan_milani import training_grid
 from bondfit.solver import batch
 from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.solver.law import Law, law_from_values
+from bondfit.support.arrays import Array
 
 _LEARNT = [0, 2, 3]
 

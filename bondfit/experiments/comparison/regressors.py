@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Mapping
 from typing import Any
 
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 REGRESSOR_KEYS: dict[str, Any] = {"class": "", "options": {}, "search": {}}
 

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
-from bondfit.errors import BondfitError, about, unknown_name
 from bondfit.experiments.comparison import law_task, strength_task
 from bondfit.experiments.comparison.leaderboard import Leaderboard
 from bondfit.experiments.comparison.study import Options, Study, digest
-from bondfit.storage import read_versioned, versioned, write_json
+from bondfit.support.errors import BondfitError, about, unknown_name
+from bondfit.support.storage import read_versioned, versioned, write_json
+from bondfit.support.version import __version__
+from bondfit.support.workers import Workers
 from bondfit.training.tracking import tracked_run
-from bondfit.version import __version__
-from bondfit.workers import Workers
 
 FORMAT_VERSION = 1
 _EXPERIMENT = "bondfit-studies"

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.inference.candidate import without_intrados_friction
 from bondfit.inference.descent import descend
 from bondfit.inference.objective import Objective
@@ -13,6 +12,7 @@ from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.law import Law, law_from_values
+from bondfit.support.arrays import Array
 
 
 def _problem(

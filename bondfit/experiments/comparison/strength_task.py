@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from bondfit.datasets.strength_tests import PUBLISHED, read_tests
-from bondfit.errors import BondfitError, unknown_name
 from bondfit.experiments.comparison.regressors import REGRESSOR_KEYS, build_regressor
 from bondfit.experiments.comparison.study import Options, combinations, digest, with_defaults
 from bondfit.strength import scoring
@@ -19,6 +18,7 @@ from bondfit.strength.learning.mechanics import CorrectedMechanics, log_inputs
 from bondfit.strength.learning.symbolic import SymbolicFormula
 from bondfit.strength.metrics import metrics
 from bondfit.strength.model import GLUED
+from bondfit.support.errors import BondfitError, unknown_name
 
 RANKED_BY = ("RMSE",)
 _OWN = {"m5": M5Prime, "mars": Mars, "mechanics": CorrectedMechanics, "symbolic": SymbolicFormula}

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bondfit.datasets.reading.definitions import text_of
-from bondfit.errors import BondfitError, about, unknown_name
+from bondfit.support.errors import BondfitError, about, unknown_name
 
 FORMAT_VERSION = 1
 SHIPPED = Path(__file__).with_name("studies")

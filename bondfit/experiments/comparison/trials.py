@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.datasets.cleaning import clean
 from bondfit.datasets.cleaning.signals import smoothed
 from bondfit.datasets.curve import Curve
@@ -18,6 +17,7 @@ from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.law import Law, law_from_values
 from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
 
 POPULATIONS = ("general", "flat", "paper")
 _POINTS = 120

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.experiments.table import Table
 from bondfit.inference.key_points import fit_points
 from bondfit.solver import batch
@@ -12,6 +11,7 @@ from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, values_of
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
 
 
 class Group(NamedTuple):

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from bondfit.errors import BondfitError
 from bondfit.experiments.reproductions.yuan_milani import GROUPS, TABLE_1_LAW
 from bondfit.experiments.table import Table
 from bondfit.solver.simulation import simulate
+from bondfit.support.errors import BondfitError
 
 _SPECIMEN = {"modulus_mpa": 250_000, "thickness_mm": 0.165, "width_mm": 100, "bond_length_mm": 330}
 

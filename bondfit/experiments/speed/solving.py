@@ -12,7 +12,6 @@ import numpy as np
 
 from bondfit.datasets.cleaning import clean
 from bondfit.datasets.curve import Curve
-from bondfit.errors import BondfitError
 from bondfit.experiments.comparison.law_task import matches
 from bondfit.experiments.comparison.searches import by_differential_evolution
 from bondfit.experiments.comparison.trials import Trial, synthetic_trials
@@ -24,6 +23,7 @@ from bondfit.inference.observation import Observation
 from bondfit.solver import batch
 from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.solver.law import Law
+from bondfit.support.errors import BondfitError
 
 _LAW = np.array([2.0, 0.05, 0.3, 0.2])
 _STEPS, _END = 120, 1.1

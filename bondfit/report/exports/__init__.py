@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bondfit.errors import unknown_name
 from bondfit.inference.result import FittedLaw
 from bondfit.report.exports import abaqus, opensees, table
 from bondfit.report.exports.request import Request
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
+from bondfit.support.errors import unknown_name
 
 
 class Format(NamedTuple):

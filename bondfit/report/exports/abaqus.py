@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.report.exports.request import Request
+from bondfit.support.arrays import Array
 
 _UNTESTED = "Written from the Abaqus manuals and not run in Abaqus: check it on one element first."
 _TOLERANCE = 1e-3  # of the strength, between rows of the damage table

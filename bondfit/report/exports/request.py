@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.errors import BondfitError
 from bondfit.inference.result import FittedLaw
 from bondfit.report.summary import parameter_lines
 from bondfit.solver.checks import positive_number
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, values_of
 from bondfit.solver.specimen import Specimen
-from bondfit.version import __version__
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
+from bondfit.support.version import __version__
 
 _FEWEST_ELEMENTS, _MOST_ELEMENTS = 125, 5000
 

@@ -1,11 +1,11 @@
 """The registry of law families. A new family is one file and one entry here."""
 
-from bondfit.errors import unknown_name
 from bondfit.solver.families.base import UNITS, Family, Role
 from bondfit.solver.families.exponential import EXPONENTIAL
 from bondfit.solver.families.fib import FIB
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.families.quadrilinear import BILINEAR, QUADRILINEAR, TRILINEAR
+from bondfit.support.errors import unknown_name
 
 __all__ = ["FAMILIES", "PARAMETER_NAMES", "PARAMETRIC", "UNITS", "Family", "Role", "family_named"]
 

@@ -6,7 +6,7 @@ from enum import Enum
 
 import numpy as np
 
-from bondfit.arrays import Array
+from bondfit.support.arrays import Array
 
 
 class Role(Enum):

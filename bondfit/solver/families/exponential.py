@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.solver.families.base import Family, Role, area_preserving
+from bondfit.support.arrays import Array
 
 
 @functools.cache

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.solver.families.base import Family, Role, area_preserving, log_uniform, sample_residual
+from bondfit.support.arrays import Array
 
 
 def _polyline(values: Array, fine: bool) -> tuple[Array, Array]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.solver.families.base import Family
+from bondfit.support.arrays import Array
 
 
 def _polyline(values: Array, fine: bool = False) -> tuple[Array, Array]:

@@ -6,10 +6,10 @@ earlier stage. Each stage therefore has a boundary on both sides.
 
 import math
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
 from bondfit.solver.kernel.linear_stage import Boundary, first_exit, propagate, safe_span
 from bondfit.solver.kernel.problem import GRADIENT, SLIP, SLOPE, Problem
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 ELASTIC, PLATEAU, SOFTENING, RESIDUAL = range(4)
 

@@ -2,9 +2,9 @@
 
 import math
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
 from bondfit.solver.kernel.problem import GRADIENT, RATE, SLIP, SLOPE
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 
 @compiled

@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
 from bondfit.solver.kernel.curved import curved_gradient
 from bondfit.solver.kernel.flat import length_to_strain, segment_of
 from bondfit.solver.kernel.path import (
@@ -20,6 +18,8 @@ from bondfit.solver.kernel.path import (
 )
 from bondfit.solver.kernel.problem import GRADIENT, SLIP, SLOPE, TABLE_COLUMNS, Problem, prepare
 from bondfit.solver.kernel.state import elastic_zone, free_end_slip, loaded_end, position_of, state_at
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 ELASTIC_LIMIT, PEAK, SNAPBACK = range(3)
 

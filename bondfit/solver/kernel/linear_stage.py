@@ -2,7 +2,7 @@
 
 import math
 
-from bondfit.compiled import compiled
+from bondfit.support.compiled import compiled
 
 State = tuple[float, float, float]  # slip, strain, strain gradient
 Boundary = tuple[float, float, float]  # the stage holds while c0 + c1 slip + c2 strain > 0

@@ -2,11 +2,11 @@
 
 import math
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
 from bondfit.solver.kernel.flat import segment_of
 from bondfit.solver.kernel.problem import SLIP, Problem
 from bondfit.solver.kernel.state import free_end_slip, loaded_end, position_of
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 # Columns of the node table.
 POSITION, DISPLACEMENT, STRAIN = range(3)

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 # Columns of a joint row. COMPLIANCE is in mm per N of one joint's load.
 LENGTH, STIFFNESS, PERIMETER, CURVATURE, FRICTION, RESIDUAL_FRICTION = range(6)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
 from bondfit.solver.kernel.path import DISPLACEMENT, NODE_COLUMNS, POSITION, SPARE_NODES, STRAIN, is_fold, outline
 from bondfit.solver.kernel.problem import TABLE_COLUMNS, Problem, prepare
 from bondfit.solver.kernel.state import free_end_slip, loaded_end
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 
 @compiled

@@ -9,11 +9,11 @@ The position t stands for the free-end slip s0, which underflows on a long joint
 
 import math
 
-from bondfit.arrays import Array
-from bondfit.compiled import compiled
 from bondfit.solver.kernel.curved import PLATEAU, march_curved, stage_of
 from bondfit.solver.kernel.flat import march_flat
 from bondfit.solver.kernel.problem import Problem
+from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 
 @compiled

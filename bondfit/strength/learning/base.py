@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 
-from bondfit.arrays import Array
-from bondfit.errors import BondfitError
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 
 
 class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]

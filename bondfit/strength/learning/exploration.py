@@ -10,7 +10,6 @@ import pandas as pd
 from bondfit.datasets.reading.definitions import key_of, number_from
 from bondfit.datasets.reading.rows import read_rows
 from bondfit.datasets.strength_tests import PUBLISHED, read_tests
-from bondfit.errors import BondfitError, about, unknown_name
 from bondfit.solver.checks import finite_number
 from bondfit.strength.learning.base import held_out_predictions
 from bondfit.strength.learning.m5 import M5Prime
@@ -18,6 +17,7 @@ from bondfit.strength.learning.mars import Effect, Mars, importance
 from bondfit.strength.learning.symbolic import SymbolicFormula
 from bondfit.strength.metrics import metrics
 from bondfit.strength.scoring import table_inputs
+from bondfit.support.errors import BondfitError, about, unknown_name
 
 METHODS = {"m5": M5Prime, "mars": Mars, "symbolic": SymbolicFormula}
 _FEWEST_ROWS = 15

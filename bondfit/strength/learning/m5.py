@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.strength.learning.base import Regressor
+from bondfit.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.strength.learning.base import Regressor
+from bondfit.support.arrays import Array
 
 _MOST_KNOTS = 30
 

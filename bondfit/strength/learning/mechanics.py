@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from bondfit.arrays import Array
-from bondfit.errors import unknown_name
 from bondfit.strength.learning.base import Regressor
+from bondfit.support.arrays import Array
+from bondfit.support.errors import unknown_name
 
 
 class CorrectedMechanics(Regressor):

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from bondfit.arrays import Array
-from bondfit.errors import BondfitError
 from bondfit.strength.learning.base import Regressor
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 
 _OPERATORS = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv}
 _REFITTED = 40

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any
 
-from bondfit.errors import BondfitError
 from bondfit.strength.model import REBAR, Capacity, Model
+from bondfit.support.errors import BondfitError
 
 JEONG = "Jeong et al. 2022"
 BEAM_RANGES = {"f_c": (24, 93), "c": (15, 76), "d": (8, 40), "a": (0, 2)}

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bondfit.arrays import Array
 from bondfit.solver.checks import finite_number, non_negative_number, positive_number
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
 from bondfit.strength.model import REBAR, Model
 from bondfit.strength.published import rebar
+from bondfit.support.arrays import Array
 
 _LARGEST_SLIP_MM = 25.0  # in the tests of Jeong et al.
 _TOLERANCE = 1e-3

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 PathLike = str | os.PathLike[str]
 

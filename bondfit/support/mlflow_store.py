@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 
 def tracking_uri() -> str:

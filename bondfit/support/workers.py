@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from bondfit.errors import BondfitError
+from bondfit.support.errors import BondfitError
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")

@@ -1,0 +1,1 @@
+"""What every part shares: arrays, compilation, errors, storage, workers and the MLflow store."""
