@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
-WEIGHTS := bondfit/inference/weights
+WEIGHTS := bondfit/inference/estimate/weights
 
 .PHONY: demo test lint weights
 

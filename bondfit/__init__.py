@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from bondfit.inference.fitting import fit as fit
     from bondfit.inference.key_points import fit_points as fit_points
     from bondfit.inference.prediction import predict as predict
-    from bondfit.inference.result import Result as Result
-    from bondfit.inference.stored import read_results as read_results
+    from bondfit.inference.results.records import Result as Result
+    from bondfit.inference.results.stored import read_results as read_results
     from bondfit.report.documents import write_report as write_report
     from bondfit.report.exports import export_law as export_law
     from bondfit.solver.law import Law as Law
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Curve": "datasets.curve",
     "Law": "solver.law",
-    "Result": "inference.result",
+    "Result": "inference.results.records",
     "Specimen": "solver.specimen",
     "fit": "inference.fitting",
     "fit_campaign": "inference.campaign",
@@ -43,7 +43,7 @@ _HOMES = {
     "read_specimen": "datasets.reading.definitions",
     "fit_series": "inference.campaign",
     "predict": "inference.prediction",
-    "read_results": "inference.stored",
+    "read_results": "inference.results.stored",
     "retrain": "training.retrain",
     "export_law": "report.exports",
     "write_report": "report.documents",

@@ -13,7 +13,7 @@ from bondfit.support.storage import CannotWrite, to_json
 from bondfit.support.workers import Workers
 
 if TYPE_CHECKING:
-    from bondfit.inference.result import FittedLaw
+    from bondfit.inference.results.records import FittedLaw
     from bondfit.solver.law import Law
     from bondfit.solver.specimen import Specimen
 
@@ -92,7 +92,7 @@ def add_law_source(parser: argparse.ArgumentParser) -> None:
 
 def law_source(options: argparse.Namespace) -> tuple["FittedLaw | Law", "Specimen | None"]:
     from bondfit.datasets.reading.definitions import read_specimen
-    from bondfit.inference.stored import read_any_law
+    from bondfit.inference.results.stored import read_any_law
 
     return read_any_law(options.law, options.which), read_specimen(options.specimen) if options.specimen else None
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 
 from bondfit.cli.common import write_out
-from bondfit.inference.result import Failure, Outcome, SeriesResult
+from bondfit.inference.results.records import Failure, Outcome, SeriesResult
 from bondfit.report.results_folder import JsonStream, results_folder
 from bondfit.report.summary import result_summary
 from bondfit.support.storage import PathLike

@@ -28,8 +28,8 @@ def run(options: argparse.Namespace) -> int:
     from bondfit.datasets.reading.campaign import Entry, read_campaign
     from bondfit.datasets.reading.definitions import read_specimen
     from bondfit.inference.campaign import series_names, stream_fits
+    from bondfit.inference.estimate.models import open_model
     from bondfit.inference.fitting import settings_from
-    from bondfit.inference.models import open_model
 
     if bool(options.curves) != bool(options.specimen) or bool(options.curves) == bool(options.campaign):
         raise WrongCall("give either curve files with --specimen, or --campaign alone")

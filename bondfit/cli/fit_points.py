@@ -30,8 +30,8 @@ def run(options: argparse.Namespace) -> int:
     from bondfit.cli.delivery import deliver
     from bondfit.datasets.reading.definitions import read_specimen
     from bondfit.inference.key_points import fit_points
-    from bondfit.inference.result import Failure, Result
-    from bondfit.inference.space import Constraints
+    from bondfit.inference.refine.space import Constraints
+    from bondfit.inference.results.records import Failure, Result
 
     with as_wrong_call():
         Constraints(dict(options.fix), dict(options.bound)).limits(TRILINEAR)

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from bondfit.inference.stored import read_results
+    from bondfit.inference.results.stored import read_results
     from bondfit.report.files import write_reports
 
     written = write_reports(read_results(options.results), options.out, options.format or _FORMATS, [options.results])

@@ -11,9 +11,9 @@ from bondfit.datasets.cleaning import Window
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.campaign import Entry, read_campaign
 from bondfit.inference.fitting import fit_curve, observe, settings_from
-from bondfit.inference.observation import Observation
-from bondfit.inference.result import CampaignResult, Failure, Outcome, Result, SeriesResult
-from bondfit.inference.series import fit_together
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
+from bondfit.inference.series.population import fit_together
 from bondfit.inference.settings import FitSettings
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError

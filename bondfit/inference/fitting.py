@@ -8,19 +8,19 @@ import numpy as np
 from bondfit.datasets.cleaning import Range, Window, clean
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.curves import read_curve
-from bondfit.inference.candidate import Candidate
-from bondfit.inference.check import forward_check
-from bondfit.inference.diagnosis import curve_findings
-from bondfit.inference.identifiability import reaches_the_tail, tail_columns, undetermined
-from bondfit.inference.models import ModelSource, open_model
-from bondfit.inference.observation import Observation
-from bondfit.inference.ranking import best_candidate
-from bondfit.inference.result import Record, Result
+from bondfit.inference.estimate.models import ModelSource, open_model
+from bondfit.inference.refine.candidate import Candidate
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.refine.space import Bounds, Constraints
+from bondfit.inference.results.records import Record, Result
 from bondfit.inference.settings import AUTO, FitSettings
-from bondfit.inference.space import Bounds, Constraints
-from bondfit.inference.spread import COMPLIANCE, Spread, band_of, intervals_of
-from bondfit.inference.uncertainty import find_limits
-from bondfit.inference.verdict import judge, shape_warnings, unfamiliar_warning
+from bondfit.inference.trust.check import forward_check
+from bondfit.inference.trust.diagnosis import curve_findings
+from bondfit.inference.trust.identifiability import reaches_the_tail, tail_columns, undetermined
+from bondfit.inference.trust.ranking import best_candidate
+from bondfit.inference.trust.spread import COMPLIANCE, Spread, band_of, intervals_of
+from bondfit.inference.trust.uncertainty import find_limits
+from bondfit.inference.trust.verdict import judge, shape_warnings, unfamiliar_warning
 from bondfit.solver.law import law_from_values
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError

@@ -7,19 +7,19 @@ from typing import Literal
 import numpy as np
 
 from bondfit.datasets.features import key_point_features
-from bondfit.inference.candidate import without_intrados_friction
-from bondfit.inference.check import Check
-from bondfit.inference.descent import Solution, descend
-from bondfit.inference.diagnosis import material_findings
-from bondfit.inference.identifiability import wide_intervals
-from bondfit.inference.models import ModelSource, open_model
-from bondfit.inference.network import KEY_POINTS
-from bondfit.inference.objective import softened
-from bondfit.inference.result import KeyPoint, Result
+from bondfit.inference.estimate.models import ModelSource, open_model
+from bondfit.inference.estimate.network import KEY_POINTS
+from bondfit.inference.refine.candidate import without_intrados_friction
+from bondfit.inference.refine.descent import Solution, descend
+from bondfit.inference.refine.objective import softened
+from bondfit.inference.refine.space import Bounds, Constraints, ParametricSpace
+from bondfit.inference.results.records import KeyPoint, Result
 from bondfit.inference.settings import FitSettings
-from bondfit.inference.space import Bounds, Constraints, ParametricSpace
-from bondfit.inference.spread import Z_90, Spread, band_of, intervals_of
-from bondfit.inference.verdict import GOOD_PEAK_ERROR, IMPLAUSIBLE, unfamiliar_warning
+from bondfit.inference.trust.check import Check
+from bondfit.inference.trust.diagnosis import material_findings
+from bondfit.inference.trust.identifiability import wide_intervals
+from bondfit.inference.trust.spread import Z_90, Spread, band_of, intervals_of
+from bondfit.inference.trust.verdict import GOOD_PEAK_ERROR, IMPLAUSIBLE, unfamiliar_warning
 from bondfit.solver import batch
 from bondfit.solver.checks import non_negative_number, positive_number
 from bondfit.solver.families.quadrilinear import TRILINEAR

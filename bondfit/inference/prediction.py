@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bondfit.inference.design import SeriesCapacity
-from bondfit.inference.result import FittedLaw, Result, SeriesResult, plain
-from bondfit.inference.series import PEAK_RATIO, capacity_of
-from bondfit.inference.spread import Spread
+from bondfit.inference.results.records import FittedLaw, Result, SeriesResult, plain
+from bondfit.inference.series.design import SeriesCapacity
+from bondfit.inference.series.population import PEAK_RATIO, capacity_of
+from bondfit.inference.trust.spread import Spread
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.kernel.landmarks import PEAK

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bondfit.datasets.cleaning import Window
-from bondfit.inference.models import Model, open_model
-from bondfit.inference.space import Constraints
+from bondfit.inference.estimate.models import Model, open_model
+from bondfit.inference.refine.space import Constraints
 from bondfit.solver.families import FAMILIES, PARAMETER_NAMES, Family
 from bondfit.support.errors import BondfitError, unknown_name
 from bondfit.support.storage import json_ready

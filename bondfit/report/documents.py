@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from bondfit.inference.result import CampaignResult, Result, SeriesResult
-from bondfit.inference.stored import chosen_law
+from bondfit.inference.results.records import CampaignResult, Result, SeriesResult
+from bondfit.inference.results.stored import chosen_law
 from bondfit.report.html import html_report
 from bondfit.report.style import figure_bytes
 from bondfit.report.workbook import workbook_bytes

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bondfit.datasets.inspection import Inspection
 from bondfit.inference.prediction import Prediction
-from bondfit.inference.result import CampaignResult, Result, SeriesResult
+from bondfit.inference.results.records import CampaignResult, Result, SeriesResult
 from bondfit.report.documents import write_report
 from bondfit.report.inspection_figure import inspection_figure
 from bondfit.report.names import distinct_stems, result_stems

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bondfit.inference.result import FittedLaw, Result, SeriesResult
+from bondfit.inference.results.records import FittedLaw, Result, SeriesResult
 from bondfit.report.style import MEASURED, MODEL, SERIES, UNUSED, dress, literal, load_unit
 from bondfit.report.summary import parameter_lines
 from bondfit.solver.families import family_named

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from bondfit.inference.result import CampaignResult, Failure, FittedLaw, Result, SeriesResult
+from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Result, SeriesResult
 from bondfit.report.published import beside_published
 from bondfit.report.style import figure_bytes
 from bondfit.report.summary import LABELS, interval_text, quantities_of

@@ -2,8 +2,8 @@
 
 import dataclasses
 
-from bondfit.inference.result import FittedLaw
-from bondfit.inference.spread import ENERGY, LENGTH
+from bondfit.inference.results.records import FittedLaw
+from bondfit.inference.trust.spread import ENERGY, LENGTH
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from bondfit.datasets.reading.definitions import write_law
-from bondfit.inference.result import CampaignResult, Failure, Outcome, Result
+from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result
 from bondfit.report.names import result_stems
 from bondfit.report.tables import check_columns, summary_row, write_columns, write_rows
 from bondfit.support.storage import PathLike, atomic, refuse_overwriting

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from bondfit.datasets.inspection import Inspection
-from bondfit.inference.design import SeriesCapacity
 from bondfit.inference.prediction import Prediction
-from bondfit.inference.result import Failure, FittedLaw, Outcome, SeriesResult
-from bondfit.inference.series import PEAK_RATIO
-from bondfit.inference.spread import COMPLIANCE, ENERGY, LENGTH
+from bondfit.inference.results.records import Failure, FittedLaw, Outcome, SeriesResult
+from bondfit.inference.series.design import SeriesCapacity
+from bondfit.inference.series.population import PEAK_RATIO
+from bondfit.inference.trust.spread import COMPLIANCE, ENERGY, LENGTH
 from bondfit.solver.families import UNITS, family_named
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import Point, Simulation

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from bondfit.inference.check import Check
-from bondfit.inference.result import Failure, Outcome, Result
+from bondfit.inference.results.records import Failure, Outcome, Result
+from bondfit.inference.trust.check import Check
 from bondfit.report.summary import parameters_of, quantities_of
 from bondfit.solver.families import family_named
 from bondfit.support.arrays import Array

@@ -11,7 +11,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from bondfit.inference.result import CampaignResult, Failure, Result, SeriesResult
+from bondfit.inference.results.records import CampaignResult, Failure, Result, SeriesResult
 from bondfit.report.tables import check_columns, column_names, rows_of, summary_row
 
 

@@ -9,9 +9,9 @@ import anyio.to_process
 from fastapi import APIRouter, File, Response, UploadFile
 
 from bondfit.datasets.reading.source import Upload
-from bondfit.inference.models import Model
+from bondfit.inference.estimate.models import Model
 from bondfit.inference.prediction import Prediction
-from bondfit.inference.result import CampaignResult
+from bondfit.inference.results.records import CampaignResult
 from bondfit.service import jobs, requests
 from bondfit.service.limits import MOST_CURVES, Limits
 from bondfit.service.refusal import Problem, Refusal

@@ -16,12 +16,12 @@ from bondfit.datasets.reading.source import Upload
 from bondfit.datasets.reading.table import Ambiguous
 from bondfit.inference import key_points, prediction
 from bondfit.inference.campaign import fit_entries
+from bondfit.inference.estimate.models import Model
 from bondfit.inference.fitting import settings_from
-from bondfit.inference.models import Model
-from bondfit.inference.result import CampaignResult, Failure, FittedLaw
+from bondfit.inference.refine.space import Constraints
+from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw
+from bondfit.inference.results.stored import chosen_law, results_from
 from bondfit.inference.settings import FitSettings
-from bondfit.inference.space import Constraints
-from bondfit.inference.stored import chosen_law, results_from
 from bondfit.service import requests
 from bondfit.service.limits import MOST_CURVES, MOST_LAW_POINTS
 from bondfit.service.refusal import Refusal, concerning

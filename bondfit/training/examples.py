@@ -6,7 +6,7 @@ import numpy as np
 
 from bondfit.datasets.features import Features, curve_features, encode, key_point_features
 from bondfit.datasets.synthetic import LabelledCurves
-from bondfit.inference.network import CURVE, Network
+from bondfit.inference.estimate.network import CURVE, Network
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
 from bondfit.support.arrays import Array

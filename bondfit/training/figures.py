@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from bondfit.inference.network import Network
+from bondfit.inference.estimate.network import Network
 from bondfit.training.examples import Examples
 
 

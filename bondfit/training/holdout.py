@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.check import forward_check
-from bondfit.inference.network import Network
+from bondfit.inference.estimate.network import Network
+from bondfit.inference.trust.check import forward_check
 from bondfit.solver.law import law_from_values, values_of
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError

@@ -10,12 +10,12 @@ from bondfit.datasets.features import Features, decode, encode
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.datasets.synthetic import POINTS, LabelledCurves, autoregressive, failure_slips
 from bondfit.inference.campaign import settings_for
-from bondfit.inference.check import forward_check
-from bondfit.inference.diagnosis import curve_findings
 from bondfit.inference.fitting import observe
-from bondfit.inference.observation import Observation
-from bondfit.inference.ranking import best_candidate
+from bondfit.inference.refine.observation import Observation
 from bondfit.inference.settings import FitSettings
+from bondfit.inference.trust.check import forward_check
+from bondfit.inference.trust.diagnosis import curve_findings
+from bondfit.inference.trust.ranking import best_candidate
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
 from bondfit.solver.kernel import problem as column

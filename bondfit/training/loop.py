@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from tqdm import tqdm
 
-from bondfit.inference.network import Network
+from bondfit.inference.estimate.network import Network
 from bondfit.support.errors import BondfitError
 from bondfit.training.checkpoint import Checkpoint, Progress
 from bondfit.training.examples import Examples

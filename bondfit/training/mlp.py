@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from bondfit.datasets.features import GROUPS
-from bondfit.inference.network import Network
+from bondfit.inference.estimate.network import Network
 from bondfit.solver.families import Family
 from bondfit.training.examples import Examples
 from bondfit.training.settings import Settings

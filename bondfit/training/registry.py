@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bondfit.inference.network import Network
+from bondfit.inference.estimate.network import Network
 from bondfit.support.errors import BondfitError
 from bondfit.support.mlflow_store import connected
 from bondfit.support.version import __version__

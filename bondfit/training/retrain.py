@@ -12,8 +12,8 @@ import numpy as np
 
 from bondfit.datasets.reading.campaign import read_campaign
 from bondfit.datasets.synthetic import generate, join, parametric_family
-from bondfit.inference.models import Model, ModelSource, networks_in, open_model
-from bondfit.inference.network import Network
+from bondfit.inference.estimate.models import Model, ModelSource, networks_in, open_model
+from bondfit.inference.estimate.network import Network
 from bondfit.inference.settings import FitSettings
 from bondfit.support.errors import BondfitError
 from bondfit.support.storage import PathLike

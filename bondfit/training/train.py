@@ -9,7 +9,7 @@ from typing import Any
 
 from bondfit.datasets.store import read_dataset
 from bondfit.datasets.synthetic import LabelledCurves, generate, parametric_family
-from bondfit.inference.network import CURVE, Network, network_name
+from bondfit.inference.estimate.network import CURVE, Network, network_name
 from bondfit.support.errors import BondfitError
 from bondfit.support.storage import PathLike, content_hash
 from bondfit.support.version import __version__

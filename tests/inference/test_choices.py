@@ -8,7 +8,7 @@ import pytest
 import bondfit
 from benchmarks import measured
 from bondfit import BondfitError, Law
-from bondfit.inference.result import CampaignResult
+from bondfit.inference.results.records import CampaignResult
 from bondfit.support.storage import write_json
 from tests import cases
 from tests.cases import BAR, EXAMPLES, FIBRE, MEASURED, STRIP, TRILINEAR, changed, needs_measured, recorded

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from bondfit.inference.descent import descend
+from bondfit.inference.refine.descent import descend
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -6,7 +6,7 @@ import pytest
 import bondfit
 from benchmarks.curves import with_noise
 from bondfit import BondfitError, Curve
-from bondfit.inference.noise import _under_each_model
+from bondfit.inference.trust.noise import _under_each_model
 from tests import cases
 from tests.cases import BAR, MEASURED, STRIP, TRILINEAR, changed, needs_measured, recorded
 

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import bondfit
-from bondfit.inference.result import CampaignResult, Failure
+from bondfit.inference.results.records import CampaignResult, Failure
 from bondfit.support.storage import write_json
 from tests.cases import EXAMPLES, STRIP
 

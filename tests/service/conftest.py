@@ -1,7 +1,7 @@
 import httpx
 import pytest
 
-from bondfit.inference.models import open_model
+from bondfit.inference.estimate.models import open_model
 from tests.servers import free_port, running
 
 

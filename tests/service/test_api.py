@@ -9,7 +9,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from bondfit import read_specimen
-from bondfit.inference.models import Model
+from bondfit.inference.estimate.models import Model
 from bondfit.service.limits import Limits
 from bondfit.service.server import create_app
 from tests.cases import EXAMPLES, TRILINEAR

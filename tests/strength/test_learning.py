@@ -7,7 +7,7 @@ from sklearn.neighbors import KNeighborsRegressor
 import bondfit
 from bondfit import BondfitError, strength
 from bondfit.experiments.reproductions import jeong
-from bondfit.inference.design import fractile_factor, series_capacity
+from bondfit.inference.series.design import fractile_factor, series_capacity
 from bondfit.strength.default import RATIO_QUANTILES
 from bondfit.strength.learning.base import held_out_predictions
 from bondfit.strength.metrics import metrics

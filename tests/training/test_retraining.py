@@ -9,7 +9,7 @@ import bondfit
 from benchmarks.laboratory import write_laboratory
 from bondfit import BondfitError
 from bondfit.datasets.reading.campaign import read_campaign
-from bondfit.inference.models import open_model
+from bondfit.inference.estimate.models import open_model
 from bondfit.support.mlflow_store import connected
 from bondfit.training.holdout import Scores, split_by_series
 from tests.cases import EXAMPLES

@@ -17,11 +17,11 @@ from bondfit.experiments.comparison.regressors import REGRESSOR_KEYS, build_regr
 from bondfit.experiments.comparison.study import Options, digest, with_defaults
 from bondfit.experiments.comparison.trials import POPULATIONS, Trial, measured_trial, synthetic_trials
 from bondfit.inference.campaign import settings_for
-from bondfit.inference.check import forward_check
+from bondfit.inference.estimate.models import open_model
 from bondfit.inference.fitting import observe
 from bondfit.inference.key_points import fit_points
-from bondfit.inference.models import open_model
 from bondfit.inference.settings import FitSettings
+from bondfit.inference.trust.check import forward_check
 from bondfit.solver import batch
 from bondfit.solver.families import Family
 from bondfit.solver.law import Law, law_from_values, values_of

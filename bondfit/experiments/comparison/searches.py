@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from bondfit.inference.candidate import without_intrados_friction
-from bondfit.inference.descent import descend
-from bondfit.inference.objective import Objective
-from bondfit.inference.observation import Observation
-from bondfit.inference.refinement import refine
-from bondfit.inference.space import Constraints, ParametricSpace
+from bondfit.inference.refine.candidate import without_intrados_friction
+from bondfit.inference.refine.descent import descend
+from bondfit.inference.refine.objective import Objective
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.refine.refinement import refine
+from bondfit.inference.refine.space import Constraints, ParametricSpace
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
 from bondfit.solver.families.multilinear import MULTILINEAR

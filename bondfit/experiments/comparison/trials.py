@@ -10,7 +10,7 @@ from bondfit.datasets.cleaning.signals import smoothed
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.synthetic import Cases, autoregressive, failure_slips, sample_cases
 from bondfit.experiments.reproductions.yuan_milani import GROUPS, LAW_RANGES
-from bondfit.inference.observation import Observation
+from bondfit.inference.refine.observation import Observation
 from bondfit.solver import batch
 from bondfit.solver.families import Family
 from bondfit.solver.families.quadrilinear import TRILINEAR

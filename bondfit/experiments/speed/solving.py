@@ -19,7 +19,7 @@ from bondfit.experiments.reproductions.yuan_milani import GROUPS
 from bondfit.experiments.speed.opensees import ELEMENTS, pull_test
 from bondfit.experiments.table import Table
 from bondfit.inference.fitting import fit
-from bondfit.inference.observation import Observation
+from bondfit.inference.refine.observation import Observation
 from bondfit.solver import batch
 from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.solver.law import Law

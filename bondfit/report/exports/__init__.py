@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bondfit.inference.result import FittedLaw
+from bondfit.inference.results.records import FittedLaw
 from bondfit.report.exports import abaqus, opensees, table
 from bondfit.report.exports.request import Request
 from bondfit.solver.law import Law

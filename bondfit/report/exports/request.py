@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.inference.result import FittedLaw
+from bondfit.inference.results.records import FittedLaw
 from bondfit.report.summary import parameter_lines
 from bondfit.solver.checks import positive_number
 from bondfit.solver.families import family_named

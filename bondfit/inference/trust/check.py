@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.inference.observation import Observation
+from bondfit.inference.refine.observation import Observation
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, values_of

@@ -3,9 +3,9 @@
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
-from bondfit.inference.descent import Solution, descend
-from bondfit.inference.objective import Objective
-from bondfit.inference.space import ParametricSpace
+from bondfit.inference.refine.descent import Solution, descend
+from bondfit.inference.refine.objective import Objective
+from bondfit.inference.refine.space import ParametricSpace
 from bondfit.support.arrays import Array
 
 _RESTARTS = 4

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bondfit.inference.candidate import Candidate
-from bondfit.inference.observation import Observation
-from bondfit.inference.spread import ENERGY, LENGTH, Intervals, named_values
+from bondfit.inference.refine.candidate import Candidate
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.trust.spread import ENERGY, LENGTH, Intervals, named_values
 from bondfit.solver.families import Role, family_named
 from bondfit.solver.law import Law, law_from_values
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.candidate import Candidate
-from bondfit.inference.descent import descend
-from bondfit.inference.noise import SOLVER_ERROR, projected_noise
-from bondfit.inference.objective import Objective
-from bondfit.inference.observation import Observation
-from bondfit.inference.profile import levels, profile_edges
-from bondfit.inference.spread import Z_90, Spread
+from bondfit.inference.refine.candidate import Candidate
+from bondfit.inference.refine.descent import descend
+from bondfit.inference.refine.objective import Objective
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.trust.noise import SOLVER_ERROR, projected_noise
+from bondfit.inference.trust.profile import levels, profile_edges
+from bondfit.inference.trust.spread import Z_90, Spread
 from bondfit.support.arrays import Array
 
 # Half-widths beyond this, in the units of `levels`, bend with the model and are followed by a profile.

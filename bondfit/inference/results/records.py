@@ -4,10 +4,10 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from bondfit.inference.check import Check
-from bondfit.inference.design import SeriesCapacity
-from bondfit.inference.ranking import Rank
-from bondfit.inference.spread import Band, Intervals, Spread
+from bondfit.inference.series.design import SeriesCapacity
+from bondfit.inference.trust.check import Check
+from bondfit.inference.trust.ranking import Rank
+from bondfit.inference.trust.spread import Band, Intervals, Spread
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import StoredArray

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.inference.descent import Solution
-from bondfit.inference.objective import Objective
-from bondfit.inference.observation import Observation
-from bondfit.inference.refinement import best_start, refine
+from bondfit.inference.refine.descent import Solution
+from bondfit.inference.refine.objective import Objective
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.refine.refinement import best_start, refine
+from bondfit.inference.refine.space import Constraints, ParametricSpace
 from bondfit.inference.settings import FitSettings
-from bondfit.inference.space import Constraints, ParametricSpace
 from bondfit.solver.families import Family, Role
 from bondfit.solver.law import Law, law_from_values
 from bondfit.solver.specimen import Specimen

@@ -4,11 +4,11 @@ import dataclasses
 
 import numpy as np
 
-from bondfit.inference.candidate import Candidate
-from bondfit.inference.descent import Solution, descend
-from bondfit.inference.noise import effective_points
-from bondfit.inference.objective import Objective
-from bondfit.inference.refinement import best_start
+from bondfit.inference.refine.candidate import Candidate
+from bondfit.inference.refine.descent import Solution, descend
+from bondfit.inference.refine.objective import Objective
+from bondfit.inference.refine.refinement import best_start
+from bondfit.inference.trust.noise import effective_points
 from bondfit.solver.families import Role
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.support.arrays import Array

@@ -9,8 +9,8 @@ import numpy as np
 from bondfit.datasets.reading.definitions import read_law
 from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.source import open_source
-from bondfit.inference.result import FORMAT_VERSION, CampaignResult, FittedLaw, Result, SeriesResult
-from bondfit.inference.series import PEAK_RATIO
+from bondfit.inference.results.records import FORMAT_VERSION, CampaignResult, FittedLaw, Result, SeriesResult
+from bondfit.inference.series.population import PEAK_RATIO
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of
 from bondfit.support.errors import BondfitError, about

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from bondfit.datasets.cleaning.signals import noise_level
-from bondfit.inference.check import Check
-from bondfit.inference.diagnosis import Finding
-from bondfit.inference.ranking import Rank
+from bondfit.inference.trust.check import Check
+from bondfit.inference.trust.diagnosis import Finding
+from bondfit.inference.trust.ranking import Rank
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from bondfit.inference.candidate import Candidate
-from bondfit.inference.descent import descend
+from bondfit.inference.refine.candidate import Candidate
+from bondfit.inference.refine.descent import descend
 from bondfit.solver.families import Family, Role
 from bondfit.support.arrays import Array
 

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bondfit.inference.check import forward_check
-from bondfit.inference.design import SeriesCapacity, series_capacity
-from bondfit.inference.diagnosis import curve_findings
 from bondfit.inference.fitting import conclude
-from bondfit.inference.observation import Observation
-from bondfit.inference.ranking import best_candidate
-from bondfit.inference.result import Member, Result, Scatter, SeriesResult
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.results.records import Member, Result, Scatter, SeriesResult
+from bondfit.inference.series.design import SeriesCapacity, series_capacity
 from bondfit.inference.settings import FitSettings
-from bondfit.inference.spread import ENERGY, LENGTH
-from bondfit.inference.verdict import IMPLAUSIBLE, shape_warnings
+from bondfit.inference.trust.check import forward_check
+from bondfit.inference.trust.diagnosis import curve_findings
+from bondfit.inference.trust.ranking import best_candidate
+from bondfit.inference.trust.spread import ENERGY, LENGTH
+from bondfit.inference.trust.verdict import IMPLAUSIBLE, shape_warnings
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of

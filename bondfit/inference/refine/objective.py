@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
-from bondfit.inference.observation import Observation
-from bondfit.inference.space import Space
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.refine.space import Space
 from bondfit.solver import batch
 from bondfit.solver.kernel.problem import COMPLIANCE
 from bondfit.support.arrays import Array

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bondfit.inference.network import CURVE, Network, network_name
+from bondfit.inference.estimate.network import CURVE, Network, network_name
 from bondfit.support.errors import BondfitError
 from bondfit.support.mlflow_store import connected
 from bondfit.support.storage import PathLike

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
-from bondfit.inference.candidate import Candidate, fit_parametric
-from bondfit.inference.free_form import fit_free_form
-from bondfit.inference.noise import SOLVER_ERROR, effective_points
-from bondfit.inference.observation import Observation
+from bondfit.inference.refine.candidate import Candidate, fit_parametric
+from bondfit.inference.refine.free_form import fit_free_form
+from bondfit.inference.refine.observation import Observation
 from bondfit.inference.settings import AUTO, FitSettings
+from bondfit.inference.trust.noise import SOLVER_ERROR, effective_points
 from bondfit.solver import batch
 from bondfit.solver.families.quadrilinear import TRILINEAR
 

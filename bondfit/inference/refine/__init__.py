@@ -1,0 +1,1 @@
+"""From an estimate to the law and bond map that match the record."""
