@@ -20,7 +20,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 weights: .venv/installed
-	for law in bilinear trilinear quadrilinear exponential fib; do $(BIN)/bondfit train --law $$law --out $(WEIGHTS) || exit 1; done
+	for law in bilinear trilinear quadrilinear exponential fib auto; do $(BIN)/bondfit train --law $$law --out $(WEIGHTS) || exit 1; done
 	$(BIN)/bondfit train --law trilinear --inputs key-points --out $(WEIGHTS)
 
 $(BIN)/python:

@@ -10,7 +10,11 @@ from bondfit.training.settings import PRESETS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--law", choices=PARAMETRIC, help="law family (default: trilinear, or the dataset's)")
+    parser.add_argument(
+        "--law",
+        choices=[*PARAMETRIC, "auto"],
+        help="law family (default: trilinear, or the dataset's), or auto for the network that tells families apart",
+    )
     parser.add_argument("--inputs", choices=["curve", "key-points"], default="curve", help="for fit, or for fit-points")
     parser.add_argument("--dataset", metavar="DIR", help="curves from generate, instead of fresh ones")
     add_training_arguments(parser, "full")

@@ -19,6 +19,7 @@ CELL_EDGES = np.linspace(0.0, 1.0, 65) ** 2
 LOAD_LEVELS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 # The last columns of every feature row.
 GROUPS = ("stretch P L / (EA u)", "curvature L tan(phi) / R", "residual friction", "pull-out u / L")
+_SLIGHT_UNEVENNESS = 0.03
 
 
 class Features(NamedTuple):
@@ -52,13 +53,21 @@ def encode(family: Family, values: Array, features: Features) -> Array:
 
 def decode(family: Family, outputs: Array, features: Features) -> Array:
     """The inverse of `encode`, such that any output gives a valid law."""
-    values = np.clip(outputs.astype(np.float64), -16.0, 16.0)
+    values = np.clip(outputs[:, : len(family.roles)].astype(np.float64), -16.0, 16.0)
     slips, residuals, exponents = (family.columns(role) for role in (Role.SLIP, Role.RESIDUAL, Role.EXPONENT))
     values[:, 0] = np.exp(values[:, 0]) * features.stress_scale
     values[:, slips] = np.exp(np.maximum.accumulate(values[:, slips], axis=1)) * features.slip_scale[:, None]
     values[:, residuals] = np.clip(values[:, residuals], 0.0, 1.0) * values[:, :1]
     values[:, exponents] = np.clip(values[:, exponents], 0.05, 1.0)
     return values
+
+
+def encode_unevenness(cov: Array) -> Array:
+    return np.log(cov + _SLIGHT_UNEVENNESS)
+
+
+def decode_unevenness(outputs: Array) -> Array:
+    return np.asarray(np.maximum(np.exp(np.minimum(outputs, 0.0)) - _SLIGHT_UNEVENNESS, 0.0))
 
 
 def _with_groups(shapes: Array, extent: Array, peak: Array, joints: Array) -> Features:

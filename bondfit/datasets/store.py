@@ -12,7 +12,7 @@ from bondfit.support.errors import BondfitError
 from bondfit.support.storage import read_versioned, versioned, write_bytes, write_json
 from bondfit.support.workers import Workers
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "dataset.json"
 
 
@@ -56,5 +56,7 @@ def read_dataset(folder: Path) -> tuple[str, LabelledCurves]:
             raise BondfitError(
                 f"{path} is missing or damaged. Generate the dataset again with seed {manifest['seed']}."
             )
-        parts.append(LabelledCurves(**safetensors.numpy.load(content)))
+        arrays = safetensors.numpy.load(content)
+        # Version 1 holds only even joints.
+        parts.append(LabelledCurves(**{"unevenness": np.zeros(len(arrays["values"])), **arrays}))
     return manifest["family"], join(parts)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bondfit.datasets.unevenness import autoregressive, sample_maps
 from bondfit.solver import batch
 from bondfit.solver.families import PARAMETRIC, Family, Role, family_named
 from bondfit.solver.families.base import log_uniform
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.kernel.landmarks import PEAK, SNAPBACK
 from bondfit.support.arrays import Array
-from bondfit.support.compiled import compiled
 from bondfit.support.errors import BondfitError
 
 POINTS = 128
@@ -33,6 +33,8 @@ class LabelledCurves(NamedTuple):
     loads: Array
     values: Array
     joints: Array
+    unevenness: Array
+    """The coefficient of variation of the bond along each joint, about the law as its mean."""
 
     def take(self, rows: slice | Array) -> "LabelledCurves":
         return LabelledCurves(*(array[rows] for array in self))
@@ -40,12 +42,13 @@ class LabelledCurves(NamedTuple):
 
 @dataclass(frozen=True)
 class Imperfections:
-    """Upper limits of what is added to a record, as fractions of its peak load."""
+    """Upper limits of what is added to a record, as fractions of its peak load or, for the slip, of its length."""
 
     noise: float = 0.03
+    slip_noise: float = 0.01
     drift: float = 0.03
     toe: float = 0.15
-    clean_share: float = 0.3
+    clean_share: float = 0.2
 
 
 def join(parts: list[LabelledCurves]) -> LabelledCurves:
@@ -121,16 +124,21 @@ def failure_slips(family: Family, values: Array, joints: Array) -> Array:
 
 
 def record_cases(family: Family, cases: Cases, random: np.random.Generator) -> LabelledCurves:
-    """Clean records: some evenly sampled, the rest denser at the start."""
-    count = len(cases.ends)
+    """Clean records of even and uneven joints: some evenly sampled, the rest denser at the start."""
+    (values, joints, ends), count = cases, len(cases.ends)
+    factors = sample_maps(random, count)
+    # An uneven joint fails earlier or later, and its record ends with it.
+    delay = batch.uneven_records(family, values, joints, factors).snapbacks
+    delay /= batch.key_points(family, values, joints)[:, SNAPBACK, 1]
+    ends = ends * np.where(np.isnan(delay) | (joints[:, column.PULLS_OUT] > 0), 1.0, 0.9995 * delay)
     crowding = np.where(random.random(count) < 0.35, 1.0, random.uniform(1.0, 2.5, count))
-    slips = cases.ends[:, None] * np.linspace(0.0, 1.0, POINTS) ** crowding[:, None]
-    loads = batch.records(family, cases.values, cases.joints, slips, tolerance=1e-4).loads
-    return LabelledCurves(slips.astype(np.float32), loads.astype(np.float32), cases.values, cases.joints)
+    slips = ends[:, None] * np.linspace(0.0, 1.0, POINTS) ** crowding[:, None]
+    loads = batch.uneven_records(family, values, joints, factors, slips, tolerance=1e-4).loads
+    return LabelledCurves(slips.astype(np.float32), loads.astype(np.float32), values, joints, factors.std(axis=1))
 
 
 def spoil(curves: LabelledCurves, random: np.random.Generator, limits: Imperfections) -> LabelledCurves:
-    """Add noise, drift and a seating toe to all but a clean share of the curves."""
+    """Add noise in load and slip, drift and a seating toe to all but a clean share of the curves."""
     count, points = curves.loads.shape
     peak = curves.loads.max(axis=1, keepdims=True)
     spoilt = random.random((count, 1)) >= limits.clean_share
@@ -143,26 +151,18 @@ def spoil(curves: LabelledCurves, random: np.random.Generator, limits: Imperfect
     noise = sometimes(1.0, limits.noise, 50) * autoregressive(random.standard_normal((count, points)), correlation)
     phase = np.pi * curves.slips / curves.slips[:, -1:]
     waves = sum(random.standard_normal((count, 1)) / n * np.sin((n - 0.5) * phase) for n in (1, 2, 3, 4))
-    drift = sometimes(0.35, limits.drift, 15) * waves
+    drift = sometimes(0.2, limits.drift, 15) * waves
 
     # Slack closes as the load grows: the toe adds slip in proportion to the load already reached.
     reached = np.maximum.accumulate(curves.loads, axis=1) / peak
     half_way = np.take_along_axis(curves.slips, (reached >= 0.5).argmax(axis=1)[:, None], axis=1)
     toe = (
-        sometimes(0.2, 2 * limits.toe, 10)
+        sometimes(0.1, 2 * limits.toe, 10)
         * half_way
         * -np.expm1(-reached / random.uniform(0.02, limits.toe + 0.02, (count, 1)))
     )
-    slips, loads = curves.slips + toe, curves.loads + peak * (noise + drift)
+    jitter = sometimes(0.5, limits.slip_noise, 30) * curves.slips[:, -1:] * random.standard_normal((count, points))
+    slips = np.maximum(curves.slips + toe + jitter, 0.0)
+    order = np.argsort(slips, axis=1, kind="stable")
+    slips, loads = (np.take_along_axis(one, order, axis=1) for one in (slips, curves.loads + peak * (noise + drift)))
     return curves._replace(slips=slips.astype(np.float32), loads=loads.astype(np.float32))
-
-
-@compiled
-def autoregressive(white: Array, correlation: Array) -> Array:
-    """AR(1) noise of unit variance from white noise, with one lag-one correlation per row."""
-    noise = white.copy()
-    for row in range(len(noise)):
-        fresh = np.sqrt(1.0 - correlation[row] ** 2)
-        for point in range(1, noise.shape[1]):
-            noise[row, point] = correlation[row] * noise[row, point - 1] + fresh * white[row, point]
-    return noise

@@ -13,6 +13,7 @@ from bondfit.solver.families import FAMILIES, Family
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.kernel.landmarks import ELASTIC_LIMIT, PEAK, SNAPBACK, anchorage_batch, key_points_batch
 from bondfit.solver.kernel.record import record_batch
+from bondfit.solver.kernel.trace import line_batch
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
@@ -26,6 +27,13 @@ class Records(NamedTuple):
     loads: Array
     free_end_slips: Array
     jumps: Array  # displacement of the largest snap-back, and the load before and after it
+
+
+class UnevenRecords(NamedTuple):
+    loads: Array
+    peaks_within: Array  # the largest load up to a given displacement
+    peaks: Array
+    snapbacks: Array  # displacement of the deepest; NaN where there is none
 
 
 def joint_row(specimen: Specimen, *, as_recorded: bool = False) -> Array:
@@ -72,6 +80,45 @@ def records(
     result = Records(np.empty((count, points)), np.empty((count, points * details)), np.empty((count, 3 * details)))
     _run(lambda *part: record_batch(*part[:4], tolerance, *part[4:]), (*inputs, *result), threads)  # type: ignore[call-arg]
     return result
+
+
+def uneven_records(
+    family: Family,
+    values: Array,
+    joints: Array,
+    factors: Array,
+    displacements: Array | None = None,
+    *,
+    edges: Array | None = None,
+    within: Array | float = math.inf,
+    fine: bool = False,
+    tolerance: float = 2e-4,
+    threads: int | None = None,
+) -> UnevenRecords:
+    """The same with a factor on the bond stress in each cell. Without `displacements`, the whole path is followed.
+
+    Cells run from the loaded end between `edges`, which are shares of the bond length; by default they are equal.
+    `tolerance` is a share of the peak, and `within` a displacement.
+    """
+    count = len(values)
+    joints, slips, stresses = _inputs(family, values, joints, fine)
+    edges = np.linspace(0.0, 1.0, factors.shape[-1] + 1) if edges is None else 1.0 - edges[::-1]
+    targets = _rows(np.empty(0) if displacements is None else displacements, count)
+    length, stiffness, perimeter = joints[:, [column.LENGTH, column.STIFFNESS, column.PERIMETER]].T
+    # Rough sizes of the load and the displacement, by which to measure the tolerance.
+    energy, strength = np.trapezoid(stresses, slips, axis=1), stresses.max(axis=1)
+    peak = np.minimum(
+        np.sqrt(2 * energy * stiffness * perimeter) + stresses[:, -1] * perimeter * length,
+        strength * perimeter * length,
+    )
+    span = joints[:, column.SIDES] * (2 * energy / strength + peak * length / stiffness)
+    span += peak * joints[:, column.COMPLIANCE] + joints[:, column.PULLS_OUT] * length
+    reach = np.full(count, math.inf) if displacements is None else np.maximum(targets[:, -1], 1e-300)
+    scales = np.column_stack([reach, span if displacements is None else reach, peak, np.broadcast_to(within, count)])
+    loads, marks = np.empty(targets.shape), np.empty((count, 3))
+    arrays = (joints, slips, stresses, _rows(factors[..., ::-1], count), scales, targets, loads, marks)
+    _run(lambda *part: line_batch(*part[:6], edges, tolerance, *part[6:]), arrays, threads)  # type: ignore[call-arg]
+    return UnevenRecords(loads, *marks.T)
 
 
 def key_points(

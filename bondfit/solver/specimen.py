@@ -14,6 +14,7 @@ from bondfit.support.errors import BondfitError, unknown_name
 FORMAT_VERSION = 1
 
 _SECTIONS = (("thickness_mm", "width_mm"), ("diameter_mm",), ("area_mm2", "perimeter_mm"))
+_PAIRS = (("stirrup_leg_area_mm2", "stirrup_spacing_mm"), ("unit_length_mm", "mortar_joint_mm"))
 _ANGLES = ("friction_angle_deg", "residual_friction_angle_deg")
 _UNCERTAINTIES = ("modulus_cov", "thickness_cov")
 _MAY_BE_ZERO = (*_ANGLES, *_UNCERTAINTIES, "free_length_mm", "machine_compliance_mm_per_kn")
@@ -59,6 +60,8 @@ class Specimen:
     stirrup_legs: int | None = None
     stirrup_yield_mpa: float | None = None
     bars_enclosed: int | None = None
+    unit_length_mm: float | None = None
+    mortar_joint_mm: float | None = None
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -72,8 +75,9 @@ class Specimen:
                 "Describe the section in exactly one way: thickness_mm with width_mm (a glued strip), "
                 f"diameter_mm (a bar or fibre), or area_mm2 with perimeter_mm. Found: {', '.join(found) or 'none'}."
             )
-        if (self.stirrup_leg_area_mm2 is None) != (self.stirrup_spacing_mm is None):
-            raise BondfitError("Give stirrup_leg_area_mm2 and stirrup_spacing_mm together, or neither.")
+        for first, second in _PAIRS:
+            if (getattr(self, first) is None) != (getattr(self, second) is None):
+                raise BondfitError(f"Give {first} and {second} together, or neither.")
         steepest = math.tan(math.radians(max(self.friction_angle_deg, self.residual_friction_angle_deg)))
         if self.bond_length_mm * steepest * self.curvature > _LARGEST_WRAP:
             raise BondfitError(

@@ -71,7 +71,7 @@ def write_json(path: PathLike, document: Any) -> None:
 
 
 def read_versioned(path: Path, kind: str, version: int) -> dict[str, Any]:
-    """A JSON document that bondfit wrote, checked for its kind and format version."""
+    """A JSON document that bondfit wrote, checked for its kind and for a format version up to `version`."""
     try:
         document = json.loads(path.read_bytes())
     except (OSError, ValueError) as error:
@@ -82,7 +82,7 @@ def read_versioned(path: Path, kind: str, version: int) -> dict[str, Any]:
 def checked_version(document: Any, path: str, kind: str, version: int) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("format") != f"bondfit {kind}":
         raise BondfitError(f"{path} is not in the format 'bondfit {kind}'. Give what bondfit wrote.")
-    if document.get("format_version") != version:
+    if document.get("format_version") not in range(1, version + 1):
         raise BondfitError(f"{path} has format version {document.get('format_version')}. Upgrade bondfit to read it.")
     return document
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.datasets.features import Features, curve_features, encode, key_point_features
-from bondfit.datasets.synthetic import LabelledCurves
-from bondfit.inference.estimate.network import CURVE, Network
+from bondfit.datasets.features import Features, curve_features, encode, encode_unevenness, key_point_features
+from bondfit.datasets.synthetic import LabelledCurves, generate
+from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, Network
 from bondfit.solver import batch
-from bondfit.solver.families import Family, Role
+from bondfit.solver.families import PARAMETRIC, Family, Role
 from bondfit.support.arrays import Array
 
 
@@ -17,17 +17,35 @@ class Examples(NamedTuple):
     values: Array
     targets: Array
 
+    def take(self, rows: slice | Array) -> "Examples":
+        return Examples(Features(*(part[rows] for part in self.features)), self.values[rows], self.targets[rows])
+
 
 def examples_of(family: Family, curves: LabelledCurves, inputs: str = CURVE, seed: int = 0) -> Examples:
-    if inputs == CURVE:
-        features = curve_features(curves.slips, curves.loads, curves.joints)
-    else:
+    """The targets are the law's and, for whole curves, the unevenness."""
+    random = np.random.default_rng(seed)
+    if inputs != CURVE:
         points = batch.tabulated_points(family, curves.values, curves.joints)
         # Published key points are means of scattered tests; half the examples are blurred likewise.
-        random = np.random.default_rng(seed)
         scatter = random.uniform(-0.1, 0.1, (len(points), 1)).clip(0.0)
         features = key_point_features(points * np.exp(scatter * random.standard_normal(points.shape)), curves.joints)
-    return Examples(features, curves.values, encode(family, curves.values, features))
+        return Examples(features, curves.values, encode(family, curves.values, features))
+    features = curve_features(curves.slips, curves.loads, curves.joints)
+    targets = np.column_stack([encode(family, curves.values, features), encode_unevenness(curves.unevenness)])
+    # Many labels are exactly zero, where a density could grow without bound.
+    blur = [0.002] * len(family.roles) + [0.1]
+    return Examples(features, curves.values, targets + blur * random.standard_normal(targets.shape))
+
+
+def family_examples(count: int, seed: int) -> Examples:
+    """Curves of every family alike, shuffled. Each target is 1 for the true family and 0 for the others."""
+    parts = []
+    for name in PARAMETRIC:
+        curves = generate(name, count // len(PARAMETRIC), seed)
+        parts.append(curve_features(curves.slips, curves.loads, curves.joints))
+    labels = np.eye(len(PARAMETRIC)).repeat(count // len(PARAMETRIC), axis=0)
+    examples = Examples(Features(*map(np.concatenate, zip(*parts, strict=True))), labels, labels)
+    return examples.take(np.random.default_rng(seed).permutation(len(labels)))
 
 
 def parameter_errors(family: Family, estimates: Array, truth: Array) -> Array:
@@ -37,6 +55,21 @@ def parameter_errors(family: Family, estimates: Array, truth: Array) -> Array:
     return np.asarray(np.abs(estimates - truth) / scale)
 
 
-def median_errors(network: Network, examples: Examples) -> dict[str, float]:
-    errors = parameter_errors(network.family, network.estimate(examples.features), examples.values)
-    return dict(zip(network.family.roles, np.median(errors, axis=0).tolist(), strict=True))
+def held_out_metrics(network: Network, examples: Examples) -> dict[str, float]:
+    """The share of families named rightly; or each parameter's median error, and how often its interval holds it."""
+    features = examples.features
+    if network.subject == FAMILY_CHOICE:
+        return {
+            "test_accuracy": float(np.mean(network.outputs(features.inputs).argmax(1) == examples.targets.argmax(1)))
+        }
+    errors = parameter_errors(network.family, network.estimate(features), examples.values)
+    figures = {"median_error": np.median(errors, axis=0)}
+    if network.gives_distribution:
+        drawn = network.mixture(features.inputs[:2000]).sample(400, np.random.default_rng(0))
+        low, high = np.quantile(drawn, [0.05, 0.95], axis=1)
+        figures["coverage"] = ((low <= examples.targets[:2000]) & (examples.targets[:2000] <= high)).mean(axis=0)[:-1]
+    return {
+        f"test_{figure}_{name}": float(value)
+        for figure, values in figures.items()
+        for name, value in zip(network.family.roles, values, strict=True)
+    }

@@ -3,17 +3,17 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from bondfit.inference.estimate.network import Network
+from bondfit.inference.estimate.network import FAMILY_CHOICE, Network
 from bondfit.training.examples import Examples
 
 
 def training_figure(network: Network, test: Examples, losses: list[tuple[float, float]]) -> Figure:
     """The loss per epoch, and estimated against true targets on the test curves."""
-    names = list(network.family.roles)
+    names = [] if network.subject == FAMILY_CHOICE else list(network.family.roles)
     figure = Figure(figsize=(3.2 * (len(names) + 1), 3.2), layout="constrained")
-    history, *panels = figure.subplots(1, len(names) + 1)
+    history, *panels = figure.subplots(1, len(names) + 1, squeeze=False)[0]
     history.plot(np.arange(1, len(losses) + 1), losses, label=["training", "validation"])
-    history.set(xlabel="Epoch", ylabel="Loss", yscale="log")
+    history.set(xlabel="Epoch", ylabel="Loss")
     history.legend(frameon=False)
     outputs = network.outputs(test.features.inputs[:2000])
     for column, (name, panel) in enumerate(zip(names, panels, strict=True)):

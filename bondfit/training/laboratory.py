@@ -110,7 +110,7 @@ class Laboratory:
             random.standard_normal((count, POINTS)), self.correlations[others]
         )
         loads += loads.max(axis=1, keepdims=True) * (drift + random.uniform(0.5, 1.4, (count, 1)) * noise)
-        return LabelledCurves(slips.astype(np.float32), loads.astype(np.float32), values, joints)
+        return LabelledCurves(slips.astype(np.float32), loads.astype(np.float32), values, joints, np.zeros(count))
 
     def _laws(self, like: Array, random: np.random.Generator) -> Array:
         """Scattered about single tests' laws as the laboratory's laws scatter about their mean."""

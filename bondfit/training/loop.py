@@ -11,6 +11,7 @@ from bondfit.inference.estimate.network import Network
 from bondfit.support.errors import BondfitError
 from bondfit.training.checkpoint import Checkpoint, Progress
 from bondfit.training.examples import Examples
+from bondfit.training.losses import loss_for
 from bondfit.training.mlp import to_module, with_training_range, with_weights
 from bondfit.training.settings import Settings
 
@@ -44,14 +45,9 @@ def optimise(
     inputs, targets, held_inputs, held_targets = (
         torch.tensor(array, dtype=torch.float32, device=where)
         for examples in (training, validation)
-        for array in (network.whiten(examples.features.inputs), examples.targets - network.tensors["target_mean"])
+        for array in (network.whiten(examples.features.inputs), examples.targets)
     )
-    scale = torch.tensor(network.tensors["target_scale"], device=where)
-
-    def loss_of(rows: torch.Tensor, wanted: torch.Tensor) -> torch.Tensor:
-        # The logarithm caps the pull of curves that do not determine their law, and sharpens the rest.
-        return torch.log1p((module(rows) * scale - wanted).abs() / 0.1).mean()
-
+    loss_of = loss_for(network, where)
     progress = checkpoint.restore(module, optimiser) if checkpoint else None
     progress = progress or Progress(copy.deepcopy(module.state_dict()))
     steps = math.ceil(len(inputs) / settings.batch_size)
@@ -68,13 +64,15 @@ def optimise(
             for step, rows in enumerate(order.split(settings.batch_size)):
                 done = (epoch * steps + step + 0.5) / (settings.epochs * steps)
                 optimiser.param_groups[0]["lr"] = settings.learning_rate * min(done / 0.03, 1 - done)
-                loss = loss_of(inputs[rows], targets[rows])
+                loss = loss_of(module(inputs[rows]), targets[rows])
                 optimiser.zero_grad()
                 loss.backward()
+                # One curve far in a sharp component's tail must not throw the weights.
+                torch.nn.utils.clip_grad_norm_(module.parameters(), 1.0, foreach=True)
                 optimiser.step()
                 total += loss.detach()
             with torch.no_grad():
-                held_loss = float(loss_of(held_inputs, held_targets))
+                held_loss = float(loss_of(module(held_inputs), held_targets))
             if held_loss < min(held, default=math.inf):
                 progress.best_state = copy.deepcopy(module.state_dict())
             progress.losses.append((float(total) / steps, held_loss))

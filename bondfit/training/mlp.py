@@ -7,8 +7,8 @@ import numpy as np
 import torch
 
 from bondfit.datasets.features import GROUPS
-from bondfit.inference.estimate.network import Network
-from bondfit.solver.families import Family
+from bondfit.inference.estimate.mixture import output_count
+from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, Network
 from bondfit.training.examples import Examples
 from bondfit.training.settings import Settings
 
@@ -16,7 +16,7 @@ from bondfit.training.settings import Settings
 _VARIANCE_FLOOR = 3e-3
 
 
-def untrained_network(family: Family, inputs: str, examples: Examples, settings: Settings, seed: int) -> Network:
+def untrained_network(subject: str, inputs: str, examples: Examples, settings: Settings, seed: int) -> Network:
     """Random weights, with the scaling of inputs and targets taken from the examples."""
     features = examples.features.inputs
     spread = np.maximum(features.std(axis=0), 0.05)
@@ -29,11 +29,14 @@ def untrained_network(family: Family, inputs: str, examples: Examples, settings:
         "probe_input": features[:4],
     }
     random = np.random.default_rng(seed)
-    sizes = [features.shape[1], *[settings.width] * settings.depth, len(family.roles)]
+    outputs = examples.targets.shape[1]
+    if inputs == CURVE and subject != FAMILY_CHOICE:
+        outputs = output_count(settings.components, outputs)
+    sizes = [features.shape[1], *[settings.width] * settings.depth, outputs]
     for layer, (fan_in, fan_out) in enumerate(itertools.pairwise(sizes)):
         tensors[f"weight_{layer}"] = random.uniform(-1, 1, (fan_out, fan_in)) / np.sqrt(fan_in)
         tensors[f"bias_{layer}"] = random.uniform(-1, 1, fan_out) / np.sqrt(fan_in)
-    return Network(family, inputs, {name: array.astype(np.float32) for name, array in tensors.items()}, {})
+    return Network(subject, inputs, {name: array.astype(np.float32) for name, array in tensors.items()}, {})
 
 
 def with_training_range(network: Network, examples: Examples) -> Network:

@@ -149,7 +149,7 @@ def _examples(laboratory: Laboratory, settings: Settings, seed: int) -> list[Exa
         int(_LABORATORY_SHARE * settings.curves),
     )
     curves = join([laboratory.curves(own, random), generate(family.name, settings.curves - own, _MIXED_IN + seed)])
-    return [examples_of(family, part) for part in split(curves.take(random.permutation(settings.curves)))]
+    return list(split(examples_of(family, curves.take(random.permutation(settings.curves)))))
 
 
 def _data_hash(tests: Sequence[LaboratoryTest]) -> str:

@@ -9,17 +9,18 @@ from bondfit.support.errors import unknown_name
 class Settings:
     curves: int
     epochs: int
-    width: int = 160
+    width: int = 192
     depth: int = 4
+    components: int = 4  # of the Gaussian mixture
     batch_size: int = 512
-    learning_rate: float = 8e-3
+    learning_rate: float = 4e-3
     patience: int = 12  # epochs without a better validation loss before stopping
 
 
 PRESETS = {
-    "smoke": Settings(curves=6_000, epochs=8, width=64, depth=3, batch_size=128),
+    "smoke": Settings(curves=6_000, epochs=8, width=64, depth=3, batch_size=64, learning_rate=8e-3),
     "quick": Settings(curves=100_000, epochs=20, batch_size=256),
-    "full": Settings(curves=600_000, epochs=30),
+    "full": Settings(curves=700_000, epochs=26),
 }
 
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from bondfit.datasets.store import read_dataset
-from bondfit.datasets.synthetic import LabelledCurves, generate, parametric_family
-from bondfit.inference.estimate.network import CURVE, Network, network_name
+from bondfit.datasets.synthetic import generate, parametric_family
+from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, Network, network_name
 from bondfit.support.errors import BondfitError
 from bondfit.support.storage import PathLike, content_hash
 from bondfit.support.version import __version__
 from bondfit.training.checkpoint import Checkpoint
-from bondfit.training.examples import Examples, examples_of, median_errors
+from bondfit.training.examples import Examples, examples_of, family_examples, held_out_metrics
 from bondfit.training.figures import training_figure
 from bondfit.training.loop import optimise, usable_device
 from bondfit.training.mlp import untrained_network
@@ -43,7 +43,10 @@ def train(
     device: str = "cpu",
     progress: bool = False,
 ) -> TrainingRun:
-    """Train a network into the folder `out`. Repeating an interrupted call resumes it."""
+    """Train a network into the folder `out`. Repeating an interrupted call resumes it.
+
+    `law` is a family, or "auto" for the network that gives each family's probability.
+    """
     started, folder, settings = time.perf_counter(), Path(out), preset_named(preset)
     usable_device(device)
     curves = None
@@ -54,21 +57,27 @@ def train(
         if len(curves.slips) < _FEWEST_CURVES:
             raise BondfitError(f"The dataset has {len(curves.slips)} curves. Generate at least {_FEWEST_CURVES}.")
         law, settings = stored_law, dataclasses.replace(settings, curves=len(curves.slips))
-    family = parametric_family(law or "trilinear")
-    name = network_name(family.name, inputs)
-    recipe = {"family": family.name, "inputs": inputs, "preset": preset, "seed": seed, **dataclasses.asdict(settings)}
+    subject = law if law == FAMILY_CHOICE else parametric_family(law or "trilinear").name
+    if subject == FAMILY_CHOICE and inputs != CURVE:
+        raise BondfitError("Key points cannot tell families apart. Choose a law, or train on whole curves.")
+    name = network_name(subject, inputs)
+    recipe = {"family": subject, "inputs": inputs, "preset": preset, "seed": seed, **dataclasses.asdict(settings)}
 
     with tracked_run("bondfit-training", name, {**recipe, "device": device}) as mlflow:
-        curves = curves or generate(family.name, settings.curves, seed)
-        recipe["dataset_hash"] = content_hash(curves)
+        if subject == FAMILY_CHOICE:
+            examples = family_examples(settings.curves, seed)
+        else:
+            curves = curves or generate(subject, settings.curves, seed)
+            examples = examples_of(parametric_family(subject), curves, inputs, seed)
+        recipe["dataset_hash"] = content_hash(curves or examples.features)
         mlflow.log_param("dataset_hash", recipe["dataset_hash"])
-        training, validation, test = (examples_of(family, part, inputs, seed) for part in split(curves))
+        training, validation, test = split(examples)
         checkpoint = Checkpoint(folder / f"{name}.checkpoint", repr(recipe))
         network, losses = optimise(
-            untrained_network(family, inputs, training, settings, seed), training, validation, settings,
+            untrained_network(subject, inputs, training, settings, seed), training, validation, settings,
             seed=seed, device=device, checkpoint=checkpoint, progress_bar=progress,
         )  # fmt: skip
-        metrics = {f"test_median_error_{key}": error for key, error in median_errors(network, test).items()}
+        metrics = held_out_metrics(network, test)
         metrics |= {"epochs": len(losses), "seconds": round(time.perf_counter() - started, 1)}
         run_id = mlflow.active_run().info.run_id
         network = dataclasses.replace(
@@ -80,10 +89,10 @@ def train(
     return TrainingRun(str(folder), run_id, metrics)
 
 
-def split(curves: LabelledCurves) -> tuple[LabelledCurves, LabelledCurves, LabelledCurves]:
+def split(examples: Examples) -> tuple[Examples, Examples, Examples]:
     """Training, validation (which picks the epoch) and test (which is only reported)."""
-    held = min(len(curves.slips) // 10, 10_000)
-    return curves.take(slice(2 * held, None)), curves.take(slice(held)), curves.take(slice(held, 2 * held))
+    held = min(len(examples.targets) // 10, 10_000)
+    return examples.take(slice(2 * held, None)), examples.take(slice(held)), examples.take(slice(held, 2 * held))
 
 
 def log_network(

@@ -21,7 +21,7 @@ TINY = Settings(curves=600, epochs=4, width=16, depth=2, batch_size=64)
 @pytest.fixture(scope="module")
 def problem():
     training, validation = (examples_of(BILINEAR, generate("bilinear", 300, seed)) for seed in (1, 2))
-    return untrained_network(BILINEAR, "curve", training, TINY, 0), training, validation
+    return untrained_network("bilinear", "curve", training, TINY, 0), training, validation
 
 
 def test_numpy_and_pytorch_give_the_same_outputs(problem):

@@ -41,7 +41,11 @@ def networks(family: Family, count: int, seed: int, members: int, epochs: int) -
     try:
         trained = [
             optimise(
-                untrained_network(family, "curve", training, settings, own), training, validation, settings, seed=own
+                untrained_network(family.name, "curve", training, settings, own),
+                training,
+                validation,
+                settings,
+                seed=own,
             )[0]
             for own in range(100 * seed, 100 * seed + members)
         ]
@@ -57,7 +61,8 @@ def regressor(family: Family, count: int, seed: int, options: Options) -> Output
     from sklearn.preprocessing import StandardScaler
     from sklearn.utils import get_tags
 
-    training, validation = _examples(family.name, count, seed)
+    # The last target, the unevenness, is not scored.
+    training, validation = (one._replace(targets=one.targets[:, :-1]) for one in _examples(family.name, count, seed))
 
     def trained(searched: Options) -> Any:
         model = build_regressor(options["class"], {**options["options"], **searched}, seed)

@@ -10,39 +10,70 @@ import numpy as np
 import safetensors.numpy
 
 from bondfit.datasets.features import FEATURES_VERSION, GROUPS, Features, decode
+from bondfit.inference.estimate.mixture import Mixture
 from bondfit.solver.families import Family, family_named
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 from bondfit.support.storage import read_versioned, versioned, write_bytes, write_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CURVE, KEY_POINTS = "curve", "key-points"
+# The subject of the network that gives each family's probability. Every other network's subject is one family.
+FAMILY_CHOICE = "auto"
 
 
-def network_name(family: str, inputs: str) -> str:
-    return family if inputs == CURVE else f"{family}-{inputs}"
+def network_name(subject: str, inputs: str) -> str:
+    return subject if inputs == CURVE else f"{subject}-{inputs}"
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """An MLP with SiLU activations between whitened features and scaled targets."""
+    """An MLP with SiLU activations on whitened features.
 
-    family: Family
+    It gives a distribution over a family's law and the unevenness; or one law (from key points, and in version 1);
+    or the probability of each family.
+    """
+
+    subject: str
     inputs: str
     tensors: dict[str, Array]
     provenance: dict[str, Any]
 
+    @property
+    def family(self) -> Family:
+        return family_named(self.subject)
+
+    @property
+    def gives_distribution(self) -> bool:
+        return self.subject != FAMILY_CHOICE and len(self.tensors["target_mean"]) > len(self.family.roles)
+
     def whiten(self, features: Array) -> Array:
         return np.asarray((features.astype(np.float32) - self.tensors["input_mean"]) @ self.tensors["whitening"])
 
-    def outputs(self, features: Array) -> Array:
+    def last_layer(self, features: Array) -> Array:
         hidden = self.whiten(features)
         for layer in itertools.count():
             hidden = hidden @ self.tensors[f"weight_{layer}"].T + self.tensors[f"bias_{layer}"]
             if f"weight_{layer + 1}" not in self.tensors:
                 break
             hidden *= 0.5 + 0.5 * np.tanh(0.5 * hidden)
-        return np.asarray(hidden * self.tensors["target_scale"] + self.tensors["target_mean"])
+        return hidden
+
+    def mixture(self, features: Array) -> Mixture:
+        """Over the law's targets and, last, the unevenness."""
+        return Mixture.from_outputs(
+            self.last_layer(features), self.tensors["target_mean"], self.tensors["target_scale"]
+        )
+
+    def outputs(self, features: Array) -> Array:
+        """The best single value of each target."""
+        if self.gives_distribution:
+            return self.mixture(features).centre()
+        values = self.last_layer(features)
+        if self.subject != FAMILY_CHOICE:
+            return np.asarray(values * self.tensors["target_scale"] + self.tensors["target_mean"])
+        odds = np.exp(values - values.max(axis=1, keepdims=True))
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
     def estimate(self, features: Features) -> Array:
         """One row of valid parameters per curve."""
@@ -61,7 +92,7 @@ class Network:
 
     def save(self, folder: Path) -> None:
         """The weights get a name of their own and the JSON is replaced last, so a crash leaves the old model."""
-        name = network_name(self.family.name, self.inputs)
+        name = network_name(self.subject, self.inputs)
         tensors = {**self.tensors, "probe_output": self.outputs(self.tensors["probe_input"])}
         content = safetensors.numpy.save(
             {key: np.ascontiguousarray(value, np.float32) for key, value in tensors.items()}
@@ -72,7 +103,7 @@ class Network:
         write_json(
             folder / f"{name}.json",
             versioned(
-                "network", FORMAT_VERSION, family=self.family.name, inputs=self.inputs,
+                "network", FORMAT_VERSION, family=self.subject, inputs=self.inputs,
                 features_version=FEATURES_VERSION, weights=weights.name, sha256=digest, provenance=self.provenance,
             ),
         )  # fmt: skip
@@ -91,9 +122,7 @@ class Network:
             if hashlib.sha256(content).hexdigest() != document["sha256"]:
                 raise damaged
             provenance = {**document["provenance"], "sha256": document["sha256"]}
-            network = cls(
-                family_named(document["family"]), document["inputs"], safetensors.numpy.load(content), provenance
-            )
+            network = cls(document["family"], document["inputs"], safetensors.numpy.load(content), provenance)
             answer = network.outputs(network.tensors["probe_input"])
             if not np.allclose(answer, network.tensors["probe_output"], atol=2e-3):
                 raise damaged

@@ -1,0 +1,46 @@
+"""A Gaussian mixture as a network writes it: the weights' logits, the means, and triangular roots of the precisions."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bondfit.support.arrays import Array
+
+# The diagonal of a root is exp(DIAGONAL_GAIN x output), so that sharp answers are within a few steps of training.
+DIAGONAL_GAIN, LARGEST_EXPONENT = 2.0, 9.0
+
+
+def output_count(components: int, size: int) -> int:
+    return components * (1 + size + size * (size + 1) // 2)
+
+
+class Mixture(NamedTuple):
+    """One per curve. A component's density is that of a standard normal in roots @ (target - means)."""
+
+    weights: Array  # [curve, component]
+    means: Array  # [curve, component, target]
+    roots: Array  # [curve, component, target, target]
+
+    @classmethod
+    def from_outputs(cls, outputs: Array, centre: Array, scale: Array) -> "Mixture":
+        """`centre` and `scale` are those by which the targets were standardised."""
+        size = len(centre)
+        parts = outputs.astype(np.float64).reshape(len(outputs), -1, output_count(1, size))
+        weights = np.exp(parts[..., 0] - parts[..., 0].max(axis=1, keepdims=True))
+        roots = np.tile(np.eye(size), (*weights.shape, 1, 1))
+        roots[(..., *np.tril_indices(size, -1))] = parts[..., 1 + 2 * size :]
+        exponents = np.clip(DIAGONAL_GAIN * parts[..., 1 + size : 1 + 2 * size], -LARGEST_EXPONENT, LARGEST_EXPONENT)
+        roots *= np.exp(exponents)[..., None] / scale
+        return cls(weights / weights.sum(axis=1, keepdims=True), parts[..., 1 : 1 + size] * scale + centre, roots)
+
+    def centre(self) -> Array:
+        """The components' means, weighted by probability over width: a wide, unlikely one hardly moves it."""
+        pull = self.weights[..., None] / np.linalg.norm(np.linalg.inv(self.roots), axis=-1)
+        return np.asarray((pull * self.means).sum(axis=1) / pull.sum(axis=1))
+
+    def sample(self, count: int, random: np.random.Generator) -> Array:
+        """[curve, draw, target]."""
+        chosen = (self.weights.cumsum(axis=1)[:, None, :-1] < ((np.arange(count) + 0.5) / count)[:, None]).sum(axis=2)
+        curves = np.arange(len(chosen))[:, None]
+        normal = random.standard_normal((count, self.means.shape[-1], 1))
+        return np.asarray(self.means[curves, chosen] + (np.linalg.inv(self.roots)[curves, chosen] @ normal)[..., 0])
