@@ -1,4 +1,4 @@
-"""How often the 90 % intervals hold the truth, at 1 % noise: white, and AR(1) at 0.8."""
+"""How often the 90 % intervals hold the truth on joints stated to be even, at 1 % noise: white, and AR(1) at 0.8."""
 
 import numpy as np
 
@@ -12,12 +12,13 @@ def measure(index: int, seed: int) -> dict[str, dict[str, bool]]:
     case, covered = draw_case(index, seed), {}
     truth = {
         **case.law.parameters,
+        "peak_stress_mpa": case.law.peak_stress,
         "fracture_energy_n_per_mm": case.law.fracture_energy,
         "effective_length_mm": bondfit.simulate(case.law, case.specimen).effective_length_mm,
     }
     for label, correlation in (("white", 0.0), ("AR(1) 0.8", 0.8)):
         noisy = with_noise(case.curve, 0.01, np.random.default_rng([seed, index, 3]), correlation)
-        intervals = bondfit.fit(noisy, case.specimen, law="trilinear").intervals
+        intervals = bondfit.fit(noisy, case.specimen, law="trilinear", unevenness=0).intervals
         # A parameter that is held, as tau_r is on an intrados, has no interval to test.
         covered[label] = {name: low <= truth[name] <= high for name, (low, high) in intervals.items() if low < high}
     return covered

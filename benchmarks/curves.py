@@ -72,10 +72,10 @@ def integrated_record(law: Law, specimen: Specimen, run_on: float, points: int =
     return first_crossings(slips, loads, end, points)
 
 
-def first_crossings(slips: Array, loads: Array, end: float, points: int) -> Curve:
-    """What displacement control records of a path."""
+def first_crossings(slips: Array, loads: Array, end: float, points: int, crowding: float = 1.0) -> Curve:
+    """What displacement control records of a path. With `crowding` above 1, more points lie at the start."""
     slips, loads = np.append(0.0, slips), np.append(0.0, loads)
-    wanted = np.linspace(0, end, points)
+    wanted = end * np.linspace(0, 1, points) ** crowding
     after = np.searchsorted(np.maximum.accumulate(slips), wanted).clip(1, len(slips) - 1)
     weight = (wanted - slips[after - 1]) / (slips[after] - slips[after - 1])
     return Curve(wanted, loads[after - 1] + weight * (loads[after] - loads[after - 1]))

@@ -1,4 +1,4 @@
-"""How well trilinear laws are recovered from unseen curves, clean and at 1 % noise."""
+"""How well trilinear laws are recovered from unseen curves of even joints, clean and at 1 % noise."""
 
 import numpy as np
 
@@ -16,6 +16,10 @@ def measure(index: int, seed: int) -> dict[tuple[str, str], list[float]]:
         result = bondfit.fit(curve, case.specimen, law="trilinear")
         errors[label, "network alone"] = relative_errors(result.estimate, case.law)
         errors[label, "refined"] = relative_errors(result.law, case.law)
+        even = bondfit.fit(curve, case.specimen, law="trilinear", unevenness=0)
+        errors[label, "stated to be even"] = relative_errors(even.law, case.law)
+    auto = bondfit.fit(case.curve, case.specimen).law
+    errors["clean", "auto"] = relative_errors(auto, case.law) if "s_s" in auto.parameters else [np.inf] * 3
     return errors
 
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from bondfit.inference.results.stored import read_results as read_results
     from bondfit.report.documents import write_report as write_report
     from bondfit.report.exports import export_law as export_law
+    from bondfit.solver.bond_map import BondMap as BondMap
     from bondfit.solver.law import Law as Law
     from bondfit.solver.simulation import simulate as simulate
     from bondfit.solver.specimen import Specimen as Specimen
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that fitting never waits for PyTorch or MLflow.
 _HOMES = {
+    "BondMap": "solver.bond_map",
     "Curve": "datasets.curve",
     "Law": "solver.law",
     "Result": "inference.results.records",

@@ -5,7 +5,7 @@ import glob
 from dataclasses import replace
 from pathlib import Path
 
-from bondfit.cli.common import WrongCall, add_worker_arguments, as_wrong_call, workers_of
+from bondfit.cli.common import WrongCall, add_worker_arguments, as_wrong_call, number, workers_of
 from bondfit.cli.fit_options import add_fit_arguments, add_reading_arguments, fit_options, reading_options
 from bondfit.solver.families import FAMILIES
 from bondfit.support.errors import BondfitError
@@ -14,10 +14,17 @@ from bondfit.support.errors import BondfitError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("curves", nargs="*", metavar="CURVE", help="curve files")
     parser.add_argument("--specimen", metavar="S.toml", help="the specimen of every curve")
-    parser.add_argument("--series", metavar="NAME", help="also fit one law to all the curves")
+    parser.add_argument("--series", metavar="NAME", help="also fit the mean law of all the curves")
     parser.add_argument("--campaign", metavar="T.csv", help="a table with a file and a specimen in each row")
     parser.add_argument("--law", choices=["auto", *FAMILIES], default="auto", help="law family (default: %(default)s)")
     parser.add_argument("--fit-compliance", action="store_true", help="fit the machine's compliance with the law")
+    parser.add_argument(
+        "--unevenness",
+        type=number,
+        metavar="COV",
+        help="the bond's coefficient of variation along the joint, if known; 0 is even",
+    )
+    parser.add_argument("--ended", choices=["failure", "stopped"], help="why a record ends, where it does not show it")
     add_fit_arguments(parser)
     add_worker_arguments(parser)
     add_reading_arguments(parser)
@@ -41,6 +48,8 @@ def run(options: argparse.Namespace) -> int:
             fit_compliance=options.fit_compliance,
             range_mm=options.range,
             exclude_mm=options.exclude,
+            unevenness=options.unevenness,
+            ended=options.ended,
             **chosen,
         )
     if options.campaign:

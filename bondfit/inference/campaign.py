@@ -10,17 +10,17 @@ from typing import Any
 from bondfit.datasets.cleaning import Window
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.campaign import Entry, read_campaign
-from bondfit.inference.fitting import fit_curve, observe, settings_from
-from bondfit.inference.refine.observation import Observation
+from bondfit.inference.fitting import FittedTest, fit_curve, settings_from
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
-from bondfit.inference.series.population import fit_together
+from bondfit.inference.series.series_law import fit_together
 from bondfit.inference.settings import FitSettings
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError
 from bondfit.support.storage import PathLike
 from bondfit.support.workers import Workers
 
-Fitted = tuple[Result | Failure, Observation | None]
+# A member of a series keeps what the series starts from.
+Fitted = FittedTest | Result | Failure
 _ALONE = Workers(jobs=1)
 
 
@@ -37,7 +37,7 @@ def fit_campaign(
 def fit_series(
     tests: Iterable[tuple[Curve | PathLike, Specimen]], *, name: str = "series", **options: Any
 ) -> SeriesResult:
-    """Fit one law to several (curve, specimen) pairs, with the options of `fit`."""
+    """Fit the mean law of several (curve, specimen) pairs, with the options of `fit`. A bad file is left out."""
     entries = [
         Entry(curve.name if isinstance(curve, Curve) else str(curve), curve, specimen, name)
         for curve, specimen in tests
@@ -45,11 +45,9 @@ def fit_series(
     if len(entries) < 2:
         raise BondfitError("A series needs at least two tests. For one, use fit.")
     campaign = fit_entries(entries, settings_from(**options))
-    for failure in (*campaign.results, *campaign.series):
-        if isinstance(failure, Failure):
-            raise BondfitError(failure.message)
-    assert isinstance(campaign.series[0], SeriesResult)
-    return campaign.series[0]
+    if isinstance(series := campaign.series[0], Failure):
+        raise BondfitError(" ".join(one.message for one in (*campaign.results, series) if isinstance(one, Failure)))
+    return series
 
 
 def fit_entries(entries: Sequence[Entry], settings: FitSettings, workers: Workers = _ALONE) -> CampaignResult:
@@ -68,7 +66,7 @@ def series_names(entries: Iterable[Entry]) -> dict[str, str]:
 def stream_fits(entries: Sequence[Entry], settings: FitSettings, workers: Workers) -> Iterator[Outcome]:
     """Each test's outcome in order, then each series'. Only the members of a series are kept meanwhile."""
     # Starting workers takes seconds, as long as this many fits do.
-    worthwhile = len(entries) * len(settings.families) ** 2 > 800
+    worthwhile = len(entries) * (1 + len(settings.families)) > 250
     size = 1 + min(len(entries) // 100, 20)
     batches = (entries[start : start + size] for start in range(0, len(entries), size))
     if workers.scheduler:
@@ -78,7 +76,7 @@ def stream_fits(entries: Sequence[Entry], settings: FitSettings, workers: Worker
     for fitted, entry in zip(itertools.chain.from_iterable(answers), entries, strict=True):
         if entry.series:
             groups[names[entry.series.casefold()]].append(fitted)
-        yield fitted[0]
+        yield fitted.result if isinstance(fitted, FittedTest) else fitted
     if groups:
         yield from filter(
             None, workers.map(functools.partial(_fit_group, settings), groups.items(), worthwhile=worthwhile)
@@ -90,7 +88,8 @@ def _fit_each(settings: FitSettings, entries: Sequence[Entry]) -> list[Fitted]:
 
 
 def settings_for(entry: Entry, settings: FitSettings) -> FitSettings:
-    """A row's own range comes before the one given for all."""
+    """A row's own range and ending come before those given for all."""
+    settings = dataclasses.replace(settings, ended=entry.ended) if entry.ended else settings
     if entry.window is None:
         return settings
     shared = settings.window or Window()
@@ -99,24 +98,25 @@ def settings_for(entry: Entry, settings: FitSettings) -> FitSettings:
 
 
 def _fit_entry(entry: Entry, settings: FitSettings) -> Fitted:
-    """The result and, for a member of a series, the cleaned test."""
     try:
-        (curve, specimen), settings = entry.load(), settings_for(entry, settings)
-        observed = observe(curve, specimen, settings)
-        result = dataclasses.replace(fit_curve(curve, observed, settings), file=entry.file, series=entry.series)
-        return result, observed if entry.series else None
+        result, accounts = fit_curve(*entry.load(), settings_for(entry, settings))
     except BondfitError as error:
-        return Failure(entry.file, str(error)), None
+        return Failure(entry.file, str(error))
+    result = dataclasses.replace(result, file=entry.file, series=entry.series)
+    return FittedTest(result, accounts) if entry.series else result
 
 
 def _fit_group(settings: FitSettings, named: tuple[str, list[Fitted]]) -> SeriesResult | Failure | None:
     name, group = named
-    usable = [(test, result) for result, test in group if test and isinstance(result, Result)]
-    if len(usable) < 2:
+    usable, unusable = (
+        [one for one in group if isinstance(one, FittedTest)],
+        [one.file for one in group if isinstance(one, Failure)],
+    )
+    if len(group) < 2:
         return None
+    if len(usable) < 2:
+        return Failure(name, f"A series needs two tests, and {', '.join(unusable)} could not be used.")
     try:
-        series = fit_together(name, [test for test, _ in usable], [result for _, result in usable], settings)
+        return fit_together(name, usable, unusable, settings)
     except BondfitError as error:
         return Failure(name, str(error))
-    left_out = [f"{result.file} could not be used and is left out." for result, test in group if not test]
-    return dataclasses.replace(series, warnings=(*left_out, *series.warnings))

@@ -1,30 +1,37 @@
 """Curve to law: clean, estimate, refine, check, and say how far to trust it."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+import contextlib
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.datasets.cleaning import Range, Window, clean
+from bondfit.datasets.cleaning import Ending, Range, Window, clean
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.curves import read_curve
 from bondfit.inference.estimate.models import ModelSource, open_model
-from bondfit.inference.refine.candidate import Candidate
+from bondfit.inference.refine.accounts import Accounts
 from bondfit.inference.refine.observation import Observation
 from bondfit.inference.refine.space import Bounds, Constraints
 from bondfit.inference.results.records import Record, Result
 from bondfit.inference.settings import AUTO, FitSettings
-from bondfit.inference.trust.check import forward_check
-from bondfit.inference.trust.diagnosis import curve_findings
-from bondfit.inference.trust.identifiability import reaches_the_tail, tail_columns, undetermined
-from bondfit.inference.trust.ranking import best_candidate
-from bondfit.inference.trust.spread import COMPLIANCE, Spread, band_of, intervals_of
-from bondfit.inference.trust.uncertainty import find_limits
-from bondfit.inference.trust.verdict import judge, shape_warnings, unfamiliar_warning
-from bondfit.solver.law import law_from_values
+from bondfit.inference.trust.check import check_of
+from bondfit.inference.trust.conclusion import Drawn, conclude, draw_counts, with_uncertain_stiffness
+from bondfit.inference.trust.diagnosis import curve_findings, failure_findings
+from bondfit.inference.trust.ranking import Choice, ranking_of, shape_warnings
+from bondfit.inference.trust.rivals import explain
+from bondfit.inference.trust.unevenness import masonry_of, unevenness_of
+from bondfit.inference.trust.verdict import judge
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError
 from bondfit.support.storage import PathLike
+
+
+class FittedTest(NamedTuple):
+    result: Result
+    accounts: Accounts
+    """What a series starts from."""
 
 
 def fit(
@@ -40,15 +47,30 @@ def fit(
     range_mm: Range = (None, None),
     exclude_mm: Sequence[Range] = (),
     clean: bool = True,
+    unevenness: float | None = None,
+    ended: Ending | None = None,
 ) -> Result:
-    """Fit a bond-slip law to a load-slip curve, and check it by running it forward.
+    """Fit the mean bond-slip law and a bond map to a load-slip curve, and check them by running them forward.
 
-    `law` is a family or "auto". `range_mm` and `exclude_mm` are recorded displacements to fit and to leave out.
-    For a file that needs its columns or units named, pass `read_curve(path, ...)`.
+    Args:
+        curve: A file, or for one that needs its columns or units named, what `read_curve(path, ...)` returns.
+        specimen: The reinforcement, the bonded joint and the set-up.
+        law: A family, or "auto" to try all.
+        fixed: Parameters to hold, in mm and MPa.
+        bounds: Parameters to keep between (low, high); either end may be None.
+        refine: False returns the network's answer as it is.
+        model: A model folder or MLflow address, in place of the shipped networks.
+        fit_compliance: Whether to fit the machine's compliance with the law.
+        range_mm: The recorded displacements to fit.
+        exclude_mm: Ranges of them to leave out.
+        clean: False keeps offsets, spikes, loops and the tail.
+        unevenness: The bond's coefficient of variation along the joint, if known. 0 is an even joint.
+        ended: "failure" or "stopped", where the record does not show why it ends.
     """
-    settings = settings_from(law, fixed, bounds, refine, model, fit_compliance, range_mm, exclude_mm, clean)
-    curve = curve if isinstance(curve, Curve) else read_curve(curve)
-    return fit_curve(curve, observe(curve, specimen, settings), settings)
+    settings = settings_from(
+        law, fixed, bounds, refine, model, fit_compliance, range_mm, exclude_mm, clean, unevenness, ended
+    )
+    return fit_curve(curve if isinstance(curve, Curve) else read_curve(curve), specimen, settings).result
 
 
 def settings_from(
@@ -61,80 +83,64 @@ def settings_from(
     range_mm: Range = (None, None),
     exclude_mm: Sequence[Range] = (),
     clean: bool = True,
+    unevenness: float | None = None,
+    ended: Ending | None = None,
 ) -> FitSettings:
     window = Window(range_mm, exclude_mm) if exclude_mm or tuple(range_mm) != (None, None) else None
-    return FitSettings(
-        law, Constraints(fixed or {}, bounds or {}), refine, open_model(model), fit_compliance, window, clean
-    )
+    constraints = Constraints(fixed or {}, bounds or {})
+    return FitSettings(law, constraints, refine, open_model(model), fit_compliance, window, clean, unevenness, ended)
 
 
 def observe(curve: Curve, specimen: Specimen, settings: FitSettings) -> Observation:
-    return Observation(clean(curve, settings.window, repair=settings.clean), specimen)
+    return Observation(clean(curve, settings.window, repair=settings.clean, ended=settings.ended), specimen)
 
 
-class Conclusion(NamedTuple):
-    fields: dict[str, Any]
-    """Those of a FittedLaw, but for its verdict and warnings."""
-    tests: list[Observation]
-    """With their fitted zeros and compliance."""
-    advice: list[str]
-
-
-def conclude(tests: Sequence[Observation], settings: FitSettings) -> Conclusion:
-    """One law for these tests, with its intervals."""
+@contextlib.contextmanager
+def guarded_algebra() -> Iterator[None]:
     try:
-        return _concluded(tests, settings)
+        yield
     except np.linalg.LinAlgError as error:
         raise BondfitError(
             "The fit broke down numerically. Check the curve with inspect, and the specimen's units."
         ) from error
 
 
-def _concluded(tests: Sequence[Observation], settings: FitSettings) -> Conclusion:
-    candidate, ranking = best_candidate(tests, settings)
-    settled = candidate.objective.settled(candidate.solution.coordinates)
-    law, whole = law_from_values(candidate.family, candidate.values), reaches_the_tail(candidate, settled)
-    spread, compliance = _spread(candidate, whole) if settings.refine else (Spread(), {})
-    length, intervals = intervals_of(law, spread, settled[0].joint)
-    names, advice = undetermined(candidate, settled, intervals, whole, settings.law == AUTO)
-    fields = {
-        "law": law, "fracture_energy_n_per_mm": law.fracture_energy, "effective_length_mm": length,
-        "intervals": intervals | compliance, "undetermined": names, "band": band_of(law, spread), "spread": spread,
-        "ranking": ranking, "model": candidate.model, "estimate": candidate.estimate, "options": settings.options(),
-    }  # fmt: skip
-    return Conclusion(fields, settled, [*advice, *unfamiliar_warning(candidate.unfamiliar, settings.refine)])
+def fit_curve(curve: Curve, specimen: Specimen, settings: FitSettings) -> FittedTest:
+    with guarded_algebra():
+        accounts, choice = explain(observe(curve, specimen, settings), settings)
+        return FittedTest(_result(curve, accounts, choice, settings), accounts)
 
 
-def fit_curve(curve: Curve, observed: Observation, settings: FitSettings) -> Result:
-    fields, (test,), advice = conclude([observed], settings)
-    law, origin = fields["law"], curve.origin
-    check = forward_check(law, test)
-    knows_compliance = settings.fit_compliance or observed.specimen.machine_compliance_mm_per_kn > 0
-    findings = curve_findings(law, test, knows_compliance, origin is not None and origin.machine_travel)
-    good, message = judge(check, findings)
+def _result(curve: Curve, accounts: Accounts, choice: Choice, settings: FitSettings) -> Result:
+    best, origin, random = choice.reported, curve.origin, np.random.default_rng(0)
+    test, ranking = best.test, ranking_of(choice)
+    knows_compliance = settings.fit_compliance or test.specimen.machine_compliance_mm_per_kn > 0
+    findings = curve_findings(best.law, test, knows_compliance, origin is not None and origin.machine_travel)
+    findings += failure_findings(test, best.forward.snapback_mm, settings.ended == "failure")
+    drawn = [
+        with_uncertain_stiffness(Drawn(one.objective, *one.posterior.sample(count, random)), [one], random)
+        for one, count in zip(choice.candidates, draw_counts(choice.probabilities), strict=True)
+        if count
+    ]
+    fitted = conclude(
+        best.law,
+        drawn,
+        [best],
+        verdict=judge(best, findings),
+        warnings=(*(finding.text for finding in findings), *curve.warnings, *shape_warnings(best, ranking)),
+        ranking=ranking,
+        estimate=accounts.estimate_behind(best),
+        settings=settings,
+    )
     steps = [*curve.repairs, *test.curve.steps]
     if test.curve.zero_play_mm and settings.refine:
         steps.append(f"Fitted the zero together with the law: {test.curve.zero_mm:.4g} mm.")
-    shape = shape_warnings(law, check, fields["ranking"])
     return Result(
-        **fields,
-        status="good" if good else "poor",
-        message=message,
-        warnings=(*(finding.text for finding in findings), *curve.warnings, *shape, *advice),
+        **vars(dataclasses.replace(fitted, masonry=masonry_of(best) if settings.refine else None)),
         file=curve.name,
         specimen=test.specimen,
-        check=check,
+        check=check_of(best),
+        unevenness=unevenness_of(best, settings.unevenness) if settings.refine else None,
         record=Record(*curve.thinned(), test.curve.zero_mm, test.curve.tare_n, origin.sha256 if origin else None),
         cleaning=tuple(steps),
     )
-
-
-def _spread(candidate: Candidate, whole: bool) -> tuple[Spread, dict[str, tuple[float, float]]]:
-    """And the interval of a fitted compliance."""
-    objective = candidate.objective
-    limits = find_limits(candidate, [] if whole else tail_columns(candidate))
-    spread = limits.spread(objective)
-    if not objective.fit_compliance:
-        return spread, {}
-    low, high = spread.bounds(objective.compliances(np.vstack([candidate.solution.coordinates, *limits])))
-    return spread, {COMPLIANCE: (float(low), float(high))}

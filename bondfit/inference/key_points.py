@@ -9,15 +9,15 @@ import numpy as np
 from bondfit.datasets.features import key_point_features
 from bondfit.inference.estimate.models import ModelSource, open_model
 from bondfit.inference.estimate.network import KEY_POINTS
-from bondfit.inference.refine.candidate import without_intrados_friction
-from bondfit.inference.refine.descent import Solution, descend
-from bondfit.inference.refine.objective import softened
+from bondfit.inference.refine.descent import Solution, by_differences, descend
+from bondfit.inference.refine.miss import softened
+from bondfit.inference.refine.parametric import without_intrados_friction
 from bondfit.inference.refine.space import Bounds, Constraints, ParametricSpace
 from bondfit.inference.results.records import KeyPoint, Result
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.trust.check import Check
 from bondfit.inference.trust.diagnosis import material_findings
-from bondfit.inference.trust.identifiability import wide_intervals
+from bondfit.inference.trust.identifiability import shows_the_tail, wide_intervals
 from bondfit.inference.trust.spread import Z_90, Spread, band_of, intervals_of
 from bondfit.inference.trust.verdict import GOOD_PEAK_ERROR, IMPLAUSIBLE, unfamiliar_warning
 from bondfit.solver import batch
@@ -71,7 +71,9 @@ def fit_points(
         return np.asarray(batch.tabulated_points(TRILINEAR, space.values(coordinates), joint) / per_joint)
 
     def matched(start: Array, wanted: Array) -> Solution:
-        return descend(lambda rows: softened(_WEIGHTS * (ratios(rows) / wanted - 1), _ROBUST_FROM), start)
+        return descend(
+            by_differences(lambda rows: softened(_WEIGHTS * (ratios(rows) / wanted - 1), _ROBUST_FROM)[0]), start
+        )
 
     coordinates, spread = space.coordinates(estimate)[0], Spread()
     if refine:
@@ -81,11 +83,12 @@ def fit_points(
                 best = other
         coordinates = best.coordinates
         shifts = [np.exp(side * Z_90 * row) for row in np.diag(_checked_scatter(scatter)) for side in (1, -1)]
-        spread = Spread.of(space.values(np.array([matched(coordinates, shift).coordinates for shift in shifts])))
+        axes = space.values(np.array([matched(coordinates, shift).coordinates for shift in shifts]))
+        spread = Spread(tuple(map(tuple, axes.tolist())))
     law, missed = law_from_values(TRILINEAR, space.values(coordinates[None])[0]), ratios(coordinates[None])[0] - 1
     recomputed, findings = measured * (1 + missed), material_findings(law, specimen, per_joint[3])
     status, message = _verdict(missed, any(finding.disqualifies for finding in findings))
-    length, intervals = intervals_of(law, spread, joint)
+    length, intervals = intervals_of(law, samples := spread.samples(law), joint)
     assumed = "/".join(f"{100 * share:g}" for share in _USUAL_SCATTER)
     return Result(
         file="key points",
@@ -108,8 +111,10 @@ def fit_points(
         effective_length_mm=length,
         intervals=intervals,
         undetermined=tuple(wide_intervals(law, intervals)),
-        band=band_of(law, spread),
+        band=band_of(law, samples),
         spread=spread,
+        slip_reached_mm=max(own[2], own[2] * (1 + missed[2])),
+        tail_shown=shows_the_tail(law, own[2], 0.0),
         check=_check(law, specimen, measured, recomputed),
         key_points=tuple(map(KeyPoint, NAMES, measured.tolist(), recomputed.tolist(), missed.tolist())),
         specimen=specimen,

@@ -1,28 +1,30 @@
 """A fitted law on another specimen: its curve and capacity, with 90 % bands."""
 
+import dataclasses
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bondfit.inference.results.records import FittedLaw, Result, SeriesResult, plain
-from bondfit.inference.series.design import SeriesCapacity
-from bondfit.inference.series.population import PEAK_RATIO, capacity_of
-from bondfit.inference.trust.spread import Spread
+from bondfit.inference.series.design import SeriesCapacity, series_capacity
+from bondfit.inference.trust.capacity import Capacity, believable_joints, believable_laws, capacity_of, supported_slip
+from bondfit.inference.trust.spread import limits_of
 from bondfit.solver import batch
-from bondfit.solver.families import family_named
-from bondfit.solver.kernel.landmarks import PEAK
-from bondfit.solver.kernel.problem import LENGTH
 from bondfit.solver.law import Law
-from bondfit.solver.simulation import simulate
+from bondfit.solver.simulation import Simulation, simulate
 from bondfit.solver.specimen import Specimen
-from bondfit.support.arrays import Array, StoredArray
+from bondfit.support.arrays import StoredArray
 from bondfit.support.errors import BondfitError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
+# A capacity that rests on unmeasured slips by less than this share is not called an extrapolation.
+_NEGLIGIBLE = 0.02
+_LENGTHS = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +42,16 @@ class Prediction:
     law: Law
     specimen: Specimen
     peak_load_n: float
-    """The capacity, of all laps together."""
+    """The capacity that the records support, of all laps together."""
     peak_load_interval_n: tuple[float, float] | None
     effective_length_mm: float
     curve: Loads
     capacity_against_length: Loads
     warnings: tuple[str, ...]
     design: SeriesCapacity | None
-    """From a series whose joint law is good."""
+    """From a good series."""
+    extrapolates: bool = False
+    """Whether the law would put the peak at a slip beyond those measured."""
 
     def plot(self) -> "Figure":
         from bondfit.report.prediction_figure import prediction_figure
@@ -59,57 +63,86 @@ class Prediction:
 
 
 def predict(fitted: FittedLaw | Law, specimen: Specimen | None = None, **changes: Any) -> Prediction:
-    """Run a fitted law on `specimen`, by default the tested one, with changes such as bond_length_mm=200."""
+    """Run a fitted law on another specimen.
+
+    Args:
+        fitted: A test's result, a series, or a bare law, which has no band.
+        specimen: By default the first one tested.
+        changes: Specimen keys to change, such as bond_length_mm=200. A radius_mm of 0 is flat.
+    """
     tested = [] if isinstance(fitted, Law) else fitted.specimens
     if not (specimen := specimen or next(iter(tested), None)):
         raise BondfitError("A law alone names no specimen. Give one with --specimen.")
     changes |= {"radius_mm": None} if changes.get("radius_mm") == 0 else {}
     specimen = Specimen.from_dict({**specimen.to_dict(), **changes})
-    law, spread = (fitted, Spread()) if isinstance(fitted, Law) else (fitted.law, fitted.spread)
-    family, laws, path = family_named(law.family), spread.laws(law), simulate(law, specimen)
-    joint, scatter = batch.joint_row(specimen, as_recorded=True), _specimen_scatter(fitted)
+    law = fitted if isinstance(fitted, Law) else fitted.law
+    path, length = simulate(law, specimen), specimen.bond_length_mm
 
-    def banded(at: Array, joint_loads: Array) -> Loads:
-        loads = specimen.laps * joint_loads
-        low, high = spread.bounds(loads)
-        centre = np.maximum(loads[0], 1e-12)
-        # The scatter is a factor on the load, so it adds to the law's own limits in logarithms.
-        below, above = (np.hypot(np.log(np.maximum(limit, 1e-12) / centre), scatter) for limit in (low, high))
-        return Loads(at, loads[0], loads[0] * np.exp(-below), centre * np.exp(above))
-
-    displacements = np.linspace(0.0, path.record()[0][-1], 300)
-    curve = banded(displacements, batch.records(family, laws, joint, displacements).loads)
-    longest = max(1.5 * specimen.bond_length_mm, min(2 * path.effective_length_mm, 5 * specimen.bond_length_mm))
-    lengths = np.union1d(np.linspace(0.0, longest, 41)[1:], specimen.bond_length_mm)
-    joints = np.tile(joint, (len(laws) * len(lengths), 1))
-    joints[:, LENGTH] = np.tile(lengths, len(laws))
-    peaks = batch.key_points(family, laws.repeat(len(lengths), axis=0), joints, fine=True)[:, PEAK, 2]
-    capacities, here = banded(lengths, peaks.reshape(len(laws), -1)), np.searchsorted(lengths, specimen.bond_length_mm)
-    interval = (float(capacities.low_n[here]), float(capacities.high_n[here])) if spread.axes else None
-    warnings = (*path.warnings, *_caveats(fitted, specimen, tested))
-    design = None
-    if isinstance(fitted, SeriesResult) and fitted.capacities:
-        design = capacity_of(specimen, specimen.laps * path.peak.load_n, fitted.members)
+    longest = max(1.5 * length, min(2 * path.effective_length_mm, 5 * length))
+    lengths = np.union1d(longest * np.linspace(0.0, 1.0, _LENGTHS + 1)[1:] ** 1.4, length)
+    capacities = [capacity_of(fitted, dataclasses.replace(specimen, bond_length_mm=one)) for one in lengths]
+    here = capacities[int(np.searchsorted(lengths, length))]
+    beyond = _extrapolation(fitted, path, here)
     return Prediction(
         law,
         specimen,
-        float(capacities.load_n[here]),
-        interval,
+        here.supported,
+        (here.low, here.high) if believable_laws(fitted) else None,
         path.effective_length_mm,
-        curve,
-        capacities,
-        warnings,
-        design,
+        _curve(fitted, path, here),
+        Loads(lengths, *np.array(capacities).T[:3]),
+        (*path.warnings, *beyond, *_caveats(fitted, specimen, tested)),
+        _design(fitted, specimen, here) if isinstance(fitted, SeriesResult) and fitted.capacities else None,
+        bool(beyond),
     )
 
 
-def _specimen_scatter(fitted: FittedLaw | Law) -> float:
-    """Half-width of the 90 % prediction interval of one more specimen's log load about the joint law."""
-    if not isinstance(fitted, SeriesResult):
-        return 0.0
-    from scipy.special import stdtrit
+def capacities_of(series: SeriesResult) -> tuple[SeriesCapacity, ...]:
+    """For each kind of specimen tested."""
+    return tuple(_design(series, one, capacity_of(series, one)) for one in dict.fromkeys(series.specimens))
 
-    return float(stdtrit(len(fitted.members) - 1, 0.95) * (fitted.scatter[PEAK_RATIO].cov or 0.0))
+
+def _design(series: SeriesResult, specimen: Specimen, capacity: Capacity) -> SeriesCapacity:
+    ratios, drop = [member.peak_ratio for member in series.members], math.log(capacity.supported / capacity.low)
+    return series_capacity(specimen.bond_length_mm, specimen.radius_mm, capacity.supported, ratios, drop)
+
+
+def _curve(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity) -> Loads:
+    """It ends where the law would carry the load beyond what the records support."""
+    specimen, end = path.specimen, path.record()[0][-1]
+    if capacity.extrapolated > (1 + _NEGLIGIBLE) * capacity.supported:
+        end = specimen.sides * supported_slip(fitted) + specimen.compliance * capacity.supported / specimen.laps
+    displacements, loads = path.record(np.linspace(0.0, end, 300))
+    joint = batch.joint_row(specimen, as_recorded=True)
+    samples = [one for one in believable_laws(fitted) if batch.is_defined(one.family, joint)]
+    others = [
+        specimen.laps * batch.uneven_records(one.family, one.values, joint, factors, displacements, edges=edges).loads
+        for one, factors, edges in believable_joints(fitted, samples, specimen)
+    ]
+    return Loads(displacements, loads, *limits_of(np.vstack([loads, *others]), loads))
+
+
+def _extrapolation(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity) -> list[str]:
+    if isinstance(fitted, Law):
+        return []
+    reach, specimen = fitted.slip_reached_mm, path.specimen
+    measured = specimen.laps * path.load_n[np.maximum.accumulate(path.slip_mm) <= reach].max()
+    friction = float(fitted.law.polyline()[1][-1]) > 0
+    if fitted.tail_shown:
+        if not friction or capacity.supported < (1 + _NEGLIGIBLE) * measured:
+            return []
+        return [
+            f"This capacity extrapolates: it takes the friction measured up to a slip of {reach:.3g} mm to last to {path.peak.slip_mm:.3g} mm."
+        ]
+    if capacity.extrapolated < (1 + _NEGLIGIBLE) * capacity.supported and not fitted.undetermined:
+        return []
+    if path.slip_mm.max() < 1.02 * reach and path.peak.slip_mm < reach:
+        return []
+    return [
+        f"This joint can slip further than the {reach:.3g} mm that was measured, so anything beyond is extrapolated. "
+        "The capacity counts only the slips measured. Friction or hardening could add to it, which the interval's "
+        "upper end allows for."
+    ]
 
 
 def _caveats(fitted: FittedLaw | Law, specimen: Specimen, tested: list[Specimen]) -> list[str]:
@@ -119,15 +152,13 @@ def _caveats(fitted: FittedLaw | Law, specimen: Specimen, tested: list[Specimen]
     if fitted.status != "good":
         caveats.append("The fit was poor, so do not rely on this prediction.")
     if fitted.undetermined:
-        caveats.append(f"The tests did not determine {', '.join(fitted.undetermined)}, so the band may be too narrow.")
+        caveats.append(f"The tests did not determine {', '.join(fitted.undetermined)}.")
     if isinstance(fitted, Result):
         caveats.append(
             "The band is that of one test's law. It leaves out the scatter between specimens; fit a series for that."
         )
     if specimen.bond_length_mm > 3 * max(one.bond_length_mm for one in tested):
-        caveats.append(
-            "The bond length is over three times the longest tested, so friction and softening are extrapolated."
-        )
+        caveats.append("The bond length is over three times the longest tested, so the law is extrapolated.")
     if specimen.curvature and not any(one.curvature * specimen.curvature > 0 for one in tested):
         caveats.append("No test had this curvature, so its effect rests on the friction angles, which were not fitted.")
     return caveats

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from bondfit.datasets.cleaning import Window
+from bondfit.datasets.cleaning import ENDINGS, Ending, Window
 from bondfit.inference.estimate.models import Model, open_model
 from bondfit.inference.refine.space import Constraints
+from bondfit.solver.checks import non_negative_number
 from bondfit.solver.families import FAMILIES, PARAMETER_NAMES, Family
 from bondfit.support.errors import BondfitError, unknown_name
 from bondfit.support.storage import json_ready
@@ -23,10 +24,16 @@ class FitSettings:
     fit_compliance: bool = False
     window: Window | None = None
     clean: bool = True
+    unevenness: float | None = None
+    ended: Ending | None = None
 
     def __post_init__(self) -> None:
         if self.law not in LAWS:
             raise unknown_name("law family", self.law, LAWS)
+        if self.ended not in (None, *ENDINGS):
+            raise unknown_name("ending", str(self.ended), ENDINGS)
+        if self.unevenness is not None and non_negative_number("The unevenness", self.unevenness) > 0.6:
+            raise BondfitError(f"The unevenness is a fraction up to 0.6, not {self.unevenness:g}. Write 0.1 for 10 %.")
         if self.fit_compliance and not self.refine:
             raise BondfitError("The compliance is fitted during refinement. Leave out --no-refine.")
         for family in self.families:
@@ -38,12 +45,12 @@ class FitSettings:
         asked = {
             "fixed": dict(self.constraints.fixed), "bounds": dict(self.constraints.bounds),
             "range_mm": window.keep != (None, None) and window.keep, "exclude_mm": window.exclude,
-            "fit_compliance": self.fit_compliance,
+            "fit_compliance": self.fit_compliance, "ended": self.ended,
         }  # fmt: skip
-        switched_off = {name: False for name in ("refine", "clean") if not getattr(self, name)}
-        return dict(
-            json_ready({"law": self.law, **{name: value for name, value in asked.items() if value}, **switched_off})
-        )
+        given = {name: value for name, value in asked.items() if value}
+        given |= {name: False for name in ("refine", "clean") if not getattr(self, name)}
+        given |= {} if self.unevenness is None else {"unevenness": self.unevenness}
+        return dict(json_ready({"law": self.law, **given}))
 
     @property
     def families(self) -> list[Family]:

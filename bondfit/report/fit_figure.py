@@ -1,27 +1,32 @@
-"""One figure per fit: measured and recomputed curves, residual, and the law with its band."""
+"""One figure per fit: measured and recomputed curves, the misses, the law with its band, and the bond map."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bondfit.inference.results.records import FittedLaw, Result, SeriesResult
-from bondfit.report.style import MEASURED, MODEL, SERIES, UNUSED, dress, literal, load_unit
+from bondfit.report.style import MEAN_LAW, MEASURED, MODEL, SERIES, UNUSED, dress, literal, load_unit, shade
 from bondfit.report.summary import parameter_lines
+from bondfit.solver.bond_map import mortar_cover
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law
 
-_FULL_PAGE_WIDTH = (7.5, 4.0)  # inches; 190 mm
+_FULL_PAGE_WIDTH = (7.5, 4.8)  # inches; 190 mm
 
 
 def fit_figure(fitted: FittedLaw, title: bool) -> Figure:
-    figure = Figure(figsize=(10.5, 5) if title else _FULL_PAGE_WIDTH, layout="constrained")
-    panels = figure.subplot_mosaic([["curve", "law"], ["residual", "law"]], height_ratios=[3, 1], width_ratios=[3, 2])
+    figure = Figure(figsize=(10.5, 6) if title else _FULL_PAGE_WIDTH, layout="constrained")
+    mapped = isinstance(fitted, Result) and fitted.unevenness is not None
+    mosaic = [["curve", "law"], ["residual", "map" if mapped else "law"]]
+    panels = figure.subplot_mosaic(mosaic, height_ratios=[5, 2], width_ratios=[4, 3])
     curve, residual, law = panels["curve"], panels["residual"], panels["law"]
     if isinstance(fitted, SeriesResult):
         unit = _draw_series(fitted, curve, residual, law)
     else:
         assert isinstance(fitted, Result)
         unit = (_draw_key_points if fitted.key_points else _draw_test)(fitted, curve, residual)
+        if mapped:
+            _draw_map(fitted, panels["map"])
     if title:
         figure.suptitle(literal(f"{fitted.title}: {fitted.status} fit"))
     dress(curve, "Slip (mm)", f"Load ({unit})")
@@ -29,29 +34,37 @@ def fit_figure(fitted: FittedLaw, title: bool) -> Figure:
     residual.axhline(0, color=MODEL, linewidth=0.8)
 
     lines = parameter_lines(fitted.law, fitted.undetermined) if family_named(fitted.law.family).roles else []
-    draw_law(law, fitted.law, "\n".join([f"{fitted.law.family} law", *lines]))
+    band, seen = fitted.band, None if fitted.tail_shown else fitted.slip_reached_mm
+    draw_law(law, fitted.law, f"Mean {fitted.law.family} law", band.slip_mm[-1], seen)
     if fitted.intervals:
-        band = fitted.band
-        law.fill_between(
-            band.slip_mm, band.low_mpa, band.high_mpa, color=MODEL, alpha=0.2, linewidth=0, label="90 % band"
-        )
-    law.legend(edgecolor="none", loc="upper right", fontsize="small")
+        shade(law, band.slip_mm, band.low_mpa, band.high_mpa, label="90 % band")
+    law.set_title("\n".join(map(",  ".join, (lines[:2], lines[2:4], lines[4:]))).strip(), fontsize="small", loc="left")
+    law.legend(frameon=False, fontsize="small")
+    law.set_ylim(0, min(1.3 * max(band.high_mpa), 2 * fitted.peak_stress_mpa))
     return figure
 
 
-def draw_law(axes: Axes, law: Law, label: str) -> None:
-    slips, stresses = law.polyline()
-    shown = np.append(slips[slips < law.extent], law.extent)
-    axes.plot(shown, np.append(stresses[slips < law.extent], law.stress(law.extent)), color=MODEL, label=label)
+def draw_law(axes: Axes, law: Law, label: str, extent: float | None = None, seen: float | None = None) -> None:
+    """Dotted beyond the slip that was `seen`."""
+    (slips, stresses), extent = law.polyline(), extent or law.extent
+    seen = min(seen or extent, extent)
+    shown = np.append(slips[slips < seen], seen)
+    axes.plot(shown, np.append(stresses[slips < seen], law.stress(seen)), color=MODEL, label=label)
+    if seen < extent:
+        beyond = np.union1d(slips[(slips > seen) & (slips < extent)], [seen, extent])
+        axes.plot(beyond, law.stress(beyond), ":", color=MODEL, label="Not reached")
     dress(axes, "Local slip (mm)", "Shear stress (MPa)")
-    axes.set(xlim=(0, law.extent), ylim=(0, 1.45 * stresses.max()))
+    axes.set(xlim=(0, extent), ylim=(0, 1.5 * stresses.max()))
 
 
 def _draw_test(result: Result, curve: Axes, residual: Axes) -> str:
     check, record = result.check, result.record
     unit, size = load_unit(check.measured_load_n.max())
     curve.plot(check.slip_mm, check.measured_load_n / size, ".", color=MEASURED, markersize=4, label="Measured, used")
-    curve.plot(check.slip_mm, check.load_n / size, color=MODEL, label="Recomputed")
+    uneven = check.mean_law_load_n is not None
+    curve.plot(check.slip_mm, check.load_n / size, color=MODEL, label="Recomputed" + " with the bond map" * uneven)
+    if check.mean_law_load_n is not None:
+        curve.plot(check.slip_mm, check.mean_law_load_n / size, "--", color=MEAN_LAW, label="Mean law on an even joint")
     if record and result.cleaning:
         slips, loads = record.slip_mm - record.zero_mm, (record.load_n - record.tare_n) / size
         curve.plot(slips, loads, ".", color=UNUSED, markersize=3, label="As recorded", zorder=1)
@@ -60,39 +73,51 @@ def _draw_test(result: Result, curve: Axes, residual: Axes) -> str:
         curve.set_xlim(max(curve.get_xlim()[0], -0.3 * span), min(curve.get_xlim()[1], 2 * span))
         curve.set_ylim(max(curve.get_ylim()[0], -0.2 * peak), min(curve.get_ylim()[1], 1.6 * peak))
     residual.sharex(curve)
-    misfit = 100 * (check.load_n - check.measured_load_n) / check.measured_load_n.max()
-    residual.plot(check.slip_mm, misfit, ".", color=MEASURED, markersize=3)
+    residual.plot(check.slip_mm, 100 * check.misses, ".", color=MEASURED, markersize=3)
     dress(residual, f"Recomputed minus measured: RMS {check.nrmse:.2%}", "% of peak")
     return unit
 
 
+def _draw_map(result: Result, axes: Axes) -> None:
+    assert result.unevenness is not None
+    cells = result.unevenness
+    edges = np.array(cells.edges_mm)
+    for cell in np.flatnonzero(mortar_cover(edges, result.specimen) > 0.5):
+        axes.axvspan(edges[cell], edges[cell + 1], color=UNUSED, alpha=0.35, linewidth=0)
+    shade(axes, edges, [*cells.low, cells.low[-1]], [*cells.high, cells.high[-1]], step="post")
+    axes.stairs(cells.factor, edges, baseline=None, color=MODEL, linewidth=1.5)
+    axes.axhline(1, color=MEAN_LAW, linestyle="--", linewidth=0.8)
+    dress(axes, "Distance from the loaded end (mm)", "Bond / mean")
+    axes.set(xlim=(0, edges[-1]), ylim=(min(0.5, 0.9 * min(cells.low)), max(1.5, 1.05 * max(cells.high))))
+    axes.set_title(f"Bond map: CoV {cells.cov:.0%}" if cells.cov else "Bond map: even", fontsize="small", loc="left")
+
+
 def _draw_series(series: SeriesResult, curve: Axes, residual: Axes, law: Axes) -> str:
+    """A colour for each bond length."""
     unit, size = load_unit(max(member.check.measured_load_n.max() for member in series.members))
+    lengths = [member.specimen.bond_length_mm for member in series.members]
+    kinds = sorted(set(lengths))
     residual.sharex(curve)
-    for index, member in enumerate(series.members):
-        check, colour = member.check, SERIES[index % len(SERIES)]
-        label = literal(member.file) if index < len(SERIES) else None
-        curve.plot(check.slip_mm, check.measured_load_n / size, ".", color=colour, markersize=3, label=label)
+    for index, member in sorted(enumerate(series.members), key=lambda pair: lengths[pair[0]]):
+        check, length = member.check, lengths[index]
+        colour, odd = SERIES[kinds.index(length) % len(SERIES)], member.file in series.outliers
+        named = lengths.index(length) == index and len(kinds) <= len(SERIES)
+        label = literal(f"{member.file}: an outlier") if odd else None
         curve.plot(
-            check.slip_mm,
-            check.load_n / size,
-            color=MODEL,
-            linewidth=1.2,
-            label=None if index else "Joint law",
-            zorder=3,
+            check.slip_mm, check.measured_load_n / size, "x" if odd else ".", color=colour, markersize=2, label=label
         )
-        misfit = 100 * (check.load_n - check.measured_load_n) / check.measured_load_n.max()
-        residual.plot(check.slip_mm, misfit, ".", color=colour, markersize=2)
+        curve.plot(
+            [], [], "o", color=colour, markersize=4, label=f"{length:g} mm ({lengths.count(length)})" if named else None
+        )
+        longest = max(series.members, key=lambda one: (one.specimen == member.specimen, one.check.slip_mm[-1]))
+        if longest is member:
+            curve.plot(check.slip_mm, check.load_n / size, color=MODEL, linewidth=1.4, zorder=3)
+        residual.plot(check.slip_mm, 100 * check.misses, ".", color=colour, markersize=2)
         slips = np.union1d(member.own_law.polyline()[0], series.law.extent)
-        law.plot(
-            slips,
-            member.own_law.stress(slips),
-            "--",
-            color=colour,
-            linewidth=0.9,
-            label=None if index else "Each test's own",
-        )
-    dress(residual, "Recomputed minus measured", "% of peak")
+        own = None if index else "Each test's own"
+        law.plot(slips, member.own_law.stress(slips), "--", color=colour, linewidth=0.8, label=own)
+    curve.plot([], [], color=MODEL, label="Series law on an even joint")
+    dress(residual, "Series law minus measured", "% of peak")
     return unit
 
 

@@ -9,13 +9,13 @@ from typing import Any
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Result, SeriesResult
 from bondfit.report.published import beside_published
 from bondfit.report.style import figure_bytes
-from bondfit.report.summary import LABELS, interval_text, quantities_of
+from bondfit.report.summary import LABELS, bond_sentences, interval_text, shown_quantities
 from bondfit.report.templating import render
 from bondfit.support.advice import ADVICE
 
 
 def html_report(campaign: CampaignResult) -> str:
-    outcomes = [*campaign.series, *campaign.results]
+    outcomes = [*campaign.with_alternatives(), *campaign.results]
     return render(
         Path(__file__).with_name("templates") / "report.html.jinja",
         version=campaign.bondfit,
@@ -34,7 +34,8 @@ def _section(fitted: FittedLaw) -> dict[str, Any]:
         "test": test,
         "series": fitted if isinstance(fitted, SeriesResult) else None,
         "figure": base64.b64encode(figure_bytes(fitted.plot(title=False), "svg")).decode(),
-        "quantities": [(one, interval_text(fitted, one.key)) for one in quantities_of(fitted)],
+        "quantities": [(one, interval_text(fitted, one.key)) for one in shown_quantities(fitted)],
+        "bond": bond_sentences(fitted),
         "specimen": specimen,
         "published": beside_published(fitted, fitted.specimens[0]),
         "specimen_hash": hashlib.sha256(json.dumps(specimen, sort_keys=True).encode()).hexdigest(),

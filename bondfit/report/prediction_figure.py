@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from bondfit.inference.prediction import Prediction
-from bondfit.report.style import MEASURED, MODEL, dress, load_unit
+from bondfit.report.style import MEASURED, MODEL, dress, load_unit, shade
 
 
 def prediction_figure(prediction: Prediction) -> Figure:
@@ -11,17 +11,14 @@ def prediction_figure(prediction: Prediction) -> Figure:
     curve, capacity = figure.subplots(1, 2)
     unit, size = load_unit(prediction.peak_load_n)
     for axes, loads in ((curve, prediction.curve), (capacity, prediction.capacity_against_length)):
-        axes.plot(loads.at_mm, loads.load_n / size, color=MODEL, label="Predicted")
+        axes.plot(
+            loads.at_mm,
+            loads.load_n / size,
+            color=MODEL,
+            label="Supported by the records" if prediction.extrapolates else "Predicted",
+        )
         if prediction.peak_load_interval_n:
-            axes.fill_between(
-                loads.at_mm,
-                loads.low_n / size,
-                loads.high_n / size,
-                color=MODEL,
-                alpha=0.2,
-                linewidth=0,
-                label="90 % band",
-            )
+            shade(axes, loads.at_mm, loads.low_n / size, loads.high_n / size, label="90 % band")
         axes.set(xlim=(0, loads.at_mm[-1]), ylim=(0, None))
     length = prediction.specimen.bond_length_mm
     capacity.plot(

@@ -9,10 +9,10 @@ from pathlib import Path
 from bondfit.datasets.reading.definitions import write_law
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result
 from bondfit.report.names import result_stems
-from bondfit.report.tables import check_columns, summary_row, write_columns, write_rows
+from bondfit.report.tables import check_columns, map_columns, summary_row, write_columns, write_rows
 from bondfit.support.storage import PathLike, atomic, refuse_overwriting
 
-_ENDINGS = ("fit.png", "fit.csv", "law.json")
+_ENDINGS = ("fit.png", "fit.csv", "law.json", "map.csv")
 
 
 class JsonStream:
@@ -38,7 +38,7 @@ def results_folder(
 ) -> Iterator[Callable[[Outcome], None]]:
     """Yields a function to call with each test's outcome, then each series'.
 
-    It writes results.json and results.csv and, with `figures`, each fit's figure, law and recomputed curve.
+    It writes results.json and results.csv and, with `figures`, each fit's figure, law, curves and bond map.
     """
     stems = result_stems(files, series)
     document, table = folder / "results.json", folder / "results.csv"
@@ -50,13 +50,15 @@ def results_folder(
         def add(outcome: Outcome) -> None:
             if figures and not isinstance(outcome, Failure):
                 place = stream.added if isinstance(outcome, Result) else len(files) + series.index(outcome.name)
-                figure, curve, law = (folder / f"{stems[place]}.{ending}" for ending in _ENDINGS)
+                figure, curve, law, cells = (folder / f"{stems[place]}.{ending}" for ending in _ENDINGS)
                 from bondfit.report.style import save_figure
 
                 save_figure(outcome.plot(), figure)
                 write_law(law, outcome.law)
                 if isinstance(outcome, Result):
                     write_columns(curve, check_columns(outcome.check))
+                    if outcome.unevenness:
+                        write_columns(cells, map_columns(outcome.unevenness))
             stream.add(outcome)
             print(json.dumps(summary_row(outcome)), file=rows)
 

@@ -3,14 +3,16 @@
 import io
 import warnings
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from bondfit.support.storage import write_bytes
 
-MEASURED, MODEL, UNUSED = "#333333", "#0072b2", "#bbbbbb"
+MEASURED, MODEL, MEAN_LAW, UNUSED = "#333333", "#0072b2", "#d55e00", "#bbbbbb"
 SERIES = ("#333333", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe & Ito's, safe for colour blindness
 
 
@@ -25,6 +27,10 @@ def dress(axes: Axes, xlabel: str, ylabel: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e8e8e8", linewidth=0.6)
     axes.set_axisbelow(True)
+
+
+def shade(axes: Axes, at: ArrayLike, low: ArrayLike, high: ArrayLike, **options: Any) -> None:
+    axes.fill_between(at, low, high, color=MODEL, alpha=0.2, linewidth=0, **options)
 
 
 def load_unit(peak_n: float) -> tuple[str, float]:

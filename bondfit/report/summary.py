@@ -6,15 +6,20 @@ from typing import NamedTuple
 
 from bondfit.datasets.inspection import Inspection
 from bondfit.inference.prediction import Prediction
-from bondfit.inference.results.records import Failure, FittedLaw, Outcome, SeriesResult
+from bondfit.inference.results.records import PEAK_RATIO, Failure, FittedLaw, Outcome, Result, SeriesResult
 from bondfit.inference.series.design import SeriesCapacity
-from bondfit.inference.series.population import PEAK_RATIO
-from bondfit.inference.trust.spread import COMPLIANCE, ENERGY, LENGTH
+from bondfit.inference.trust.spread import COMPLIANCE, ENERGY, LENGTH, PEAK_STRESS
 from bondfit.solver.families import UNITS, family_named
 from bondfit.solver.law import Law
-from bondfit.solver.simulation import Point, Simulation
+from bondfit.solver.paths import Point
+from bondfit.solver.simulation import Simulation
 
-LABELS = {ENERGY: "fracture energy", LENGTH: "effective length", PEAK_RATIO: "peak, measured/law"}
+LABELS = {
+    PEAK_STRESS: "peak stress",
+    ENERGY: "fracture energy",
+    LENGTH: "effective length",
+    PEAK_RATIO: "peak, measured/law",
+}
 
 
 class Quantity(NamedTuple):
@@ -35,6 +40,7 @@ def parameters_of(law: Law) -> list[Quantity]:
 def quantities_of(fitted: FittedLaw) -> list[Quantity]:
     quantities = [
         *parameters_of(fitted.law),
+        Quantity(PEAK_STRESS, LABELS[PEAK_STRESS], fitted.peak_stress_mpa, "MPa"),
         Quantity(ENERGY, LABELS[ENERGY], fitted.fracture_energy_n_per_mm, "N/mm"),
         Quantity(LENGTH, LABELS[LENGTH], fitted.effective_length_mm, "mm"),
     ]
@@ -42,6 +48,34 @@ def quantities_of(fitted: FittedLaw) -> list[Quantity]:
         compliance = fitted.specimens[0].machine_compliance_mm_per_kn
         quantities.append(Quantity(COMPLIANCE, "machine compliance", compliance, "mm/kN"))
     return quantities
+
+
+def shown_quantities(fitted: FittedLaw) -> list[Quantity]:
+    """A named law's peak stress is its first parameter."""
+    return [one for one in quantities_of(fitted) if one.key != PEAK_STRESS or not family_named(fitted.law.family).roles]
+
+
+def bond_sentences(fitted: FittedLaw) -> list[str]:
+    """On the unevenness, and on units and mortar."""
+    sentences = []
+    if isinstance(fitted, Result) and (cells := fitted.unevenness):
+        shown = max(cells.factor) - min(cells.factor) > max(cells.cov, 1e-9)
+        weakest, strongest = (cells.position_mm[cells.factor.index(end(cells.factor))] for end in (min, max))
+        sentences.append(
+            f"The bond varies along the joint with a CoV of {cells.cov:.0%}: from {min(cells.factor):.2f} times its "
+            f"mean near {weakest:.3g} mm from the loaded end, to {max(cells.factor):.2f} times near {strongest:.3g} mm."
+            if shown
+            else "This record shows little of how the bond varies; the intervals allow for ordinary unevenness."
+            if cells.cov
+            else f"The joint {'was taken as' if 'unevenness' in fitted.options else 'fits as'} even."
+        )
+    if masonry := fitted.masonry:
+        (low, high), (least, most) = masonry.unit_peak_stress_interval_mpa, masonry.mortar_share_interval
+        sentences.append(
+            f"On the masonry units the peak stress is {masonry.unit_law.peak_stress:.4g} MPa ({low:.4g} to {high:.4g}), "
+            f"at the same slips. The mortar has {masonry.mortar_share:.0%} of that ({least:.0%} to {most:.0%})."
+        )
+    return sentences
 
 
 def interval_text(fitted: FittedLaw, key: str) -> str:
@@ -81,26 +115,41 @@ def result_summary(result: Outcome) -> str:
     lines = [f"{name}: {result.status.upper()}", *paragraphs("", [result.message])]
     if isinstance(result, Failure):
         return "\n".join(lines)
-    lines.append(f"  {result.law.family + ' law':<41}{'90 % interval' if result.intervals else ''}".rstrip())
-    for key, label, value, unit in quantities_of(result):
-        lines.append(f"    {label:<20}{value:>10.4g} {unit:<8}{interval_text(result, key)}".rstrip())
+    lines += law_lines(result) + paragraphs("", bond_sentences(result))
     if result.ranking:
-        lines.append(f"  {'families tried':<22}{'parameters':>10}{'misfit':>10}{'criterion':>11}")
+        lines.append(f"  {'families tried':<22}{'parameters':>10}{'misfit':>10}{'probability':>13}")
         lines += [
-            f"    {one.family:<20}{one.parameters:>10}{one.misfit:>10.2%}{one.criterion:>11.1f}"
+            f"    {one.family:<20}{one.parameters:>10}{one.misfit:>10.2%}{one.probability or 0:>13.0%}"
             for one in result.ranking
         ]
     if isinstance(result, SeriesResult):
-        lines.append(f"  {'among the own laws':<22}{'mean':>10}{'sd':>10}{'CoV':>11}")
+        lines.append(f"  {'between specimens':<22}{'mean':>10}{'sd':>10}{'CoV':>13}")
         for key, one in result.scatter.items():
-            lines.append(f"    {LABELS.get(key, key):<20}{one.mean:>10.4g}{one.sd:>10.2g}{one.cov or 0:>11.1%}")
+            if key != PEAK_STRESS:
+                lines.append(f"    {LABELS.get(key, key):<20}{one.mean:>10.4g}{one.sd:>10.2g}{one.cov or 0:>13.1%}")
         lines += capacity_lines(result.capacities)
+        if without := result.without_outliers:
+            lines += [
+                f"  Without {' and '.join(result.outliers)}:",
+                *law_lines(without),
+                *capacity_lines(without.capacities, False),
+            ]
     else:
         lines += paragraphs("Done: ", result.cleaning)
     return "\n".join([*lines, *paragraphs("Warning: ", result.warnings), f"  Model: {result.model}"])
 
 
-def capacity_lines(capacities: Sequence[SeriesCapacity]) -> list[str]:
+def law_lines(fitted: FittedLaw) -> list[str]:
+    return [
+        f"  {f'mean {fitted.law.family} law':<41}{'90 % interval' if fitted.intervals else ''}".rstrip(),
+        *(
+            f"    {label:<20}{value:>10.4g} {unit:<8}{interval_text(fitted, key)}".rstrip()
+            for key, label, value, unit in shown_quantities(fitted)
+        ),
+    ]
+
+
+def capacity_lines(capacities: Sequence[SeriesCapacity], with_note: bool = True) -> list[str]:
     lines = [f"  {'capacity (N)':<22}{'mean':>10}{'characteristic':>16}{'design':>10}"]
     for one in capacities:
         mean, characteristic, design = (
@@ -108,7 +157,7 @@ def capacity_lines(capacities: Sequence[SeriesCapacity]) -> list[str]:
         )
         joint = f"L {one.bond_length_mm:g}" + (f", R {one.radius_mm:g}" if one.radius_mm else "") + " mm"
         lines.append(f"    {joint:<20}{mean:>10}{characteristic:>16}{design:>10}")
-    return [*lines, *paragraphs("", [capacities[0].note])] if capacities else []
+    return [*lines, *paragraphs("", [capacities[0].note] * with_note)] if capacities else []
 
 
 def inspection_summary(inspection: Inspection) -> str:

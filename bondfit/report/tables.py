@@ -3,12 +3,13 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from bondfit.inference.results.records import Failure, Outcome, Result
 from bondfit.inference.trust.check import Check
+from bondfit.inference.trust.unevenness import Unevenness
 from bondfit.report.summary import parameters_of, quantities_of
 from bondfit.solver.families import family_named
 from bondfit.support.arrays import Array
@@ -31,12 +32,18 @@ def rows_of(columns: Mapping[str, Iterable[float]]) -> Iterator[dict[str, float]
     return (dict(zip(columns, map(float, row), strict=True)) for row in zip(*columns.values(), strict=True))
 
 
-def write_columns(path: Path, columns: Mapping[str, Array]) -> None:
+def write_columns(path: Path, columns: Mapping[str, Iterable[float]]) -> None:
     write_rows(path, rows_of(columns))
 
 
 def check_columns(check: Check) -> dict[str, Array]:
-    return {"slip_mm": check.slip_mm, "measured_load_n": check.measured_load_n, "recomputed_load_n": check.load_n}
+    mean_law = check.load_n if check.mean_law_load_n is None else check.mean_law_load_n
+    loads = {"measured_load_n": check.measured_load_n, "recomputed_load_n": check.load_n, "mean_law_load_n": mean_law}
+    return {"slip_mm": check.slip_mm, **loads}
+
+
+def map_columns(cells: Unevenness) -> dict[str, Sequence[float]]:
+    return {name: getattr(cells, name) for name in ("position_mm", "factor", "low", "high")}
 
 
 def summary_row(outcome: Outcome) -> dict[str, Any]:
@@ -55,7 +62,7 @@ def _figures(fitted: Outcome) -> dict[str, Any]:
         row: dict[str, Any] = {"file": fitted.file, "series": fitted.series, "status": fitted.status}
         row |= {"nrmse": fitted.check.nrmse, "peak_error": fitted.check.peak_error}
     else:
-        row = {"file": "(joint law)", "series": fitted.name, "status": fitted.status}
+        row = {"file": "(series law)", "series": fitted.name, "status": fitted.status}
     row["family"] = fitted.law.family
     # A free-form law's points differ from test to test, so they share no columns.
     points = set() if family_named(fitted.law.family).roles else {one.key for one in parameters_of(fitted.law)}
@@ -63,6 +70,10 @@ def _figures(fitted: Outcome) -> dict[str, Any]:
         if key not in points:
             low, high = fitted.intervals.get(key, (None, None))
             row |= {key: value, f"{key}_low": low, f"{key}_high": high}
+    if isinstance(fitted, Result) and fitted.unevenness:
+        row["unevenness_cov"] = fitted.unevenness.cov
+    if masonry := fitted.masonry:
+        row |= {"unit_peak_stress_mpa": masonry.unit_law.peak_stress, "mortar_share": masonry.mortar_share}
     return row
 
 

@@ -12,11 +12,11 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from bondfit.inference.results.records import CampaignResult, Failure, Result, SeriesResult
-from bondfit.report.tables import check_columns, column_names, rows_of, summary_row
+from bondfit.report.tables import check_columns, column_names, map_columns, rows_of, summary_row
 
 
 def workbook_bytes(campaign: CampaignResult) -> bytes:
-    outcomes = [*campaign.results, *campaign.series]
+    outcomes = [*campaign.results, *campaign.with_alternatives()]
     fits = [one for one in outcomes if not isinstance(one, Failure)]
     tests = [one for one in fits if isinstance(one, Result)]
 
@@ -24,6 +24,9 @@ def workbook_bytes(campaign: CampaignResult) -> bytes:
         "Results": map(summary_row, outcomes),
         "Laws": ({"fit": one.title, **row} for one in fits for row in rows_of(vars(one.band))),
         "Curves": ({"file": one.file, **row} for one in tests for row in rows_of(check_columns(one.check))),
+        "Bond maps": (
+            {"file": one.file, **row} for one in tests if one.unevenness for row in rows_of(map_columns(one.unevenness))
+        ),
         "Inputs": (
             {
                 "file": one.file,

@@ -26,6 +26,7 @@ from bondfit.service import requests
 from bondfit.service.limits import MOST_CURVES, MOST_LAW_POINTS
 from bondfit.service.refusal import Refusal, concerning
 from bondfit.solver import simulation
+from bondfit.solver.bond_map import BondMap
 from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.solver.law import Law, values_of
 from bondfit.solver.specimen import Specimen
@@ -75,6 +76,8 @@ def fit(curves: list[Upload], specimen_files: list[Upload], form: requests.FitFo
             window.keep,
             window.exclude,
             form.clean,
+            form.unevenness,
+            form.ended,
         )
     entries = []
     for index, upload in enumerate(curves):
@@ -151,11 +154,12 @@ def report(request: requests.ReportRequest) -> Answer:
 
 
 def example() -> Answer:
-    """A synthetic test, for trying the page."""
+    """A synthetic test of an uneven joint, for trying the page."""
     specimen = Specimen.strip(modulus_mpa=250_000, thickness_mm=0.165, width_mm=100, bond_length_mm=250)
     law = Law("trilinear", {"tau_m": 2.0, "s_e": 0.05, "s_s": 0.3, "tau_r": 0.2})
-    slips, loads = simulation.simulate(law, specimen).record(np.linspace(0.0, 1.1, 260))
-    loads += 0.008 * loads.max() * np.random.default_rng(0).standard_normal(len(loads))
+    path = simulation.simulate(law, specimen, bond_map=BondMap.random(specimen, 0.12, 25.0))
+    slips, loads = path.record(np.linspace(0.0, 1.1, 260))
+    loads += 0.004 * loads.max() * np.random.default_rng(0).standard_normal(len(loads))
     text = io.StringIO()
     columns = np.column_stack([np.arange(len(slips)), loads / 1e3, slips])
     np.savetxt(text, columns, "%.5g", ";", header="Time (s);Load (kN);Slip (mm)", comments="")

@@ -81,7 +81,7 @@ class FitForm(CurveFields):
         min_length=1, max_length=MOST_CURVES, description="One for all curves, or one each."
     )
     law: Text = Field("auto", json_schema_extra={"enum": list(LAWS)})
-    series: Text | None = Field(None, description="A name, to fit one law to all the curves as well.")
+    series: Text | None = Field(None, description="A name, to fit the mean law of all the curves as well.")
     fixed: Annotated[Any, _json_of(dict[str, float])] = Field(None, description='JSON, as in {"tau_r": 0}.')
     bounds: Annotated[Any, _json_of(dict[str, Range])] = Field(None, description='JSON, as in {"s_e": [0.01, null]}.')
     per_curve: Annotated[Any, _json_of(list[OwnOptions])] = Field(
@@ -89,6 +89,8 @@ class FitForm(CurveFields):
     )
     refine: bool = True
     fit_compliance: bool = False
+    unevenness: float | None = Field(None, ge=0, le=0.6, description="The bond's CoV along the joint; 0 is even.")
+    ended: Literal["failure", "stopped"] | None = Field(None, description="Why the records end.")
     model: Text | None = Field(None, description="An id from /v1/models.")
 
 

@@ -56,6 +56,17 @@ class Law:
         return float(family_named(self.family).fracture_energy(values_of(self)[None])[0])
 
     @property
+    def peak_stress(self) -> float:
+        """The largest stress, MPa."""
+        return float(max(self.parameters["tau"]) if "tau" in self.parameters else next(iter(self.parameters.values())))
+
+    def scaled(self, factor: float) -> "Law":
+        """With every stress multiplied by `factor`."""
+        family, values = family_named(self.family), values_of(self)
+        values[family.columns(Role.STRENGTH) + family.columns(Role.RESIDUAL) or slice(len(values) // 2, None)] *= factor
+        return law_from_values(family, values)
+
+    @property
     def extent(self) -> float:
         """A slip a little beyond the last at which the stress still changes visibly, for plots, mm."""
         slips, stresses = self.polyline()

@@ -1,6 +1,5 @@
 """One law on one specimen: its path, key points, record and stresses along the bond."""
 
-import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,37 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bondfit.solver import batch
-from bondfit.solver.checks import non_negative_number
+from bondfit.solver.bond_map import BondMap
 from bondfit.solver.families import Role, family_named
-from bondfit.solver.kernel.landmarks import ELASTIC_LIMIT, PEAK, SNAPBACK, states
-from bondfit.solver.kernel.path import NODE_COLUMNS, POSITION, SPARE_NODES, outline
-from bondfit.solver.kernel.problem import TABLE_COLUMNS, prepare
-from bondfit.solver.kernel.state import bonded_length, position_of
+from bondfit.solver.kernel.landmarks import PEAK, SNAPBACK
 from bondfit.solver.law import Law, values_of
+from bondfit.solver.paths import EvenPath, Point, Profile, UnevenPath
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
 FORMAT_VERSION = 1
-
-
-@dataclass(frozen=True)
-class Point:
-    """A point on one joint's path."""
-
-    slip_mm: float
-    load_n: float
-
-
-@dataclass(frozen=True, eq=False)
-class Profile:
-    """The state along the bond, from the free end to the loaded end."""
-
-    distance_mm: Array
-    slip_mm: Array
-    shear_stress_mpa: Array
-    normal_stress_mpa: Array
-    reinforcement_stress_mpa: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +35,7 @@ class Simulation:
     snapback: Point | None
     effective_length_mm: float
     warnings: tuple[str, ...]
+    bond_map: BondMap | None = None
 
     def record(self, displacement_mm: ArrayLike | None = None) -> tuple[Array, Array]:
         """Displacement and machine load of a displacement-controlled test, by default to its end."""
@@ -65,7 +44,7 @@ class Simulation:
             furthest = np.maximum.accumulate(along_path)
             displacement_mm = np.union1d(furthest, np.linspace(0.0, 1.05 * furthest[-1], 201))
         displacements = np.atleast_1d(np.asarray(displacement_mm, dtype=float))
-        return displacements, recorded_loads(self.law, self.specimen, displacements)
+        return displacements, recorded_loads(self.law, self.specimen, displacements, self.bond_map)
 
     def profile(self, *, load_n: float | None = None, free_end_slip_mm: float | None = None) -> Profile:
         """The state along the bond when one joint first carries `load_n`, or at a free-end slip.
@@ -74,7 +53,7 @@ class Simulation:
         """
         if load_n is not None and free_end_slip_mm is not None:
             raise BondfitError("Give load_n or free_end_slip_mm, not both.")
-        path = _Path(self.law, self.specimen)
+        path = _path_of(self.law, self.specimen, self.bond_map)
         if free_end_slip_mm is not None:
             return path.profile(path.position_of(free_end_slip_mm))
         return path.profile(path.position_at_load(self.peak.load_n if load_n is None else load_n))
@@ -101,9 +80,18 @@ class Simulation:
         }
 
 
-def simulate(law: Law, specimen: Specimen, *, free_end_slip_mm: Sequence[float] | None = None) -> Simulation:
-    """Run a law forward: the whole path, or its points at the given free-end slips."""
-    path = _Path(law, specimen)
+def simulate(
+    law: Law, specimen: Specimen, *, free_end_slip_mm: Sequence[float] | None = None, bond_map: BondMap | None = None
+) -> Simulation:
+    """Run a law forward.
+
+    Args:
+        law: The local bond-slip law.
+        specimen: The reinforcement, the bonded joint and the set-up.
+        free_end_slip_mm: The points of the path to give; by default, all of it.
+        bond_map: A factor on the law's stress along the joint; by default the joint is even.
+    """
+    path = _path_of(law, specimen, bond_map)
     if free_end_slip_mm is None:
         free_slips, slips, loads = path.at(path.even_positions())
     else:
@@ -121,18 +109,18 @@ def simulate(law: Law, specimen: Specimen, *, free_end_slip_mm: Sequence[float] 
         snapback=None if math.isnan(snapback.slip_mm) else snapback,
         effective_length_mm=float(batch.effective_lengths(path.family, path.values, path.joint, fine=True)[0]),
         warnings=tuple(mechanical_warnings(law, specimen, peak.load_n)),
+        bond_map=bond_map,
     )
 
 
-def recorded_loads(law: Law, specimen: Specimen, displacement_mm: Array) -> Array:
+def recorded_loads(law: Law, specimen: Specimen, displacement_mm: Array, bond_map: BondMap | None = None) -> Array:
     """Machine load at each displacement, in any order, of a displacement-controlled test."""
     if displacement_mm.ndim != 1 or not len(displacement_mm) or not np.isfinite(displacement_mm).all():
         raise BondfitError("Displacements must be a list of finite numbers, in mm.")
     order = np.argsort(displacement_mm)
     joint = batch.joint_row(specimen, as_recorded=True)
-    solved = batch.records(family_named(law.family), values_of(law)[None], joint, displacement_mm[order], fine=True)
     loads = np.empty(len(order))
-    loads[order] = specimen.laps * solved.loads[0]
+    loads[order] = specimen.laps * _path_of(law, specimen, bond_map).joint_loads(joint, displacement_mm[order])
     return loads
 
 
@@ -161,84 +149,5 @@ def mechanical_warnings(law: Law, specimen: Specimen, joint_peak_n: float) -> li
     return warnings
 
 
-class _Path:
-    """The kernel's view of one law on one joint."""
-
-    def __init__(self, law: Law, specimen: Specimen) -> None:
-        self.law, self.specimen = law, specimen
-        self.family, self.values, self.joint = family_named(law.family), values_of(law)[None], batch.joint_row(specimen)
-        batch.require_defined(self.family, self.joint)
-        slips, stresses = law.polyline()
-        self.table = np.empty((len(slips), TABLE_COLUMNS))
-        self.problem = prepare(self.joint, slips, stresses, self.table)
-
-    @functools.cached_property
-    def key_points(self) -> Array:
-        return np.asarray(batch.key_points(self.family, self.values, self.joint, fine=True)[0])
-
-    def position_of(self, free_end_slip_mm: float) -> float:
-        return position_of(self.problem, non_negative_number("A free-end slip", free_end_slip_mm))
-
-    def at(self, positions: Array) -> tuple[Array, Array, Array]:
-        """Free-end slip, loaded-end slip and load."""
-        found = states(self.table, self.problem, positions, np.full(len(positions), self.problem.length))
-        return found[:, 0], found[:, 1], found[:, 2] * self.problem.stiffness
-
-    def even_positions(self) -> Array:
-        """Positions that include the key points and leave no long chord in the plotted path."""
-        nodes = np.empty((len(self.table) + SPARE_NODES, NODE_COLUMNS))
-        positions = nodes[: outline(self.table, self.problem, 0.0, nodes), POSITION]
-        positions = np.union1d(positions, self.key_points[:, POSITION])
-        positions = positions[np.isfinite(positions)]
-        for _ in range(50):
-            _, slips, loads = self.at(positions)
-            long = np.hypot(np.diff(slips) / slips.max(), np.diff(loads) / loads.max()) > 0.01
-            if not long.any():
-                break
-            positions = np.union1d(positions, 0.5 * (positions[1:] + positions[:-1])[long])
-        return positions
-
-    def elastic_limit(self) -> Point:
-        """Where the loaded end reaches the law's first slip parameter, or its first point."""
-        if self.family.takes_curvature or not self.family.roles:
-            return Point(*self.key_points[ELASTIC_LIMIT, 1:].tolist())
-        slip = self.values[0, self.family.columns(Role.SLIP)[:1]]
-        return Point(
-            float(slip[0]), float(batch.records(self.family, self.values, self.joint, slip, fine=True).loads[0, 0])
-        )
-
-    def position_at_load(self, load_n: float) -> float:
-        from scipy.optimize import brentq
-
-        peak_position, _, peak = self.key_points[PEAK]
-        if non_negative_number("load_n", load_n) > peak * (1 + 1e-9):
-            raise BondfitError(f"The joint never carries {load_n:g} N. Choose a load up to its peak of {peak:.6g} N.")
-        positions = self.even_positions()
-        reached = np.flatnonzero(self.at(positions)[2] > load_n)
-        if load_n >= peak * (1 - 1e-12) or not len(reached):
-            return float(peak_position)
-        bracket = positions[reached[0] - 1 : reached[0] + 1]
-        return float(brentq(lambda position: self.at(np.array([position]))[2][0] - load_n, *bracket))
-
-    def profile(self, position: float) -> Profile:
-        distances = np.linspace(0.0, bonded_length(self.problem, position), 201)
-        for _ in range(20):
-            _, slips, strains, gradients = states(
-                self.table, self.problem, np.full(len(distances), position), distances
-            ).T
-            # On a long joint the stress lives in a zone far shorter than an even spacing.
-            steep = np.abs(np.diff(gradients)) > 0.05 * gradients.max()
-            steep |= np.diff(strains) > 0.05 * strains.max()
-            if not steep.any():
-                break
-            solved_at, distances = distances, np.union1d(distances, 0.5 * (distances[1:] + distances[:-1])[steep])
-        else:
-            distances = solved_at
-        specimen, forces = self.specimen, strains * self.problem.stiffness
-        return Profile(
-            distance_mm=distances,
-            slip_mm=slips,
-            shear_stress_mpa=gradients * specimen.stiffness / specimen.perimeter,
-            normal_stress_mpa=forces * specimen.curvature / specimen.perimeter,
-            reinforcement_stress_mpa=forces / specimen.area,
-        )
+def _path_of(law: Law, specimen: Specimen, bond_map: BondMap | None) -> EvenPath:
+    return UnevenPath(law, specimen, bond_map) if bond_map else EvenPath(law, specimen)

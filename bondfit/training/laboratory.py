@@ -15,11 +15,11 @@ from bondfit.inference.refine.observation import Observation
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.trust.check import forward_check
 from bondfit.inference.trust.diagnosis import curve_findings
-from bondfit.inference.trust.ranking import best_candidate
+from bondfit.inference.trust.rivals import explain
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
 from bondfit.solver.kernel import problem as column
-from bondfit.solver.law import Law, law_from_values, values_of
+from bondfit.solver.law import Law, values_of
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
@@ -59,11 +59,8 @@ def _labelled(entry: Entry, settings: FitSettings) -> LaboratoryTest:
             f"Its known law is {entry.known_law.family}, not {settings.law}. Change --law or the columns."
         )
     observation = observe(*entry.load(), settings)
-    candidate, _ = best_candidate([observation], settings)
-    fitted, (settled,) = (
-        law_from_values(candidate.family, candidate.values),
-        candidate.objective.settled(candidate.solution.coordinates),
-    )
+    best = explain(observation, settings)[1].reported
+    fitted, settled = best.law, best.test
     for finding in curve_findings(fitted, settled, True, False):
         if finding.disqualifies:
             raise BondfitError(finding.text)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from bondfit.inference.refine.descent import descend
+from bondfit.inference.refine.descent import by_differences, descend
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -15,4 +15,4 @@ def test_finds_the_bounded_minimum_that_scipy_finds(seed):
         return np.sinh(rows - wanted) @ matrix.T + noise
 
     reference = least_squares(residuals, np.full(5, 0.5), bounds=(0, 1), xtol=1e-12, ftol=1e-12)
-    assert descend(residuals, np.full(5, 0.5)).cost == pytest.approx(2 * reference.cost, rel=1e-3)
+    assert descend(by_differences(residuals), np.full(5, 0.5)).cost == pytest.approx(2 * reference.cost, rel=1e-3)

@@ -6,7 +6,7 @@ import pytest
 import bondfit
 from benchmarks.curves import with_noise
 from bondfit import BondfitError, Curve
-from bondfit.inference.trust.noise import _under_each_model
+from bondfit.inference.refine.noise import whitened
 from tests import cases
 from tests.cases import BAR, MEASURED, STRIP, TRILINEAR, changed, needs_measured, recorded
 
@@ -22,16 +22,16 @@ def test_the_kalman_filter_matches_dense_algebra():
     random = np.random.default_rng(0)
     columns, white, lags = random.standard_normal((40, 3)), random.uniform(0.5, 2, 40), np.arange(40)
     covariance = 0.7 * 0.8 ** np.abs(lags - lags[:, None]) + 0.3 * np.diag(white)
-    (gram,), (log_determinant,), (projection,) = _under_each_model(columns, white, np.array([[0.8, 0.7, 1.0]]))
-    np.testing.assert_allclose(gram, columns.T @ np.linalg.solve(covariance, columns))
-    np.testing.assert_allclose(projection, columns.T @ covariance @ columns)
+    surprises, log_determinant = whitened(columns, white, 0.8, 0.7)
+    np.testing.assert_allclose(surprises.T @ surprises, columns.T @ np.linalg.solve(covariance, columns))
     assert log_determinant == pytest.approx(np.linalg.slogdet(covariance)[1])
 
 
 @pytest.mark.parametrize("correlation", [0.0, 0.8])
 def test_intervals_are_as_wide_as_repeated_fits_scatter(correlation):
     clean, random = recorded(TRILINEAR, STRIP, 1.05), np.random.default_rng(5)
-    fits = [bondfit.fit(with_noise(clean, 0.01, random, correlation), STRIP, law="trilinear") for _ in range(60)]
+    even = {"law": "trilinear", "unevenness": 0}
+    fits = [bondfit.fit(with_noise(clean, 0.01, random, correlation), STRIP, **even) for _ in range(60)]
     for name in TRILINEAR.parameters:
         scatter = np.std([fit.law.parameters[name] for fit in fits])
         assert np.median([width(fit, name) for fit in fits]) == pytest.approx(2 * 1.645 * scatter, rel=0.3)

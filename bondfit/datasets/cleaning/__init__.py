@@ -4,10 +4,11 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
-from bondfit.datasets.cleaning.failure import find_tail, within_jumps
+from bondfit.datasets.cleaning.failure import decay_start, find_tail, within_jumps
 from bondfit.datasets.cleaning.history import envelope, is_unordered, spikes
 from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR, bin_starts, scrambled_starts
 from bondfit.datasets.cleaning.zero import Zero, find_tare, find_zero
@@ -16,6 +17,8 @@ from bondfit.solver.checks import finite_number
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
+Ending = Literal["failure", "stopped"]
+ENDINGS = get_args(Ending)
 Range = tuple[float | None, float | None]
 
 
@@ -56,8 +59,13 @@ class CleanCurve:
     steps: tuple[str, ...]
 
 
-def clean(curve: Curve, window: Window | None = None, *, repair: bool = True) -> CleanCurve:
-    """Without `repair`, the points are only sorted, cut to the window and averaged where dense."""
+def clean(
+    curve: Curve, window: Window | None = None, *, repair: bool = True, ended: Ending | None = None
+) -> CleanCurve:
+    """Without `repair`, the points are only sorted, cut to the window and averaged where dense.
+
+    `ended` says why the record ends, in place of what it shows.
+    """
     points = _Points(curve)
     tare, zero, failed = 0.0, Zero(), False
     steady = ~spikes(points.slip) if (np.diff(points.slip) < 0).any() else slice(None)
@@ -80,6 +88,7 @@ def clean(curve: Curve, window: Window | None = None, *, repair: bool = True) ->
             zero, points.slip = Zero(), np.maximum(points.slip, 0.0)
         points.drop(np.arange(len(points.slip)) < zero.toe_points, "Left out {} points of slack or seating toe.")
         points.steps += [zero.step] if zero.step else []
+    failed = ended == "failure" if ended else failed
     if window:
         inside = window.holds(points.slip)
         failed &= bool(inside[-1])
@@ -106,6 +115,23 @@ def clean(curve: Curve, window: Window | None = None, *, repair: bool = True) ->
         tare,
         failed,
         tuple(points.steps),
+    )
+
+
+def without_decay(curve: CleanCurve) -> CleanCurve | None:
+    """The curve up to the corner from which its load only dies away, as a failure; None if it has no such end."""
+    end = decay_start(curve.displacement_mm, curve.load_n)
+    if end is None or end < FEWEST_POINTS:
+        return None
+    step = f"Left out {len(curve.load_n) - end} points after failure, where the load only decays."
+    return dataclasses.replace(
+        curve,
+        displacement_mm=curve.displacement_mm[:end],
+        load_n=curve.load_n[:end],
+        free_end_slip_mm=None if curve.free_end_slip_mm is None else curve.free_end_slip_mm[:end],
+        counts=curve.counts[:end],
+        ends_in_failure=True,
+        steps=(*curve.steps, step),
     )
 
 

@@ -37,6 +37,22 @@ def find_tail(slip: Array, load: Array) -> tuple[int, bool]:
     return max(int(np.searchsorted(slip, slip[last] + 0.4 * (slip[last] - slip[0]))), int(last) + 3), False
 
 
+def decay_start(slip: Array, load: Array) -> int | None:
+    """The first point after the corner from which the load falls for good, if it goes on falling for a while.
+
+    Only the mechanics can tell such a decay after failure from the softening of a short joint.
+    """
+    steady = smoothed(load) / load.max()
+    if steady[-1] > 0.55:
+        return None
+    # The corner stands highest above a line as steep as the first part of the fall.
+    upper, lower = (int(np.flatnonzero(steady > level)[-1]) for level in (0.72, 0.55))
+    slope = (steady[upper] - steady[lower + 1]) / max(slip[lower + 1] - slip[upper], 1e-300)
+    corner = int(np.argmax((steady + min(0.4 * slope, _SUDDEN_SLOPE / slip[upper + 1]) * slip)[: upper + 1]))
+    after = steady[lower + 1 :]
+    return corner + 1 if len(steady) - corner > 5 and np.median(after[:3]) - after[-3:].mean() > 0.04 else None
+
+
 def within_jumps(slip: Array, load: Array) -> Array:
     """Points caught between the top and the foot of a sudden drop, where the joint is not in equilibrium."""
     drops = -np.diff(load) / load.max()

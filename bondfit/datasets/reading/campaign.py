@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from bondfit.datasets.cleaning import Window
+from bondfit.datasets.cleaning import ENDINGS, Ending, Window
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.curves import read_curve
 from bondfit.datasets.reading.definitions import number_from, specimen_from
@@ -14,11 +14,11 @@ from bondfit.datasets.reading.source import Source, Upload, open_source
 from bondfit.solver.families import FAMILIES, PARAMETER_NAMES, PARAMETRIC
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import SPECIMEN_KEYS, Specimen
-from bondfit.support.errors import BondfitError, about
+from bondfit.support.errors import BondfitError, about, unknown_name
 from bondfit.support.storage import PathLike
 
 _RANGE_KEYS = ("range_from_mm", "range_to_mm")
-_KEYS = ("file", "series", "format_version", *SPECIMEN_KEYS, *READ_KEYS, *_RANGE_KEYS, *PARAMETER_NAMES)
+_KEYS = ("file", "series", "ended", "format_version", *SPECIMEN_KEYS, *READ_KEYS, *_RANGE_KEYS, *PARAMETER_NAMES)
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Entry:
     window: Window | None = None
     known_law: Law | None = None
     problem: str | None = None
+    ended: Ending | None = None
 
     def portable(self) -> "Entry":
         """With its file's content, for a worker that cannot see this disk."""
@@ -57,7 +58,7 @@ def read_campaign(path: PathLike) -> list[Entry]:
         rows = read_rows(
             Path(path),
             ["file"],
-            ("file", "series", *READ_KEYS),
+            ("file", "series", "ended", *READ_KEYS),
             lambda cell: len(cell) < 60 and _located(folder, cell).is_file(),
         )
         rows.require_known(_KEYS)
@@ -78,11 +79,15 @@ def _entry(cells: dict[str, Any], folder: Path, mark: str | None) -> Entry:
     if not (file := cells.pop("file", "")):
         raise BondfitError("It names no file. Fill in the 'file' column.")
     series = cells.pop("series", None)
+    if (ended := cells.pop("ended", "").strip().lower() or None) not in (None, *ENDINGS):
+        raise unknown_name("ending", ended, ENDINGS)
     reading = ReadOptions(**taken(READ_KEYS))
     ends = {key: number_from(key, cell, mark) for key, cell in taken(_RANGE_KEYS).items()}
     window = Window((ends.get(_RANGE_KEYS[0]), ends.get(_RANGE_KEYS[1]))) if ends else None
     known_law = _known_law({key: number_from(key, cell, mark) for key, cell in taken(PARAMETER_NAMES).items()})
-    return Entry(file, _located(folder, file), specimen_from(cells, mark), series, reading, window, known_law)
+    return Entry(
+        file, _located(folder, file), specimen_from(cells, mark), series, reading, window, known_law, ended=ended
+    )
 
 
 def _known_law(parameters: dict[str, Any]) -> Law | None:

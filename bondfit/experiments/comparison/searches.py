@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from bondfit.inference.refine.candidate import without_intrados_friction
-from bondfit.inference.refine.descent import descend
+from bondfit.inference.estimate.first_estimate import Estimate
+from bondfit.inference.refine.miss import softened
 from bondfit.inference.refine.objective import Objective
 from bondfit.inference.refine.observation import Observation
+from bondfit.inference.refine.parametric import fit_parametric, objective_for, restarted
 from bondfit.inference.refine.refinement import refine
-from bondfit.inference.refine.space import Constraints, ParametricSpace
+from bondfit.inference.refine.space import Constraints
+from bondfit.inference.settings import FitSettings
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
 from bondfit.solver.families.multilinear import MULTILINEAR
@@ -15,19 +17,19 @@ from bondfit.solver.law import Law, law_from_values
 from bondfit.support.arrays import Array
 
 
-def _problem(
+def _even_joint(
     family: Family, test: Observation, constraints: Constraints | None = None
-) -> tuple[Objective, ParametricSpace]:
-    limits = without_intrados_friction(constraints or Constraints(), family, [test.specimen])
-    space = ParametricSpace(family, limits, test.features.stress_scale[0], test.features.slip_scale[0])
-    return Objective(space, [test]), space
+) -> tuple[Objective, FitSettings]:
+    settings = FitSettings(family.name, constraints or Constraints(), unevenness=0.0)
+    return objective_for(family, test, [test], settings), settings
 
 
 def refined(family: Family, test: Observation, start: Array) -> Law:
-    """bondfit's own refinement, restarts included, from any start."""
-    objective, space = _problem(family, test)
-    solution = refine(objective, space, np.append(space.coordinates(start[None])[0], objective.set_up()))
-    return law_from_values(family, objective.values(solution.coordinates[None])[0])
+    """bondfit's own refinement on an even joint, restarts included, from any start."""
+    objective, settings = _even_joint(family, test)
+    estimate = Estimate(law_from_values(family, start), 0.0, start[None], "", [])
+    point = objective.start(objective.space.coordinates(start[None])[0])
+    return restarted(fit_parametric(objective, point, estimate, settings, None), estimate, 0.0).law
 
 
 def from_fixed_start(family: Family, test: Observation) -> Law:
@@ -49,18 +51,21 @@ def by_differential_evolution(family: Family, test: Observation, seed: int, *, b
 
     stress, slip = test.features.stress_scale[0], test.features.slip_scale[0]
     ranges = {Role.STRENGTH: (0.2 * stress, 200 * stress), Role.SLIP: (2e-4 * slip, 5 * slip)}
-    objective, _ = _problem(
+    objective, _ = _even_joint(
         family, test, Constraints(bounds={name: ranges[role] for name, role in family.roles.items() if role in ranges})
     )
 
     def costs(columns: Array) -> Array:
-        return np.asarray((objective.residuals(np.atleast_2d(columns.T)) ** 2).sum(axis=1).squeeze())
+        values = objective.values(np.atleast_2d(columns.T))
+        loads = batch.records(family, values, test.joint, test.curve.displacement_mm, tolerance=1e-6).loads
+        misses = softened((loads - test.joint_loads) / test.joint_loads.max(), test.knee)[0]
+        return np.asarray((misses**2).sum(axis=1).squeeze())
 
     found = differential_evolution(
-        costs, [(0.0, 1.0)] * objective.size, atol=1e-8, seed=seed, polish=False,
+        costs, [(0.0, 1.0)] * objective.space.size, atol=1e-8, seed=seed, polish=False,
         vectorized=batched, updating="deferred" if batched else "immediate",
     )  # fmt: skip
-    return law_from_values(family, objective.values(descend(objective.residuals, found.x).coordinates[None])[0])
+    return refine(objective, objective.start(found.x), 0.0).law
 
 
 def stepwise(test: Observation, steps: int) -> Law | None:

@@ -89,7 +89,7 @@ def fitting(full: bool) -> Table:
     """Evolution is handed the cleaned curve, and gives no intervals; bondfit's time includes both."""
     baseline, rows, count = _opensees(), [], 100 if full else 20
     methods: dict[str, Callable[[Curve, Observation], Law]] = {
-        "bondfit": lambda curve, test: fit(curve, test.specimen, law="trilinear").law,
+        "bondfit": lambda curve, test: fit(curve, test.specimen, law="trilinear", unevenness=0).law,
         "differential evolution": lambda _, test: by_differential_evolution(TRILINEAR, test, 0, batched=False),
         "the same, in batches": lambda _, test: by_differential_evolution(TRILINEAR, test, 0),
     }
@@ -106,7 +106,11 @@ def fitting(full: bool) -> Table:
                     f"{label} over bondfit": round(average(own) / average(seconds[0])),
                 }
             rows.append(row | {"OpenSees runs": round(own.mean() / baseline[1], 2) if baseline else None})
-    return Table("A whole trilinear fit of general curves, with intervals", rows, () if baseline else (_NO_OPENSEES,))
+    return Table(
+        "A whole trilinear fit of general curves on even joints, with intervals",
+        rows,
+        () if baseline else (_NO_OPENSEES,),
+    )
 
 
 def _cleaned(trials: list[Trial]) -> Iterator[tuple[Curve, Trial]]:

@@ -8,6 +8,7 @@ from bondfit.support.arrays import Array
 
 # The diagonal of a root is exp(DIAGONAL_GAIN x output), so that sharp answers are within a few steps of training.
 DIAGONAL_GAIN, LARGEST_EXPONENT = 2.0, 9.0
+_BLUR = 0.002
 
 
 def output_count(components: int, size: int) -> int:
@@ -34,9 +35,20 @@ class Mixture(NamedTuple):
         return cls(weights / weights.sum(axis=1, keepdims=True), parts[..., 1 : 1 + size] * scale + centre, roots)
 
     def centre(self) -> Array:
-        """The components' means, weighted by probability over width: a wide, unlikely one hardly moves it."""
-        pull = self.weights[..., None] / np.linalg.norm(np.linalg.inv(self.roots), axis=-1)
-        return np.asarray((pull * self.means).sum(axis=1) / pull.sum(axis=1))
+        """The mean of the likeliest component. That of the whole mixture may lie between two answers."""
+        return np.asarray(self.means[np.arange(len(self.means)), self.weights.argmax(axis=1)])
+
+    def given(self, column: int, values: Array) -> "Mixture":
+        """Conditioned on one target's value for each curve, to within the blur of the training labels."""
+        covariances = np.linalg.inv(self.roots.swapaxes(2, 3) @ self.roots)
+        variances, apart = covariances[..., column, column] + _BLUR**2, values[:, None] - self.means[..., column]
+        gains = covariances[..., column] / variances[..., None]
+        log_weights = np.log(self.weights + 1e-300) - 0.5 * (apart**2 / variances + np.log(variances))
+        weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
+        precisions = self.roots.swapaxes(2, 3) @ self.roots
+        precisions[..., column, column] += _BLUR**-2
+        roots = np.linalg.cholesky(precisions).swapaxes(2, 3)
+        return Mixture(weights / weights.sum(axis=1, keepdims=True), self.means + gains * apart[..., None], roots)
 
     def sample(self, count: int, random: np.random.Generator) -> Array:
         """[curve, draw, target]."""

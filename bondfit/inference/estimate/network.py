@@ -90,10 +90,14 @@ class Network:
             reasons.append("its shape")
         return reasons
 
+    def _probe(self) -> Array:
+        """What the stored input gives, before any choice among a mixture's components."""
+        return (self.last_layer if self.gives_distribution else self.outputs)(self.tensors["probe_input"])
+
     def save(self, folder: Path) -> None:
         """The weights get a name of their own and the JSON is replaced last, so a crash leaves the old model."""
         name = network_name(self.subject, self.inputs)
-        tensors = {**self.tensors, "probe_output": self.outputs(self.tensors["probe_input"])}
+        tensors = {**self.tensors, "probe_output": self._probe()}
         content = safetensors.numpy.save(
             {key: np.ascontiguousarray(value, np.float32) for key, value in tensors.items()}
         )
@@ -123,8 +127,7 @@ class Network:
                 raise damaged
             provenance = {**document["provenance"], "sha256": document["sha256"]}
             network = cls(document["family"], document["inputs"], safetensors.numpy.load(content), provenance)
-            answer = network.outputs(network.tensors["probe_input"])
-            if not np.allclose(answer, network.tensors["probe_output"], atol=2e-3):
+            if not np.allclose(network._probe(), network.tensors["probe_output"], atol=2e-3):
                 raise damaged
         except (OSError, KeyError, TypeError) as error:
             raise damaged from error

@@ -1,4 +1,4 @@
-"""Trust-region least squares in the unit box (Levenberg-Marquardt as in Moré 1978, with an active set).
+"""Damped least squares in the unit box (Levenberg-Marquardt, with an active set).
 
 SciPy's least_squares finds the same minima, but on problems this small its own overhead is most of a fit's time.
 """
@@ -15,93 +15,133 @@ from bondfit.support.compiled import compiled
 _STEP = 2e-7
 _FIRST_RADIUS = 0.04
 
+# Coordinates to residuals and their Jacobian.
+Linearised = Callable[[Array], tuple[Array, Array]]
+
 
 class Solution(NamedTuple):
     coordinates: Array
-    residuals: Array
-    jacobian: Array
-
-    @property
-    def cost(self) -> float:
-        return float(self.residuals @ self.residuals)
+    cost: float
+    """The sum of the squared residuals."""
 
 
-def descend(
-    residuals: Callable[[Array], Array], start: Array, evaluations: int = 60, precision: float = 2e-5
-) -> Solution:
-    """The local minimum, to a relative `precision` in the cost. `residuals` takes rows, so a Jacobian is one call."""
+def nudged(point: Array) -> tuple[Array, Array]:
+    """The point, then a row for a small step along each axis towards the box's middle; and those steps."""
+    steps = np.where(point > 0.5, -_STEP, _STEP)
+    return np.vstack([point, point + np.diag(steps)]), steps
+
+
+def by_differences(residuals: Callable[[Array], Array]) -> Linearised:
+    """For a function that takes rows of coordinates, so that its Jacobian is one call."""
+
+    def linearised(point: Array) -> tuple[Array, Array]:
+        rows, steps = nudged(point)
+        found = residuals(rows)
+        return found[0], (found[1:] - found[0]).T / steps
+
+    return linearised
+
+
+def descend(linearised: Linearised, start: Array, evaluations: int = 60, worthwhile: float = 0.0) -> Solution:
+    """The local minimum. The descent ends where it promises to lower the cost by less than `worthwhile`."""
     point, radius = start, _FIRST_RADIUS
-    here = residuals(point[None])[0]
-    if not len(start):
-        return Solution(start, here, np.empty((len(here), 0)))
-
-    def differentiate() -> Array:
-        steps = np.where(point > 0.5, -_STEP, _STEP)
-        return np.asarray((residuals(point + np.diag(steps)) - here).T / steps)
-
-    jacobian, cost = differentiate(), here @ here
-    for _ in range(evaluations):
-        trial, promised, length = _proposal(jacobian.T @ jacobian, here @ jacobian, point, radius)
-        if not promised > precision * cost * min(1.0, 30 * radius) + 1e-16 or length < 1e-9:
+    here, jacobian = linearised(point)
+    cost, curvature, gradient = float(here @ here), jacobian.T @ jacobian, here @ jacobian
+    for _ in range(evaluations if len(start) else 0):
+        trial, promised, length = _proposal(curvature, gradient, point, radius)
+        if not promised > (worthwhile + 2e-5 * cost) * min(1.0, 100 * radius) + 1e-16 or length < 1e-9:
             break
-        there = residuals(trial[None])[0]
-        gain = cost - there @ there
-        radius = (
-            0.3 * length
-            if not gain > 0.25 * promised
-            else max(radius, 2.5 * length)
-            if gain > 0.7 * promised
-            else radius
-        )
+        there, jacobian = linearised(trial)
+        gain = cost - float(there @ there)
+        if not gain > 0.25 * promised:
+            radius = 0.35 * length
+        elif gain > 0.6 * promised:
+            radius = max(radius, 2.0 * length)
         if gain > 0:
-            point, here, cost = trial, there, cost - gain
-            jacobian = differentiate()
-    return Solution(point, here, jacobian)
+            point, cost, curvature, gradient = trial, cost - gain, jacobian.T @ jacobian, there @ jacobian
+    return Solution(point, cost)
 
 
 @compiled
 def _proposal(curvature: Array, gradient: Array, point: Array, radius: float) -> tuple[Array, float, float]:
     """The next point, the fall in cost that the linear model promises there, and the step's length."""
-    size = len(point)
-    step, damping = np.zeros(size), 1e-13 * np.trace(curvature) + 1e-300
-    for _ in range(60):
-        _bounded_step(curvature, gradient, point, damping, step)
+    size, least = len(point), 1e-300
+    for i in range(size):
+        least += 1e-14 * curvature[i, i]
+    step, damping, length = np.zeros(size), least, 0.0
+    for _ in range(30):
+        shortening = _bounded_step(curvature, gradient, point, damping, step)
         length = math.sqrt((step * step).sum())
-        if length <= radius:
+        if not length > 1.2 * radius:
             break
-        damping *= 2.0 if length < 2.0 * radius else 6.0
+        # Newton's step on 1 / length (Moré 1978).
+        newton = max((length / radius - 1.0) * length * length / shortening, 0.2 * damping)
+        # That overshoots where the walls took most of the step.
+        damping += min(newton, 5.0 * damping + 0.02 * math.sqrt((gradient * gradient).sum()) / radius)
     promised = 0.0
     for i in range(size):
-        promised -= step[i] * (2.0 * gradient[i] + (curvature[i] * step).sum())
+        promised -= 2.0 * step[i] * gradient[i]
+        for j in range(size):
+            promised -= step[i] * curvature[i, j] * step[j]
     return np.minimum(np.maximum(point + step, 0.0), 1.0), promised, length
 
 
 @compiled
-def _bounded_step(curvature: Array, gradient: Array, point: Array, damping: float, step: Array) -> None:
-    """Solve the damped normal equations, holding each coordinate that would leave the box at its wall."""
+def _bounded_step(curvature: Array, gradient: Array, point: Array, damping: float, step: Array) -> float:
+    """Solve the damped normal equations, holding each coordinate that would leave the box at its wall.
+
+    Returns how fast half the step's squared length falls with the damping.
+    """
     size = len(point)
-    held, system = np.zeros(size, np.bool_), np.empty((size, size + 1))
+    held, root, free = np.zeros(size, np.bool_), np.zeros((size, size)), np.zeros(size)
     for i in range(size):
         step[i] = 0.0
         held[i] = (point[i] <= 0.0 and gradient[i] > 0.0) or (point[i] >= 1.0 and gradient[i] < 0.0)
     for _ in range(size + 1):
         for i in range(size):
+            free[i] = 0.0 if held[i] else -gradient[i]
             for j in range(size):
-                system[i, j] = 0.0 if held[i] else curvature[i, j]
-            system[i, i] += 1.0 if held[i] else damping
-            system[i, size] = step[i] if held[i] else -gradient[i]
-        for pivot in range(size):
-            for i in range(size):
-                factor = system[i, pivot] / system[pivot, pivot] if i != pivot else 0.0
-                for j in range(pivot, size + 1):
-                    system[i, j] -= factor * system[pivot, j]
+                root[i, j] = 0.0 if held[i] or held[j] else curvature[i, j]
+                if held[j] and not held[i]:
+                    free[i] -= curvature[i, j] * step[j]
+            root[i, i] += damping
+        _factorise(root, damping)
+        _solve_transposed(root, free)
+        for i in range(size - 1, -1, -1):
+            for j in range(i + 1, size):
+                free[i] -= root[i, j] * free[j]
+            free[i] /= root[i, i]
         first, share = -1, 1.0
         for i in range(size):
             if not held[i]:
-                step[i] = system[i, size] / system[i, i]
+                step[i] = free[i]
                 room = 1.0 - point[i] if step[i] > 0.0 else point[i]
                 if room < share * abs(step[i]):
                     first, share = i, room / abs(step[i])
         if first < 0:
-            return
+            break
         held[first], step[first] = True, step[first] * share
+    _solve_transposed(root, free)
+    return float((free * free).sum()) + 1e-300
+
+
+@compiled
+def _factorise(matrix: Array, floor: float) -> None:
+    """Cholesky's upper triangle R, with R' R = matrix, in place. Round-off cannot take a pivot below `floor`."""
+    for i in range(len(matrix)):
+        pivot = math.sqrt(max(matrix[i, i], floor))
+        for j in range(i + 1, len(matrix)):
+            matrix[i, j] /= pivot
+        matrix[i, i] = pivot
+        for j in range(i + 1, len(matrix)):
+            factor = matrix[i, j]
+            for k in range(j, len(matrix)):
+                matrix[j, k] -= factor * matrix[i, k]
+
+
+@compiled
+def _solve_transposed(root: Array, values: Array) -> None:
+    for i in range(len(values)):
+        values[i] /= root[i, i]
+        for j in range(i + 1, len(values)):
+            values[j] -= root[i, j] * values[i]

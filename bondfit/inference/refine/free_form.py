@@ -1,23 +1,23 @@
-"""A free-form law: a polyline kept smooth by a penalty on its bends, with hardening allowed."""
+"""A free-form law: a polyline kept smooth by a prior on its bends, with hardening allowed."""
 
 import dataclasses
+import math
 
 import numpy as np
 
-from bondfit.inference.refine.candidate import Candidate
-from bondfit.inference.refine.descent import Solution, descend
-from bondfit.inference.refine.objective import Objective
-from bondfit.inference.refine.refinement import best_start
-from bondfit.inference.trust.noise import effective_points
-from bondfit.solver.families import Role
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.refine.refinement import Candidate, best_start, first_variation, improve, refine
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.support.arrays import Array
 
 _MOST_KNOTS = 14
-# The change of slope from knot to knot, as a share of the strength, that costs as much as one point's noise.
-_USUAL_BEND = 0.3
+# The usual change of slope from knot to knot, as a share of the strength.
+_USUAL_BEND = 0.25
 _HEADROOM = 8.0  # the largest stress allowed, over the strength
 _SLIDE = 0.45  # of the gap to the next knot
+# Beyond this share of its length so little of a fibre is bonded that any stress would fit.
+_PULLED_OUT = 0.88
+_NEIGHBOURS_ALIKE = 0.7  # correlation of two specimens' differences at neighbouring knots
 
 
 class FreeFormSpace:
@@ -25,8 +25,8 @@ class FreeFormSpace:
 
     family = MULTILINEAR
 
-    def __init__(self, knots: Array, strength: float, noise: float, sliding: bool) -> None:
-        self.knots, self.strength, self.noise, self.sliding = knots, strength, noise, sliding
+    def __init__(self, knots: Array, strength: float, sliding: bool = False) -> None:
+        self.knots, self.strength, self.sliding = knots, strength, sliding
         self.size = len(knots) + sliding * (len(knots) - 1)
 
     def values(self, coordinates: Array) -> Array:
@@ -36,60 +36,71 @@ class FreeFormSpace:
             gaps, moves = np.diff(self.knots, prepend=-self.knots[0]), 2 * coordinates[:, count:] - 1
             slips[:, :-1] += _SLIDE * moves * np.where(moves < 0, gaps[:-1], gaps[1:])
         stresses = self.strength * _HEADROOM * coordinates[:, :count]
-        stresses[:, 0] += 1e-9 * self.strength  # a law needs some strength
+        stresses[:, 0] += 1e-4 * self.strength  # a law needs some stiffness
         return np.hstack([slips, stresses])
 
-    def coordinates(self, stresses: Array) -> Array:
+    def coordinates(self, values: Array) -> Array:
+        """Of the laws that agree with these polylines at the knots."""
+        stresses = np.array(
+            [np.interp(self.knots, *one) for one in zip(*MULTILINEAR.polyline(values, False), strict=True)]
+        )
         shares = np.clip(stresses / (_HEADROOM * self.strength), 0.0, 1.0)
-        return np.append(shares, np.full(self.size - len(shares), 0.5))
+        return np.hstack([shares, np.full((len(values), self.size - len(self.knots)), 0.5)])
 
-    def penalty(self, coordinates: Array) -> Array:
-        count = len(self.knots)
-        bends = np.diff(_HEADROOM * coordinates[:, :count], 2, axis=1) / _USUAL_BEND
-        return np.asarray(self.noise * np.hstack([bends, 2 * (coordinates[:, count:] - 0.5)]))
+    def prior(self, coordinates: Array, values: Array) -> Array:
+        shares = _HEADROOM * coordinates[:, : len(self.knots)]
+        places = 3 * (coordinates[:, len(self.knots) :] - 0.5)
+        return np.hstack([np.diff(shares, 2, axis=1) / _USUAL_BEND, (shares - 0.5) / 1.5, places])
+
+    def scatter_axes(self, coordinates: Array) -> tuple[Array, Array]:
+        slopes, places = np.gradient(coordinates, np.log(self.knots)), np.arange(self.size)
+        alike = np.linalg.cholesky(_NEIGHBOURS_ALIKE ** np.abs(places[:, None] - places))
+        return np.column_stack([coordinates, -slopes]), 0.5 * (coordinates + 0.1 * coordinates.max())[:, None] * alike
 
 
-def fit_free_form(guide: Candidate) -> Candidate:
-    """From a parametric fit, which places the knots: let them slide, then hold them and drop a constant tail."""
-    tests = guide.objective.settled(guide.solution.coordinates)
-    set_up = guide.solution.coordinates[guide.objective.space.size :]
-    reach = max(one.joint_slips[-1] for one in tests)
-    knots = _knots(guide, reach, int(np.clip(guide.objective.points // 3, 4, _MOST_KNOTS)))
-    slips, stresses = guide.family.polyline(guide.values[None], False)
-    longest = max(tests, key=lambda one: one.joint_slips[-1])
-    bonded = longest.specimen.bond_length_mm * (
-        1 - longest.specimen.pulls_out * np.minimum(knots / longest.specimen.bond_length_mm, 0.9)
-    )
-    uniform = np.interp(knots, longest.joint_slips, longest.joint_loads) / (longest.specimen.perimeter * bonded)
-    guesses = [np.interp(knots, slips[0], stresses[0]), uniform]
+def fit_free_form(guide: Candidate, cov: float | None, to_beat: float = -math.inf) -> Candidate:
+    """From a named law's fit: let the knots slide, then hold them and drop a constant tail.
+
+    A rough fit is enough if its evidence falls short of `to_beat`.
+    """
+    test = guide.objective.as_fitted(guide.point)
+    length, count = test.specimen.bond_length_mm, int(np.clip(len(test.joint_loads) // 3, 4, _MOST_KNOTS))
+    knots = _knots(test, min(test.reach, _PULLED_OUT * length) if test.specimen.pulls_out else test.reach, count)
+    bonded = length - test.specimen.pulls_out * knots
+    uniform = np.interp(knots, test.joint_slips, test.joint_loads) / (test.specimen.perimeter * bonded)
+    guesses = [guide.law.stress(knots), uniform]
     strength = max(guess.max() for guess in guesses)
 
-    def solve(knots: Array, guesses: list[Array], noise: float, sliding: bool) -> tuple[Objective, Solution]:
-        space = FreeFormSpace(knots, strength, noise, sliding)
-        objective = guide.objective.with_space(space)
-        starts = np.array([np.append(space.coordinates(guess), set_up) for guess in guesses])
-        return objective, descend(objective.residuals, starts[best_start(objective, starts)], 25, precision=1e-3)
+    def fitted(knots: Array, stresses: Array, source: Candidate) -> Candidate:
+        objective = dataclasses.replace(guide.objective, space=FreeFormSpace(knots, strength))
+        start = source.carried_to(objective, objective.space.coordinates(np.append(knots, stresses)[None])[0])
+        return refine(objective, start, cov, source.variation, to_beat)
 
-    def noise_of(misfits: Array) -> float:
-        return max(float(np.sqrt(misfits @ misfits / effective_points(misfits))), 1e-3)
+    if to_beat > -math.inf and (rough := fitted(knots, guesses[0], guide)).log_evidence < to_beat:
+        return rough
+    # The guide's map may stand for a shape that its law lacks, so the law first tries to do without one.
+    objective = dataclasses.replace(guide.objective, space=FreeFormSpace(knots, strength, sliding=True))
+    laws = objective.space.coordinates(np.array([np.append(knots, guess) for guess in guesses]))
+    starts = [objective.whole(guide.carried_to(objective, law)[: objective.first_mode]) for law in laws]
+    start = starts[best_start(objective, starts)]
+    for _ in range(3):
+        start = improve(objective, start, first_variation(objective, start, 0.0), 20)
+    loose = refine(objective, start, cov)
+    knots, stresses = np.split(loose.values, 2)
+    best = fitted(knots, stresses, loose)
+    stresses = np.split(best.values, 2)[1]
+    kept = next(count for count in range(2, len(knots) + 1) if np.ptp(stresses[count - 1 :]) < 0.05 * stresses.max())
+    # A stress that stays at its highest is a tail only if the whole joint got there, not just the loaded end.
+    is_tail = stresses[-1] < 0.8 * stresses.max() or best.forward.free_end_slip_mm > knots[kept - 1]
+    if kept < len(knots) and is_tail:
+        level = np.append(stresses[: kept - 1], stresses[kept - 1 :].mean())
+        best = max(best, fitted(knots[:kept], level, best), key=lambda one: one.log_evidence)
+    return best
 
-    objective, solution = solve(knots, guesses, min(noise_of(guide.misfits), 0.01), True)
-    knots, found = np.split(objective.values(solution.coordinates[None])[0], 2)
-    noise, set_up = noise_of(solution.residuals[: objective.points]), solution.coordinates[objective.space.size :]
-    objective, solution = solve(knots, [found], noise, False)
-    found = np.split(objective.values(solution.coordinates[None])[0], 2)[1]
-    kept = next(count for count in range(2, len(knots) + 1) if np.ptp(found[count - 1 :]) < 0.05 * found.max())
-    if kept < len(knots):
-        shorter = solve(knots[:kept], [np.append(found[: kept - 1], found[kept - 1 :].mean())], noise, False)
-        if shorter[1].cost < solution.cost + 2 * (len(knots) - kept) * noise**2:
-            objective, solution = shorter
-    return dataclasses.replace(guide, objective=objective, solution=solution)
 
-
-def _knots(guide: Candidate, reach: float, count: int) -> Array:
-    """From half the guide's elastic slip to the last slip reached, spaced between evenly and geometrically."""
-    elastic = guide.values[guide.family.columns(Role.SLIP)[0]]
-    first = float(np.clip(0.5 * elastic, 1e-3 * reach, reach / count))
+def _knots(test: Observation, reach: float, count: int) -> Array:
+    """From early on the rising branch to `reach`, spaced between evenly and geometrically."""
+    first = float(np.clip(0.6 * test.joint_slips[test.first_reaching(0.45)], 1e-3 * reach, reach / count))
     slips = np.geomspace(first, reach, 200)
     progress = 0.65 * np.linspace(0.0, 1.0, 200) + 0.35 * (slips - first) / (reach - first)
     return np.asarray(np.interp(np.linspace(0.0, 1.0, count), progress, slips))

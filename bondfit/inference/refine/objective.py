@@ -1,140 +1,204 @@
-"""The misfit between a law's forward curves and measured ones."""
+"""One test's misses as a function of law, set-up and bond map, with derivatives, and what each of those may be."""
 
 import dataclasses
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.datasets.cleaning.signals import noise_level
+from bondfit.inference.refine.bond_cells import BondCells, bond_cells
+from bondfit.inference.refine.descent import Linearised, nudged
+from bondfit.inference.refine.forward import Forward, Moves, run_forward
+from bondfit.inference.refine.miss import softened
+from bondfit.inference.refine.noise import NOISE_MODELS, Variation, whitened
 from bondfit.inference.refine.observation import Observation
 from bondfit.inference.refine.space import Space
-from bondfit.solver import batch
 from bondfit.solver.kernel.problem import COMPLIANCE
 from bondfit.support.arrays import Array
-from bondfit.support.compiled import compiled
 
-# A miss of 1 % of the record's length in a snap-back's position counts as 5 % of the peak.
-_JUMP_WEIGHT = 5.0
-# Misfits beyond this fraction of the peak, or three times the noise, count linearly instead of squared.
-_ROBUST_FROM = 0.05
-_TOLERANCE = 1e-6
+# A mode's weight runs over this range, which makes a step in the box mean about the same for law and map.
+MODE_RANGE = 20.0
+# The mortar's share of the bond on the units runs from 5 % to 200 %, and is expected at 65 % within a factor of 1.5.
+_MORTAR_RANGE, _USUAL_MORTAR, _MORTAR_SPREAD = (0.05, 2.0), 0.65, 0.4
+
+# Rows of the coordinates of law and compliance, to rows of residuals whose squares are twice the negative log prior.
+Prior = Callable[[Array], Array]
 
 
+class Linearisation(NamedTuple):
+    """The columns of each table are the derivatives by the coordinates and, last, the residuals themselves."""
+
+    misses: Array
+    """In shares of the peak."""
+    ties: Array
+    """In their own scatter: see Forward."""
+    prior: Array
+    """Without the modes, in rows and columns."""
+    forward: Forward
+
+
+@dataclass(frozen=True, eq=False)
 class Objective:
-    """Residuals as fractions of each test's peak, for many candidates at once.
+    """A point of the unit box holds the law, the machine's compliance, the mortar's share, the zero, and the modes.
 
-    A candidate is a row in the unit box: the law's coordinates, the zero of each test that leaves it open, and
-    on request the machine's compliance.
+    The middle three are there only where they are open.
     """
 
-    def __init__(self, space: Space, observations: Sequence[Observation], fit_compliance: bool = False) -> None:
-        self.space, self.observations, self.fit_compliance = space, observations, fit_compliance
-        self.open_zeros = [index for index, one in enumerate(observations) if one.curve.zero_play_mm]
-        self.size = space.size + len(self.open_zeros) + fit_compliance
-        self.robust_from = max(_ROBUST_FROM, *(3 * noise_level(one.curve.load_n) / one.peak for one in observations))
-        self.most_compliance = min(map(_most_compliance, observations)) if fit_compliance else 0.0
-        # The residuals come in blocks: each test's loads, then its free-end slips where recorded.
-        self.blocks: list[tuple[int, slice]] = []
-        self.points = 0
-        for index, one in enumerate(observations):
-            for _ in range(1 + (one.curve.free_end_slip_mm is not None)):
-                self.blocks.append((index, slice(self.points, self.points + len(one.curve.load_n))))
-                self.points += len(one.curve.load_n)
+    space: Space
+    test: Observation
+    most_compliance: float = 0.0
+    """The largest to try, mm/kN. Zero keeps the specimen's."""
+    mapped: bool = True
+    prior: Prior | None = None
+    """In place of the space's own."""
 
-    def with_space(self, space: Space) -> "Objective":
-        return Objective(space, self.observations, self.fit_compliance)
+    @functools.cached_property
+    def cells(self) -> BondCells:
+        return bond_cells(self.test.specimen, self.test.cell_count if self.mapped else 1)
 
-    def set_up(self, compliance_share: float = 0.0) -> Array:
-        """Starting coordinates for all but the law."""
-        return np.array([0.5] * len(self.open_zeros) + [compliance_share] * self.fit_compliance)
+    @functools.cached_property
+    def shared(self) -> int:
+        """The number of coordinates that the tests of a series have in common."""
+        return self.space.size + bool(self.most_compliance)
 
-    def values(self, coordinates: Array) -> Array:
-        return self.space.values(coordinates[:, : self.space.size])
+    @functools.cached_property
+    def fits_mortar(self) -> bool:
+        return bool(self.cells.mortar.any())
 
-    def compliances(self, coordinates: Array) -> Array:
+    @functools.cached_property
+    def first_mode(self) -> int:
+        return self.shared + self.fits_mortar + bool(self.test.zero_play_mm)
+
+    @property
+    def size(self) -> int:
+        return self.first_mode + self.mapped * self.cells.modes.shape[1]
+
+    def start(self, law_coordinates: Array, compliance_share: float = 0.0) -> Array:
+        """With the usual mortar, the zero that cleaning found, and no other unevenness."""
+        point = np.full(self.size, 0.5)
+        point[: self.shared] = np.append(law_coordinates, compliance_share)[: self.shared]
+        if self.fits_mortar:
+            point[self.shared] = math.log(_USUAL_MORTAR / _MORTAR_RANGE[0]) / math.log(
+                _MORTAR_RANGE[1] / _MORTAR_RANGE[0]
+            )
+        return point
+
+    def whole(self, point: Array) -> Array:
+        """A point that may lack the modes, with those of an even joint."""
+        return point if len(point) == self.size else np.append(point, np.full(self.size - len(point), 0.5))
+
+    def values(self, rows: Array) -> Array:
+        return self.space.values(rows[:, : self.space.size])
+
+    def compliances(self, rows: Array) -> Array:
         """Of the machine, mm/kN."""
-        return np.asarray(self.most_compliance * coordinates[:, -1])
+        return np.asarray(self.most_compliance * rows[:, self.space.size])
 
-    def settled(self, coordinates: Array) -> list[Observation]:
-        """The tests with one candidate's zeros and compliance as given facts."""
-        settled = []
-        for index, one in enumerate(self.observations):
-            curve, specimen = one.curve, one.specimen
-            if shift := float(self._shifts(coordinates[None], index)[0]):
-                moved = curve.displacement_mm - shift
-                curve = dataclasses.replace(curve, displacement_mm=moved, zero_mm=curve.zero_mm + shift)
-            if self.fit_compliance:
-                compliance = float(self.compliances(coordinates[None])[0])
-                specimen = dataclasses.replace(specimen, machine_compliance_mm_per_kn=compliance)
-            settled.append(one if curve is one.curve and specimen is one.specimen else Observation(curve, specimen))
-        return settled
+    def mortar_shares(self, rows: Array) -> Array:
+        low, high = _MORTAR_RANGE
+        return np.asarray(low * (high / low) ** rows[:, self.shared]) if self.fits_mortar else np.ones(len(rows))
 
-    def residuals(self, coordinates: Array) -> Array:
-        """Rows whose sum of squares is the soft-L1 loss, with any penalty appended."""
-        values = self.values(coordinates)
-        blocks = [
-            block for index in range(len(self.observations)) for block in self._misfits(coordinates, values, index)
-        ]
-        misfits = softened(np.concatenate(blocks, axis=1), self.robust_from)
-        return np.concatenate([misfits, self.space.penalty(coordinates[:, : self.space.size])], axis=1)
+    def factors(self, rows: Array) -> Array:
+        weights = MODE_RANGE * (rows[:, self.first_mode :] - 0.5) if self.mapped else np.zeros((len(rows), 1))
+        return self.cells.factors(weights, self.mortar_shares(rows))
 
-    def _shifts(self, coordinates: Array, index: int) -> Array:
-        if index not in self.open_zeros:
-            return np.zeros(len(coordinates))
-        place = coordinates[:, self.space.size + self.open_zeros.index(index)]
-        return np.asarray((2 * place - 1) * self.observations[index].curve.zero_play_mm)
+    def random_factors(self, point: Array) -> Array:
+        """The bond map without any masonry pattern."""
+        return (
+            self.cells.factors(MODE_RANGE * (point[self.first_mode :] - 0.5))
+            if self.mapped
+            else np.ones(len(self.cells.mortar))
+        )
 
-    def _misfits(self, coordinates: Array, values: Array, index: int) -> list[Array]:
-        test = self.observations[index]
-        curve, specimen = test.curve, test.specimen
-        displacements = curve.displacement_mm - self._shifts(coordinates, index)[:, None]
-        joints = test.joint[None].repeat(len(values), axis=0)
-        if self.fit_compliance:
-            added = self.compliances(coordinates) - specimen.machine_compliance_mm_per_kn
-            joints[:, COMPLIANCE] += specimen.laps * added / 1e3
-        model = batch.records(self.space.family, values, joints, displacements, tolerance=_TOLERANCE, details=True)
-        misfits, on_jump = _load_misfits(model.loads, model.jumps, displacements, test.joint_loads, test.span)
-        if curve.free_end_slip_mm is None:
-            return [misfits]
-        free_end = (model.free_end_slips - curve.free_end_slip_mm) * specimen.sides / test.span
-        return [misfits, np.where(on_jump, misfits, free_end)]
+    def as_fitted(self, point: Array) -> Observation:
+        """The test with this point's zero and compliance as given facts."""
+        curve, specimen = self.test.curve, self.test.specimen
+        if shift := self._shift(point):
+            curve = dataclasses.replace(
+                curve, displacement_mm=curve.displacement_mm - shift, zero_mm=curve.zero_mm + shift
+            )
+        if self.most_compliance:
+            specimen = dataclasses.replace(
+                specimen, machine_compliance_mm_per_kn=float(self.compliances(point[None])[0])
+            )
+        return dataclasses.replace(self.test, curve=curve, specimen=specimen)
+
+    def linearise(self, point: Array) -> Linearisation:
+        """The last answer is kept, since a descent ends where the next step of a fit begins."""
+        last = self.__dict__.get("_last")
+        if last is None or not np.array_equal(last[0], point):
+            last = self.__dict__["_last"] = point.copy(), self._linearised(point)
+        return last[1]
+
+    def surprises(self, found: Linearisation, noise_model: int) -> tuple[Array, float]:
+        """The table of misses made independent, with wild ones softened; and ln det of the noise's correlation."""
+        table, log_determinant = whitened(found.misses, self.test.white, *NOISE_MODELS[noise_model, :2])
+        soft, slopes = softened(table[:, -1], self.test.knee)
+        table *= slopes[:, None]
+        table[:, -1] = soft
+        return table, log_determinant
+
+    def weighted(self, variation: Variation) -> Linearised:
+        """Residuals whose squares sum to twice the negative log posterior. On an even joint the modes are left out."""
+        modes = self.size - self.first_mode if variation.log_spread else 0
+        stiffness = MODE_RANGE / (variation.log_spread or 1.0)
+
+        def linearised(point: Array) -> tuple[Array, Array]:
+            found = self.linearise(self.whole(point))
+            misses = self.surprises(found, variation.noise_model)[0] / variation.noise
+            priors = np.zeros((len(found.prior) + modes, self.size + 1))
+            priors[modes:, : self.first_mode], priors[modes:, -1] = found.prior[:, :-1], found.prior[:, -1]
+            np.fill_diagonal(priors[:modes, self.first_mode :], stiffness)
+            priors[:modes, -1] = stiffness * (point[self.first_mode :] - 0.5)[:modes]
+            table = np.concatenate([misses, found.ties, priors])
+            return table[:, -1], table[:, : len(point)]
+
+        return linearised
+
+    def _shift(self, point: Array) -> float:
+        return float((2 * point[self.first_mode - 1] - 1) * self.test.zero_play_mm) if self.test.zero_play_mm else 0.0
+
+    def _linearised(self, point: Array) -> Linearisation:
+        test, cells, laws = self.test, self.cells, self.space.size
+        rows, steps = nudged(point[: self.first_mode])
+        values = self.values(rows)
+        slips, stresses = self.space.family.polyline(values[: laws + 1], False)
+        factors, joint = self.factors(point[None])[0], test.joint.copy()
+        cell_moves, per_load, per_zero = np.zeros((len(factors), self.size)), np.zeros(self.size), np.zeros(self.size)
+        priors = [self.prior(rows[:, : self.shared]) if self.prior else self.broad_prior(rows, values)]
+        if self.most_compliance:
+            added = self.compliances(rows)[0] - test.specimen.machine_compliance_mm_per_kn
+            joint[COMPLIANCE] += test.specimen.laps * added / 1e3
+            per_load[laws] = test.specimen.laps * self.most_compliance / 1e3
+        if self.fits_mortar:
+            shares = self.mortar_shares(rows)
+            growth = shares[0] * math.log(_MORTAR_RANGE[1] / _MORTAR_RANGE[0])
+            cell_moves[:, self.shared] = growth * cells.mortar / (1 - cells.mortar * (1 - shares[0]))
+            priors.append(np.log(shares[:, None] / _USUAL_MORTAR) / _MORTAR_SPREAD)
+        if test.zero_play_mm:
+            per_zero[self.first_mode - 1] = 2 * test.zero_play_mm
+            priors.append(4 * (rows[:, -1:] - 0.5))
+        if self.mapped:
+            cell_moves[:, self.first_mode :] = MODE_RANGE * cells.modes
+        # The map keeps its mean of 1.
+        cell_moves -= (cells.shares * factors) @ cell_moves
+        slip_moves, stress_moves = ((knots[1:] - knots[0]) / steps[:laws, None] for knots in (slips, stresses))
+        moves = Moves(slip_moves, stress_moves, cell_moves, per_load, per_zero)
+        forward = run_forward(test, joint, (slips[0], stresses[0]), cells.edges, factors, self._shift(point), moves)
+        prior = np.hstack(priors)
+        prior_table = np.column_stack([(prior[1:] - prior[0]).T / steps, prior[0]])
+        return Linearisation(forward.table, forward.ties, prior_table, forward)
+
+    def broad_prior(self, rows: Array, values: Array | None = None) -> Array:
+        """The Prior of a test that stands alone."""
+        law = self.space.prior(rows[:, : self.space.size], self.values(rows) if values is None else values)
+        return np.hstack([law, (rows[:, self.space.size : self.shared] - 0.3) / 0.4])
 
 
-@compiled
-def _load_misfits(
-    loads: Array, jumps: Array, displacements: Array, measured: Array, span: float
-) -> tuple[Array, Array]:
-    """The load error over the peak or, where smaller, the distance to the model's snap-back; and where that is.
-
-    The load error alone is a cliff there, which tells an optimiser nothing about where to move.
-    """
-    misfits, on_jump, peak = np.empty(loads.shape), np.zeros(loads.shape, np.bool_), measured.max()
-    for row in range(len(loads)):
-        at, top, bottom = jumps[row]
-        for point in range(len(measured)):
-            misfit = (loads[row, point] - measured[point]) / peak
-            beside = _JUMP_WEIGHT * (at - displacements[row, point]) / span
-            if at > 0.0 and 0.0 < beside * misfit < misfit * misfit:
-                distance = math.hypot(beside, (min(max(measured[point], bottom), top) - measured[point]) / peak)
-                if distance < abs(misfit):
-                    misfit, on_jump[row, point] = math.copysign(distance, misfit), True
-            misfits[row, point] = misfit
-    return misfits, on_jump
-
-
-@compiled
-def softened(errors: Array, knee: float) -> Array:
-    """Errors whose squares are the soft-L1 loss: unchanged well below the knee, growing as a root beyond it."""
-    soft = np.empty(errors.shape)
-    for row in range(len(errors)):
-        for point in range(errors.shape[1]):
-            error = errors[row, point]
-            soft[row, point] = error * math.sqrt(2.0 / (1.0 + math.sqrt(1.0 + (error / knee) ** 2)))
-    return soft
-
-
-def _most_compliance(test: Observation) -> float:
+def most_compliance(test: Observation) -> float:
     """The machine cannot be softer than the whole record is on its rising branch, mm/kN."""
     rising = [test.first_reaching(share) for share in (0.3, 0.5, 0.7)]
     secant = np.max((test.curve.displacement_mm[rising] + test.curve.zero_play_mm) / test.curve.load_n[rising])

@@ -1,40 +1,168 @@
-"""From the network's estimate to the best fit, with restarts."""
+"""From a start to the likeliest law and bond map, with the noise and the unevenness found on the way."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
-from bondfit.inference.refine.descent import Solution, descend
+from bondfit.inference.refine.descent import descend
+from bondfit.inference.refine.forward import Forward
+from bondfit.inference.refine.noise import Variation
 from bondfit.inference.refine.objective import Objective
-from bondfit.inference.refine.space import ParametricSpace
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.refine.posterior import Posterior, weigh
+from bondfit.solver.bond_map import log_spread
+from bondfit.solver.families import Family
+from bondfit.solver.law import Law, law_from_values
 from bondfit.support.arrays import Array
 
-_RESTARTS = 4
-_SCREENED = 48
-_EXACT_MISFIT = 1e-6
+_USUAL_COV = 0.12
+_ROUNDS, _STEPS = 6, 12
+# Of chi-squared: less than this moves no parameter by a third of its standard error.
+_WORTHWHILE = 0.1
+_HOPELESS = 12.0  # in log evidence
+_FOLLOWED, _ORDINARY_SPREAD = 0.004, 0.25
+_MILDER_COVS = (0.15, 0.05, 0.0)
 
 
-def refine(objective: Objective, space: ParametricSpace, start: Array) -> Solution:
-    """Descend from the estimate, and from other starts while the residuals are more than noise."""
-    best = descend(objective.residuals, start)
-    random = np.random.default_rng(0)
-    for attempt in range(_RESTARTS + 1):
-        if _only_noise(best) or not space.size:
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """One account of one test."""
+
+    objective: Objective
+    point: Array
+    variation: Variation
+    posterior: Posterior
+    forward: Forward
+    is_believable: bool = True
+    """Of its bond map."""
+    held_back: bool = False
+    """Whether a wilder map would have fitted better."""
+    step_at_mm: float | None = None
+    """Where it takes a drop of the load for a snap-back, although the plateau just goes on lower."""
+
+    @functools.cached_property
+    def test(self) -> Observation:
+        """With the fitted zero and compliance."""
+        return self.objective.as_fitted(self.point)
+
+    @property
+    def free_point(self) -> Array:
+        """Without the modes, if the joint is even."""
+        return self.point[: None if self.variation.log_spread else self.objective.first_mode]
+
+    @property
+    def misses(self) -> Array:
+        return self.forward.misses
+
+    @property
+    def family(self) -> Family:
+        return self.objective.space.family
+
+    @property
+    def values(self) -> Array:
+        return np.asarray(self.objective.values(self.point[None])[0])
+
+    @functools.cached_property
+    def law(self) -> Law:
+        return law_from_values(self.family, self.values)
+
+    @property
+    def factors(self) -> Array:
+        return np.asarray(self.objective.factors(self.point[None])[0])
+
+    @property
+    def log_evidence(self) -> float:
+        return self.posterior.log_evidence
+
+    @property
+    def misfit(self) -> float:
+        return float(np.sqrt(np.mean(self.misses**2)))
+
+    @property
+    def patterned_miss(self) -> float:
+        """The part of the misfit that is not point-to-point noise, as a share of the peak."""
+        return math.sqrt(max(self.misfit**2 - noise_level(self.misses) ** 2, 0.0))
+
+    @property
+    def is_uneven(self) -> bool:
+        return bool(self.variation.log_spread) or self.objective.fits_mortar
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether it leaves little but noise, on a joint of ordinary unevenness."""
+        return self.patterned_miss < _FOLLOWED and self.variation.log_spread < _ORDINARY_SPREAD
+
+    def carried_to(self, objective: Objective, law_coordinates: Array) -> Array:
+        """A start for another objective on the same test: another law, with this set-up and bond map."""
+        own, share = self.objective, 0.0
+        if own.most_compliance:
+            share = min(float(own.compliances(self.point[None])[0]) / objective.most_compliance, 1.0)
+        return np.append(objective.start(law_coordinates, share)[: objective.shared], self.point[own.shared :])
+
+
+def best_start(objective: Objective, starts: Sequence[Array]) -> int:
+    if len(starts) == 1:
+        return 0
+    costs = [np.sum(objective.linearise(start).misses[:, -1] ** 2) for start in starts]
+    return int(np.argmin(np.nan_to_num(costs, nan=math.inf)))
+
+
+def first_variation(objective: Objective, start: Array, cov: float | None) -> Variation:
+    """Noisy enough that the law settles before the map follows the details."""
+    misfit = math.sqrt(np.mean(objective.linearise(start).misses[:, -1] ** 2))
+    return Variation(max(objective.test.load_noise, 0.3 * misfit), 0, log_spread(_USUAL_COV if cov is None else cov))
+
+
+def improve(objective: Objective, point: Array, variation: Variation, steps: int = _STEPS) -> Array:
+    """The likeliest point at this variation."""
+    start = point if variation.log_spread else point[: objective.first_mode]
+    return objective.whole(descend(objective.weighted(variation), start, steps, _WORTHWHILE).coordinates)
+
+
+def refine(
+    objective: Objective,
+    start: Array,
+    cov: float | None,
+    variation: Variation | None = None,
+    to_beat: float = -math.inf,
+) -> Candidate:
+    """The likeliest account whose bond map is believable. One whose evidence stays far below `to_beat` ends sooner.
+
+    A map can absorb a fault, or a law of the wrong shape. Where it would have to be a wild one it is held back, and
+    what it cannot explain is left as a miss.
+    """
+    found = _converged(objective, start, cov, variation or first_variation(objective, start, cov), to_beat)
+    for milder in _MILDER_COVS:
+        if objective.cells.is_believable(objective.random_factors(found.point), cov):
             break
-        around = start if attempt % 2 else best.coordinates
-        law = objective.values(around[None])[0]
-        laws = space.scatter(law, 0.3 * attempt, random, _SCREENED) if attempt else space.truncations(law)
-        if len(laws):
-            trials = np.hstack([laws, np.tile(around[space.size :], (len(laws), 1))])
-            best = min(
-                best, descend(objective.residuals, trials[best_start(objective, trials)]), key=lambda found: found.cost
-            )
-    return best
+        if found.log_evidence + _HOPELESS < to_beat:
+            return dataclasses.replace(found, is_believable=False)
+        point = np.append(
+            found.point[: objective.first_mode], 0.5 + bool(milder) * 0.6 * (found.point[objective.first_mode :] - 0.5)
+        )
+        found = _converged(objective, point, milder, first_variation(objective, point, milder), to_beat)
+        found = dataclasses.replace(found, held_back=True)
+    return found
 
 
-def best_start(objective: Objective, starts: Array) -> int:
-    return 0 if len(starts) == 1 else int((objective.residuals(starts) ** 2).sum(axis=1).argmin())
-
-
-def _only_noise(solution: Solution) -> bool:
-    misfit = np.sqrt(np.mean(solution.residuals**2))
-    return bool(misfit < max(1.25 * noise_level(solution.residuals), _EXACT_MISFIT))
+def _converged(
+    objective: Objective, point: Array, cov: float | None, variation: Variation, to_beat: float
+) -> Candidate:
+    """Descend and weigh in turn until they agree."""
+    earlier = -math.inf
+    for attempt in range(_ROUNDS):
+        point = improve(objective, point, variation)
+        posterior = weigh(objective, point, variation, cov)
+        found, gain = posterior.likeliest, posterior.log_evidence - earlier
+        agrees = found.noise_model == variation.noise_model and abs(math.log(found.noise / variation.noise)) < 0.25
+        agrees &= abs(found.log_spread - variation.log_spread) <= 0.35 * min(found.log_spread, variation.log_spread)
+        hopeless = posterior.log_evidence + _HOPELESS + 2 * max(gain, 0.0) < to_beat
+        if (agrees and not posterior.unfinished) or hopeless or abs(gain) < 0.2 or attempt == _ROUNDS - 1:
+            break
+        variation, earlier = found, posterior.log_evidence
+    return Candidate(objective, point, variation, posterior, objective.linearise(point).forward)

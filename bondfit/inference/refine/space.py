@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from bondfit.inference.refine.descent import nudged
 from bondfit.solver.checks import non_negative_number, positive_number
 from bondfit.solver.families import Family, Role
 from bondfit.support.arrays import Array
@@ -17,7 +18,12 @@ from bondfit.support.errors import BondfitError, unknown_name
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
 # How far a parameter may stray from its scale when the user sets no bound, as factors.
-_REACH = {Role.STRENGTH: (1e-2, 1e5), Role.SLIP: (1e-6, 1e3)}
+_REACH = {Role.STRENGTH: (1e-3, 1e4), Role.SLIP: (1e-5, 1e3)}
+# What is believed of a law beforehand. The logarithms of its strength and of its slips lie this near to the scales
+# that the record sets; a narrow spike or a softening of metres is many deviations away.
+_STRENGTH_SPREAD, _SLIP_SPREAD = 0.5, 1.3
+# Means and deviations of ln(first slip / last slip), the plateau's share between them, tau_r / tau_m, and the power.
+_RISE, _PLATEAU, _FRICTION, _POWER = (-1.9, 1.3), (0.3, 0.3), (0.2, 0.3), (0.5, 0.3)
 
 
 @dataclass(frozen=True)
@@ -65,8 +71,14 @@ class Space(Protocol):
     def values(self, coordinates: Array) -> Array:
         """One row of parameters per row of coordinates."""
 
-    def penalty(self, coordinates: Array) -> Array:
-        """Residuals that keep a free-form law smooth."""
+    def coordinates(self, values: Array) -> Array:
+        """Of the nearest allowed law to each row of parameters."""
+
+    def prior(self, coordinates: Array, values: Array) -> Array:
+        """Rows of standard normal residuals that say how usual each law is, before any record is seen."""
+
+    def scatter_axes(self, coordinates: Array) -> tuple[Array, Array]:
+        """Columns along which specimens differ: by factors of e in all stresses and all slips; and in shape."""
 
 
 class ParametricSpace:
@@ -76,7 +88,13 @@ class ParametricSpace:
     """
 
     def __init__(self, family: Family, constraints: Constraints, stress_scale: float, slip_scale: float) -> None:
-        self.family, self.slip_scale = family, slip_scale
+        self.family = family
+        self.slips, self.residuals, self.exponents = map(family.columns, (Role.SLIP, Role.RESIDUAL, Role.EXPONENT))
+        beliefs = [(math.log(stress_scale), _STRENGTH_SPREAD), (math.log(slip_scale), _SLIP_SPREAD)]
+        beliefs += [_RISE] * (len(self.slips) > 1) + [_PLATEAU] * (len(self.slips) - 2)
+        self.usual, self.spreads = np.array(
+            beliefs + [_FRICTION] * len(self.residuals) + [_POWER] * len(self.exponents)
+        ).T
         self.low, self.high = constraints.limits(family)
         roles = list(family.roles.values())
         rules = [
@@ -102,7 +120,6 @@ class ParametricSpace:
         return values
 
     def coordinates(self, values: Array) -> Array:
-        """Of the nearest allowed law to each row."""
         coordinates = np.empty((len(values), self.size))
         _walk(
             self.low,
@@ -123,22 +140,37 @@ class ParametricSpace:
             trials[:, column] += 0.1 * spread * values[0] * random.standard_normal(count)
         return self.coordinates(trials)
 
-    def truncations(self, values: Array) -> Array:
+    def truncations(self, values: Array, reach: float) -> Array:
         """Coordinates of the same law with its softening cut short inside the record.
 
         While the last slip lies beyond the record, no gradient leads back to it.
         """
         last, residuals = self.family.columns(Role.SLIP)[-1], self.family.columns(Role.RESIDUAL)
-        if not residuals or values[last] < 0.7 * self.slip_scale:
+        if not residuals or values[last] < 0.7 * reach:
             return np.empty((0, self.size))
         slips, stresses = self.family.polyline(values[None], False)
         trials = values[None].repeat(24, axis=0)
-        trials[:, last] = min(values[last], self.slip_scale) * (1 - np.geomspace(0.003, 0.6, 24))
+        trials[:, last] = min(values[last], reach) * (1 - np.geomspace(0.003, 0.6, 24))
         trials[:, residuals] = np.interp(trials[:, last], slips[0], stresses[0])[:, None]
         return self.coordinates(trials)
 
-    def penalty(self, coordinates: Array) -> Array:
-        return coordinates[:, :0]
+    def prior(self, coordinates: Array, values: Array) -> Array:
+        return np.asarray((self._levels(values) - self.usual) / self.spreads)
+
+    def scatter_axes(self, coordinates: Array) -> tuple[Array, Array]:
+        rows, steps = nudged(coordinates)
+        levels = self._levels(self.values(rows))
+        axes = np.linalg.pinv((levels[1:] - levels[0]).T / steps, 1e-6)
+        return axes[:, :2], axes[:, 2:] * self.spreads[2:]
+
+    def _levels(self, values: Array) -> Array:
+        """Logarithms of the strength and of the slip 2 G / tau_m, then the law's proportions."""
+        strength, slips = values[:, :1], values[:, self.slips]
+        first, last = slips[:, :1], slips[:, -1:]
+        sizes = np.log(np.hstack([strength, 2 * self.family.fracture_energy(values)[:, None] / strength, first / last]))
+        plateaus = (slips[:, 1:-1] - first) / (last * (1 + 1e-3) - first)
+        shares = [plateaus, values[:, self.residuals] / strength, values[:, self.exponents]]
+        return np.hstack([sizes[:, : 1 + min(len(self.slips), 2)], *shares])
 
 
 @compiled

@@ -8,6 +8,7 @@ from bondfit.inference.series.design import SeriesCapacity
 from bondfit.inference.trust.check import Check
 from bondfit.inference.trust.ranking import Rank
 from bondfit.inference.trust.spread import Band, Intervals, Spread
+from bondfit.inference.trust.unevenness import Masonry, Unevenness
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import StoredArray
@@ -17,7 +18,8 @@ from bondfit.support.version import __version__
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+PEAK_RATIO = "peak_ratio"
 
 
 @dataclass(frozen=True)
@@ -47,13 +49,22 @@ class FittedLaw:
     message: str
     warnings: tuple[str, ...]
     law: Law
+    """The mean along the joint; of a series, over its specimens too."""
+    peak_stress_mpa: float = 0.0
+    """The law's largest stress."""
     fracture_energy_n_per_mm: float
     effective_length_mm: float
     intervals: Intervals
-    """90 %, by parameter name, and of the two quantities above."""
+    """90 %, by parameter name, and of the three quantities above."""
     undetermined: tuple[str, ...]
     band: Band
     spread: Spread
+    slip_reached_mm: float = 0.0
+    """The largest slip of a loaded end. What the law says beyond it was not measured."""
+    tail_shown: bool = False
+    """Whether the law may be followed beyond that slip: its stress had vanished, or a whole joint slid."""
+    ended_in_failure: bool = False
+    masonry: Masonry | None = None
     ranking: tuple[Rank, ...] = ()
     model: str
     """The network that made the estimate."""
@@ -61,6 +72,9 @@ class FittedLaw:
     """The network's answer before refinement."""
     options: dict[str, Any]
     """What was asked of the fit, as the arguments of `fit`."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "peak_stress_mpa", self.law.peak_stress)
 
     @property
     def title(self) -> str:
@@ -88,6 +102,7 @@ class Result(FittedLaw):
     file: str
     specimen: Specimen
     check: Check
+    unevenness: Unevenness | None = None
     record: Record | None = None
     key_points: tuple[KeyPoint, ...] = ()
     cleaning: tuple[str, ...] = ()
@@ -104,13 +119,13 @@ class Result(FittedLaw):
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """One test of a series under the joint law."""
+    """One test of a series beside the series law on an even joint."""
 
     file: str
     specimen: Specimen
     check: Check
     own_law: Law
-    """Fitted to this test alone, in the joint law's family."""
+    """Fitted to this test alone, in the series law's family."""
 
     @property
     def peak_ratio(self) -> float:
@@ -127,14 +142,19 @@ class Scatter:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SeriesResult(FittedLaw):
-    """One law for several tests."""
+    """Several tests as one population, whose mean is the series law."""
 
     name: str
     members: tuple[Member, ...]
     scatter: dict[str, Scatter]
-    """Among the members' own laws; and of measured over recomputed peak under the joint law, as peak_ratio."""
+    """Between specimens, less what each test leaves open; and of measured peak over the series law's, as peak_ratio."""
     capacities: tuple[SeriesCapacity, ...]
-    """For each kind of specimen tested. Empty if the joint law is poor, or a test ended well before its peak."""
+    """For each kind of specimen tested. Empty if the series law is poor, or a test ended well before its peak."""
+    outliers: tuple[str, ...] = ()
+    """Members that do not seem to belong. They count in this result."""
+    without_outliers: "SeriesResult | None" = None
+    left_out: tuple[str, ...] = ()
+    """Tests that could not be read, or whose own fit is poor."""
 
     @property
     def title(self) -> str:
@@ -168,6 +188,10 @@ class CampaignResult:
     series: tuple[SeriesResult | Failure, ...] = ()
     bondfit: str = field(default=__version__)
     """The version that made them."""
+
+    def with_alternatives(self) -> list[SeriesResult | Failure]:
+        """Each series, followed by the same without its outliers where it has any."""
+        return [one for series in self.series for one in (series, getattr(series, "without_outliers", None)) if one]
 
     def to_dict(self) -> dict[str, Any]:
         lists = {name: [one.to_dict() for one in getattr(self, name)] for name in ("results", "series")}

@@ -1,5 +1,6 @@
 """Saved results, read back."""
 
+import dataclasses
 import functools
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,16 @@ import numpy as np
 from bondfit.datasets.reading.definitions import read_law
 from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.source import open_source
-from bondfit.inference.results.records import FORMAT_VERSION, CampaignResult, FittedLaw, Result, SeriesResult
-from bondfit.inference.series.population import PEAK_RATIO
+from bondfit.inference.results.records import (
+    FORMAT_VERSION,
+    PEAK_RATIO,
+    CampaignResult,
+    FittedLaw,
+    Result,
+    SeriesResult,
+)
+from bondfit.inference.trust.identifiability import shows_the_tail
+from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of
 from bondfit.support.errors import BondfitError, about
@@ -35,33 +44,67 @@ def results_from(document: Any, name: str) -> CampaignResult:
     for fitted in (*campaign.results, *campaign.series):
         if isinstance(fitted, FittedLaw) and not _is_whole(fitted):
             raise BondfitError(f"{name}: the lists of '{fitted.title}' are damaged. Fit again.")
+    if document["format_version"] == 1:
+        return CampaignResult(
+            tuple(map(_with_reach, campaign.results)), tuple(map(_with_reach, campaign.series)), campaign.bondfit
+        )
     return campaign
+
+
+def _with_reach(fitted: Any) -> Any:
+    """Version 1 did not say how far its records reached, but holds their points."""
+    if not isinstance(fitted, FittedLaw):
+        return fitted
+    tests: Any = fitted.members if isinstance(fitted, SeriesResult) else [fitted]
+    family, values, reach, free_end = family_named(fitted.law.family), values_of(fitted.law)[None], 0.0, 0.0
+    for test in tests:
+        specimen, end, joint = test.specimen, test.check.slip_mm[-1:], batch.joint_row(test.specimen, as_recorded=True)
+        reach = max(reach, float(end[0] - specimen.compliance * test.check.load_n[-1] / specimen.laps) / specimen.sides)
+        free_end = max(free_end, batch.records(family, values, joint, end, details=True).free_end_slips[0, 0])
+    # The curve of a fit to key points was never measured.
+    shown = shows_the_tail(fitted.law, reach, 0.0 if getattr(fitted, "key_points", ()) else free_end)
+    return dataclasses.replace(fitted, slip_reached_mm=reach, tail_shown=shown)
 
 
 def _is_whole(fitted: FittedLaw) -> bool:
     """Whether its lists agree, which their types alone do not show. The solver trusts the laws that it is given."""
-    family, spread = family_named(fitted.law.family), fitted.spread
+    spread = fitted.spread
+    drawn = [(one.family, one.values) for one in (*spread.draws, *spread.new_specimens)]
     if len(spread.axes) % 2 or any(len(row) != len(values_of(fitted.law)) for row in (*spread.axes, *spread.edges)):
         return False
+    if any(
+        len(one.values) != len(one.log_spreads)
+        or not 0 <= np.min(one.log_spreads, initial=0) <= np.max(one.log_spreads, initial=0) < 2
+        for one in (*spread.draws, *spread.new_specimens)
+    ):
+        return False
     try:
-        for row in spread.laws(fitted.law):
-            law_from_values(family, row)
-    except BondfitError:
+        for family, rows in ((fitted.law.family, (*spread.axes, *spread.edges)), *drawn):
+            for row in np.array(rows):
+                law_from_values(family_named(family), row)
+    except ValueError:
         return False
     groups = [list(vars(fitted.band).values())]
     if isinstance(fitted, SeriesResult):
-        checks, complete = (
-            [member.check for member in fitted.members],
-            len(fitted.members) > 1 and PEAK_RATIO in fitted.scatter,
-        )
+        checks, without = [member.check for member in fitted.members], fitted.without_outliers
+        complete = len(fitted.members) > 1 and PEAK_RATIO in fitted.scatter and (not without or _is_whole(without))
     else:
         assert isinstance(fitted, Result)
         checks, complete = [fitted.check], len(fitted.key_points) in (0, 4)
         groups += [[fitted.record.slip_mm, fitted.record.load_n]] if fitted.record else []
-    groups += [
-        [check.slip_mm, check.load_n, *[check.measured_load_n] * (not getattr(fitted, "key_points", ()))]
-        for check in checks
-    ]
+        if cells := fitted.unevenness:
+            complete &= {len(cells.factor)} == {
+                len(one) for one in (cells.position_mm, cells.low, cells.high, cells.edges_mm[1:])
+            }
+    for check in checks:
+        measured = None if getattr(fitted, "key_points", ()) else check.measured_load_n
+        groups.append(
+            [
+                one
+                for one in (check.slip_mm, check.load_n, measured, check.miss, check.mean_law_load_n)
+                if one is not None
+            ]
+        )
     return complete and all(
         len(one) == len(group[0]) > 1 and np.isfinite(one).all() for group in groups for one in group
     )
@@ -77,8 +120,9 @@ def read_any_law(path: PathLike, name: str | None) -> FittedLaw | Law:
 def chosen_law(campaign: CampaignResult, name: str | None) -> FittedLaw:
     """The series or test of that name; without one, the only series or the only test."""
     series = [(one.name, one) for one in campaign.series if isinstance(one, SeriesResult)]
+    others = [(one.without_outliers.name, one.without_outliers) for _, one in series if one.without_outliers]
     tests = [(one.file, one) for one in campaign.results if isinstance(one, Result)]
-    named: list[tuple[str, FittedLaw]] = [*series, *tests]
+    named: list[tuple[str, FittedLaw]] = [*series, *others, *tests]
     matches: list[FittedLaw] = [fit for _, fit in series or tests]
     if name:
         matches = [fit for own, fit in named if own == name] or [fit for own, fit in named if Path(own).name == name]

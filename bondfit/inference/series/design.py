@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bondfit.solver.bond_map import log_spread
 from bondfit.support.advice import ADVICE
 
 _LEAST_SCATTER = 0.10  # a coefficient of variation that is not known beforehand is taken as at least this
@@ -32,11 +33,15 @@ def fractile_factor(fractile: float, tests: int) -> float:
 
 
 def series_capacity(
-    bond_length_mm: float, radius_mm: float | None, law_peak_n: float, ratios: Sequence[float]
+    bond_length_mm: float, radius_mm: float | None, law_peak_n: float, ratios: Sequence[float], least_drop: float = 0.0
 ) -> SeriesCapacity:
-    """From the joint law's peak and each test's measured over recomputed peak, taken as lognormal."""
+    """From the series law's peak and each test's measured over recomputed peak, taken as lognormal.
+
+    `least_drop` is ln(peak / its lower 5 % limit) for a new specimen, which exceeds what the tests' own scatter
+    gives where this joint is shorter than they were, or rests on what they left open.
+    """
     logs, tests = np.log(ratios), len(ratios)
-    spread = max(float(logs.std(ddof=1)), math.sqrt(math.log1p(_LEAST_SCATTER**2)))
+    spread = max(float(logs.std(ddof=1)), log_spread(_LEAST_SCATTER), least_drop / fractile_factor(0.05, tests))
     characteristic, design = (
         law_peak_n * math.exp(logs.mean() - fractile_factor(fractile, tests) * spread) if tests >= fewest else None
         for fractile, fewest in (_CHARACTERISTIC, _DESIGN)

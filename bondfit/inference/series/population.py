@@ -1,103 +1,143 @@
-"""One law for a series of tests, beside each specimen's own."""
+"""Specimens as draws from a population: its mean law and its scatter, from what each record says of its own law."""
 
-import dataclasses
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.fitting import conclude
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.results.records import Member, Result, Scatter, SeriesResult
-from bondfit.inference.series.design import SeriesCapacity, series_capacity
-from bondfit.inference.settings import FitSettings
-from bondfit.inference.trust.check import forward_check
-from bondfit.inference.trust.diagnosis import curve_findings
-from bondfit.inference.trust.ranking import best_candidate
-from bondfit.inference.trust.spread import ENERGY, LENGTH
-from bondfit.inference.trust.verdict import IMPLAUSIBLE, shape_warnings
-from bondfit.solver import batch
-from bondfit.solver.families import family_named
-from bondfit.solver.law import Law, law_from_values, values_of
-from bondfit.solver.simulation import simulate
-from bondfit.solver.specimen import Specimen
+from bondfit.inference.refine.descent import by_differences
+from bondfit.inference.refine.objective import Objective, Prior
+from bondfit.inference.refine.posterior import square_roots
+from bondfit.inference.refine.refinement import Candidate
 from bondfit.support.arrays import Array
 
-PEAK_RATIO = "peak_ratio"
-# Replicates scatter, so one law follows each less closely than its own does.
-_GOOD_MISFIT = 0.10
-_GOOD_PEAK_ERROR = 0.20
-_NEAR_THE_PEAK = 0.85
+# Believed beforehand, as means and deviations: the logarithms of the scatter in stress, in slip and in shape, and the
+# inverse hyperbolic tangent of the correlation between the first two. Three or four specimens outweigh this.
+_USUAL_SCATTER, _SCATTER_SPREAD = np.array([-2.3, -2.4, -2.1, -0.2]), np.array([1.1, 1.0, 0.9, 0.5])
+_TRIALS = 400
+_SHARED_ERROR = 0.5  # of one test's variance
+# A record that narrows a direction's variance by less than this factor says nothing about it.
+_INFORMATIVE = 1.3
 
 
-def fit_together(name: str, tests: Sequence[Observation], own: Sequence[Result], settings: FitSettings) -> SeriesResult:
-    fields, settled, advice = conclude(tests, settings)
-    law = fields["law"]
-    members = tuple(
-        Member(result.file, test.specimen, forward_check(law, test), _own_law(law.family, unsettled, result, settings))
-        for test, unsettled, result in zip(settled, tests, own, strict=True)
+class Testimony(NamedTuple):
+    """What one record says of its own law x, with its prior taken out: values = matrix @ x + standard normal noise.
+
+    Where the record leaves the law open the matrix has no row, so nothing is averaged in.
+    """
+
+    matrix: Array
+    values: Array
+    log_scale: float
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Over the shared coordinates of an objective: a mixture, with a component for each possible scatter."""
+
+    weights: Array
+    means: Array
+    covariances: Array
+    """Of the mean law."""
+    scatters: Array
+    """Covariances between specimens."""
+    log_evidence: float
+
+    @property
+    def centre(self) -> Array:
+        return np.asarray(np.clip(self.weights @ self.means, 0.0, 1.0))
+
+    def sample(self, count: int, random: np.random.Generator) -> tuple[Array, Array]:
+        """Draws of the mean law, and of one more specimen's law."""
+        chosen = np.searchsorted(self.weights.cumsum()[:-1], (np.arange(count // 2) + 0.5) / (count // 2))
+        normal = random.standard_normal((2, count // 2, self.means.shape[1], 1))
+        steps = (square_roots(np.stack([self.covariances[chosen], self.scatters[chosen]])) @ normal)[..., 0].cumsum(
+            axis=0
+        )
+        rows = np.stack([self.means[chosen] + steps, self.means[chosen] - steps], axis=2).reshape(2, count, -1)
+        return rows[0].clip(0.0, 1.0), rows[1].clip(0.0, 1.0)
+
+    def as_prior(self, objective: Objective) -> Prior:
+        """Wide enough for any member, and narrow enough to lead a vague one to where the others are."""
+        centre = self.centre
+        usual = _scatter_covariances(objective, centre, _USUAL_SCATTER[None])[0]
+        covariance = 3 * (np.tensordot(self.weights, self.covariances + self.scatters, 1) + usual)
+        root = np.linalg.inv(np.linalg.cholesky(covariance + 1e-10 * np.eye(len(centre))))
+        return lambda rows: (rows - centre) @ root.T
+
+
+def testimony_of(fit: Candidate) -> Testimony:
+    size = fit.objective.shared
+    mean, covariance = fit.posterior.moments()
+    root, centre = _as_normal(fit.objective.prior or fit.objective.broad_prior, fit.point[:size])
+    variances, directions = np.linalg.eigh(root @ covariance[:size, :size] @ root.T)
+    gains = np.where(variances * _INFORMATIVE < 1, 1 / np.maximum(variances, 1e-9), 1.0)
+    sharpness = np.sqrt(gains - 1)
+    shift = directions.T @ root @ (mean[:size] - centre) * gains / np.where(gains > 1, sharpness, np.inf)
+    matrix = sharpness[:, None] * (directions.T @ root)
+    return Testimony(
+        matrix, shift + matrix @ centre, fit.log_evidence + 0.5 * float(np.sum(shift**2 / gains + np.log(gains)))
     )
-    worst = max(members, key=lambda member: member.check.nrmse)
-    peak_error = max(abs(member.check.peak_error) for member in members)
-    figures = f"largest misfit {worst.check.nrmse:.1%} of the peak ({worst.file}), largest peak error {peak_error:.1%}"
-    findings = [curve_findings(law, test, True, False) for test in settled]
-    if any(finding.disqualifies for own_findings in findings for finding in own_findings):
-        good, message = False, f"{IMPLAUSIBLE} ({figures})."
-    elif good := worst.check.nrmse <= _GOOD_MISFIT and peak_error <= _GOOD_PEAK_ERROR:
-        message = f"One law reproduces the {len(members)} tests: {figures}."
-    else:
-        message = f"No one law reproduces the {len(members)} tests: {figures}. Check that they belong together."
-    warnings = [
-        f"{member.file}: {finding.text}"
-        for member, own_findings in zip(members, findings, strict=True)
-        for finding in own_findings
-    ]
-    if not family_named(law.family).roles:
-        warnings += shape_warnings(law, worst.check, ())
-    if len({round(np.log(test.specimen.stiffness / test.specimen.perimeter), 2) for test in settled}) > 1:
-        warnings.append(f"The sections differ; the effective length is that of {members[0].file}.")
-    peaks = {one: one.laps * simulate(law, one).peak.load_n for one in {test.specimen: None for test in settled}}
-    if stopped := [one.file for one in members if one.check.load_n.max() < _NEAR_THE_PEAK * peaks[one.specimen]]:
-        warnings.append(f"No design capacities are given, since {', '.join(stopped)} ended before the law's peak.")
-    return SeriesResult(
-        **fields,
-        status="good" if good else "poor",
-        message=message,
-        warnings=(*warnings, *advice),
-        name=name,
-        members=members,
-        scatter=_scatter(members),
-        capacities=tuple(capacity_of(one, peak, members) for one, peak in peaks.items())
-        if good and not stopped
-        else (),
+
+
+def pooled(fits: Sequence[Candidate]) -> Population:
+    """The mean law is integrated out exactly. The scatter is sampled twice, the second time where it is likely."""
+    objective, testimonies = fits[0].objective, [testimony_of(fit) for fit in fits]
+    size, random = objective.shared, np.random.default_rng(0)
+    middle = np.median([fit.point[:size] for fit in fits], axis=0)
+    root, centre = _as_normal(objective.broad_prior, middle)
+    prior = np.column_stack([root, root @ (centre - middle)])
+    likely, widths = np.zeros(len(_USUAL_SCATTER)), np.ones(len(_USUAL_SCATTER))
+    for _ in range(2):
+        normal = random.standard_normal((_TRIALS // 2, len(likely)))
+        trials = likely + widths * (normal := np.vstack([normal, -normal]))
+        scatters = _scatter_covariances(objective, middle, _USUAL_SCATTER + _SCATTER_SPREAD * trials)
+        gram, costs = (
+            np.tile(prior.T @ prior, (_TRIALS, 1, 1)),
+            (trials**2 - normal**2).sum(axis=1) - 2 * np.log(widths).sum(),
+        )
+        for matrix, values, log_scale in testimonies:
+            spread, table = (
+                np.eye(size) + matrix @ scatters @ matrix.T,
+                np.column_stack([matrix, values - matrix @ middle]),
+            )
+            gram += table.T @ np.linalg.solve(spread, table[None])
+            costs += np.linalg.slogdet(spread)[1] - 2 * log_scale
+        covariances = np.linalg.inv(gram[:, :-1, :-1])
+        steps = (covariances @ gram[:, :-1, -1:])[..., 0]
+        costs += gram[:, -1, -1] - (steps * gram[:, :-1, -1]).sum(axis=1) - np.linalg.slogdet(covariances)[1]
+        weights = np.exp(-0.5 * (costs - costs.min()))
+        evidence = np.log(weights.mean()) - 0.5 * costs.min() + np.linalg.slogdet(root)[1]
+        weights /= weights.sum()
+        likely = weights @ trials
+        widths = np.maximum(1.25 * np.sqrt(weights @ (trials - likely) ** 2), 0.15)
+    # Specimens share their masonry and workmanship, so part of what a map gets wrong is wrong alike in all of them.
+    uneven = np.mean([fit.variation.log_spread > 0 for fit in fits])
+    typical = np.linalg.inv(root.T @ root + np.mean([one.matrix.T @ one.matrix for one in testimonies], axis=0))
+    return Population(
+        weights, middle + steps, covariances + _SHARED_ERROR * uneven * typical, scatters, float(evidence)
     )
 
 
-def capacity_of(specimen: Specimen, law_peak_n: float, members: Sequence[Member]) -> SeriesCapacity:
-    return series_capacity(
-        specimen.bond_length_mm, specimen.radius_mm, law_peak_n, [member.peak_ratio for member in members]
+def _as_normal(prior: Prior, point: Array) -> tuple[Array, Array]:
+    """The root of the precision, and the mean, of the normal distribution that a prior is like near this point."""
+    residuals, jacobian = by_differences(prior)(point)
+    precision = jacobian.T @ jacobian + np.eye(len(point))
+    return np.linalg.cholesky(precision).T, point - np.linalg.solve(precision, residuals @ jacobian)
+
+
+def _scatter_covariances(objective: Objective, point: Array, levels: Array) -> Array:
+    """One for each row of levels. The machine's compliance does not scatter."""
+    laws = objective.space.size
+    sizes, shapes = objective.space.scatter_axes(point[:laws])
+    stress, slip, shape = np.exp(levels[:, :3]).T[..., None, None]
+    crossed = np.outer(sizes[:, 0], sizes[:, 1])
+    covariances = np.zeros((len(levels), len(point), len(point)))
+    covariances[:, :laws, :laws] = (
+        stress**2 * np.outer(sizes[:, 0], sizes[:, 0])
+        + slip**2 * np.outer(sizes[:, 1], sizes[:, 1])
+        + stress * slip * np.tanh(levels[:, 3, None, None]) * (crossed + crossed.T)
+        + shape**2 * shapes @ shapes.T
     )
-
-
-def _own_law(family: str, test: Observation, result: Result, settings: FitSettings) -> Law:
-    if result.law.family == family:
-        return result.law
-    candidate, _ = best_candidate([test], dataclasses.replace(settings, law=family))
-    return law_from_values(candidate.family, candidate.values)
-
-
-def _scatter(members: Sequence[Member]) -> dict[str, Scatter]:
-    def quantities(member: Member) -> dict[str, float]:
-        law, family = member.own_law, family_named(member.own_law.family)
-        return {
-            **(law.parameters if family.roles else {"tau_m": max(law.parameters["tau"])}),
-            ENERGY: law.fracture_energy,
-            LENGTH: batch.effective_lengths(family, values_of(law)[None], batch.joint_row(member.specimen))[0],
-            PEAK_RATIO: member.peak_ratio,
-        }
-
-    def described(values: Array) -> Scatter:
-        mean, sd = float(values.mean()), float(values.std(ddof=1))
-        return Scatter(mean, sd, sd / mean if mean else None)
-
-    rows = [quantities(member) for member in members]
-    return {name: described(np.array([row[name] for row in rows])) for name in rows[0]}
+    return covariances

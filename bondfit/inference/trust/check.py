@@ -1,53 +1,70 @@
-"""The forward check: the fitted law run through the solver, beside the measured points."""
+"""The forward check: the fitted law and bond map run through the solver, beside the measured points."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from bondfit.inference.refine.forward import Forward, run_forward
 from bondfit.inference.refine.observation import Observation
+from bondfit.inference.refine.refinement import Candidate
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, values_of
 from bondfit.support.arrays import StoredArray
 
-# A point this close to the recomputed snap-back, as a fraction of the record's length, lies on the jump.
-_ON_THE_JUMP = 0.005
-
 
 @dataclass(frozen=True, eq=False)
 class Check:
     nrmse: float
-    """RMS misfit over the measured peak."""
+    """RMS miss over the measured peak."""
     peak_error: float
     """Recomputed over measured peak, minus one."""
     slip_mm: StoredArray
     """Displacements of the points used, as the test records them, from its zero."""
     load_n: StoredArray
-    """The recomputed load at each."""
+    """The recomputed load at each, with the bond map."""
     measured_load_n: StoredArray
     free_end_nrmse: float | None = None
-    """RMS misfit of the free-end slip, over the largest slip, where it was recorded."""
+    """RMS miss of the free-end slip, over the largest slip, where it was recorded."""
+    miss: StoredArray | None = None
+    """Each point's, over the measured peak; positive where the model carries more."""
+    mean_law_load_n: StoredArray | None = None
+    """What an even joint with the law would carry, where the fitted joint is uneven."""
+
+    @property
+    def misses(self) -> StoredArray:
+        """Results of version 1 hold only the loads."""
+        return (self.load_n - self.measured_load_n) / self.measured_load_n.max() if self.miss is None else self.miss
 
 
 def forward_check(law: Law, test: Observation) -> Check:
-    displacements, measured = test.curve.displacement_mm, test.curve.load_n
-    model = batch.records(
-        family_named(law.family), values_of(law)[None], test.joint, displacements, fine=True, details=True
-    )
-    laps = test.specimen.laps
-    loads, (at, top, bottom) = laps * model.loads[0], model.jumps[0]
-    beside_jump = (at > 0) & (np.abs(displacements - at) <= _ON_THE_JUMP * test.span)
-    on_jump = np.clip(measured, laps * bottom, laps * top)
-    loads = np.where(beside_jump & (np.abs(on_jump - measured) < np.abs(loads - measured)), on_jump, loads)
-    free_end = None
-    if test.curve.free_end_slip_mm is not None:
-        missed = (model.free_end_slips[0] - test.curve.free_end_slip_mm) * ~beside_jump
-        free_end = float(np.sqrt(np.mean(missed**2)) * test.specimen.sides / test.span)
+    """Of a law on an even joint."""
+    polyline = family_named(law.family).polyline(values_of(law)[None], False)
+    edges = np.array([0.0, test.specimen.bond_length_mm])
+    return _check(run_forward(test, test.joint, (polyline[0][0], polyline[1][0]), edges, np.ones(1)), test)
+
+
+def check_of(candidate: Candidate) -> Check:
+    """Of a fit: the very misses that it minimised."""
+    test, mean_law = candidate.test, None
+    if candidate.is_uneven:
+        even = batch.uneven_records(
+            candidate.family, candidate.values[None], test.joint, np.ones(1), test.curve.displacement_mm
+        )
+        mean_law = test.specimen.laps * even.loads[0]
+    return _check(candidate.forward, test, mean_law)
+
+
+def _check(forward: Forward, test: Observation, mean_law: StoredArray | None = None) -> Check:
+    loads = test.specimen.laps * forward.joint_loads
+    misses, free_end = np.split(forward.misses, [len(loads)])
     return Check(
-        nrmse=float(np.sqrt(np.mean((loads - measured) ** 2)) / test.peak),
+        nrmse=float(np.sqrt(np.mean(misses**2))),
         peak_error=float(loads.max() / test.peak - 1),
-        slip_mm=displacements,
+        slip_mm=test.curve.displacement_mm,
         load_n=loads,
-        measured_load_n=measured,
-        free_end_nrmse=free_end,
+        measured_load_n=test.curve.load_n,
+        free_end_nrmse=float(np.sqrt(np.mean(free_end**2))) if len(free_end) else None,
+        miss=misses,
+        mean_law_load_n=mean_law,
     )

@@ -27,7 +27,7 @@ class Finding(NamedTuple):
 
 def material_findings(law: Law, specimen: Specimen, joint_peak_n: float) -> list[Finding]:
     """Those that need only the peak load."""
-    strength, stress = float(law.polyline()[1].max()), joint_peak_n / specimen.area
+    strength, stress = law.peak_stress, joint_peak_n / specimen.area
     strain, modulus = stress / specimen.modulus_mpa, specimen.modulus_mpa
     findings = []
     if modulus < _MODULUS_MPA[0]:
@@ -66,6 +66,18 @@ def curve_findings(law: Law, test: Observation, knows_compliance: bool, machine_
     findings = material_findings(law, test.specimen, test.peak / test.specimen.laps)
     findings += filter(None, [_slip_finding(test, knows_compliance, machine_travel), _no_debonding(law, test)])
     return sorted(findings, key=lambda finding: not finding.disqualifies)
+
+
+def failure_findings(test: Observation, snapback_mm: float, stated: bool) -> list[Finding]:
+    """`stated` is whether the user said that the record ended in failure."""
+    if not stated or snapback_mm < 1.15 * test.span or test.curve.load_n[-1] < 0.5 * test.peak:
+        return []
+    return [
+        Finding(
+            "The joint failed well before this law would let the reinforcement come off. It may have broken, or the "
+            "bonded length may have been shorter than given."
+        )
+    ]
 
 
 def _slip_finding(test: Observation, knows_compliance: bool, machine_travel: bool) -> Finding | None:

@@ -1,92 +1,122 @@
 """What a test does not determine, and the test that would."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.refine.candidate import Candidate
 from bondfit.inference.refine.observation import Observation
-from bondfit.inference.trust.spread import ENERGY, LENGTH, Intervals, named_values
+from bondfit.inference.settings import AUTO, FitSettings
+from bondfit.inference.trust.spread import ENERGY, LENGTH, PEAK_STRESS, Intervals
 from bondfit.solver.families import Role, family_named
-from bondfit.solver.law import Law, law_from_values
+from bondfit.solver.law import Law, values_of
 
 _WIDEST_RATIO = 3.0  # of an interval's ends
 _WIDEST_SHARE = 0.3  # of the strength, for a stress that may be zero
+_VANISHED = 0.07  # of the strength
 
 
-def reaches_the_tail(candidate: Candidate, tests: Sequence[Observation]) -> bool:
+class Gaps(NamedTuple):
+    names: tuple[str, ...]
+    advice: list[str]
+    """A sentence for each cause."""
+    intervals: Intervals
+    """Widened, for what lies beyond the slips reached."""
+
+
+def reaches_the_tail(law: Law, reach: float) -> bool:
     """Whether the loaded end slipped far enough to show where the law levels off."""
-    reach = max(one.joint_slips[-1] for one in tests)
-    slips, stresses = (part[0] for part in candidate.family.polyline(candidate.values[None], False))
+    slips, stresses = (part[0] for part in family_named(law.family).polyline(values_of(law)[None], False))
     # A stress that has all but vanished can fall no further.
-    return bool(
-        reach > 1.15 * slips[-1]
-        or (reach > slips[stresses.argmax()] and np.interp(reach, slips, stresses) < 0.07 * stresses.max())
-    )
+    vanished = reach > slips[stresses.argmax()] and np.interp(reach, slips, stresses) < _VANISHED * stresses.max()
+    return bool(reach > 1.15 * slips[-1] or vanished)
 
 
-def tail_columns(candidate: Candidate) -> list[int]:
-    """The parameters that describe the end of softening."""
-    family = candidate.family
-    return [*family.columns(Role.SLIP)[1:][-1:], *family.columns(Role.RESIDUAL)]
+def shows_the_tail(law: Law, reach: float, free_end_slip: float) -> bool:
+    """Whether the law may be followed to any slip: its stress has vanished, or the whole joint slid on its friction.
 
-
-def undetermined(
-    candidate: Candidate, tests: Sequence[Observation], intervals: Intervals, whole: bool, family_is_open: bool
-) -> tuple[tuple[str, ...], list[str]]:
-    """The names, and a sentence for each cause. `whole` is whether the record reaches the law's tail.
-
-    Where the family was left open, a record that ends early cannot show that there is no residual stress either.
+    Friction that shows only as a rising plateau may as well be stronger bond ahead.
     """
-    family, values = candidate.family, candidate.values
-    names = list(named_values(family, values[None]))
-    held = {name for name, (low, high) in intervals.items() if low == high}
+    slips, stresses = law.polyline()
+    return reaches_the_tail(law, reach) and bool(stresses[-1] < 1e-3 * stresses.max() or free_end_slip > slips[-1])
+
+
+def gaps_of(law: Law, intervals: Intervals, tests: Sequence[Observation], settings: FitSettings) -> Gaps:
+    family, reach = family_named(law.family), max(one.reach for one in tests)
+    names, slips = list(family.roles), family.columns(Role.SLIP)
+    held = {name for name, (low, high) in intervals.items() if low == high} | set(settings.constraints.fixed)
+    wide, intervals = wide_intervals(law, intervals), dict(intervals)
     found: list[str] = []
     advice = []
 
     def name(newly: list[str], cause: str, remedy: str) -> None:
-        if newly := [one for one in newly if one not in found and one not in held]:
+        if newly := [one for one in dict.fromkeys(newly) if one not in found and one not in held]:
             found.extend(newly)
             advice.append(f"This test does not determine {', '.join(newly)}: {cause}. {remedy}")
 
-    tail = [names[column] for column in tail_columns(candidate)]
-    wide = wide_intervals(law_from_values(family, values), intervals)
-    may_hold_friction = family_is_open and any(one.specimen.curvature >= 0 for one in tests)
+    tail = [names[column] for column in (*slips[1:][-1:], *family.columns(Role.RESIDUAL))]
     # With the residual stress given, the slope of softening shows where it ends.
-    if not whole and not held.intersection(tail):
+    if not reaches_the_tail(law, reach) and not held.intersection(tail):
+        unseen = [names[column] for column in slips if values_of(law)[column] > reach]
+        # A record that ends on the law's rise or plateau shows only a lower bound on its strength.
+        if law.stress(reach) > 0.97 * law.peak_stress:
+            unseen += [*names[:1], PEAK_STRESS]
+        # Where the family was left open, an early end cannot show that there is no residual stress either.
+        friction = ["tau_r"] * (settings.law == AUTO and any(one.specimen.curvature >= 0 for one in tests))
+        cause = f"the record ends at a slip of {reach:.3g} mm, before the bond stress has levelled off at its residual value"
         name(
-            [*dict.fromkeys([*tail, *["tau_r"] * may_hold_friction]), ENERGY, LENGTH],
-            "the record ends before the bond stress has levelled off at its residual value",
+            [*unseen, *tail, *friction, ENERGY, LENGTH],
+            cause,
             "A test that runs on to larger slips, or a longer bond length, would.",
         )
-    geometries = {one.specimen.bond_length_mm for one in tests}
+        intervals |= {one: _beyond_reach(law, one, intervals[one], reach) for one in found if one in intervals}
+        intervals |= {
+            one: _within_bounds(intervals[one], settings.constraints.bounds[one])
+            for one in settings.constraints.bounds
+            if one in intervals
+        }
     if (
-        candidate.objective.fit_compliance
-        and len(geometries) == 1
+        settings.fit_compliance
+        and len({one.specimen.bond_length_mm for one in tests}) == 1
         and all(one.curve.free_end_slip_mm is None for one in tests)
     ):
         name(
-            [names[column] for column in family.columns(Role.SLIP)[:1]] or names[:1],
+            [names[column] for column in slips[:1]] or ["tau_1"],
             "an unknown compliance softens the start of the curve just as the law's first branch does",
             "Slip measured at the loaded or the free end, or a calibration of the machine, would.",
         )
-    early = [names[column] for column in family.columns(Role.SLIP)[:1] + family.columns(Role.EXPONENT)]
+    early = [names[column] for column in slips[:1] + family.columns(Role.EXPONENT)]
     name(
         [one for one in wide if one in early],
         "very different first branches fit as well",
         "More points on the rising branch, from a gauge at the loaded end, would.",
     )
     name(wide, "very different values fit as well", "A series with a short and a long bond length would.")
-    return tuple(found), advice
+    return Gaps(tuple(found), advice, intervals)
+
+
+def _beyond_reach(law: Law, name: str, interval: tuple[float, float], reach: float) -> tuple[float, float]:
+    """From what the record has shown to twice what the family's shape suggests, which is no limit but a reminder."""
+    low, high = interval
+    role = family_named(law.family).roles.get(name)
+    if role is Role.RESIDUAL:
+        return 0.0, max(high, float(law.stress(reach)))
+    slips = np.linspace(0.0, reach, 400)
+    shown = {ENERGY: float(np.trapezoid(law.stress(slips), slips)), LENGTH: 0.7 * low}.get(name, low)
+    return min(low, reach if role is Role.SLIP else shown), 2 * high
+
+
+def _within_bounds(interval: tuple[float, float], bounds: tuple[float | None, float | None]) -> tuple[float, float]:
+    return max(interval[0], bounds[0] or 0.0), min(interval[1], np.inf if bounds[1] is None else bounds[1])
 
 
 def wide_intervals(law: Law, intervals: Intervals) -> list[str]:
     roles = family_named(law.family).roles
     # Neighbouring stresses of a free-form law trade off, so each alone may be twice as loose.
-    widest_stress = _WIDEST_SHARE * law.polyline()[1].max() * (1 if roles else 2)
+    widest_stress = _WIDEST_SHARE * law.peak_stress * (1 if roles else 2)
 
     def is_wide(name: str, low: float, high: float) -> bool:
-        may_be_zero = name not in (ENERGY, LENGTH) and roles.get(name, Role.RESIDUAL) is Role.RESIDUAL
+        may_be_zero = name not in (PEAK_STRESS, ENERGY, LENGTH) and roles.get(name, Role.RESIDUAL) is Role.RESIDUAL
         return bool(high - low > widest_stress if may_be_zero else high > _WIDEST_RATIO * low)
 
     return [name for name, interval in intervals.items() if is_wide(name, *interval)]

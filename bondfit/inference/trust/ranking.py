@@ -1,72 +1,121 @@
-"""Which family fits best, allowing for correlated residuals."""
+"""Which family to report, and how likely each is."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
-from bondfit.inference.refine.candidate import Candidate, fit_parametric
-from bondfit.inference.refine.free_form import fit_free_form
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.settings import AUTO, FitSettings
-from bondfit.inference.trust.noise import SOLVER_ERROR, effective_points
-from bondfit.solver import batch
-from bondfit.solver.families.quadrilinear import TRILINEAR
+from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.trust.verdict import objection
+from bondfit.solver.families import FAMILIES, family_named
+from bondfit.support.arrays import Array
 
-# A named law that misses by less than this, beyond noise, is worth more to a reader than a free-form one.
-_CLOSE_ENOUGH = 0.01
+# A named law is worth more to a reader. The free-form law must be this much likelier, in logarithms, while the named
+# one misses by this share of the peak beyond noise, and by this multiple of the free-form law's misfit.
+_DEMANDED, _CLOSE_ENOUGH, _CLEARLY_WORSE = 5.0, 0.01, 1.8
+# Or it must be far likelier, while the named law leans on this much more unevenness.
+_OVERWHELMING, _BORROWED_SPREAD = 20.0, 0.05
+_SYSTEMATIC = 0.015  # of the peak
+_RIVAL = 0.2  # probability
 
 
 @dataclass(frozen=True)
 class Rank:
     family: str
     parameters: int
-    """Fitted ones; for a free-form law, their effective number."""
+    """Fitted ones of the law."""
     misfit: float
-    """RMS of the residuals that the fit minimises, over the peak."""
+    """RMS miss over the peak, with the family's own bond map."""
     criterion: float
-    """BIC on the effective number of points, above the lowest. Lower is better."""
+    """Twice the log evidence by which it falls short of the likeliest, on the scale of BIC. Lower is better."""
+    probability: float | None = None
+    """Its share in the intervals: zero for a law that is poor beside a good one, or free-form without need."""
 
 
-def best_candidate(tests: Sequence[Observation], settings: FitSettings) -> tuple[Candidate, tuple[Rank, ...]]:
-    """The family to report, and the table of all that were tried, best first."""
-    joints, families = np.array([one.joint for one in tests]), settings.families
-    if settings.law == AUTO:
-        families = [family for family in families if batch.is_defined(family, joints)] or families
-    batch.require_defined(families[0], joints)
-    named = {family.name: fit_parametric(family, tests, settings) for family in families if family.roles}
-    candidates = list(named.values())
-    if not families[-1].roles:
-        candidates.append(fit_free_form(named.get(TRILINEAR.name) or fit_parametric(TRILINEAR, tests, settings)))
-    if len(candidates) == 1:
-        return candidates[0], ()
+class Choice(NamedTuple):
+    candidates: tuple[Candidate, ...]
+    """The one to report comes first."""
+    probabilities: Array
 
-    misfits = [float(np.sqrt(np.mean(one.misfits**2))) for one in candidates]
-    closest = candidates[int(np.argmin(misfits))]
-    points = max(effective_points(closest.misfits), min(12, len(closest.misfits)))
-    counts = [_parameters(one) for one in candidates]
-    scores = np.array(
-        [
-            points * math.log(misfit**2 + SOLVER_ERROR**2) + count * math.log(points)
-            for misfit, count in zip(misfits, counts, strict=True)
-        ]
+    @property
+    def reported(self) -> Candidate:
+        return self.candidates[0]
+
+
+def choose(candidates: Sequence[Candidate]) -> Choice:
+    """Among the good accounts if there are any, the likeliest named law, unless the record demands a free-form one."""
+    by_evidence = sorted(candidates, key=lambda one: -one.log_evidence)
+    # A hopeless account was given up before its map was made believable.
+    eligible = [one for one in by_evidence if one.is_believable] or by_evidence
+    eligible = [one for one in eligible if not objection(one)] or eligible
+    named, free = [one for one in eligible if one.family.roles], [one for one in eligible if not one.family.roles]
+    eligible = free if not named or (free and _demands(named[0], free[0])) else named
+    # Where two families are the same law, as on an intrados, the simpler is named.
+    order = list(FAMILIES.values())
+    ties = [one for one in eligible if one.log_evidence > eligible[0].log_evidence - 0.7]
+    ties = [one for one in ties if one.objective.space.size <= eligible[0].objective.space.size]
+    first = min(ties, key=lambda one: (len(one.family.roles), order.index(one.family)))
+    ordered = (first, *(one for one in by_evidence if one is not first))
+    return Choice(ordered, shares([one.log_evidence if one in eligible else -np.inf for one in ordered]))
+
+
+def shares(log_evidences: Sequence[float]) -> Array:
+    odds = np.exp(np.array(log_evidences) - max(log_evidences))
+    return np.asarray(odds / odds.sum())
+
+
+def _demands(named: Candidate, free: Candidate) -> bool:
+    borrows = named.variation.log_spread > 1.5 * free.variation.log_spread + _BORROWED_SPREAD
+    misses = named.patterned_miss > _CLOSE_ENOUGH and named.misfit > _CLEARLY_WORSE * free.misfit
+    lead = free.log_evidence - named.log_evidence
+    return (misses and lead > _DEMANDED) or (borrows and lead > _OVERWHELMING)
+
+
+def ranking_of(choice: Choice) -> tuple[Rank, ...]:
+    """A line for each family, the reported one first; none where only one was tried."""
+    families, best = (
+        dict.fromkeys(one.family.name for one in choice.candidates),
+        max(one.log_evidence for one in choice.candidates),
     )
-    # Rounding lets the simpler family win where two are the same law.
-    order = np.argsort((scores - scores.min()).round(1), kind="stable").tolist()
-    best_named = next(index for index in order if candidates[index].family.roles)
-    if misfits[best_named] ** 2 - noise_level(candidates[best_named].misfits) ** 2 < _CLOSE_ENOUGH**2:
-        order.insert(0, order.pop(order.index(best_named)))
-    table = [Rank(candidates[i].family.name, counts[i], misfits[i], float(scores[i] - scores.min())) for i in order]
-    return candidates[order[0]], tuple(table)
+    ranks = []
+    for name in families if len(families) > 1 else ():
+        places = [place for place, one in enumerate(choice.candidates) if one.family.name == name]
+        first = choice.candidates[places[0]]
+        probability = float(choice.probabilities[places].sum())
+        ranks.append(Rank(name, first.objective.space.size, first.misfit, 2 * (best - first.log_evidence), probability))
+    return tuple(ranks)
 
 
-def _parameters(candidate: Candidate) -> int:
-    space = candidate.objective.space
-    if candidate.family.roles:
-        return space.size
-    # The trace of the hat matrix; the knots' places count half, since they may move only a little.
-    jacobian = candidate.solution.jacobian[:, : space.size]
-    data = jacobian[: candidate.objective.points]
-    return round(1.5 * float(np.trace(np.linalg.pinv(jacobian.T @ jacobian) @ data.T @ data)))
+def family_warnings(family: str, ranking: Sequence[Rank]) -> list[str]:
+    if not family_named(family).roles:
+        return [
+            "A free-form law can follow almost any curve, even one that is not of a bond failure. Confirm the "
+            "failure mode, and test the law on another bond length."
+        ]
+    # A family with more parameters can always come close, so it takes more for that to be news.
+    rivals = [
+        one.family
+        for one in ranking[1:]
+        if (one.probability or 0) > _RIVAL * (2 if one.parameters > ranking[0].parameters else 1)
+        and abs(one.criterion - ranking[0].criterion) > 0.1
+    ]
+    if not rivals:
+        return []
+    return [
+        f"The {' and '.join(rivals)} law fits about as well. The intervals of peak stress, fracture energy and "
+        f"effective length allow for that; the others hold only if the law is {family}."
+    ]
+
+
+def shape_warnings(candidate: Candidate, ranking: Sequence[Rank]) -> list[str]:
+    family = candidate.family
+    if not family.roles or candidate.misfit < max(_SYSTEMATIC, 3 * noise_level(candidate.misses)):
+        return []
+    remedy = "Check the specimen" if ranking else "Try --law auto"
+    return [
+        f"The misfit follows a pattern, so the {family.name} law probably has the wrong shape for this test, and "
+        f"its parameters may be further off than their intervals say. {remedy}, and leave out with --range whatever "
+        "was recorded after failure."
+    ]

@@ -1,6 +1,8 @@
-"""A fitted law's uncertainty, held as a few laws at its 90 % limits."""
+"""A fitted law's uncertainty, held as laws drawn from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,35 +12,79 @@ from bondfit.solver.law import Law, values_of
 from bondfit.support.arrays import Array
 
 Z_90 = 1.6448536
-ENERGY, LENGTH, COMPLIANCE = "fracture_energy_n_per_mm", "effective_length_mm", "machine_compliance_mm_per_kn"
+PEAK_STRESS, ENERGY, LENGTH = "peak_stress_mpa", "fracture_energy_n_per_mm", "effective_length_mm"
+COMPLIANCE = "machine_compliance_mm_per_kn"
 Intervals = dict[str, tuple[float, float]]
+
+# Intervals of parameters rest on DRAWS laws. Bands and predictions, which cost more, rest on every fifth.
+DRAWS, _THINNING = 1000, 5
+
+
+class Sample(NamedTuple):
+    """Laws of one family, each with the unevenness that goes with it."""
+
+    family: Family
+    values: Array
+    log_spreads: Array
+
+    def thinned(self, step: int = _THINNING) -> "Sample":
+        return Sample(self.family, self.values[step // 2 :: step], self.log_spreads[step // 2 :: step])
+
+    def stresses(self, slips: Array) -> Array:
+        knots = zip(*self.family.polyline(self.values, False), strict=True)
+        return np.array([np.interp(slips, *polyline) for polyline in knots]).reshape(len(self.values), len(slips))
+
+
+@dataclass(frozen=True)
+class Draws:
+    """A Sample as it is stored."""
+
+    family: str
+    values: tuple[tuple[float, ...], ...]
+    log_spreads: tuple[float, ...]
+
+    def sample(self) -> Sample:
+        return Sample(family_named(self.family), np.array(self.values), np.array(self.log_spreads))
+
+
+def stored(samples: Sequence[Sample]) -> tuple[Draws, ...]:
+    return tuple(
+        Draws(one.family.name, tuple(map(tuple, one.values.tolist())), tuple(one.log_spreads.round(3).tolist()))
+        for one in map(Sample.thinned, samples)
+        if len(one.values)
+    )
 
 
 @dataclass(frozen=True)
 class Spread:
-    """Rows of parameter values, from which the 90 % interval of anything that depends on the law follows."""
+    """Laws from which the 90 % interval of anything that depends on the law follows."""
 
     axes: tuple[tuple[float, ...], ...] = ()
-    """In pairs, either side of the fit along independent directions. Their effects add in quadrature."""
+    """Rows of parameters in pairs, at the 90 % limits along independent directions: of key points, and in version 1."""
     edges: tuple[tuple[float, ...], ...] = ()
-    """The furthest laws that still match, where the axes bend. The interval includes each."""
+    """In version 1, the furthest laws that still matched where the axes bend."""
+    draws: tuple[Draws, ...] = ()
+    """Equally likely laws, of each family as far as it is likely."""
+    new_specimens: tuple[Draws, ...] = ()
+    """Of a series: equally likely laws of one more specimen."""
 
-    @classmethod
-    def of(cls, axes: Array, edges: Array | None = None) -> "Spread":
-        return cls(tuple(map(tuple, axes.tolist())), () if edges is None else tuple(map(tuple, edges.tolist())))
-
-    def laws(self, law: Law) -> Array:
-        """The fitted law, then the axes, then the edges."""
-        return np.array([values_of(law), *self.axes, *self.edges])
-
-    def bounds(self, results: Array) -> tuple[Array, Array]:
-        """Low and high of non-negative results, given one row for each of `laws`."""
-        centre, first_edge = results[0], 1 + len(self.axes)
-        moves = (results[1:first_edge] - centre).reshape(-1, 2, *centre.shape)
-        up = np.sqrt((np.maximum(moves.max(axis=1), 0.0) ** 2).sum(axis=0))
-        down = np.sqrt((np.minimum(moves.min(axis=1), 0.0) ** 2).sum(axis=0))
-        low = np.minimum(np.maximum(centre - down, 0.5 * results.min(axis=0)), results.min(axis=0))
-        return low, np.maximum(centre + up, results.max(axis=0))
+    def samples(self, law: Law) -> list[Sample]:
+        """None where the fit has no intervals."""
+        if not self.axes:
+            return [one.sample() for one in self.draws]
+        family, centre = family_named(law.family), values_of(law)
+        limits = np.array(self.axes)
+        normal = np.random.default_rng(0).standard_normal((DRAWS // 2, len(limits) // 2)) / Z_90
+        sides = np.maximum(np.vstack([normal, -normal])[..., None] * [1, -1], 0.0).reshape(DRAWS, -1)
+        values = centre + sides @ (limits - centre)
+        # Each edge is a 5 % limit, so it stands for somewhat more than that share of the laws.
+        for place, edge in enumerate(self.edges[:14]):
+            values[place::16] = edge
+        values = np.maximum(values, 0.3 * np.min([*self.axes, *self.edges], axis=0))
+        values[:, family.columns(Role.SLIP)] = np.sort(values[:, family.columns(Role.SLIP)], axis=1)
+        for role, most in ((Role.RESIDUAL, values[:, :1]), (Role.EXPONENT, 1.0)):
+            values[:, family.columns(role)] = np.minimum(values[:, family.columns(role)], most)
+        return [Sample(family, values, np.zeros(DRAWS))]
 
 
 @dataclass(frozen=True)
@@ -51,6 +97,17 @@ class Band:
     high_mpa: tuple[float, ...]
 
 
+def limits_of(draws: Array, fitted: Array | float) -> tuple[Array, Array]:
+    """The 5 and 95 % points along the first axis, widened to hold the fitted value."""
+    low, high = np.quantile(draws, [0.05, 0.95], axis=0)
+    return np.minimum(low, fitted), np.maximum(high, fitted)
+
+
+def interval_of(draws: Array, fitted: float) -> tuple[float, float]:
+    low, high = limits_of(draws, fitted)
+    return float(low), float(high)
+
+
 def named_values(family: Family, values: Array) -> dict[str, Array]:
     """Columns by parameter name; a free-form law's are its stresses, tau_1 and so on."""
     if family.roles:
@@ -58,21 +115,42 @@ def named_values(family: Family, values: Array) -> dict[str, Array]:
     return {f"tau_{knot}": column for knot, column in enumerate(np.split(values.T, 2)[1], start=1)}
 
 
-def intervals_of(law: Law, spread: Spread, joint: Array) -> tuple[float, Intervals]:
-    """The effective length, and the intervals of the parameters, the fracture energy and that length."""
-    family, laws = family_named(law.family), spread.laws(law)
-    lengths = batch.effective_lengths(family, laws, joint)
-    quantities = {**named_values(family, laws), ENERGY: family.fracture_energy(laws), LENGTH: lengths}
-    low, high = spread.bounds(np.column_stack(list(quantities.values())))
-    high[family.columns(Role.EXPONENT)] = np.minimum(high[family.columns(Role.EXPONENT)], 1.0)
-    pairs = zip(low.tolist(), high.tolist(), strict=True)
-    return float(lengths[0]), dict(zip(quantities, pairs, strict=True)) if len(laws) > 1 else {}
+def peak_stresses(family: Family, values: Array) -> Array:
+    return values[:, 0] if family.roles else np.asarray(np.split(values, 2, axis=1)[1].max(axis=1))
 
 
-def band_of(law: Law, spread: Spread) -> Band:
-    """Of no width where the fit has no intervals."""
-    slips, stresses = family_named(law.family).polyline(spread.laws(law), False)
-    at = np.union1d(slips[0], np.linspace(0.0, law.extent, 61))
-    at = at[at <= law.extent]
-    low, high = spread.bounds(np.array([np.interp(at, *polyline) for polyline in zip(slips, stresses, strict=True)]))
-    return Band(*(tuple(values.tolist()) for values in (at, law.stress(at), low, high)))
+def intervals_of(law: Law, samples: Sequence[Sample], joint: Array) -> tuple[float, Intervals]:
+    """The effective length; and the intervals of the parameters, the peak stress, the fracture energy and that length.
+
+    The last three allow for every family in the samples. The other parameters exist only in the law's own.
+    """
+    family, fitted = family_named(law.family), values_of(law)[None]
+    length = float(batch.effective_lengths(family, fitted, joint)[0])
+    if not samples:
+        return length, {}
+    own = named_values(family, np.vstack([fitted, *(one.values for one in samples if one.family is family)]))
+    intervals = {name: interval_of(column, column[0]) for name, column in own.items()}
+    few = [one for one in (one.thinned(7) for one in samples) if len(one.values)]
+    for name, parts, value in (
+        (PEAK_STRESS, [peak_stresses(one.family, one.values) for one in samples], law.peak_stress),
+        (ENERGY, [one.family.fracture_energy(one.values) for one in samples], law.fracture_energy),
+        (LENGTH, [batch.effective_lengths(one.family, one.values, joint) for one in few], length),
+    ):
+        intervals[name] = interval_of(np.concatenate(parts), value)
+    return length, intervals | dict.fromkeys(list(family.roles)[:1], intervals[PEAK_STRESS])
+
+
+def band_of(law: Law, samples: Sequence[Sample], unseen_from_mm: float | None = None) -> Band:
+    """Of no width where the fit has no intervals. Where the law was not seen, the stress may hold or vanish."""
+    slips = family_named(law.family).polyline(values_of(law)[None], False)[0][0]
+    extent = max(law.extent, 1.15 * (unseen_from_mm or 0.0))
+    at = np.union1d(
+        np.append(slips, [unseen_from_mm or 0.0, 1.001 * (unseen_from_mm or 0.0)]), np.linspace(0.0, extent, 61)
+    )
+    at = at[at <= extent]
+    stresses = law.stress(at)
+    low, high = limits_of(np.vstack([stresses, *(one.thinned().stresses(at) for one in samples)]), stresses)
+    if unseen_from_mm and samples:
+        unseen = at > unseen_from_mm
+        low[unseen], high[unseen] = 0.0, np.maximum(high[unseen], high[~unseen][-1])
+    return Band(*(tuple(values.tolist()) for values in (at, stresses, low, high)))

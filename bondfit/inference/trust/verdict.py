@@ -1,54 +1,67 @@
-"""Whether a fit is good, in plain words."""
+"""Whether a believable joint with the fitted law gives the record, in plain words."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from bondfit.datasets.cleaning.signals import noise_level
-from bondfit.inference.trust.check import Check
+import numpy as np
+
+from bondfit.datasets.cleaning.signals import noise_level, running_median
+from bondfit.inference.refine.refinement import Candidate
 from bondfit.inference.trust.diagnosis import Finding
-from bondfit.inference.trust.ranking import Rank
-from bondfit.solver.families import family_named
-from bondfit.solver.law import Law
+from bondfit.support.arrays import Array
 
 GOOD_MISFIT = 0.05
 GOOD_PEAK_ERROR = 0.05
 IMPLAUSIBLE = "The inputs are implausible, so do not rely on this law; see the warnings"
-_SYSTEMATIC = 0.015  # of the peak, beyond noise
-_RIVAL = 2.0  # a difference in BIC that is "not worth more than a bare mention" (Kass & Raftery 1995)
+# No three points in a row may miss by more than this share of the peak, beyond noise; or by the second share, where the
+# bond map is already as wild as can be believed.
+_LARGEST_MISS, _LARGEST_MISS_BESIDE_WILD_MAP = 0.06, 0.02
+# A bond that has lost this share of its strength does not regain this share of it. A fibre that jams may.
+_DEBONDED, _REGAINED = 0.85, 0.03
 
 
-def judge(check: Check, findings: Sequence[Finding]) -> tuple[bool, str]:
-    """Whether the recomputed curve matches and can be believed, and a sentence that says so."""
+class Verdict(NamedTuple):
+    good: bool
+    message: str
+
+
+def objection(candidate: Candidate) -> str | None:
+    """Why no believable joint with this law gives the record; None if one does."""
+    test = candidate.test
+    misses, free_end = np.split(candidate.misses, [len(test.joint_loads)])
+    noise = noise_level(misses)
     # The largest of many noisy points lies about three standard deviations above the true peak.
-    peak_limit = GOOD_PEAK_ERROR + min(3 * _noise(check), GOOD_PEAK_ERROR)
-    figures = f"misfit {check.nrmse:.1%} of the peak, peak error {check.peak_error:+.1%}"
-    if check.free_end_nrmse is not None:
-        figures += f", free-end misfit {check.free_end_nrmse:.1%}"
+    if max(_rms(misses), _rms(free_end)) > GOOD_MISFIT or abs(_peak_error(candidate)) > GOOD_PEAK_ERROR + min(
+        3 * noise, 0.05
+    ):
+        return "The law does not reproduce the curve"
+    if candidate.step_at_mm:
+        return (
+            f"At {candidate.step_at_mm:.3g} mm the load drops and then goes on as before, as if part of the "
+            "reinforcement had broken or a grip had slipped"
+        )
+    sustained = np.abs(running_median(misses, 5 if len(misses) > 100 else 3, True))
+    if sustained.max() > (_LARGEST_MISS_BESIDE_WILD_MAP if candidate.held_back else _LARGEST_MISS) + 2.5 * noise:
+        where = test.curve.displacement_mm[sustained.argmax()]
+        return f"The law does not reproduce the curve near {where:.3g} mm, where it misses by {sustained.max():.0%}"
+    stresses = candidate.family.polyline(candidate.values[None], False)[1][0]
+    debonded = np.maximum.accumulate(stresses < (1 - _DEBONDED) * np.maximum.accumulate(stresses))
+    regained = stresses[debonded] - np.minimum.accumulate(stresses[debonded])
+    if (regained > _REGAINED * stresses.max()).any() and not test.specimen.pulls_out:
+        return "The law reproduces the curve only if the bond fails and then returns"
+    return None
+
+
+def judge(candidate: Candidate, findings: Sequence[Finding]) -> Verdict:
+    misses, free_end = np.split(candidate.misses, [len(candidate.test.joint_loads)])
+    figures = f"misfit {_rms(misses):.1%} of the peak, peak error {_peak_error(candidate):+.1%}"
+    if len(free_end):
+        figures += f", free-end misfit {_rms(free_end):.1%}"
     if any(finding.disqualifies for finding in findings):
-        return False, f"{IMPLAUSIBLE} ({figures})."
-    if max(check.nrmse, check.free_end_nrmse or 0.0) <= GOOD_MISFIT and abs(check.peak_error) <= peak_limit:
-        return True, f"The law reproduces the curve: {figures}."
-    return False, f"The law does not reproduce the curve: {figures}. Do not rely on its parameters."
-
-
-def shape_warnings(law: Law, check: Check, ranking: Sequence[Rank]) -> list[str]:
-    family, warnings = family_named(law.family), []
-    if check.nrmse > max(_SYSTEMATIC, 3 * _noise(check)) and family.roles:
-        remedy = "Check the specimen" if ranking else "Try --law auto"
-        remedy += ", and leave out with --range whatever was recorded after failure"
-        warnings.append(
-            f"The misfit follows a pattern, so the {family.name} law probably has the wrong shape for this test, and "
-            f"its parameters may be further off than their intervals say. {remedy}."
-        )
-    if not family.roles:
-        warnings.append(
-            "A free-form law can follow almost any curve, even one that is not of a bond failure. Confirm the "
-            "failure mode, and test the law on another bond length."
-        )
-    elif rivals := [rank.family for rank in ranking[1:] if 0.1 < abs(rank.criterion - ranking[0].criterion) < _RIVAL]:
-        warnings.append(
-            f"The {' and '.join(rivals)} law fits about as well. The intervals hold only if the law is {family.name}."
-        )
-    return warnings
+        return Verdict(False, f"{IMPLAUSIBLE} ({figures}).")
+    if reason := objection(candidate):
+        return Verdict(False, f"{reason}: {figures}. Do not rely on its parameters.")
+    return Verdict(True, f"The law reproduces the curve: {figures}.")
 
 
 def unfamiliar_warning(reasons: list[str], refined: bool) -> list[str]:
@@ -58,5 +71,9 @@ def unfamiliar_warning(reasons: list[str], refined: bool) -> list[str]:
     return [f"This test lies outside what the network was trained on, by {' and '.join(reasons)}. {advice}"]
 
 
-def _noise(check: Check) -> float:
-    return float(noise_level(check.load_n - check.measured_load_n) / check.measured_load_n.max())
+def _peak_error(candidate: Candidate) -> float:
+    return float(candidate.forward.joint_loads.max() / candidate.test.joint_loads.max() - 1)
+
+
+def _rms(misses: Array) -> float:
+    return float(np.sqrt(np.mean(misses**2))) if len(misses) else 0.0

@@ -96,6 +96,8 @@ async function fit() {
     ["law", $("family").value],
     ["model", $("model").value],
     ["series", tests.length > 1 && $("series").checked ? "of all tests" : ""],
+    ["ended", $("ended").value],
+    ["unevenness", $("even").checked ? 0 : ""],
     ["fit_compliance", $("fit-compliance").checked],
     ["fixed", Object.fromEntries(fixed)],
     ["per_curve", tests.map((test) => ({ ...test.reading, exclude_mm: test.exclude }))],
@@ -130,7 +132,7 @@ async function show(withFit = true) {
   $("work").hidden = !tests.length;
   if (!tests.length) return;
   const [test, found] = [tests[current], currentFit()];
-  const tabs = [...(results?.series.length ? [[SERIES, "Joint law"]] : []), ...tests.map((one, index) => [index, one.file.name])];
+  const tabs = [...(results?.series.length ? [[SERIES, "Series law"]] : []), ...tests.map((one, index) => [index, one.file.name])];
   $("tabs").replaceChildren(...(tests.length > 1 ? tabs : []).map(([index, name]) => {
     const open = () => attempt("", async () => {
       current = index;

@@ -1,4 +1,4 @@
-// The three plots, drawn by Plotly.
+// The plots, drawn by Plotly.
 
 import { $ } from "./dom.js";
 
@@ -40,8 +40,10 @@ export function drawTest(test, result, leaveOut) {
   ].map((trace) => ({ ...trace, unselected: { marker: { opacity: 1 } } }));
   if (result?.check) {
     const { zero_mm, tare_n } = result.record;
-    const { slip_mm, load_n } = result.check;
-    traces.push(line(slip_mm.map((slip) => slip + zero_mm), scaled(load_n.map((load) => load + tare_n)), "Recomputed"));
+    const { slip_mm, load_n, mean_law_load_n } = result.check;
+    const asRecorded = (loads, ...style) => line(slip_mm.map((slip) => slip + zero_mm), scaled(loads.map((load) => load + tare_n)), ...style);
+    traces.push(asRecorded(load_n, "Recomputed"));
+    if (mean_law_load_n) traces.push(asRecorded(mean_law_load_n, "Mean law, even joint", MEASURED[1], { line: { color: MEASURED[1], dash: "dash", width: 1.5 } }));
   }
   const shapes = test.exclude.map(([x0, x1]) => (
     { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor: "#c58a00", opacity: 0.14, line: { width: 0 } }
@@ -55,7 +57,7 @@ export function drawSeries(series) {
   const [title, scaled] = loadUnit(series.members.flatMap(({ check }) => check.measured_load_n));
   const traces = series.members.flatMap(({ file, check }, index) => [
     dots(check.slip_mm, scaled(check.measured_load_n), file, MEASURED[index % MEASURED.length], 3),
-    line(check.slip_mm, scaled(check.load_n), "Joint law", MODEL, { showlegend: index === 0 }),
+    line(check.slip_mm, scaled(check.load_n), "Series law", MODEL, { showlegend: index === 0 }),
   ]);
   draw("curve-plot", traces, "Slip (mm)", title);
 }
@@ -64,14 +66,23 @@ export function clearCurve() {
   Plotly.purge($("curve-plot"));
 }
 
-export function drawLaw({ band }) {
+function banded(x, middle, low, high, name) {
   const edge = { line: { width: 0 }, hoverinfo: "skip" };
-  const traces = [
-    line(band.slip_mm, band.low_mpa, "", MODEL, { ...edge, showlegend: false }),
-    line(band.slip_mm, band.high_mpa, "90 % band", MODEL, { ...edge, fill: "tonexty", fillcolor: "#0072b233" }),
-    line(band.slip_mm, band.stress_mpa, "Law"),
+  return [
+    line(x, low, "", MODEL, { ...edge, showlegend: false }),
+    line(x, high, "90 % band", MODEL, { ...edge, fill: "tonexty", fillcolor: "#0072b233" }),
+    line(x, middle, name),
   ];
-  draw("law-plot", traces, "Local slip (mm)", "Shear stress (MPa)");
+}
+
+export function drawLaw({ band }) {
+  draw("law-plot", banded(band.slip_mm, band.stress_mpa, band.low_mpa, band.high_mpa, "Mean law"), "Local slip (mm)", "Shear stress (MPa)");
+}
+
+export function drawMap({ edges_mm, factor, low, high }) {
+  const twice = (values) => values.flatMap((value) => [value, value]);
+  const traces = banded(twice(edges_mm).slice(1, -1), twice(factor), twice(low), twice(high), "Bond map");
+  draw("map-plot", traces, "Distance from the loaded end (mm)", "Bond over its mean");
 }
 
 export function drawProfile(profile) {

@@ -2,7 +2,7 @@
 
 import { ask, download, save } from "./api.js";
 import { $, button, element, fillTable, percent, shown } from "./dom.js";
-import { drawLaw, drawProfile } from "./plots.js";
+import { drawLaw, drawMap, drawProfile } from "./plots.js";
 import { showCapacities, showPublished } from "./published.js";
 
 const NAMES = {
@@ -16,6 +16,7 @@ const NAMES = {
   s_2: ["End of plateau s_2", "mm"],
   s_3: ["End of softening s_3", "mm"],
   alpha: ["Exponent alpha", ""],
+  peak_stress_mpa: ["Peak stress", "MPa"],
   fracture_energy_n_per_mm: ["Fracture energy", "N/mm"],
   effective_length_mm: ["Effective length", "mm"],
   machine_compliance_mm_per_kn: ["Machine compliance", "mm/kN"],
@@ -39,16 +40,26 @@ export function showVerdict(look, headline, message, warnings = []) {
 export function showFit(fit, results, held, attempt) {
   const specimen = fit.specimen ?? fit.members[0].specimen;
   drawLaw(fit);
+  showMap(fit);
   showParameters(fit, specimen, held);
   $("ranking-card").hidden = !fit.ranking.length;
-  fillTable($("ranking"), ["Family", "Parameters", "Misfit", "Criterion"],
-    fit.ranking.map((rank) => [rank.family, rank.parameters, percent(rank.misfit, 2), rank.criterion.toFixed(1)]));
+  fillTable($("ranking"), ["Family", "Parameters", "Misfit", "Probability"],
+    fit.ranking.map((rank) => [rank.family, rank.parameters, percent(rank.misfit, 2), percent(rank.probability ?? 0, 0)]));
   $("scatter-card").hidden = !fit.scatter;
-  fillTable($("scatter"), ["Quantity", "Mean", "CoV"], Object.entries(fit.scatter ?? {}).map(([key, { mean, cov }]) =>
+  fillTable($("scatter"), ["Quantity", "Mean", "CoV"], Object.entries(fit.scatter ?? {}).filter(([key]) => key !== "peak_stress_mpa").map(([key, { mean, cov }]) =>
     [NAMES[key][0], `${shown(mean)} ${NAMES[key][1]}`, cov === null ? "" : percent(cov)]));
   showDownloads(results, fit.name ?? fit.file, attempt);
   showCapacities(fit);
   return Promise.all([showProfile(fit.law, specimen, attempt), showPublished(results, fit.name ?? fit.file)]);
+}
+
+function showMap({ unevenness, masonry }) {
+  $("map-card").hidden = !unevenness;
+  if (!unevenness) return;
+  const units = masonry ? ` On the units the peak stress is ${masonry.unit_peak_stress_interval_mpa.map((end) => shown(end, 3)).join(" to ")} MPa,`
+    + ` and the mortar has ${masonry.mortar_share_interval.map((end) => percent(end, 0)).join(" to ")} of that.` : "";
+  $("map-note").textContent = (unevenness.cov ? `The bond varies with a CoV of ${percent(unevenness.cov, 0)}.` : "The joint fits as even.") + units;
+  drawMap(unevenness);
 }
 
 function showParameters(fit, specimen, held) {
@@ -64,9 +75,10 @@ function showParameters(fit, specimen, held) {
   const rows = family === "multilinear"
     ? parameters.slip.map((slip, knot) => row(`tau_${knot + 1}`, parameters.tau[knot], [`Stress at ${shown(slip, 3)} mm`, "MPa"]))
     : Object.entries(parameters).map(([key, value]) => row(key, value, NAMES[key], true));
+  if (family === "multilinear") rows.push(row("peak_stress_mpa", fit.peak_stress_mpa));
   rows.push(...["fracture_energy_n_per_mm", "effective_length_mm"].map((key) => row(key, fit[key])));
   if (fit.intervals.machine_compliance_mm_per_kn) rows.push(row("machine_compliance_mm_per_kn", specimen.machine_compliance_mm_per_kn));
-  $("law-name").textContent = `The ${family} law`;
+  $("law-name").textContent = `The mean ${family} law`;
   fillTable($("parameters"), ["Quantity", "Value", "90 % interval", family === "multilinear" ? "" : "Hold at"], rows);
 }
 

@@ -24,6 +24,8 @@ export const LABELS = {
   substrate_compressive_mpa: "Compressive (MPa)",
   substrate_tensile_mpa: "Tensile (MPa)",
   substrate_width_mm: "Substrate width (mm)",
+  unit_length_mm: "Masonry unit (mm)",
+  mortar_joint_mm: "Mortar joint (mm)",
   groove_depth_mm: "Groove depth (mm)",
   groove_width_mm: "Groove width (mm)",
   cover_mm: "Least cover (mm)",
@@ -90,7 +92,7 @@ function showKind() {
   $("sketch").innerHTML = kind.sketch; // our own constant, never a user's text
   $("sketch").setAttribute("aria-label", `Sketch: ${kind.name}`);
   $("section-fields").replaceChildren(...["modulus_mpa", "bond_length_mm", ...kind.keys].map((key) => field(key, true)));
-  $("substrate-fields").replaceChildren(...(SUBSTRATE[$("kind").value] ?? [...STRENGTHS, "substrate_width_mm"]).map((key) => field(key, false)));
+  $("substrate-fields").replaceChildren(...(SUBSTRATE[$("kind").value] ?? [...STRENGTHS, "substrate_width_mm", "unit_length_mm", "mortar_joint_mm"]).map((key) => field(key, false)));
 }
 
 export function setUpSpecimen() {

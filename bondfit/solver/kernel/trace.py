@@ -51,7 +51,7 @@ def _step_error(before: Array, after: Array, span: float, peak: float, tolerance
     # The load is measured at a given displacement, so a steep chord must be followed more closely.
     aside = abs(off_up * across - off_across * up) / max(abs(across), 0.1 * chord)
     error = max(aside, 0.05 * math.hypot(off_across, off_up)) / (8.0 * tolerance)
-    return max(error ** (1 / 3), 16.0 * abs(across), 6.0 * abs(up))
+    return max(error ** (1 / 3), 22.0 * abs(across), 6.0 * abs(up))
 
 
 @compiled

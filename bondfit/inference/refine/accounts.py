@@ -1,0 +1,101 @@
+"""Every family's account of one test."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bondfit.inference.estimate.first_estimate import Estimate, family_chances
+from bondfit.inference.refine.free_form import fit_free_form
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.refine.parametric import (
+    estimated_start,
+    fit_parametric,
+    objective_for,
+    restarted,
+    run_on,
+    unrefined,
+    with_slip_noise,
+)
+from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.refine.scan import scanned
+from bondfit.inference.settings import AUTO, FitSettings
+from bondfit.solver import batch
+from bondfit.solver.families import Family
+from bondfit.solver.families.quadrilinear import TRILINEAR
+
+# An account whose log evidence is this far below the best is not worth a scan.
+_OUTCLASSED = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Accounts:
+    candidates: tuple[Candidate, ...]
+    """One for each family, or two where the record leaves it open whether softening has ended."""
+    estimates: dict[str, Estimate]
+    """By named family."""
+
+    @property
+    def test(self) -> Observation:
+        return self.candidates[0].objective.test
+
+    def best_of(self, family: Family) -> Candidate:
+        return max((one for one in self.candidates if one.family is family), key=lambda one: one.log_evidence)
+
+    def estimate_behind(self, candidate: Candidate) -> Estimate:
+        """A free-form law starts from the named law that the networks think likeliest."""
+        return self.estimates.get(candidate.family.name) or next(iter(self.estimates.values()))
+
+
+def families_for(tests: list[Observation], settings: FitSettings) -> list[Family]:
+    joints, families = np.array([one.joint for one in tests]), settings.families
+    if settings.law == AUTO:
+        families = [family for family in families if batch.is_defined(family, joints)] or families
+    batch.require_defined(families[0], joints)
+    return families
+
+
+def accounts_of(test: Observation, settings: FitSettings) -> Accounts:
+    families, cov = families_for([test], settings), settings.unevenness
+    named = [family for family in families if family.roles] or [TRILINEAR]
+    chances = family_chances(settings.model, test.features) if len(named) > 1 else {named[0].name: 1.0}
+    named.sort(key=lambda family: -chances[family.name])
+    if settings.refine:
+        test = with_slip_noise(named[0], test, settings)
+
+    candidates: list[Candidate] = []
+    estimates = {}
+    for family in named:
+        objective = objective_for(family, test, [test], settings)
+        start, estimate = estimates[family.name] = estimated_start(objective, settings)
+        if not settings.refine:
+            candidates.append(unrefined(objective, start, estimate, math.log(chances[family.name] + 1e-300)))
+            continue
+        leader = max(candidates, key=lambda one: one.log_evidence, default=None)
+        candidate = fit_parametric(objective, start, estimate, settings, leader)
+        if not leader or candidate.log_evidence > leader.log_evidence:
+            candidate = restarted(candidate, estimate, cov)
+        candidates.append(candidate)
+    accounts = Accounts(tuple(candidates), {name: estimate for name, (_, estimate) in estimates.items()})
+    return (
+        dataclasses.replace(accounts, candidates=_completed(candidates, families, cov)) if settings.refine else accounts
+    )
+
+
+def _completed(candidates: list[Candidate], families: list[Family], cov: float | None) -> tuple[Candidate, ...]:
+    """With the contenders' rival accounts and scans, and the free-form law."""
+    best = max(candidates, key=lambda one: one.log_evidence)
+    if not families[0].roles:
+        return (fit_free_form(best, cov),)
+    bar = best.log_evidence - _OUTCLASSED
+    candidates = [*candidates, *filter(None, (run_on(one, cov) for one in candidates if one.log_evidence > bar))]
+    candidates = [scanned(one) if one.log_evidence > bar else one for one in candidates]
+    return (
+        *candidates,
+        *(
+            []
+            if families[-1].roles
+            else [fit_free_form(best, cov, best.log_evidence + _OUTCLASSED if best.is_ordinary else -math.inf)]
+        ),
+    )

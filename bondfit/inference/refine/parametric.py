@@ -1,0 +1,149 @@
+"""One named family fitted to one test: where to start, and where to start again."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bondfit.datasets.cleaning.signals import noise_level
+from bondfit.inference.estimate.first_estimate import Estimate, first_estimate
+from bondfit.inference.refine.descent import by_differences, descend
+from bondfit.inference.refine.noise import SOLVER_ERROR, Variation, slip_noise
+from bondfit.inference.refine.objective import Objective, most_compliance
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.refine.posterior import Posterior
+from bondfit.inference.refine.refinement import Candidate, best_start, first_variation, improve, refine
+from bondfit.inference.refine.space import Constraints, ParametricSpace
+from bondfit.inference.settings import FitSettings
+from bondfit.solver.bond_map import log_spread
+from bondfit.solver.families import Family, Role
+from bondfit.solver.law import Law, values_of
+from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
+
+_COMPLIANCE_SHARES = (0.0, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9)
+_RESTARTS, _SCREENED = 4, 16
+# Below this estimate of the unevenness, a fit starts from an even joint.
+_LOOKS_EVEN = 0.025
+# Until the misses show the slip's noise, it is taken as this ratio to the load's.
+_FIRST_SLIP_RATIO = 0.2
+
+
+def objective_for(family: Family, test: Observation, others: Sequence[Observation], settings: FitSettings) -> Objective:
+    """The tests of a series, `others`, all get the same coordinates for the law and the compliance."""
+    constraints = without_intrados_friction(settings.constraints, family, [one.specimen for one in others])
+    space = ParametricSpace(family, constraints, *np.exp(np.log([one.scales for one in others]).mean(axis=0)))
+    softest = min(map(most_compliance, others)) if settings.fit_compliance else 0.0
+    return Objective(space, test, softest, mapped=settings.unevenness != 0)
+
+
+def without_intrados_friction(constraints: Constraints, family: Family, specimens: Sequence[Specimen]) -> Constraints:
+    """An intrados carries no residual stress, so it is held at zero unless the user says otherwise."""
+    if any(specimen.curvature >= 0 for specimen in specimens):
+        return constraints
+    zero = {name: 0.0 for name, role in family.roles.items() if role is Role.RESIDUAL and name not in constraints.names}
+    return dataclasses.replace(constraints, fixed={**zero, **constraints.fixed})
+
+
+def estimated_start(objective: Objective, settings: FitSettings) -> tuple[Array, Estimate]:
+    """An unknown compliance changes the curve that the network sees, so it is asked at several."""
+    starts, estimates, space = [], [], objective.space
+    for share in _COMPLIANCE_SHARES[: None if objective.most_compliance else 1]:
+        seen = objective.as_fitted(objective.start(np.zeros(space.size), share)) if share else objective.test
+        estimates.append(first_estimate(settings.model, space.family, seen.features, settings.constraints.fixed))
+        starts.append(objective.start(space.coordinates(values_of(estimates[-1].law)[None])[0], share))
+    chosen = best_start(objective, starts)
+    return starts[chosen], estimates[chosen]
+
+
+def unrefined(objective: Objective, start: Array, estimate: Estimate, log_evidence: float) -> Candidate:
+    """The network's answer as it is, with the network's own distribution."""
+    means = np.tile(start[: objective.first_mode], (len(estimate.draws), 1))
+    means[:, : objective.space.size] = objective.space.coordinates(estimate.draws)
+    count, forward = len(means), objective.linearise(start).forward
+    variation = Variation(float(np.sqrt(np.mean(forward.misses**2))) + SOLVER_ERROR, 0, 0.0)
+    posterior = Posterior(
+        log_evidence, np.full(count, 1 / count), means, np.zeros((count, *means.shape[1:] * 2)), 1e3,
+        np.full(count, log_spread(estimate.cov or 0.0)), variation, False,
+    )  # fmt: skip
+    return Candidate(objective, start, variation, posterior, forward)
+
+
+def with_slip_noise(family: Family, test: Observation, settings: FitSettings) -> Observation:
+    """The test with the noise of its slip, read from the misses of a rough fit. Every family is then judged alike."""
+    objective = objective_for(family, dataclasses.replace(test, slip_ratio=_FIRST_SLIP_RATIO), [test], settings)
+    start, _ = estimated_start(objective, settings)
+    forward = objective.linearise(
+        improve(objective, start, first_variation(objective, start, settings.unevenness))
+    ).forward
+    # From distances back to misses of the load, and to the line's own slope.
+    upright = 1 / np.sqrt(np.maximum(1 - (_FIRST_SLIP_RATIO * forward.slopes) ** 2, 1e-4))
+    points = len(upright)
+    ratio, size = slip_noise(forward.misses[:points] * upright, forward.slopes * upright, test.white[:points])
+    return dataclasses.replace(test, slip_ratio=ratio, slip_noise_mm=size * test.span)
+
+
+def fit_parametric(
+    objective: Objective, start: Array, estimate: Estimate, settings: FitSettings, leader: Candidate | None
+) -> Candidate:
+    """From the network's estimate or, where that is nearer, from the best account so far in another family."""
+    cov = estimate.cov if estimate.cov is None or estimate.cov > _LOOKS_EVEN else 0.0
+    if leader:
+        alike = _nearest_law(objective, start, leader.law)
+        starts = [start, *(leader.carried_to(objective, law) for law in (start[: objective.space.size], alike))]
+        start, cov = starts[best_start(objective, starts)], leader.variation.log_spread
+    variation = first_variation(objective, start, cov if settings.unevenness is None else settings.unevenness)
+    return refine(objective, start, settings.unevenness, variation, leader.log_evidence if leader else -math.inf)
+
+
+def restarted(best: Candidate, estimate: Estimate, cov: float | None) -> Candidate:
+    """From other laws, with an even joint, while the misses are more than noise or the map is a large one."""
+    objective, random = best.objective, np.random.default_rng(0)
+    space = objective.space
+    assert isinstance(space, ParametricSpace)
+    for attempt in range(_RESTARTS if space.size else 0):
+        if best.misfit < 1.25 * max(noise_level(best.misses), SOLVER_ERROR / 3) and best.variation.log_spread < 0.3:
+            break
+        if attempt == 0:
+            laws = np.vstack(
+                [space.truncations(best.values, objective.test.reach), space.coordinates(estimate.draws[::25])]
+            )
+        else:
+            laws = space.scatter(
+                values_of(estimate.law) if attempt % 2 else best.values, 0.35 * attempt, random, _SCREENED
+            )
+        starts = [objective.start(law, *best.point[space.size : objective.shared]) for law in laws]
+        start = starts[best_start(objective, starts)]
+        start = improve(objective, start, first_variation(objective, start, 0.0), 25)
+        other = refine(objective, start, cov, to_beat=best.log_evidence)
+        best = max(best, other, key=lambda one: one.log_evidence)
+    return best
+
+
+def run_on(candidate: Candidate, cov: float | None) -> Candidate | None:
+    """Where softening ends shortly before the record does, the rival account in which it goes on beyond it."""
+    objective, family, values = candidate.objective, candidate.family, candidate.values
+    slips, residuals, reach = family.columns(Role.SLIP), family.columns(Role.RESIDUAL), objective.test.reach
+    if not residuals or not 0.5 * reach < values[slips[-1]] < 1.05 * reach or values[residuals[0]] < 0.1 * values[0]:
+        return None
+    stretch = min(values[0] / max(values[0] - values[residuals[0]], 1e-9 * values[0]), 10.0)
+    values[slips[-1]] = max(values[slips[-2]] + stretch * (values[slips[-1]] - values[slips[-2]]), 1.2 * reach)
+    values[residuals] = 0.02 * values[0]
+    start = candidate.carried_to(objective, objective.space.coordinates(values[None])[0])
+    rival = refine(objective, start, cov, candidate.variation, candidate.log_evidence)
+    return rival if rival.values[slips[-1]] > reach else None
+
+
+def _nearest_law(objective: Objective, start: Array, law: Law) -> Array:
+    """Coordinates of the family's law that is most like `law` over the slips that the record reached."""
+    space, slips = objective.space, min(law.extent, objective.test.reach) * np.linspace(0.0, 1.0, 25)[1:] ** 2
+    wanted = law.stress(slips)
+
+    def differences(rows: Array) -> Array:
+        knots = zip(*space.family.polyline(space.values(rows), False), strict=True)
+        stresses = np.array([np.interp(slips, *polyline) for polyline in knots])
+        # A slight pull to the start holds what the slips do not reach.
+        return np.hstack([(stresses - wanted) / wanted.max(), 0.02 * (rows - start[: space.size])])
+
+    return descend(by_differences(differences), start[: space.size], 8, 1e-4).coordinates

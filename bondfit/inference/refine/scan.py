@@ -1,0 +1,102 @@
+"""The distribution of a law's strength, followed step by step instead of taken as normal.
+
+On an uneven joint a weak law with a strong start can match as well as the reverse, so there may be two peaks. The best
+single fit also leans to strong laws, whose short transfer zone lets a mild map explain more. Integrating everything
+else out at each strength (Tierney & Kadane 1986, JASA 81, 82) mends both.
+"""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bondfit.inference.refine.descent import Linearised, descend
+from bondfit.inference.refine.refinement import Candidate
+from bondfit.support.arrays import Array
+
+_MOST_STEPS = 9
+_OUT_OF_REACH = 10.0  # in log probability
+_LONGEST_STEP = 0.004  # of the box: about 7 % in strength
+# The scan holds the noise and the unevenness at their likeliest values, and takes the map as lognormal. Flattening
+# it by this much makes up for both, on synthetic joints of every texture.
+_TEMPERATURE = 1.7
+
+
+class _Station(NamedTuple):
+    point: Array
+    surprise: float
+    """Negative log probability of this strength, less a constant."""
+    covariance: Array
+
+
+def scanned(candidate: Candidate) -> Candidate:
+    """Moved to the median strength. A fit whose strength is sharply known on an even joint stays as it is."""
+    objective, variation, posterior = candidate.objective, candidate.variation, candidate.posterior
+    if not candidate.family.roles or objective.space.size < 2:
+        return candidate
+    weighted, known = objective.weighted(variation), objective.first_mode
+    centre = _station(weighted, candidate.free_point)
+    deviation = math.sqrt(centre.covariance[0, 0])
+    if not variation.log_spread and deviation < 0.5 * _LONGEST_STEP:
+        return candidate
+    stations = [centre]
+    for side in (-1, 1):
+        here, step = centre, min(1.4 * deviation, max(_LONGEST_STEP, 0.5 * deviation))
+        for _ in range(_MOST_STEPS):
+            if not 0 < here.point[0] + side * step < 1:
+                break
+            here = _station(weighted, _moved(weighted, here, side * step))
+            stations.append(here)
+            if here.surprise > min(one.surprise for one in stations) + _OUT_OF_REACH:
+                break
+    stations.sort(key=lambda one: one.point[0])
+    places, surprises = np.array([(one.point[0], one.surprise) for one in stations]).T
+    if len(stations) < 3 or not np.isfinite(surprises).all():
+        return candidate
+
+    heights = np.exp((surprises.min() - surprises) / _TEMPERATURE)
+    weights = heights / heights.sum()
+    median = float(np.interp(0.5, weights.cumsum() - weights / 2, places))
+    nearest = stations[int(np.abs(places - median).argmin())]
+    at_median = _station(weighted, _moved(weighted, nearest, median - nearest.point[0]))
+    point = objective.whole((at_median if at_median.surprise < nearest.surprise + 2 else nearest).point)
+    gain = np.logaddexp.reduce(centre.surprise - surprises) + math.log(step / (deviation * math.sqrt(2 * math.pi)))
+
+    # Each station stands for the strengths up to its neighbours. Any chance that the joint is even is kept.
+    covariances = np.array([_narrowed(one.covariance[:known, :known], 0.4 * step) for one in stations])
+    kept = (posterior.log_spreads == 0) & bool(variation.log_spread)
+    posterior = dataclasses.replace(
+        posterior,
+        log_evidence=posterior.log_evidence + float(gain),
+        weights=np.append(weights * (1 - posterior.weights[kept].sum()), posterior.weights[kept]),
+        means=np.vstack([[one.point[:known] for one in stations], posterior.means[kept]]),
+        covariances=np.concatenate([covariances, posterior.covariances[kept]]),
+        log_spreads=np.append(np.full(len(stations), variation.log_spread), posterior.log_spreads[kept]),
+    )
+    return dataclasses.replace(candidate, point=point, posterior=posterior, forward=objective.linearise(point).forward)
+
+
+def _station(weighted: Linearised, point: Array) -> _Station:
+    residuals, jacobian = weighted(point)
+    curvature = jacobian.T @ jacobian + np.eye(len(point))
+    surprise = 0.5 * (residuals @ residuals + np.linalg.slogdet(curvature[1:, 1:])[1])
+    return _Station(point, float(surprise), np.linalg.inv(curvature))
+
+
+def _moved(weighted: Linearised, station: _Station, step: float) -> Array:
+    """The best point whose first coordinate lies a step from the station's."""
+    guess = np.clip(station.point + step * station.covariance[0] / station.covariance[0, 0], 0.0, 1.0)
+
+    def held(others: Array) -> tuple[Array, Array]:
+        residuals, jacobian = weighted(np.append(guess[0], others))
+        return residuals, jacobian[:, 1:]
+
+    return np.append(guess[0], descend(held, guess[1:], 6, 0.4).coordinates)
+
+
+def _narrowed(covariance: Array, deviation: float) -> Array:
+    """With the first coordinate's deviation set, and the others' dependence on it unchanged."""
+    slopes = covariance[0] / covariance[0, 0]
+    along = np.outer(slopes, slopes)
+    return np.asarray(_TEMPERATURE * (covariance - covariance[0, 0] * along) + deviation**2 * along)

@@ -1,0 +1,90 @@
+"""The tests of a series, refitted in one family on common coordinates."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bondfit.inference.fitting import FittedTest
+from bondfit.inference.refine.accounts import families_for
+from bondfit.inference.refine.objective import Objective
+from bondfit.inference.refine.parametric import estimated_start, objective_for, unrefined
+from bondfit.inference.refine.refinement import Candidate, refine
+from bondfit.inference.refine.scan import scanned
+from bondfit.inference.series.population import Population, pooled
+from bondfit.inference.settings import FitSettings
+from bondfit.solver.families import Family
+from bondfit.solver.families.multilinear import MULTILINEAR
+from bondfit.support.arrays import Array
+
+# Alone, each test pays for a family's further parameter, by up to this much in log evidence; a series pays once.
+_PRICE_OF_A_PARAMETER, _OUTCLASSED = 3.0, 10.0
+
+
+class Pooling(NamedTuple):
+    fits: list[Candidate]
+    population: Population
+
+    @property
+    def family(self) -> Family:
+        return self.fits[0].family
+
+    @property
+    def point(self) -> Array:
+        return self.population.centre
+
+
+def summed_evidence(members: Sequence[FittedTest], settings: FitSettings) -> dict[str, float]:
+    """By family, of those that every test can take."""
+    families = families_for([one.accounts.test for one in members], settings)
+    return {family.name: sum(one.accounts.best_of(family).log_evidence for one in members) for family in families}
+
+
+def poolings(members: Sequence[FittedTest], settings: FitSettings) -> list[Pooling]:
+    """One for each family that may be the series', the likeliest first. Free-form, if over a third of the tests are."""
+    evidence = summed_evidence(members, settings)
+    named = [family for family in families_for([one.accounts.test for one in members], settings) if family.roles]
+    free_form = sum(one.result.law.family == MULTILINEAR.name for one in members)
+    if MULTILINEAR.name in evidence and (not named or 3 * free_form > len(members)):
+        contenders = [MULTILINEAR]
+    else:
+        best = max(named, key=lambda family: evidence[family.name])
+        contenders = [
+            family
+            for family in named
+            if evidence[family.name]
+            + _PRICE_OF_A_PARAMETER * len(members) * max(len(family.roles) - len(best.roles), 0)
+            > evidence[best.name] - _OUTCLASSED
+        ]
+    found = [_pooling(family, members, settings) for family in contenders]
+    # Rounding lets the simpler family win where two are the same law.
+    found.sort(key=lambda one: -one.population.log_evidence + 0.3 * len(one.family.roles))
+    return [_together(found[0], settings) if settings.refine else found[0], *found[1:]]
+
+
+def _pooling(family: Family, members: Sequence[FittedTest], settings: FitSettings) -> Pooling:
+    alone, tests = [one.accounts.best_of(family) for one in members], [one.accounts.test for one in members]
+    if family.roles:
+        common = objective_for(family, tests[0], tests, settings)
+    else:
+        furthest = max(alone, key=lambda one: one.test.reach).objective
+        common = dataclasses.replace(furthest, most_compliance=min(one.objective.most_compliance for one in alone))
+    fits = [_refitted(one, dataclasses.replace(common, test=one.objective.test), settings) for one in alone]
+    return Pooling(fits, pooled(fits))
+
+
+def _refitted(fit: Candidate, objective: Objective, settings: FitSettings) -> Candidate:
+    if not settings.refine:
+        return unrefined(objective, *estimated_start(objective, settings), fit.log_evidence)
+    start = fit.carried_to(objective, objective.space.coordinates(fit.values[None])[0])
+    return refine(objective, start, settings.unevenness, fit.variation)
+
+
+def _together(pooling: Pooling, settings: FitSettings) -> Pooling:
+    """Each test once more, led by the others: what it says is then worked out where the population really lies."""
+    fits, population = pooling
+    for _ in range(3 if settings.fit_compliance else 1):
+        prior = population.as_prior(fits[0].objective)
+        fits = [scanned(_refitted(one, dataclasses.replace(one.objective, prior=prior), settings)) for one in fits]
+        population = pooled(fits)
+    # The first evidence is kept, since only that was found in the same way for every family.
+    return Pooling(fits, dataclasses.replace(population, log_evidence=pooling.population.log_evidence))

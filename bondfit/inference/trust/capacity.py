@@ -1,0 +1,127 @@
+"""The load that a fitted law supports on any joint, and how far from it a real joint may come out."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bondfit.inference.refine.bond_cells import bond_cells
+from bondfit.inference.results.records import FittedLaw, SeriesResult
+from bondfit.inference.trust.identifiability import reaches_the_tail
+from bondfit.inference.trust.spread import Sample
+from bondfit.solver import batch
+from bondfit.solver.families import family_named
+from bondfit.solver.families.multilinear import MULTILINEAR
+from bondfit.solver.families.quadrilinear import QUADRILINEAR
+from bondfit.solver.kernel.landmarks import PEAK
+from bondfit.solver.law import Law, values_of
+from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
+
+_CELLS, _MOST_LAWS = 24, 200
+_TOLERANCE = 5e-4
+# A stress that was still rising where the records end may go on rising to this multiple of that slip.
+_HARDENS_TO = 1.5
+
+
+class Capacity(NamedTuple):
+    """Of all laps together, N."""
+
+    supported: float
+    """By the slips that the records reached."""
+    low: float
+    high: float
+    extrapolated: float
+    """By the law as fitted, followed to any slip."""
+
+
+def supported_slip(fitted: FittedLaw | Law) -> float:
+    return np.inf if isinstance(fitted, Law) or fitted.tail_shown else fitted.slip_reached_mm
+
+
+def believable_laws(fitted: FittedLaw | Law) -> list[Sample]:
+    """Those of one more specimen, for a series; none for a bare law."""
+    if isinstance(fitted, Law):
+        return []
+    samples = [one.sample() for one in fitted.spread.new_specimens] or fitted.spread.samples(fitted.law)
+    step = sum(len(one.values) for one in samples) // _MOST_LAWS | 1
+    return [one for one in (one.thinned(step) for one in samples) if len(one.values)]
+
+
+def believable_joints(
+    fitted: FittedLaw | Law, samples: Sequence[Sample], specimen: Specimen
+) -> Iterator[tuple[Sample, Array, Array]]:
+    """Each sample with a fresh bond map for each of its laws, and the cells' edges as shares of the length."""
+    masonry, random = None if isinstance(fitted, Law) else fitted.masonry, np.random.default_rng(0)
+    cells = bond_cells(specimen.one_joint(), _CELLS)
+    for sample in samples:
+        weights = random.standard_normal((len(sample.values), _CELLS)) * sample.log_spreads[:, None]
+        yield sample, cells.factors(weights, masonry.mortar_share if masonry else 1.0), cells.edges / cells.edges[-1]
+
+
+def capacity_of(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
+    """The interval holds both an even joint with the law and a new one as uneven as those tested.
+
+    Its lower end counts only the slips reached. Its upper end follows each law beyond them or, where the records end
+    before the law's tail, lets the stress stay as it last was.
+    """
+    law, within = fitted if isinstance(fitted, Law) else fitted.law, supported_slip(fitted)
+    family, values, joint = family_named(law.family), values_of(law)[None], batch.joint_row(specimen)
+    _, peak_slip, extrapolated = batch.key_points(family, values, joint, fine=True)[0, PEAK]
+    supported = extrapolated
+    if peak_slip > within:
+        supported = batch.uneven_records(family, values, joint, np.ones(1), within=within, fine=True).peaks_within[0]
+    lows, highs = [supported], [supported]
+    if samples := [one for one in believable_laws(fitted) if batch.is_defined(one.family, joint)]:
+        assert isinstance(fitted, FittedLaw)
+        failed = fitted.ended_in_failure and any(_no_stronger(specimen, one) for one in fitted.specimens)
+        if not failed and not reaches_the_tail(law, within):
+            samples = [_held(one, within, bool(specimen.curvature)) for one in samples]
+        joints = list(believable_joints(fitted, samples, specimen))
+        for group in ([(sample, np.ones(1), np.arange(2.0)) for sample in samples], joints):
+            solved = [
+                batch.uneven_records(
+                    one.family, one.values, joint, factors, edges=edges, within=within, tolerance=_TOLERANCE
+                )
+                for one, factors, edges in group
+            ]
+            lows.append(np.quantile(np.concatenate([one.peaks_within for one in solved]), 0.05))
+            highs.append(
+                np.quantile(np.concatenate([one.peaks_within if failed else one.peaks for one in solved]), 0.95)
+            )
+    # The scatter is a factor on the load, so it adds to the law's own limits in logarithms.
+    below, above = np.hypot(np.log(np.maximum([min(lows), max(highs)], 1e-300) / supported), _unsampled_scatter(fitted))
+    loads = supported, supported * np.exp(-below), supported * np.exp(above), extrapolated
+    return Capacity(*(specimen.laps * float(load) for load in loads))
+
+
+def _no_stronger(specimen: Specimen, tested: Specimen) -> bool:
+    """Whether it is the tested joint, or a shorter one."""
+    stretched = dataclasses.replace(specimen.one_joint(), bond_length_mm=tested.bond_length_mm)
+    return specimen.bond_length_mm <= tested.bond_length_mm and stretched == tested.one_joint()
+
+
+def _held(sample: Sample, reach: float, curved: bool) -> Sample:
+    """The same laws up to `reach`, whose stress does not fall after it."""
+    if curved:
+        slips, stresses = sample.family.polyline(sample.values, False)
+        ends = np.clip(reach, slips[:, 2], slips[:, 3])
+        last = np.where(reach > slips[:, 2], sample.stresses(np.array([reach]))[:, 0], stresses[:, 1])
+        return sample._replace(family=QUADRILINEAR, values=np.column_stack([stresses[:, 1], slips[:, 1:3], ends, last]))
+    slips = reach * np.append(np.linspace(0.0, 1.0, 25)[1:] ** 2.5, _HARDENS_TO)
+    stresses = sample.stresses(slips)
+    rise = np.maximum(stresses[:, -2] - stresses[:, -3], 0.0) * (slips[-1] - slips[-2]) / (slips[-2] - slips[-3])
+    # The rise is taken to fade on the way.
+    stresses[:, -1] = np.maximum(stresses[:, -1], stresses[:, -2] + 0.5 * rise)
+    return sample._replace(family=MULTILINEAR, values=np.hstack([np.tile(slips, (len(stresses), 1)), stresses]))
+
+
+def _unsampled_scatter(fitted: FittedLaw | Law) -> float:
+    """A series of version 1 holds no laws of new specimens, only the scatter of its peaks."""
+    if not isinstance(fitted, SeriesResult) or fitted.spread.new_specimens:
+        return 0.0
+    from scipy.special import stdtrit
+
+    ratios = np.log([member.peak_ratio for member in fitted.members])
+    return float(stdtrit(len(ratios) - 1, 0.95) * ratios.std(ddof=1))

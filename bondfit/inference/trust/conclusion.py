@@ -1,0 +1,96 @@
+"""From a law and draws of it to everything that a test's and a series' result have in common."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bondfit.inference.estimate.first_estimate import Estimate
+from bondfit.inference.refine.objective import Objective
+from bondfit.inference.refine.refinement import Candidate, improve
+from bondfit.inference.results.records import FittedLaw
+from bondfit.inference.settings import FitSettings
+from bondfit.inference.trust.identifiability import gaps_of, reaches_the_tail, shows_the_tail
+from bondfit.inference.trust.ranking import Rank, family_warnings
+from bondfit.inference.trust.spread import COMPLIANCE, DRAWS, Sample, Spread, band_of, interval_of, intervals_of, stored
+from bondfit.inference.trust.verdict import Verdict, unfamiliar_warning
+from bondfit.solver.law import Law
+from bondfit.support.arrays import Array
+
+
+class Drawn(NamedTuple):
+    """Draws of an objective's first coordinates."""
+
+    objective: Objective
+    rows: Array
+    log_spreads: Array
+
+    def sample(self) -> Sample:
+        return Sample(self.objective.space.family, self.objective.values(self.rows), self.log_spreads)
+
+
+def draw_counts(probabilities: Array) -> list[int]:
+    """The reported account, which comes first, keeps enough draws for its own parameters' intervals."""
+    counts = np.round(DRAWS * probabilities / 10).astype(int) * 10
+    return [max(int(counts[0]), DRAWS // 5), *counts[1:].tolist()]
+
+
+def with_uncertain_stiffness(drawn: Drawn, fits: Sequence[Candidate], random: np.random.Generator) -> Drawn:
+    """The fits repeated with an axial stiffness one deviation higher show how the law moves with it."""
+    moves = []
+    for fit in fits:
+        objective, specimen = fit.objective, fit.objective.test.specimen
+        if spread := math.hypot(specimen.modulus_cov or 0, specimen.thickness_cov or 0):
+            stiffer = dataclasses.replace(specimen, modulus_mpa=specimen.modulus_mpa * math.exp(spread))
+            other = dataclasses.replace(objective, test=objective.test.with_specimen(stiffer))
+            points = [improve(one, fit.point, fit.variation, 30) for one in (objective, other)]
+            moves.append((points[1] - points[0])[: drawn.objective.shared])
+    if not moves:
+        return drawn
+    rows = drawn.rows.copy()
+    rows[:, : drawn.objective.shared] += random.standard_normal((len(rows), 1)) * np.mean(moves, axis=0)
+    return drawn._replace(rows=rows.clip(0.0, 1.0))
+
+
+def conclude(
+    law: Law,
+    drawn: Sequence[Drawn],
+    fits: Sequence[Candidate],
+    *,
+    verdict: Verdict,
+    warnings: Sequence[str],
+    ranking: tuple[Rank, ...],
+    estimate: Estimate,
+    settings: FitSettings,
+) -> FittedLaw:
+    """`fits` are those of each test in the law's family, and the first of `drawn` is of that family too."""
+    tests = [one.test for one in fits]
+    # A network of version 1 gives one law and no distribution.
+    samples = [one.sample() for one in drawn] if settings.refine or len(estimate.draws) > 1 else []
+    length, intervals = intervals_of(law, samples, tests[0].joint)
+    gaps, reach = gaps_of(law, intervals, tests, settings), max(one.reach for one in tests)
+    if settings.fit_compliance:
+        compliances = drawn[0].objective.compliances(drawn[0].rows)
+        gaps.intervals[COMPLIANCE] = interval_of(compliances, tests[0].specimen.machine_compliance_mm_per_kn)
+    unfamiliar = unfamiliar_warning(estimate.unfamiliar, settings.refine)
+    return FittedLaw(
+        status="good" if verdict.good else "poor",
+        message=verdict.message,
+        warnings=(*warnings, *family_warnings(law.family, ranking), *gaps.advice, *unfamiliar),
+        law=law,
+        fracture_energy_n_per_mm=law.fracture_energy,
+        effective_length_mm=length,
+        intervals=gaps.intervals,
+        undetermined=gaps.names,
+        band=band_of(law, samples, None if reaches_the_tail(law, reach) else reach),
+        spread=Spread(draws=stored(samples)),
+        slip_reached_mm=reach,
+        tail_shown=shows_the_tail(law, reach, max(one.forward.free_end_slip_mm for one in fits)),
+        ended_in_failure=all(one.failed for one in tests),
+        ranking=ranking,
+        model=estimate.model,
+        estimate=estimate.law,
+        options=settings.options(),
+    )

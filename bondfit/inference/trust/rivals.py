@@ -1,0 +1,68 @@
+"""Accounts of a record other than debonding from its first point to its last."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from bondfit.datasets.cleaning import without_decay
+from bondfit.inference.refine.accounts import Accounts, accounts_of
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.settings import FitSettings
+from bondfit.inference.trust.ranking import Choice, choose
+from bondfit.inference.trust.verdict import objection
+
+# The joint had failed where a decay starts if the model snaps back within this share of that displacement.
+_AT_FAILURE = 0.12
+# A drop of this share of the peak is looked into if the map that explains it has this spread. It is a fault if that
+# is this much likelier, in logarithms.
+_NOTABLE_DROP, _NOTABLE_SPREAD, _LIKELIER_AS_FAULT = 0.2, 0.1, 4.0
+
+
+def explain(test: Observation, settings: FitSettings) -> tuple[Accounts, Choice]:
+    """Every family's account, and the choice among them."""
+    accounts = accounts_of(test, settings)
+    choice = choose(accounts.candidates)
+    if not settings.refine or test.specimen.pulls_out:
+        return accounts, choice
+    best = choice.reported
+    if settings.clean and not (best.family.roles and best.is_ordinary) and (found := _before_decay(test, settings)):
+        return found
+    if not objection(best) and (step := _step_on_the_plateau(choice, settings)):
+        return accounts, choice._replace(
+            candidates=(dataclasses.replace(best, step_at_mm=step), *choice.candidates[1:])
+        )
+    return accounts, choice
+
+
+def _before_decay(test: Observation, settings: FitSettings) -> tuple[Accounts, Choice] | None:
+    """Without a load that only decays, if the joint had come off where that starts."""
+    if not (cut := without_decay(test.curve)):
+        return None
+    accounts = accounts_of(Observation(cut, test.specimen), settings)
+    choice = choose(accounts.candidates)
+    failed_there = choice.reported.forward.snapback_mm < (1 + _AT_FAILURE) * accounts.test.span
+    return (accounts, choice) if failed_there and not objection(choice.reported) else None
+
+
+def _step_on_the_plateau(choice: Choice, settings: FitSettings) -> float | None:
+    """Where the load drops, if the record is likelier with the drop closed.
+
+    Such a drop can pass for a snap-back onto friction, with a map that happens to cancel friction's rising plateau.
+    """
+    test = choice.reported.objective.test
+    drops = -np.diff(test.curve.load_n)
+    at = int(drops.argmax())
+    if (
+        drops[at] < _NOTABLE_DROP * test.peak
+        or choice.reported.variation.log_spread < _NOTABLE_SPREAD
+        or at > len(drops) - 4
+    ):
+        return None
+    closed = test.curve.load_n + drops[at] * (np.arange(len(drops) + 1) > at)
+    other = accounts_of(Observation(dataclasses.replace(test.curve, load_n=closed), test.specimen), settings)
+    # Evidence is a density in shares of the peak, which closing the drop may have raised.
+    evidence = max(one.log_evidence for one in other.candidates) - len(closed) * math.log(other.test.peak / test.peak)
+    return (
+        float(test.curve.displacement_mm[at]) if evidence > choice.reported.log_evidence + _LIKELIER_AS_FAULT else None
+    )

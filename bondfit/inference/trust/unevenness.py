@@ -1,0 +1,68 @@
+"""Where a fitted joint's bond was strong and weak, and what that says of units and mortar."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.trust.spread import interval_of, limits_of, peak_stresses
+from bondfit.solver.bond_map import BondMap
+from bondfit.solver.law import Law
+
+_MAPS = 300
+
+
+@dataclass(frozen=True)
+class Unevenness:
+    """The bond map: the factor on the mean law's stress in each cell, from the loaded end, with its 90 % band."""
+
+    cov: float
+    """The bond's coefficient of variation along the joint, with the detail that the map cannot show; or as stated."""
+    position_mm: tuple[float, ...]
+    """The middle of each cell."""
+    factor: tuple[float, ...]
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+    edges_mm: tuple[float, ...]
+
+    @property
+    def bond_map(self) -> BondMap:
+        """For `simulate`."""
+        return BondMap(self.edges_mm, self.factor)
+
+
+@dataclass(frozen=True)
+class Masonry:
+    """The mean law parted between the units and the mortar of the specimen's pattern. Intervals are 90 %."""
+
+    unit_law: Law
+    unit_peak_stress_interval_mpa: tuple[float, float]
+    mortar_share: float
+    """The mortar's bond stress over the units'."""
+    mortar_share_interval: tuple[float, float]
+
+
+def unevenness_of(candidate: Candidate, stated_cov: float | None) -> Unevenness:
+    objective, fitted = candidate.objective, candidate.factors
+    jacobian = objective.weighted(candidate.variation)(candidate.free_point)[1]
+    root = np.linalg.cholesky(jacobian.T @ jacobian + (1 + 1e-12 * (jacobian**2).sum()) * np.eye(jacobian.shape[1]))
+    rows = np.tile(candidate.point, (_MAPS, 1))
+    rows[:, : len(root)] += np.linalg.solve(root.T, np.random.default_rng(0).standard_normal((len(root), _MAPS))).T
+    maps, edges = objective.factors(rows.clip(0.0, 1.0)), objective.cells.edges
+    cov = float(np.median(np.sqrt((maps - 1) ** 2 @ objective.cells.shares))) if candidate.is_uneven else 0.0
+    lists = ((edges[1:] + edges[:-1]) / 2, fitted, *limits_of(maps, fitted), edges)
+    return Unevenness(cov if stated_cov is None else stated_cov, *(tuple(one.tolist()) for one in lists))
+
+
+def masonry_of(candidate: Candidate) -> Masonry | None:
+    objective = candidate.objective
+    if not objective.fits_mortar:
+        return None
+    rows = np.vstack(
+        [candidate.point[: objective.first_mode], candidate.posterior.sample(1000, np.random.default_rng(0))[0]]
+    )
+    shares = objective.mortar_shares(rows)
+    gains = 1 / (1 - (1 - shares) * (objective.cells.mortar @ objective.cells.shares))
+    strengths = gains * peak_stresses(candidate.family, objective.values(rows))
+    unit_law = candidate.law.scaled(float(gains[0]))
+    return Masonry(unit_law, interval_of(strengths, strengths[0]), float(shares[0]), interval_of(shares, shares[0]))
