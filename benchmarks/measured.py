@@ -1,6 +1,6 @@
 """Fits of other laboratories' curves. Their files are not distributed: give the folder that holds them.
 
-docs/accuracy.md names their sources.
+docs/figures.md names their sources.
 """
 
 import sys
@@ -11,6 +11,7 @@ import numpy as np
 import bondfit
 from bondfit import Curve, Law, Result, Specimen
 from bondfit.experiments.table import Table
+from bondfit.inference.prediction import Prediction
 
 ROVING = Specimen(
     modulus_mpa=170_000, area_mm2=14.8, perimeter_mm=1, bond_length_mm=100, substrate_stiffness_n=4.857e7, sides=2
@@ -20,6 +21,7 @@ FIBRES = {
     for name, diameter, length in (
         ("fibre_15mm.csv", 0.3, 15), ("fibre_9.75mm.csv", 0.2, 9.75),
         ("fibre_6.5mm.csv", 0.2, 6.5), ("fibre_hardening.csv", 0.2, 6.5),
+        ("fibre_6.5mm_matrix_a.csv", 0.2, 6.5), ("fibre_6.5mm_matrix_c.csv", 0.2, 6.5),
     )
 }  # fmt: skip
 SERIES = list(FIBRES)[:3]
@@ -35,18 +37,59 @@ def raw_misfit(law: Law, specimen: Specimen, curve: Curve) -> float:
     return np.sqrt(np.mean(missed**2)) / curve.load_n.max()
 
 
+def described(name: str, result: Result) -> dict[str, object]:
+    low, high = result.intervals["peak_stress_mpa"]
+    stress = f"{result.peak_stress_mpa:.3g} ({low:.3g} to {high:.3g})"
+    return {
+        "test": name, "status": result.status, "law": result.law.family, "misfit": f"{result.check.nrmse:.1%}",
+        "peak stress": f"at least {low:.3g}" if "peak_stress_mpa" in result.undetermined else stress,
+        "G": None if "fracture_energy_n_per_mm" in result.undetermined else result.fracture_energy_n_per_mm,
+    }  # fmt: skip
+
+
+def in_kilonewtons(prediction: Prediction) -> str:
+    low, high = np.array(prediction.peak_load_interval_n) / 1e3
+    return f"{prediction.peak_load_n / 1e3:.3g} ({low:.3g} to {high:.3g})"
+
+
 def fits(folder: Path) -> Table:
-    rows = []
-    for name in ("roving_double_sided.txt", *FIBRES):
-        row = {"file": name}
-        for law in ("trilinear", "multilinear", "auto"):
-            result = bondfit.fit(folder / name, FIBRES[name], law=law) if name in FIBRES else fit_roving(folder, law)
-            row[law] = f"{result.check.nrmse:.2%}"
-        raw = (
-            f"{raw_misfit(result.law, FIBRES[name], bondfit.read_curve(folder / name)):.2%}" if name in FIBRES else None
+    rows = [described("roving", fit_roving(folder, "auto"))]
+    rows += [described(name, bondfit.fit(folder / name, specimen)) for name, specimen in FIBRES.items()]
+    for path in sorted((folder / "cfrp_concrete").glob("*.csv")):
+        result = bondfit.fit(path, bondfit.read_specimen(path.with_name("specimen.toml")))
+        loads = {
+            "largest load kN": result.check.measured_load_n.max() / 1e3,
+            "predicted kN": in_kilonewtons(bondfit.predict(result)),
+        }
+        rows.append(described(path.stem, result) | loads)
+    textile = bondfit.fit_campaign(folder / "textile/campaign.csv")
+    rows += [described(one.file, one) for one in textile.results]
+    series = textile.series[0]
+    longer = in_kilonewtons(bondfit.predict(series, bond_length_mm=200))
+    note = f"Textile series: {series.status}. {series.message} At 200 mm: {longer} kN."
+    return Table("Measured curves, with the default options", rows, (note,))
+
+
+def other_rebar(folder: Path) -> Table:
+    """The records stop on the rising branch, so loads are compared at the last slip that both reach."""
+    results = {
+        length: bondfit.fit(
+            folder / f"rebar/d16_L{length}_loaded.csv", bondfit.read_specimen(folder / f"rebar/d16_L{length}.toml")
         )
-        rows.append({**row, "auto, on every raw point": raw, "auto names": result.law.family, "status": result.status})
-    return Table("Misfit of measured curves", rows)
+        for length in (80, 160)
+    }
+    slip, rows = min(one.slip_reached_mm for one in results.values()), []
+    for fitted, other in (results.values(), reversed(results.values())):
+        curve = bondfit.predict(fitted, other.specimen).curve
+        predicted, low, high = (
+            np.interp(slip, curve.at_mm, loads) / 1e3 for loads in (curve.load_n, curve.low_n, curve.high_n)
+        )
+        measured = np.interp(slip, other.check.slip_mm, other.check.measured_load_n) / 1e3
+        row = described(f"{fitted.specimen.bond_length_mm:g} mm", fitted)
+        rows.append(
+            row | {"the other, measured kN": measured, "predicted kN": f"{predicted:.3g} ({low:.3g} to {high:.3g})"}
+        )
+    return Table(f"Each rebar length predicted from the other, at a slip of {slip:.3g} mm", rows)
 
 
 def held_out(folder: Path) -> Table:
@@ -66,4 +109,4 @@ def held_out(folder: Path) -> Table:
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    print(fits(Path(sys.argv[1])), held_out(Path(sys.argv[1])), sep="\n\n")
+    print(*(table(Path(sys.argv[1])) for table in (fits, other_rebar, held_out)), sep="\n\n")

@@ -72,7 +72,9 @@ def draw_workmanship(random: np.random.Generator, texture: str, specimen: Specim
 def draw_lap_shear(random: np.random.Generator, kind: str = "flat") -> tuple[Law, Specimen]:
     """A glued strip of 1.3 to 6 effective lengths; or one of OTHER_JOINTS."""
     if kind in ("bar", "fibre"):
-        return draw_joint(random, kind)
+        law, specimen = draw_joint(random, kind)
+        frictionless = {name: value for name, value in law.parameters.items() if value}
+        return law if "tau_r" in frictionless else Law("bilinear", frictionless), specimen
     modulus, thickness, width = _STRIPS[random.integers(len(_STRIPS))]
     tau_m, s_s = 1.5 * 5 ** random.random(), random.uniform(0.18, 0.42)
     law = Law("bilinear", {"tau_m": tau_m, "s_e": s_s * random.uniform(0.1, 0.35), "s_s": s_s})

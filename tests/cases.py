@@ -14,6 +14,8 @@ from bondfit.solver.specimen import Specimen
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 MEASURED = ROOT.parent / "shared" / "measured"
+FAULTS = ROOT.parent / "shared" / "faults"
+needs_faults = pytest.mark.skipif(not FAULTS.is_dir(), reason="these files are not distributed")
 needs_measured = pytest.mark.skipif(not MEASURED.is_dir(), reason="the measured files are not distributed")
 
 STRIP = Specimen.strip(modulus_mpa=250_000, thickness_mm=0.165, width_mm=100, bond_length_mm=330)

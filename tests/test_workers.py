@@ -11,7 +11,7 @@ from tests.cases import EXAMPLES
 from tests.experiments.test_comparison import STUDY
 from tests.servers import free_port, running, wait_until
 
-CAMPAIGN = EXAMPLES / "campaign.csv"
+CAMPAIGN = EXAMPLES / "ideal_joints.csv"
 
 
 @pytest.fixture(scope="module")

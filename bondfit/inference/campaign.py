@@ -12,7 +12,7 @@ from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.campaign import Entry, read_campaign
 from bondfit.inference.fitting import FittedTest, fit_curve, settings_from
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
-from bondfit.inference.series.series_law import fit_together
+from bondfit.inference.series.belonging import fit_together
 from bondfit.inference.settings import FitSettings
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError

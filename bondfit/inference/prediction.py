@@ -132,7 +132,8 @@ def _extrapolation(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity
         if not friction or capacity.supported < (1 + _NEGLIGIBLE) * measured:
             return []
         return [
-            f"This capacity extrapolates: it takes the friction measured up to a slip of {reach:.3g} mm to last to {path.peak.slip_mm:.3g} mm."
+            f"This capacity extrapolates: it takes the friction measured up to a slip of {reach:.3g} mm "
+            f"to last to {path.peak.slip_mm:.3g} mm."
         ]
     if capacity.extrapolated < (1 + _NEGLIGIBLE) * capacity.supported and not fitted.undetermined:
         return []

@@ -1,5 +1,7 @@
 """One figure per fit: measured and recomputed curves, the misses, the law with its band, and the bond map."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -17,7 +19,7 @@ _FULL_PAGE_WIDTH = (7.5, 4.8)  # inches; 190 mm
 def fit_figure(fitted: FittedLaw, title: bool) -> Figure:
     figure = Figure(figsize=(10.5, 6) if title else _FULL_PAGE_WIDTH, layout="constrained")
     mapped = isinstance(fitted, Result) and fitted.unevenness is not None
-    mosaic = [["curve", "law"], ["residual", "map" if mapped else "law"]]
+    mosaic: Any = [["curve", "law"], ["residual", "map" if mapped else "law"]]
     panels = figure.subplot_mosaic(mosaic, height_ratios=[5, 2], width_ratios=[4, 3])
     curve, residual, law = panels["curve"], panels["residual"], panels["law"]
     if isinstance(fitted, SeriesResult):

@@ -72,8 +72,8 @@ def bond_sentences(fitted: FittedLaw) -> list[str]:
     if masonry := fitted.masonry:
         (low, high), (least, most) = masonry.unit_peak_stress_interval_mpa, masonry.mortar_share_interval
         sentences.append(
-            f"On the masonry units the peak stress is {masonry.unit_law.peak_stress:.4g} MPa ({low:.4g} to {high:.4g}), "
-            f"at the same slips. The mortar has {masonry.mortar_share:.0%} of that ({least:.0%} to {most:.0%})."
+            f"On the masonry units the peak stress is {masonry.unit_law.peak_stress:.4g} MPa "
+            f"({low:.4g} to {high:.4g}). The mortar has {masonry.mortar_share:.0%} of that ({least:.0%} to {most:.0%})."
         )
     return sentences
 

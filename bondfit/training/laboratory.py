@@ -8,7 +8,8 @@ import numpy as np
 from bondfit.datasets.cleaning.signals import running_median
 from bondfit.datasets.features import Features, decode, encode
 from bondfit.datasets.reading.campaign import Entry
-from bondfit.datasets.synthetic import POINTS, LabelledCurves, autoregressive, failure_slips
+from bondfit.datasets.synthetic import POINTS, LabelledCurves, failure_slips
+from bondfit.datasets.unevenness import autoregressive
 from bondfit.inference.campaign import settings_for
 from bondfit.inference.fitting import observe
 from bondfit.inference.refine.observation import Observation

@@ -33,5 +33,5 @@ def mixture_loss(outputs: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
     apart = targets[:, None] - means
     exponents = (DIAGONAL_GAIN * diagonal).clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT)
     normal = (apart + (below * (apart @ unit[:, columns])) @ unit[rows]) * exponents.exp()
-    densities = logits[..., 0].log_softmax(dim=1) + (exponents - 0.5 * normal**2).sum(dim=2)
+    densities: torch.Tensor = logits[..., 0].log_softmax(dim=1) + (exponents - 0.5 * normal**2).sum(dim=2)
     return -densities.logsumexp(dim=1).mean() / size

@@ -81,7 +81,9 @@ def test_a_campaign_without_known_laws_is_ranked_by_misfit(cli, tmp_path):
     estimators = (
         '[[estimator]]\nname = "points"\nkind = "key-points"\n[[estimator]]\nname = "curve"\nkind = "network"\n'
     )
-    board = compare(cli, tmp_path, f"seeds = [0]\n[data]\ncampaign = '{EXAMPLES / 'campaign.csv'}'\n{estimators}").json
+    board = compare(
+        cli, tmp_path, f"seeds = [0]\n[data]\ncampaign = '{EXAMPLES / 'ideal_joints.csv'}'\n{estimators}"
+    ).json
     assert (board["ranked_by"], board["standings"][0]["estimator"]) == ("misfit %", "curve")
 
 

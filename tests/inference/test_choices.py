@@ -77,7 +77,7 @@ def test_a_prediction_matches_the_true_law_on_another_specimen():
 
 
 def test_saved_results_load_whole(tmp_path):
-    fitted = bondfit.fit_campaign(EXAMPLES / "campaign.csv", law="fib")
+    fitted = bondfit.fit_campaign(EXAMPLES / "ideal_joints.csv", law="fib")
     points = bondfit.fit_points(STRIP, elastic=(0.04, 5194), peak=(1.66, 20397))
     saved = CampaignResult((*fitted.results, points), fitted.series).to_dict()
     assert {one["status"] for one in saved["results"]} == {"good", "poor", "error"}
@@ -91,7 +91,7 @@ def test_saved_results_load_whole(tmp_path):
 
 
 def test_fit_then_predict_on_the_command_line(cli, tmp_path):
-    fitted = cli("fit", "--campaign", EXAMPLES / "campaign.csv", "--out", "fit", "--json").json
+    fitted = cli("fit", "--campaign", EXAMPLES / "ideal_joints.csv", "--out", "fit", "--json").json
     assert [member["file"] for member in fitted["series"][0]["members"]] == [
         one["file"] for one in fitted["results"][:3]
     ]
@@ -111,4 +111,8 @@ def test_the_measured_roving():
 @needs_measured
 @pytest.mark.parametrize("name", measured.FIBRES)
 def test_the_measured_fibres(name):
-    assert bondfit.fit(MEASURED / "curves" / name, measured.FIBRES[name]).check.nrmse < 0.05
+    result = bondfit.fit(MEASURED / "curves" / name, measured.FIBRES[name])
+    assert (result.status, result.check.nrmse < 0.05) == ("good", True)
+    assert result.law.extent < 2 * result.specimen.bond_length_mm
+    named = bondfit.fit(MEASURED / "curves" / name, measured.FIBRES[name], law="trilinear")
+    assert bondfit.simulate(named.law, named.specimen).peak.load_n < 1.2 * named.check.measured_load_n.max()

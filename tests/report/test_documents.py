@@ -16,7 +16,7 @@ HOSTILE = '=HYPERLINK("x")<script>alert(1)</script>$\\frac$\x07'
 
 @pytest.fixture(scope="module")
 def campaign():
-    fitted = bondfit.fit_campaign(EXAMPLES / "campaign.csv", law="trilinear")
+    fitted = bondfit.fit_campaign(EXAMPLES / "ideal_joints.csv", law="trilinear")
     raw = bondfit.fit(EXAMPLES / "curves/raw_export.csv", STRIP, fixed={"tau_r": 0.2})
     points = bondfit.fit_points(STRIP, elastic=(0.04, 5194), peak=(1.66, 20397))
     members = tuple(dataclasses.replace(member, file=HOSTILE) for member in fitted.series[0].members)

@@ -89,7 +89,7 @@ def test_too_few_curves_are_refused(cli, tmp_path):
 
 def test_a_model_address_without_a_store_creates_none(tmp_path):
     with pytest.raises(BondfitError, match="no MLflow store"):
-        bondfit.fit_campaign(EXAMPLES / "campaign.csv", model="models:/anything@champion")
+        bondfit.fit_campaign(EXAMPLES / "ideal_joints.csv", model="models:/anything@champion")
     assert not list(tmp_path.iterdir())
 
 

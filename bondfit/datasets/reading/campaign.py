@@ -80,7 +80,7 @@ def _entry(cells: dict[str, Any], folder: Path, mark: str | None) -> Entry:
         raise BondfitError("It names no file. Fill in the 'file' column.")
     series = cells.pop("series", None)
     if (ended := cells.pop("ended", "").strip().lower() or None) not in (None, *ENDINGS):
-        raise unknown_name("ending", ended, ENDINGS)
+        raise unknown_name("ending", str(ended), ENDINGS)
     reading = ReadOptions(**taken(READ_KEYS))
     ends = {key: number_from(key, cell, mark) for key, cell in taken(_RANGE_KEYS).items()}
     window = Window((ends.get(_RANGE_KEYS[0]), ends.get(_RANGE_KEYS[1]))) if ends else None

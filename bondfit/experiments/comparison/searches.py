@@ -58,7 +58,7 @@ def by_differential_evolution(family: Family, test: Observation, seed: int, *, b
     def costs(columns: Array) -> Array:
         values = objective.values(np.atleast_2d(columns.T))
         loads = batch.records(family, values, test.joint, test.curve.displacement_mm, tolerance=1e-6).loads
-        misses = softened((loads - test.joint_loads) / test.joint_loads.max(), test.knee)[0]
+        misses = softened((loads - test.joint_loads) / test.joint_loads.max(), 0.05)[0]
         return np.asarray((misses**2).sum(axis=1).squeeze())
 
     found = differential_evolution(

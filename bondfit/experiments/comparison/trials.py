@@ -8,7 +8,8 @@ import numpy as np
 from bondfit.datasets.cleaning import clean
 from bondfit.datasets.cleaning.signals import smoothed
 from bondfit.datasets.curve import Curve
-from bondfit.datasets.synthetic import Cases, autoregressive, failure_slips, sample_cases
+from bondfit.datasets.synthetic import Cases, failure_slips, sample_cases
+from bondfit.datasets.unevenness import autoregressive
 from bondfit.experiments.reproductions.yuan_milani import GROUPS, LAW_RANGES
 from bondfit.inference.refine.observation import Observation
 from bondfit.solver import batch

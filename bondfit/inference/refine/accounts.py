@@ -77,6 +77,15 @@ def accounts_of(test: Observation, settings: FitSettings) -> Accounts:
         if not leader or candidate.log_evidence > leader.log_evidence:
             candidate = restarted(candidate, estimate, cov)
         candidates.append(candidate)
+    leader = max(candidates, key=lambda one: one.log_evidence)
+    # A richer family may lead only because it came upon a better bond map, so the simpler ones before it try that too.
+    for place, earlier in enumerate(candidates[: candidates.index(leader) * settings.refine]):
+        if (
+            earlier.objective.space.size < leader.objective.space.size
+            and earlier.log_evidence > leader.log_evidence - 4 * _OUTCLASSED
+        ):
+            again = fit_parametric(earlier.objective, *estimates[earlier.family.name], settings, leader)
+            candidates[place] = max(earlier, again, key=lambda one: one.log_evidence)
     accounts = Accounts(tuple(candidates), {name: estimate for name, (_, estimate) in estimates.items()})
     return (
         dataclasses.replace(accounts, candidates=_completed(candidates, families, cov)) if settings.refine else accounts

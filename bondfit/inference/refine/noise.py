@@ -65,12 +65,12 @@ def slip_noise(load_misses: Array, slopes: Array, white: Array) -> tuple[float, 
     bends = np.diff(load_misses, 2) ** 2 + 6 * SOLVER_ERROR**2
     variances = white * (1 + (_SLIP_RATIOS[:, None] * slopes) ** 2)
     variances = variances[:, :-2] + 4 * variances[:, 1:-1] + variances[:, 2:]
-    # Student's t with 8 degrees of freedom, so that one point beside a jump does not decide.
+    # Student's t with 4 degrees of freedom, so that one point beside a jump does not decide.
     levels = np.median(bends / variances, axis=1, keepdims=True) / 0.455
     for _ in range(4):
-        levels = np.mean(9 * bends / variances / (8 + bends / variances / levels), axis=1, keepdims=True)
-    costs = (np.log(levels * variances) + 9 * np.log1p(bends / variances / levels / 8)).sum(axis=1)
+        levels = np.mean(5 * bends / variances / (4 + bends / variances / levels), axis=1, keepdims=True)
+    costs = (np.log(levels * variances) + 5 * np.log1p(bends / variances / levels / 4)).sum(axis=1)
     sizes = _SLIP_RATIOS * np.sqrt(levels[:, 0])
     # Neighbouring differences share points, and a slip without noise is the simpler account.
-    best = int(np.argmin(0.6 * costs + 3.0 * (_SLIP_RATIOS > 0) + 1e6 * (sizes > _MOST_SLIP_NOISE)))
+    best = int(np.argmin(0.6 * costs + 4.0 * (_SLIP_RATIOS > 0) + 1e6 * (sizes > _MOST_SLIP_NOISE)))
     return float(_SLIP_RATIOS[best]), float(sizes[best])

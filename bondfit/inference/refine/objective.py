@@ -13,7 +13,7 @@ from bondfit.inference.refine.bond_cells import BondCells, bond_cells
 from bondfit.inference.refine.descent import Linearised, nudged
 from bondfit.inference.refine.forward import Forward, Moves, run_forward
 from bondfit.inference.refine.miss import softened
-from bondfit.inference.refine.noise import NOISE_MODELS, Variation, whitened
+from bondfit.inference.refine.noise import NOISE_MODELS, SOLVER_ERROR, Variation, whitened
 from bondfit.inference.refine.observation import Observation
 from bondfit.inference.refine.space import Space
 from bondfit.solver.kernel.problem import COMPLIANCE
@@ -21,6 +21,8 @@ from bondfit.support.arrays import Array
 
 # A mode's weight runs over this range, which makes a step in the box mean about the same for law and map.
 MODE_RANGE = 20.0
+# Beyond this many deviations a miss counts linearly instead of squared.
+_WILD = 5.0
 # The mortar's share of the bond on the units runs from 5 % to 200 %, and is expected at 65 % within a factor of 1.5.
 _MORTAR_RANGE, _USUAL_MORTAR, _MORTAR_SPREAD = (0.05, 2.0), 0.65, 0.4
 
@@ -74,7 +76,7 @@ class Objective:
 
     @property
     def size(self) -> int:
-        return self.first_mode + self.mapped * self.cells.modes.shape[1]
+        return self.first_mode + self.mapped * len(self.cells.modes.T)
 
     def start(self, law_coordinates: Array, compliance_share: float = 0.0) -> Array:
         """With the usual mortar, the zero that cleaning found, and no other unevenness."""
@@ -133,10 +135,13 @@ class Objective:
             last = self.__dict__["_last"] = point.copy(), self._linearised(point)
         return last[1]
 
-    def surprises(self, found: Linearisation, noise_model: int) -> tuple[Array, float]:
-        """The table of misses made independent, with wild ones softened; and ln det of the noise's correlation."""
+    def surprises(self, found: Linearisation, noise_model: int, noise: float | None = None) -> tuple[Array, float]:
+        """The table of misses made independent, with wild ones softened; and ln det of the noise's correlation.
+
+        Without a `noise`, wild is judged by their own size.
+        """
         table, log_determinant = whitened(found.misses, self.test.white, *NOISE_MODELS[noise_model, :2])
-        soft, slopes = softened(table[:, -1], self.test.knee)
+        soft, slopes = softened(table[:, -1], _WILD * (noise or math.sqrt(np.mean(table[:, -1] ** 2)) + SOLVER_ERROR))
         table *= slopes[:, None]
         table[:, -1] = soft
         return table, log_determinant
@@ -148,7 +153,7 @@ class Objective:
 
         def linearised(point: Array) -> tuple[Array, Array]:
             found = self.linearise(self.whole(point))
-            misses = self.surprises(found, variation.noise_model)[0] / variation.noise
+            misses = self.surprises(found, variation.noise_model, variation.noise)[0] / variation.noise
             priors = np.zeros((len(found.prior) + modes, self.size + 1))
             priors[modes:, : self.first_mode], priors[modes:, -1] = found.prior[:, :-1], found.prior[:, -1]
             np.fill_diagonal(priors[:modes, self.first_mode :], stiffness)

@@ -15,7 +15,8 @@ from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 from bondfit.support.storage import content_hash
 
-_ROBUST_FROM, _USUAL_DRIFT = 0.04, 0.008
+_USUAL_DRIFT = 0.008
+_SPARSE = 60  # points
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,19 +53,19 @@ class Observation:
         return max(noise_level(self.curve.load_n) / self.peak, SOLVER_ERROR)
 
     @property
+    def is_sparse(self) -> bool:
+        """As a curve read off a figure is."""
+        return len(self.curve.load_n) <= _SPARSE
+
+    @property
     def largest_drift(self) -> float:
         """Of correlated noise, as a share of the peak. A sparse record cannot show that it is noisier."""
-        return max(_USUAL_DRIFT, 3.5 * self.load_noise * (len(self.joint_loads) > 60))
+        return max(_USUAL_DRIFT, 3.5 * self.load_noise * (not self.is_sparse))
 
     @functools.cached_property
     def tolerance(self) -> float:
         """To which the solver follows the path, as a share of the peak."""
-        return float(np.clip(0.04 * noise_level(self.curve.load_n) / self.peak, 2e-6, 2e-4))
-
-    @functools.cached_property
-    def knee(self) -> float:
-        """Misses beyond this count linearly instead of squared."""
-        return max(_ROBUST_FROM, 3 * self.load_noise)
+        return float(np.clip(0.04 * noise_level(self.curve.load_n) / self.peak, 1e-6, 2e-4))
 
     @functools.cached_property
     def free_end_weight(self) -> float:

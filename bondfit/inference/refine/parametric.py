@@ -28,6 +28,8 @@ _RESTARTS, _SCREENED = 4, 16
 _LOOKS_EVEN = 0.025
 # Until the misses show the slip's noise, it is taken as this ratio to the load's.
 _FIRST_SLIP_RATIO = 0.2
+# Few points cannot show it, and points read off a figure are about as uncertain along either axis.
+_DIGITISED_SLIP_RATIO = 0.5
 
 
 def objective_for(family: Family, test: Observation, others: Sequence[Observation], settings: FitSettings) -> Objective:
@@ -81,6 +83,7 @@ def with_slip_noise(family: Family, test: Observation, settings: FitSettings) ->
     upright = 1 / np.sqrt(np.maximum(1 - (_FIRST_SLIP_RATIO * forward.slopes) ** 2, 1e-4))
     points = len(upright)
     ratio, size = slip_noise(forward.misses[:points] * upright, forward.slopes * upright, test.white[:points])
+    ratio = max(ratio, _DIGITISED_SLIP_RATIO * test.is_sparse)
     return dataclasses.replace(test, slip_ratio=ratio, slip_noise_mm=size * test.span)
 
 

@@ -96,7 +96,8 @@ def weigh(objective: Objective, point: Array, variation: Variation, cov: float |
         part[own, 0]
         for part in solved(np.full((len(models), 1), variation.noise**2), np.array(variation.log_spread))[:2]
     )
-    reached = objective.weighted(variation)(point)[0]
+    weights = MODE_RANGE * (point[known:] - 0.5) / (variation.log_spread or 1.0)
+    reached = np.concatenate([tables[own][0][:, -1] / variation.noise, found.ties[:, -1], found.prior[:, -1], weights])
     unreached = variation.noise**2 * max(float(reached @ reached) - least, 0.0)
 
     floor = points * SOLVER_ERROR**2 + _USUAL_NOISE**2 + unreached

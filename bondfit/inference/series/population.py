@@ -14,9 +14,9 @@ from bondfit.support.arrays import Array
 
 # Believed beforehand, as means and deviations: the logarithms of the scatter in stress, in slip and in shape, and the
 # inverse hyperbolic tangent of the correlation between the first two. Three or four specimens outweigh this.
-_USUAL_SCATTER, _SCATTER_SPREAD = np.array([-2.3, -2.4, -2.1, -0.2]), np.array([1.1, 1.0, 0.9, 0.5])
+_USUAL_SCATTER, _SCATTER_SPREAD = np.array([-2.3, -2.4, -2.1, 0.0]), np.array([1.1, 1.0, 0.9, 0.5])
 _TRIALS = 400
-_SHARED_ERROR = 0.5  # of one test's variance
+_SHARED_ERROR = 1.5  # times the variance that a test of average sharpness leaves
 # A record that narrows a direction's variance by less than this factor says nothing about it.
 _INFORMATIVE = 1.3
 

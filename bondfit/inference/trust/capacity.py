@@ -21,8 +21,9 @@ from bondfit.support.arrays import Array
 
 _CELLS, _MOST_LAWS = 24, 200
 _TOLERANCE = 5e-4
+_SOLVED_TO = 0.003  # of a peak, at that tolerance
 # A stress that was still rising where the records end may go on rising to this multiple of that slip.
-_HARDENS_TO = 1.5
+_HARDENS_TO = 1.3
 
 
 class Capacity(NamedTuple):
@@ -91,7 +92,10 @@ def capacity_of(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
                 np.quantile(np.concatenate([one.peaks_within if failed else one.peaks for one in solved]), 0.95)
             )
     # The scatter is a factor on the load, so it adds to the law's own limits in logarithms.
-    below, above = np.hypot(np.log(np.maximum([min(lows), max(highs)], 1e-300) / supported), _unsampled_scatter(fitted))
+    below, above = np.hypot(
+        np.log(np.maximum([min(lows), max(highs)], 1e-300) / supported),
+        np.hypot(_unsampled_scatter(fitted), _SOLVED_TO * bool(samples)),
+    )
     loads = supported, supported * np.exp(-below), supported * np.exp(above), extrapolated
     return Capacity(*(specimen.laps * float(load) for load in loads))
 

@@ -63,7 +63,7 @@ def gaps_of(law: Law, intervals: Intervals, tests: Sequence[Observation], settin
             unseen += [*names[:1], PEAK_STRESS]
         # Where the family was left open, an early end cannot show that there is no residual stress either.
         friction = ["tau_r"] * (settings.law == AUTO and any(one.specimen.curvature >= 0 for one in tests))
-        cause = f"the record ends at a slip of {reach:.3g} mm, before the bond stress has levelled off at its residual value"
+        cause = f"the record ends at a slip of {reach:.3g} mm, before the bond stress has levelled off"
         name(
             [*unseen, *tail, *friction, ENERGY, LENGTH],
             cause,

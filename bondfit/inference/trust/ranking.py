@@ -17,7 +17,7 @@ from bondfit.support.arrays import Array
 _DEMANDED, _CLOSE_ENOUGH, _CLEARLY_WORSE = 5.0, 0.01, 1.8
 # Or it must be far likelier, while the named law leans on this much more unevenness.
 _OVERWHELMING, _BORROWED_SPREAD = 20.0, 0.05
-_SYSTEMATIC = 0.015  # of the peak
+_SYSTEMATIC = 0.012  # of the peak
 _RIVAL = 0.2  # probability
 
 

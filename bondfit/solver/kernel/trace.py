@@ -30,7 +30,8 @@ def _node(joint: Array, uneven: UnevenJoint, position: float, node: Array, chang
     if follows_free_end:
         # Two solutions give two equations for ds and dv at the loaded end.
         _, _, _, c, d = march(uneven, position, length, (0.0, 1.0), False, changes[1])
-        scale = -node[FREE_SLIP] / (a * d - b * c)
+        # Without curvature their Wronskian keeps its first value, which the difference would lose to round-off.
+        scale = -node[FREE_SLIP] / (a * d - b * c) if joint[column.CURVATURE] else -length / node[FREE_SLIP]
         for index in range(changes.shape[1]):
             moved = (sides * c + stretch * d) * changes[0, index] - node[DISPLACEMENT + 1] * changes[1, index]
             changes[1, index] = scale * moved
@@ -51,7 +52,7 @@ def _step_error(before: Array, after: Array, span: float, peak: float, tolerance
     # The load is measured at a given displacement, so a steep chord must be followed more closely.
     aside = abs(off_up * across - off_across * up) / max(abs(across), 0.1 * chord)
     error = max(aside, 0.05 * math.hypot(off_across, off_up)) / (8.0 * tolerance)
-    return max(error ** (1 / 3), 22.0 * abs(across), 6.0 * abs(up))
+    return float(max(error ** (1 / 3), 22.0 * abs(across), 6.0 * abs(up)))
 
 
 @compiled

@@ -1,0 +1,89 @@
+"""Which tests make up a series: poor ones are left out, and odd ones are named and shown both ways."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from bondfit.inference.fitting import FittedTest, guarded_algebra
+from bondfit.inference.prediction import capacities_of
+from bondfit.inference.results.records import PEAK_RATIO, SeriesResult
+from bondfit.inference.series.agreement import Readings, outliers_among
+from bondfit.inference.series.scatter import COMPARED
+from bondfit.inference.series.series_law import series_of
+from bondfit.inference.settings import FitSettings
+from bondfit.inference.trust.check import forward_check
+from bondfit.inference.trust.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.trust.verdict import IMPLAUSIBLE
+from bondfit.solver.law import Law
+
+# A poor test that its own law misses by less than this is a curve of some joint, whose load is worth comparing.
+_RECOGNISABLE = 0.15
+
+
+def fit_together(
+    name: str, tests: Sequence[FittedTest], unusable: Sequence[str], settings: FitSettings
+) -> SeriesResult:
+    """`unusable` names the series' files that gave no result."""
+    good = [one for one in tests if one.result.status == "good"]
+    core = good if len(good) > 1 else list(tests)
+    with guarded_algebra():
+        series, logs = series_of(name, core, settings)
+        odd = _outliers(series.law, tests, core, logs)
+        if odd:
+            rest = [one for one in core if id(one) not in odd]
+            without = series if len(rest) == len(core) else series_of(name, rest, settings)[0]
+            members = [one for one in tests if id(one) in odd or any(one is other for other in core)]
+            series = series if len(members) == len(core) else series_of(name, members, settings)[0]
+            series = _beside(series, without, {one.result.file: odd[id(one)] for one in tests if id(one) in odd})
+            core = members
+    poor = [one.result.file for one in tests if not any(one is other for other in core)]
+    notes = [f"{file} could not be used and is left out." for file in unusable]
+    notes += [f"{file} is left out, since its own fit is poor." for file in poor]
+    if len(poor) > len(core):
+        message = f"Only {len(core)} of the {len(tests)} tests have a good fit, so their law may not be the series'."
+        series = dataclasses.replace(series, status="poor", message=message, capacities=())
+    return dataclasses.replace(series, warnings=(*notes, *series.warnings), left_out=(*unusable, *poor))
+
+
+def _outliers(
+    law: Law, tests: Sequence[FittedTest], core: Sequence[FittedTest], logs: dict[str, Readings]
+) -> dict[int, str]:
+    """What is odd about each, by its id. Loads are compared among all tests, laws among those that have a good one."""
+    compared = [
+        one for one in tests
+        if one.result.check.nrmse < _RECOGNISABLE and not one.result.message.startswith(IMPLAUSIBLE)
+    ]  # fmt: skip
+    errors = np.array([forward_check(law, one.accounts.test).peak_error for one in compared])
+    loads = Readings(-np.log(np.maximum(1 + errors, 1e-9)), np.zeros(len(errors)))
+    found: dict[int, str] = {}
+    for key, among, readings in (
+        (PEAK_RATIO, compared, loads),
+        *((key, core, logs[key]) for key in (ENERGY, PEAK_STRESS)),
+    ):
+        for place, ratio in outliers_among(readings).items():
+            found.setdefault(id(among[place]), f"its {COMPARED[key]} is {ratio:.0%} of what the others suggest")
+    return found if sum(id(one) not in found for one in core) > 1 else {}
+
+
+def _beside(series: SeriesResult, without: SeriesResult, odd: dict[str, str]) -> SeriesResult:
+    """The verdict is that of the specimens that belong together."""
+    files, it = " and ".join(odd), "it" if len(odd) == 1 else "them"
+    notes = [
+        f"{file} does not seem to belong: {reason}. Look for a cause before you leave it out."
+        for file, reason in odd.items()
+    ]
+    notes.append(
+        f"This result includes {files}. Without {it} the peak stress is {without.peak_stress_mpa:.3g} MPa instead of "
+        f"{series.peak_stress_mpa:.3g}, and the fracture energy {without.fracture_energy_n_per_mm:.3g} N/mm instead "
+        f"of {series.fracture_energy_n_per_mm:.3g}."
+    )
+    series = dataclasses.replace(
+        series,
+        status=without.status,
+        message=f"Apart from {files}: {without.message[0].lower()}{without.message[1:]}",
+        warnings=(*notes, *series.warnings),
+        outliers=tuple(odd),
+        without_outliers=dataclasses.replace(without, name=f"{series.name} without outliers"),
+    )
+    return dataclasses.replace(series, capacities=capacities_of(series) if without.capacities else ())

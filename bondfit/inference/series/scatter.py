@@ -1,0 +1,61 @@
+"""What each member of a series says of each quantity, and what follows between them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bondfit.inference.fitting import FittedTest
+from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.results.records import PEAK_RATIO, Member, Scatter
+from bondfit.inference.series.agreement import Readings, between_specimens
+from bondfit.inference.settings import FitSettings
+from bondfit.inference.trust.identifiability import gaps_of
+from bondfit.inference.trust.spread import ENERGY, LENGTH, PEAK_STRESS, Z_90, named_values, peak_stresses
+from bondfit.inference.trust.unevenness import Masonry
+from bondfit.solver import batch
+from bondfit.solver.law import Law
+
+# What is compared among specimens and bond lengths, with its name in a message.
+COMPARED = {PEAK_RATIO: "peak load", PEAK_STRESS: "peak stress", ENERGY: "fracture energy"}
+
+
+def readings_of(fits: Sequence[Candidate], members: Sequence[Member], settings: FitSettings) -> dict[str, Readings]:
+    """Each member's own values. One that its test does not determine has an infinite variance."""
+    rows = []
+    for fit, member in zip(fits, members, strict=True):
+        family, draws = fit.family, fit.objective.values(fit.posterior.sample(200, np.random.default_rng(0))[0])
+        draws = np.vstack([fit.values, draws])
+        columns = {
+            **(named_values(family, draws) if family.roles else {"tau_m": peak_stresses(family, draws)}),
+            PEAK_STRESS: peak_stresses(family, draws),
+            ENERGY: family.fracture_energy(draws),
+            LENGTH: batch.effective_lengths(family, draws[::9], fit.test.joint),
+            PEAK_RATIO: np.array([member.peak_ratio]),
+        }
+        open_names = gaps_of(fit.law, {}, [fit.test], settings).names
+        rows.append({key: (one[0], math.inf if key in open_names else one.var()) for key, one in columns.items()})
+    return {key: Readings(*np.array([row[key] for row in rows]).T) for key in rows[0]}
+
+
+def scatter_of(readings: Readings) -> Scatter | None:
+    if len(readings.known) < 2:
+        return None
+    mean, _, deviation = between_specimens(readings.take(readings.known))
+    return Scatter(mean, deviation, deviation / mean if mean else None)
+
+
+def pooled_masonry(law: Law, intervals: dict[str, tuple[float, float]], tests: Sequence[FittedTest]) -> Masonry | None:
+    """From the tests that cross mortar. The others lie wholly on a unit."""
+    crossing = [one.result.masonry for one in tests if one.result.masonry]
+    if not crossing:
+        return None
+    logs = np.log([(one.mortar_share, *one.mortar_share_interval) for one in crossing]).T
+    mean, variance, _ = between_specimens(Readings(logs[0], ((logs[2] - logs[1]) / (2 * Z_90)) ** 2))
+    share, low, high = np.exp(mean + Z_90 * math.sqrt(variance) * np.array([0, -1, 1])).tolist()
+    gains = [
+        (one.result.masonry.unit_law if one.result.masonry else one.result.law).peak_stress / one.result.peak_stress_mpa
+        for one in tests
+    ]
+    gain, (weakest, strongest) = float(np.mean(gains)), intervals[PEAK_STRESS]
+    return Masonry(law.scaled(gain), (gain * weakest, gain * strongest), share, (low, high))

@@ -1,0 +1,87 @@
+"""The miss, its derivatives, and the evidence."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+import bondfit
+from bondfit import Curve
+from bondfit.datasets.cleaning import clean
+from bondfit.inference.refine.miss import MISS, nearest
+from bondfit.inference.refine.observation import Observation
+from bondfit.inference.refine.parametric import objective_for
+from bondfit.inference.refine.refinement import refine
+from bondfit.inference.refine.space import Constraints
+from bondfit.inference.settings import FitSettings
+from bondfit.solver.families import family_named
+from bondfit.solver.law import values_of
+from tests import cases
+from tests.cases import BAR, FIBRE, STRIP, TRILINEAR, changed, recorded
+
+
+def posed(law, specimen, curve, **options):
+    test = Observation(clean(curve, repair=False), specimen, 0.3, 1e-3)
+    objective = objective_for(family_named(law.family), test, [test], FitSettings(law.family, **options))
+    return objective, objective.start(objective.space.coordinates(values_of(law)[None])[0], 0.05)
+
+
+def test_the_miss_is_the_distance_to_the_line_and_its_jump():
+    line, random = np.array([[0, 0.1, 0.6, 0.6, 1], [0, 0.9, 1, 0.2, 0.2], [0, 1, 2, 3, 4]]), np.random.default_rng(0)
+    x, y = np.sort(random.random(200)), random.random(200)
+    dense = [np.interp(np.linspace(0, 4, 40_001), line[2], row) for row in line[:2]]
+    expected = np.hypot((dense[0] - x[:, None]) / 0.5, dense[1] - y[:, None]).min(axis=1)
+    np.testing.assert_allclose(np.abs(nearest(line, x, y, 1.0, 1.0, 0.5)[MISS]), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("law", "specimen", "end"),
+    [
+        (TRILINEAR, changed(STRIP, unit_length_mm=55, mortar_joint_mm=10, sides=2), 2.0),
+        (cases.QUADRILINEAR, changed(STRIP, radius_mm=800), 1.0),
+        (cases.BILINEAR, changed(STRIP, radius_mm=-800), 0.7),
+        (cases.EXPONENTIAL, STRIP, 1.0),
+        (cases.FIB, changed(BAR, bond_length_mm=300), 6.0),
+        (TRILINEAR, FIBRE, 3.0),
+    ],
+)
+def test_derivatives_by_reciprocity_match_differences(law, specimen, end):
+    curve = recorded(law, specimen, end)
+    if specimen.diameter_mm:
+        path = bondfit.simulate(law, specimen)
+        curve = Curve(curve.slip_mm, curve.load_n, np.interp(curve.slip_mm, path.slip_mm, path.free_end_slip_mm))
+    objective, point = posed(law, specimen, curve, fit_compliance=True)
+    point[objective.first_mode :] += 0.003 * np.random.default_rng(0).standard_normal(
+        objective.size - objective.first_mode
+    )
+    found = objective.linearise(point).misses
+    for column in (*range(objective.first_mode), objective.size - 1, objective.size - 3):
+        step = 1e-4 * np.eye(objective.size)[column]
+        differences = (objective.linearise(point + step).misses - objective.linearise(point - step).misses)[
+            :, -1
+        ] / 2e-4
+        # Derivatives are interpolated between the path's nodes, which rounds their few corners.
+        assert np.quantile(np.abs(found[:, column] - differences), 0.9) < 0.02 * np.abs(differences).max() + 1e-9
+
+
+def test_the_evidence_and_the_interval_match_quadrature():
+    """Two nested accounts, so that the constants cancel: tau_m free, against tau_m held at its true value."""
+    specimen, truth = changed(STRIP, bond_length_mm=70), cases.BILINEAR.parameters
+    curve = recorded(cases.BILINEAR, specimen, 0.3, noise=0.02)
+
+    def fitted(**held):
+        fixed = {"s_e": truth["s_e"], "s_s": truth["s_s"], **held}
+        objective, _ = posed(cases.BILINEAR, specimen, curve, unevenness=0, constraints=Constraints(fixed))
+        objective = dataclasses.replace(
+            objective, test=dataclasses.replace(objective.test, slip_ratio=0.0, slip_noise_mm=0.0)
+        )
+        return refine(objective, objective.start(objective.space.coordinates(values_of(cases.BILINEAR)[None])[0]), 0.0)
+
+    free, logs = fitted(), np.log(truth["tau_m"]) + np.linspace(-0.02, 0.02, 41)
+    space = free.objective.space
+    likelihoods = np.array([fitted(tau_m=tau_m).log_evidence for tau_m in np.exp(logs)]) - free.log_evidence
+    # With nothing free the prior's own residuals remain in the evidence, so only its normalisation is missing.
+    density = np.exp(likelihoods) / (space.spreads[0] * np.sqrt(2 * np.pi))
+    assert np.trapezoid(density, logs) == pytest.approx(1, rel=0.1)
+    drawn = np.log(free.objective.values(free.posterior.sample(4000, np.random.default_rng(0))[0])[:, 0])
+    assert drawn.std() == pytest.approx(np.sqrt(np.cov(logs, aweights=density, ddof=0)), rel=0.1)
