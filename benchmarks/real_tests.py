@@ -30,7 +30,11 @@ def measure(index: int, seed: int) -> dict[str, dict[str, float]]:
         result = bondfit.fit(curve, specimen, **options)
         seconds, (_, low, high, _) = time.process_time() - started, capacity.capacity_of(result, other)
         held = {name: low <= load <= high for name, load in zip(("new joint", "even joint"), capacities, strict=True)}
-        return {
+        found = {}
+        if result.masonry:
+            least, most = result.masonry.mortar_share_interval
+            found[share("mortar's share held")] = least <= workmanship.masonry[2] <= most
+        return found | {
             **accuracy(result, law),
             **{share(f"capacity, {name}"): one for name, one in held.items()},
             "s": seconds,

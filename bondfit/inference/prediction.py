@@ -51,7 +51,7 @@ class Prediction:
     design: SeriesCapacity | None
     """From a good series."""
     extrapolates: bool = False
-    """Whether the law would put the peak at a slip beyond those measured."""
+    """Whether the capacity or its interval depends on slips beyond those measured."""
 
     def plot(self) -> "Figure":
         from bondfit.report.prediction_figure import prediction_figure
@@ -123,26 +123,24 @@ def _curve(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity) -> Loa
 
 
 def _extrapolation(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity) -> list[str]:
-    if isinstance(fitted, Law):
+    """Nothing, unless the joint slips further than any test did and the capacity depends on that."""
+    if isinstance(fitted, Law) or path.slip_mm.max() < (1 + _NEGLIGIBLE) * fitted.slip_reached_mm:
         return []
-    reach, specimen = fitted.slip_reached_mm, path.specimen
-    measured = specimen.laps * path.load_n[np.maximum.accumulate(path.slip_mm) <= reach].max()
-    friction = float(fitted.law.polyline()[1][-1]) > 0
-    if fitted.tail_shown:
-        if not friction or capacity.supported < (1 + _NEGLIGIBLE) * measured:
-            return []
-        return [
-            f"This capacity extrapolates: it takes the friction measured up to a slip of {reach:.3g} mm "
-            f"to last to {path.peak.slip_mm:.3g} mm."
-        ]
-    if capacity.extrapolated < (1 + _NEGLIGIBLE) * capacity.supported and not fitted.undetermined:
-        return []
-    if path.slip_mm.max() < 1.02 * reach and path.peak.slip_mm < reach:
+    reach = fitted.slip_reached_mm
+    measured = path.specimen.laps * path.load_n[np.maximum.accumulate(path.slip_mm) <= reach].max()
+    if fitted.tail_shown and fitted.law.polyline()[1][-1] > 0:
+        lasting = f"the friction measured up to a slip of {reach:.3g} mm to last to {path.peak.slip_mm:.3g} mm"
+        return [f"This capacity extrapolates: it takes {lasting}."] * bool(
+            capacity.supported > (1 + _NEGLIGIBLE) * measured
+        )
+    frictional = [
+        one.stresses(np.array([10 * reach]))[:, 0] > 0.01 * fitted.peak_stress_mpa for one in believable_laws(fitted)
+    ]
+    if fitted.tail_shown and (not frictional or np.concatenate(frictional).mean() < 0.05):
         return []
     return [
-        f"This joint can slip further than the {reach:.3g} mm that was measured, so anything beyond is extrapolated. "
-        "The capacity counts only the slips measured. Friction or hardening could add to it, which the interval's "
-        "upper end allows for."
+        f"This joint can slip further than the {reach:.3g} mm that was measured, so the law is extrapolated. The "
+        "capacity leaves out friction or hardening beyond that slip; the interval's upper end allows for them."
     ]
 
 

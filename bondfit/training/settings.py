@@ -19,7 +19,7 @@ class Settings:
 
 PRESETS = {
     "smoke": Settings(curves=6_000, epochs=8, width=64, depth=3, batch_size=64, learning_rate=8e-3),
-    "quick": Settings(curves=100_000, epochs=20, batch_size=256),
+    "quick": Settings(curves=100_000, epochs=20, batch_size=256, learning_rate=8e-3),
     "full": Settings(curves=700_000, epochs=26),
 }
 

@@ -115,4 +115,5 @@ def test_the_measured_fibres(name):
     assert (result.status, result.check.nrmse < 0.05) == ("good", True)
     assert result.law.extent < 2 * result.specimen.bond_length_mm
     named = bondfit.fit(MEASURED / "curves" / name, measured.FIBRES[name], law="trilinear")
-    assert bondfit.simulate(named.law, named.specimen).peak.load_n < 1.2 * named.check.measured_load_n.max()
+    path = bondfit.simulate(named.law, named.specimen, bond_map=named.unevenness.bond_map)
+    assert path.peak.load_n < 1.2 * named.check.measured_load_n.max()

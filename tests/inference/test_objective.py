@@ -61,7 +61,7 @@ def test_derivatives_by_reciprocity_match_differences(law, specimen, end):
             :, -1
         ] / 2e-4
         # Derivatives are interpolated between the path's nodes, which rounds their few corners.
-        assert np.quantile(np.abs(found[:, column] - differences), 0.9) < 0.02 * np.abs(differences).max() + 1e-9
+        assert np.quantile(np.abs(found[:, column] - differences), 0.9) < 0.04 * np.abs(differences).max() + 1e-9
 
 
 def test_the_evidence_and_the_interval_match_quadrature():

@@ -60,7 +60,8 @@ def test_a_given_pattern_parts_the_law_between_units_and_mortar():
     result = bondfit.fit(uneven(BondMap.masonry(specimen, 0.5), specimen), specimen)
     on_units = result.masonry.unit_law
     assert (on_units.peak_stress, on_units.fracture_energy) == pytest.approx((3.0, LAW.fracture_energy), rel=0.03)
-    assert result.masonry.mortar_share == pytest.approx(0.5, abs=0.08)
+    assert holds(result.masonry.mortar_share_interval, 0.5)
+    assert np.ptp(result.masonry.mortar_share_interval) < 0.35
     assert result.peak_stress_mpa == pytest.approx(3.0 * (1 - 0.5 * 50 / 330), rel=0.02)
 
 

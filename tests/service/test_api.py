@@ -113,9 +113,19 @@ def test_errors_name_the_field(client, route, request_, field):
     assert (answer.status_code, answer.json()["field"]) == (422, field)
 
 
-def test_results_with_a_broken_spread_are_refused(client):
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda result: result["spread"]["axes"][0].pop(),
+        lambda result: result["spread"]["draws"][0]["values"][0].pop(),
+        lambda result: result["spread"]["draws"][0]["log_spreads"].pop(),
+        lambda result: result["unevenness"]["factor"].pop(),
+        lambda result: result.update(slip_reached_mm=0),
+    ],
+)
+def test_damaged_results_are_refused(client, damage):
     results = client.post("/v1/fit", files=FILES, data={"law": "trilinear"}).json()
-    results["results"][0]["spread"]["axes"][0].pop()
+    damage(results["results"][0])
     assert client.post("/v1/predict", json={"results": results}).json()["field"] == "results"
 
 

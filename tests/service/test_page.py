@@ -49,7 +49,7 @@ def test_the_whole_path_from_the_example_to_downloads(page, tmp_path):
     expect(page.get_by_label("Load unit")).to_have_value("kN")
     fit(page)
     expect(page.locator("#verdict")).to_contain_text("Good fit.")
-    expect(page.locator("#law-name")).to_have_text("The trilinear law")
+    expect(page.locator("#law-name")).to_have_text("The mean trilinear law")
     expect(page.locator("#ranking tr")).to_have_count(7)
 
     box = page.locator("#curve-plot").bounding_box()
@@ -126,8 +126,8 @@ def test_a_series_whose_file_names_look_like_markup(page):
     describe_strip(page, "60")
     page.get_by_label(f"Bond length of {names[1]}").fill("150")
     fit(page)
-    expect(page.locator("#verdict")).to_contain_text("One law reproduces the 2 tests")
-    expect(page.locator("#tabs button")).to_have_text(["Joint law", *names])
+    expect(page.locator("#verdict")).to_contain_text("The 2 tests share one mean law")
+    expect(page.locator("#tabs button")).to_have_text(["Series law", *names])
     expect(page.locator("#curve-plot .legendtext")).to_have_text([names[0], "Joint law", names[1]])
     assert page.locator("main img, main b, #files img, #files b").count() == 0
 

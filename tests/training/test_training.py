@@ -3,14 +3,17 @@ import dataclasses
 import numpy as np
 import pytest
 import torch
+from scipy.stats import multivariate_normal
 
 import bondfit
 from bondfit.datasets.synthetic import generate
+from bondfit.inference.estimate.mixture import Mixture
 from bondfit.solver.families.quadrilinear import BILINEAR
 from bondfit.support.mlflow_store import connected
 from bondfit.training.checkpoint import Checkpoint
 from bondfit.training.examples import examples_of
 from bondfit.training.loop import optimise
+from bondfit.training.losses import mixture_loss
 from bondfit.training.mlp import to_module, untrained_network
 from bondfit.training.settings import Settings
 from tests import cases
@@ -27,8 +30,36 @@ def problem():
 def test_numpy_and_pytorch_give_the_same_outputs(problem):
     network, training, _ = problem
     raw = to_module(network)(torch.tensor(network.whiten(training.features.inputs))).detach().numpy()
-    expected = raw * network.tensors["target_scale"] + network.tensors["target_mean"]
-    np.testing.assert_allclose(network.outputs(training.features.inputs), expected, atol=1e-4)
+    np.testing.assert_allclose(network.last_layer(training.features.inputs), raw, atol=1e-4)
+
+
+def test_the_loss_is_that_of_the_mixture_that_inference_reads():
+    random = np.random.default_rng(0)
+    outputs, targets = 0.4 * random.standard_normal((6, 3 * 15)), random.standard_normal((6, 4))
+    mixture = Mixture.from_outputs(outputs, np.zeros(4), np.ones(4))
+    covariances = np.linalg.inv(mixture.roots.swapaxes(2, 3) @ mixture.roots)
+    densities = [
+        sum(
+            weight * multivariate_normal(mean, covariance).pdf(target)
+            for weight, mean, covariance in zip(*parts, strict=True)
+        )
+        for target, *parts in zip(targets, mixture.weights, mixture.means, covariances, strict=True)
+    ]
+    loss = mixture_loss(*(torch.tensor(one, dtype=torch.float32) for one in (outputs, targets)))
+    assert float(loss) == pytest.approx(-np.mean(np.log(densities)) / 4 - 0.5 * np.log(2 * np.pi), abs=1e-4)
+
+    drawn = mixture.sample(200_000, random)[0]
+    given = mixture.given(1, np.full(6, 0.3)).sample(20_000, random)[0]
+    np.testing.assert_allclose(given.mean(axis=0), drawn[np.abs(drawn[:, 1] - 0.3) < 0.1].mean(axis=0), atol=0.1)
+
+
+def test_the_family_network_trains_and_is_used(tmp_path, shared_store):
+    run = bondfit.train("model", law="auto", preset="smoke")
+    assert run.metrics["test_accuracy"] > 0.35
+    curve = cases.recorded(cases.EXPONENTIAL, cases.STRIP, 1.0)
+    own, shipped = (bondfit.fit(curve, cases.STRIP, refine=False, model=model).ranking for model in (run.model, None))
+    assert shipped[0].family == "exponential"
+    assert own != shipped
 
 
 class Interrupting(Checkpoint):

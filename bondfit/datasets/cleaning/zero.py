@@ -97,6 +97,8 @@ def _rising_lines(slip: Array, load: Array, reached: Array, noise: float) -> lis
         if spread > 0 and (slope := float((x - centre) @ y) / spread) > 0:
             # Real noise is correlated, so more than a few points add little.
             points = min(len(x), 8)
-            error = noise / slope * math.sqrt((1 + (level / slope) ** 2 * len(x) / spread) / points)
+            # A noisy slip gauge scatters the points sideways, which the load's own noise does not show.
+            aside = max(noise / slope, float(np.sqrt(np.mean(np.diff(x - y / slope, 2) ** 2) / 6)))
+            error = aside * math.sqrt((1 + (level / slope) ** 2 * len(x) / spread) / points)
             lines.append(_Line(float(centre - level / slope), error, slope, int(first)))
     return lines

@@ -14,6 +14,8 @@ from bondfit.support.compiled import compiled
 
 # Where the load falls, a miss of 1 % of the record's length counts as at most 10 % of the peak.
 _FALLING_SLIP_RATIO = 0.1
+# A point this close to a snap-back, as a share of the record's length, is shown as lying on the jump.
+_ON_THE_JUMP = 0.005
 # Rows of what `nearest` returns: the miss; its change per unit of the path's normal move, and of the displacement;
 # where the nearest point lies among the nodes; and the line's value to show beside the point.
 MISS, PER_NORMAL, PER_DISPLACEMENT, PLACE, SHOWN = range(5)
@@ -51,7 +53,7 @@ def nearest(line: Array, displacements: Array, measured: Array, span: float, hei
                     found[PLACE, point] = line[AMONG, piece] + share * (run > 0.0) * (
                         line[AMONG, piece + 1] - line[AMONG, piece]
                     )
-                    if run == 0.0:
+                    if run == 0.0 and abs(aside) < _ON_THE_JUMP:
                         found[SHOWN, point] = up[piece] + share * (up[piece + 1] - up[piece])
                 piece += direction
     return found

@@ -60,7 +60,7 @@ class Observation:
     @property
     def largest_drift(self) -> float:
         """Of correlated noise, as a share of the peak. A sparse record cannot show that it is noisier."""
-        return max(_USUAL_DRIFT, 3.5 * self.load_noise * (not self.is_sparse))
+        return max(_USUAL_DRIFT, 4.5 * self.load_noise * (not self.is_sparse))
 
     @functools.cached_property
     def tolerance(self) -> float:
@@ -71,7 +71,7 @@ class Observation:
     def free_end_weight(self) -> float:
         assert self.curve.free_end_slip_mm is not None
         noise = noise_level(self.curve.free_end_slip_mm) * self.specimen.sides / self.span
-        return float(np.clip(self.load_noise / max(noise, SOLVER_ERROR), 0.3, 3.0))
+        return float(np.clip(self.load_noise / max(noise, SOLVER_ERROR), 0.3, 15.0))
 
     @functools.cached_property
     def white(self) -> Array:

@@ -91,13 +91,24 @@ def fit_parametric(
     objective: Objective, start: Array, estimate: Estimate, settings: FitSettings, leader: Candidate | None
 ) -> Candidate:
     """From the network's estimate or, where that is nearer, from the best account so far in another family."""
-    cov = estimate.cov if estimate.cov is None or estimate.cov > _LOOKS_EVEN else 0.0
+    looks_even, to_beat = (
+        estimate.cov is not None and estimate.cov < _LOOKS_EVEN,
+        leader.log_evidence if leader else -math.inf,
+    )
+    trials = []
+    # The leader's map may stand for something that this family has, such as friction.
+    if not leader or (looks_even and leader.variation.log_spread):
+        trials.append((start, 0.0 if looks_even else estimate.cov))
     if leader:
         alike = _nearest_law(objective, start, leader.law)
         starts = [start, *(leader.carried_to(objective, law) for law in (start[: objective.space.size], alike))]
-        start, cov = starts[best_start(objective, starts)], leader.variation.log_spread
-    variation = first_variation(objective, start, cov if settings.unevenness is None else settings.unevenness)
-    return refine(objective, start, settings.unevenness, variation, leader.log_evidence if leader else -math.inf)
+        trials.append((starts[best_start(objective, starts)], leader.variation.log_spread))
+    stated = settings.unevenness
+    found = [
+        refine(objective, point, stated, first_variation(objective, point, cov if stated is None else stated), to_beat)
+        for point, cov in trials
+    ]
+    return max(found, key=lambda one: one.log_evidence)
 
 
 def restarted(best: Candidate, estimate: Estimate, cov: float | None) -> Candidate:

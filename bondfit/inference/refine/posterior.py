@@ -17,6 +17,8 @@ _SPREAD_PRIOR = np.exp(-0.5 * (np.log(_SPREADS[1:] / 0.15) / 0.55) ** 2)
 _SPREAD_PRIOR = np.append(_EVEN_CHANCE, (1 - _EVEN_CHANCE) * _SPREAD_PRIOR / _SPREAD_PRIOR.sum())
 # The noise is taken as if one more point had missed by this share of the peak, which steadies a sparse record.
 _USUAL_NOISE = 0.002
+# A fit absorbs the slowest part of correlated noise, which makes the rest look milder by about this much in variance.
+_UNSURE_CORRELATION = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +121,7 @@ def weigh(objective: Objective, point: Array, variation: Variation, cov: float |
     row = int(weights[:, column].argmax())
     kept = weights > 1e-3
     means, covariances = point[:known] + steps[kept] - own_step, np.linalg.inv(curvature[kept])
+    covariances *= np.where(models[np.nonzero(kept)[0]] > 0, _UNSURE_CORRELATION, 1.0)[:, None, None]
     deviations = np.sqrt(np.diagonal(np.linalg.inv(curvature[row, column])))
     inside = sum(math.log(_share_inside(*pair)) for pair in zip(point[:known], deviations, strict=True))
     volume = 0.5 * np.linalg.slogdet(prior[:-1, :-1] + np.eye(known))[1]

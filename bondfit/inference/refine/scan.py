@@ -20,7 +20,7 @@ _OUT_OF_REACH = 10.0  # in log probability
 _LONGEST_STEP = 0.004  # of the box: about 7 % in strength
 # The scan holds the noise and the unevenness at their likeliest values, and takes the map as lognormal. Flattening
 # it by this much makes up for both, on synthetic joints of every texture.
-_TEMPERATURE = 1.9
+_TEMPERATURE = 1.8
 
 
 class _Station(NamedTuple):

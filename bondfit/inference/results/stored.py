@@ -20,6 +20,7 @@ from bondfit.inference.results.records import (
 )
 from bondfit.inference.trust.identifiability import shows_the_tail
 from bondfit.solver import batch
+from bondfit.solver.checks import LARGEST, SMALLEST
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of
 from bondfit.support.errors import BondfitError, about
@@ -42,7 +43,7 @@ def results_from(document: Any, name: str) -> CampaignResult:
             f"{name}: damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}. Fit again."
         ) from error
     for fitted in (*campaign.results, *campaign.series):
-        if isinstance(fitted, FittedLaw) and not _is_whole(fitted):
+        if isinstance(fitted, FittedLaw) and not _is_whole(fitted, document["format_version"]):
             raise BondfitError(f"{name}: the lists of '{fitted.title}' are damaged. Fit again.")
     if document["format_version"] == 1:
         return CampaignResult(
@@ -66,9 +67,12 @@ def _with_reach(fitted: Any) -> Any:
     return dataclasses.replace(fitted, slip_reached_mm=reach, tail_shown=shown)
 
 
-def _is_whole(fitted: FittedLaw) -> bool:
+def _is_whole(fitted: FittedLaw, version: int) -> bool:
     """Whether its lists agree, which their types alone do not show. The solver trusts the laws that it is given."""
     spread = fitted.spread
+    sizes = [fitted.slip_reached_mm] * (version > 1) + ([fitted.masonry.mortar_share] if fitted.masonry else [])
+    if not all(SMALLEST < size < LARGEST for size in sizes):
+        return False
     drawn = [(one.family, one.values) for one in (*spread.draws, *spread.new_specimens)]
     if len(spread.axes) % 2 or any(len(row) != len(values_of(fitted.law)) for row in (*spread.axes, *spread.edges)):
         return False
@@ -87,7 +91,9 @@ def _is_whole(fitted: FittedLaw) -> bool:
     groups = [list(vars(fitted.band).values())]
     if isinstance(fitted, SeriesResult):
         checks, without = [member.check for member in fitted.members], fitted.without_outliers
-        complete = len(fitted.members) > 1 and PEAK_RATIO in fitted.scatter and (not without or _is_whole(without))
+        complete = (
+            len(fitted.members) > 1 and PEAK_RATIO in fitted.scatter and (not without or _is_whole(without, version))
+        )
     else:
         assert isinstance(fitted, Result)
         checks, complete = [fitted.check], len(fitted.key_points) in (0, 4)

@@ -16,7 +16,7 @@ from bondfit.support.arrays import Array
 # inverse hyperbolic tangent of the correlation between the first two. Three or four specimens outweigh this.
 _USUAL_SCATTER, _SCATTER_SPREAD = np.array([-2.3, -2.4, -2.1, 0.0]), np.array([1.1, 1.0, 0.9, 0.5])
 _TRIALS = 400
-_SHARED_ERROR = 1.5  # times the variance that a test of average sharpness leaves
+_SHARED_ERROR = 2.0  # times the variance that a test of average sharpness leaves
 # A record that narrows a direction's variance by less than this factor says nothing about it.
 _INFORMATIVE = 1.3
 

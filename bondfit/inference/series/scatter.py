@@ -41,7 +41,9 @@ def readings_of(fits: Sequence[Candidate], members: Sequence[Member], settings: 
 def scatter_of(readings: Readings) -> Scatter | None:
     if len(readings.known) < 2:
         return None
-    mean, _, deviation = between_specimens(readings.take(readings.known))
+    mean, _, deviation = between_specimens(known := readings.take(readings.known))
+    # A scatter far below each test's own uncertainty could not have been seen, so none that small is claimed.
+    deviation = max(deviation, math.sqrt(np.median(known.variances) / math.sqrt(2 * (len(known.values) - 1))))
     return Scatter(mean, deviation, deviation / mean if mean else None)
 
 

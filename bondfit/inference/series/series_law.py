@@ -32,7 +32,7 @@ _NEAR_THE_PEAK = 0.85
 def series_of(
     name: str, tests: Sequence[FittedTest], settings: FitSettings
 ) -> tuple[SeriesResult, dict[str, Readings]]:
-    """The result for exactly these tests; and the logarithms of each member's peak ratio, peak stress and fracture energy."""
+    """The result for exactly these tests, and the logarithms of what is compared among them."""
     found, random = poolings(tests, settings), np.random.default_rng(0)
     best, probabilities = found[0], shares([one.population.log_evidence for one in found])
     law = law_from_values(best.family, best.fits[0].objective.values(best.point[None])[0])
@@ -74,8 +74,9 @@ def series_of(
         warnings.insert(0, f"No design capacities are given, since {', '.join(stopped)} ended before the law's peak.")
     implausible = any(finding.disqualifies for _, finding in findings)
     verdict = Verdict(False, f"{IMPLAUSIBLE}.") if implausible else _verdict(best.fits, members, logs)
+    ranking = _ranking(found, probabilities, tests, settings)
     fitted = conclude(
-        law, drawn, best.fits, verdict=verdict, warnings=warnings, ranking=_ranking(found, probabilities, tests, settings),
+        law, drawn, best.fits, verdict=verdict, warnings=warnings, ranking=ranking,
         estimate=tests[0].accounts.estimate_behind(best.fits[0]), settings=settings,
     )  # fmt: skip
     spread = dataclasses.replace(fitted.spread, new_specimens=stored([one.sample() for one in newcomers]))

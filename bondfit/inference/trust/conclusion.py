@@ -9,12 +9,23 @@ import numpy as np
 
 from bondfit.inference.estimate.first_estimate import Estimate
 from bondfit.inference.refine.objective import Objective
+from bondfit.inference.refine.posterior import square_roots
 from bondfit.inference.refine.refinement import Candidate, improve
 from bondfit.inference.results.records import FittedLaw
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.trust.identifiability import gaps_of, reaches_the_tail, shows_the_tail
 from bondfit.inference.trust.ranking import Rank, family_warnings
-from bondfit.inference.trust.spread import COMPLIANCE, DRAWS, Sample, Spread, band_of, interval_of, intervals_of, stored
+from bondfit.inference.trust.spread import (
+    COMPLIANCE,
+    DRAWS,
+    Z_90,
+    Sample,
+    Spread,
+    band_of,
+    interval_of,
+    intervals_of,
+    stored,
+)
 from bondfit.inference.trust.verdict import Verdict, unfamiliar_warning
 from bondfit.solver.law import Law
 from bondfit.support.arrays import Array
@@ -29,6 +40,14 @@ class Drawn(NamedTuple):
 
     def sample(self) -> Sample:
         return Sample(self.objective.space.family, self.objective.values(self.rows), self.log_spreads)
+
+    def axes(self) -> tuple[tuple[float, ...], ...]:
+        """Parameters at the 90 % limits, either way along independent directions."""
+        if not (size := self.objective.space.size):
+            return ()
+        steps = Z_90 * square_roots(np.atleast_2d(np.cov(self.rows[:, :size].T)))
+        limits = np.median(self.rows[:, :size], axis=0) + np.stack([steps, -steps], axis=1).reshape(-1, size)
+        return tuple(map(tuple, self.objective.values(limits.clip(0.0, 1.0)).tolist()))
 
 
 def draw_counts(probabilities: Array) -> list[int]:
@@ -85,7 +104,7 @@ def conclude(
         intervals=gaps.intervals,
         undetermined=gaps.names,
         band=band_of(law, samples, None if reaches_the_tail(law, reach) else reach),
-        spread=Spread(draws=stored(samples)),
+        spread=Spread(drawn[0].axes() if samples else (), draws=stored(samples)),
         slip_reached_mm=reach,
         tail_shown=shows_the_tail(law, reach, max(one.forward.free_end_slip_mm for one in fits)),
         ended_in_failure=all(one.failed for one in tests),

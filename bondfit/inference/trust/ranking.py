@@ -1,5 +1,6 @@
 """Which family to report, and how likely each is."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -110,8 +111,11 @@ def family_warnings(family: str, ranking: Sequence[Rank]) -> list[str]:
 
 
 def shape_warnings(candidate: Candidate, ranking: Sequence[Rank]) -> list[str]:
-    family = candidate.family
-    if not family.roles or candidate.misfit < max(_SYSTEMATIC, 3 * noise_level(candidate.misses)):
+    family, measured = candidate.family, candidate.test.joint_loads
+    # Of the loads themselves, since a wrong shape on a steep branch can pass for a noisy slip. Noise cancels here.
+    misses = (candidate.forward.joint_loads - measured) / measured.max()
+    patterned = math.sqrt(max(misses[1:] @ misses[:-1], 0.0) / len(misses))
+    if not family.roles or patterned < _SYSTEMATIC or candidate.misfit < 3 * noise_level(candidate.misses):
         return []
     remedy = "Check the specimen" if ranking else "Try --law auto"
     return [

@@ -60,7 +60,8 @@ class Spread:
     """Laws from which the 90 % interval of anything that depends on the law follows."""
 
     axes: tuple[tuple[float, ...], ...] = ()
-    """Rows of parameters in pairs, at the 90 % limits along independent directions: of key points, and in version 1."""
+    """Rows of parameters in pairs, at the 90 % limits along independent directions. Only these, without draws,
+    describe a fit to key points and a result of version 1."""
     edges: tuple[tuple[float, ...], ...] = ()
     """In version 1, the furthest laws that still matched where the axes bend."""
     draws: tuple[Draws, ...] = ()
@@ -70,7 +71,7 @@ class Spread:
 
     def samples(self, law: Law) -> list[Sample]:
         """None where the fit has no intervals."""
-        if not self.axes:
+        if self.draws or not self.axes:
             return [one.sample() for one in self.draws]
         family, centre = family_named(law.family), values_of(law)
         limits = np.array(self.axes)
