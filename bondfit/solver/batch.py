@@ -23,12 +23,6 @@ EFFECTIVE_FRACTION = 0.97
 _ROWS_PER_TASK = 512
 
 
-class Records(NamedTuple):
-    loads: Array
-    free_end_slips: Array
-    jumps: Array  # displacement of the largest snap-back, and the load before and after it
-
-
 class UnevenRecords(NamedTuple):
     loads: Array
     peaks_within: Array  # the largest load up to a given displacement
@@ -71,15 +65,13 @@ def records(
     *,
     fine: bool = False,
     tolerance: float = EXACT,
-    details: bool = False,
     threads: int | None = None,
-) -> Records:
-    """One joint's load at ascending displacements. Free-end slips and jumps need `details`."""
-    count, points = len(values), displacements.shape[-1]
-    inputs = (*_inputs(family, values, joints, fine), _rows(displacements, count))
-    result = Records(np.empty((count, points)), np.empty((count, points * details)), np.empty((count, 3 * details)))
-    _run(lambda *part: record_batch(*part[:4], tolerance, *part[4:]), (*inputs, *result), threads)  # type: ignore[call-arg]
-    return result
+) -> Array:
+    """One even joint's load at ascending displacements."""
+    inputs = (*_inputs(family, values, joints, fine), _rows(displacements, len(values)))
+    loads = np.empty((len(values), displacements.shape[-1]))
+    _run(lambda *part: record_batch(*part[:4], tolerance, *part[4:]), (*inputs, loads), threads)  # type: ignore[call-arg]
+    return loads
 
 
 def uneven_records(

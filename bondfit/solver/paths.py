@@ -76,7 +76,7 @@ class EvenPath:
 
     def joint_loads(self, joint: Array, displacements: Array) -> Array:
         """What a test with the set-up of this kernel row records at ascending displacements."""
-        return np.asarray(batch.records(self.family, self.values, joint, displacements, fine=True).loads[0])
+        return np.asarray(batch.records(self.family, self.values, joint, displacements, fine=True)[0])
 
     def at(self, positions: Array) -> tuple[Array, Array, Array]:
         """Free-end slip, loaded-end slip and load."""

@@ -98,7 +98,7 @@ class Laboratory:
         ends = stops * failure_slips(self.family, values, joints)
         ends = np.where(joints[:, column.PULLS_OUT] > 0, np.minimum(ends, joints[:, column.LENGTH]), ends)
         slips = ends[:, None] * self.grids[like]
-        loads = batch.records(self.family, values, joints, slips, tolerance=1e-4).loads
+        loads = batch.records(self.family, values, joints, slips, tolerance=1e-4)
 
         mean, others = self.drifts.mean(axis=0), random.integers(len(self.values), size=count)
         drift = mean + random.standard_normal((count, len(self.drifts))) @ (self.drifts - mean) / np.sqrt(

@@ -194,3 +194,10 @@ def test_measured_carbon_strips(name):
     stresses = np.array(result.band.stress_mpa)
     assert (np.diff(stresses[stresses.argmax() :]) <= 1e-9).all()
     assert bondfit.predict(result).peak_load_n == pytest.approx(result.check.measured_load_n.max(), rel=0.15)
+
+
+@pytest.mark.parametrize("length", [70, 150, 300])
+def test_a_free_form_law_with_little_friction_is_good(length):
+    specimen = changed(STRIP, bond_length_mm=length)
+    curve = recorded(TRILINEAR, specimen, 0.3 + length / 300, noise=0.003)
+    assert bondfit.fit(curve, specimen, law="multilinear").status == "good"

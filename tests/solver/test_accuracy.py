@@ -116,7 +116,7 @@ def test_smooth_laws_follow_the_first_integral(fine, tolerance):
         "fib": 13 * slips**1.4 / 1.4,
     }
     for law in (EXPONENTIAL, FIB):
-        loads = batch.records(family_named(law.family), values_of(law)[None], joint, slips, fine=fine).loads[0]
+        loads = batch.records(family_named(law.family), values_of(law)[None], joint, slips, fine=fine)[0]
         exact = np.sqrt(2 * STRIP.stiffness * 100 * energies[law.family])
         assert np.abs(loads - exact).max() < tolerance * exact.max()
 

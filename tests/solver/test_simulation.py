@@ -102,7 +102,7 @@ def test_threads_do_not_change_a_batch():
     family = FAMILIES["trilinear"]
     values = family.sample(np.random.default_rng(0), 2000)
     joint, slips = batch.joint_row(changed(STRIP, radius_mm=900)), np.linspace(0, 2, 30)
-    one, two = (batch.records(family, values, joint, slips, threads=threads).loads for threads in (1, 2))
+    one, two = (batch.records(family, values, joint, slips, threads=threads) for threads in (1, 2))
     np.testing.assert_array_equal(one, two)
     alone = simulate(law_from_values(family, values[-1]), changed(STRIP, radius_mm=900)).record(slips)[1]
     np.testing.assert_allclose(two[-1], alone)

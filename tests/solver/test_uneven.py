@@ -65,7 +65,7 @@ def test_equal_factors_give_the_even_joint(name):
     family = FAMILIES[name]
     values, joints, ends = sample_cases(family, np.random.default_rng(1), 200)
     slips = ends[:, None] * np.linspace(0, 1, 50)
-    even = batch.records(family, values, joints, slips).loads
+    even = batch.records(family, values, joints, slips)
     uneven = batch.uneven_records(family, values, joints, np.ones(20), slips, tolerance=1e-6).loads
     # One point of a record may lie on a jump.
     assert np.sort(np.abs(uneven - even) / even.max(axis=1, keepdims=True))[:, -2].max() < 1e-3

@@ -57,7 +57,7 @@ def by_differential_evolution(family: Family, test: Observation, seed: int, *, b
 
     def costs(columns: Array) -> Array:
         values = objective.values(np.atleast_2d(columns.T))
-        loads = batch.records(family, values, test.joint, test.curve.displacement_mm, tolerance=1e-6).loads
+        loads = batch.records(family, values, test.joint, test.curve.displacement_mm, tolerance=1e-6)
         misses = softened((loads - test.joint_loads) / test.joint_loads.max(), 0.05)[0]
         return np.asarray((misses**2).sum(axis=1).squeeze())
 
@@ -84,7 +84,7 @@ def stepwise(test: Observation, steps: int) -> Law | None:
     def excess(stress: float) -> float:
         count = len(stresses) + 1
         values = np.array([[*slips[:count], *stresses, stress]])
-        return float(batch.records(MULTILINEAR, values, joint, slips[count - 1 : count]).loads[0, 0] - loads[count - 1])
+        return float(batch.records(MULTILINEAR, values, joint, slips[count - 1 : count])[0, 0] - loads[count - 1])
 
     for _ in slips:
         stresses.append(

@@ -42,7 +42,7 @@ def synthetic_trials(
     if population == "flat":
         joints[:, column.CURVATURE] = 0.0
     slips = ends[:, None] * np.linspace(0.0, 1.0, _POINTS)
-    loads = batch.records(family, values, joints, slips, fine=True).loads
+    loads = batch.records(family, values, joints, slips, fine=True)
     loads += (
         noise
         * loads.max(axis=1, keepdims=True)

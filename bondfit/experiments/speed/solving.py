@@ -57,7 +57,7 @@ def forward(full: bool) -> Table:
         solve = functools.partial(
             batch.records, TRILINEAR, joints=batch.joint_row(GROUPS[group].specimen), displacements=_SLIPS
         )
-        exact, many = solve(_LAW[None]).loads[0], np.tile(_LAW, (20_000, 1))
+        exact, many = solve(_LAW[None])[0], np.tile(_LAW, (20_000, 1))
         calls = [functools.partial(solve, many, tolerance=_TOLERANCE, threads=threads) for threads in (1, 2)]
         one, two = np.median([[_seconds(call) / len(many) for call in calls] for _ in range(5)], axis=0)
         alone = statistics.median(
@@ -72,7 +72,7 @@ def forward(full: bool) -> Table:
                     "error / peak": f"{error:.0e}",
                 }
             )
-        error = np.abs(solve(_LAW[None], tolerance=_TOLERANCE).loads[0] - exact).max() / exact.max()
+        error = np.abs(solve(_LAW[None], tolerance=_TOLERANCE)[0] - exact).max() / exact.max()
         rows.append(
             {"curve": name, "µs per curve": round(1e6 * one, 1), "error / peak": f"{error:.0e}",
              "times faster": round(baseline[1] / one) if baseline else None, "gain of 2 threads": round(one / two, 2),

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -59,60 +60,78 @@ def square_roots(covariances: Array) -> Array:
     return np.asarray((directions * np.sqrt(sizes.clip(0.0))[..., None, :]) @ directions.swapaxes(-1, -2))
 
 
+class _Solved(NamedTuple):
+    """For each noise model (rows) and spread of the map (columns), with the map integrated out."""
+
+    costs: Array
+    steps: Array
+    curvatures: Array
+    map_determinants: Array
+    misfits: Array
+    """Sums of the squared surprises that are left."""
+    freedoms: Array
+
+
+class _LinearModel:
+    """The objective near one point, under several noise models, in the directions of the map that it separates."""
+
+    def __init__(self, objective: Objective, point: Array, variation: Variation) -> None:
+        found, known = objective.linearise(point), objective.first_mode
+        self.models = np.union1d(models_for(len(objective.test.joint_loads)), variation.noise_model)
+        self.own, self.points = int(np.searchsorted(self.models, variation.noise_model)), len(found.misses)
+        tables, determinants = zip(*(objective.surprises(found, model) for model in self.models), strict=True)
+        self.noise_determinants, self.prior = np.array(determinants)[:, None], found.prior.T @ found.prior
+        weights = MODE_RANGE * (point[known:] - 0.5) / (variation.log_spread or 1.0)
+        here = np.concatenate(
+            [tables[self.own][:, -1] / variation.noise, found.ties[:, -1], found.prior[:, -1], weights]
+        )
+        self.cost_here = float(here @ here)
+
+        # To the coordinates before the modes, the residual that an even joint would leave, and the modes' weights.
+        change = np.eye(len(point) + 1)[:, [*range(known), len(point), *range(known, len(point))]]
+        change[known:-1] /= MODE_RANGE
+        change[known:-1, known] = 0.5 - point[known:]
+        gram = np.array([table.T @ table for table in tables]) + variation.noise**2 * found.ties.T @ found.ties
+        gram = change.T @ gram @ change
+        strengths, directions = np.linalg.eigh(gram[:, known + 1 :, known + 1 :])
+        self.even, self.strengths = gram[:, None, : known + 1, : known + 1], strengths.clip(0.0)[:, None]
+        self.coupling = (directions.swapaxes(1, 2) @ gram[:, known + 1 :, : known + 1])[:, None]
+
+    def solved(self, variances: Array, spreads: Array) -> _Solved:
+        known, ratios = len(self.prior) - 1, (spreads**2 / variances)[..., None]
+        gains = ratios / (1 + self.strengths * ratios)
+        left = self.even - self.coupling.swapaxes(2, 3) @ (gains[..., None] * self.coupling)
+        system = left / variances[..., None, None] + self.prior
+        # The unit box acts as a wide prior, which keeps directions that nothing sees finite.
+        curvatures = system[..., :-1, :-1] + (1e-13 * np.einsum("...ii", system) + 1)[..., None, None] * np.eye(known)
+        steps = -np.linalg.solve(curvatures, system[..., :-1, -1:])
+        moved = np.concatenate([steps, np.ones((*variances.shape, 1, 1))], axis=-2)
+        costs, remaining = ((moved.swapaxes(2, 3) @ form @ moved)[..., 0, 0] for form in (system, left))
+        map_costs = (gains / (1 + self.strengths * ratios) * (self.coupling @ moved)[..., 0] ** 2).sum(axis=2)
+        freedoms = np.maximum(self.points - known - (self.strengths * gains).sum(axis=2), 0.0) + 1
+        determinants = np.log1p(self.strengths * ratios).sum(axis=2)
+        return _Solved(costs, steps[..., 0], curvatures, determinants, (remaining - map_costs).clip(0.0), freedoms)
+
+
 def weigh(objective: Objective, point: Array, variation: Variation, cov: float | None) -> Posterior:
     """About a point that was fitted with this variation. `cov` is the unevenness, where the user stated it."""
-    found, known = objective.linearise(point), objective.first_mode
-    models = np.union1d(models_for(len(objective.test.joint_loads)), variation.noise_model)
+    linear, known = _LinearModel(objective, point, variation), objective.first_mode
     spreads, chances = (_SPREADS, _SPREAD_PRIOR) if cov is None else (np.array([log_spread(cov)]), np.ones(1))
-
-    points, tables = len(found.misses), [objective.surprises(found, model) for model in models]
-    gram = np.array([table.T @ table for table, _ in tables]) + variation.noise**2 * found.ties.T @ found.ties
-    # To the coordinates before the modes, the residual that an even joint would leave, and the modes' weights.
-    change = np.eye(len(point) + 1)[:, [*range(known), len(point), *range(known, len(point))]]
-    change[known:-1] /= MODE_RANGE
-    change[known:-1, known] = 0.5 - point[known:]
-    gram = change.T @ gram @ change
-    strengths, directions = np.linalg.eigh(gram[:, known + 1 :, known + 1 :])
-    coupling = (directions.swapaxes(1, 2) @ gram[:, known + 1 :, : known + 1])[:, None]
-    strengths, prior = strengths.clip(0.0)[:, None], found.prior.T @ found.prior
-
-    def solved(variances: Array, spreads: Array) -> tuple[Array, Array, Array, Array, Array, Array]:
-        """With the modes integrated out: cost, step, curvature, ln det of the modes' part, misfit and freedom."""
-        ratios = (spreads**2 / variances)[..., None]
-        gains = ratios / (1 + strengths * ratios)
-        left = gram[:, None, : known + 1, : known + 1] - coupling.swapaxes(2, 3) @ (gains[..., None] * coupling)
-        system = left / variances[..., None, None] + prior
-        curvature = system[..., :-1, :-1] + (1e-13 * np.einsum("...ii", system) + 1.0)[..., None, None] * np.eye(known)
-        step = np.concatenate(
-            [-np.linalg.solve(curvature, system[..., :-1, -1:]), np.ones((*variances.shape, 1, 1))], -2
-        )
-        cost = (step.swapaxes(2, 3) @ system @ step)[..., 0, 0]
-        fitted_map = (gains / (1 + strengths * ratios) * (coupling @ step)[..., 0] ** 2).sum(axis=2)
-        misfit = (step.swapaxes(2, 3) @ left @ step)[..., 0, 0] - fitted_map
-        freedom = np.maximum(points - known - (strengths * gains).sum(axis=2), 0.0) + 1
-        return cost, step[..., :-1, 0], curvature, np.log1p(strengths * ratios).sum(axis=2), misfit, freedom
+    models, variances = linear.models, np.full((len(linear.models), len(spreads)), variation.noise**2)
 
     # The linear model may promise a gain that the descent could not reach; it is withheld from every component.
-    own = int(np.searchsorted(models, variation.noise_model))
-    least, own_step = (
-        part[own, 0]
-        for part in solved(np.full((len(models), 1), variation.noise**2), np.array(variation.log_spread))[:2]
-    )
-    weights = MODE_RANGE * (point[known:] - 0.5) / (variation.log_spread or 1.0)
-    reached = np.concatenate([tables[own][0][:, -1] / variation.noise, found.ties[:, -1], found.prior[:, -1], weights])
-    unreached = variation.noise**2 * max(float(reached @ reached) - least, 0.0)
-
-    floor = points * SOLVER_ERROR**2 + _USUAL_NOISE**2 + unreached
-    variances = np.full((len(models), len(spreads)), variation.noise**2)
+    promised = linear.solved(variances[:, :1], np.array(variation.log_spread))
+    unreached = variation.noise**2 * max(linear.cost_here - promised.costs[linear.own, 0], 0.0)
+    floor = linear.points * SOLVER_ERROR**2 + _USUAL_NOISE**2 + unreached
     for _ in range(2):
-        *_, misfit, freedom = solved(variances, spreads)
-        variances = (misfit.clip(0.0) + floor) / freedom
-    cost, steps, curvature, map_determinant, _, freedom = solved(variances, spreads)
-    cost += floor / variances + (points + 1) * np.log(variances) + np.log(freedom) + map_determinant
-    cost += np.array([[determinant] for _, determinant in tables]) + np.linalg.slogdet(curvature)[1]
+        solved = linear.solved(variances, spreads)
+        variances = (solved.misfits + floor) / solved.freedoms
+    solved = linear.solved(variances, spreads)
+    costs = solved.costs + floor / variances + (linear.points + 1) * np.log(variances) + np.log(solved.freedoms)
+    costs += solved.map_determinants + linear.noise_determinants + np.linalg.slogdet(solved.curvatures)[1]
     # A slow error of the load as large as a wrong law's misses is not believable.
-    cost += (variances * NOISE_MODELS[models, 1:2] / objective.test.largest_drift**2) ** 2
-    log_weights = np.log(NOISE_MODELS[models, 2:] * chances) - 0.5 * cost
+    costs += (variances * NOISE_MODELS[models, 1:2] / objective.test.largest_drift**2) ** 2
+    log_weights = np.log(NOISE_MODELS[models, 2:] * chances) - 0.5 * costs
     weights = np.exp(log_weights - log_weights.max())
 
     # The fit is of an even joint only if that is likelier than all uneven ones together.
@@ -120,20 +139,21 @@ def weigh(objective: Objective, point: Array, variation: Variation, cov: float |
     column = 0 if by_spread[0] >= 0.5 * by_spread.sum() else 1 + int(by_spread[1:].argmax())
     row = int(weights[:, column].argmax())
     kept = weights > 1e-3
-    means, covariances = point[:known] + steps[kept] - own_step, np.linalg.inv(curvature[kept])
+    means = point[:known] + solved.steps[kept] - promised.steps[linear.own, 0]
+    covariances = np.linalg.inv(solved.curvatures[kept])
     covariances *= np.where(models[np.nonzero(kept)[0]] > 0, _UNSURE_CORRELATION, 1.0)[:, None, None]
-    deviations = np.sqrt(np.diagonal(np.linalg.inv(curvature[row, column])))
+    deviations = np.sqrt(np.diagonal(np.linalg.inv(solved.curvatures[row, column])))
     inside = sum(math.log(_share_inside(*pair)) for pair in zip(point[:known], deviations, strict=True))
-    volume = 0.5 * np.linalg.slogdet(prior[:-1, :-1] + np.eye(known))[1]
+    volume = 0.5 * np.linalg.slogdet(linear.prior[:-1, :-1] + np.eye(known))[1]
     return Posterior(
         float(log_weights.max() + math.log(weights.sum()) + volume + inside),
         weights[kept] / weights[kept].sum(),
         means,
         covariances,
-        max(float(freedom[row, column]), 3.0),
+        max(float(solved.freedoms[row, column]), 3.0),
         np.broadcast_to(spreads, weights.shape)[kept],
         Variation(math.sqrt(variances[row, column]), int(models[row]), float(spreads[column])),
-        unreached > 2 * variation.noise**2,
+        bool(unreached > 2 * variation.noise**2),
     )
 
 

@@ -19,10 +19,10 @@ from bondfit.inference.results.records import (
     SeriesResult,
 )
 from bondfit.inference.trust.identifiability import shows_the_tail
-from bondfit.solver import batch
 from bondfit.solver.checks import LARGEST, SMALLEST
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of
+from bondfit.solver.simulation import simulate
 from bondfit.support.errors import BondfitError, about
 from bondfit.support.storage import PathLike, checked_version, read_versioned
 
@@ -57,11 +57,13 @@ def _with_reach(fitted: Any) -> Any:
     if not isinstance(fitted, FittedLaw):
         return fitted
     tests: Any = fitted.members if isinstance(fitted, SeriesResult) else [fitted]
-    family, values, reach, free_end = family_named(fitted.law.family), values_of(fitted.law)[None], 0.0, 0.0
+    reach = free_end = 0.0
     for test in tests:
-        specimen, end, joint = test.specimen, test.check.slip_mm[-1:], batch.joint_row(test.specimen, as_recorded=True)
-        reach = max(reach, float(end[0] - specimen.compliance * test.check.load_n[-1] / specimen.laps) / specimen.sides)
-        free_end = max(free_end, batch.records(family, values, joint, end, details=True).free_end_slips[0, 0])
+        specimen, check = test.specimen, test.check
+        slip = float(check.slip_mm[-1] - specimen.compliance * check.load_n[-1] / specimen.laps) / specimen.sides
+        path = simulate(fitted.law, specimen)
+        reach = max(reach, slip)
+        free_end = path.free_end_slip_mm[np.maximum.accumulate(path.slip_mm) <= slip].max(initial=free_end)
     # The curve of a fit to key points was never measured.
     shown = shows_the_tail(fitted.law, reach, 0.0 if getattr(fitted, "key_points", ()) else free_end)
     return dataclasses.replace(fitted, slip_reached_mm=reach, tail_shown=shown)

@@ -17,7 +17,7 @@ IMPLAUSIBLE = "The inputs are implausible, so do not rely on this law; see the w
 # bond map is already as wild as can be believed.
 _LARGEST_MISS, _LARGEST_MISS_BESIDE_WILD_MAP = 0.06, 0.02
 # A bond that has lost this share of its strength does not regain this share of it. A fibre that jams may.
-_DEBONDED, _REGAINED = 0.85, 0.03
+_DEBONDED, _REGAINED = 0.85, 0.1
 
 
 class Verdict(NamedTuple):
