@@ -9,7 +9,14 @@ import numpy as np
 
 from bondfit.inference.results.records import FittedLaw, Result, SeriesResult, plain
 from bondfit.inference.series.design import SeriesCapacity, series_capacity
-from bondfit.inference.trust.capacity import Capacity, believable_joints, believable_laws, capacity_of, supported_slip
+from bondfit.inference.trust.capacity import (
+    NEGLIGIBLE,
+    Capacity,
+    believable_joints,
+    believable_laws,
+    capacity_of,
+    supported_slip,
+)
 from bondfit.inference.trust.spread import limits_of
 from bondfit.solver import batch
 from bondfit.solver.law import Law
@@ -22,8 +29,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
-# A capacity that rests on unmeasured slips by less than this share is not called an extrapolation.
-_NEGLIGIBLE = 0.02
 _LENGTHS = 14
 
 
@@ -110,7 +115,7 @@ def _design(series: SeriesResult, specimen: Specimen, capacity: Capacity) -> Ser
 def _curve(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity) -> Loads:
     """It ends where the law would carry the load beyond what the records support."""
     specimen, end = path.specimen, path.record()[0][-1]
-    if capacity.extrapolated > (1 + _NEGLIGIBLE) * capacity.supported:
+    if capacity.extrapolated > (1 + NEGLIGIBLE) * capacity.supported:
         end = specimen.sides * supported_slip(fitted) + specimen.compliance * capacity.supported / specimen.laps
     displacements, loads = path.record(np.linspace(0.0, end, 300))
     joint = batch.joint_row(specimen, as_recorded=True)
@@ -124,14 +129,14 @@ def _curve(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity) -> Loa
 
 def _extrapolation(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity) -> list[str]:
     """Nothing, unless the joint slips further than any test did and the capacity depends on that."""
-    if isinstance(fitted, Law) or path.slip_mm.max() < (1 + _NEGLIGIBLE) * fitted.slip_reached_mm:
+    if isinstance(fitted, Law) or path.slip_mm.max() < (1 + NEGLIGIBLE) * fitted.slip_reached_mm:
         return []
     reach = fitted.slip_reached_mm
     measured = path.specimen.laps * path.load_n[np.maximum.accumulate(path.slip_mm) <= reach].max()
     if fitted.tail_shown and fitted.law.polyline()[1][-1] > 0:
         lasting = f"the friction measured up to a slip of {reach:.3g} mm to last to {path.peak.slip_mm:.3g} mm"
         return [f"This capacity extrapolates: it takes {lasting}."] * bool(
-            capacity.supported > (1 + _NEGLIGIBLE) * measured
+            capacity.supported > (1 + NEGLIGIBLE) * measured
         )
     frictional = [
         one.stresses(np.array([10 * reach]))[:, 0] > 0.01 * fitted.peak_stress_mpa for one in believable_laws(fitted)

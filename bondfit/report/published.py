@@ -3,6 +3,7 @@
 import dataclasses
 
 from bondfit.inference.results.records import FittedLaw
+from bondfit.inference.trust.capacity import NEGLIGIBLE, capacity_of
 from bondfit.inference.trust.spread import ENERGY, LENGTH
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate
@@ -19,14 +20,18 @@ def beside_published(fitted: FittedLaw | Law, specimen: Specimen, fractile: floa
     law = fitted if isinstance(fitted, Law) else fitted.law
     path, published = simulate(law, specimen), assess(specimen, fractile=fractile)
     undetermined = () if isinstance(fitted, Law) else fitted.undetermined
+    capacity = capacity_of(fitted, specimen.one_joint())
+    warnings = ["The fit was poor."] if isinstance(fitted, FittedLaw) and fitted.status != "good" else []
+    if capacity.extrapolated > (1 + NEGLIGIBLE) * capacity.supported:
+        warnings.append("This counts only the slips that were measured.")
     own = Estimate(
         model=FITTED,
         source=f"{law.family} law",
-        load_n=path.peak.load_n,
-        bond_strength_mpa=float(law.polyline()[1].max()),
+        load_n=capacity.supported,
+        bond_strength_mpa=law.peak_stress,
         fracture_energy_n_per_mm=None if ENERGY in undetermined else law.fracture_energy,
         effective_length_mm=None if LENGTH in undetermined else path.effective_length_mm,
-        warnings=("The fit was poor.",) if isinstance(fitted, FittedLaw) and fitted.status != "good" else (),
+        warnings=tuple(warnings),
     )
     mapping, laws = beam_mapping(law), published.laws
     if REBAR.holds(specimen) and any(one.model == "jeong-beam" for one in published.results):

@@ -7,6 +7,7 @@ import bondfit
 from benchmarks import real_joints
 from bondfit import BondfitError, BondMap, Curve, Law
 from bondfit.datasets.reading.campaign import read_campaign
+from bondfit.report.published import beside_published
 from tests import cases
 from tests.cases import FAULTS, MEASURED, STRIP, TRILINEAR, changed, needs_faults, needs_measured, recorded
 
@@ -124,6 +125,8 @@ def test_what_a_record_did_not_reach_is_never_tight_and_never_counted(law):
     assert prediction.peak_load_n == pytest.approx(recorded(TRILINEAR, STRIP, 0.2).load_n[-1], rel=0.02)
     assert holds(prediction.peak_load_interval_n, bondfit.simulate(TRILINEAR, prediction.specimen).peak.load_n)
     assert prediction.extrapolates
+    assert beside_published(result, prediction.specimen).results[0].load_n == prediction.peak_load_n
+    assert "beyond a slip of 0.2 mm this law was not measured" in bondfit.export_law(result, "opensees-py")
     assert prediction.curve.load_n.max() == pytest.approx(prediction.peak_load_n, rel=0.01)
 
 

@@ -107,7 +107,7 @@ def test_a_dropped_file_without_a_header_asks_for_its_columns(page):
         page.locator("#" + label.lower().replace(" ", "_")).select_option(value)
         expect(page.locator("#busy")).to_be_empty()
     describe_strip(page, "330")
-    page.get_by_text("Substrate, for published models").click()
+    page.get_by_text("Substrate and masonry").click()
     page.locator("#substrate").select_option("masonry")
     page.get_by_label("Tensile (MPa)").fill("2")
     fit(page)

@@ -19,6 +19,8 @@ from bondfit.solver.law import Law, values_of
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
+# A capacity that rests on unmeasured slips by less than this share is not called an extrapolation.
+NEGLIGIBLE = 0.02
 _CELLS, _MOST_LAWS = 24, 200
 _TOLERANCE = 5e-4
 _SOLVED_TO = 0.003  # of a peak, at that tolerance

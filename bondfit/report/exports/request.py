@@ -64,6 +64,8 @@ class Request:
             lines.append("WARNING: the fit was poor. Do not rely on this law.")
         if self.fitted and self.fitted.undetermined:
             lines.append(f"WARNING: the tests did not determine {json.dumps(self.fitted.undetermined)}.")
+        if self.fitted and not self.fitted.tail_shown:
+            lines.append(f"WARNING: beyond a slip of {self.fitted.slip_reached_mm:.3g} mm this law was not measured.")
         if self.specimen and self.specimen.curvature:
             lines.append("This is the law without normal stress: the effect of the specimen's radius is not included.")
         if self.specimen and self.specimen.pulls_out:
