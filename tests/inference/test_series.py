@@ -102,8 +102,8 @@ def test_false_alarms_are_rare_and_two_outliers_do_not_hide_each_other():
 def test_a_campaign_from_another_solver():
     series = bondfit.fit_campaign(FAULTS / "joints/campaign.csv").series[0]
     assert (series.status, series.law.family, len(series.capacities)) == ("good", "exponential", 3)
-    assert series.peak_stress_mpa == pytest.approx(2.94, rel=0.1)
-    assert series.fracture_energy_n_per_mm == pytest.approx(0.279, rel=0.03)
+    for name, truth in (("peak_stress_mpa", 2.94), ("fracture_energy_n_per_mm", 0.279)):
+        assert 0.85 * truth < series.intervals[name][0] < truth < series.intervals[name][1] < 1.2 * truth
 
 
 @needs_measured

@@ -16,7 +16,7 @@ from bondfit.support.arrays import Array
 # inverse hyperbolic tangent of the correlation between the first two. Three or four specimens outweigh this.
 _USUAL_SCATTER, _SCATTER_SPREAD = np.array([-2.3, -2.4, -2.1, 0.0]), np.array([1.1, 1.0, 0.9, 0.5])
 _TRIALS = 400
-_SHARED_ERROR = 2.0  # times the variance that a test of average sharpness leaves
+_SHARED_ERROR = 0.7  # of the variance that a typical test leaves in its own strength
 # A record that narrows a direction's variance by less than this factor says nothing about it.
 _INFORMATIVE = 1.3
 
@@ -112,12 +112,15 @@ def pooled(fits: Sequence[Candidate]) -> Population:
         weights /= weights.sum()
         likely = weights @ trials
         widths = np.maximum(1.25 * np.sqrt(weights @ (trials - likely) ** 2), 0.15)
-    # Specimens share their masonry and workmanship, so part of what a map gets wrong is wrong alike in all of them.
-    uneven = np.mean([fit.variation.log_spread > 0 for fit in fits])
-    typical = np.linalg.inv(root.T @ root + np.mean([one.matrix.T @ one.matrix for one in testimonies], axis=0))
-    return Population(
-        weights, middle + steps, covariances + _SHARED_ERROR * uneven * typical, scatters, float(evidence)
-    )
+    return Population(weights, middle + steps, covariances + _shared_error(fits), scatters, float(evidence))
+
+
+def _shared_error(fits: Sequence[Candidate]) -> Array:
+    """Specimens share their masonry and workmanship, so what a map gets wrong of the strength does not average out."""
+    size = fits[0].objective.shared
+    own = [fit.posterior.moments()[1][:size, :size] * bool(fit.variation.log_spread) for fit in fits]
+    typical = sorted(own, key=lambda covariance: covariance[:1, :1].sum())[len(own) // 2]
+    return np.asarray(_SHARED_ERROR * typical[:, :1] @ typical[:1] / (typical[:1, :1] + 1e-300))
 
 
 def _as_normal(prior: Prior, point: Array) -> tuple[Array, Array]:
