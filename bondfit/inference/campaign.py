@@ -46,7 +46,9 @@ def fit_series(
         raise BondfitError("A series needs at least two tests. For one, use fit.")
     campaign = fit_entries(entries, settings_from(**options))
     if isinstance(series := campaign.series[0], Failure):
-        raise BondfitError(" ".join(one.message for one in (*campaign.results, series) if isinstance(one, Failure)))
+        raise BondfitError(
+            " ".join(outcome.message for outcome in (*campaign.results, series) if isinstance(outcome, Failure))
+        )
     return series
 
 
@@ -99,18 +101,18 @@ def settings_for(entry: Entry, settings: FitSettings) -> FitSettings:
 
 def _fit_entry(entry: Entry, settings: FitSettings) -> Fitted:
     try:
-        result, accounts = fit_curve(*entry.load(), settings_for(entry, settings))
+        fitted = fit_curve(*entry.load(), settings_for(entry, settings))
     except BondfitError as error:
         return Failure(entry.file, str(error))
-    result = dataclasses.replace(result, file=entry.file, series=entry.series)
-    return FittedTest(result, accounts) if entry.series else result
+    result = dataclasses.replace(fitted.result, file=entry.file, series=entry.series)
+    return FittedTest(result, fitted.accounts) if entry.series else result
 
 
 def _fit_group(settings: FitSettings, named: tuple[str, list[Fitted]]) -> SeriesResult | Failure | None:
     name, group = named
     usable, unusable = (
-        [one for one in group if isinstance(one, FittedTest)],
-        [one.file for one in group if isinstance(one, Failure)],
+        [outcome for outcome in group if isinstance(outcome, FittedTest)],
+        [outcome.file for outcome in group if isinstance(outcome, Failure)],
     )
     if len(group) < 2:
         return None

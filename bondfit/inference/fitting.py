@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +16,8 @@ from bondfit.inference.refine.space import Bounds, Constraints
 from bondfit.inference.results.records import Record, Result
 from bondfit.inference.settings import AUTO, FitSettings
 from bondfit.inference.trust.check import check_of
-from bondfit.inference.trust.conclusion import Drawn, conclude, draw_counts, with_uncertain_stiffness
 from bondfit.inference.trust.diagnosis import curve_findings, failure_findings
+from bondfit.inference.trust.law_summary import Drawn, draw_counts, summarise_law, with_uncertain_stiffness
 from bondfit.inference.trust.ranking import Choice, ranking_of, shape_warnings
 from bondfit.inference.trust.rivals import explain
 from bondfit.inference.trust.unevenness import masonry_of, unevenness_of
@@ -28,7 +27,8 @@ from bondfit.support.errors import BondfitError
 from bondfit.support.storage import PathLike
 
 
-class FittedTest(NamedTuple):
+@dataclasses.dataclass(frozen=True, eq=False)
+class FittedTest:
     result: Result
     accounts: Accounts
     """What a series starts from."""
@@ -118,11 +118,13 @@ def _result(curve: Curve, accounts: Accounts, choice: Choice, settings: FitSetti
     findings = curve_findings(best.law, test, knows_compliance, origin is not None and origin.machine_travel)
     findings += failure_findings(test, best.forward.snapback_mm, settings.ended == "failure")
     drawn = [
-        with_uncertain_stiffness(Drawn(one.objective, *one.posterior.sample(count, random)), [one], random)
-        for one, count in zip(choice.candidates, draw_counts(choice.probabilities), strict=True)
+        with_uncertain_stiffness(
+            Drawn(candidate.objective, *candidate.posterior.sample(count, random)), [candidate], random
+        )
+        for candidate, count in zip(choice.candidates, draw_counts(choice.probabilities), strict=True)
         if count
     ]
-    fitted = conclude(
+    fitted = summarise_law(
         best.law,
         drawn,
         [best],

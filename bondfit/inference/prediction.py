@@ -85,7 +85,7 @@ def predict(fitted: FittedLaw | Law, specimen: Specimen | None = None, **changes
 
     longest = max(1.5 * length, min(2 * path.effective_length_mm, 5 * length))
     lengths = np.union1d(longest * np.linspace(0.0, 1.0, _LENGTHS + 1)[1:] ** 1.4, length)
-    capacities = [capacity_of(fitted, dataclasses.replace(specimen, bond_length_mm=one)) for one in lengths]
+    capacities = [capacity_of(fitted, dataclasses.replace(specimen, bond_length_mm=bonded)) for bonded in lengths]
     here = capacities[int(np.searchsorted(lengths, length))]
     beyond = _extrapolation(fitted, path, here)
     return Prediction(
@@ -104,7 +104,9 @@ def predict(fitted: FittedLaw | Law, specimen: Specimen | None = None, **changes
 
 def capacities_of(series: SeriesResult) -> tuple[SeriesCapacity, ...]:
     """For each kind of specimen tested."""
-    return tuple(_design(series, one, capacity_of(series, one)) for one in dict.fromkeys(series.specimens))
+    return tuple(
+        _design(series, specimen, capacity_of(series, specimen)) for specimen in dict.fromkeys(series.specimens)
+    )
 
 
 def _design(series: SeriesResult, specimen: Specimen, capacity: Capacity) -> SeriesCapacity:
@@ -119,10 +121,11 @@ def _curve(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity) -> Loa
         end = specimen.sides * supported_slip(fitted) + specimen.compliance * capacity.supported / specimen.laps
     displacements, loads = path.record(np.linspace(0.0, end, 300))
     joint = batch.joint_row(specimen, as_recorded=True)
-    samples = [one for one in believable_laws(fitted) if batch.is_defined(one.family, joint)]
+    samples = [sample for sample in believable_laws(fitted) if batch.is_defined(sample.family, joint)]
     others = [
-        specimen.laps * batch.uneven_records(one.family, one.values, joint, factors, displacements, edges=edges).loads
-        for one, factors, edges in believable_joints(fitted, samples, specimen)
+        specimen.laps
+        * batch.uneven_records(sample.family, sample.values, joint, factors, displacements, edges=edges).loads
+        for sample, factors, edges in believable_joints(fitted, samples, specimen)
     ]
     return Loads(displacements, loads, *limits_of(np.vstack([loads, *others]), loads))
 
@@ -139,7 +142,8 @@ def _extrapolation(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity
             capacity.supported > (1 + NEGLIGIBLE) * measured
         )
     frictional = [
-        one.stresses(np.array([10 * reach]))[:, 0] > 0.01 * fitted.peak_stress_mpa for one in believable_laws(fitted)
+        sample.stresses(np.array([10 * reach]))[:, 0] > 0.01 * fitted.peak_stress_mpa
+        for sample in believable_laws(fitted)
     ]
     if fitted.tail_shown and (not frictional or np.concatenate(frictional).mean() < 0.05):
         return []
@@ -161,8 +165,8 @@ def _caveats(fitted: FittedLaw | Law, specimen: Specimen, tested: list[Specimen]
         caveats.append(
             "The band is that of one test's law. It leaves out the scatter between specimens; fit a series for that."
         )
-    if specimen.bond_length_mm > 3 * max(one.bond_length_mm for one in tested):
+    if specimen.bond_length_mm > 3 * max(other.bond_length_mm for other in tested):
         caveats.append("The bond length is over three times the longest tested, so the law is extrapolated.")
-    if specimen.curvature and not any(one.curvature * specimen.curvature > 0 for one in tested):
+    if specimen.curvature and not any(other.curvature * specimen.curvature > 0 for other in tested):
         caveats.append("No test had this curvature, so its effect rests on the friction angles, which were not fitted.")
     return caveats

@@ -62,7 +62,9 @@ class FitSettings:
             return [FAMILIES[self.law]]
         for name in sorted(names - set(PARAMETER_NAMES)):
             raise unknown_name("parameter", name, PARAMETER_NAMES)
-        families = [one for one in FAMILIES.values() if names <= one.roles.keys() and (one.roles or self.refine)]
+        families = [
+            family for family in FAMILIES.values() if names <= family.roles.keys() and (family.roles or self.refine)
+        ]
         if not families:
             raise BondfitError(
                 f"No law family has all of {', '.join(sorted(names))}. Limit the parameters of one family."

@@ -120,7 +120,7 @@ def _draw_series(series: SeriesResult, curve: Axes, residual: Axes, law: Axes) -
         law.plot(slips, member.own_law.stress(slips), "--", color=colour, linewidth=0.8, label=own)
     curve.plot([], [], color=MODEL, label="Series law on an even joint")
     # Beyond the series law's snap-back a stronger specimen is missed by its whole load.
-    residual.set_ylim(np.clip(residual.get_ylim(), -35, 35))
+    residual.set_ylim(*np.clip(residual.get_ylim(), -35, 35))
     dress(residual, "Series law minus measured", "% of peak")
     return unit
 

@@ -43,11 +43,10 @@ def test_the_example_campaign():
         assert capacity.design_n < capacity.characteristic_n < min(peaks)
 
 
-@pytest.mark.parametrize("how", ["a weaker bond", "a load scaled down"])
-def test_a_specimen_that_does_not_belong_is_named_and_kept(how, tmp_path):
-    curve, specimen = member(9, 330, 0.3) if how == "a weaker bond" else member(9, 170)
-    if how == "a load scaled down":
-        curve = dataclasses.replace(curve, load_n=0.55 * curve.load_n)
+@pytest.mark.parametrize(("length", "bond", "gain"), [(330, 0.3, 1.0), (170, 1.0, 0.55), (330, 1.0, 0.55)])
+def test_a_specimen_that_does_not_belong_is_named_and_kept(length, bond, gain, tmp_path):
+    curve, specimen = member(9, length, bond)
+    curve = dataclasses.replace(curve, load_n=gain * curve.load_n)
     series = bondfit.fit_series([*MEMBERS, (curve, specimen)])
     assert (series.status, series.outliers, len(series.members)) == ("good", ("test 9",), 7)
     without = series.without_outliers

@@ -41,7 +41,10 @@ class Accounts:
         return self.candidates[0].objective.test
 
     def best_of(self, family: Family) -> Candidate:
-        return max((one for one in self.candidates if one.family is family), key=lambda one: one.log_evidence)
+        return max(
+            (candidate for candidate in self.candidates if candidate.family is family),
+            key=lambda candidate: candidate.log_evidence,
+        )
 
     def estimate_behind(self, candidate: Candidate) -> Estimate:
         """A free-form law starts from the named law that the networks think likeliest."""
@@ -49,7 +52,7 @@ class Accounts:
 
 
 def families_for(tests: list[Observation], settings: FitSettings) -> list[Family]:
-    joints, families = np.array([one.joint for one in tests]), settings.families
+    joints, families = np.array([test.joint for test in tests]), settings.families
     if settings.law == AUTO:
         families = [family for family in families if batch.is_defined(family, joints)] or families
     batch.require_defined(families[0], joints)
@@ -72,12 +75,12 @@ def accounts_of(test: Observation, settings: FitSettings) -> Accounts:
         if not settings.refine:
             candidates.append(unrefined(objective, start, estimate, math.log(chances[family.name] + 1e-300)))
             continue
-        leader = max(candidates, key=lambda one: one.log_evidence, default=None)
+        leader = max(candidates, key=lambda candidate: candidate.log_evidence, default=None)
         candidate = fit_parametric(objective, start, estimate, settings, leader)
         if not leader or candidate.log_evidence > leader.log_evidence:
             candidate = restarted(candidate, estimate, cov)
         candidates.append(candidate)
-    leader = max(candidates, key=lambda one: one.log_evidence)
+    leader = max(candidates, key=lambda candidate: candidate.log_evidence)
     # A richer family may lead only because it came upon a better bond map, so the simpler ones before it try that too.
     for place, earlier in enumerate(candidates[: candidates.index(leader) * settings.refine]):
         if (
@@ -85,7 +88,7 @@ def accounts_of(test: Observation, settings: FitSettings) -> Accounts:
             and earlier.log_evidence > leader.log_evidence - 4 * _OUTCLASSED
         ):
             again = fit_parametric(earlier.objective, *estimates[earlier.family.name], settings, leader)
-            candidates[place] = max(earlier, again, key=lambda one: one.log_evidence)
+            candidates[place] = max(earlier, again, key=lambda candidate: candidate.log_evidence)
     accounts = Accounts(tuple(candidates), {name: estimate for name, (_, estimate) in estimates.items()})
     return (
         dataclasses.replace(accounts, candidates=_completed(candidates, families, cov)) if settings.refine else accounts
@@ -94,12 +97,15 @@ def accounts_of(test: Observation, settings: FitSettings) -> Accounts:
 
 def _completed(candidates: list[Candidate], families: list[Family], cov: float | None) -> tuple[Candidate, ...]:
     """With the contenders' rival accounts and scans, and the free-form law."""
-    best = max(candidates, key=lambda one: one.log_evidence)
+    best = max(candidates, key=lambda candidate: candidate.log_evidence)
     if not families[0].roles:
         return (fit_free_form(best, cov),)
     bar = best.log_evidence - _OUTCLASSED
-    candidates = [*candidates, *filter(None, (run_on(one, cov) for one in candidates if one.log_evidence > bar))]
-    candidates = [scanned(one) if one.log_evidence > bar else one for one in candidates]
+    candidates = [
+        *candidates,
+        *filter(None, (run_on(candidate, cov) for candidate in candidates if candidate.log_evidence > bar)),
+    ]
+    candidates = [scanned(candidate) if candidate.log_evidence > bar else candidate for candidate in candidates]
     return (
         *candidates,
         *(

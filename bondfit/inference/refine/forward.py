@@ -92,7 +92,7 @@ def run_forward(
                 )
         table = np.concatenate(blocks)
     return Forward(
-        np.concatenate([one[MISS] for one in found]),
+        np.concatenate([channel[MISS] for channel in found]),
         found[0][SHOWN],
         -span * found[0][PER_DISPLACEMENT],
         float(np.interp(np.interp(displacements[-1], across, among), np.arange(len(nodes)), nodes[:, FREE_SLIP])),

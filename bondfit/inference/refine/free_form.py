@@ -42,7 +42,7 @@ class FreeFormSpace:
     def coordinates(self, values: Array) -> Array:
         """Of the laws that agree with these polylines at the knots."""
         stresses = np.array(
-            [np.interp(self.knots, *one) for one in zip(*MULTILINEAR.polyline(values, False), strict=True)]
+            [np.interp(self.knots, *polyline) for polyline in zip(*MULTILINEAR.polyline(values, False), strict=True)]
         )
         shares = np.clip(stresses / (_HEADROOM * self.strength), 0.0, 1.0)
         return np.hstack([shares, np.full((len(values), self.size - len(self.knots)), 0.5)])
@@ -94,7 +94,7 @@ def fit_free_form(guide: Candidate, cov: float | None, to_beat: float = -math.in
     is_tail = stresses[-1] < 0.8 * stresses.max() or best.forward.free_end_slip_mm > knots[kept - 1]
     if kept < len(knots) and is_tail:
         level = np.append(stresses[: kept - 1], stresses[kept - 1 :].mean())
-        best = max(best, fitted(knots[:kept], level, best), key=lambda one: one.log_evidence)
+        best = max(best, fitted(knots[:kept], level, best), key=lambda candidate: candidate.log_evidence)
     return best
 
 

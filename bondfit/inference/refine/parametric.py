@@ -34,8 +34,8 @@ _DIGITISED_SLIP_RATIO = 0.5
 
 def objective_for(family: Family, test: Observation, others: Sequence[Observation], settings: FitSettings) -> Objective:
     """The tests of a series, `others`, all get the same coordinates for the law and the compliance."""
-    constraints = without_intrados_friction(settings.constraints, family, [one.specimen for one in others])
-    space = ParametricSpace(family, constraints, *np.exp(np.log([one.scales for one in others]).mean(axis=0)))
+    constraints = without_intrados_friction(settings.constraints, family, [other.specimen for other in others])
+    space = ParametricSpace(family, constraints, *np.exp(np.log([other.scales for other in others]).mean(axis=0)))
     softest = min(map(most_compliance, others)) if settings.fit_compliance else 0.0
     return Objective(space, test, softest, mapped=settings.unevenness != 0)
 
@@ -108,7 +108,7 @@ def fit_parametric(
         refine(objective, point, stated, first_variation(objective, point, cov if stated is None else stated), to_beat)
         for point, cov in trials
     ]
-    return max(found, key=lambda one: one.log_evidence)
+    return max(found, key=lambda candidate: candidate.log_evidence)
 
 
 def restarted(best: Candidate, estimate: Estimate, cov: float | None) -> Candidate:
@@ -131,7 +131,7 @@ def restarted(best: Candidate, estimate: Estimate, cov: float | None) -> Candida
         start = starts[best_start(objective, starts)]
         start = improve(objective, start, first_variation(objective, start, 0.0), 25)
         other = refine(objective, start, cov, to_beat=best.log_evidence)
-        best = max(best, other, key=lambda one: one.log_evidence)
+        best = max(best, other, key=lambda candidate: candidate.log_evidence)
     return best
 
 

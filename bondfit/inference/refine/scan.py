@@ -48,10 +48,10 @@ def scanned(candidate: Candidate) -> Candidate:
                 break
             here = _station(weighted, _moved(weighted, here, side * step))
             stations.append(here)
-            if here.surprise > min(one.surprise for one in stations) + _OUT_OF_REACH:
+            if here.surprise > min(station.surprise for station in stations) + _OUT_OF_REACH:
                 break
-    stations.sort(key=lambda one: one.point[0])
-    places, surprises = np.array([(one.point[0], one.surprise) for one in stations]).T
+    stations.sort(key=lambda station: station.point[0])
+    places, surprises = np.array([(station.point[0], station.surprise) for station in stations]).T
     if len(stations) < 3 or not np.isfinite(surprises).all():
         return candidate
 
@@ -64,13 +64,13 @@ def scanned(candidate: Candidate) -> Candidate:
     gain = np.logaddexp.reduce(centre.surprise - surprises) + math.log(step / (deviation * math.sqrt(2 * math.pi)))
 
     # Each station stands for the strengths up to its neighbours. Any chance that the joint is even is kept.
-    covariances = np.array([_narrowed(one.covariance[:known, :known], 0.4 * step) for one in stations])
+    covariances = np.array([_narrowed(station.covariance[:known, :known], 0.4 * step) for station in stations])
     kept = (posterior.log_spreads == 0) & bool(variation.log_spread)
     posterior = dataclasses.replace(
         posterior,
         log_evidence=posterior.log_evidence + float(gain),
         weights=np.append(weights * (1 - posterior.weights[kept].sum()), posterior.weights[kept]),
-        means=np.vstack([[one.point[:known] for one in stations], posterior.means[kept]]),
+        means=np.vstack([[station.point[:known] for station in stations], posterior.means[kept]]),
         covariances=np.concatenate([covariances, posterior.covariances[kept]]),
         log_spreads=np.append(np.full(len(stations), variation.log_spread), posterior.log_spreads[kept]),
     )

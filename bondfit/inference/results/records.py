@@ -191,10 +191,15 @@ class CampaignResult:
 
     def with_alternatives(self) -> list[SeriesResult | Failure]:
         """Each series, followed by the same without its outliers where it has any."""
-        return [one for series in self.series for one in (series, getattr(series, "without_outliers", None)) if one]
+        return [
+            version
+            for series in self.series
+            for version in (series, getattr(series, "without_outliers", None))
+            if version
+        ]
 
     def to_dict(self) -> dict[str, Any]:
-        lists = {name: [one.to_dict() for one in getattr(self, name)] for name in ("results", "series")}
+        lists = {name: [outcome.to_dict() for outcome in getattr(self, name)] for name in ("results", "series")}
         return versioned("results", FORMAT_VERSION, bondfit=self.bondfit, **lists)
 
 

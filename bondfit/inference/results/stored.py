@@ -75,13 +75,13 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
     sizes = [fitted.slip_reached_mm] * (version > 1) + ([fitted.masonry.mortar_share] if fitted.masonry else [])
     if not all(SMALLEST < size < LARGEST for size in sizes):
         return False
-    drawn = [(one.family, one.values) for one in (*spread.draws, *spread.new_specimens)]
+    drawn = [(draws.family, draws.values) for draws in (*spread.draws, *spread.new_specimens)]
     if len(spread.axes) % 2 or any(len(row) != len(values_of(fitted.law)) for row in (*spread.axes, *spread.edges)):
         return False
     if any(
-        len(one.values) != len(one.log_spreads)
-        or not 0 <= np.min(one.log_spreads, initial=0) <= np.max(one.log_spreads, initial=0) < 2
-        for one in (*spread.draws, *spread.new_specimens)
+        len(draws.values) != len(draws.log_spreads)
+        or not 0 <= np.min(draws.log_spreads, initial=0) <= np.max(draws.log_spreads, initial=0) < 2
+        for draws in (*spread.draws, *spread.new_specimens)
     ):
         return False
     try:
@@ -102,19 +102,19 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
         groups += [[fitted.record.slip_mm, fitted.record.load_n]] if fitted.record else []
         if cells := fitted.unevenness:
             complete &= {len(cells.factor)} == {
-                len(one) for one in (cells.position_mm, cells.low, cells.high, cells.edges_mm[1:])
+                len(values) for values in (cells.position_mm, cells.low, cells.high, cells.edges_mm[1:])
             }
     for check in checks:
         measured = None if getattr(fitted, "key_points", ()) else check.measured_load_n
         groups.append(
             [
-                one
-                for one in (check.slip_mm, check.load_n, measured, check.miss, check.mean_law_load_n)
-                if one is not None
+                values
+                for values in (check.slip_mm, check.load_n, measured, check.miss, check.mean_law_load_n)
+                if values is not None
             ]
         )
     return complete and all(
-        len(one) == len(group[0]) > 1 and np.isfinite(one).all() for group in groups for one in group
+        len(outcome) == len(group[0]) > 1 and np.isfinite(outcome).all() for group in groups for outcome in group
     )
 
 
@@ -127,9 +127,9 @@ def read_any_law(path: PathLike, name: str | None) -> FittedLaw | Law:
 
 def chosen_law(campaign: CampaignResult, name: str | None) -> FittedLaw:
     """The series or test of that name; without one, the only series or the only test."""
-    series = [(one.name, one) for one in campaign.series if isinstance(one, SeriesResult)]
-    others = [(one.without_outliers.name, one.without_outliers) for _, one in series if one.without_outliers]
-    tests = [(one.file, one) for one in campaign.results if isinstance(one, Result)]
+    series = [(fit.name, fit) for fit in campaign.series if isinstance(fit, SeriesResult)]
+    others = [(fit.without_outliers.name, fit.without_outliers) for _, fit in series if fit.without_outliers]
+    tests = [(fit.file, fit) for fit in campaign.results if isinstance(fit, Result)]
     named: list[tuple[str, FittedLaw]] = [*series, *others, *tests]
     matches: list[FittedLaw] = [fit for _, fit in series or tests]
     if name:

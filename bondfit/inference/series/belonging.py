@@ -25,19 +25,19 @@ def fit_together(
     name: str, tests: Sequence[FittedTest], unusable: Sequence[str], settings: FitSettings
 ) -> SeriesResult:
     """`unusable` names the series' files that gave no result."""
-    good = [one for one in tests if one.result.status == "good"]
+    good = [test for test in tests if test.result.status == "good"]
     core = good if len(good) > 1 else list(tests)
     with guarded_algebra():
         series, logs = series_of(name, core, settings)
         odd = _outliers(series.law, tests, core, logs)
         if odd:
-            rest = [one for one in core if id(one) not in odd]
+            rest = [test for test in core if test not in odd]
             without = series if len(rest) == len(core) else series_of(name, rest, settings)[0]
-            members = [one for one in tests if id(one) in odd or any(one is other for other in core)]
+            members = [test for test in tests if test in odd or test in core]
             series = series if len(members) == len(core) else series_of(name, members, settings)[0]
-            series = _beside(series, without, {one.result.file: odd[id(one)] for one in tests if id(one) in odd})
+            series = _beside(series, without, {test.result.file: reason for test, reason in odd.items()})
             core = members
-    poor = [one.result.file for one in tests if not any(one is other for other in core)]
+    poor = [test.result.file for test in tests if test not in core]
     notes = [f"{file} could not be used and is left out." for file in unusable]
     notes += [f"{file} is left out, since its own fit is poor." for file in poor]
     if len(poor) > len(core):
@@ -48,22 +48,22 @@ def fit_together(
 
 def _outliers(
     law: Law, tests: Sequence[FittedTest], core: Sequence[FittedTest], logs: dict[str, Readings]
-) -> dict[int, str]:
-    """What is odd about each, by its id. Loads are compared among all tests, laws among those that have a good one."""
+) -> dict[FittedTest, str]:
+    """What is odd about each. Loads are compared among all tests, laws among those that have a good one."""
     compared = [
-        one for one in tests
-        if one.result.check.nrmse < _RECOGNISABLE and not one.result.message.startswith(IMPLAUSIBLE)
+        test for test in tests
+        if test.result.check.nrmse < _RECOGNISABLE and not test.result.message.startswith(IMPLAUSIBLE)
     ]  # fmt: skip
-    errors = np.array([forward_check(law, one.accounts.test).peak_error for one in compared])
+    errors = np.array([forward_check(law, test.accounts.test).peak_error for test in compared])
     loads = Readings(-np.log(np.maximum(1 + errors, 1e-9)), np.zeros(len(errors)))
-    found: dict[int, str] = {}
+    found: dict[FittedTest, str] = {}
     for key, among, readings in (
         (PEAK_RATIO, compared, loads),
         *((key, core, logs[key]) for key in (ENERGY, PEAK_STRESS)),
     ):
         for place, ratio in outliers_among(readings).items():
-            found.setdefault(id(among[place]), f"its {COMPARED[key]} is {ratio:.0%} of what the others suggest")
-    return found if sum(id(one) not in found for one in core) > 1 else {}
+            found.setdefault(among[place], f"its {COMPARED[key]} is {ratio:.0%} of what the others suggest")
+    return found if sum(test not in found for test in core) > 1 else {}
 
 
 def _beside(series: SeriesResult, without: SeriesResult, odd: dict[str, str]) -> SeriesResult:

@@ -35,15 +35,15 @@ class Pooling(NamedTuple):
 
 def summed_evidence(members: Sequence[FittedTest], settings: FitSettings) -> dict[str, float]:
     """By family, of those that every test can take."""
-    families = families_for([one.accounts.test for one in members], settings)
-    return {family.name: sum(one.accounts.best_of(family).log_evidence for one in members) for family in families}
+    families = families_for([member.accounts.test for member in members], settings)
+    return {family.name: sum(member.accounts.best_of(family).log_evidence for member in members) for family in families}
 
 
 def poolings(members: Sequence[FittedTest], settings: FitSettings) -> list[Pooling]:
     """One for each family that may be the series', the likeliest first. Free-form, if over a third of the tests are."""
     evidence = summed_evidence(members, settings)
-    named = [family for family in families_for([one.accounts.test for one in members], settings) if family.roles]
-    free_form = sum(one.result.law.family == MULTILINEAR.name for one in members)
+    named = [family for family in families_for([member.accounts.test for member in members], settings) if family.roles]
+    free_form = sum(member.result.law.family == MULTILINEAR.name for member in members)
     if MULTILINEAR.name in evidence and (not named or 3 * free_form > len(members)):
         contenders = [MULTILINEAR]
     else:
@@ -57,18 +57,18 @@ def poolings(members: Sequence[FittedTest], settings: FitSettings) -> list[Pooli
         ]
     found = [_pooling(family, members, settings) for family in contenders]
     # Rounding lets the simpler family win where two are the same law.
-    found.sort(key=lambda one: -one.population.log_evidence + 0.3 * len(one.family.roles))
+    found.sort(key=lambda pooling: -pooling.population.log_evidence + 0.3 * len(pooling.family.roles))
     return [_together(found[0], settings) if settings.refine else found[0], *found[1:]]
 
 
 def _pooling(family: Family, members: Sequence[FittedTest], settings: FitSettings) -> Pooling:
-    alone, tests = [one.accounts.best_of(family) for one in members], [one.accounts.test for one in members]
+    alone, tests = [member.accounts.best_of(family) for member in members], [member.accounts.test for member in members]
     if family.roles:
         common = objective_for(family, tests[0], tests, settings)
     else:
-        furthest = max(alone, key=lambda one: one.test.reach).objective
-        common = dataclasses.replace(furthest, most_compliance=min(one.objective.most_compliance for one in alone))
-    fits = [_refitted(one, dataclasses.replace(common, test=one.objective.test), settings) for one in alone]
+        furthest = max(alone, key=lambda candidate: candidate.test.reach).objective
+        common = dataclasses.replace(furthest, most_compliance=min(fit.objective.most_compliance for fit in alone))
+    fits = [_refitted(fit, dataclasses.replace(common, test=fit.objective.test), settings) for fit in alone]
     return Pooling(fits, pooled(fits))
 
 
@@ -84,7 +84,7 @@ def _together(pooling: Pooling, settings: FitSettings) -> Pooling:
     fits, population = pooling
     for _ in range(3 if settings.fit_compliance else 1):
         prior = population.as_prior(fits[0].objective)
-        fits = [scanned(_refitted(one, dataclasses.replace(one.objective, prior=prior), settings)) for one in fits]
+        fits = [scanned(_refitted(fit, dataclasses.replace(fit.objective, prior=prior), settings)) for fit in fits]
         population = pooled(fits)
     # The first evidence is kept, since only that was found in the same way for every family.
     return Pooling(fits, dataclasses.replace(population, log_evidence=pooling.population.log_evidence))

@@ -34,7 +34,9 @@ def readings_of(fits: Sequence[Candidate], members: Sequence[Member], settings: 
             PEAK_RATIO: np.array([member.peak_ratio]),
         }
         open_names = gaps_of(fit.law, {}, [fit.test], settings).names
-        rows.append({key: (one[0], math.inf if key in open_names else one.var()) for key, one in columns.items()})
+        rows.append(
+            {key: (column[0], math.inf if key in open_names else column.var()) for key, column in columns.items()}
+        )
     return {key: Readings(*np.array([row[key] for row in rows]).T) for key in rows[0]}
 
 
@@ -49,15 +51,16 @@ def scatter_of(readings: Readings) -> Scatter | None:
 
 def pooled_masonry(law: Law, intervals: dict[str, tuple[float, float]], tests: Sequence[FittedTest]) -> Masonry | None:
     """From the tests that cross mortar. The others lie wholly on a unit."""
-    crossing = [one.result.masonry for one in tests if one.result.masonry]
+    crossing = [test.result.masonry for test in tests if test.result.masonry]
     if not crossing:
         return None
-    logs = np.log([(one.mortar_share, *one.mortar_share_interval) for one in crossing]).T
+    logs = np.log([(pattern.mortar_share, *pattern.mortar_share_interval) for pattern in crossing]).T
     mean, variance, _ = between_specimens(Readings(logs[0], ((logs[2] - logs[1]) / (2 * Z_90)) ** 2))
     share, low, high = np.exp(mean + Z_90 * math.sqrt(variance) * np.array([0, -1, 1])).tolist()
     gains = [
-        (one.result.masonry.unit_law if one.result.masonry else one.result.law).peak_stress / one.result.peak_stress_mpa
-        for one in tests
+        (test.result.masonry.unit_law if test.result.masonry else test.result.law).peak_stress
+        / test.result.peak_stress_mpa
+        for test in tests
     ]
     gain, (weakest, strongest) = float(np.mean(gains)), intervals[PEAK_STRESS]
     return Masonry(law.scaled(gain), (gain * weakest, gain * strongest), share, (low, high))

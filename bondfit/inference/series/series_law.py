@@ -15,8 +15,8 @@ from bondfit.inference.series.members import Pooling, poolings, summed_evidence
 from bondfit.inference.series.scatter import COMPARED, pooled_masonry, readings_of, scatter_of
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.trust.check import forward_check
-from bondfit.inference.trust.conclusion import Drawn, conclude, draw_counts, with_uncertain_stiffness
 from bondfit.inference.trust.diagnosis import curve_findings
+from bondfit.inference.trust.law_summary import Drawn, draw_counts, summarise_law, with_uncertain_stiffness
 from bondfit.inference.trust.ranking import Rank, shares
 from bondfit.inference.trust.spread import stored
 from bondfit.inference.trust.verdict import IMPLAUSIBLE, Verdict, objection
@@ -34,27 +34,27 @@ def series_of(
 ) -> tuple[SeriesResult, dict[str, Readings]]:
     """The result for exactly these tests, and the logarithms of what is compared among them."""
     found, random = poolings(tests, settings), np.random.default_rng(0)
-    best, probabilities = found[0], shares([one.population.log_evidence for one in found])
+    best, probabilities = found[0], shares([pooling.population.log_evidence for pooling in found])
     law = law_from_values(best.family, best.fits[0].objective.values(best.point[None])[0])
     drawn, newcomers = list[Drawn](), list[Drawn]()
     for pooling, count in zip(found, draw_counts(probabilities), strict=True):
         if count:
             objective, spreads = (
                 pooling.fits[0].objective,
-                [one.posterior.sample(20, random)[1] for one in pooling.fits],
+                [fit.posterior.sample(20, random)[1] for fit in pooling.fits],
             )
             for rows, into in zip(pooling.population.sample(count, random), (drawn, newcomers), strict=True):
                 plain = Drawn(objective, rows, random.choice(np.concatenate(spreads), count))
                 into.append(with_uncertain_stiffness(plain, pooling.fits, random))
 
-    as_fitted = [one.objective.as_fitted(np.append(best.point, one.point[len(best.point) :])) for one in best.fits]
+    as_fitted = [fit.objective.as_fitted(np.append(best.point, fit.point[len(best.point) :])) for fit in best.fits]
     own_laws = [
-        one.result.law if one.result.law.family == law.family else one.accounts.best_of(best.family).law
-        for one in tests
+        test.result.law if test.result.law.family == law.family else test.accounts.best_of(best.family).law
+        for test in tests
     ]
     members = tuple(
-        Member(one.result.file, test.specimen, forward_check(law, test), own_law)
-        for one, test, own_law in zip(tests, as_fitted, own_laws, strict=True)
+        Member(fitted_test.result.file, test.specimen, forward_check(law, test), own_law)
+        for fitted_test, test, own_law in zip(tests, as_fitted, own_laws, strict=True)
     )
     readings = readings_of(best.fits, members, settings)
     logs = {
@@ -62,29 +62,34 @@ def series_of(
         for key in COMPARED
     }
     findings = [
-        (one.file, finding)
-        for one, test in zip(members, as_fitted, strict=True)
+        (member.file, finding)
+        for member, test in zip(members, as_fitted, strict=True)
         for finding in curve_findings(law, test, True, False)
     ]
     warnings = [f"{file}: {finding.text}" for file, finding in findings]
     if len({round(math.log(test.specimen.stiffness / test.specimen.perimeter), 2) for test in as_fitted}) > 1:
         warnings.append(f"The sections differ; the effective length is that of {members[0].file}.")
-    peaks = {one: one.laps * simulate(law, one).peak.load_n for one in {test.specimen: None for test in as_fitted}}
-    if stopped := [one.file for one in members if one.check.load_n.max() < _NEAR_THE_PEAK * peaks[one.specimen]]:
+    peaks = {
+        specimen: specimen.laps * simulate(law, specimen).peak.load_n
+        for specimen in {test.specimen: None for test in as_fitted}
+    }
+    if stopped := [
+        member.file for member in members if member.check.load_n.max() < _NEAR_THE_PEAK * peaks[member.specimen]
+    ]:
         warnings.insert(0, f"No design capacities are given, since {', '.join(stopped)} ended before the law's peak.")
     implausible = any(finding.disqualifies for _, finding in findings)
     verdict = Verdict(False, f"{IMPLAUSIBLE}.") if implausible else _verdict(best.fits, members, logs)
     ranking = _ranking(found, probabilities, tests, settings)
-    fitted = conclude(
+    fitted = summarise_law(
         law, drawn, best.fits, verdict=verdict, warnings=warnings, ranking=ranking,
         estimate=tests[0].accounts.estimate_behind(best.fits[0]), settings=settings,
     )  # fmt: skip
-    spread = dataclasses.replace(fitted.spread, new_specimens=stored([one.sample() for one in newcomers]))
+    spread = dataclasses.replace(fitted.spread, new_specimens=stored([draws.sample() for draws in newcomers]))
     series = SeriesResult(
         **vars(dataclasses.replace(fitted, spread=spread, masonry=pooled_masonry(law, fitted.intervals, tests))),
         name=name,
         members=members,
-        scatter={key: scatter for key, one in readings.items() if (scatter := scatter_of(one))},
+        scatter={key: scatter for key, quantity in readings.items() if (scatter := scatter_of(quantity))},
         capacities=(),
     )
     capacities = capacities_of(series) if verdict.good and not stopped else ()
@@ -93,12 +98,12 @@ def series_of(
 
 def _verdict(fits: Sequence[Candidate], members: Sequence[Member], logs: dict[str, Readings]) -> Verdict:
     count, scatter = len(members), float(logs[PEAK_RATIO].values.std(ddof=1))
-    unfit = [one.file for one, fit in zip(members, fits, strict=True) if objection(fit)]
+    unfit = [member.file for member, fit in zip(members, fits, strict=True) if objection(fit)]
     if 3 * len(unfit) > count:
         return Verdict(
             False, f"No {fits[0].family.name} law reproduces {', '.join(unfit)}. Check that they belong together."
         )
-    lengths = [one.specimen.bond_length_mm for one in members]
+    lengths = [member.specimen.bond_length_mm for member in members]
     for key, label in COMPARED.items():
         if ratio := trend_with_length(logs[key], lengths):
             message = (
@@ -123,13 +128,13 @@ def _ranking(
     summed = summed_evidence(tests, settings)
     lead = found[0].population.log_evidence - summed[found[0].family.name]
     evidence = {name: value + lead for name, value in summed.items()} | {
-        one.family.name: one.population.log_evidence for one in found
+        pooling.family.name: pooling.population.log_evidence for pooling in found
     }
-    chances = dict(zip((one.family.name for one in found), probabilities.tolist(), strict=True))
+    chances = dict(zip((pooling.family.name for pooling in found), probabilities.tolist(), strict=True))
     ranks = []
     for name in sorted(evidence, key=lambda name: (name != found[0].family.name, -evidence[name])):
-        alone = [one.accounts.best_of(family_named(name)) for one in tests]
-        misfit = math.sqrt(np.mean([one.misfit**2 for one in alone]))
+        alone = [test.accounts.best_of(family_named(name)) for test in tests]
+        misfit = math.sqrt(np.mean([fit.misfit**2 for fit in alone]))
         ranks.append(
             Rank(
                 name,

@@ -47,9 +47,9 @@ def believable_laws(fitted: FittedLaw | Law) -> list[Sample]:
     """Those of one more specimen, for a series; none for a bare law."""
     if isinstance(fitted, Law):
         return []
-    samples = [one.sample() for one in fitted.spread.new_specimens] or fitted.spread.samples(fitted.law)
-    step = sum(len(one.values) for one in samples) // _MOST_LAWS | 1
-    return [one for one in (one.thinned(step) for one in samples) if len(one.values)]
+    samples = [draws.sample() for draws in fitted.spread.new_specimens] or fitted.spread.samples(fitted.law)
+    step = sum(len(sample.values) for sample in samples) // _MOST_LAWS | 1
+    return [few for few in (sample.thinned(step) for sample in samples) if len(few.values)]
 
 
 def believable_joints(
@@ -76,22 +76,24 @@ def capacity_of(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
     if peak_slip > within:
         supported = batch.uneven_records(family, values, joint, np.ones(1), within=within, fine=True).peaks_within[0]
     lows, highs = [supported], [supported]
-    if samples := [one for one in believable_laws(fitted) if batch.is_defined(one.family, joint)]:
+    if samples := [sample for sample in believable_laws(fitted) if batch.is_defined(sample.family, joint)]:
         assert isinstance(fitted, FittedLaw)
-        failed = fitted.ended_in_failure and any(_no_stronger(specimen, one) for one in fitted.specimens)
+        failed = fitted.ended_in_failure and any(_no_stronger(specimen, tested) for tested in fitted.specimens)
         if not failed and not reaches_the_tail(law, within):
-            samples = [_held(one, within, bool(specimen.curvature)) for one in samples]
+            samples = [_held(sample, within, bool(specimen.curvature)) for sample in samples]
         joints = list(believable_joints(fitted, samples, specimen))
         for group in ([(sample, np.ones(1), np.arange(2.0)) for sample in samples], joints):
             solved = [
                 batch.uneven_records(
-                    one.family, one.values, joint, factors, edges=edges, within=within, tolerance=_TOLERANCE
+                    sample.family, sample.values, joint, factors, edges=edges, within=within, tolerance=_TOLERANCE
                 )
-                for one, factors, edges in group
+                for sample, factors, edges in group
             ]
-            lows.append(np.quantile(np.concatenate([one.peaks_within for one in solved]), 0.05))
+            lows.append(np.quantile(np.concatenate([records.peaks_within for records in solved]), 0.05))
             highs.append(
-                np.quantile(np.concatenate([one.peaks_within if failed else one.peaks for one in solved]), 0.95)
+                np.quantile(
+                    np.concatenate([records.peaks_within if failed else records.peaks for records in solved]), 0.95
+                )
             )
     # The scatter is a factor on the load, so it adds to the law's own limits in logarithms.
     below, above = np.hypot(

@@ -42,7 +42,7 @@ def shows_the_tail(law: Law, reach: float, free_end_slip: float) -> bool:
 
 
 def gaps_of(law: Law, intervals: Intervals, tests: Sequence[Observation], settings: FitSettings) -> Gaps:
-    family, reach = family_named(law.family), max(one.reach for one in tests)
+    family, reach = family_named(law.family), max(test.reach for test in tests)
     names, slips = list(family.roles), family.columns(Role.SLIP)
     held = {name for name, (low, high) in intervals.items() if low == high} | set(settings.constraints.fixed)
     wide, intervals = wide_intervals(law, intervals), dict(intervals)
@@ -50,7 +50,7 @@ def gaps_of(law: Law, intervals: Intervals, tests: Sequence[Observation], settin
     advice = []
 
     def name(newly: list[str], cause: str, remedy: str) -> None:
-        if newly := [one for one in dict.fromkeys(newly) if one not in found and one not in held]:
+        if newly := [key for key in dict.fromkeys(newly) if key not in found and key not in held]:
             found.extend(newly)
             advice.append(f"This test does not determine {', '.join(newly)}: {cause}. {remedy}")
 
@@ -62,23 +62,23 @@ def gaps_of(law: Law, intervals: Intervals, tests: Sequence[Observation], settin
         if law.stress(reach) > 0.97 * law.peak_stress:
             unseen += [*names[:1], PEAK_STRESS]
         # Where the family was left open, an early end cannot show that there is no residual stress either.
-        friction = ["tau_r"] * (settings.law == AUTO and any(one.specimen.curvature >= 0 for one in tests))
+        friction = ["tau_r"] * (settings.law == AUTO and any(test.specimen.curvature >= 0 for test in tests))
         cause = f"the record ends at a slip of {reach:.3g} mm, before the bond stress has levelled off"
         name(
             [*unseen, *tail, *friction, ENERGY, LENGTH],
             cause,
             "A test that runs on to larger slips, or a longer bond length, would.",
         )
-        intervals |= {one: _beyond_reach(law, one, intervals[one], reach) for one in found if one in intervals}
+        intervals |= {key: _beyond_reach(law, key, intervals[key], reach) for key in found if key in intervals}
         intervals |= {
-            one: _within_bounds(intervals[one], settings.constraints.bounds[one])
-            for one in settings.constraints.bounds
-            if one in intervals
+            key: _within_bounds(intervals[key], settings.constraints.bounds[key])
+            for key in settings.constraints.bounds
+            if key in intervals
         }
     if (
         settings.fit_compliance
-        and len({one.specimen.bond_length_mm for one in tests}) == 1
-        and all(one.curve.free_end_slip_mm is None for one in tests)
+        and len({test.specimen.bond_length_mm for test in tests}) == 1
+        and all(test.curve.free_end_slip_mm is None for test in tests)
     ):
         name(
             [names[column] for column in slips[:1]] or ["tau_1"],
@@ -87,7 +87,7 @@ def gaps_of(law: Law, intervals: Intervals, tests: Sequence[Observation], settin
         )
     early = [names[column] for column in slips[:1] + family.columns(Role.EXPONENT)]
     name(
-        [one for one in wide if one in early],
+        [key for key in wide if key in early],
         "very different first branches fit as well",
         "More points on the rising branch, from a gauge at the loaded end, would.",
     )

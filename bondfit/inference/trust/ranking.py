@@ -47,19 +47,24 @@ class Choice(NamedTuple):
 
 def choose(candidates: Sequence[Candidate]) -> Choice:
     """Among the good accounts if there are any, the likeliest named law, unless the record demands a free-form one."""
-    by_evidence = sorted(candidates, key=lambda one: -one.log_evidence)
+    by_evidence = sorted(candidates, key=lambda candidate: -candidate.log_evidence)
     # A hopeless account was given up before its map was made believable.
-    eligible = [one for one in by_evidence if one.is_believable] or by_evidence
-    eligible = [one for one in eligible if not objection(one)] or eligible
-    named, free = [one for one in eligible if one.family.roles], [one for one in eligible if not one.family.roles]
+    eligible = [candidate for candidate in by_evidence if candidate.is_believable] or by_evidence
+    eligible = [candidate for candidate in eligible if not objection(candidate)] or eligible
+    named, free = (
+        [candidate for candidate in eligible if candidate.family.roles],
+        [candidate for candidate in eligible if not candidate.family.roles],
+    )
     eligible = free if not named or (free and _demands(named[0], free[0])) else named
     # Where two families are the same law, as on an intrados, the simpler is named.
     order = list(FAMILIES.values())
-    ties = [one for one in eligible if one.log_evidence > eligible[0].log_evidence - 0.7]
-    ties = [one for one in ties if one.objective.space.size <= eligible[0].objective.space.size]
-    first = min(ties, key=lambda one: (len(one.family.roles), order.index(one.family)))
-    ordered = (first, *(one for one in by_evidence if one is not first))
-    return Choice(ordered, shares([one.log_evidence if one in eligible else -np.inf for one in ordered]))
+    ties = [candidate for candidate in eligible if candidate.log_evidence > eligible[0].log_evidence - 0.7]
+    ties = [candidate for candidate in ties if candidate.objective.space.size <= eligible[0].objective.space.size]
+    first = min(ties, key=lambda candidate: (len(candidate.family.roles), order.index(candidate.family)))
+    ordered = (first, *(candidate for candidate in by_evidence if candidate is not first))
+    return Choice(
+        ordered, shares([candidate.log_evidence if candidate in eligible else -np.inf for candidate in ordered])
+    )
 
 
 def shares(log_evidences: Sequence[float]) -> Array:
@@ -77,12 +82,12 @@ def _demands(named: Candidate, free: Candidate) -> bool:
 def ranking_of(choice: Choice) -> tuple[Rank, ...]:
     """A line for each family, the reported one first; none where only one was tried."""
     families, best = (
-        dict.fromkeys(one.family.name for one in choice.candidates),
-        max(one.log_evidence for one in choice.candidates),
+        dict.fromkeys(candidate.family.name for candidate in choice.candidates),
+        max(candidate.log_evidence for candidate in choice.candidates),
     )
     ranks = []
     for name in families if len(families) > 1 else ():
-        places = [place for place, one in enumerate(choice.candidates) if one.family.name == name]
+        places = [place for place, candidate in enumerate(choice.candidates) if candidate.family.name == name]
         first = choice.candidates[places[0]]
         probability = float(choice.probabilities[places].sum())
         ranks.append(Rank(name, first.objective.space.size, first.misfit, 2 * (best - first.log_evidence), probability))
@@ -97,10 +102,10 @@ def family_warnings(family: str, ranking: Sequence[Rank]) -> list[str]:
         ]
     # A family with more parameters can always come close, so it takes more for that to be news.
     rivals = [
-        one.family
-        for one in ranking[1:]
-        if (one.probability or 0) > _RIVAL * (2 if one.parameters > ranking[0].parameters else 1)
-        and abs(one.criterion - ranking[0].criterion) > 0.1
+        rank.family
+        for rank in ranking[1:]
+        if (rank.probability or 0) > _RIVAL * (2 if rank.parameters > ranking[0].parameters else 1)
+        and abs(rank.criterion - ranking[0].criterion) > 0.1
     ]
     if not rivals:
         return []

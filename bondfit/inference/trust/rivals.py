@@ -62,7 +62,9 @@ def _step_on_the_plateau(choice: Choice, settings: FitSettings) -> float | None:
     closed = test.curve.load_n + drops[at] * (np.arange(len(drops) + 1) > at)
     other = accounts_of(Observation(dataclasses.replace(test.curve, load_n=closed), test.specimen), settings)
     # Evidence is a density in shares of the peak, which closing the drop may have raised.
-    evidence = max(one.log_evidence for one in other.candidates) - len(closed) * math.log(other.test.peak / test.peak)
+    evidence = max(candidate.log_evidence for candidate in other.candidates) - len(closed) * math.log(
+        other.test.peak / test.peak
+    )
     return (
         float(test.curve.displacement_mm[at]) if evidence > choice.reported.log_evidence + _LIKELIER_AS_FAULT else None
     )

@@ -49,9 +49,11 @@ class Draws:
 
 def stored(samples: Sequence[Sample]) -> tuple[Draws, ...]:
     return tuple(
-        Draws(one.family.name, tuple(map(tuple, one.values.tolist())), tuple(one.log_spreads.round(3).tolist()))
-        for one in map(Sample.thinned, samples)
-        if len(one.values)
+        Draws(
+            sample.family.name, tuple(map(tuple, sample.values.tolist())), tuple(sample.log_spreads.round(3).tolist())
+        )
+        for sample in map(Sample.thinned, samples)
+        if len(sample.values)
     )
 
 
@@ -72,7 +74,7 @@ class Spread:
     def samples(self, law: Law) -> list[Sample]:
         """None where the fit has no intervals."""
         if self.draws or not self.axes:
-            return [one.sample() for one in self.draws]
+            return [draws.sample() for draws in self.draws]
         family, centre = family_named(law.family), values_of(law)
         limits = np.array(self.axes)
         normal = np.random.default_rng(0).standard_normal((DRAWS // 2, len(limits) // 2)) / Z_90
@@ -129,13 +131,13 @@ def intervals_of(law: Law, samples: Sequence[Sample], joint: Array) -> tuple[flo
     length = float(batch.effective_lengths(family, fitted, joint)[0])
     if not samples:
         return length, {}
-    own = named_values(family, np.vstack([fitted, *(one.values for one in samples if one.family is family)]))
+    own = named_values(family, np.vstack([fitted, *(sample.values for sample in samples if sample.family is family)]))
     intervals = {name: interval_of(column, column[0]) for name, column in own.items()}
-    few = [one for one in (one.thinned(7) for one in samples) if len(one.values)]
+    few = [thin for thin in (sample.thinned(7) for sample in samples) if len(thin.values)]
     for name, parts, value in (
-        (PEAK_STRESS, [peak_stresses(one.family, one.values) for one in samples], law.peak_stress),
-        (ENERGY, [one.family.fracture_energy(one.values) for one in samples], law.fracture_energy),
-        (LENGTH, [batch.effective_lengths(one.family, one.values, joint) for one in few], length),
+        (PEAK_STRESS, [peak_stresses(sample.family, sample.values) for sample in samples], law.peak_stress),
+        (ENERGY, [sample.family.fracture_energy(sample.values) for sample in samples], law.fracture_energy),
+        (LENGTH, [batch.effective_lengths(sample.family, sample.values, joint) for sample in few], length),
     ):
         intervals[name] = interval_of(np.concatenate(parts), value)
     return length, intervals | dict.fromkeys(list(family.roles)[:1], intervals[PEAK_STRESS])
@@ -150,7 +152,7 @@ def band_of(law: Law, samples: Sequence[Sample], unseen_from_mm: float | None = 
     )
     at = at[at <= extent]
     stresses = law.stress(at)
-    low, high = limits_of(np.vstack([stresses, *(one.thinned().stresses(at) for one in samples)]), stresses)
+    low, high = limits_of(np.vstack([stresses, *(sample.thinned().stresses(at) for sample in samples)]), stresses)
     if unseen_from_mm and samples:
         unseen = at > unseen_from_mm
         low[unseen], high[unseen] = 0.0, np.maximum(high[unseen], high[~unseen][-1])

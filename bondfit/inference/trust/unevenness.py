@@ -51,7 +51,7 @@ def unevenness_of(candidate: Candidate, stated_cov: float | None) -> Unevenness:
     maps, edges = objective.factors(rows.clip(0.0, 1.0)), objective.cells.edges
     cov = float(np.median(np.sqrt((maps - 1) ** 2 @ objective.cells.shares))) if candidate.is_uneven else 0.0
     lists = ((edges[1:] + edges[:-1]) / 2, fitted, *limits_of(maps, fitted), edges)
-    return Unevenness(cov if stated_cov is None else stated_cov, *(tuple(one.tolist()) for one in lists))
+    return Unevenness(cov if stated_cov is None else stated_cov, *(tuple(values.tolist()) for values in lists))
 
 
 def masonry_of(candidate: Candidate) -> Masonry | None:

@@ -64,7 +64,7 @@ def with_uncertain_stiffness(drawn: Drawn, fits: Sequence[Candidate], random: np
         if spread := math.hypot(specimen.modulus_cov or 0, specimen.thickness_cov or 0):
             stiffer = dataclasses.replace(specimen, modulus_mpa=specimen.modulus_mpa * math.exp(spread))
             other = dataclasses.replace(objective, test=objective.test.with_specimen(stiffer))
-            points = [improve(one, fit.point, fit.variation, 30) for one in (objective, other)]
+            points = [improve(either, fit.point, fit.variation, 30) for either in (objective, other)]
             moves.append((points[1] - points[0])[: drawn.objective.shared])
     if not moves:
         return drawn
@@ -73,7 +73,7 @@ def with_uncertain_stiffness(drawn: Drawn, fits: Sequence[Candidate], random: np
     return drawn._replace(rows=rows.clip(0.0, 1.0))
 
 
-def conclude(
+def summarise_law(
     law: Law,
     drawn: Sequence[Drawn],
     fits: Sequence[Candidate],
@@ -85,11 +85,11 @@ def conclude(
     settings: FitSettings,
 ) -> FittedLaw:
     """`fits` are those of each test in the law's family, and the first of `drawn` is of that family too."""
-    tests = [one.test for one in fits]
+    tests = [fit.test for fit in fits]
     # A network of version 1 gives one law and no distribution.
-    samples = [one.sample() for one in drawn] if settings.refine or len(estimate.draws) > 1 else []
+    samples = [draws.sample() for draws in drawn] if settings.refine or len(estimate.draws) > 1 else []
     length, intervals = intervals_of(law, samples, tests[0].joint)
-    gaps, reach = gaps_of(law, intervals, tests, settings), max(one.reach for one in tests)
+    gaps, reach = gaps_of(law, intervals, tests, settings), max(test.reach for test in tests)
     if settings.fit_compliance:
         compliances = drawn[0].objective.compliances(drawn[0].rows)
         gaps.intervals[COMPLIANCE] = interval_of(compliances, tests[0].specimen.machine_compliance_mm_per_kn)
@@ -106,8 +106,8 @@ def conclude(
         band=band_of(law, samples, None if reaches_the_tail(law, reach) else reach),
         spread=Spread(drawn[0].axes() if samples else (), draws=stored(samples)),
         slip_reached_mm=reach,
-        tail_shown=shows_the_tail(law, reach, max(one.forward.free_end_slip_mm for one in fits)),
-        ended_in_failure=all(one.failed for one in tests),
+        tail_shown=shows_the_tail(law, reach, max(fit.forward.free_end_slip_mm for fit in fits)),
+        ended_in_failure=all(test.failed for test in tests),
         ranking=ranking,
         model=estimate.model,
         estimate=estimate.law,
