@@ -128,7 +128,7 @@ def test_a_series_whose_file_names_look_like_markup(page):
     fit(page)
     expect(page.locator("#verdict")).to_contain_text("The 2 tests share one mean law")
     expect(page.locator("#tabs button")).to_have_text(["Series law", *names])
-    expect(page.locator("#curve-plot .legendtext")).to_have_text([names[0], "Joint law", names[1]])
+    expect(page.locator("#curve-plot .legendtext")).to_have_text([names[0], "Series law", names[1]])
     assert page.locator("main img, main b, #files img, #files b").count() == 0
 
 
