@@ -101,16 +101,10 @@ def _completed(candidates: list[Candidate], families: list[Family], cov: float |
     if not families[0].roles:
         return (fit_free_form(best, cov),)
     bar = best.log_evidence - _OUTCLASSED
-    candidates = [
-        *candidates,
-        *filter(None, (run_on(candidate, cov) for candidate in candidates if candidate.log_evidence > bar)),
-    ]
+    rivals = (run_on(candidate, cov) for candidate in candidates if candidate.log_evidence > bar)
+    candidates = [*candidates, *filter(None, rivals)]
     candidates = [scanned(candidate) if candidate.log_evidence > bar else candidate for candidate in candidates]
-    return (
-        *candidates,
-        *(
-            []
-            if families[-1].roles
-            else [fit_free_form(best, cov, best.log_evidence + _OUTCLASSED if best.is_ordinary else -math.inf)]
-        ),
-    )
+    if not families[-1].roles:
+        to_beat = best.log_evidence + _OUTCLASSED if best.is_ordinary else -math.inf
+        candidates.append(fit_free_form(best, cov, to_beat))
+    return tuple(candidates)

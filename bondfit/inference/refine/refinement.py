@@ -25,7 +25,9 @@ _ROUNDS, _STEPS = 6, 12
 # Of chi-squared: less than this moves no parameter by a third of its standard error.
 _WORTHWHILE = 0.1
 _HOPELESS = 12.0  # in log evidence
+# An ordinary fit follows its record to this share of the peak beyond noise, with a map of less than this spread.
 _FOLLOWED, _ORDINARY_SPREAD = 0.004, 0.25
+# Tried in turn, where the likeliest map is not believable.
 _MILDER_COVS = (0.15, 0.05, 0.0)
 
 
