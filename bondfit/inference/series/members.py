@@ -56,7 +56,7 @@ def poolings(members: Sequence[FittedTest], settings: FitSettings) -> list[Pooli
             > evidence[best.name] - _OUTCLASSED
         ]
     found = [_pooling(family, members, settings) for family in contenders]
-    # Rounding lets the simpler family win where two are the same law.
+    # A slight toll on each parameter lets the simpler family win where two are the same law.
     found.sort(key=lambda pooling: -pooling.population.log_evidence + 0.3 * len(pooling.family.roles))
     return [_together(found[0], settings) if settings.refine else found[0], *found[1:]]
 

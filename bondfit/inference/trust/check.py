@@ -41,7 +41,7 @@ def forward_check(law: Law, test: Observation) -> Check:
     """Of a law on an even joint."""
     polyline = family_named(law.family).polyline(values_of(law)[None], False)
     edges = np.array([0.0, test.specimen.bond_length_mm])
-    return _check(run_forward(test, test.joint, (polyline[0][0], polyline[1][0]), edges, np.ones(1)), test)
+    return check_from(run_forward(test, test.joint, (polyline[0][0], polyline[1][0]), edges, np.ones(1)), test)
 
 
 def check_of(candidate: Candidate) -> Check:
@@ -52,10 +52,11 @@ def check_of(candidate: Candidate) -> Check:
             candidate.family, candidate.values[None], test.joint, np.ones(1), test.curve.displacement_mm
         )
         mean_law = test.specimen.laps * even.loads[0]
-    return _check(candidate.forward, test, mean_law)
+    return check_from(candidate.forward, test, mean_law)
 
 
-def _check(forward: Forward, test: Observation, mean_law: StoredArray | None = None) -> Check:
+def check_from(forward: Forward, test: Observation, mean_law: StoredArray | None = None) -> Check:
+    """The figures of a forward run that was already made."""
     loads = test.specimen.laps * forward.joint_loads
     misses, free_end = np.split(forward.misses, [len(loads)])
     return Check(

@@ -7,8 +7,8 @@ import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level, running_median
 from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.trust.check import check_from
 from bondfit.inference.trust.diagnosis import Finding
-from bondfit.support.arrays import Array
 
 GOOD_MISFIT = 0.05
 GOOD_PEAK_ERROR = 0.05
@@ -28,12 +28,11 @@ class Verdict(NamedTuple):
 def objection(candidate: Candidate) -> str | None:
     """Why no believable joint with this law gives the record; None if one does."""
     test = candidate.test
-    misses, free_end = np.split(candidate.misses, [len(test.joint_loads)])
-    noise = noise_level(misses)
+    check = check_from(candidate.forward, test)
+    misses, noise = check.misses, noise_level(check.misses)
     # The largest of many noisy points lies about three standard deviations above the true peak.
-    if max(_rms(misses), _rms(free_end)) > GOOD_MISFIT or abs(_peak_error(candidate)) > GOOD_PEAK_ERROR + min(
-        3 * noise, 0.05
-    ):
+    peak_limit = GOOD_PEAK_ERROR + min(3 * noise, 0.05)
+    if max(check.nrmse, check.free_end_nrmse or 0.0) > GOOD_MISFIT or abs(check.peak_error) > peak_limit:
         return "The law does not reproduce the curve"
     if candidate.step_at_mm:
         return (
@@ -53,10 +52,10 @@ def objection(candidate: Candidate) -> str | None:
 
 
 def judge(candidate: Candidate, findings: Sequence[Finding]) -> Verdict:
-    misses, free_end = np.split(candidate.misses, [len(candidate.test.joint_loads)])
-    figures = f"misfit {_rms(misses):.1%} of the peak, peak error {_peak_error(candidate):+.1%}"
-    if len(free_end):
-        figures += f", free-end misfit {_rms(free_end):.1%}"
+    check = check_from(candidate.forward, candidate.test)
+    figures = f"misfit {check.nrmse:.1%} of the peak, peak error {check.peak_error:+.1%}"
+    if check.free_end_nrmse is not None:
+        figures += f", free-end misfit {check.free_end_nrmse:.1%}"
     if any(finding.disqualifies for finding in findings):
         return Verdict(False, f"{IMPLAUSIBLE} ({figures}).")
     if reason := objection(candidate):
@@ -69,11 +68,3 @@ def unfamiliar_warning(reasons: list[str], refined: bool) -> list[str]:
         return []
     advice = "Rely on the forward check." if refined else "Its estimate is a guess; refine it."
     return [f"This test lies outside what the network was trained on, by {' and '.join(reasons)}. {advice}"]
-
-
-def _peak_error(candidate: Candidate) -> float:
-    return float(candidate.forward.joint_loads.max() / candidate.test.joint_loads.max() - 1)
-
-
-def _rms(misses: Array) -> float:
-    return float(np.sqrt(np.mean(misses**2))) if len(misses) else 0.0
