@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from bondfit.cli.delivery import deliver
     from bondfit.inference.key_points import fit_points
-    from bondfit.inference.refine.space import Constraints
+    from bondfit.inference.model.space import Constraints
     from bondfit.inference.results.records import Failure, Result
 
     with as_wrong_call():

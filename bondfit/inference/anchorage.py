@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bondfit.inference.assess.capacity import believable_laws, bond_capacity
 from bondfit.inference.results.records import FittedLaw
-from bondfit.inference.trust.capacity import believable_laws, bond_capacity
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError

@@ -16,23 +16,23 @@ from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.datasets.reading.frames import Tabular
 from bondfit.datasets.reading.source import wrong_kind
 from bondfit.datasets.strain_gauges import CHECK
+from bondfit.inference.assess.check import check_of
+from bondfit.inference.assess.diagnosis import curve_findings, failure_findings
+from bondfit.inference.assess.fitted_steel import steel_notes
+from bondfit.inference.assess.law_summary import Drawn, draw_counts, summarise_law, with_uncertain_stiffness
+from bondfit.inference.assess.strain_check import strain_check_of, strain_warnings
+from bondfit.inference.assess.unevenness import masonry_of, unevenness_of
+from bondfit.inference.assess.verdict import judge
 from bondfit.inference.estimate.models import ModelSource, open_model
-from bondfit.inference.refine.accounts import Accounts
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.space import Bounds, Constraints
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.space import Bounds, Constraints
 from bondfit.inference.results.records import Record, Result
+from bondfit.inference.select.beyond_yield import explain_with_its_steel, steel_findings
+from bondfit.inference.select.families import FamilyFits
+from bondfit.inference.select.likeness import Selection
+from bondfit.inference.select.ranking import ranking_of, shape_warnings
+from bondfit.inference.select.rig import explain_on_its_rig
 from bondfit.inference.settings import AUTO, FitSettings
-from bondfit.inference.trust.beyond_yield import explain_with_its_steel, steel_findings
-from bondfit.inference.trust.check import check_of
-from bondfit.inference.trust.diagnosis import curve_findings, failure_findings
-from bondfit.inference.trust.fitted_steel import steel_notes
-from bondfit.inference.trust.law_summary import Drawn, draw_counts, summarise_law, with_uncertain_stiffness
-from bondfit.inference.trust.likeness import Explained
-from bondfit.inference.trust.ranking import ranking_of, shape_warnings
-from bondfit.inference.trust.rig import explain_on_its_rig
-from bondfit.inference.trust.strain_check import strain_check_of, strain_warnings
-from bondfit.inference.trust.unevenness import masonry_of, unevenness_of
-from bondfit.inference.trust.verdict import judge
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError
 
@@ -40,7 +40,7 @@ from bondfit.support.errors import BondfitError
 @dataclasses.dataclass(frozen=True, eq=False)
 class FittedTest:
     result: Result
-    accounts: Accounts
+    fits: FamilyFits
     """What a series starts from."""
     given: Specimen
     """Before anything of it was fitted."""
@@ -157,12 +157,12 @@ def fit_curve(curve: Curve, specimen: Specimen, settings: FitSettings) -> Fitted
     with guarded_algebra():
         explained = explain_on_its_rig(lambda one: explain_with_its_steel(observed, one, settings), specimen, settings)
         result = _result(curve, explained, settings)
-    explained.accounts.forget()
-    return FittedTest(result, explained.accounts, specimen)
+    explained.fits.forget()
+    return FittedTest(result, explained.fits, specimen)
 
 
-def _result(curve: Curve, explained: Explained, settings: FitSettings) -> Result:
-    accounts, choice = explained[:2]
+def _result(curve: Curve, explained: Selection, settings: FitSettings) -> Result:
+    fits, choice = explained[:2]
     best, origin, random = choice.reported, curve.origin, np.random.default_rng(0)
     test, ranking = best.test, ranking_of(choice)
     knows_compliance = settings.fit_compliance or test.specimen.machine_compliance_mm_per_kn > 0
@@ -192,7 +192,7 @@ def _result(curve: Curve, explained: Explained, settings: FitSettings) -> Result
         verdict=judge(best, findings),
         warnings=(*(finding.text for finding in findings), *notes),
         ranking=ranking,
-        estimate=accounts.estimate_behind(best),
+        estimate=fits.estimate_behind(best),
         settings=settings,
     )
     steps = [*curve.repairs, *test.curve.steps, *explained.steps]

@@ -9,19 +9,19 @@ import numpy as np
 
 from bondfit.datasets.features import key_point_features
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
+from bondfit.inference.assess.check import Check
+from bondfit.inference.assess.diagnosis import material_findings
+from bondfit.inference.assess.identifiability import shows_the_tail, wide_intervals
+from bondfit.inference.assess.spread import Z_90, Spread, band_of, intervals_of
+from bondfit.inference.assess.verdict import GOOD_PEAK_ERROR, IMPLAUSIBLE, unfamiliar_warning
 from bondfit.inference.estimate.models import ModelSource, open_model
 from bondfit.inference.estimate.network import KEY_POINTS
-from bondfit.inference.refine.descent import Solution, by_differences, descend
-from bondfit.inference.refine.miss import softened
-from bondfit.inference.refine.parametric import without_intrados_friction
-from bondfit.inference.refine.space import Bounds, Constraints, ParametricSpace
+from bondfit.inference.model.miss import softened
+from bondfit.inference.model.space import Bounds, Constraints, ParametricSpace
 from bondfit.inference.results.records import KeyPoint, Result
 from bondfit.inference.settings import FitSettings
-from bondfit.inference.trust.check import Check
-from bondfit.inference.trust.diagnosis import material_findings
-from bondfit.inference.trust.identifiability import shows_the_tail, wide_intervals
-from bondfit.inference.trust.spread import Z_90, Spread, band_of, intervals_of
-from bondfit.inference.trust.verdict import GOOD_PEAK_ERROR, IMPLAUSIBLE, unfamiliar_warning
+from bondfit.inference.solve.descent import Solution, by_differences, descend
+from bondfit.inference.solve.parametric import without_intrados_friction
 from bondfit.solver import batch
 from bondfit.solver.checks import non_negative_number, positive_number
 from bondfit.solver.families.quadrilinear import TRILINEAR

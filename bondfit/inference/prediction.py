@@ -9,11 +9,7 @@ import numpy as np
 
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.inference.anchorage import Anchorage, anchorage_of
-from bondfit.inference.inputs import LawLike, as_law
-from bondfit.inference.results.display import Displayed
-from bondfit.inference.results.records import FittedLaw, Result, SeriesResult, plain
-from bondfit.inference.series.design import SeriesCapacity, series_capacity
-from bondfit.inference.trust.capacity import (
+from bondfit.inference.assess.capacity import (
     AFTER_YIELD,
     DEBONDING,
     NEGLIGIBLE,
@@ -25,8 +21,12 @@ from bondfit.inference.trust.capacity import (
     bond_capacity,
     reinforcement_limit,
 )
-from bondfit.inference.trust.diagnosis import likely_yield_load
-from bondfit.inference.trust.spread import limits_of
+from bondfit.inference.assess.diagnosis import likely_yield_load
+from bondfit.inference.assess.spread import limits_of
+from bondfit.inference.inputs import LawLike, as_law
+from bondfit.inference.results.display import Displayed
+from bondfit.inference.results.records import FittedLaw, Result, SeriesResult, plain
+from bondfit.inference.series.design import SeriesCapacity, series_capacity
 from bondfit.solver import batch
 from bondfit.solver.checks import positive_number
 from bondfit.solver.law import Law

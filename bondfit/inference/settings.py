@@ -6,7 +6,7 @@ from typing import Any
 from bondfit.datasets.cleaning import ENDINGS, Ending, Window
 from bondfit.datasets.strain_gauges import CHECK, FIT, STRAIN_USES
 from bondfit.inference.estimate.models import Model, open_model
-from bondfit.inference.refine.space import Constraints
+from bondfit.inference.model.space import Constraints
 from bondfit.solver.checks import non_negative_number
 from bondfit.solver.families import FAMILIES, PARAMETER_NAMES, Family
 from bondfit.support.errors import BondfitError, unknown_name

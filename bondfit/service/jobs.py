@@ -19,7 +19,7 @@ from bondfit.inference import key_points, prediction
 from bondfit.inference.campaign import fit_entries
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.fitting import settings_from
-from bondfit.inference.refine.space import Constraints
+from bondfit.inference.model.space import Constraints
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw
 from bondfit.inference.results.stored import chosen_law, results_from
 from bondfit.inference.settings import FitSettings

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.datasets.strain_gauges import CHECK
+from bondfit.inference.assess.check import forward_check
+from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, Z_90
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.fitting import fit_curve
 from bondfit.inference.settings import AUTO
-from bondfit.inference.trust.check import forward_check
-from bondfit.inference.trust.spread import ENERGY, PEAK_STRESS, Z_90
 from bondfit.solver.families import Family
 from bondfit.solver.law import law_from_values, values_of
 from bondfit.support.arrays import Array
@@ -131,11 +131,11 @@ def score(model: Model, family: Family, tests: Sequence[LaboratoryTest], general
     for test in tests:
         settings = dataclasses.replace(test.settings, law=AUTO, model=model, strains=CHECK)
         fitted, known = fit_curve(test.curve, test.observation.specimen, settings), test.known_law
-        result, seen = fitted.result, fitted.accounts.test
+        result, seen = fitted.result, fitted.fits.test
         answers.append([(getattr(result, key), *result.intervals[key]) for key in (PEAK_STRESS, ENERGY)])
         truths.append((known.peak_stress, known.fracture_energy) if known else (np.nan, np.nan))
         good.append(result.status == "good")
-        evidences.append(max(candidate.log_evidence for candidate in fitted.accounts.candidates))
+        evidences.append(max(candidate.log_evidence for candidate in fitted.fits.candidates))
         estimate = network.estimate(seen.features)
         misfits.append(forward_check(law_from_values(family, estimate[0]), seen).nrmse)
         if known and known.family == family.name:

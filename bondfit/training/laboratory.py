@@ -9,17 +9,17 @@ import numpy as np
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.datasets.strain_gauges import CHECK, FIT
+from bondfit.inference.assess.diagnosis import curve_findings
+from bondfit.inference.assess.verdict import objection
 from bondfit.inference.campaign import settings_for
 from bondfit.inference.estimate.experience import Experience, LawRange
 from bondfit.inference.fitting import guarded_algebra, observe
-from bondfit.inference.refine.accounts import Accounts, accounts_of
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.refinement import Candidate
-from bondfit.inference.refine.space import levels
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.space import levels
+from bondfit.inference.select.families import FamilyFits, fit_families
+from bondfit.inference.select.ranking import choose
 from bondfit.inference.settings import AUTO, FitSettings
-from bondfit.inference.trust.diagnosis import curve_findings
-from bondfit.inference.trust.ranking import choose
-from bondfit.inference.trust.verdict import objection
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import Family, Role, family_named
 from bondfit.solver.law import Law, values_of
 from bondfit.support.arrays import Array
@@ -38,7 +38,7 @@ class LaboratoryTest:
     observation: Observation
     settings: FitSettings
     typed_law: Law | None
-    first_fits: Accounts
+    first_fits: FamilyFits
 
     @property
     def fingerprint(self) -> str:
@@ -58,7 +58,7 @@ class LaboratoryTest:
         specimen = experience.on_its_rig(self.observation.specimen)
         test = dataclasses.replace(self.observation, specimen=specimen, experience=experience)
         with guarded_algebra():
-            return accounts_of(test, dataclasses.replace(self.settings, law=family.name)).best_of(family)
+            return fit_families(test, dataclasses.replace(self.settings, law=family.name)).best_of(family)
 
 
 def laboratory_tests(entries: Sequence[Entry], settings: FitSettings) -> tuple[list[LaboratoryTest], list[str]]:
@@ -91,8 +91,8 @@ def _first_fitted(entry: Entry, settings: FitSettings) -> LaboratoryTest:
     settings = dataclasses.replace(settings, law=typed.family if typed else AUTO, strains=FIT if gauged else CHECK)
     test = dataclasses.replace(observation, experience=Experience(_about(typed)) if typed else None)
     with guarded_algebra():
-        accounts = accounts_of(test, dataclasses.replace(settings, fit_compliance=True))
-    best = choose(accounts.candidates).reported
+        fits = fit_families(test, dataclasses.replace(settings, fit_compliance=True))
+    best = choose(fits.candidates).reported
     for finding in curve_findings(best.law, best.test, True, False):
         if finding.disqualifies:
             raise BondfitError(finding.text)
@@ -100,4 +100,4 @@ def _first_fitted(entry: Entry, settings: FitSettings) -> LaboratoryTest:
         raise BondfitError("Its curve contradicts its known law. Check the law's units, and that it is this test's.")
     if reason := objection(best):
         raise BondfitError(f"{reason}.")
-    return LaboratoryTest(entry.file, entry.series, curve, observation, settings, typed, accounts)
+    return LaboratoryTest(entry.file, entry.series, curve, observation, settings, typed, fits)

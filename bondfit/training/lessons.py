@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bondfit.inference.assess.spread import Z_90
 from bondfit.inference.estimate.experience import Experience, LawRange
-from bondfit.inference.refine.posterior import USUAL_UNEVENNESS
-from bondfit.inference.refine.refinement import Candidate
-from bondfit.inference.refine.space import levels
+from bondfit.inference.model.space import levels
 from bondfit.inference.series.agreement import Readings, between_specimens
-from bondfit.inference.trust.spread import Z_90
+from bondfit.inference.solve.posterior import USUAL_UNEVENNESS
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import FAMILIES, PARAMETRIC, Family
 from bondfit.support.arrays import Array
 from bondfit.training.laboratory import LaboratoryTest, tolerances

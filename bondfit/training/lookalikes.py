@@ -8,8 +8,8 @@ from bondfit.datasets.cleaning.signals import running_median
 from bondfit.datasets.features import Features, decode, encode
 from bondfit.datasets.synthetic import POINTS, LabelledCurves, failure_slips
 from bondfit.datasets.unevenness import autoregressive
-from bondfit.inference.refine.refinement import Candidate
-from bondfit.inference.trust.check import forward_check
+from bondfit.inference.assess.check import forward_check
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
 from bondfit.solver.kernel import problem as column

@@ -8,15 +8,15 @@ import pytest
 import bondfit
 from bondfit import Curve
 from bondfit.datasets.cleaning import clean
-from bondfit.inference.refine.miss import MISS, nearest
-from bondfit.inference.refine.noise import Variation
-from bondfit.inference.refine.objective import MODE_RANGE
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.parametric import objective_for
-from bondfit.inference.refine.posterior import _LinearModel
-from bondfit.inference.refine.refinement import refine
-from bondfit.inference.refine.space import Constraints
+from bondfit.inference.model.miss import MISS, nearest
+from bondfit.inference.model.noise import Variation
+from bondfit.inference.model.objective import MODE_RANGE
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.space import Constraints
 from bondfit.inference.settings import FitSettings
+from bondfit.inference.solve.parametric import objective_for
+from bondfit.inference.solve.posterior import _LinearModel
+from bondfit.inference.solve.refinement import refine
 from bondfit.solver.families import family_named
 from bondfit.solver.law import values_of
 from tests import cases
@@ -116,7 +116,7 @@ def test_the_map_is_integrated_out_as_dense_algebra_does():
     objective.surprises(found, 3, table := np.empty(found.misses.shape))
     modes = MODE_RANGE / 0.15 * np.eye(objective.size + 1)[known:-1]
     modes[:, -1] = MODE_RANGE / 0.15 * 0.002
-    table = np.vstack([table / variation.noise, found.ties, found.prior, modes])
+    table = np.vstack([table / variation.noise, found.penalties, found.prior, modes])
     curvature = table[:, :-1].T @ table[:, :-1] + np.diag(np.arange(objective.size) < known)
     step = -np.linalg.solve(curvature, table[:, -1] @ table[:, :-1])
     determinant = np.linalg.slogdet(curvature)[1] - 2 * len(modes) * np.log(MODE_RANGE / 0.15)

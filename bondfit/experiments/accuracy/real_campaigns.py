@@ -9,9 +9,9 @@ from bondfit.experiments.accuracy.common import accuracy, run_cases, share, summ
 from bondfit.experiments.joints import real_joints
 from bondfit.experiments.joints.real_joints import TEXTURES, capacity_of, replicate
 from bondfit.experiments.table import Table
+from bondfit.inference.assess import capacity
+from bondfit.inference.assess.spread import Z_90
 from bondfit.inference.campaign import fit_series
-from bondfit.inference.trust import capacity
-from bondfit.inference.trust.spread import Z_90
 
 _NEW_SPECIMENS = 50
 

@@ -10,8 +10,8 @@ from bondfit.experiments.accuracy.common import accuracy, run_cases, share, summ
 from bondfit.experiments.joints import real_joints
 from bondfit.experiments.joints.real_joints import OTHER_JOINTS, TEXTURES, capacity_of
 from bondfit.experiments.table import Table
+from bondfit.inference.assess import capacity
 from bondfit.inference.fitting import fit
-from bondfit.inference.trust import capacity
 from bondfit.solver.specimen import Specimen
 
 # Of every 20 tests, 10 are plain flat strips and 2 are of each other joint.

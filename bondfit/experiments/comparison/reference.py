@@ -11,9 +11,9 @@ from bondfit.experiments.comparison.answers import QUANTITIES, REPORTED, Answer,
 from bondfit.experiments.comparison.sampling import Target, chain, convergence
 from bondfit.experiments.comparison.whole_fit import answer_of
 from bondfit.inference.fitting import FittedTest
-from bondfit.inference.refine.noise import Variation
-from bondfit.inference.refine.posterior import USUAL_UNEVENNESS
-from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.model.noise import Variation
+from bondfit.inference.solve.posterior import USUAL_UNEVENNESS
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import family_named
 from bondfit.solver.law import law_from_values
 from bondfit.support.arrays import Array
@@ -28,7 +28,7 @@ def sampled(fitted: FittedTest, chains: int, most_draws: int, seed: int) -> Answ
     """Drawn until the chains converge, with how far the fit's answer lies from theirs. A free-form law gets none."""
     if not (family := family_named(fitted.result.law.family)).roles:
         return None
-    fit, random = fitted.accounts.best_of(family), np.random.default_rng(seed)
+    fit, random = fitted.fits.best_of(family), np.random.default_rng(seed)
     first = np.log([fit.variation.noise, max(fit.variation.log_spread, _LEAST_FIRST_SPREAD)])
     target = _target(fit, first)
     runs = [chain(target, fit.point, first, min(_WARM_UP, most_draws), random) for _ in range(chains)]

@@ -4,13 +4,13 @@ import numpy as np
 
 from bondfit.datasets.features import Features
 from bondfit.inference.estimate.first_estimate import Estimate
-from bondfit.inference.refine.miss import softened
-from bondfit.inference.refine.objective import Objective
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.parametric import fit_parametric, objective_for, restarted
-from bondfit.inference.refine.refinement import refine
-from bondfit.inference.refine.space import Constraints
+from bondfit.inference.model.miss import softened
+from bondfit.inference.model.objective import Objective
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.space import Constraints
 from bondfit.inference.settings import FitSettings
+from bondfit.inference.solve.parametric import fit_parametric, objective_for, restarted
+from bondfit.inference.solve.refinement import refine
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
 from bondfit.solver.families.multilinear import MULTILINEAR

@@ -15,7 +15,7 @@ from bondfit.datasets.unevenness import autoregressive
 from bondfit.experiments.joints import real_joints
 from bondfit.experiments.reproductions.yuan_milani import GROUPS, LAW_RANGES
 from bondfit.inference.fitting import observe
-from bondfit.inference.refine.observation import Observation
+from bondfit.inference.model.observation import Observation
 from bondfit.inference.settings import FitSettings
 from bondfit.solver import batch
 from bondfit.solver.families import Family

@@ -10,11 +10,11 @@ from bondfit.experiments.comparison.answers import REPORTED, Answer, limits_of_d
 from bondfit.experiments.comparison.searches import fixed_start
 from bondfit.experiments.comparison.study import Options
 from bondfit.experiments.comparison.trials import Trial
+from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, peak_stresses
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, Network
 from bondfit.inference.fitting import FittedTest, fit_curve
 from bondfit.inference.results.records import Result
-from bondfit.inference.trust.spread import ENERGY, PEAK_STRESS, peak_stresses
 from bondfit.solver.families import PARAMETRIC
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError

@@ -20,7 +20,7 @@ from bondfit.experiments.speed.baseline import END, LAW, NO_OPENSEES, STEPS, ope
 from bondfit.experiments.speed.opensees import ELEMENTS
 from bondfit.experiments.table import Table
 from bondfit.inference.fitting import fit
-from bondfit.inference.refine.observation import Observation
+from bondfit.inference.model.observation import Observation
 from bondfit.solver import batch
 from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.solver.law import Law

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from bondfit.datasets.cleaning import Limit
+from bondfit.inference.assess.check import Check
+from bondfit.inference.assess.spread import Band, Intervals, Spread
+from bondfit.inference.assess.strain_check import StrainCheck
+from bondfit.inference.assess.unevenness import Masonry, Unevenness
 from bondfit.inference.results.display import Displayed
+from bondfit.inference.select.ranking import Rank
 from bondfit.inference.series.design import SeriesCapacity
-from bondfit.inference.trust.check import Check
-from bondfit.inference.trust.ranking import Rank
-from bondfit.inference.trust.spread import Band, Intervals, Spread
-from bondfit.inference.trust.strain_check import StrainCheck
-from bondfit.inference.trust.unevenness import Masonry, Unevenness
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import StoredArray

@@ -11,6 +11,8 @@ from bondfit.datasets.curve import ENDS
 from bondfit.datasets.reading.definitions import read_law
 from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.source import name_of, open_source
+from bondfit.inference.assess.identifiability import shows_the_tail
+from bondfit.inference.assess.strain_check import Readings, StrainCheck
 from bondfit.inference.results.records import (
     FORMAT_VERSION,
     PEAK_RATIO,
@@ -20,8 +22,6 @@ from bondfit.inference.results.records import (
     Result,
     SeriesResult,
 )
-from bondfit.inference.trust.identifiability import shows_the_tail
-from bondfit.inference.trust.strain_check import Readings, StrainCheck
 from bondfit.solver.checks import LARGEST, SMALLEST
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bondfit.inference.assess.check import forward_check
+from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.assess.verdict import IMPLAUSIBLE
 from bondfit.inference.fitting import FittedTest, guarded_algebra
 from bondfit.inference.prediction import capacities_of
-from bondfit.inference.refine.accounts import accounts_of
 from bondfit.inference.results.records import PEAK_RATIO, SeriesResult
+from bondfit.inference.select.families import fit_families
+from bondfit.inference.select.likeness import informed, uninformed
 from bondfit.inference.series.agreement import Readings, outliers_among
 from bondfit.inference.series.scatter import COMPARED
 from bondfit.inference.series.series_law import series_of
 from bondfit.inference.settings import FitSettings
-from bondfit.inference.trust.check import forward_check
-from bondfit.inference.trust.likeness import informed, uninformed
-from bondfit.inference.trust.spread import ENERGY, PEAK_STRESS
-from bondfit.inference.trust.verdict import IMPLAUSIBLE
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import ENERGY_UNITS, Specimen
 
@@ -56,7 +56,7 @@ def fit_together(
 def _without_copies(tests: Sequence[FittedTest]) -> tuple[Sequence[FittedTest], list[tuple[str, str]]]:
     """And each copy's file with its original's. A record counted twice would narrow the intervals and the scatter."""
     first: dict[tuple[str, Specimen], FittedTest] = {}
-    originals = [first.setdefault((test.accounts.test.fingerprint, test.given), test) for test in tests]
+    originals = [first.setdefault((test.fits.test.fingerprint, test.given), test) for test in tests]
     copies = [
         (test.result.file, one.result.file) for test, one in zip(tests, originals, strict=True) if test is not one
     ]
@@ -65,14 +65,14 @@ def _without_copies(tests: Sequence[FittedTest]) -> tuple[Sequence[FittedTest], 
 
 def _treated_alike(tests: Sequence[FittedTest], settings: FitSettings) -> Sequence[FittedTest]:
     """A series is of one material on one rig, so a laboratory's model is used on all its tests, or on none."""
-    used = [test.accounts.test.experience for test in tests]
+    used = [test.fits.test.experience for test in tests]
     usual = collections.Counter(used).most_common(1)[0][0]
 
     def treated(test: FittedTest) -> FittedTest:
-        alone = uninformed(test.accounts.test)
+        alone = uninformed(test.fits.test)
         with guarded_algebra():
             return dataclasses.replace(
-                test, accounts=accounts_of(informed(alone, usual, settings) if usual else alone, settings)
+                test, fits=fit_families(informed(alone, usual, settings) if usual else alone, settings)
             )
 
     return [test if experience == usual else treated(test) for test, experience in zip(tests, used, strict=True)]
@@ -87,7 +87,7 @@ def _outliers(
         if test.result.check.nrmse < _RECOGNISABLE and not test.result.message.startswith(IMPLAUSIBLE)
         and not test.result.limited_by
     ]  # fmt: skip
-    errors = np.array([forward_check(law, test.accounts.test).peak_error for test in compared])
+    errors = np.array([forward_check(law, test.fits.test).peak_error for test in compared])
     loads = Readings(-np.log(np.maximum(1 + errors, 1e-9)), np.zeros(len(errors)))
     found: dict[FittedTest, str] = {}
     for key, among, readings in (

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bondfit.inference.fitting import FittedTest
-from bondfit.inference.refine.objective import Objective
-from bondfit.inference.refine.parametric import estimated_start, objective_for, unrefined
-from bondfit.inference.refine.refinement import Candidate, refine
-from bondfit.inference.refine.scan import scanned
+from bondfit.inference.model.objective import Objective
 from bondfit.inference.series.population import Population, pooled
 from bondfit.inference.settings import FitSettings
+from bondfit.inference.solve.parametric import estimated_start, objective_for, unrefined
+from bondfit.inference.solve.refinement import Candidate, refine
+from bondfit.inference.solve.scan import scanned
 from bondfit.solver.families import Family
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.support.arrays import Array
@@ -35,7 +35,7 @@ class Pooling(NamedTuple):
 def summed_evidence(members: Sequence[FittedTest], settings: FitSettings) -> dict[str, float]:
     """By family."""
     families = settings.families
-    return {family.name: sum(member.accounts.best_of(family).log_evidence for member in members) for family in families}
+    return {family.name: sum(member.fits.best_of(family).log_evidence for member in members) for family in families}
 
 
 def poolings(members: Sequence[FittedTest], settings: FitSettings) -> list[Pooling]:
@@ -61,7 +61,7 @@ def poolings(members: Sequence[FittedTest], settings: FitSettings) -> list[Pooli
 
 
 def _pooling(family: Family, members: Sequence[FittedTest], settings: FitSettings) -> Pooling:
-    alone, tests = [member.accounts.best_of(family) for member in members], [member.accounts.test for member in members]
+    alone, tests = [member.fits.best_of(family) for member in members], [member.fits.test for member in members]
     if family.roles:
         common = objective_for(family, tests[0], tests, settings)
     else:

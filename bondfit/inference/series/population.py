@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.refine.descent import by_differences
-from bondfit.inference.refine.objective import Objective, Prior
-from bondfit.inference.refine.posterior import square_roots
-from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.model.objective import Objective, Prior
+from bondfit.inference.solve.descent import by_differences
+from bondfit.inference.solve.posterior import square_roots
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.support.arrays import Array
 
 # Believed beforehand, as means and deviations: the logarithms of the scatter in stress, in slip and in shape, and the
@@ -22,7 +22,7 @@ _SHARED_ERROR = 0.7  # of the variance that a typical test leaves in its own str
 _INFORMATIVE = 1.3
 
 
-class Testimony(NamedTuple):
+class LikelihoodSummary(NamedTuple):
     """What one record says of its own law x, with its prior taken out: values = matrix @ x + standard normal noise.
 
     Where the record leaves the law open the matrix has no row, so nothing is averaged in.
@@ -68,7 +68,7 @@ class Population:
         return lambda rows: (rows - centre) @ root.T
 
 
-def testimony_of(fit: Candidate) -> Testimony:
+def likelihood_summary(fit: Candidate) -> LikelihoodSummary:
     size = fit.objective.shared
     mean, covariance = fit.posterior.moments()
     root, centre = _as_normal(fit.objective.prior or fit.objective.broad_prior, fit.point[:size])
@@ -77,14 +77,14 @@ def testimony_of(fit: Candidate) -> Testimony:
     sharpness = np.sqrt(gains - 1)
     shift = directions.T @ root @ (mean[:size] - centre) * gains / np.where(gains > 1, sharpness, np.inf)
     matrix = sharpness[:, None] * (directions.T @ root)
-    return Testimony(
+    return LikelihoodSummary(
         matrix, shift + matrix @ centre, fit.log_evidence + 0.5 * float(np.sum(shift**2 / gains + np.log(gains)))
     )
 
 
 def pooled(fits: Sequence[Candidate]) -> Population:
     """The mean law is integrated out exactly. The scatter is sampled twice, the second time where it is likely."""
-    objective, testimonies = fits[0].objective, [testimony_of(fit) for fit in fits]
+    objective, summaries = fits[0].objective, [likelihood_summary(fit) for fit in fits]
     size, random = objective.shared, np.random.default_rng(0)
     middle = np.median([fit.point[:size] for fit in fits], axis=0)
     root, centre = _as_normal(objective.broad_prior, middle)
@@ -101,7 +101,7 @@ def pooled(fits: Sequence[Candidate]) -> Population:
             np.tile(prior.T @ prior, (_TRIALS, 1, 1)),
             (trials**2 - normal**2).sum(axis=1) - 2 * np.log(widths).sum(),
         )
-        for matrix, values, log_scale in testimonies:
+        for matrix, values, log_scale in summaries:
             spread, table = (
                 np.eye(size) + matrix @ scatters @ matrix.T,
                 np.column_stack([matrix, values - matrix @ middle]),

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bondfit.inference.assess.identifiability import gaps_of
+from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS, Z_90, named_values, peak_stresses
+from bondfit.inference.assess.unevenness import Masonry
 from bondfit.inference.fitting import FittedTest
-from bondfit.inference.refine.refinement import Candidate
 from bondfit.inference.results.records import PEAK_RATIO, Member, Scatter
 from bondfit.inference.series.agreement import Readings, between_specimens
 from bondfit.inference.settings import FitSettings
-from bondfit.inference.trust.identifiability import gaps_of
-from bondfit.inference.trust.spread import ENERGY, LENGTH, PEAK_STRESS, Z_90, named_values, peak_stresses
-from bondfit.inference.trust.unevenness import Masonry
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver import batch
 from bondfit.solver.law import Law
 

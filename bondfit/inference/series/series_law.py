@@ -6,22 +6,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bondfit.inference.assess.check import Check, forward_check
+from bondfit.inference.assess.diagnosis import curve_findings
+from bondfit.inference.assess.law_summary import Drawn, draw_counts, summarise_law, with_uncertain_stiffness
+from bondfit.inference.assess.spread import stored
+from bondfit.inference.assess.verdict import IMPLAUSIBLE, Verdict, objection
 from bondfit.inference.fitting import FittedTest
+from bondfit.inference.model.observation import Observation
 from bondfit.inference.prediction import capacities_of
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.refinement import Candidate
 from bondfit.inference.results.records import PEAK_RATIO, Member, SeriesResult
+from bondfit.inference.select.ranking import Rank, shares
 from bondfit.inference.series.agreement import Readings, trend_with_length
 from bondfit.inference.series.members import Pooling, poolings, summed_evidence
 from bondfit.inference.series.scatter import COMPARED, pooled_masonry, readings_of, scatter_of
 from bondfit.inference.series.specimens import common_specimens, setup_warnings
 from bondfit.inference.settings import FitSettings
-from bondfit.inference.trust.check import Check, forward_check
-from bondfit.inference.trust.diagnosis import curve_findings
-from bondfit.inference.trust.law_summary import Drawn, draw_counts, summarise_law, with_uncertain_stiffness
-from bondfit.inference.trust.ranking import Rank, shares
-from bondfit.inference.trust.spread import stored
-from bondfit.inference.trust.verdict import IMPLAUSIBLE, Verdict, objection
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values
 from bondfit.solver.simulation import simulate
@@ -52,7 +52,7 @@ def series_of(
 
     as_fitted = [fit.objective.as_fitted(np.append(best.point, fit.point[len(best.point) :])) for fit in best.fits]
     own_laws = [
-        test.result.law if test.result.law.family == law.family else test.accounts.best_of(best.family).law
+        test.result.law if test.result.law.family == law.family else test.fits.best_of(best.family).law
         for test in tests
     ]
     given = [test.given for test in tests]
@@ -93,7 +93,7 @@ def series_of(
     ranking = _ranking(found, probabilities, tests, settings)
     fitted = summarise_law(
         law, drawn, best.fits, verdict=verdict, warnings=warnings, ranking=ranking,
-        estimate=tests[0].accounts.estimate_behind(best.fits[0]), settings=settings,
+        estimate=tests[0].fits.estimate_behind(best.fits[0]), settings=settings,
     )  # fmt: skip
     spread = dataclasses.replace(fitted.spread, new_specimens=stored([draws.sample() for draws in newcomers]))
     series = SeriesResult(
@@ -149,7 +149,7 @@ def _ranking(
     chances = dict(zip((pooling.family.name for pooling in found), probabilities.tolist(), strict=True))
     ranks = []
     for name in sorted(evidence, key=lambda name: (name != found[0].family.name, -evidence[name])):
-        alone = [test.accounts.best_of(family_named(name)) for test in tests]
+        alone = [test.fits.best_of(family_named(name)) for test in tests]
         misfit = math.sqrt(np.mean([fit.misfit**2 for fit in alone]))
         ranks.append(
             Rank(

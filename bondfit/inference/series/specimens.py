@@ -4,10 +4,10 @@ import itertools
 import statistics
 from collections.abc import Sequence
 
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.steel import with_steel
-from bondfit.inference.trust.fitted_steel import has_yielded
-from bondfit.inference.trust.stiffness import TOO_STIFF
+from bondfit.inference.assess.fitted_steel import has_yielded
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.steel import with_steel
+from bondfit.inference.select.stiffness import TOO_STIFF
 from bondfit.solver.specimen import Specimen
 
 _OF_THE_SETUP = ("modulus_mpa", "modulus_cov", "machine_compliance_mm_per_kn")

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from bondfit.datasets.curve import FREE_END
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Result, SeriesResult
+from bondfit.inference.select.likeness import TAUGHT
+from bondfit.inference.select.stiffness import TOO_STIFF
 from bondfit.inference.settings import AUTO
-from bondfit.inference.trust.likeness import TAUGHT
-from bondfit.inference.trust.stiffness import TOO_STIFF
 from bondfit.report.text.labels import plain_symbol
 from bondfit.report.text.summary import parameters_of
 from bondfit.solver.families.fib import FIB

@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
+from bondfit.inference.assess.capacity import NEGLIGIBLE, capacity_of
+from bondfit.inference.assess.spread import ENERGY, LENGTH
 from bondfit.inference.prediction import Prediction, predict
 from bondfit.inference.results.records import CampaignResult, FittedLaw, SeriesResult
-from bondfit.inference.trust.capacity import NEGLIGIBLE, capacity_of
-from bondfit.inference.trust.spread import ENERGY, LENGTH
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen

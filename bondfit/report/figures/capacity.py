@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from bondfit.inference.assess.capacity import believable_laws, bond_capacity, reinforcement_limit
 from bondfit.inference.results.records import FittedLaw
-from bondfit.inference.trust.capacity import believable_laws, bond_capacity, reinforcement_limit
 from bondfit.report.figures.curves import mark_limits, peak_style
 from bondfit.report.figures.laws import band_key, law_legend, name_of, shared_key
 from bondfit.report.figures.style import LIMIT, MEASURED, Look, drawn_before, dress, load_unit, look, reach, shade

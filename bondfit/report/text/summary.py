@@ -7,10 +7,10 @@ from typing import NamedTuple
 from bondfit.datasets.curve import FREE_END
 from bondfit.datasets.inspection import Inspection
 from bondfit.inference.anchorage import Anchorage
+from bondfit.inference.assess.spread import COMPLIANCE, ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.prediction import Prediction
 from bondfit.inference.results.records import PEAK_RATIO, Failure, FittedLaw, Outcome, Result, SeriesResult
 from bondfit.inference.series.design import SeriesCapacity
-from bondfit.inference.trust.spread import COMPLIANCE, ENERGY, LENGTH, PEAK_STRESS
 from bondfit.report.text.groups import joint_name, named_capacities
 from bondfit.report.text.labels import LOADS, rounded
 from bondfit.report.text.remarks import brief_warnings

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.inference.refine.refinement import Candidate
-from bondfit.inference.trust.spread import interval_of, limits_of, peak_stresses
+from bondfit.inference.assess.spread import interval_of, limits_of, peak_stresses
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.bond_map import BondMap
 from bondfit.solver.law import Law
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import running_median
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.support.arrays import Array
 
 Readings = tuple[tuple[float | None, ...], ...]

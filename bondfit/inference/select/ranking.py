@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
-from bondfit.inference.refine.refinement import Candidate
-from bondfit.inference.trust.verdict import objection
+from bondfit.inference.assess.verdict import objection
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import FAMILIES, family_named
 from bondfit.support.arrays import Array
 

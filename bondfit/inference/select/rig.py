@@ -10,14 +10,14 @@ from collections.abc import Callable
 import numpy as np
 
 from bondfit.datasets.strain_gauges import FIT
-from bondfit.inference.refine.accounts import accounts_of
-from bondfit.inference.refine.gauges import GAIN_ERROR
-from bondfit.inference.refine.parametric import fit_alone
-from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.assess.spread import Z_90
+from bondfit.inference.model.gauges import GAIN_ERROR
+from bondfit.inference.select.families import fit_families
+from bondfit.inference.select.likeness import Selection
+from bondfit.inference.select.stiffness import TOO_STIFF, softer_share
 from bondfit.inference.settings import FitSettings
-from bondfit.inference.trust.likeness import Explained
-from bondfit.inference.trust.spread import Z_90
-from bondfit.inference.trust.stiffness import TOO_STIFF, softer_share
+from bondfit.inference.solve.parametric import fit_alone
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
@@ -29,7 +29,7 @@ _LIKELIER_WITH_STRETCH = 8.0  # in log evidence
 _SOFTER_COV = 0.03
 
 
-def explain_on_its_rig(explain: Callable[[Specimen], Explained], given: Specimen, settings: FitSettings) -> Explained:
+def explain_on_its_rig(explain: Callable[[Specimen], Selection], given: Specimen, settings: FitSettings) -> Selection:
     """Gauges that are only a check leave the law as it is."""
     explained, specimen, warnings = explain(given), given, []
     ratio, compliance = _shown_by_gauges(explained, settings)
@@ -63,7 +63,7 @@ def _with_modulus(specimen: Specimen, share: float, cov: float) -> Specimen:
     return dataclasses.replace(specimen, modulus_mpa=share * specimen.modulus_mpa, modulus_cov=cov)
 
 
-def _shown_by_gauges(explained: Explained, settings: FitSettings) -> tuple[float | None, float | None]:
+def _shown_by_gauges(explained: Selection, settings: FitSettings) -> tuple[float | None, float | None]:
     """Either the ratio of their strain to the specimen's, or the machine's compliance."""
     best = explained.choice.reported
     if not (gauges := best.test.gauges) or not settings.refine:
@@ -95,7 +95,7 @@ def _strain_ratio(best: Candidate, recomputed: Array) -> float | None:
     return mean if abs(mean - 1) > _STANDARD_ERRORS * error and abs(mean - 1) < _LARGEST_MISMATCH else None
 
 
-def _compliance_shown(explained: Explained, settings: FitSettings) -> float | None:
+def _compliance_shown(explained: Selection, settings: FitSettings) -> float | None:
     """The machine's, mm/kN, if the gauges are far likelier with it than with the specimen's."""
     named = [candidate for candidate in explained.choice.candidates if candidate.family.roles]
     if settings.fit_compliance or not named or named[0].test.at_free_end:
@@ -103,7 +103,7 @@ def _compliance_shown(explained: Explained, settings: FitSettings) -> float | No
     fit, family = named[0], named[0].family
     asked = dataclasses.replace(settings, law=family.name, strains=FIT)
     if not settings.fits_strains:
-        fit = accounts_of(fit.test, asked).best_of(family)
+        fit = fit_families(fit.test, asked).best_of(family)
     found = fit_alone(family, fit.objective.test, dataclasses.replace(asked, fit_compliance=True), fit)
     shown = found.log_evidence > fit.log_evidence + _LIKELIER_WITH_STRETCH
     return found.test.specimen.machine_compliance_mm_per_kn if shown else None

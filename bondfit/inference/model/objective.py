@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.refine.bond_cells import BondCells, bond_cells
-from bondfit.inference.refine.descent import Linearised, nudged
-from bondfit.inference.refine.forward import Forward, Mesh, Moves, mesh_of, run_forward
-from bondfit.inference.refine.noise import NOISE_MODELS, Variation, soften, whiten
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.space import Space
-from bondfit.inference.refine.steel import (
+from bondfit.inference.model.bond_cells import BondCells, bond_cells
+from bondfit.inference.model.forward import Forward, Mesh, Moves, mesh_of, run_forward
+from bondfit.inference.model.noise import NOISE_MODELS, Variation, soften, whiten
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.space import Space
+from bondfit.inference.model.steel import (
     STEEL_RANGES,
     steel_coordinates,
     steel_logs,
@@ -23,6 +22,7 @@ from bondfit.inference.refine.steel import (
     steel_values,
     with_steel,
 )
+from bondfit.inference.solve.descent import Linearised, nudged
 from bondfit.solver.kernel.problem import COMPLIANCE, PLASTICITY, YIELD_STRAIN
 from bondfit.support.arrays import Array
 
@@ -41,7 +41,7 @@ class Linearisation(NamedTuple):
 
     misses: Array
     """In shares of the peak."""
-    ties: Array
+    penalties: Array
     """In their own scatter: see Forward."""
     prior: Array
     """Without that of the modes."""
@@ -184,11 +184,15 @@ class Objective:
 
         def linearised(point: Array) -> tuple[Array, Array]:
             found = self.linearise(self.whole(point))
-            points, ties = len(found.misses), len(found.misses) + len(found.ties)
-            table = np.empty((ties + modes + len(found.prior), self.size + 1))
+            points, penalties = len(found.misses), len(found.misses) + len(found.penalties)
+            table = np.empty((penalties + modes + len(found.prior), self.size + 1))
             self.surprises(found, variation.noise_model, table[:points], variation.noise)
-            table[points:ties], table[ties : ties + modes], table[ties + modes :] = found.ties, of_modes, found.prior
-            table[ties : ties + modes, -1] = stiffness * (point[known : known + modes] - 0.5)
+            table[points:penalties], table[penalties : penalties + modes], table[penalties + modes :] = (
+                found.penalties,
+                of_modes,
+                found.prior,
+            )
+            table[penalties : penalties + modes, -1] = stiffness * (point[known : known + modes] - 0.5)
             return table[:, -1], table[:, : len(point)]
 
         return linearised
@@ -236,7 +240,7 @@ class Objective:
         prior = np.concatenate(priors, axis=1)
         prior_table = np.zeros((prior.shape[1], self.size + 1))
         prior_table[:, :known], prior_table[:, -1] = (prior[1:] - prior[0]).T / steps, prior[0]
-        return Linearisation(forward.table, forward.ties, prior_table, forward)
+        return Linearisation(forward.table, forward.penalties, prior_table, forward)
 
     def broad_prior(self, rows: Array, values: Array | None = None) -> Array:
         """The Prior of a test that stands alone."""

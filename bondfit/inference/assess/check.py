@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bondfit.datasets.curve import FREE_END, LOADED_END
-from bondfit.inference.refine.forward import Forward, mesh_of, run_forward
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.model.forward import Forward, mesh_of, run_forward
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, values_of
 from bondfit.support.arrays import StoredArray

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level, running_median
-from bondfit.inference.refine.free_form import PULLED_OUT
-from bondfit.inference.refine.refinement import Candidate
-from bondfit.inference.trust.check import check_from
-from bondfit.inference.trust.diagnosis import Finding
-from bondfit.inference.trust.strain_check import DISAGREES
+from bondfit.inference.assess.check import check_from
+from bondfit.inference.assess.diagnosis import Finding
+from bondfit.inference.assess.strain_check import DISAGREES
+from bondfit.inference.solve.free_form import PULLED_OUT
+from bondfit.inference.solve.refinement import Candidate
 
 GOOD_MISFIT = 0.05
 GOOD_PEAK_ERROR = 0.05

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.refine.descent import Linearised, descend, proposal
-from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.solve.descent import Linearised, descend, proposal
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.support.arrays import Array
 
 _MOST_STEPS = 9

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.refine.observation import Observation
+from bondfit.inference.model.observation import Observation
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import mechanical_warnings
 from bondfit.solver.specimen import Specimen

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.inference.estimate.experience import Experience
-from bondfit.inference.refine.noise import NOISE_MODELS, SOLVER_ERROR, Variation, models_for
-from bondfit.inference.refine.objective import MODE_RANGE, Objective
+from bondfit.inference.model.noise import NOISE_MODELS, SOLVER_ERROR, Variation, models_for
+from bondfit.inference.model.objective import MODE_RANGE, Objective
 from bondfit.solver.bond_map import log_spread
 from bondfit.support.algebra import dot, solve
 from bondfit.support.arrays import Array
@@ -81,8 +81,8 @@ class _LinearModel:
         found, known = objective.linearise(point), objective.first_mode
         self.models = sorted({*models_for(len(objective.test.joint_loads)).tolist(), variation.noise_model})
         self.own, self.points = self.models.index(variation.noise_model), len(found.misses)
-        tables = np.empty((len(self.models), self.points + len(found.ties), len(point) + 1))
-        tables[:, self.points :] = variation.noise * found.ties
+        tables = np.empty((len(self.models), self.points + len(found.penalties), len(point) + 1))
+        tables[:, self.points :] = variation.noise * found.penalties
         self.noise_determinants = np.array(
             [[objective.surprises(found, model, tables[row, : self.points])] for row, model in enumerate(self.models)]
         )

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bondfit.inference.refine.bond_cells import bond_cells
+from bondfit.inference.assess.identifiability import reaches_the_tail
+from bondfit.inference.assess.spread import Sample
+from bondfit.inference.model.bond_cells import bond_cells
 from bondfit.inference.results.records import FittedLaw, SeriesResult
-from bondfit.inference.trust.identifiability import reaches_the_tail
-from bondfit.inference.trust.spread import Sample
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.families.multilinear import MULTILINEAR

@@ -10,8 +10,8 @@ from bondfit.datasets.cleaning import CleanCurve
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.datasets.features import Features, curve_features
 from bondfit.inference.estimate.experience import Experience
-from bondfit.inference.refine.gauges import Gauges, gauges_of
-from bondfit.inference.refine.noise import SOLVER_ERROR
+from bondfit.inference.model.gauges import Gauges, gauges_of
+from bondfit.inference.model.noise import SOLVER_ERROR
 from bondfit.solver import batch
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.specimen import Specimen

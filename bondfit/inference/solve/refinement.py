@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
-from bondfit.inference.refine.descent import descend
-from bondfit.inference.refine.forward import Forward
-from bondfit.inference.refine.noise import Variation
-from bondfit.inference.refine.objective import Objective
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.posterior import SPREADS, Posterior, weigh
+from bondfit.inference.model.forward import Forward
+from bondfit.inference.model.noise import Variation
+from bondfit.inference.model.objective import Objective
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.solve.descent import descend
+from bondfit.inference.solve.posterior import SPREADS, Posterior, weigh
 from bondfit.solver.bond_map import log_spread
 from bondfit.solver.families import Family
 from bondfit.solver.law import Law, law_from_values

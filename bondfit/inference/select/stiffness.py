@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.parametric import fit_alone
-from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.assess.verdict import objection
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.select.ranking import Choice
 from bondfit.inference.settings import AUTO, FitSettings
-from bondfit.inference.trust.ranking import Choice
-from bondfit.inference.trust.verdict import objection
+from bondfit.inference.solve.parametric import fit_alone
+from bondfit.inference.solve.refinement import Candidate
 
 TOO_STIFF = "further than the stated specimen can stretch"  # by which a result's warnings show it
 _SHARES = (0.96, 0.92, 0.88, 0.84, 0.8)  # of the stated modulus

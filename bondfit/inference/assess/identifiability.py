@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.refinement import Candidate
+from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS, Intervals
+from bondfit.inference.model.observation import Observation
 from bondfit.inference.settings import AUTO, FitSettings
-from bondfit.inference.trust.spread import ENERGY, LENGTH, PEAK_STRESS, Intervals
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import Role, family_named
 from bondfit.solver.law import Law, values_of
 

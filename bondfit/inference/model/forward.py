@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.refine.miss import MISS, PER_DISPLACEMENT, PLACE, SHOWN, landmarks, miss_table, nearest, speed_at
-from bondfit.inference.refine.observation import Observation
+from bondfit.inference.model.miss import MISS, PER_DISPLACEMENT, PLACE, SHOWN, landmarks, miss_table, nearest, speed_at
+from bondfit.inference.model.observation import Observation
 from bondfit.solver import batch
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.kernel import trace as node
@@ -65,7 +65,7 @@ class Forward(NamedTuple):
     """The displacement at the deepest snap-back in or just after the record; infinite if there is none."""
     table: Array
     """The misses' derivatives and, last, themselves; after them come those of any strains in the fit."""
-    ties: Array
+    penalties: Array
     """The same, each in its own scatter, for a peak above all the points, and a snap-back long after a failure."""
 
 
@@ -116,7 +116,7 @@ def run_forward(
     snapback = float(lines[0][ACROSS, top]) if drop > 0.15 * peak else math.inf
 
     size = moves.log_factors.shape[1] if moves else 0
-    table = ties = np.empty((0, size + 1))
+    table = penalties = np.empty((0, size + 1))
     blocks = []
     if moves:
         mixing, (zero, per_zero) = np.zeros((terms, size)), moves.zero
@@ -138,7 +138,7 @@ def run_forward(
             else:
                 node_changes = normal if outside is None else normal - nodes[:, LOAD + 1, None] * outside
                 vertices = summit, top if snapback < reach else None
-                ties = _ties(test, displacements, lines[0], nodes, node_changes, moves.zero, *vertices)
+                penalties = _penalties(test, displacements, lines[0], nodes, node_changes, moves.zero, *vertices)
             blocks.append(np.empty((points.shape[1], size + 1)))
             miss_table(points, nodes, one.along, one.which, one.span, one.height, node_changes, blocks[-1])
             if per_zero and one.along == DISPLACEMENT:
@@ -172,7 +172,7 @@ def run_forward(
         (free_slip, loaded_slip),
         snapback,
         np.concatenate(blocks) if len(blocks) > 1 else next(iter(blocks), table),
-        ties,
+        penalties,
     )
 
 
@@ -238,7 +238,7 @@ def _kept_stretch(joint: Array, uneven: UnevenJoint, nodes: Array, normal: Array
     )
 
 
-def _ties(
+def _penalties(
     test: Observation,
     displacements: Array,
     line: Array,

@@ -5,22 +5,22 @@ import math
 from typing import NamedTuple
 
 from bondfit.inference.estimate.experience import Experience
-from bondfit.inference.refine.accounts import Accounts, accounts_of
-from bondfit.inference.refine.objective import most_compliance
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.parametric import fit_alone
-from bondfit.inference.refine.space import Constraints
+from bondfit.inference.model.objective import most_compliance
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.space import Constraints
+from bondfit.inference.select.alternatives import explain
+from bondfit.inference.select.families import FamilyFits, fit_families
+from bondfit.inference.select.ranking import Choice
 from bondfit.inference.settings import FitSettings
-from bondfit.inference.trust.ranking import Choice
-from bondfit.inference.trust.rivals import explain
+from bondfit.inference.solve.parametric import fit_alone
 
 # In log evidence: how much likelier a record must be without the laboratory's model, or on another rig.
 _OTHER_MATERIAL, _OTHER_RIG, _SHOWN_BY_THE_CURVE = 2.0, 2.0, 5.0
 TAUGHT = "of the laboratory's tests have taught"  # by which a result's steps show it
 
 
-class Explained(NamedTuple):
-    accounts: Accounts
+class Selection(NamedTuple):
+    fits: FamilyFits
     choice: Choice
     warnings: tuple[str, ...] = ()
     steps: tuple[str, ...] = ()
@@ -41,9 +41,9 @@ def uninformed(test: Observation) -> Observation:
     return dataclasses.replace(test, experience=None)
 
 
-def explain_in_the_laboratory(test: Observation, settings: FitSettings) -> Explained:
+def explain_in_the_laboratory(test: Observation, settings: FitSettings) -> Selection:
     if not (experience := settings.model.experience):
-        return Explained(*explain(test, settings))
+        return Selection(*explain(test, settings))
     own = informed(test, experience, settings)
     assert own.experience is not None
     added = own.experience.compliance_mm_per_kn
@@ -52,19 +52,19 @@ def explain_in_the_laboratory(test: Observation, settings: FitSettings) -> Expla
     rig = [f"Took off the {added:.2g} mm/kN that the laboratory's rig was found to add."] * bool(added)
     if not reason:
         step = f"Used what {experience.tests} {TAUGHT}, since this one is like them."
-        return Explained(*explain(own, settings), steps=(step, *rig))
+        return Selection(*explain(own, settings), steps=(step, *rig))
 
     alone, warning = explain(test, settings), f"This test is unlike the laboratory's own: {reason}. "
     if added and fits_the_rig and settings.refine:
         only_rig = Experience(None, added, experience.compliance_error, experience.stated_compliance)
         on_rig = explain(dataclasses.replace(own, experience=only_rig), settings)
         if on_rig[1].reported.log_evidence > alone[1].reported.log_evidence + _SHOWN_BY_THE_CURVE:
-            return Explained(
+            return Selection(
                 *on_rig, (f"{warning}Only the rig's compliance was used, which the curve shows.",), (*rig,)
             )
     total = own.specimen.machine_compliance_mm_per_kn
     remedy = f" If it ran on the same rig, give machine_compliance_mm_per_kn = {total:.2g}."
-    return Explained(*alone, (f"{warning}It was fitted without what they have taught.{remedy * bool(added)}",))
+    return Selection(*alone, (f"{warning}It was fitted without what they have taught.{remedy * bool(added)}",))
 
 
 def _unlike(own: Observation, alone: Observation, settings: FitSettings) -> str | None:
@@ -74,7 +74,7 @@ def _unlike(own: Observation, alone: Observation, settings: FitSettings) -> str 
         return None
     plain = dataclasses.replace(settings, law=laws.family_name, constraints=Constraints(), refine=True)
 
-    fit, size = accounts_of(own, plain).best_of(laws.family), len(laws.mean)
+    fit, size = fit_families(own, plain).best_of(laws.family), len(laws.mean)
 
     def gain(rival: Observation, fit_compliance: bool) -> float:
         """With the same noise, or the evidences could not be compared."""

@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from bondfit.inference.estimate.experience import LawRange
-from bondfit.inference.refine.descent import nudged
+from bondfit.inference.solve.descent import nudged
 from bondfit.solver.checks import non_negative_number, positive_number
 from bondfit.solver.families import Family, Role
 from bondfit.support.arrays import Array

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.refinement import Candidate, best_start, first_variation, improve, refine
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.solve.refinement import Candidate, best_start, first_variation, improve, refine
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.support.arrays import Array
 

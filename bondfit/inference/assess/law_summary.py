@@ -7,16 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.estimate.first_estimate import Estimate
-from bondfit.inference.refine.objective import Objective
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.posterior import square_roots
-from bondfit.inference.refine.refinement import Candidate, improve
-from bondfit.inference.results.records import FittedLaw
-from bondfit.inference.settings import FitSettings
-from bondfit.inference.trust.identifiability import gaps_of, reaches_the_tail, shows_the_tail
-from bondfit.inference.trust.ranking import Rank, family_warnings
-from bondfit.inference.trust.spread import (
+from bondfit.inference.assess.identifiability import gaps_of, reaches_the_tail, shows_the_tail
+from bondfit.inference.assess.spread import (
     COMPLIANCE,
     DRAWS,
     Z_90,
@@ -27,7 +19,15 @@ from bondfit.inference.trust.spread import (
     intervals_of,
     stored,
 )
-from bondfit.inference.trust.verdict import Verdict, unfamiliar_warning
+from bondfit.inference.assess.verdict import Verdict, unfamiliar_warning
+from bondfit.inference.estimate.first_estimate import Estimate
+from bondfit.inference.model.objective import Objective
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.results.records import FittedLaw
+from bondfit.inference.select.ranking import Rank, family_warnings
+from bondfit.inference.settings import FitSettings
+from bondfit.inference.solve.posterior import square_roots
+from bondfit.inference.solve.refinement import Candidate, improve
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array

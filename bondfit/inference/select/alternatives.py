@@ -1,4 +1,4 @@
-"""Accounts of a record other than debonding from its first point to its last."""
+"""FamilyFits of a record other than debonding from its first point to its last."""
 
 import dataclasses
 import math
@@ -6,12 +6,12 @@ import math
 import numpy as np
 
 from bondfit.datasets.cleaning import without_decay
-from bondfit.inference.refine.accounts import Accounts, accounts_of
-from bondfit.inference.refine.observation import Observation
+from bondfit.inference.assess.fitted_steel import has_yielded
+from bondfit.inference.assess.verdict import objection
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.select.families import FamilyFits, fit_families
+from bondfit.inference.select.ranking import Choice, choose
 from bondfit.inference.settings import FitSettings
-from bondfit.inference.trust.fitted_steel import has_yielded
-from bondfit.inference.trust.ranking import Choice, choose
-from bondfit.inference.trust.verdict import objection
 
 # The joint had failed where a decay starts if the model snaps back within this share of that displacement.
 _AT_FAILURE = 0.12
@@ -20,32 +20,30 @@ _AT_FAILURE = 0.12
 _NOTABLE_DROP, _NOTABLE_SPREAD, _LIKELIER_AS_FAULT = 0.2, 0.1, 4.0
 
 
-def explain(test: Observation, settings: FitSettings) -> tuple[Accounts, Choice]:
+def explain(test: Observation, settings: FitSettings) -> tuple[FamilyFits, Choice]:
     """Every family's account, and the choice among them."""
-    accounts = accounts_of(test, settings)
-    choice = choose(accounts.candidates)
+    fits = fit_families(test, settings)
+    choice = choose(fits.candidates)
     if not settings.refine or test.specimen.pulls_out:
-        return accounts, choice
+        return fits, choice
     best = choice.reported
     # Where a bar has yielded, its steel is the likelier cause of a miss, and a falling load is its pulling out.
     explained = (best.family.roles and best.is_ordinary) or has_yielded(best.test)
     if settings.clean and not explained and (found := _before_decay(test, settings)):
         return found
     if not objection(best) and (step := _step_on_the_plateau(choice, settings)):
-        return accounts, choice._replace(
-            candidates=(dataclasses.replace(best, step_at_mm=step), *choice.candidates[1:])
-        )
-    return accounts, choice
+        return fits, choice._replace(candidates=(dataclasses.replace(best, step_at_mm=step), *choice.candidates[1:]))
+    return fits, choice
 
 
-def _before_decay(test: Observation, settings: FitSettings) -> tuple[Accounts, Choice] | None:
+def _before_decay(test: Observation, settings: FitSettings) -> tuple[FamilyFits, Choice] | None:
     """Without a load that only decays, if the joint had come off where that starts."""
     if not (cut := without_decay(test.curve)):
         return None
-    accounts = accounts_of(dataclasses.replace(test, curve=cut), settings)
-    choice = choose(accounts.candidates)
-    failed_there = choice.reported.forward.snapback_mm < (1 + _AT_FAILURE) * accounts.test.span
-    return (accounts, choice) if failed_there and not objection(choice.reported) else None
+    fits = fit_families(dataclasses.replace(test, curve=cut), settings)
+    choice = choose(fits.candidates)
+    failed_there = choice.reported.forward.snapback_mm < (1 + _AT_FAILURE) * fits.test.span
+    return (fits, choice) if failed_there and not objection(choice.reported) else None
 
 
 def _step_on_the_plateau(choice: Choice, settings: FitSettings) -> float | None:
@@ -63,7 +61,7 @@ def _step_on_the_plateau(choice: Choice, settings: FitSettings) -> float | None:
     ):
         return None
     closed = test.curve.load_n + drops[at] * (np.arange(len(drops) + 1) > at)
-    other = accounts_of(Observation(dataclasses.replace(test.curve, load_n=closed), test.specimen), settings)
+    other = fit_families(Observation(dataclasses.replace(test.curve, load_n=closed), test.specimen), settings)
     # Evidence is a density in shares of the peak, which closing the drop may have raised.
     evidence = max(candidate.log_evidence for candidate in other.candidates) - len(closed) * math.log(
         other.test.peak / test.peak

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.refinement import Candidate
-from bondfit.inference.refine.steel import steel_values
-from bondfit.inference.trust.spread import DRAWS, limits_of
+from bondfit.inference.assess.spread import DRAWS, limits_of
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.steel import steel_values
+from bondfit.inference.solve.refinement import Candidate
 
 
 def steel_notes(candidate: Candidate) -> list[str]:

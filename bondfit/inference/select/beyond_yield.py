@@ -6,14 +6,14 @@ weakens, with the hardening modulus, a wild bond map and a wrong law, and still 
 
 from collections.abc import Callable
 
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.parametric import with_own_steel
-from bondfit.inference.refine.refinement import Candidate
-from bondfit.inference.refine.steel import steel_prior, with_steel
+from bondfit.inference.assess.diagnosis import Finding
+from bondfit.inference.assess.fitted_steel import has_yielded
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.steel import steel_prior, with_steel
+from bondfit.inference.select.likeness import Selection, explain_in_the_laboratory
 from bondfit.inference.settings import FitSettings
-from bondfit.inference.trust.diagnosis import Finding
-from bondfit.inference.trust.fitted_steel import has_yielded
-from bondfit.inference.trust.likeness import Explained, explain_in_the_laboratory
+from bondfit.inference.solve.parametric import with_own_steel
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families.fib import FIB
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError
@@ -28,10 +28,10 @@ _UNLIKELY_HARDENING, _WILD_MAP = 2.0, 0.3
 Observer = Callable[[Specimen], Observation]
 
 
-def explain_with_its_steel(observed: Observer, given: Specimen, settings: FitSettings) -> Explained:
+def explain_with_its_steel(observed: Observer, given: Specimen, settings: FitSettings) -> Selection:
     """Only up to the yield that the record shows, unless bilinear steel like the given one explains the rest."""
 
-    def up_to(yield_mpa: float | None, why: str) -> Explained:
+    def up_to(yield_mpa: float | None, why: str) -> Selection:
         explained = explain_in_the_laboratory(observed(with_steel(given, given, yield_mpa, None)), settings)
         return explained._replace(warnings=(why, *explained.warnings))
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.inference.estimate.first_estimate import Estimate, first_estimate
-from bondfit.inference.refine.descent import by_differences, descend
-from bondfit.inference.refine.gauges import PLACE_ERROR_MM
-from bondfit.inference.refine.noise import SOLVER_ERROR, Variation, slip_noise
-from bondfit.inference.refine.objective import Objective, most_compliance
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.posterior import Posterior
-from bondfit.inference.refine.refinement import Candidate, best_start, first_variation, improve, refine
-from bondfit.inference.refine.space import Constraints, ParametricSpace
-from bondfit.inference.refine.steel import may_yield, steel_values, with_steel
+from bondfit.inference.model.gauges import PLACE_ERROR_MM
+from bondfit.inference.model.noise import SOLVER_ERROR, Variation, slip_noise
+from bondfit.inference.model.objective import Objective, most_compliance
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.space import Constraints, ParametricSpace
+from bondfit.inference.model.steel import may_yield, steel_values, with_steel
 from bondfit.inference.settings import FitSettings
+from bondfit.inference.solve.descent import by_differences, descend
+from bondfit.inference.solve.posterior import Posterior
+from bondfit.inference.solve.refinement import Candidate, best_start, first_variation, improve, refine
 from bondfit.solver.bond_map import log_spread
 from bondfit.solver.families import Family, Role
 from bondfit.solver.law import Law, values_of

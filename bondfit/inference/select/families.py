@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 from bondfit.inference.estimate.first_estimate import Estimate, family_chances
-from bondfit.inference.refine.free_form import fit_free_form
-from bondfit.inference.refine.observation import Observation
-from bondfit.inference.refine.parametric import (
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.settings import FitSettings
+from bondfit.inference.solve.free_form import fit_free_form
+from bondfit.inference.solve.parametric import (
     estimated_start,
     fit_parametric,
     objective_for,
@@ -16,15 +17,14 @@ from bondfit.inference.refine.parametric import (
     with_noise,
     with_own_steel,
 )
-from bondfit.inference.refine.refinement import OUTCLASSED, Candidate
-from bondfit.inference.refine.scan import scanned
-from bondfit.inference.settings import FitSettings
+from bondfit.inference.solve.refinement import OUTCLASSED, Candidate
+from bondfit.inference.solve.scan import scanned
 from bondfit.solver.families import Family
 from bondfit.solver.families.quadrilinear import TRILINEAR
 
 
 @dataclass(frozen=True, eq=False)
-class Accounts:
+class FamilyFits:
     candidates: tuple[Candidate, ...]
     """One for each family, or two where the record leaves it open whether softening has ended."""
     estimates: dict[str, Estimate]
@@ -49,7 +49,7 @@ class Accounts:
         return self.estimates.get(candidate.family.name) or next(iter(self.estimates.values()))
 
 
-def accounts_of(test: Observation, settings: FitSettings) -> Accounts:
+def fit_families(test: Observation, settings: FitSettings) -> FamilyFits:
     families, cov = settings.families, settings.unevenness
     named = [family for family in families if family.roles] or [TRILINEAR]
     chances = family_chances(settings.model, test.features) if len(named) > 1 else {named[0].name: 1.0}
@@ -86,7 +86,7 @@ def accounts_of(test: Observation, settings: FitSettings) -> Accounts:
             again = fit_parametric(earlier.objective, *estimates[earlier.family.name], settings, leader)
             candidates[place] = max(earlier, again, key=lambda candidate: candidate.log_evidence)
     found = _completed(candidates, families, cov) if settings.refine else tuple(candidates)
-    return Accounts(found, {name: estimate for name, (_, estimate) in estimates.items()})
+    return FamilyFits(found, {name: estimate for name, (_, estimate) in estimates.items()})
 
 
 def _completed(candidates: list[Candidate], families: list[Family], cov: float | None) -> tuple[Candidate, ...]:

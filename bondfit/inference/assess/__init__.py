@@ -1,0 +1,1 @@
+"""Check, intervals, verdict and notices. Nothing here refits."""

@@ -1,1 +1,0 @@
-"""From an estimate to the law and bond map that match the record."""

@@ -1,0 +1,1 @@
+"""Choosing among families, and among the few alternatives that change the data."""

@@ -1,0 +1,1 @@
+"""Finding a family's law: starts, descent and posterior."""
