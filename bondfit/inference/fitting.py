@@ -62,6 +62,7 @@ def fit(
     unevenness: float | None = None,
     ended: Ending | None = None,
     strains: str = CHECK,
+    exact_specimen: bool = False,
     **reading: Any,
 ) -> Result:
     """Fit the mean bond-slip law and a bond map to a load-slip curve, and check them by running them forward.
@@ -81,11 +82,13 @@ def fit(
         unevenness: The bond's coefficient of variation along the joint, if known. 0 is an even joint.
         ended: "failure", "stopped" or "rupture", where the record does not show why it ends.
         strains: "check" compares the law with any strain gauges; "fit" makes them part of the fit.
+        exact_specimen: True takes the stiffness, the bond length and the set-up's stretch as exactly those stated.
         reading: The options of `read_curve`, for a file or a DataFrame.
     """
     settings = settings_from(
-        law, fixed, bounds, refine, model, fit_compliance, range_mm, exclude_mm, clean, unevenness, ended, strains
-    )
+        law, fixed, bounds, refine, model, fit_compliance, range_mm, exclude_mm, clean, unevenness, ended, strains,
+        exact_specimen,
+    )  # fmt: skip
     specimen = as_specimen(specimen)
     if reading and isinstance(curve, Curve):
         raise BondfitError(f"fit takes {', '.join(reading)} only for a file, if at all. A Curve has fields of its own.")
@@ -105,6 +108,7 @@ def settings_from(
     unevenness: float | None = None,
     ended: Ending | None = None,
     strains: str = CHECK,
+    exact_specimen: bool = False,
 ) -> FitSettings:
     kept = _pair("range_mm", (None, None) if range_mm is None else range_mm)
     if not isinstance(exclude_mm, Iterable | None):
@@ -114,14 +118,16 @@ def settings_from(
     for name, given in (("fixed", fixed), ("bounds", bounds)):
         if not isinstance(given, Mapping | None):
             raise wrong_kind(f"option {name}", given, "a dict by parameter name")
-    for name, switch in (("refine", refine), ("fit_compliance", fit_compliance), ("clean", clean)):
+    switches = {"refine": refine, "fit_compliance": fit_compliance, "clean": clean, "exact_specimen": exact_specimen}
+    for name, switch in switches.items():
         if switch not in (True, False, None):
             raise wrong_kind(f"option {name}", switch, "True or False")
     limits = {name: _pair(f"bound on {name}", ends) for name, ends in (bounds or {}).items()}
     constraints = Constraints(fixed or {}, limits)
     return FitSettings(
-        law, constraints, refine, open_model(model), fit_compliance, window, clean, unevenness, ended, strains
-    )
+        law, constraints, refine, open_model(model), fit_compliance, window, clean, unevenness, ended, strains,
+        bool(exact_specimen),
+    )  # fmt: skip
 
 
 def _pair(name: str, given: Any) -> Range:

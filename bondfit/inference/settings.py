@@ -28,6 +28,7 @@ class FitSettings:
     unevenness: float | None = None
     ended: Ending | None = None
     strains: str = CHECK
+    exact_specimen: bool = False
 
     def __post_init__(self) -> None:
         if self.law not in LAWS:
@@ -52,6 +53,7 @@ class FitSettings:
             "fixed": dict(self.constraints.fixed), "bounds": dict(self.constraints.bounds),
             "range_mm": window.keep != (None, None) and window.keep, "exclude_mm": window.exclude,
             "fit_compliance": self.fit_compliance, "ended": self.ended, "strains": self.fits_strains and FIT,
+            "exact_specimen": self.exact_specimen,
         }  # fmt: skip
         given = {name: value for name, value in asked.items() if value}
         given |= {name: False for name in ("refine", "clean") if not getattr(self, name)}

@@ -18,8 +18,9 @@ ENERGY_UNITS = {"MPa": "N/mm", "N/mm": "N"}  # by the unit of the bond stress
 _SECTIONS = (("thickness_mm", "width_mm"), ("diameter_mm",), ("area_mm2", "perimeter_mm"))
 _PAIRS = (("stirrup_leg_area_mm2", "stirrup_spacing_mm"), ("unit_length_mm", "mortar_joint_mm"))
 _ANGLES = ("friction_angle_deg", "residual_friction_angle_deg")
-_UNCERTAINTIES = ("modulus_cov", "thickness_cov")
-_MAY_BE_ZERO = (*_ANGLES, *_UNCERTAINTIES, "free_length_mm", "machine_compliance_mm_per_kn", "hardening_modulus_mpa")
+_COVS = ("modulus_cov", "thickness_cov", "bond_length_cov")
+UNCERTAINTIES = (*_COVS, "free_length_sd_mm")
+_MAY_BE_ZERO = (*_ANGLES, *UNCERTAINTIES, "free_length_mm", "machine_compliance_mm_per_kn", "hardening_modulus_mpa")
 # Friction on an extrados multiplies the load by up to exp(L tan(phi) / R), which must stay finite.
 _LARGEST_WRAP = 200.0
 _LEAST_HARDENING = 1e-4  # of the modulus
@@ -67,6 +68,8 @@ class Specimen:
     mortar_joint_mm: float | None = None
     yield_mpa: float | None = None
     hardening_modulus_mpa: float | None = None
+    bond_length_cov: float | None = None
+    free_length_sd_mm: float | None = None
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -231,7 +234,7 @@ def _checked(key: str, value: object) -> object:
     number = (non_negative_number if key in _MAY_BE_ZERO else positive_number)(key, value)
     if key in _ANGLES and number >= 90:
         raise BondfitError(f"{key} must be below 90 degrees, not {number:g}.")
-    if key in _UNCERTAINTIES and number > 0.5:
+    if key in _COVS and number > 0.5:
         raise BondfitError(f"{key} is a fraction up to 0.5, not {number:g}. Write 0.05 for 5 %.")
     if key in ("laps", "sides", "stirrup_legs", "bars_enclosed"):
         if not number.is_integer():

@@ -11,6 +11,7 @@ from bondfit.inference.assess.spread import Band, Intervals, Spread
 from bondfit.inference.assess.strain_check import StrainCheck
 from bondfit.inference.assess.unevenness import Masonry, Unevenness
 from bondfit.inference.results.display import Displayed
+from bondfit.inference.results.notices import Doubt, Notice, Setup
 from bondfit.inference.select.ranking import Rank
 from bondfit.inference.series.design import SeriesCapacity
 from bondfit.solver.law import Law
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 PEAK_RATIO = "peak_ratio"
 
 
@@ -77,6 +78,14 @@ class FittedLaw(Displayed):
     """The network's answer before refinement."""
     options: dict[str, Any]
     """What was asked of the fit, as the arguments of `fit`."""
+    notices: tuple[Notice, ...] = ()
+    """The warnings, each with its code."""
+    setup: Setup | None = None
+    doubt: Doubt | None = None
+    basis: Literal["solver", "network", "solver and network"] = "solver"
+    """Where the intervals come from."""
+    laboratory_tests: int = 0
+    """The number of earlier tests whose retrained model narrowed this answer."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "peak_stress_mpa", self.law.peak_stress)
