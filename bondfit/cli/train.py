@@ -12,8 +12,9 @@ from bondfit.training.settings import PRESETS
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--law",
-        choices=[*PARAMETRIC, "auto"],
-        help="law family (default: trilinear, or the dataset's), or auto for the network that tells families apart",
+        choices=[*PARAMETRIC, "auto", "open", "calibration"],
+        help="law family (default: trilinear, or the dataset's), auto for the network that tells families apart, "
+        "open for that of a law of any shape, or calibration for the one that reads the solver's fit",
     )
     parser.add_argument("--inputs", choices=["curve", "key-points"], default="curve", help="for fit, or for fit-points")
     parser.add_argument("--dataset", metavar="DIR", help="curves from generate, instead of fresh ones")

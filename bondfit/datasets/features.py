@@ -37,6 +37,17 @@ def curve_features(slips: Array, loads: Array, joints: Array) -> Features:
     return _with_groups(shapes, scales[:, 0], scales[:, 1], joints)
 
 
+def open_features(slips: Array, loads: Array, joints: Array) -> Features:
+    """With the bond length, since flaws have a size in mm. The scales lie near the peak stress and G over it."""
+    inputs, stress_scale, extent = curve_features(slips, loads, joints)
+    cells, length = len(CELL_EDGES) - 1, joints[:, column.LENGTH]
+    work = stress_scale * extent * np.maximum(inputs[:, :cells] @ np.diff(CELL_EDGES), 0.02)
+    # At 70 % of the peak: the stress that a linear law needs on a long joint, beside the mean stress on a short one.
+    stress = stress_scale * (1 + 0.49 * np.exp(inputs[:, -len(GROUPS)] - inputs[:, cells + 6]))
+    extra = np.column_stack([np.log(length / 200), np.log(stress / stress_scale)])
+    return Features(np.hstack([extra, inputs]), stress, work / stress)
+
+
 def key_point_features(points: Array, joints: Array) -> Features:
     """From rows of (elastic slip, elastic load, peak slip, peak load)."""
     return _with_groups(np.log(points[:, :2] / points[:, 2:]), points[:, 2], points[:, 3], joints)

@@ -137,9 +137,16 @@ def record_cases(family: Family, cases: Cases, random: np.random.Generator) -> L
 
 
 def spoil(curves: LabelledCurves, random: np.random.Generator, limits: Imperfections) -> LabelledCurves:
+    slips, loads = with_imperfections(curves.slips, curves.loads, random, limits)
+    return curves._replace(slips=slips.astype(np.float32), loads=loads.astype(np.float32))
+
+
+def with_imperfections(
+    slips: Array, loads: Array, random: np.random.Generator, limits: Imperfections
+) -> tuple[Array, Array]:
     """Add noise in load and slip, drift and a seating toe to all but a clean share of the curves."""
-    count, points = curves.loads.shape
-    peak = curves.loads.max(axis=1, keepdims=True)
+    count, points = loads.shape
+    peak = loads.max(axis=1, keepdims=True)
     spoilt = random.random((count, 1)) >= limits.clean_share
 
     def sometimes(share: float, largest: float, span: float) -> Array:
@@ -148,20 +155,19 @@ def spoil(curves: LabelledCurves, random: np.random.Generator, limits: Imperfect
 
     correlation = np.where(random.random(count) < 0.6, 0.0, random.uniform(0.0, 0.95, count))
     noise = sometimes(1.0, limits.noise, 50) * autoregressive(random.standard_normal((count, points)), correlation)
-    phase = np.pi * curves.slips / curves.slips[:, -1:]
+    phase = np.pi * slips / slips[:, -1:]
     waves = sum(random.standard_normal((count, 1)) / n * np.sin((n - 0.5) * phase) for n in (1, 2, 3, 4))
     drift = sometimes(0.2, limits.drift, 15) * waves
 
     # Slack closes as the load grows: the toe adds slip in proportion to the load already reached.
-    reached = np.maximum.accumulate(curves.loads, axis=1) / peak
-    half_way = np.take_along_axis(curves.slips, (reached >= 0.5).argmax(axis=1)[:, None], axis=1)
+    reached = np.maximum.accumulate(loads, axis=1) / peak
+    half_way = np.take_along_axis(slips, (reached >= 0.5).argmax(axis=1)[:, None], axis=1)
     toe = (
         sometimes(0.1, 2 * limits.toe, 10)
         * half_way
         * -np.expm1(-reached / random.uniform(0.02, limits.toe + 0.02, (count, 1)))
     )
-    jitter = sometimes(0.5, limits.slip_noise, 30) * curves.slips[:, -1:] * random.standard_normal((count, points))
-    slips = np.maximum(curves.slips + toe + jitter, 0.0)
+    jitter = sometimes(0.5, limits.slip_noise, 30) * slips[:, -1:] * random.standard_normal((count, points))
+    slips = np.maximum(slips + toe + jitter, 0.0)
     order = np.argsort(slips, axis=1, kind="stable")
-    slips, loads = (np.take_along_axis(one, order, axis=1) for one in (slips, curves.loads + peak * (noise + drift)))
-    return curves._replace(slips=slips.astype(np.float32), loads=loads.astype(np.float32))
+    return np.take_along_axis(slips, order, axis=1), np.take_along_axis(loads + peak * (noise + drift), order, axis=1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bondfit.datasets.features import Features, curve_features, encode, encode_unevenness, key_point_features
 from bondfit.datasets.synthetic import LabelledCurves, generate
-from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, Network
+from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, SHAPE_FREE, Network
 from bondfit.solver import batch
 from bondfit.solver.families import PARAMETRIC, Family, Role
 from bondfit.support.arrays import Array
@@ -15,6 +15,7 @@ from bondfit.support.arrays import Array
 class Examples(NamedTuple):
     features: Features
     values: Array
+    """The laws' parameters; for a shape-free network, what a unit of each of its first targets is in logarithms."""
     targets: Array
 
     def take(self, rows: slice | Array) -> "Examples":
@@ -55,21 +56,30 @@ def parameter_errors(family: Family, estimates: Array, truth: Array) -> Array:
     return np.asarray(np.abs(estimates - truth) / scale)
 
 
+def scored_names(network: Network) -> list[str]:
+    if network.subject in SHAPE_FREE:
+        return ["peak_stress", "fracture_energy"]
+    return [] if network.subject == FAMILY_CHOICE else list(network.family.roles)
+
+
 def held_out_metrics(network: Network, examples: Examples) -> dict[str, float]:
     """The share of families named rightly; or each parameter's median error, and how often its interval holds it."""
-    features = examples.features
+    features, names = examples.features, scored_names(network)
     if network.subject == FAMILY_CHOICE:
         return {
             "test_accuracy": float(np.mean(network.outputs(features.inputs).argmax(1) == examples.targets.argmax(1)))
         }
-    errors = parameter_errors(network.family, network.estimate(features), examples.values)
-    figures = {"median_error": np.median(errors, axis=0)}
+    figures = {}
     if network.gives_distribution:
         drawn = network.mixture(features.inputs[:2000]).sample(400, np.random.default_rng(0))
-        low, high = np.quantile(drawn, [0.05, 0.95], axis=1)
-        figures["coverage"] = ((low <= examples.targets[:2000]) & (examples.targets[:2000] <= high)).mean(axis=0)[:-1]
+        low, median, high = np.quantile(drawn, [0.05, 0.5, 0.95], axis=1)
+        figures["coverage"] = ((low <= examples.targets[:2000]) & (examples.targets[:2000] <= high)).mean(axis=0)
+    if network.subject in SHAPE_FREE:
+        errors = np.abs(np.expm1((median - examples.targets[:2000])[:, :2] * examples.values[:2000, :2]))
+    else:
+        errors = parameter_errors(network.family, network.estimate(features), examples.values)
     return {
         f"test_{figure}_{name}": float(value)
-        for figure, values in figures.items()
-        for name, value in zip(network.family.roles, values, strict=True)
+        for figure, values in ({"median_error": np.median(errors, axis=0)} | figures).items()
+        for name, value in zip(names, values, strict=False)
     }

@@ -3,13 +3,13 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from bondfit.inference.estimate.network import FAMILY_CHOICE, Network
-from bondfit.training.examples import Examples
+from bondfit.inference.estimate.network import Network
+from bondfit.training.examples import Examples, scored_names
 
 
 def training_figure(network: Network, test: Examples, losses: list[tuple[float, float]]) -> Figure:
     """The loss per epoch, and estimated against true targets on the test curves."""
-    names = [] if network.subject == FAMILY_CHOICE else list(network.family.roles)
+    names = scored_names(network)
     figure = Figure(figsize=(3.2 * (len(names) + 1), 3.2), layout="constrained")
     history, *panels = figure.subplots(1, len(names) + 1, squeeze=False)[0]
     history.plot(np.arange(1, len(losses) + 1), losses, label=["training", "validation"])

@@ -23,6 +23,9 @@ PRESETS = {
     "full": Settings(curves=700_000, epochs=26),
 }
 
+PRESETS_BY_SUBJECT: dict[str | None, dict[str, Settings]] = {
+    "open": PRESETS | {"full": Settings(curves=1_400_000, epochs=16, components=3)},
+}
 
 FINE_TUNING = {
     "smoke": Settings(curves=30_000, epochs=4, learning_rate=4e-4),

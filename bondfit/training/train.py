@@ -9,13 +9,14 @@ from typing import Any
 
 from bondfit.datasets.store import read_dataset
 from bondfit.datasets.synthetic import generate, parametric_family
-from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, Network, network_name
+from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, OPEN_LAW, SHAPE_FREE, Network, network_name
 from bondfit.support.errors import BondfitError, require
 from bondfit.support.storage import PathLike, content_hash
 from bondfit.support.version import __version__
 from bondfit.training.examples import Examples, examples_of, family_examples, held_out_metrics
 from bondfit.training.figures import training_figure
-from bondfit.training.settings import preset_named
+from bondfit.training.ordinary_examples import open_examples
+from bondfit.training.settings import PRESETS, PRESETS_BY_SUBJECT, preset_named
 from bondfit.training.tracking import log_losses, tracked_run
 
 _FEWEST_CURVES = 200
@@ -44,7 +45,8 @@ def train(
 
     Args:
         out: The model's folder.
-        law: A family, or "auto" for the network that gives each family's probability; by default trilinear.
+        law: A family, by default trilinear; "auto" for the network that gives each family's probability; "open" for
+            that of a law of any shape; or "calibration" for the one that reads the solver's fit.
         preset: "smoke", which only shows that training works, "quick" or "full": how long it runs.
         seed: Of the synthetic curves and the training.
         dataset: A folder that `bondfit generate` wrote, in place of new curves.
@@ -57,7 +59,11 @@ def train(
     from bondfit.training.loop import optimise, usable_device
     from bondfit.training.mlp import untrained_network
 
-    started, folder, settings = time.perf_counter(), Path(out), preset_named(preset)
+    started, folder, settings = (
+        time.perf_counter(),
+        Path(out),
+        preset_named(preset, PRESETS_BY_SUBJECT.get(law, PRESETS)),
+    )
     usable_device(device)
     curves = None
     if dataset is not None:
@@ -67,8 +73,9 @@ def train(
         if len(curves.slips) < _FEWEST_CURVES:
             raise BondfitError(f"The dataset has {len(curves.slips)} curves. Generate at least {_FEWEST_CURVES}.")
         law, settings = stored_law, dataclasses.replace(settings, curves=len(curves.slips))
-    subject = law if law == FAMILY_CHOICE else parametric_family(law or "trilinear").name
-    if subject == FAMILY_CHOICE and inputs != CURVE:
+    of_no_family = law in (FAMILY_CHOICE, *SHAPE_FREE)
+    subject = law if law and of_no_family else parametric_family(law or "trilinear").name
+    if of_no_family and inputs != CURVE:
         raise BondfitError("Key points cannot tell families apart. Choose a law, or train on whole curves.")
     name = network_name(subject, inputs)
     recipe = {"family": subject, "inputs": inputs, "preset": preset, "seed": seed, **dataclasses.asdict(settings)}
@@ -76,6 +83,8 @@ def train(
     with tracked_run("bondfit-training", name, {**recipe, "device": device}) as mlflow:
         if subject == FAMILY_CHOICE:
             examples = family_examples(settings.curves, seed)
+        elif subject == OPEN_LAW:
+            examples = open_examples(settings.curves, seed)
         else:
             curves = curves or generate(subject, settings.curves, seed)
             examples = examples_of(parametric_family(subject), curves, inputs, seed)

@@ -15,6 +15,12 @@ def output_count(components: int, size: int) -> int:
     return components * (1 + size + size * (size + 1) // 2)
 
 
+def weighted_moments(weights: Array, means: Array, covariances: Array) -> tuple[Array, Array]:
+    """The mean and the covariance of one mixture."""
+    mean = weights @ means
+    return mean, np.tensordot(weights, covariances, 1) + (weights * (means - mean).T) @ (means - mean)
+
+
 class Mixture(NamedTuple):
     """One per curve. A component's density is that of a standard normal in roots @ (target - means)."""
 
@@ -38,9 +44,12 @@ class Mixture(NamedTuple):
         """The mean of the likeliest component. That of the whole mixture may lie between two answers."""
         return np.asarray(self.means[np.arange(len(self.means)), self.weights.argmax(axis=1)])
 
+    def covariances(self) -> Array:
+        return np.linalg.inv(self.roots.swapaxes(2, 3) @ self.roots)
+
     def given(self, column: int, values: Array) -> "Mixture":
         """Conditioned on one target's value for each curve, to within the blur of the training labels."""
-        covariances = np.linalg.inv(self.roots.swapaxes(2, 3) @ self.roots)
+        covariances = self.covariances()
         variances, apart = covariances[..., column, column] + _BLUR**2, values[:, None] - self.means[..., column]
         gains = covariances[..., column] / variances[..., None]
         log_weights = np.log(self.weights + 1e-300) - 0.5 * (apart**2 / variances + np.log(variances))

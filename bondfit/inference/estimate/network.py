@@ -19,8 +19,9 @@ from bondfit.support.storage import read_versioned, versioned, write_bytes, writ
 
 FORMAT_VERSION = 2
 CURVE, KEY_POINTS = "curve", "key-points"
-# The subject of the network that gives each family's probability. Every other network's subject is one family.
-FAMILY_CHOICE = "auto"
+# A network's subject is one family; or each family's probability; a law of any shape; or the solver's error.
+FAMILY_CHOICE, OPEN_LAW, CALIBRATION = "auto", "open", "calibration"
+SHAPE_FREE = (OPEN_LAW, CALIBRATION)
 
 
 def network_name(subject: str, inputs: str) -> str:
@@ -32,7 +33,7 @@ class Network:
     """An MLP with SiLU activations on whitened features.
 
     It gives a distribution over a family's law and the unevenness; or one law (from key points, and in version 1);
-    or the probability of each family.
+    or the probability of each family; or a distribution over peak stress, fracture energy and more.
     """
 
     subject: str
@@ -48,6 +49,8 @@ class Network:
 
     @property
     def gives_distribution(self) -> bool:
+        if self.subject in SHAPE_FREE:
+            return True
         return self.subject != FAMILY_CHOICE and len(self.tensors["target_mean"]) > len(self.family.roles)
 
     def whiten(self, features: Array) -> Array:

@@ -1,0 +1,48 @@
+"""The two numbers that mean the same in every family: peak stress and fracture energy, as one distribution."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from bondfit.inference.estimate.mixture import Mixture, weighted_moments
+from bondfit.support.arrays import Array
+
+
+class Answer(NamedTuple):
+    """A mixture of normal distributions over (ln peak stress, ln fracture energy), in MPa and N/mm."""
+
+    weights: Array
+    means: Array
+    covariances: Array
+
+    @classmethod
+    def of(cls, mixture: Mixture, offsets: Array, scales: Array) -> "Answer":
+        """From a network's first two targets, which are the logarithms less `offsets`, over `scales`."""
+        covariances = mixture.covariances()[0, :, :2, :2] * np.outer(scales, scales)
+        return cls(mixture.weights[0], offsets + scales * mixture.means[0, :, :2], covariances)
+
+    def moments(self) -> tuple[Array, Array]:
+        return weighted_moments(*self)
+
+    def quantiles(self, levels: Array) -> Array:
+        """[level, quantity]"""
+        deviations = np.sqrt(self.covariances[:, [0, 1], [0, 1]])
+        places = np.sort((self.means + deviations * np.linspace(-4, 4, 33)[:, None, None]).reshape(-1, 2), axis=0)
+        below = self.weights @ ndtr((places[:, None] - self.means) / deviations)
+        return np.column_stack([np.interp(levels, below[:, which], places[:, which]) for which in range(2)])
+
+    def draws(self, count: int, random: np.random.Generator) -> Array:
+        chosen = random.choice(len(self.weights), count, p=self.weights)
+        steps = np.linalg.cholesky(self.covariances)[chosen] @ random.standard_normal((count, 2, 1))
+        return np.asarray(self.means[chosen] + steps[..., 0])
+
+    def given(self, mean: Array, covariance: Array) -> tuple["Answer", float]:
+        """Times a normal density; and the logarithm of that product's integral."""
+        totals, apart = self.covariances + covariance, (mean - self.means)[..., None]
+        solved = np.linalg.solve(totals, apart)
+        logs = np.log(self.weights + 1e-300) - 0.5 * ((apart * solved).sum(axis=(1, 2)) + np.linalg.slogdet(totals)[1])
+        total = float(np.logaddexp.reduce(logs))
+        covariances = self.covariances - self.covariances @ np.linalg.solve(totals, self.covariances)
+        product = Answer(np.exp(logs - total), self.means + (self.covariances @ solved)[..., 0], covariances)
+        return product, total - float(np.log(2 * np.pi))
