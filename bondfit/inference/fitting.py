@@ -16,23 +16,30 @@ from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.datasets.reading.frames import Tabular
 from bondfit.datasets.reading.source import wrong_kind
 from bondfit.datasets.strain_gauges import CHECK
+from bondfit.inference.assess.belief import Belief, belief_of, drawn_from, samples_of
 from bondfit.inference.assess.check import check_of
 from bondfit.inference.assess.diagnosis import curve_findings, failure_findings
+from bondfit.inference.assess.doubt import setup_notices, setup_of
+from bondfit.inference.assess.draws import Drawn
 from bondfit.inference.assess.fitted_steel import steel_notes
-from bondfit.inference.assess.law_summary import Drawn, draw_counts, summarise_law, with_uncertain_stiffness
+from bondfit.inference.assess.law_summary import summarise_law
+from bondfit.inference.assess.spread import PEAK_STRESS, Sample
 from bondfit.inference.assess.strain_check import strain_check_of, strain_warnings
 from bondfit.inference.assess.unevenness import masonry_of, unevenness_of
 from bondfit.inference.assess.verdict import judge
 from bondfit.inference.estimate.models import ModelSource, open_model
 from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.priors import priors_for
 from bondfit.inference.model.space import Bounds, Constraints
+from bondfit.inference.results.notices import coded
 from bondfit.inference.results.records import Record, Result
-from bondfit.inference.select.beyond_yield import explain_with_its_steel, steel_findings
+from bondfit.inference.select.alternatives import Selection
+from bondfit.inference.select.beyond_yield import select_with_its_steel, steel_findings
+from bondfit.inference.select.description import describing
 from bondfit.inference.select.families import FamilyFits
-from bondfit.inference.select.likeness import Selection
 from bondfit.inference.select.ranking import ranking_of, shape_warnings
-from bondfit.inference.select.rig import explain_on_its_rig
 from bondfit.inference.settings import AUTO, FitSettings
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError
 
@@ -42,6 +49,7 @@ class FittedTest:
     result: Result
     fits: FamilyFits
     """What a series starts from."""
+    belief: Belief
     given: Specimen
     """Before anything of it was fitted."""
 
@@ -141,7 +149,14 @@ def observe(curve: Curve, specimen: Specimen, settings: FitSettings) -> Observat
 
 
 def _observed(curve: Curve, specimen: Specimen, settings: FitSettings) -> Observation:
-    test = Observation(cleaned_for(curve, specimen, settings.window, settings.clean, settings.ended), specimen)
+    cleaned = cleaned_for(curve, specimen, settings.window, settings.clean, settings.ended)
+    test, experience = Observation(cleaned, specimen), settings.model.experience
+    # A laboratory's rig is no part of the free end's slip, nor of a record that is stiffer than the rig alone.
+    if experience and not (test.at_free_end or settings.fit_compliance):
+        on_rig = experience.on_its_rig(specimen)
+        test = Observation(cleaned, on_rig) if on_rig.machine_compliance_mm_per_kn < test.most_compliance else test
+    exact = settings.exact_specimen or not settings.refine
+    test = dataclasses.replace(test, priors=priors_for(specimen, experience, test.specimen != specimen, exact))
     if test.at_free_end and settings.fit_compliance:
         raise BondfitError("The machine's compliance does not show in the free end's slip. Leave out --fit-compliance.")
     return test
@@ -158,54 +173,59 @@ def guarded_algebra() -> Iterator[None]:
 
 
 def fit_curve(curve: Curve, specimen: Specimen, settings: FitSettings) -> FittedTest:
-    curve = on_specimen(curve, specimen)
-    observed = functools.partial(_observed, curve, settings=settings)
+    curve, random = on_specimen(curve, specimen), np.random.default_rng(0)
     with guarded_algebra():
-        explained = explain_on_its_rig(lambda one: explain_with_its_steel(observed, one, settings), specimen, settings)
-        result = _result(curve, explained, settings)
-    explained.fits.forget()
-    return FittedTest(result, explained.fits, specimen)
+        selection = select_with_its_steel(functools.partial(_observed, curve, settings=settings), specimen, settings)
+        best, drawn = selection.choice.reported, drawn_from(selection.choice, random)
+        samples = samples_of(drawn, settings, random)
+        belief = belief_of(selection.choice, drawn, samples, settings, random)
+        reported = describing(belief.answer, best) if belief.overrules_solver and settings.refine else best
+        result = _result(
+            curve, specimen, selection, reported, belief, drawn[0], belief.samples(samples, random), settings
+        )
+    selection.fits.forget()
+    return FittedTest(result, selection.fits, belief, specimen)
 
 
-def _result(curve: Curve, explained: Selection, settings: FitSettings) -> Result:
-    fits, choice = explained[:2]
-    best, origin, random = choice.reported, curve.origin, np.random.default_rng(0)
-    test, ranking = best.test, ranking_of(choice)
-    knows_compliance = settings.fit_compliance or test.specimen.machine_compliance_mm_per_kn > 0
+def _result(
+    curve: Curve,
+    given: Specimen,
+    selection: Selection,
+    best: Candidate,
+    belief: Belief,
+    drawn: Drawn,
+    samples: Sequence[Sample],
+    settings: FitSettings,
+) -> Result:
+    origin, test, stated, ranking = curve.origin, best.test, best.objective.test, ranking_of(selection.choice)
+    knows_compliance = settings.fit_compliance or stated.specimen.machine_compliance_mm_per_kn > 0
     findings = curve_findings(best.law, test, knows_compliance, origin is not None and origin.machine_travel)
     findings += failure_findings(test, best.forward.snapback_mm, settings.ended == "failure") + steel_findings(best)
     strain_check = strain_check_of(best)
-    notes = [
-        *curve.warnings,
-        *explained.warnings,
-        *steel_notes(best),
-        *shape_warnings(best, ranking),
-        *strain_warnings(strain_check),
+    setup = setup_of(stated, Drawn(best.objective, best.point[None], np.zeros(1)).setups()[0], belief.setups)
+    notices = [
+        *coded("implausible", (finding.text for finding in findings if finding.disqualifies)),
+        *coded("mechanics", (finding.text for finding in findings if not finding.disqualifies)),
+        *coded("record", curve.warnings),
+        *setup_notices(setup, stated, test.specimen, settings.fit_compliance),
+        *coded("steel", (*selection.warnings, *steel_notes(best))),
+        *coded("shape", shape_warnings(best, ranking)),
+        *coded("strains", strain_warnings(strain_check)),
     ]
     if settings.fits_strains and not strain_check:
-        notes.append("This test has no strains to fit. Give --strain-columns and --strain-positions.")
-    drawn = [
-        with_uncertain_stiffness(
-            Drawn(candidate.objective, *candidate.posterior.sample(count, random)), [candidate], random
-        )
-        for candidate, count in zip(choice.candidates, draw_counts(choice.probabilities), strict=True)
-        if count
-    ]
+        notices += coded("strains", ["This test has no strains to fit. Give --strain-columns and --strain-positions."])
     fitted = summarise_law(
-        best.law,
-        drawn,
-        [best],
-        verdict=judge(best, findings),
-        warnings=(*(finding.text for finding in findings), *notes),
-        ranking=ranking,
-        estimate=fits.estimate_behind(best),
-        settings=settings,
-    )
-    steps = [*curve.repairs, *test.curve.steps, *explained.steps]
+        best.law, belief, drawn, samples, [best], [test], verdict=judge(best, findings), notices=notices, setup=setup,
+        ranking=ranking, estimate=selection.fits.estimate_behind(best), settings=settings,
+    )  # fmt: skip
+    steps = [*curve.repairs, *test.curve.steps]
+    if added := stated.specimen.machine_compliance_mm_per_kn - given.machine_compliance_mm_per_kn:
+        steps.append(f"Took off the {added:.2g} mm/kN that the laboratory's rig was found to add.")
     if test.curve.zero_play_mm and settings.refine:
         steps.append(f"Fitted the zero together with the law: {test.curve.zero_mm:.4g} mm.")
+    masonry = masonry_of(best, fitted.intervals[PEAK_STRESS]) if settings.refine else None
     return Result(
-        **vars(dataclasses.replace(fitted, masonry=masonry_of(best) if settings.refine else None)),
+        **vars(dataclasses.replace(fitted, masonry=masonry)),
         file=curve.name,
         specimen=test.specimen,
         check=check_of(best),

@@ -29,6 +29,8 @@ class FitSettings:
     ended: Ending | None = None
     strains: str = CHECK
     exact_specimen: bool = False
+    calibrate: bool = True
+    """False leaves the solver's own posterior, to compare with."""
 
     def __post_init__(self) -> None:
         if self.law not in LAWS:

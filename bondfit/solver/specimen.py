@@ -184,6 +184,17 @@ class Specimen:
         )
 
     @property
+    def bare_mm_per_compliance(self) -> float:
+        """The length of bare reinforcement that stretches as a machine of 1 mm/kN does."""
+        return self.laps * self.modulus_mpa * self.area / 1e3
+
+    def stretched(self, mm_per_kn: float) -> "Specimen":
+        """With this much more compliance. What the machine cannot give up comes off the free length."""
+        machine = self.machine_compliance_mm_per_kn + mm_per_kn
+        free = self.free_length_mm + min(machine, 0.0) * self.bare_mm_per_compliance
+        return dataclasses.replace(self, machine_compliance_mm_per_kn=max(machine, 0.0), free_length_mm=max(free, 0.0))
+
+    @property
     def yield_load(self) -> float | None:
         """Of one reinforcement, N."""
         return self.yield_mpa and self.yield_mpa * self.area

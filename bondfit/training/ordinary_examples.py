@@ -1,12 +1,32 @@
 """Simulated ordinary tests as examples for the two shape-free networks."""
 
+import contextlib
+import functools
+import math
+from typing import Any
+
 import numpy as np
 
+from bondfit.datasets.curve import Curve
 from bondfit.datasets.features import Features, open_features
-from bondfit.datasets.ordinary.laboratories import simulate_tests
+from bondfit.datasets.ordinary.laboratories import OPEN, WIDTH_MM, OrdinaryTests, simulate_tests
 from bondfit.datasets.ordinary.shapes import DESCRIPTORS
 from bondfit.datasets.synthetic import shard_sizes
-from bondfit.inference.estimate.open_law import log_scales
+from bondfit.inference.assess.belief import drawn_from, samples_of
+from bondfit.inference.assess.calibration import Reading, beyond_range, reading_of
+from bondfit.inference.assess.draws import normal_answer
+from bondfit.inference.estimate.answer import Answer
+from bondfit.inference.estimate.models import Model
+from bondfit.inference.estimate.network import Network
+from bondfit.inference.estimate.open_law import log_scales, open_estimate
+from bondfit.inference.fitting import guarded_algebra, observe
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.select.alternatives import select
+from bondfit.inference.settings import AUTO, FitSettings
+from bondfit.solver.kernel.problem import CURVATURE, LENGTH, STIFFNESS
+from bondfit.solver.specimen import UNCERTAINTIES, Specimen
+from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 from bondfit.support.workers import Workers
 from bondfit.training.examples import Examples
 
@@ -14,6 +34,8 @@ from bondfit.training.examples import Examples
 _OPEN_STREAM, _CALIBRATION_STREAM = 11, 12
 # Many labels are exactly alike, where a density could grow without bound.
 _BLUR = np.array([0.002, 0.002, *[0.03] * (DESCRIPTORS - 1), 0.005, 0.004, 0.3])
+_CALIBRATION_BLUR = np.array([0.01, 0.01, 0.4, 0.004, 0.4])
+_FITS_PER_SHARD, _FREE_LENGTH_MM = 20, 80.0
 
 
 def open_examples(count: int, seed: int) -> Examples:
@@ -31,6 +53,76 @@ def _open_shard(task: tuple[int, int, int]) -> Examples:
     targets = np.column_stack([answers, tests.shapes, stiffness - length, bare])
     features = features._replace(inputs=features.inputs.astype(np.float32))
     return Examples(features, np.ones((count, 2)), targets + _BLUR * random.standard_normal(targets.shape))
+
+
+def calibration_examples(count: int, seed: int, model: Model) -> Examples:
+    """The default fits of so many tests, less those beyond the network's range. Pairs stay in neighbouring rows."""
+    tasks = [(seed, shard, _FITS_PER_SHARD) for shard in range(math.ceil(count / _FITS_PER_SHARD))]
+    return _joined(list(Workers().map(functools.partial(fitted_shard, model), tasks, worthwhile=len(tasks) > 20)))
+
+
+def fitted_shard(model: Model, task: tuple[int, int, int]) -> Examples:
+    """Its values are the scales of the first two targets, a number for the laboratory, and the answer's offsets."""
+    seed, shard, count = task
+    random = np.random.default_rng([seed, shard, _CALIBRATION_STREAM])
+    points = int(random.choice([25, 50, 100, 200, 300], p=[0.06, 0.1, 0.2, 0.54, 0.1]))
+    tests, rows = simulate_tests(count, random, points, 400), []
+    # A laboratory may name its law's family, state a free length, or measure the free end too.
+    names, frees, watches = (random.random((3, count // 2, 1)) < [[[0.3]], [[0.15]], [[0.08]]]).repeat(2, axis=2)
+    for index in range(count):
+        named = names.flat[index] and tests.families[index] != OPEN
+        settings = FitSettings(str(tests.families[index]) if named else AUTO, model=model)
+        curve, specimen, setup = _as_recorded(tests, index, frees.flat[index], watches.flat[index], random)
+        with contextlib.suppress(BondfitError), guarded_algebra():
+            if reading := _reading(observe(curve, specimen, settings), settings):
+                truth = np.log([tests.peak_stresses[index], tests.energies[index]])
+                is_named = tests.families[index] != OPEN and not tests.slips_vary[index]
+                targets = np.hstack([(truth - reading.offsets) / reading.scales, 2.0 * is_named - 1, setup])
+                targets += _CALIBRATION_BLUR * random.standard_normal(len(targets))
+                values = np.hstack([reading.scales, (shard * count + index) // 2, reading.offsets])
+                rows.append(Examples(reading.features, values[None], targets[None]))
+    return _joined(rows)
+
+
+def _as_recorded(
+    tests: OrdinaryTests, index: int, has_free_length: bool, watches_free_end: bool, random: np.random.Generator
+) -> tuple[Curve, Specimen, Array]:
+    """With the truth about its set-up."""
+    joint, (stiffness, length, bare), known_to = tests.joints[index], tests.setups[index], tests.known_to[index]
+    slips, loads, free_end = tests.slips[index], tests.loads[index], tests.free_end_slips[index]
+    stated: dict[str, Any] = {"radius_mm": 1 / joint[CURVATURE]} if joint[CURVATURE] else {}
+    if np.isfinite(known_to).all():
+        stated |= dict(zip(UNCERTAINTIES, [known_to[0], 0.0, *known_to[1:]], strict=True))
+    if has_free_length or bare < 0:
+        # A stated stretch may as well be too long.
+        wrong = -bare if index % 4 < 2 and known_to[2] > 0 else bare
+        slips = slips + (_FREE_LENGTH_MM + wrong - bare) * loads / (joint[STIFFNESS] * math.exp(stiffness))
+        stated["free_length_mm"], bare = _FREE_LENGTH_MM, wrong
+    specimen = Specimen.strip(
+        modulus_mpa=200e3, thickness_mm=joint[STIFFNESS] / (200e3 * WIDTH_MM), width_mm=WIDTH_MM,
+        bond_length_mm=joint[LENGTH], **stated,
+    )  # fmt: skip
+    free_end = free_end + random.uniform(0, 0.002) * random.standard_normal(len(slips)) if watches_free_end else None
+    return Curve(slips, loads, free_end), specimen, np.array([stiffness - length, bare])
+
+
+def _reading(test: Observation, settings: FitSettings) -> Reading | None:
+    choice, random = select(test, settings).choice, np.random.default_rng(0)
+    if beyond_range(choice.reported, settings):
+        return None
+    drawn = drawn_from(choice, random)
+    solver = normal_answer(samples_of(drawn, settings, random))
+    return reading_of(choice, drawn, solver, open_estimate(settings.model, choice.reported.objective.test), settings)
+
+
+def shared_error(network: Network, examples: Examples) -> Array:
+    """How the errors of two tests of one laboratory correlate, along the axes of `Answer.root`."""
+    errors = np.empty((len(examples.targets), 2))
+    for row, (inputs, values, targets) in enumerate(zip(examples.features.inputs, *examples[1:], strict=True)):
+        answer = Answer.of(network.mixture(inputs[None]), np.zeros(2), values[:2])
+        errors[row] = np.linalg.solve(answer.root(), answer.moments()[0] - targets[:2] * values[:2])
+    pairs, errors = np.flatnonzero(np.diff(examples.values[:, 2]) == 0), errors.clip(-4.0, 4.0)
+    return np.asarray(np.clip(np.mean(errors[pairs] * errors[pairs + 1], axis=0) / errors.var(axis=0), 0.02, 0.95))
 
 
 def _joined(parts: list[Examples]) -> Examples:

@@ -8,10 +8,12 @@ import pytest
 import bondfit
 from bondfit import Curve
 from bondfit.datasets.cleaning import clean
+from bondfit.inference.model.blocks import Edge, Steel
 from bondfit.inference.model.miss import MISS, nearest
 from bondfit.inference.model.noise import Variation
 from bondfit.inference.model.objective import MODE_RANGE
 from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.priors import Priors
 from bondfit.inference.model.space import Constraints
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.parametric import objective_for
@@ -23,11 +25,16 @@ from tests import cases
 from tests.cases import BAR, FIBRE, STRIP, TRILINEAR, changed, recorded
 from tests.solver.test_yielding import REBAR
 
+EXACT, ORDINARY = Priors(), Priors(0.05, 0.015, 7.0)
 
-def posed(law, specimen, curve, **options):
-    test = Observation(clean(curve, repair=False), specimen, 0.3, 1e-3)
+
+def posed(law, specimen, curve, priors=EXACT, **options):
+    test = Observation(clean(curve, repair=False), specimen, 0.3, 1e-3, priors=priors)
     objective = objective_for(family_named(law.family), test, [test], FitSettings(law.family, **options))
-    return objective, objective.start(objective.space.coordinates(values_of(law)[None])[0], 0.05)
+    point = objective.start(objective.space.coordinates(values_of(law)[None])[0])
+    point[objective.space.size : objective.shared] += 0.01
+    objective.layout.of(Edge, point)[:] = 0.01
+    return objective, point
 
 
 def test_the_miss_is_the_distance_to_the_line_and_its_jump():
@@ -44,17 +51,18 @@ def test_the_miss_is_the_distance_to_the_line_and_its_jump():
         (TRILINEAR, changed(STRIP, unit_length_mm=55, mortar_joint_mm=10, sides=2), 2.0),
         (cases.QUADRILINEAR, changed(STRIP, radius_mm=800), 1.0),
         (cases.BILINEAR, changed(STRIP, radius_mm=-800), 0.7),
-        (cases.EXPONENTIAL, STRIP, 1.0),
+        (cases.EXPONENTIAL, changed(STRIP, free_length_mm=50, laps=2, substrate_stiffness_n=2e7), 1.2),
         (cases.FIB, changed(BAR, bond_length_mm=300), 6.0),
         (TRILINEAR, FIBRE, 3.0),
     ],
 )
-def test_derivatives_by_reciprocity_match_differences(law, specimen, end):
+@pytest.mark.parametrize("fit_compliance", [False, True])
+def test_derivatives_by_reciprocity_match_differences(law, specimen, end, fit_compliance):
     curve = recorded(law, specimen, end)
     if specimen.diameter_mm:
         path = bondfit.simulate(law, specimen)
         curve = Curve(curve.slip_mm, curve.load_n, np.interp(curve.slip_mm, path.slip_mm, path.free_end_slip_mm))
-    objective, point = posed(law, specimen, curve, fit_compliance=True)
+    objective, point = posed(law, specimen, curve, ORDINARY, fit_compliance=fit_compliance)
     point[objective.first_mode :] += 0.003 * np.random.default_rng(0).standard_normal(
         objective.size - objective.first_mode
     )
@@ -94,15 +102,26 @@ def test_the_evidence_and_the_interval_match_quadrature():
 @pytest.mark.parametrize(("length", "free_length", "end"), [(240, 0, 1.4), (135, 0, 12.0), (135, 100, 14.0)])
 def test_derivatives_with_yielding_steel_match_differences(length, free_length, end):
     specimen = changed(REBAR, bond_length_mm=length, free_length_mm=free_length)
-    test = Observation(clean(recorded(cases.FIB, specimen, end), repair=False), specimen, 0.3, stated=specimen)
+    test = Observation(clean(recorded(cases.FIB, specimen, end), repair=False), specimen, 0.3, stated=specimen, priors=ORDINARY)
     objective = objective_for(family_named("fib"), test, [test], FitSettings("fib"))
     point = objective.start(objective.space.coordinates(values_of(cases.FIB)[None])[0])
     found = objective.linearise(point).misses
-    for column in (0, 1, *range(objective.size)[objective.steel], objective.size - 1, objective.size - 2):
+    steel = objective.layout.of(Steel, np.arange(objective.size))
+    for column in (0, 1, objective.shared - 2, objective.shared - 1, *steel, objective.size - 1, objective.size - 2):
         step = (1e-4 if column < objective.shared else 1e-3) * np.eye(objective.size)[column]
         differences = (objective.linearise(point + step).misses - objective.linearise(point - step).misses)[:, -1]
         # The stretch that a bar keeps after the peak has an approximate derivative.
         assert np.linalg.norm(2 * step[column] * found[:, column] - differences) < 0.1 * np.linalg.norm(differences)
+
+
+def test_a_point_gives_the_curve_of_its_specimen_as_fitted():
+    specimen = changed(STRIP, free_length_mm=50, laps=2, substrate_stiffness_n=2e7)
+    objective, point = posed(TRILINEAR, specimen, recorded(TRILINEAR, specimen, 1.0), ORDINARY, unevenness=0)
+    fitted = objective.as_fitted(point)
+    assert fitted.specimen.modulus_mpa > 1.01 * specimen.modulus_mpa
+    assert fitted.specimen.machine_compliance_mm_per_kn > 0
+    loads = bondfit.simulate(TRILINEAR, fitted.specimen).record(fitted.curve.displacement_mm)[1]
+    np.testing.assert_allclose(2 * objective.linearise(point).forward.joint_loads, loads, atol=1e-4 * loads.max())
 
 
 def test_the_map_is_integrated_out_as_dense_algebra_does():

@@ -64,7 +64,8 @@ def believable_joints(
     cells = bond_cells(specimen.one_joint(), _CELLS)
     for sample in samples:
         weights = random.standard_normal((len(sample.values), _CELLS)) * sample.log_spreads[:, None]
-        yield sample, cells.factors(weights, masonry.mortar_share if masonry else 1.0), cells.edges / cells.edges[-1]
+        pattern = 1 - cells.mortar * (1 - masonry.mortar_share) if masonry else 1.0
+        yield sample, cells.factors(weights, pattern), cells.edges / cells.edges[-1]
 
 
 def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:

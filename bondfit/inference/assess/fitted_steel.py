@@ -3,20 +3,21 @@
 import numpy as np
 
 from bondfit.inference.assess.spread import DRAWS, limits_of
+from bondfit.inference.model.blocks import Steel
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.model.steel import steel_values
 from bondfit.inference.solve.refinement import Candidate
 
 
 def steel_notes(candidate: Candidate) -> list[str]:
-    test, steel = candidate.test, candidate.objective.steel
+    test, layout = candidate.test, candidate.objective.layout
     if not (stated := test.stated):
         return []
     if not has_yielded(test):
         stress = test.joint_loads.max() / stated.area
         return [f"The bar reached {stress:.0f} MPa with no sign of yield."] * bool(stress > (stated.yield_mpa or 0.0))
-    fitted = steel_values(stated, candidate.point[steel])
-    draws = candidate.posterior.sample(DRAWS, np.random.default_rng(0))[0][:, steel]
+    fitted = steel_values(stated, layout.of(Steel, candidate.point))
+    draws = layout.of(Steel, candidate.posterior.sample(DRAWS, np.random.default_rng(0))[0])
     yielding, hardening = map(
         "{:.0f} MPa ({:.0f} to {:.0f})".format, fitted, *limits_of(steel_values(stated, draws), fitted)
     )

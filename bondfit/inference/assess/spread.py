@@ -8,6 +8,7 @@ import numpy as np
 
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role, family_named
+from bondfit.solver.families.multilinear import softening_of
 from bondfit.solver.law import Law, values_of
 from bondfit.support.arrays import Array
 from bondfit.support.compiled import compiled
@@ -30,6 +31,25 @@ class Sample(NamedTuple):
 
     def thinned(self, step: int = _THINNING) -> "Sample":
         return Sample(self.family, self.values[step // 2 :: step], self.log_spreads[step // 2 :: step])
+
+    def some(self, random: np.random.Generator, share: float) -> "Sample":
+        kept = np.sort(random.permutation(len(self.values))[: round(share * len(self.values))])
+        return Sample(self.family, self.values[kept], self.log_spreads[kept])
+
+    def sizes(self) -> Array:
+        """Columns: the logarithms of the peak stress and the fracture energy."""
+        sizes = [peak_stresses(self.family, self.values), energies(self.family, self.values)]
+        return np.log(np.maximum(sizes, 1e-300)).T
+
+    def scaled(self, stress: Array | float, slip: Array | float) -> "Sample":
+        values, family, half = self.values.copy(), self.family, self.values.shape[1] // 2
+        values[:, family.columns(Role.STRENGTH) + family.columns(Role.RESIDUAL) or slice(half, None)] *= np.c_[stress]
+        values[:, family.columns(Role.SLIP) or slice(half)] *= np.c_[slip]
+        return self._replace(values=values)
+
+    def resized(self, moves: Array) -> "Sample":
+        """With these rows added to the `sizes`."""
+        return self.scaled(np.exp(moves[:, 0]), np.exp(moves[:, 1] - moves[:, 0]))
 
     def stresses(self, slips: Array) -> Array:
         found = np.empty((len(self.values), len(slips)))
@@ -144,6 +164,14 @@ def peak_stresses(family: Family, values: Array) -> Array:
     return values[:, 0] if family.roles else np.asarray(np.split(values, 2, axis=1)[1].max(axis=1))
 
 
+def energies(family: Family, values: Array) -> Array:
+    return family.fracture_energy(values) if family.roles else softening_of(*family.polyline(values, False))[0]
+
+
+def energy_of(law: Law) -> float:
+    return float(energies(family_named(law.family), values_of(law)[None])[0])
+
+
 def intervals_of(law: Law, samples: Sequence[Sample], joint: Array) -> tuple[float, Intervals]:
     """The effective length; and the intervals of the parameters, the peak stress, the fracture energy and that length.
 
@@ -153,16 +181,23 @@ def intervals_of(law: Law, samples: Sequence[Sample], joint: Array) -> tuple[flo
     length = float(batch.effective_lengths(family, fitted, joint)[0])
     if not samples:
         return length, {}
-    own = named_values(family, np.vstack([fitted, *(sample.values for sample in samples if sample.family is family)]))
+    own = named_values(
+        family, np.vstack([fitted, *(sample.values for sample in samples if _is_of(sample, family, fitted))])
+    )
     intervals = {name: interval_of(column, column[0]) for name, column in own.items()}
     few = [thin for thin in (sample.thinned(7) for sample in samples) if len(thin.values)]
     for name, parts, value in (
         (PEAK_STRESS, [peak_stresses(sample.family, sample.values) for sample in samples], law.peak_stress),
-        (ENERGY, [sample.family.fracture_energy(sample.values) for sample in samples], law.fracture_energy),
+        (ENERGY, [energies(sample.family, sample.values) for sample in samples], energy_of(law)),
         (LENGTH, [batch.effective_lengths(sample.family, sample.values, joint) for sample in few], length),
     ):
         intervals[name] = interval_of(np.concatenate(parts), value)
     return length, intervals | dict.fromkeys(list(family.roles)[:1], intervals[PEAK_STRESS])
+
+
+def _is_of(sample: Sample, family: Family, fitted: Array) -> bool:
+    """Free-form laws with other knots have other parameters."""
+    return sample.family is family and sample.values.shape[1] == fitted.shape[1]
 
 
 def band_of(law: Law, samples: Sequence[Sample], unseen_from_mm: float | None = None) -> Band:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bondfit.inference.assess.spread import interval_of, limits_of, peak_stresses
+from bondfit.inference.assess.spread import interval_of, limits_of
+from bondfit.inference.model.blocks import Mortar
 from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.bond_map import BondMap
 from bondfit.solver.law import Law
@@ -54,15 +55,15 @@ def unevenness_of(candidate: Candidate, stated_cov: float | None) -> Unevenness:
     return Unevenness(cov if stated_cov is None else stated_cov, *(tuple(values.tolist()) for values in lists))
 
 
-def masonry_of(candidate: Candidate) -> Masonry | None:
+def masonry_of(candidate: Candidate, peak_stress: tuple[float, float]) -> Masonry | None:
+    """`peak_stress` is the interval of the mean law's."""
     objective = candidate.objective
-    if not objective.fits_mortar:
+    if not (found := objective.layout.find(Mortar)):
         return None
     rows = np.vstack(
         [candidate.point[: objective.first_mode], candidate.posterior.sample(1000, np.random.default_rng(0))[0]]
     )
-    shares = objective.mortar_shares(rows)
-    gains = 1 / (1 - (1 - shares) * (objective.cells.mortar @ objective.cells.shares))
-    strengths = gains * peak_stresses(candidate.family, objective.values(rows))
-    unit_law = candidate.law.scaled(float(gains[0]))
-    return Masonry(unit_law, interval_of(strengths, strengths[0]), float(shares[0]), interval_of(shares, shares[0]))
+    shares = found[0].shares(rows[:, found[1].start])
+    gain = float(1 / (1 - (1 - shares[0]) * (objective.cells.mortar @ objective.cells.shares)))
+    on_units = gain * peak_stress[0], gain * peak_stress[1]
+    return Masonry(candidate.law.scaled(gain), on_units, float(shares[0]), interval_of(shares, shares[0]))

@@ -68,7 +68,7 @@ def judge(candidate: Candidate, findings: Sequence[Finding]) -> Verdict:
         return Verdict(False, " ".join([f"{IMPLAUSIBLE} ({figures}).", *filter(None, (one.asks for one in findings))]))
     if reason := objection(candidate):
         return Verdict(False, f"{reason}: {figures}. Do not rely on its parameters.")
-    return Verdict(True, f"The law reproduces the curve: {figures}.")
+    return Verdict(True, f"The curve is matched: {figures}.")
 
 
 def unfamiliar_warning(reasons: list[str], refined: bool) -> list[str]:

@@ -37,6 +37,17 @@ class Answer(NamedTuple):
         steps = np.linalg.cholesky(self.covariances)[chosen] @ random.standard_normal((count, 2, 1))
         return np.asarray(self.means[chosen] + steps[..., 0])
 
+    def root(self) -> Array:
+        """Columns along which it varies independently: the energy with what follows from it, and the rest."""
+        return np.linalg.cholesky(self.moments()[1][::-1, ::-1])[::-1]
+
+    def corrected(self, shared: Array, error: Array, variance: Array) -> "Answer":
+        """Where the `shared` part of the doubt along each axis is known to be an `error`, in deviations of its own."""
+        mean, root = self.moments()[0], self.root()
+        shrink = root * np.sqrt(1 - shared * (1 - variance)) @ np.linalg.inv(root)
+        means = mean - root @ (np.sqrt(shared) * error) + (self.means - mean) @ shrink.T
+        return Answer(self.weights, means, shrink @ self.covariances @ shrink.T)
+
     def given(self, mean: Array, covariance: Array) -> tuple["Answer", float]:
         """Times a normal density; and the logarithm of that product's integral."""
         totals, apart = self.covariances + covariance, (mean - self.means)[..., None]

@@ -2,14 +2,19 @@
 
 import dataclasses
 import functools
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from bondfit.inference.estimate.answer import Answer
 from bondfit.solver.families import Family, family_named
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
+
+_USUALLY_ITS_OWN = 0.95  # the chance beforehand that a test fitted with a laboratory's model is of its material
+_ANY_LAW = 0.15  # the density of other laws, whose stress and slips each spread over a factor of about 13
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,12 @@ class LawRange:
     def whitening(self) -> Array:
         return np.asarray(np.linalg.inv(np.linalg.cholesky(self.covariance)).T)
 
+    @property
+    def sizes(self) -> tuple[Array, Array]:
+        """The mean and the covariance of (ln peak stress, ln fracture energy)."""
+        change = np.array([[1.0, 0.0], [1.0, 1.0]])
+        return change @ self.mean[:2] - [0, math.log(2)], change @ np.array(self.covariance)[:2, :2] @ change.T
+
     def deviations(self, levels: Array) -> Array:
         return np.asarray((levels - self.mean) @ self.whitening)
 
@@ -52,6 +63,25 @@ class Experience:
     scatter: tuple[float, float] | None = None
     """Between the specimens of a series: of the logarithms of stress and of slip."""
     tests: int = 0
+    error: tuple[float, float, float, float] | None = None
+    """What fits of its tests have in common, beside known laws: two means and two variances. See Answer.corrected."""
+
+    @property
+    def usual_error(self) -> tuple[Array, Array]:
+        mean, variance = np.reshape(self.error or (0.0, 0.0, 1.0, 1.0), (2, 2))
+        return mean, variance
+
+    def narrowed(self, as_its_own: Answer, as_another: Answer) -> tuple[Answer, float]:
+        """A mixture of the two cases; and the chance that the law is one of the laboratory's."""
+        assert self.laws is not None
+        own, log_density = as_its_own.given(*self.laws.sizes)
+        density = _USUALLY_ITS_OWN * math.exp(log_density)
+        chance = density / (density + (1 - _USUALLY_ITS_OWN) * _ANY_LAW)
+        parts = (
+            own._replace(weights=chance * own.weights),
+            as_another._replace(weights=(1 - chance) * as_another.weights),
+        )
+        return Answer(*map(np.concatenate, zip(*parts, strict=True))), chance
 
     def on_its_rig(self, specimen: Specimen) -> Specimen:
         """A specimen that states a compliance of its own keeps it."""
@@ -77,7 +107,10 @@ class Experience:
             if key not in ("laws", "tests")
         }
         experience = cls(ranges, **numbers, tests=int(document["tests"]))  # type: ignore[arg-type]
-        sizes = np.hstack([value for value in numbers.values() if value is not None])
+        error, variance = experience.usual_error
+        sizes = np.hstack(
+            [np.abs(error), variance, *(value for key, value in numbers.items() if value and key != "error")]
+        )
         shapes = len(experience.unevenness or "abc"), len(experience.scatter or "ab")
         if not (sizes >= 0).all() or shapes != (3, 2):
             raise ValueError(document)

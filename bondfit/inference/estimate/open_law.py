@@ -1,5 +1,6 @@
 """What the open-law network makes of one curve: a law of any shape, on a set-up that may not be as stated."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from bondfit.datasets.features import Features, open_features
 from bondfit.datasets.ordinary.shapes import DESCRIPTORS, laws_described_by
 from bondfit.inference.estimate.answer import Answer
-from bondfit.inference.estimate.mixture import Mixture
+from bondfit.inference.estimate.mixture import Mixture, weighted_moments
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.estimate.network import OPEN_LAW
 from bondfit.inference.model.observation import Observation
@@ -25,9 +26,13 @@ class OpenEstimate:
     unfamiliar: list[str]
     """What about the test lies outside the network's training data."""
 
-    @property
+    @functools.cached_property
     def answer(self) -> Answer:
         return Answer.of(self.mixture, log_scales(self.features)[0], np.ones(2))
+
+    def moments(self) -> tuple[Array, Array]:
+        """Of all the targets."""
+        return weighted_moments(self.mixture.weights[0], self.mixture.means[0], self.mixture.covariances()[0])
 
     def laws(self, count: int, random: np.random.Generator) -> Array:
         """Rows of multilinear values."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bondfit.inference.model.priors import CHIP_MM
 from bondfit.solver.bond_map import mortar_cover, random_modes, with_courses
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
@@ -23,12 +24,13 @@ class BondCells(NamedTuple):
     """Columns whose weighted sum is the logarithm of the random part of the map. Each weight has the same prior."""
     mortar: Array
     """The share of each cell that lies on mortar."""
+    chip: Array
+    """The chance that a chip at the loaded edge reaches each cell."""
     shares: Array
     """Of the bond length."""
 
-    def factors(self, weights: Array, mortar_shares: Array | float = 1.0) -> Array:
+    def factors(self, weights: Array, pattern: Array | float = 1.0) -> Array:
         """With a mean of 1; one row for each row of the modes' weights."""
-        pattern = 1 - self.mortar * (1 - np.asarray(mortar_shares)[..., None])
         factors = np.exp(weights @ self.modes.T) * pattern
         return np.asarray(factors / (factors @ self.shares)[..., None])
 
@@ -45,6 +47,7 @@ def bond_cells(specimen: Specimen, count: int) -> BondCells:
     edges = with_courses(length * places * (0.4 + 0.6 * places), specimen)
     scale = length / float(np.clip(length, *_ORDINARY_LENGTH_MM))
     modes = random_modes(edges, tuple(scale * distance for distance in _CORRELATIONS_MM))
+    chip = np.interp((edges[1:] + edges[:-1]) / 2, np.array(CHIP_MM) * min(0.25 * length / CHIP_MM[1], 1.0), (1.0, 0.0))
     return BondCells(
-        edges, np.ascontiguousarray(modes[:, -count:]), mortar_cover(edges, specimen), np.diff(edges) / edges[-1]
+        edges, np.ascontiguousarray(modes[:, -count:]), mortar_cover(edges, specimen), chip, np.diff(edges) / edges[-1]
     )

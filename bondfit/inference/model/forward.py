@@ -1,6 +1,7 @@
 """A law and a bond map run forward over one test's points."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -36,16 +37,25 @@ class Mesh(NamedTuple):
     """The cell at whose end each gauge lies."""
 
 
-class Moves(NamedTuple):
-    """What a unit change of each coordinate does. The law's coordinates come first."""
+@dataclass(slots=True)
+class Joint:
+    """The joint at one point of a fit, and what a unit change of each coordinate does to it."""
 
-    laws: tuple[Array, Array]
-    """Rows of knot slips and stresses: the law's own, and then after each of its coordinates' steps."""
-    steps: Array
+    row: Array
+    factors: Array
     log_factors: Array  # [cell, coordinate]
-    compliance: Array | None  # mm per N of one joint's load
-    zero: tuple[int, float]  # its coordinate, and mm
-    log_steel: Array  # [yield load or plastic compliance, coordinate]
+    compliance: Array  # mm per N of one joint's load
+    log_stiffness: Array
+    log_steel: Array  # [yield strain or plasticity, coordinate]
+    shift: float = 0.0  # taken off the recorded displacements, mm
+    zero: tuple[int, float] = (0, 0.0)  # the coordinate that moves the shift, and by how many mm
+
+
+class Moves(NamedTuple):
+    laws: tuple[Array, Array]
+    """Rows of knot slips and stresses: the law's own, and then after a step of each of the first coordinates."""
+    steps: Array
+    joint: Joint
 
 
 class Forward(NamedTuple):
@@ -96,10 +106,10 @@ def run_forward(
     polyline: tuple[Array, Array],
     mesh: Mesh,
     factors: Array,
-    shift: float = 0.0,
     moves: Moves | None = None,
 ) -> Forward:
-    """`factors` run from the loaded end. `shift` is taken off the recorded displacements."""
+    """`factors` run from the loaded end."""
+    shift = moves.joint.shift if moves else 0.0
     displacements, span, peak = test.curve.displacement_mm - shift, test.span, test.peak / test.specimen.laps
     slips, stresses = np.ascontiguousarray(polyline[0]), np.ascontiguousarray(polyline[1])
     stages = stage_table(joint, slips, stresses)
@@ -115,30 +125,32 @@ def run_forward(
     top, drop, summit, last = landmarks(lines[0], displacements[-1])
     snapback = float(lines[0][ACROSS, top]) if drop > 0.15 * peak else math.inf
 
-    size = moves.log_factors.shape[1] if moves else 0
+    size = moves.joint.log_factors.shape[1] if moves else 0
     table = penalties = np.empty((0, size + 1))
     blocks = []
     if moves:
-        mixing, (zero, per_zero) = np.zeros((terms, size)), moves.zero
-        moves.log_factors.take(mesh.parents, 0, mixing[: len(mesh.parents)], "clip")
+        mixing, (zero, per_zero) = np.zeros((terms, size)), moves.joint.zero
+        moves.joint.log_factors.take(mesh.parents, 0, mixing[: len(mesh.parents)], "clip")
         stage_changes(joint, stages, moves.laws, moves.steps, mixing[len(mesh.parents) :])
         if yields:
-            mixing[of_bond:] = moves.log_steel
+            mixing[of_bond:] = moves.joint.log_steel
         normal = changes[: len(nodes), node.NORMAL] @ mixing
-        outside = None if moves.compliance is None else nodes[:, LOAD, None] * moves.compliance
+        # At the same strain, stiffer reinforcement carries more, which stretches the set-up further.
+        gain = moves.joint.log_stiffness
+        compliance = moves.joint.compliance + joint[column.COMPLIANCE] * gain
+        outside, heavier = nodes[:, LOAD, None] * compliance, nodes[:, LOAD, None] * gain
         if yields:
-            plastic = _free_stretch(joint, nodes) @ moves.log_steel + _kept_stretch(joint, uneven, nodes, normal)
-            outside = plastic if outside is None else outside + plastic
+            outside += _free_stretch(joint, nodes) @ moves.joint.log_steel + _kept_stretch(joint, uneven, nodes, normal)
         for one, points in zip(channels, found, strict=True):
             if one.along == FREE_SLIP:
-                node_changes = nodes[:, FREE_SLIP, None] * (changes[: len(nodes), node.OF_LOAD] @ mixing)
+                node_changes = nodes[:, FREE_SLIP, None] * (changes[: len(nodes), node.OF_LOAD] @ mixing + heavier)
             elif one.which == FREE_SLIP:
                 inside = changes[: len(nodes), node.OF_DISPLACEMENT] @ mixing
-                node_changes = -nodes[:, FREE_SLIP, None] * (inside if outside is None else inside + outside)
+                node_changes = -nodes[:, FREE_SLIP, None] * (inside + outside)
             else:
-                node_changes = normal if outside is None else normal - nodes[:, LOAD + 1, None] * outside
+                node_changes = normal + nodes[:, DISPLACEMENT + 1, None] * heavier - nodes[:, LOAD + 1, None] * outside
                 vertices = summit, top if snapback < reach else None
-                penalties = _penalties(test, displacements, lines[0], nodes, node_changes, moves.zero, *vertices)
+                penalties = _penalties(test, displacements, lines[0], nodes, node_changes, moves.joint.zero, *vertices)
             blocks.append(np.empty((points.shape[1], size + 1)))
             miss_table(points, nodes, one.along, one.which, one.span, one.height, node_changes, blocks[-1])
             if per_zero and one.along == DISPLACEMENT:
@@ -151,14 +163,12 @@ def run_forward(
         # Gauges are read only while the load grows, when there is nothing to remember.
         uneven.memory[:] = 0.0
         scales = max(test.slip_ratio, _LEAST_SLIP_RATIO) * span, peak
-        share = joint[column.STIFFNESS] / (test.specimen.modulus_mpa * test.specimen.area)
-        strains, per_mm, per_term = gauge_strains(joint, uneven, states, scales, mesh.gauges, share, terms)
+        share = test.specimen.stiffness / (test.specimen.modulus_mpa * test.specimen.area)
+        strains, per_mm, per_n, per_term = gauge_strains(joint, uneven, states, scales, mesh.gauges, share, terms)
         if moves:
-            moved = np.zeros((len(states), size))
-            moved[:, zero] = per_zero
-            if moves.compliance is not None:
-                moved += test.joint_loads[gauges.points, None] * moves.compliance
-            rows = np.dstack([per_term @ mixing - per_mm[..., None] * moved[:, None], strains - gauges.strains])
+            loads = test.joint_loads[gauges.points, None, None]
+            moved = per_mm[..., None] * (loads * compliance + per_zero * np.eye(size)[zero])
+            rows = np.dstack([per_term @ mixing - moved - per_n[..., None] * loads * gain, strains - gauges.strains])
             blocks.append(gauges.independent(rows / gauges.largest, test.strain_whitening) * test.strain_weight)
     before, part = _between(nodes, last)
     first, second = nodes[before : before + 2].tolist()

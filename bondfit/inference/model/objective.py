@@ -1,38 +1,27 @@
 """One test's misses as a function of law, set-up and bond map, with derivatives, and what each of those may be."""
 
-import dataclasses
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from bondfit.inference.model.blocks import Block, Edge, Mortar, Steel, Stiffness, Weakening, Zero
 from bondfit.inference.model.bond_cells import BondCells, bond_cells
-from bondfit.inference.model.forward import Forward, Mesh, Moves, mesh_of, run_forward
+from bondfit.inference.model.forward import Forward, Joint, Mesh, Moves, mesh_of, run_forward
+from bondfit.inference.model.layout import Layout
 from bondfit.inference.model.noise import NOISE_MODELS, Variation, soften, whiten
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.model.space import Space
-from bondfit.inference.model.steel import (
-    STEEL_RANGES,
-    steel_coordinates,
-    steel_logs,
-    steel_prior,
-    steel_values,
-    with_steel,
-)
 from bondfit.inference.solve.descent import Linearised, nudged
-from bondfit.solver.kernel.problem import COMPLIANCE, PLASTICITY, YIELD_STRAIN
 from bondfit.support.arrays import Array
 
 # A mode's weight runs over this range, which makes a step in the box mean about the same for law and map.
 MODE_RANGE = 20.0
 _REMEMBERED = 4
-# The mortar's share of the bond on the units runs from 5 % to 200 %, and is expected at 65 % within a factor of 1.5.
-_MORTAR_RANGE, _USUAL_MORTAR, _MORTAR_SPREAD = (0.05, 2.0), 0.65, 0.4
 
-# Rows of the coordinates of law and compliance, to rows of residuals whose squares are twice the negative log prior.
+# Rows of the coordinates of law and set-up, to rows of residuals whose squares are twice the negative log prior.
 Prior = Callable[[Array], Array]
 
 
@@ -50,18 +39,14 @@ class Linearisation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """A point of the unit box holds the law, the compliance, the mortar's share, the steel, the zero, and the modes.
-
-    The middle four are there only where they are open.
-    """
+    """Over a unit box, whose coordinates the layout assigns."""
 
     space: Space
     test: Observation
-    most_compliance: float = 0.0
-    """The largest to try, mm/kN. Zero keeps the specimen's."""
+    setup: tuple[Block, ...] = ()
     mapped: bool = True
     prior: Prior | None = None
-    """In place of the space's own."""
+    """In place of those of the law and the set-up."""
 
     @functools.cached_property
     def cells(self) -> BondCells:
@@ -73,37 +58,36 @@ class Objective:
         return mesh_of(self.test, self.cells.edges, gauges.positions_mm if gauges else None)
 
     @functools.cached_property
+    def layout(self) -> Layout:
+        test, cells = self.test, self.cells
+        possible = (
+            (Edge(cells.chip), self.mapped and not test.specimen.pulls_out),
+            (Mortar(cells.mortar), cells.mortar.any()),
+            (Steel(), test.stated),
+            (Zero(test.zero_play_mm), test.zero_play_mm),
+        )
+        own = [block for block, is_open in possible if is_open]
+        return Layout(self.space.size, self.setup, own, self.mapped * len(cells.modes.T))
+
+    @property
     def shared(self) -> int:
         """The number of coordinates that the tests of a series have in common."""
-        return self.space.size + bool(self.most_compliance)
+        return self.layout.shared
 
-    @functools.cached_property
-    def fits_mortar(self) -> bool:
-        return bool(self.cells.mortar.any())
-
-    @functools.cached_property
-    def steel(self) -> slice:
-        first = self.shared + self.fits_mortar
-        return slice(first, first + 2 * bool(self.test.stated))
-
-    @functools.cached_property
+    @property
     def first_mode(self) -> int:
-        return int(self.steel.stop) + bool(self.test.zero_play_mm)
+        return self.layout.first_mode
 
-    @functools.cached_property
+    @property
     def size(self) -> int:
-        return self.first_mode + self.mapped * len(self.cells.modes.T)
+        return self.layout.size
 
-    def start(self, law_coordinates: Array, compliance_share: float = 0.0) -> Array:
-        """With the usual mortar, the zero that cleaning found, and no other unevenness."""
+    def start(self, leading: Array) -> Array:
+        """From the law's coordinates, or more. All else is as stated or usual, and the joint is even."""
         point = np.full(self.size, 0.5)
-        point[: self.shared] = np.append(law_coordinates, compliance_share)[: self.shared]
-        if self.fits_mortar:
-            point[self.shared] = math.log(_USUAL_MORTAR / _MORTAR_RANGE[0]) / math.log(
-                _MORTAR_RANGE[1] / _MORTAR_RANGE[0]
-            )
-        if self.test.stated:
-            point[self.steel] = steel_coordinates(self.test.specimen, self.test.stated)
+        for block, where in self.layout.blocks:
+            point[where] = block.start(self.test)
+        point[: len(leading)] = leading
         return point
 
     def whole(self, point: Array) -> Array:
@@ -113,40 +97,22 @@ class Objective:
     def values(self, rows: Array) -> Array:
         return self.space.values(rows[:, : self.space.size])
 
-    def compliances(self, rows: Array) -> Array:
-        """Of the machine, mm/kN."""
-        return np.asarray(self.most_compliance * rows[:, self.space.size])
-
-    def mortar_shares(self, rows: Array) -> Array:
-        low, high = _MORTAR_RANGE
-        return np.asarray(low * (high / low) ** rows[:, self.shared]) if self.fits_mortar else np.ones(len(rows))
-
     def factors(self, rows: Array) -> Array:
         weights = MODE_RANGE * (rows[:, self.first_mode :] - 0.5) if self.mapped else np.zeros((len(rows), 1))
-        return self.cells.factors(weights, self.mortar_shares(rows))
+        patterns = [block.pattern(rows[:, where]) for block, where in self.layout.own if isinstance(block, Weakening)]
+        return self.cells.factors(weights, np.prod(patterns, axis=0))
 
     def random_factors(self, point: Array) -> Array:
-        """The bond map without any masonry pattern."""
-        return (
-            self.cells.factors(MODE_RANGE * (point[self.first_mode :] - 0.5))
-            if self.mapped
-            else np.ones(len(self.cells.mortar))
-        )
+        """The bond map without any masonry pattern or chipped edge."""
+        weights = MODE_RANGE * (point[self.first_mode :] - 0.5) if self.mapped else np.zeros(1)
+        return self.cells.factors(weights)
 
     def as_fitted(self, point: Array) -> Observation:
-        """The test with this point's zero, compliance and steel as given facts."""
-        curve, specimen = self.test.curve, self.test.specimen
-        if shift := self.shift(point):
-            curve = dataclasses.replace(
-                curve, displacement_mm=curve.displacement_mm - shift, zero_mm=curve.zero_mm + shift
-            )
-        if self.most_compliance:
-            specimen = dataclasses.replace(
-                specimen, machine_compliance_mm_per_kn=float(self.compliances(point[None])[0])
-            )
-        if stated := self.test.stated:
-            specimen = with_steel(specimen, stated, *steel_values(stated, point[self.steel]))
-        return dataclasses.replace(self.test, curve=curve, specimen=specimen)
+        """The test with this point's set-up, steel and zero as given facts."""
+        test = self.test
+        for block, where in reversed(self.layout.blocks):
+            test = block.as_fitted(point[where], test)
+        return test
 
     def strains_at(self, point: Array, positions_mm: Array) -> Array:
         """[reading, position] of the reinforcement's strain, whenever the gauges were read."""
@@ -184,21 +150,18 @@ class Objective:
 
         def linearised(point: Array) -> tuple[Array, Array]:
             found = self.linearise(self.whole(point))
-            points, penalties = len(found.misses), len(found.misses) + len(found.penalties)
-            table = np.empty((penalties + modes + len(found.prior), self.size + 1))
+            points, first = len(found.misses), len(found.misses) + len(found.penalties)
+            table = np.concatenate([found.misses, found.penalties, of_modes, found.prior])
             self.surprises(found, variation.noise_model, table[:points], variation.noise)
-            table[points:penalties], table[penalties : penalties + modes], table[penalties + modes :] = (
-                found.penalties,
-                of_modes,
-                found.prior,
-            )
-            table[penalties : penalties + modes, -1] = stiffness * (point[known : known + modes] - 0.5)
+            table[first : first + modes, -1] = stiffness * (point[known : known + modes] - 0.5)
             return table[:, -1], table[:, : len(point)]
 
         return linearised
 
-    def shift(self, point: Array) -> float:
-        return float((2 * point[self.first_mode - 1] - 1) * self.test.zero_play_mm) if self.test.zero_play_mm else 0.0
+    def broad_prior(self, rows: Array, values: Array | None = None) -> Array:
+        """The Prior of a test that stands alone."""
+        law = self.space.prior(rows[:, : self.space.size], self.values(rows) if values is None else values)
+        return np.concatenate([law, *(block.prior(rows[:, where]) for block, where in self.layout.setup)], axis=1)
 
     @functools.cached_property
     def _mode_moves(self) -> Array:
@@ -208,50 +171,25 @@ class Objective:
         return moves
 
     def _linearised(self, point: Array) -> Linearisation:
-        test, cells, laws, known = self.test, self.cells, self.space.size, self.first_mode
-        rows, steps = nudged(point[:known])
-        values, joint, cell_moves = self.values(rows), test.joint, self._mode_moves
-        slips, stresses = map(np.ascontiguousarray, self.space.family.polyline(values[: laws + 1], False))
-        factors, per_load, steel_moves = np.exp(cell_moves @ (point - 0.5)), None, np.zeros((2, self.size))
-        priors = [self.prior(rows[:, : self.shared]) if self.prior else self.broad_prior(rows, values)]
-        if self.most_compliance:
-            added = self.compliances(rows)[0] - test.specimen.machine_compliance_mm_per_kn
-            joint, per_load = joint.copy(), np.zeros(self.size)
-            joint[COMPLIANCE] += test.specimen.laps * added / 1e3
-            per_load[laws] = test.specimen.laps * self.most_compliance / 1e3
-        if self.fits_mortar:
-            shares, cell_moves = self.mortar_shares(rows), cell_moves.copy()
-            growth = shares[0] * math.log(_MORTAR_RANGE[1] / _MORTAR_RANGE[0])
-            pattern = 1 - cells.mortar * (1 - shares[0])
-            factors, cell_moves[:, self.shared] = factors * pattern, growth * cells.mortar / pattern
-            priors.append(np.log(shares[:, None] / _USUAL_MORTAR) / _MORTAR_SPREAD)
-        if test.stated:
-            joint, given = joint.copy(), steel_logs(steel_coordinates(test.specimen, test.stated))
-            joint[[YIELD_STRAIN, PLASTICITY]] *= np.exp(steel_logs(point[self.steel]) - given)
-            steel_moves[:, self.steel] = np.diag(STEEL_RANGES)
-            priors.append(steel_prior(rows[:, self.steel]))
-        if test.zero_play_mm:
-            priors.append(4 * rows[:, -1:] - 2)
+        test, layout, shares, laws = self.test, self.layout, self.cells.shares, self.space.size
+        rows, steps = nudged(point[: layout.first_mode])
+        values, modes, moves = self.values(rows), self._mode_moves, np.zeros((4, layout.size))
+        joint = Joint(test.joint.copy(), np.exp(modes @ (point - 0.5)), modes.copy(), moves[0], moves[1], moves[2:])
+        for block, where in layout.blocks:
+            block.act(point[where], where.start, test, joint)
         # The map keeps its mean of 1.
-        factors /= factors @ cells.shares
-        cell_moves = cell_moves - (cells.shares * factors) @ cell_moves
-        moves = Moves((slips, stresses), steps, cell_moves, per_load, (known - 1, 2 * test.zero_play_mm), steel_moves)
-        forward = run_forward(test, joint, (slips[0], stresses[0]), self.mesh, factors, self.shift(point), moves)
-        prior = np.concatenate(priors, axis=1)
-        prior_table = np.zeros((prior.shape[1], self.size + 1))
-        prior_table[:, :known], prior_table[:, -1] = (prior[1:] - prior[0]).T / steps, prior[0]
+        joint.factors /= joint.factors @ shares
+        joint.log_factors -= (shares * joint.factors) @ joint.log_factors
+        # To the kernel, stiffer reinforcement is a weaker law.
+        stiffens = bool(layout.find(Stiffness))
+        slips, stresses = map(np.ascontiguousarray, self.space.family.polyline(values[: laws + 1 + stiffens], False))
+        if stiffens:
+            stresses[-1] *= 1 - joint.log_stiffness[laws] * steps[laws]
+        forward = run_forward(
+            test, joint.row, (slips[0], stresses[0]), self.mesh, joint.factors, Moves((slips, stresses), steps, joint)
+        )
+        shared = self.prior(rows[:, : layout.shared]) if self.prior else self.broad_prior(rows, values)
+        prior = np.concatenate([shared, *(block.prior(rows[:, where]) for block, where in layout.own)], axis=1)
+        prior_table = np.zeros((prior.shape[1], layout.size + 1))
+        prior_table[:, : layout.first_mode], prior_table[:, -1] = (prior[1:] - prior[0]).T / steps, prior[0]
         return Linearisation(forward.table, forward.penalties, prior_table, forward)
-
-    def broad_prior(self, rows: Array, values: Array | None = None) -> Array:
-        """The Prior of a test that stands alone."""
-        law = self.space.prior(rows[:, : self.space.size], self.values(rows) if values is None else values)
-        if not self.most_compliance:
-            return law
-        return np.hstack([law, (rows[:, self.space.size : self.shared] - 0.3) / 0.4])
-
-
-def most_compliance(test: Observation) -> float:
-    """The machine cannot be softer than the whole record is on its rising branch, mm/kN."""
-    rising = [test.first_reaching(share) for share in (0.3, 0.5, 0.7)]
-    secant = np.max((test.curve.displacement_mm[rising] + test.curve.zero_play_mm) / test.curve.load_n[rising])
-    return float(1e3 * secant)

@@ -9,9 +9,9 @@ import numpy as np
 from bondfit.datasets.cleaning import CleanCurve
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.datasets.features import Features, curve_features
-from bondfit.inference.estimate.experience import Experience
 from bondfit.inference.model.gauges import Gauges, gauges_of
 from bondfit.inference.model.noise import SOLVER_ERROR
+from bondfit.inference.model.priors import Priors
 from bondfit.solver import batch
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.specimen import Specimen
@@ -35,14 +35,7 @@ class Observation:
     """As it was given, where its steel is fitted."""
     misplaced_strains: Array | None = None
     """What each reading would gain if its gauge lay off its place."""
-    experience: Experience | None = None
-    """Of a laboratory whose tests it is like. Its specimen then holds that rig's compliance."""
-
-    def with_specimen(self, specimen: Specimen) -> "Observation":
-        """On the same cells, so that a bond map carries over."""
-        other = dataclasses.replace(self, specimen=specimen)
-        other.__dict__["cell_count"] = self.cell_count
-        return other
+    priors: Priors = dataclasses.field(default_factory=Priors)
 
     @property
     def reach(self) -> float:
@@ -204,6 +197,12 @@ class Observation:
         specimen, highest = self.specimen, np.maximum.accumulate(joint_loads).clip(1e-300)
         plastic = specimen.plastic_strain(highest) * (1 - (specimen.yield_load or 0.0) / highest)
         return np.asarray(0.5 * specimen.bond_length_mm * (joint_loads / specimen.stiffness + plastic))
+
+    @property
+    def most_compliance(self) -> float:
+        """The machine cannot be softer than the whole record is on its rising branch, mm/kN."""
+        curve, rising = self.curve, [self.first_reaching(share) for share in (0.3, 0.5, 0.7)]
+        return float(1e3 * np.max((curve.displacement_mm[rising] + curve.zero_play_mm) / curve.load_n[rising]))
 
     @property
     def fingerprint(self) -> str:

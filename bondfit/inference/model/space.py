@@ -38,6 +38,11 @@ class Constraints:
     def names(self) -> set[str]:
         return {*self.fixed, *self.bounds}
 
+    @property
+    def hold_a_size(self) -> bool:
+        """Whether a law that is scaled in stress or slip could break them."""
+        return any(self.fixed.get(name) != 0 for name in self.names)
+
     def limits(self, family: Family) -> tuple[Array, Array]:
         """Each parameter's least and greatest value, narrowed by the order the family imposes."""
         names = list(family.roles)

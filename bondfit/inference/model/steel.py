@@ -9,12 +9,13 @@ import math
 
 import numpy as np
 
+from bondfit.inference.model.priors import HARDENING_SPREAD, YIELD_SPREAD
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
 # The two coordinates are the logarithms of the yield load and the plastic compliance over the stated ones. These are
 # their deviations beforehand, and the ranges that they run over.
-_SPREADS, STEEL_RANGES = np.array([0.1, 0.3]), np.array([0.9, 2.8])
+_SPREADS, STEEL_RANGES = np.array([YIELD_SPREAD, HARDENING_SPREAD]), np.array([0.9, 2.8])
 # Below this share of the stated yield load, a bar is taken to have stayed elastic.
 _MAY_YIELD = 0.85
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,30 +21,36 @@ _AT_FAILURE = 0.12
 _NOTABLE_DROP, _NOTABLE_SPREAD, _LIKELIER_AS_FAULT = 0.2, 0.1, 4.0
 
 
-def explain(test: Observation, settings: FitSettings) -> tuple[FamilyFits, Choice]:
+class Selection(NamedTuple):
+    fits: FamilyFits
+    choice: Choice
+    warnings: tuple[str, ...] = ()
+
+
+def select(test: Observation, settings: FitSettings) -> Selection:
     """Every family's account, and the choice among them."""
     fits = fit_families(test, settings)
     choice = choose(fits.candidates)
     if not settings.refine or test.specimen.pulls_out:
-        return fits, choice
+        return Selection(fits, choice)
     best = choice.reported
     # Where a bar has yielded, its steel is the likelier cause of a miss, and a falling load is its pulling out.
     explained = (best.family.roles and best.is_ordinary) or has_yielded(best.test)
     if settings.clean and not explained and (found := _before_decay(test, settings)):
         return found
     if not objection(best) and (step := _step_on_the_plateau(choice, settings)):
-        return fits, choice._replace(candidates=(dataclasses.replace(best, step_at_mm=step), *choice.candidates[1:]))
-    return fits, choice
+        choice = choice._replace(candidates=(dataclasses.replace(best, step_at_mm=step), *choice.candidates[1:]))
+    return Selection(fits, choice)
 
 
-def _before_decay(test: Observation, settings: FitSettings) -> tuple[FamilyFits, Choice] | None:
+def _before_decay(test: Observation, settings: FitSettings) -> Selection | None:
     """Without a load that only decays, if the joint had come off where that starts."""
     if not (cut := without_decay(test.curve)):
         return None
     fits = fit_families(dataclasses.replace(test, curve=cut), settings)
     choice = choose(fits.candidates)
     failed_there = choice.reported.forward.snapback_mm < (1 + _AT_FAILURE) * fits.test.span
-    return (fits, choice) if failed_there and not objection(choice.reported) else None
+    return Selection(fits, choice) if failed_there and not objection(choice.reported) else None
 
 
 def _step_on_the_plateau(choice: Choice, settings: FitSettings) -> float | None:
@@ -61,7 +68,9 @@ def _step_on_the_plateau(choice: Choice, settings: FitSettings) -> float | None:
     ):
         return None
     closed = test.curve.load_n + drops[at] * (np.arange(len(drops) + 1) > at)
-    other = fit_families(Observation(dataclasses.replace(test.curve, load_n=closed), test.specimen), settings)
+    other = fit_families(
+        Observation(dataclasses.replace(test.curve, load_n=closed), test.specimen, priors=test.priors), settings
+    )
     # Evidence is a density in shares of the peak, which closing the drop may have raised.
     evidence = max(candidate.log_evidence for candidate in other.candidates) - len(closed) * math.log(
         other.test.peak / test.peak

@@ -8,9 +8,10 @@ from collections.abc import Callable
 
 from bondfit.inference.assess.diagnosis import Finding
 from bondfit.inference.assess.fitted_steel import has_yielded
+from bondfit.inference.model.blocks import Steel
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.model.steel import steel_prior, with_steel
-from bondfit.inference.select.likeness import Selection, explain_in_the_laboratory
+from bondfit.inference.select.alternatives import Selection, select
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.parametric import with_own_steel
 from bondfit.inference.solve.refinement import Candidate
@@ -28,16 +29,16 @@ _UNLIKELY_HARDENING, _WILD_MAP = 2.0, 0.3
 Observer = Callable[[Specimen], Observation]
 
 
-def explain_with_its_steel(observed: Observer, given: Specimen, settings: FitSettings) -> Selection:
+def select_with_its_steel(observed: Observer, given: Specimen, settings: FitSettings) -> Selection:
     """Only up to the yield that the record shows, unless bilinear steel like the given one explains the rest."""
 
     def up_to(yield_mpa: float | None, why: str) -> Selection:
-        explained = explain_in_the_laboratory(observed(with_steel(given, given, yield_mpa, None)), settings)
-        return explained._replace(warnings=(why, *explained.warnings))
+        selection = select(observed(with_steel(given, given, yield_mpa, None)), settings)
+        return selection._replace(warnings=(why,))
 
     if found := _earlier_yield(observed, given, settings):
         return up_to(found, f"The record shows yield at {found:.0f} MPa, below the stated {given.yield_mpa:g}.")
-    whole = explain_in_the_laboratory(observed(given), settings)
+    whole = select(observed(given), settings)
     if not (doubt := _doubt(whole.choice.reported)):
         return whole
     try:
@@ -68,7 +69,7 @@ def _doubt(candidate: Candidate) -> str | None:
     test = candidate.test
     if not test.stated or test.joint_loads.max() < _SHORT_YIELDED_ZONE * (test.specimen.yield_load or 0.0):
         return None
-    if abs(steel_prior(candidate.point[candidate.objective.steel])[1]) > _UNLIKELY_HARDENING:
+    if abs(steel_prior(candidate.objective.layout.of(Steel, candidate.point))[1]) > _UNLIKELY_HARDENING:
         fitted, stated = test.specimen.hardening_modulus_mpa, test.stated.hardening_modulus_mpa
         needs = f"a hardening modulus of {fitted:.0f} MPa for the stated {stated:g}"
     elif candidate.held_back or candidate.variation.log_spread > _WILD_MAP:

@@ -9,9 +9,11 @@ import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.inference.estimate.first_estimate import Estimate, first_estimate
+from bondfit.inference.model.blocks import Steel, UnknownCompliance, Zero
 from bondfit.inference.model.gauges import PLACE_ERROR_MM
+from bondfit.inference.model.layout import setup_blocks
 from bondfit.inference.model.noise import SOLVER_ERROR, Variation, slip_noise
-from bondfit.inference.model.objective import Objective, most_compliance
+from bondfit.inference.model.objective import Objective
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.model.space import Constraints, ParametricSpace
 from bondfit.inference.model.steel import may_yield, steel_values, with_steel
@@ -41,13 +43,11 @@ _FIRST_STRAIN_NOISE, _LEAST_STRAIN_NOISE = 0.03, 0.005
 
 
 def objective_for(family: Family, test: Observation, others: Sequence[Observation], settings: FitSettings) -> Objective:
-    """The tests of a series, `others`, all get the same coordinates for the law and the compliance."""
+    """The tests of a series, `others`, all get the same coordinates for the law and the set-up."""
     constraints = without_intrados_friction(settings.constraints, family, [other.specimen for other in others])
     stress_scale, slip_scale = np.exp(np.log([other.scales for other in others]).mean(axis=0))
-    laws = test.experience.laws if test.experience and all(other.experience for other in others) else None
-    space = ParametricSpace(family, constraints, stress_scale, slip_scale, laws)
-    softest = min(map(most_compliance, others)) if settings.fit_compliance else 0.0
-    return Objective(space, test, softest, mapped=settings.unevenness != 0)
+    space = ParametricSpace(family, constraints, stress_scale, slip_scale, test.priors.laws)
+    return Objective(space, test, setup_blocks(others, settings.fit_compliance), mapped=settings.unevenness != 0)
 
 
 def without_intrados_friction(constraints: Constraints, family: Family, specimens: Sequence[Specimen]) -> Constraints:
@@ -61,10 +61,13 @@ def without_intrados_friction(constraints: Constraints, family: Family, specimen
 def estimated_start(objective: Objective, settings: FitSettings) -> tuple[Array, Estimate]:
     """An unknown compliance changes the curve that the network sees, so it is asked at several."""
     starts, estimates, space = [], [], objective.space
-    for share in _COMPLIANCE_SHARES[: None if objective.most_compliance else 1]:
-        seen = objective.as_fitted(objective.start(np.zeros(space.size), share)) if share else objective.test
+    for share in _COMPLIANCE_SHARES[: None if objective.layout.find(UnknownCompliance) else 1]:
+        start = objective.start(np.zeros(space.size))
+        objective.layout.of(UnknownCompliance, start)[:] = share
+        seen = objective.as_fitted(start) if share else objective.test
         estimates.append(first_estimate(settings.model, space.family, seen.features, settings.constraints.fixed))
-        starts.append(objective.start(space.coordinates(values_of(estimates[-1].law)[None])[0], share))
+        start[: space.size] = space.coordinates(values_of(estimates[-1].law)[None])[0]
+        starts.append(start)
     chosen = best_start(objective, starts)
     return starts[chosen], estimates[chosen]
 
@@ -103,7 +106,7 @@ def with_own_steel(family: Family, test: Observation, settings: FitSettings) -> 
     # The knee of the curve may also pass for a brittle bond on stronger steel. Only the evidence can tell.
     rivals: dict[float, tuple[Objective, Array]] = {}
     for misses, objective, point in found:
-        stress = steel_values(stated, point[objective.steel])[0]
+        stress = steel_values(stated, objective.layout.of(Steel, point))[0]
         if not misses > _AS_CLOSE * found[0][0] and all(abs(stress / other - 1) > _ANOTHER_YIELD for other in rivals):
             rivals[stress] = objective, point
     if len(rivals) == 1:
@@ -120,11 +123,11 @@ class RoughFit(NamedTuple):
 
     def start_for(self, objective: Objective) -> Array:
         """The same test's zero may have more play by now."""
-        own, point = self.objective, np.full(objective.size, 0.5)
-        point[: own.steel.stop] = self.point[: own.steel.stop]
+        own, zero = self.objective, self.objective.layout.find(Zero)
+        point = objective.start(self.point[: zero[1].start if zero else own.first_mode])
         point[objective.first_mode :] = self.point[own.first_mode :]
-        if objective.test.zero_play_mm:
-            point[objective.first_mode - 1] += 0.5 * own.shift(self.point) / objective.test.zero_play_mm
+        if zero:
+            point[zero[1]] += 0.5 * zero[0].shift(self.point[zero[1]]) / objective.test.zero_play_mm
         return point
 
 
@@ -186,12 +189,6 @@ def fit_parametric(
     return max(found, key=lambda candidate: candidate.log_evidence)
 
 
-def fit_alone(family: Family, test: Observation, settings: FitSettings, leader: Candidate | None = None) -> Candidate:
-    """With the test's noise as it is, so that the evidence can be set beside another fit's."""
-    objective = objective_for(family, test, [test], settings)
-    return fit_parametric(objective, *estimated_start(objective, settings), settings, leader)
-
-
 def restarted(best: Candidate, estimate: Estimate, cov: float | None) -> Candidate:
     """From other laws, with an even joint, while the misses are more than noise or the map is a large one."""
     objective, random = best.objective, np.random.default_rng(0)
@@ -208,7 +205,7 @@ def restarted(best: Candidate, estimate: Estimate, cov: float | None) -> Candida
             laws = space.scatter(
                 values_of(estimate.law) if attempt % 2 else best.values, 0.35 * attempt, random, _SCREENED
             )
-        starts = [objective.start(law, *best.point[space.size : objective.shared]) for law in laws]
+        starts = [objective.start(np.append(law, best.point[space.size : objective.shared])) for law in laws]
         start = starts[best_start(objective, starts)]
         start = improve(objective, start, first_variation(objective, start, 0.0), 25)
         other = refine(objective, start, cov, to_beat=best.log_evidence)

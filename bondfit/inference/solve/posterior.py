@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.estimate.experience import Experience
+from bondfit.inference.estimate.mixture import weighted_moments
 from bondfit.inference.model.noise import NOISE_MODELS, SOLVER_ERROR, Variation, models_for
 from bondfit.inference.model.objective import MODE_RANGE, Objective
 from bondfit.solver.bond_map import log_spread
@@ -16,12 +16,6 @@ from bondfit.support.arrays import Array
 from bondfit.support.compiled import compiled
 
 SPREADS = np.append(0.0, np.geomspace(0.02, 0.38, 11))
-# The chance of no unevenness; else it is lognormal, with this median and this deviation of its logarithm.
-USUAL_UNEVENNESS = (0.2, 0.15, 0.55)
-# The noise is taken as if one more point had missed by this share of the peak, which steadies a sparse record.
-_USUAL_NOISE = 0.002
-# A fit absorbs the slowest part of correlated noise, which makes the rest look milder by about this much in variance.
-_UNSURE_CORRELATION = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +42,15 @@ class Posterior:
         normal *= np.sqrt(self.freedom / random.chisquare(self.freedom, (half, 1, 1)))
         steps = (square_roots(self.covariances)[chosen] @ normal)[..., 0]
         rows = np.stack([self.means[chosen] + steps, self.means[chosen] - steps], axis=1).reshape(2 * half, -1)
+        # A draw beyond a wall is moved onto it with all that depends on that coordinate: it is the case "as stated".
+        for column in np.flatnonzero(((rows < 0) | (rows > 1)).any(axis=0))[::-1]:
+            beyond = rows[:, column] - rows[:, column].clip(0.0, 1.0)
+            slopes = self.covariances[:, column] / (self.covariances[:, column, column, None] + 1e-300)
+            rows -= beyond[:, None] * slopes[chosen.repeat(2)]
         return np.clip(rows[:count], 0.0, 1.0), self.log_spreads[chosen].repeat(2)[:count]
 
     def moments(self) -> tuple[Array, Array]:
-        mean = self.weights @ self.means
-        apart = self.means - mean
-        within = np.tensordot(self.weights, self.covariances, 1) * self.freedom / max(self.freedom - 2, 1.0)
-        return mean, within + (self.weights * apart.T) @ apart
+        return weighted_moments(self.weights, self.means, self.covariances * self.freedom / max(self.freedom - 2, 1.0))
 
 
 def square_roots(covariances: Array) -> Array:
@@ -163,15 +159,14 @@ def _integrate(
 def weigh(objective: Objective, point: Array, variation: Variation, cov: float | None) -> Posterior:
     """About a point that was fitted with this variation. `cov` is the unevenness, where the user stated it."""
     linear, known = _LinearModel(objective, point, variation), objective.first_mode
-    experience = objective.test.experience or Experience()
-    usual = _spread_chances(*experience.unevenness or USUAL_UNEVENNESS)
+    usual = _spread_chances(*objective.test.priors.unevenness)
     spreads, chances = (SPREADS, usual) if cov is None else (np.array([log_spread(cov)]), np.ones(1))
     models = np.array(linear.models)
 
     # The linear model may promise a gain that the descent could not reach; it is withheld from every component.
     promised = linear.solved(variation.noise**2, np.array([variation.log_spread], float))
     unreached = variation.noise**2 * max(linear.cost_here - promised.costs[linear.own, 0], 0.0)
-    floor = linear.points * SOLVER_ERROR**2 + (experience.noise or _USUAL_NOISE) ** 2 + unreached
+    floor = linear.points * SOLVER_ERROR**2 + objective.test.priors.noise**2 + unreached
     solved = linear.solved(variation.noise**2, spreads, floor, 3)
     variances = solved.variances
     costs = solved.costs + floor / variances + (linear.points + 1) * np.log(variances) + np.log(solved.freedoms)
@@ -188,7 +183,6 @@ def weigh(objective: Objective, point: Array, variation: Variation, cov: float |
     kept = weights > 1e-3
     means = point[:known] + solved.steps[kept] - promised.steps[linear.own, 0]
     covariances = np.linalg.inv(solved.curvatures[kept])
-    covariances *= np.where(models[np.nonzero(kept)[0]] > 0, _UNSURE_CORRELATION, 1.0)[:, None, None]
     deviations = np.sqrt(np.diagonal(np.linalg.inv(solved.curvatures[row, column])))
     inside = sum(math.log(_share_inside(*pair)) for pair in zip(point[:known], deviations, strict=True))
     volume = 0.5 * np.linalg.slogdet(linear.prior[:-1, :-1] + np.eye(known))[1]

@@ -21,6 +21,7 @@ from bondfit.solver.law import Law, law_from_values
 from bondfit.support.arrays import Array
 
 _USUAL_COV = 0.12
+_NOTICEABLE = 1e-6  # of a map's factors
 _ROUNDS, _STEPS = 6, 12
 # Of chi-squared: less than this moves no parameter by a third of its standard error.
 _WORTHWHILE = 0.1
@@ -53,7 +54,7 @@ class Candidate:
 
     @functools.cached_property
     def test(self) -> Observation:
-        """With the fitted zero, compliance and steel."""
+        """With the fitted set-up, steel and zero."""
         return self.objective.as_fitted(self.point)
 
     @property
@@ -101,7 +102,7 @@ class Candidate:
 
     @property
     def is_uneven(self) -> bool:
-        return bool(self.variation.log_spread) or self.objective.fits_mortar
+        return bool(np.ptp(self.factors) > _NOTICEABLE)
 
     @property
     def follows_the_record(self) -> bool:
@@ -115,10 +116,12 @@ class Candidate:
 
     def carried_to(self, objective: Objective, law_coordinates: Array) -> Array:
         """A start for another objective on the same test: another law, with this set-up and bond map."""
-        own, share = self.objective, 0.0
-        if own.most_compliance:
-            share = min(float(own.compliances(self.point[None])[0]) / objective.most_compliance, 1.0)
-        return np.append(objective.start(law_coordinates, share)[: objective.shared], self.point[own.shared :])
+        own, point = self.objective, objective.start(law_coordinates)
+        point[objective.shared :] = self.point[own.shared :]
+        for block, where in objective.layout.setup:
+            if found := own.layout.find(type(block)):
+                point[where] = np.clip(block.carried(found[0], self.point[found[1]]), 0.0, 1.0)
+        return point
 
 
 def best_start(objective: Objective, starts: Sequence[Array]) -> int:

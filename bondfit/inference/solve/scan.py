@@ -20,11 +20,6 @@ _OUT_OF_REACH = 10.0  # in log probability
 # A station's last step, if it promises less than this in chi-squared and is this short, is taken on trust.
 _TRUSTED_GAIN, _TRUSTED_STEP = 1.2, 0.01
 _LONGEST_STEP = 0.004  # of the box: about 7 % in strength
-# The scan holds the noise and the unevenness at their likeliest values, and takes the map as lognormal. Flattening
-# it by this much makes up for both, on synthetic joints of every texture.
-_TEMPERATURE = 1.8
-# Where the steel is fitted, much of the spread is its prior's, which needs no flattening.
-_TEMPERATURE_WITH_STEEL = 1.3
 
 
 class _Station(NamedTuple):
@@ -62,8 +57,7 @@ def scanned(candidate: Candidate) -> Candidate:
     if len(stations) < 3 or not np.isfinite(surprises).all():
         return candidate
 
-    temperature = _TEMPERATURE_WITH_STEEL if objective.test.stated else _TEMPERATURE
-    heights = np.exp((surprises.min() - surprises) / temperature)
+    heights = np.exp(surprises.min() - surprises)
     weights = heights / heights.sum()
     median = float(np.interp(0.5, weights.cumsum() - weights / 2, places))
     nearest = stations[int(np.abs(places - median).argmin())]
@@ -74,9 +68,7 @@ def scanned(candidate: Candidate) -> Candidate:
     gain = np.logaddexp.reduce(centre.surprise - surprises) + math.log(step / (deviation * math.sqrt(2 * math.pi)))
 
     # Each station stands for the strengths up to its neighbours. Any chance that the joint is even is kept.
-    covariances = np.array(
-        [_narrowed(station.covariance[:known, :known], 0.4 * step, temperature) for station in stations]
-    )
+    covariances = np.array([_narrowed(station.covariance[:known, :known], 0.4 * step) for station in stations])
     kept = (posterior.log_spreads == 0) & bool(variation.log_spread)
     posterior = dataclasses.replace(
         posterior,
@@ -112,8 +104,8 @@ def _moved(weighted: Linearised, station: _Station, step: float, worthwhile: flo
     return _station(weighted, point, max(worthwhile, _TRUSTED_GAIN))
 
 
-def _narrowed(covariance: Array, deviation: float, temperature: float) -> Array:
+def _narrowed(covariance: Array, deviation: float) -> Array:
     """With the first coordinate's deviation set, and the others' dependence on it unchanged."""
     slopes = covariance[0] / covariance[0, 0]
     along = np.outer(slopes, slopes)
-    return np.asarray(temperature * (covariance - covariance[0, 0] * along) + deviation**2 * along)
+    return np.asarray(covariance + (deviation**2 - covariance[0, 0]) * along)

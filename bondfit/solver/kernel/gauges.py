@@ -38,15 +38,15 @@ def gauge_strains(
     cells: Array,
     share: float,
     terms: int,
-) -> tuple[Array, Array, Array]:
+) -> tuple[Array, Array, Array, Array]:
     """At the path's nearest point to each state, distance being in the `scales` of displacement and load.
 
     Each gauge lies at the end of one of `cells`; -1 is the free end. `share` of v is the reinforcement's own strain.
-    Returns [state, gauge] of the strain and of its change per mm of recorded displacement; and, if there are `terms`,
-    its changes with each of those of `march`.
+    Returns [state, gauge] of the strain and of its change per mm of recorded displacement and per N; and, if there
+    are `terms`, its changes with each of those of `march`.
     """
     count, length, stiffness = len(uneven.factors), uneven.edges[-1], joint[column.STIFFNESS]
-    strains, per_displacement = np.zeros((2, len(states), len(cells)))
+    strains, per_displacement, per_load = np.zeros((3, len(states), len(cells)))
     changes, works = np.zeros((len(states), len(cells), terms)), np.empty((2, terms))
     logs, slip_changes, strain_changes = (
         np.empty((2, count, LOG_COLUMNS + max(terms - count, 0))),
@@ -77,13 +77,14 @@ def gauge_strains(
                 gain = share + here[LOG_COMPLIANCE]
                 strains[state, gauge] = share * here[LOG_STRAIN] + here[LOG_PLASTIC] + gain * here[LOG_B] * step
                 per_displacement[state, gauge] = gain * here[LOG_B] * along
+                per_load[state, gauge] = gain * here[LOG_B] * up
                 _moves(logs, works, cells[gauge], slip_changes, strain_changes)
                 for term in range(terms):
                     changes[state, gauge, term] = gain * (strain_changes[term] + here[LOG_B] * steps[term])
                 if terms and here[LOG_COMPLIANCE]:
                     changes[state, gauge, OF_YIELD] -= uneven.plasticity * uneven.yield_strain
                     changes[state, gauge, OF_PLASTICITY] += here[LOG_PLASTIC]
-    return strains, per_displacement, changes
+    return strains, per_displacement, per_load, changes
 
 
 @inlined

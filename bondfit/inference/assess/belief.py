@@ -1,0 +1,120 @@
+"""What is believed of a test's law in the end: the solver's posterior, calibrated, and narrowed by a laboratory's."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from bondfit.inference.assess.calibration import beyond_range, calibrated, reading_of
+from bondfit.inference.assess.draws import Drawn, draw_counts, moved_to, normal_answer
+from bondfit.inference.assess.spread import DRAWS, Sample
+from bondfit.inference.estimate.answer import Answer
+from bondfit.inference.estimate.network import CALIBRATION
+from bondfit.inference.estimate.open_law import OpenEstimate, open_estimate
+from bondfit.inference.results.notices import Notice
+from bondfit.inference.select.ranking import Choice
+from bondfit.inference.settings import AUTO, FitSettings
+from bondfit.solver.families.multilinear import MULTILINEAR
+from bondfit.support.arrays import Array
+
+Basis = Literal["solver", "network", "solver and network"]
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    solver: Answer
+    own: Answer
+    """From the records alone."""
+    answer: Answer
+    setups: Array
+    """Draws, as `Drawn.setups` gives them."""
+    basis: Basis = "solver"
+    shapes: OpenEstimate | None = None
+    open_share: float = 0.0
+    """Of the laws to draw from `shapes`."""
+    laboratory_tests: int = 0
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def overrules_solver(self) -> bool:
+        return self.answer is not self.solver
+
+    def with_open_shapes(self, samples: Sequence[Sample], random: np.random.Generator) -> list[Sample]:
+        """The first family keeps enough draws for its own parameters."""
+        if not self.shapes or (count := 10 * round(min(self.open_share, 0.8) * DRAWS / 10)) == 0:
+            return list(samples)
+        kept = [sample.some(random, 1 - count / DRAWS) for sample in samples]
+        laws = Sample(MULTILINEAR, self.shapes.laws(count, random), random.choice(samples[0].log_spreads, count))
+        return [*(sample for sample in kept if len(sample.values)), laws]
+
+    def samples(self, samples: Sequence[Sample], random: np.random.Generator) -> list[Sample]:
+        """The laws that all intervals rest on, from the solver's."""
+        return moved_to(self.answer, self.with_open_shapes(samples, random)) if self.overrules_solver else list(samples)
+
+
+def drawn_from(choice: Choice, random: np.random.Generator) -> list[Drawn]:
+    counts = zip(choice.candidates, draw_counts(choice.probabilities), strict=True)
+    return [Drawn(one.objective, *one.posterior.sample(count, random)) for one, count in counts if count]
+
+
+def samples_of(drawn: Sequence[Drawn], settings: FitSettings, random: np.random.Generator) -> list[Sample]:
+    return [draws.sample(None if settings.constraints.hold_a_size else random) for draws in drawn]
+
+
+def solver_belief(drawn: Sequence[Drawn], samples: Sequence[Sample]) -> Belief:
+    answer = normal_answer(samples)
+    return Belief(answer, answer, answer, np.concatenate([draws.setups() for draws in drawn]))
+
+
+def belief_of(
+    choice: Choice,
+    drawn: Sequence[Drawn],
+    samples: Sequence[Sample],
+    settings: FitSettings,
+    random: np.random.Generator,
+) -> Belief:
+    best, belief = choice.reported, solver_belief(drawn, samples)
+    if not settings.calibrate:
+        return belief
+    reasons = beyond_range(best, settings)
+    shapes = None if reasons else open_estimate(settings.model, best.objective.test)
+    if not settings.refine:
+        if shapes and not shapes.unfamiliar and settings.law == AUTO:
+            belief = dataclasses.replace(belief, own=shapes.answer, answer=shapes.answer, shapes=shapes, open_share=0.5)
+        return dataclasses.replace(belief, basis="network")
+    if shapes and not (reasons := shapes.unfamiliar):
+        found = calibrated(settings.model, reading_of(choice, drawn, belief.solver, shapes, settings), random)
+        share = found.open_share if settings.law == AUTO else 0.0
+        belief = Belief(belief.solver, found.answer, found.answer, found.setups, "solver and network", shapes, share)
+    else:
+        text = (
+            f"The network that calibrates the intervals has not learnt from tests with {' or '.join(reasons)}. They "
+            "come from the solver alone, and are too narrow if the law has none of the fitted shapes."
+        )
+        belief = dataclasses.replace(belief, notices=(Notice("uncalibrated", text),))
+    return in_the_laboratory(belief, settings)
+
+
+def shared_error(settings: FitSettings) -> Array:
+    """The shares of a test's doubt that its laboratory's other tests have too, along the axes of `Answer.root`."""
+    return np.asarray(settings.model.network(CALIBRATION)[0].tensors["shared_error"], dtype=float)
+
+
+def in_the_laboratory(belief: Belief, settings: FitSettings, corrected: bool = False) -> Belief:
+    """Narrowed by what a retrained model knows, as far as the records are like its laboratory's.
+
+    `corrected` says that the laboratory's usual error is already out of the answer.
+    """
+    experience = settings.model.experience
+    if not experience or not experience.laws or settings.constraints.hold_a_size:
+        return belief
+    own = belief.own
+    if belief.shapes and not corrected:
+        own = own.corrected(shared_error(settings), *experience.usual_error)
+    answer, chance = experience.narrowed(own, belief.own)
+    if chance > 0.5:
+        return dataclasses.replace(belief, answer=answer, laboratory_tests=experience.tests)
+    text = "This law is unlike the laboratory's own, so it was fitted without their range of laws."
+    return dataclasses.replace(belief, notices=(Notice("unlike-laboratory", text), *belief.notices))

@@ -1,0 +1,221 @@
+"""The unknowns beside the law and the bond map. Each block has coordinates from 0 to 1, a prior and an effect."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from bondfit.inference.model import priors
+from bondfit.inference.model.forward import Joint
+from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.steel import (
+    STEEL_RANGES,
+    steel_coordinates,
+    steel_logs,
+    steel_prior,
+    steel_values,
+    with_steel,
+)
+from bondfit.solver.kernel.problem import COMPLIANCE, PLASTICITY, STIFFNESS, YIELD_STRAIN
+from bondfit.support.arrays import Array
+
+# Set-up coordinates span this many deviations, which makes a step in the box mean about the same for every block.
+DEVIATIONS = 40.0
+_TAILS = 4.0  # degrees of freedom of Student's t, for what is mostly as stated and now and then far off
+
+
+def heavy_tailed(deviations: Array) -> Array:
+    """Residuals whose squares are twice the negative log density of Student's t."""
+    return np.asarray(np.sign(deviations) * np.sqrt((_TAILS + 1) * np.log1p(deviations**2 / _TAILS)))
+
+
+class Block:
+    size: ClassVar[int] = 1
+
+    def start(self, test: Observation) -> Array | float:
+        return 0.5
+
+    def prior(self, rows: Array) -> Array:
+        """Standard normal residuals, for rows of its coordinates."""
+        raise NotImplementedError
+
+    def act(self, point: Array, first: int, test: Observation, joint: Joint) -> None:
+        """Change the joint, and fill in how that moves with its coordinates, which start at column `first`."""
+        raise NotImplementedError
+
+    def as_fitted(self, point: Array, test: Observation) -> Observation:
+        """The test with these values as given facts."""
+        return test
+
+    def carried(self, other: Self, point: Array) -> Array:
+        """Its own coordinates for those of the same block in another fit."""
+        return point
+
+
+class Stiffness(Block):
+    """The axial stiffness over the bond length. The tests of a series share it, each in its own deviations."""
+
+    _LIMIT = 5.0  # deviations; a fit that needs more has another fault
+
+    def prior(self, rows: Array) -> Array:
+        return DEVIATIONS * (rows - 0.5)
+
+    def logs(self, rows: Array, test: Observation) -> Array:
+        """Of fitted over stated."""
+        return np.asarray(test.priors.stiffness_per_length * self._LIMIT * np.tanh(self.prior(rows) / self._LIMIT))
+
+    def act(self, point: Array, first: int, test: Observation, joint: Joint) -> None:
+        specimen, row, log = test.specimen, joint.row, float(self.logs(point, test)[0])
+        rate = test.priors.stiffness_per_length * DEVIATIONS / math.cosh(self.prior(point)[0] / self._LIMIT) ** 2
+        stated = specimen.modulus_mpa * specimen.area
+        own, free = stated * math.exp(log), specimen.free_length_mm * (not test.at_free_end)
+        stiffness = 1 / (1 / own + 1 / (specimen.substrate_stiffness_n or math.inf))
+        ratio, gain = stiffness / row[STIFFNESS], rate * stiffness / own
+        row[STIFFNESS], row[YIELD_STRAIN], row[PLASTICITY] = (
+            stiffness,
+            row[YIELD_STRAIN] / ratio,
+            row[PLASTICITY] * ratio,
+        )
+        row[COMPLIANCE] += free / own - free / stated
+        joint.log_stiffness[first], joint.log_steel[:, first] = gain, (-gain, gain)
+        joint.compliance[first] = -rate * free / own
+
+    def as_fitted(self, point: Array, test: Observation) -> Observation:
+        modulus = test.specimen.modulus_mpa * math.exp(self.logs(point, test)[0])
+        return dataclasses.replace(test, specimen=dataclasses.replace(test.specimen, modulus_mpa=modulus))
+
+
+@dataclass(frozen=True)
+class Stretch(Block):
+    """What the set-up adds to the slip beyond its stated stretch. The tests of a series share it."""
+
+    lowest: float
+    """In deviations. Only what was stated can be too much."""
+    _LIMIT = 12.0  # deviations
+
+    def start(self, test: Observation) -> float:
+        return -self.lowest / DEVIATIONS
+
+    def prior(self, rows: Array) -> Array:
+        return heavy_tailed(self.lowest + DEVIATIONS * rows)
+
+    def added(self, rows: Array, test: Observation) -> Array:
+        """mm/kN."""
+        limit = test.priors.stretch_mm * self._LIMIT * (not test.at_free_end) / test.specimen.bare_mm_per_compliance
+        return np.asarray(limit * np.tanh((self.lowest + DEVIATIONS * rows) / self._LIMIT))
+
+    def act(self, point: Array, first: int, test: Observation, joint: Joint) -> None:
+        here, near = test.specimen.laps * self.added(point[0] + np.array([0.0, 1e-6]), test) / 1e3
+        joint.row[COMPLIANCE] += here
+        joint.compliance[first] = (near - here) / 1e-6
+
+    def as_fitted(self, point: Array, test: Observation) -> Observation:
+        return dataclasses.replace(test, specimen=test.specimen.stretched(float(self.added(point, test)[0])))
+
+    def carried(self, other: Self, point: Array) -> Array:
+        return point + (other.lowest - self.lowest) / DEVIATIONS
+
+
+@dataclass(frozen=True)
+class UnknownCompliance(Stretch):
+    """The same where the user knows nothing of the machine."""
+
+    most: float = 0.0
+    """mm/kN."""
+
+    def start(self, test: Observation) -> float:
+        return 0.0
+
+    def prior(self, rows: Array) -> Array:
+        return (rows - 0.3) / 0.4
+
+    def added(self, rows: Array, test: Observation) -> Array:
+        return self.most * rows - test.specimen.machine_compliance_mm_per_kn
+
+    def carried(self, other: Self, point: Array) -> Array:
+        return point * other.most / self.most
+
+
+@dataclass(frozen=True, eq=False)
+class Weakening(Block):
+    """One share of the bond, on a known part of each cell."""
+
+    cover: Array
+    _LOG_RANGE: ClassVar[tuple[float, float]]
+
+    def shares(self, rows: Array) -> Array:
+        first, last = self._LOG_RANGE
+        return np.exp(first + (last - first) * rows)
+
+    def pattern(self, rows: Array) -> Array:
+        return np.asarray(1 - self.cover * (1 - self.shares(rows)))
+
+    def act(self, point: Array, first: int, test: Observation, joint: Joint) -> None:
+        pattern, growth = self.pattern(point), self.shares(point) * (self._LOG_RANGE[1] - self._LOG_RANGE[0])
+        joint.factors *= pattern
+        joint.log_factors[:, first] = growth * self.cover / pattern
+
+
+class Edge(Weakening):
+    """The loaded edge, which is often chipped. Its bond shapes the whole rising branch."""
+
+    _LOG_RANGE = (0.0, -8.0)
+
+    def start(self, test: Observation) -> float:
+        return 0.0
+
+    def prior(self, rows: Array) -> Array:
+        return heavy_tailed(-self._LOG_RANGE[1] * rows / priors.EDGE_LOSS)
+
+
+class Mortar(Weakening):
+    _LOG_RANGE = (math.log(0.05), math.log(2.0))
+
+    def start(self, test: Observation) -> float:
+        return (math.log(priors.MORTAR_SHARE) - self._LOG_RANGE[0]) / (self._LOG_RANGE[1] - self._LOG_RANGE[0])
+
+    def prior(self, rows: Array) -> Array:
+        return np.asarray(np.log(self.shares(rows) / priors.MORTAR_SHARE) / priors.MORTAR_SPREAD)
+
+
+class Steel(Block):
+    size = 2
+
+    def start(self, test: Observation) -> Array:
+        assert test.stated
+        return steel_coordinates(test.specimen, test.stated)
+
+    def prior(self, rows: Array) -> Array:
+        return steel_prior(rows)
+
+    def act(self, point: Array, first: int, test: Observation, joint: Joint) -> None:
+        joint.row[[YIELD_STRAIN, PLASTICITY]] *= np.exp(steel_logs(point) - steel_logs(self.start(test)))
+        joint.log_steel[:, first : first + 2] = np.diag(STEEL_RANGES)
+
+    def as_fitted(self, point: Array, test: Observation) -> Observation:
+        assert test.stated
+        specimen = with_steel(test.specimen, test.stated, *steel_values(test.stated, point))
+        return dataclasses.replace(test, specimen=specimen)
+
+
+@dataclass(frozen=True)
+class Zero(Block):
+    """What is taken off the recorded displacements."""
+
+    play_mm: float
+
+    def prior(self, rows: Array) -> Array:
+        return 4 * rows - 2
+
+    def shift(self, point: Array) -> float:
+        return float((2 * point[0] - 1) * self.play_mm)
+
+    def act(self, point: Array, first: int, test: Observation, joint: Joint) -> None:
+        joint.shift, joint.zero = self.shift(point), (first, 2 * self.play_mm)
+
+    def as_fitted(self, point: Array, test: Observation) -> Observation:
+        curve, shift = test.curve, self.shift(point)
+        curve = dataclasses.replace(curve, displacement_mm=curve.displacement_mm - shift, zero_mm=curve.zero_mm + shift)
+        return dataclasses.replace(test, curve=curve)

@@ -1,0 +1,48 @@
+"""Which blocks a fit has, and where each lies in its vector of unknowns."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from bondfit.inference.model.blocks import Block, Stiffness, Stretch, UnknownCompliance
+from bondfit.inference.model.observation import Observation
+from bondfit.support.arrays import Array
+
+Kind = TypeVar("Kind", bound=Block)
+_FURTHEST_BELOW = 10.0  # deviations by which a stated stretch may be too much
+
+
+class Layout:
+    """The law, the set-up that a series shares, the test's own blocks, and last the modes of the bond map."""
+
+    def __init__(self, law: int, setup: Sequence[Block], own: Sequence[Block], modes: int) -> None:
+        ends = np.cumsum([law, *(block.size for block in (*setup, *own))]).tolist()
+        self.blocks = [(block, slice(*ends[place : place + 2])) for place, block in enumerate((*setup, *own))]
+        self.setup, self.own = self.blocks[: len(setup)], self.blocks[len(setup) :]
+        self.shared: int = ends[len(setup)]
+        self.first_mode: int = ends[-1]
+        self.size = self.first_mode + modes
+
+    def find(self, kind: type[Kind]) -> tuple[Kind, slice] | None:
+        return next(((block, where) for block, where in self.blocks if isinstance(block, kind)), None)
+
+    def of(self, kind: type[Block], rows: Array) -> Array:
+        """The coordinates of one block, along the last axis; none if the fit lacks it."""
+        found = self.find(kind)
+        return rows[..., found[1] if found else slice(0)]
+
+
+def setup_blocks(tests: Sequence[Observation], fit_compliance: bool) -> tuple[Block, ...]:
+    """The same for all the tests of a series. The stiffness comes first, since it moves with the law's stresses."""
+    blocks: list[Block] = [Stiffness()] if any(test.priors.stiffness_per_length for test in tests) else []
+    stated = [
+        1e3 * test.specimen.compliance / test.specimen.laps * test.specimen.bare_mm_per_compliance / spread
+        for test in tests
+        if (spread := test.priors.stretch_mm) and not test.at_free_end
+    ]
+    if fit_compliance:
+        blocks.append(UnknownCompliance(0.0, min(test.most_compliance for test in tests)))
+    elif stated:
+        blocks.append(Stretch(-min(_FURTHEST_BELOW, *stated)))
+    return tuple(blocks)

@@ -1,0 +1,60 @@
+"""What is believed of a test before its record is seen: the defaults, then a laboratory's model, then the user's word.
+
+The defaults are assumptions about an ordinary laboratory, the same that the networks were trained on.
+"""
+
+import math
+from dataclasses import dataclass
+
+from bondfit.inference.estimate.experience import Experience, LawRange
+from bondfit.solver.specimen import Specimen
+
+MODULUS_COV = 0.04  # a data sheet's value beside the delivered one
+THICKNESS_COV = 0.03  # with the modulus, 5 % in stiffness
+LENGTH_COV = 0.015  # a few mm on a strip
+FREE_LENGTH_SD_MM = 7.0  # bare reinforcement between the bond and the gauge
+EDGE_LOSS = 0.2  # of the logarithm of the bond at a chipped loaded edge
+CHIP_MM = (4.0, 20.0)  # how far a chip reaches
+MORTAR_SHARE, MORTAR_SPREAD = 0.65, 0.4  # of the bond on the units, and the deviation of its logarithm
+YIELD_SPREAD, HARDENING_SPREAD = 0.1, 0.3  # of the logarithms, about nominal values
+NOISE = 0.002  # of the peak, weighed as one more point, which steadies a sparse record
+UNEVENNESS = (0.2, 0.15, 0.55)  # the chance of none; else its median, and the deviation of its logarithm
+OWN_STIFFNESS = 0.4  # the share of the doubt about stiffness that differs between the specimens of a series
+OWN_STRETCH = 0.15  # the same for the stretch
+
+
+@dataclass(frozen=True)
+class Priors:
+    """The first three are standard deviations, and zero says that the stated value is exact."""
+
+    stiffness: float = 0.0
+    length: float = 0.0
+    stretch_mm: float = 0.0
+    noise: float = NOISE
+    unevenness: tuple[float, float, float] = UNEVENNESS
+    scatter: tuple[float, float] | None = None
+    """Between the specimens of a series, where a laboratory knows it."""
+    laws: LawRange | None = None
+    """In place of what is believed of any law, for a test whose law was measured."""
+
+    @property
+    def stiffness_per_length(self) -> float:
+        """A curve stays the same if length and stiffness grow as the stress falls, so a fit sees only their ratio."""
+        return math.hypot(self.stiffness, self.length)
+
+
+def priors_for(specimen: Specimen, experience: Experience | None, on_its_rig: bool, exact: bool) -> Priors:
+    known = experience or Experience()
+    rig = known.compliance_error * specimen.bare_mm_per_compliance if on_its_rig else None
+
+    def first(*values: float | None) -> float:
+        return 0.0 if exact else next(value for value in values if value is not None)
+
+    return Priors(
+        math.hypot(first(specimen.modulus_cov, MODULUS_COV), first(specimen.thickness_cov, THICKNESS_COV)),
+        first(specimen.bond_length_cov, LENGTH_COV),
+        first(specimen.free_length_sd_mm, rig, FREE_LENGTH_SD_MM),
+        known.noise or NOISE,
+        known.unevenness or UNEVENNESS,
+        known.scatter,
+    )
