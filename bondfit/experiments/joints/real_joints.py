@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 
 from bondfit.datasets.curve import Curve
 from bondfit.experiments.joints.curves import draw_joint, first_crossings
-from bondfit.experiments.joints.uneven_integration import States, uneven_path
+from bondfit.experiments.joints.uneven_integration import States, Tabulated, uneven_path
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
@@ -134,16 +134,27 @@ def gauged(
     return Joint(law, specimen, factors, curve)
 
 
-def replicate(law: Law, scatter: float, random: np.random.Generator) -> Law:
-    """One specimen's law, from a population whose mean is `law`: stresses and slips scatter apart."""
+def scattered(scatter: float, random: np.random.Generator) -> Array:
+    """One specimen's factors on stresses and on slips, which scatter apart. The mean of each is 1."""
     spreads = np.array([scatter, 0.6 * scatter])
-    stress, slip = np.exp(spreads * random.standard_normal(2) - spreads**2 / 2)
+    return np.asarray(np.exp(spreads * random.standard_normal(2) - spreads**2 / 2))
+
+
+def replicate(law: Law, scatter: float, random: np.random.Generator) -> Law:
+    """One specimen's law, from a population whose mean is `law`."""
+    return rescaled(law, *scattered(scatter, random))
+
+
+def rescaled(law: Law, stress: float, slip: float) -> Law:
     scales = {name: {"t": stress, "s": slip}.get(name[0], 1.0) for name in law.parameters}
     return Law(law.family, {name: value * scales[name] for name, value in law.parameters.items()})
 
 
-def three_lengths(law: Law, specimen: Specimen) -> list[Specimen]:
+def effective_length(law: Law | Tabulated, specimen: Specimen) -> float:
+    return math.pi / 2 * math.sqrt(2 * law.fracture_energy * specimen.stiffness / specimen.perimeter) / law.peak_stress
+
+
+def three_lengths(law: Law | Tabulated, specimen: Specimen) -> list[Specimen]:
     """About 1, 2 and 4 effective lengths."""
-    strength, energy = law.parameters["tau_m"], law.fracture_energy
-    effective = math.pi / 2 * math.sqrt(2 * energy * specimen.stiffness / specimen.perimeter) / strength
+    effective = effective_length(law, specimen)
     return [dataclasses.replace(specimen, bond_length_mm=round(share * effective, -1)) for share in (1.05, 2.1, 4.2)]

@@ -1,5 +1,6 @@
-"""An independent solver for uneven joints: each law from its formula, integrated by classical Runge-Kutta."""
+"""An independent solver for uneven joints: each law from its formula or a table, by classical Runge-Kutta."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -10,7 +11,29 @@ from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
-_LINES, _EXPONENTIAL, _FIB = range(3)
+_LINES, _EXPONENTIAL, _FIB, _TABLE = range(4)
+
+
+class Tabulated(NamedTuple):
+    """A law of any shape, constant after its last point. Slips go as the square of the index, so none is searched."""
+
+    stresses: Array
+    last_slip: float
+
+    @property
+    def slips(self) -> Array:
+        return self.last_slip * np.linspace(0, 1, len(self.stresses)) ** 2
+
+    @property
+    def peak_stress(self) -> float:
+        return float(self.stresses.max())
+
+    @property
+    def fracture_energy(self) -> float:
+        return float(np.trapezoid(self.stresses, self.slips))
+
+    def stress(self, slips: Array) -> Array:
+        return np.asarray(np.interp(slips, self.slips, self.stresses))
 
 
 @numba.njit(cache=True, inline="always")
@@ -20,8 +43,9 @@ def stress_at(shape: int, p: tuple[float, ...], slip: float, gain: float, intrad
     growth = max(1 + gain / tau_m, 1e-300)
     if shape == _EXPONENTIAL:
         if slip < growth * first or intrados:
-            half = math.pow(2.0, -slip / (growth * first))
-            return 4 * growth * tau_m * half * (1 - half)
+            # The free end of a long joint slips too little for 1 - 2^-x to be told from zero.
+            fallen = -math.expm1(-math.log(2.0) * slip / (growth * first))
+            return 4 * growth * tau_m * fallen * (1 - fallen)
         half = math.pow(2.0, growth - 1 - slip / first)
         return 4 * tau_m * half * (1 - half) + gain
     if shape == _FIB and slip < growth * first:
@@ -31,9 +55,23 @@ def stress_at(shape: int, p: tuple[float, ...], slip: float, gain: float, intrad
 
 
 @numba.njit(cache=True)
+def _stress(shape: int, p: tuple[float, ...], table: Array, slip: float, gain: float, intrados: bool) -> float:
+    """Normal stress acts on a table as it does on the exponential law."""
+    if shape != _TABLE:
+        return stress_at(shape, p, slip, gain, intrados)
+    tau_m, at_peak, last = p[:3]
+    growth = max(1 + gain / tau_m, 1e-300)
+    grown = slip < growth * at_peak or intrados
+    place = min(max(slip / growth if grown else slip - (growth - 1) * at_peak, 0.0) / last, 1.0) * (len(table) - 1) ** 2
+    knot = min(int(math.sqrt(place)), len(table) - 2)
+    stress = table[knot] + (table[knot + 1] - table[knot]) * (place - knot**2) / (2 * knot + 1)
+    return float(growth * stress if grown else stress + gain)
+
+
+@numba.njit(cache=True)
 def _integrate(
-    shape: int, p: tuple[float, ...], compliance: float, friction: float, steel: tuple[float, float], length: float,
-    pulls_out: bool, factors: Array, free_end_slips: Array, still_cells: Array,
+    shape: int, p: tuple[float, ...], table: Array, compliance: float, friction: float, steel: tuple[float, float],
+    length: float, pulls_out: bool, factors: Array, slip_factors: Array, free_end_slips: Array, still_cells: Array,
 ) -> tuple[Array, Array, Array]:  # fmt: skip
     """Loaded-end slips; and the elastic and the plastic strain at each cell's edges, from the free end."""
     width, intrados, (yield_strain, plasticity) = length / len(factors), friction < 0, steel
@@ -45,16 +83,17 @@ def _integrate(
         for cell in range(still_cells[index], len(factors)):
             step = min(width, max((cell + 1) * width - pulls_out * free_end_slip, 0.0))
             scale, middle = compliance * factors[-1 - cell], (before[cell] + before[cell + 1]) / 2
-            k1 = scale * stress_at(shape, p, slip, friction * strain, intrados)
+            stretch = slip_factors[-1 - cell]
+            k1 = scale * _stress(shape, p, table, slip / stretch, friction * strain, intrados)
             w1 = strain + plasticity * max(max(strain, before[cell]) - yield_strain, 0.0)
             v2 = strain + step / 2 * k1
-            k2 = scale * stress_at(shape, p, slip + step / 2 * w1, friction * v2, intrados)
+            k2 = scale * _stress(shape, p, table, (slip + step / 2 * w1) / stretch, friction * v2, intrados)
             w2 = v2 + plasticity * max(max(v2, middle) - yield_strain, 0.0)
             v3 = strain + step / 2 * k2
-            k3 = scale * stress_at(shape, p, slip + step / 2 * w2, friction * v3, intrados)
+            k3 = scale * _stress(shape, p, table, (slip + step / 2 * w2) / stretch, friction * v3, intrados)
             w3 = v3 + plasticity * max(max(v3, middle) - yield_strain, 0.0)
             v4 = strain + step * k3
-            k4 = scale * stress_at(shape, p, slip + step * w3, friction * v4, intrados)
+            k4 = scale * _stress(shape, p, table, (slip + step * w3) / stretch, friction * v4, intrados)
             w4 = v4 + plasticity * max(max(v4, before[cell + 1]) - yield_strain, 0.0)
             slip += step / 6 * (w1 + 2 * w2 + 2 * w3 + w4)
             strain += step / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
@@ -65,8 +104,10 @@ def _integrate(
     return slips, elastic, plastic
 
 
-def formula_of(law: Law) -> tuple[int, tuple[float, ...]]:
+def formula_of(law: Law | Tabulated) -> tuple[int, tuple[float, ...]]:
     """The first two arguments of `stress_at`."""
+    if isinstance(law, Tabulated):
+        return _TABLE, (law.peak_stress, float(law.slips[law.stresses.argmax()]), float(law.last_slip), 0.0, 0.0, 1.0)
     given = law.parameters
     first = given.get("s_e") or given.get("s_1") or given["s_m"]
     return {"exponential": _EXPONENTIAL, "fib": _FIB}.get(law.family, _LINES), (
@@ -84,10 +125,12 @@ class States(NamedTuple):
 
 
 def integrate_states(
-    law: Law, specimen: Specimen, factors: Array, free_end_slips: Array, still_cells: Array | int = 0
-) -> States:
+    law: Law | Tabulated, specimen: Specimen, factors: Array, free_end_slips: Array, still_cells: Array | int = 0,
+    slip_factors: Array | float = 1.0,
+) -> States:  # fmt: skip
     """One step is taken for each of the equal cells, which run from the loaded end.
 
+    In each, `factors` multiply the law's stresses and `slip_factors` its slips.
     Reinforcement that yields remembers its largest force at each of their edges, so the slips must then ascend.
     With `still_cells`, each state starts that many cells from the free end.
     """
@@ -97,7 +140,8 @@ def integrate_states(
         stress = specimen.stiffness / specimen.area
         steel = specimen.yield_mpa / stress, stress / specimen.hardening_modulus_mpa - stress / specimen.modulus_mpa
     slips, elastic, plastic = _integrate(
-        *formula_of(law), compliance, friction, steel, specimen.bond_length_mm, specimen.pulls_out, factors,
+        *formula_of(law), law.stresses if isinstance(law, Tabulated) else np.zeros(0), compliance, friction, steel,
+        specimen.bond_length_mm, specimen.pulls_out, factors, np.full(len(factors), slip_factors),
         free_end_slips, np.full(len(free_end_slips), still_cells),
     )  # fmt: skip
     forces = specimen.stiffness * elastic[:, ::-1]
@@ -118,20 +162,24 @@ def finer_at_the_peak(law: Law, specimen: Specimen, factors: Array, free_end_sli
     return np.union1d(free_end_slips, np.linspace(before, after, 600))
 
 
-def uneven_path(law: Law, specimen: Specimen, factors: Array, last_free_end_slip: float) -> States:
+def uneven_path(
+    law: Law | Tabulated, specimen: Specimen, factors: Array, last_free_end_slip: float,
+    slip_factors: Array | float = 1.0,
+) -> States:  # fmt: skip
     """The whole path, with points added until no chord is longer than 0.5 % of it."""
-    path = integrate_states(law, specimen, factors, last_free_end_slip * np.geomspace(1e-60, 1, 60))
+    states = functools.partial(integrate_states, law, specimen, factors, slip_factors=slip_factors)
+    path = states(last_free_end_slip * np.geomspace(1e-60, 1, 60))
     for _ in range(14):
         free, slips, loads, _ = path
         long = np.flatnonzero(np.hypot(np.diff(slips) / slips.max(), np.diff(loads) / loads.max()) > 0.005)
         between = np.sqrt(free[long] * free[long + 1])
-        added = integrate_states(law, specimen, factors, between)
+        added = states(between)
         path = States(*(np.insert(old, long + 1, new, axis=0) for old, new in zip(path, added, strict=True)))
         if specimen.yield_mpa:
-            path = integrate_states(law, specimen, factors, path.free_end_slips)
-    if law.parameters.get("alpha", 1.0) < 1:
+            path = states(path.free_end_slips)
+    if path.loads[0] > 1e-6 * path.loads.max() if isinstance(law, Tabulated) else law.parameters.get("alpha", 1.0) < 1:
         # A law that starts upright carries a load before the free end moves at all: a front runs along the bond.
         still = np.arange(len(factors) - 1, 0, -1)
-        front = integrate_states(law, specimen, factors, np.full(len(still), path.free_end_slips[0]), still)
+        front = states(np.full(len(still), path.free_end_slips[0]), still)
         path = States(*map(np.concatenate, zip(front, path, strict=True)))
     return path
