@@ -1,4 +1,4 @@
-"""How often the 90 % intervals hold the truth on joints stated to be even, at 1 % noise: white, and AR(1) at 0.8."""
+"""How often the 90 % intervals hold the truth on joints stated even and exact, at 1 % noise: white, and AR(1) 0.8."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def measure(index: int, seed: int) -> dict[str, dict[str, bool]]:
     }
     for label, correlation in (("white", 0.0), ("AR(1) 0.8", 0.8)):
         noisy = with_noise(case.curve, 0.01, np.random.default_rng([seed, index, 3]), correlation)
-        intervals = fit(noisy, case.specimen, law="trilinear", unevenness=0).intervals
+        intervals = fit(noisy, case.specimen, law="trilinear", unevenness=0, exact_specimen=True).intervals
         # A parameter that is held, as tau_r is on an intrados, has no interval to test.
         covered[label] = {name: low <= truth[name] <= high for name, (low, high) in intervals.items() if low < high}
     return covered

@@ -2,6 +2,7 @@
 
 import dataclasses
 import time
+from typing import Any
 
 import numpy as np
 
@@ -26,9 +27,9 @@ def measure(index: int, seed: int) -> dict[str, dict[str, float]]:
     other = dataclasses.replace(specimen, bond_length_mm=specimen.bond_length_mm * random.choice([0.5, 0.7, 1.5, 2.0]))
     capacities = capacity_of(law, other, workmanship.factors(other.bond_length_mm, random)), capacity_of(law, other)
 
-    def scores(curve: Curve, specimen: Specimen, refine: bool = True) -> dict[str, float]:
+    def scores(curve: Curve, specimen: Specimen, **options: Any) -> dict[str, float]:
         started = time.process_time()
-        result = fit(curve, specimen, refine=refine)
+        result = fit(curve, specimen, **options)
         seconds, (_, low, high, _) = time.process_time() - started, capacity.capacity_of(result, other)
         held = {name: low <= load <= high for name, load in zip(("new joint", "even joint"), capacities, strict=True)}
         found = {}
@@ -38,7 +39,6 @@ def measure(index: int, seed: int) -> dict[str, dict[str, float]]:
         return found | {
             **accuracy(result, law),
             **{share(f"capacity, {name}"): one for name, one in held.items()},
-            share("modulus lowered"): result.specimen.modulus_mpa < specimen.modulus_mpa,
             "s": seconds,
         }
 
@@ -47,6 +47,7 @@ def measure(index: int, seed: int) -> dict[str, dict[str, float]]:
         return {kind: found}
     rows = {"flat strips": found, f"  {workmanship.texture}": found}
     rows["  the networks alone"] = scores(joint.curve, specimen, refine=False)
+    rows["  family named, exact specimen"] = scores(joint.curve, specimen, law=law.family, exact_specimen=True)
     if workmanship.masonry:
         unit, mortar, _ = workmanship.masonry
         rows["  on masonry"] = found

@@ -16,8 +16,8 @@ def measure(index: int, seed: int) -> dict[tuple[str, str], list[float]]:
         result = fit(curve, case.specimen, law="trilinear")
         errors[label, "network alone"] = relative_errors(result.estimate, case.law)
         errors[label, "refined"] = relative_errors(result.law, case.law)
-        even = fit(curve, case.specimen, law="trilinear", unevenness=0)
-        errors[label, "stated to be even"] = relative_errors(even.law, case.law)
+        even = fit(curve, case.specimen, law="trilinear", unevenness=0, exact_specimen=True)
+        errors[label, "stated to be even and exact"] = relative_errors(even.law, case.law)
     auto = fit(case.curve, case.specimen).law
     errors["clean", "auto"] = relative_errors(auto, case.law) if "s_s" in auto.parameters else [np.inf] * 3
     return errors

@@ -133,11 +133,12 @@ class OrdinaryTest(NamedTuple):
     peak_stress: float
     fracture_energy: float
     stress: Callable[[Array], Array]
-    """The truth, like the two above: the mean law along this joint, flaws included."""
     law: Law | None
     """Where the shape is a family's."""
     slip_reached_mm: float
     """By the loaded end of the bond."""
+    truth: MeanLaw
+    """Along this joint, flaws included. The peak stress, the energy, the stress and the law above are its."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -217,7 +218,7 @@ class OrdinaryLaboratory:
         kept = int(200 * random.uniform(0.3, 0.8)) if self.kind == "stopped early" else 200
         curve = Curve(noisy.slip_mm[:kept], noisy.load_n[:kept], free_slips[:kept] if free_end else None)
         reached = float(loaded.load_n[:kept].max())
-        return OrdinaryTest(curve, stated, mean.peak_stress, mean.fracture_energy, mean.stress, mean.law, reached)
+        return OrdinaryTest(curve, stated, mean.peak_stress, mean.fracture_energy, mean.stress, mean.law, reached, mean)
 
     def population(self, specimens: Sequence[Specimen], random: np.random.Generator) -> MeanLaw:
         """A campaign's truth: the mean over 300 joints like these, flaws included. Their scatter averages to 1."""
