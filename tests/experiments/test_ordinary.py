@@ -91,3 +91,13 @@ def test_every_kind_of_every_shape_gives_a_record(kind):
         assert (test.stress(np.array([50.0]))[0] > 0) == (kind == "frictional")
         assert np.isfinite(test.curve.load_n).all()
         assert test.curve.free_end_slip_mm[-1] < test.slip_reached_mm + 0.005
+
+
+@pytest.mark.parametrize("index", range(4))
+def test_a_study_gets_the_true_law_and_gauges_that_carry_the_load(index):
+    random = np.random.default_rng(index)
+    test = OrdinaryLaboratory.drawn(random, SHAPES[index], departures=ALONE["slips vary"]).test(random, gauges=32)
+    law = test.truth.multilinear()
+    assert (law.peak_stress, law.fracture_energy) == pytest.approx((test.peak_stress, test.fracture_energy), rel=0.002)
+    top = test.curve.load_n.argmax()
+    assert test.curve.strains[top, 0] * test.specimen.stiffness == pytest.approx(test.curve.load_n[top], rel=0.07)

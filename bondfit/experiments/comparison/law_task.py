@@ -27,7 +27,7 @@ from bondfit.inference.campaign import settings_for
 from bondfit.inference.estimate.models import open_model
 from bondfit.inference.key_points import fit_points
 from bondfit.inference.settings import AUTO, FitSettings
-from bondfit.solver.families import Family
+from bondfit.solver.families import PARAMETRIC, Family
 from bondfit.solver.law import Law, law_from_values
 from bondfit.support.errors import BondfitError, unknown_name
 
@@ -141,7 +141,8 @@ def _trials(options: Options, data: Options, seed: int) -> list[Trial]:
 
 def _build(options: Options, law: str, count: int, seed: int) -> Estimator:
     def families(trial: Trial) -> list[Family]:
-        return _families(trial.truth.family if options["told_family"] and trial.truth else law)
+        true = trial.local_family or (trial.truth.family if trial.truth else "")
+        return _families(true if options["told_family"] and true in PARAMETRIC else law)
 
     match options["kind"]:
         case "fit":

@@ -13,6 +13,7 @@ from bondfit.datasets.curve import Curve
 from bondfit.datasets.synthetic import Cases, failure_slips, sample_cases
 from bondfit.datasets.unevenness import autoregressive
 from bondfit.experiments.joints import real_joints
+from bondfit.experiments.joints.ordinary import OrdinaryLaboratory
 from bondfit.experiments.reproductions.yuan_milani import GROUPS, LAW_RANGES
 from bondfit.inference.fitting import observe
 from bondfit.inference.model.observation import Observation
@@ -26,7 +27,7 @@ from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
 # Even joints from bondfit's own solver; and joints like a laboratory's, from the independent one.
-IDEAL, INTEGRATED = ("general", "flat", "paper"), ("uneven", "uneven-paper", "even")
+IDEAL, INTEGRATED = ("general", "flat", "paper"), ("ordinary", "uneven", "uneven-paper", "even")
 _POINTS = 120
 _TEST_STREAM = 3_000_017  # apart from every stream that trains
 
@@ -41,6 +42,8 @@ class Trial:
     """As recorded, with any strain gauges."""
     settings: FitSettings = field(default_factory=FitSettings)
     """What a campaign's row asks of a fit."""
+    local_family: str | None = None
+    """That of the joint's local laws, where they have one and their mean, the truth, has not."""
 
 
 def synthetic_trials(
@@ -75,6 +78,8 @@ def synthetic_trials(
 def integrated_trial(population: str, index: int, gauges: int, noise: float | None, seed: int) -> Trial:
     """`noise` is the load's, as a share of the peak. By default each test has its own."""
     random = np.random.default_rng([seed, _TEST_STREAM, index])
+    if population == "ordinary":
+        return _ordinary_trial(gauges, noise, random)
     if population == "uneven-paper":
         law = law_from_values(TRILINEAR, _paper_cases(random, len(GROUPS)).values[index % len(GROUPS)])
         specimen = list(GROUPS.values())[index % len(GROUPS)].specimen
@@ -93,6 +98,16 @@ def integrated_trial(population: str, index: int, gauges: int, noise: float | No
     s_e, test = law.parameters["s_e"], trial.observation
     p_e = max(float(np.interp(s_e, test.joint_slips, test.joint_loads)), 1e-9)
     return dataclasses.replace(trial, key_points=np.array([s_e, p_e, *trial.key_points[2:]]))
+
+
+def _ordinary_trial(gauges: int, noise: float | None, random: np.random.Generator) -> Trial:
+    laboratory = OrdinaryLaboratory.drawn(random)
+    if noise is not None:
+        workmanship = dataclasses.replace(laboratory.workmanship, load_noise=noise)
+        laboratory = dataclasses.replace(laboratory, workmanship=workmanship)
+    test = laboratory.test(random, gauges=gauges)
+    trial = recorded_trial(test.curve, test.specimen, test.truth.multilinear())
+    return dataclasses.replace(trial, local_family=test.law.family if test.law else None)
 
 
 def recorded_trial(curve: Curve, specimen: Specimen, truth: Law | None, settings: FitSettings | None = None) -> Trial:

@@ -122,6 +122,12 @@ class MeanLaw:
         stress = self.peak_stress / self.local.peak_stress
         return real_joints.rescaled(self.local, stress, self.fracture_energy / self.local.fracture_energy / stress)
 
+    def multilinear(self) -> Law:
+        """The same curve as a Law. Without friction, its peak stress and its energy are this one's too."""
+        slips = self._slips()
+        slips = np.union1d(slips[::8], slips[self.stress(slips).argmax()])
+        return Law("multilinear", {"slip": slips, "tau": self.stress(slips)})
+
     def _slips(self) -> Array:
         return 2 * self.local.fracture_energy / self.local.peak_stress * np.geomspace(0.01, 10, 3000)
 
@@ -194,7 +200,7 @@ class OrdinaryLaboratory:
         return real_joints.three_lengths(self.local, self.specimen)
 
     def test(
-        self, random: np.random.Generator, specimen: Specimen | None = None, free_end: bool = False
+        self, random: np.random.Generator, specimen: Specimen | None = None, free_end: bool = False, gauges: int = 0
     ) -> OrdinaryTest:
         """One more replicate, by default of the laboratory's own specimen."""
         stated = specimen or self.specimen
@@ -217,6 +223,12 @@ class OrdinaryLaboratory:
         free_slips = free.load_n + self.workmanship.slip_noise_mm * random.standard_normal(200)
         kept = int(200 * random.uniform(0.3, 0.8)) if self.kind == "stopped early" else 200
         curve = Curve(noisy.slip_mm[:kept], noisy.load_n[:kept], free_slips[:kept] if free_end else None)
+        if gauges:
+            read = real_joints.with_gauges(clean, path._replace(slips=measured), true.bond_length_mm, gauges, random)
+            assert read.strains is not None
+            curve = dataclasses.replace(
+                curve, strains=read.strains[:kept], strain_positions_mm=read.strain_positions_mm
+            )
         reached = float(loaded.load_n[:kept].max())
         return OrdinaryTest(curve, stated, mean.peak_stress, mean.fracture_energy, mean.stress, mean.law, reached, mean)
 

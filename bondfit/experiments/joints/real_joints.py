@@ -118,20 +118,25 @@ def tested(law: Law, specimen: Specimen, workmanship: Workmanship, random: np.ra
 def gauged(
     law: Law, specimen: Specimen, workmanship: Workmanship, random: np.random.Generator, count: int = 10
 ) -> Joint:
-    """Tested with evenly spaced strain gauges.
+    """Tested with evenly spaced strain gauges."""
+    factors = workmanship.factors(specimen.bond_length_mm, random)
+    path = path_of(law, specimen, factors)
+    clean = first_crossings(path.slips, path.loads, 0.9999 * path.slips.max(), 200, 1)
+    clean = with_gauges(clean, path, specimen.bond_length_mm, count, random)
+    return Joint(law, specimen, factors, workmanship.recorded(clean, random))
+
+
+def with_gauges(clean: Curve, path: States, length: float, count: int, random: np.random.Generator) -> Curve:
+    """The evenly spaced record of a path, with the readings of evenly spaced strain gauges.
 
     Each has 10 microstrain of noise, reads high or low by 2 % and lies 0.5 mm off its place (standard deviations).
     """
-    length = specimen.bond_length_mm
-    factors, positions = workmanship.factors(length, random), length * (np.arange(count) + 0.5) / count
-    path = path_of(law, specimen, factors)
-    clean = first_crossings(path.slips, path.loads, 0.9999 * path.slips.max(), 200, 1)
-    places, edges = positions + 0.5 * random.standard_normal(count), np.linspace(0, length, len(factors) + 1)
+    positions, end, points = length * (np.arange(count) + 0.5) / count, clean.slip_mm[-1], len(clean.slip_mm)
+    places, edges = positions + 0.5 * random.standard_normal(count), np.linspace(0, length, path.strains.shape[1])
     histories = np.transpose([np.interp(places, edges, profile) for profile in path.strains])
-    strains = np.transpose([first_crossings(path.slips, one, clean.slip_mm[-1], 200, 1).load_n for one in histories])
+    strains = np.transpose([first_crossings(path.slips, one, end, points).load_n for one in histories])
     readings = strains * (1 + 0.02 * random.standard_normal(count)) + 1e-5 * random.standard_normal(strains.shape)
-    curve = dataclasses.replace(workmanship.recorded(clean, random), strains=readings, strain_positions_mm=positions)
-    return Joint(law, specimen, factors, curve)
+    return dataclasses.replace(clean, strains=readings, strain_positions_mm=positions)
 
 
 def scattered(scatter: float, random: np.random.Generator) -> Array:
