@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 
 from bondfit.datasets.curve import Curve
 from bondfit.experiments.joints.curves import draw_joint, first_crossings
-from bondfit.experiments.joints.uneven_integration import States, uneven_path
+from bondfit.experiments.joints.uneven_integration import States, Tabulated, uneven_path
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
@@ -118,32 +118,48 @@ def tested(law: Law, specimen: Specimen, workmanship: Workmanship, random: np.ra
 def gauged(
     law: Law, specimen: Specimen, workmanship: Workmanship, random: np.random.Generator, count: int = 10
 ) -> Joint:
-    """Tested with evenly spaced strain gauges.
+    """Tested with evenly spaced strain gauges."""
+    factors = workmanship.factors(specimen.bond_length_mm, random)
+    path = path_of(law, specimen, factors)
+    clean = first_crossings(path.slips, path.loads, 0.9999 * path.slips.max(), 200, 1)
+    clean = with_gauges(clean, path, specimen.bond_length_mm, count, random)
+    return Joint(law, specimen, factors, workmanship.recorded(clean, random))
+
+
+def with_gauges(clean: Curve, path: States, length: float, count: int, random: np.random.Generator) -> Curve:
+    """The evenly spaced record of a path, with the readings of evenly spaced strain gauges.
 
     Each has 10 microstrain of noise, reads high or low by 2 % and lies 0.5 mm off its place (standard deviations).
     """
-    length = specimen.bond_length_mm
-    factors, positions = workmanship.factors(length, random), length * (np.arange(count) + 0.5) / count
-    path = path_of(law, specimen, factors)
-    clean = first_crossings(path.slips, path.loads, 0.9999 * path.slips.max(), 200, 1)
-    places, edges = positions + 0.5 * random.standard_normal(count), np.linspace(0, length, len(factors) + 1)
+    positions, end, points = length * (np.arange(count) + 0.5) / count, clean.slip_mm[-1], len(clean.slip_mm)
+    places, edges = positions + 0.5 * random.standard_normal(count), np.linspace(0, length, path.strains.shape[1])
     histories = np.transpose([np.interp(places, edges, profile) for profile in path.strains])
-    strains = np.transpose([first_crossings(path.slips, one, clean.slip_mm[-1], 200, 1).load_n for one in histories])
+    strains = np.transpose([first_crossings(path.slips, one, end, points).load_n for one in histories])
     readings = strains * (1 + 0.02 * random.standard_normal(count)) + 1e-5 * random.standard_normal(strains.shape)
-    curve = dataclasses.replace(workmanship.recorded(clean, random), strains=readings, strain_positions_mm=positions)
-    return Joint(law, specimen, factors, curve)
+    return dataclasses.replace(clean, strains=readings, strain_positions_mm=positions)
+
+
+def scattered(scatter: float, random: np.random.Generator) -> Array:
+    """One specimen's factors on stresses and on slips, which scatter apart. The mean of each is 1."""
+    spreads = np.array([scatter, 0.6 * scatter])
+    return np.asarray(np.exp(spreads * random.standard_normal(2) - spreads**2 / 2))
 
 
 def replicate(law: Law, scatter: float, random: np.random.Generator) -> Law:
-    """One specimen's law, from a population whose mean is `law`: stresses and slips scatter apart."""
-    spreads = np.array([scatter, 0.6 * scatter])
-    stress, slip = np.exp(spreads * random.standard_normal(2) - spreads**2 / 2)
+    """One specimen's law, from a population whose mean is `law`."""
+    return rescaled(law, *scattered(scatter, random))
+
+
+def rescaled(law: Law, stress: float, slip: float) -> Law:
     scales = {name: {"t": stress, "s": slip}.get(name[0], 1.0) for name in law.parameters}
     return Law(law.family, {name: value * scales[name] for name, value in law.parameters.items()})
 
 
-def three_lengths(law: Law, specimen: Specimen) -> list[Specimen]:
+def effective_length(law: Law | Tabulated, specimen: Specimen) -> float:
+    return math.pi / 2 * math.sqrt(2 * law.fracture_energy * specimen.stiffness / specimen.perimeter) / law.peak_stress
+
+
+def three_lengths(law: Law | Tabulated, specimen: Specimen) -> list[Specimen]:
     """About 1, 2 and 4 effective lengths."""
-    strength, energy = law.parameters["tau_m"], law.fracture_energy
-    effective = math.pi / 2 * math.sqrt(2 * energy * specimen.stiffness / specimen.perimeter) / strength
+    effective = effective_length(law, specimen)
     return [dataclasses.replace(specimen, bond_length_mm=round(share * effective, -1)) for share in (1.05, 2.1, 4.2)]
