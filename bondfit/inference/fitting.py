@@ -20,7 +20,7 @@ from bondfit.inference.assess.belief import Belief, belief_of, drawn_from, sampl
 from bondfit.inference.assess.check import check_of
 from bondfit.inference.assess.diagnosis import curve_findings, failure_findings
 from bondfit.inference.assess.doubt import setup_notices, setup_of
-from bondfit.inference.assess.draws import Drawn
+from bondfit.inference.assess.draws import Drawn, setup_at
 from bondfit.inference.assess.fitted_steel import steel_notes
 from bondfit.inference.assess.law_summary import summarise_law
 from bondfit.inference.assess.spread import PEAK_STRESS, Sample
@@ -41,6 +41,7 @@ from bondfit.inference.select.ranking import ranking_of, shape_warnings
 from bondfit.inference.settings import AUTO, FitSettings
 from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
 
@@ -50,6 +51,8 @@ class FittedTest:
     fits: FamilyFits
     """What a series starts from."""
     belief: Belief
+    setup: Array
+    """As `Drawn.setups` gives it."""
     given: Specimen
     """Before anything of it was fitted."""
 
@@ -176,15 +179,15 @@ def fit_curve(curve: Curve, specimen: Specimen, settings: FitSettings) -> Fitted
     curve, random = on_specimen(curve, specimen), np.random.default_rng(0)
     with guarded_algebra():
         selection = select_with_its_steel(functools.partial(_observed, curve, settings=settings), specimen, settings)
-        best, drawn = selection.choice.reported, drawn_from(selection.choice, random)
+        best, drawn = selection.choice.reported, drawn_from(selection.choice, random, settings.refine)
         samples = samples_of(drawn, settings, random)
         belief = belief_of(selection.choice, drawn, samples, settings, random)
-        reported = describing(belief.answer, best) if belief.overrules_solver and settings.refine else best
+        reported = describing(belief.answer, best) if settings.refine and (best.family.roles or belief.shapes) else best
         result = _result(
             curve, specimen, selection, reported, belief, drawn[0], belief.samples(samples, random), settings
         )
     selection.fits.forget()
-    return FittedTest(result, selection.fits, belief, specimen)
+    return FittedTest(result, selection.fits, belief, setup_at(reported), specimen)
 
 
 def _result(
@@ -202,7 +205,7 @@ def _result(
     findings = curve_findings(best.law, test, knows_compliance, origin is not None and origin.machine_travel)
     findings += failure_findings(test, best.forward.snapback_mm, settings.ended == "failure") + steel_findings(best)
     strain_check = strain_check_of(best)
-    setup = setup_of(stated, Drawn(best.objective, best.point[None], np.zeros(1)).setups()[0], belief.setups)
+    setup = setup_of(stated, setup_at(best), belief.setups)
     notices = [
         *coded("implausible", (finding.text for finding in findings if finding.disqualifies)),
         *coded("mechanics", (finding.text for finding in findings if not finding.disqualifies)),

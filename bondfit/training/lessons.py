@@ -10,9 +10,9 @@ import numpy as np
 
 from bondfit.inference.assess.spread import Z_90
 from bondfit.inference.estimate.experience import Experience, LawRange
+from bondfit.inference.model.priors import UNEVENNESS
 from bondfit.inference.model.space import levels
 from bondfit.inference.series.agreement import Readings, between_specimens
-from bondfit.inference.solve.posterior import USUAL_UNEVENNESS
 from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import FAMILIES, PARAMETRIC, Family
 from bondfit.support.arrays import Array
@@ -133,7 +133,7 @@ def _range_of(fits: Sequence[Candidate]) -> LawRange:
 def _unevenness(fits: Sequence[Candidate]) -> tuple[float, float, float]:
     weights = np.concatenate([fit.posterior.weights for fit in fits])
     spreads = np.concatenate([fit.posterior.log_spreads for fit in fits])
-    even, median, deviation = USUAL_UNEVENNESS
+    even, median, deviation = UNEVENNESS
     chance = (weights[spreads == 0].sum() + _USUAL_WEIGHT * even) / (len(fits) + _USUAL_WEIGHT)
     logs = np.append(np.log(spreads[spreads > 0]), math.log(median) + deviation * np.array([-1, 1]))
     shares = np.append(weights[spreads > 0], [_USUAL_WEIGHT / 2] * 2)

@@ -1,6 +1,7 @@
 """Simulated ordinary tests as examples for the two shape-free networks."""
 
 import contextlib
+import dataclasses
 import functools
 import math
 from typing import Any
@@ -13,12 +14,12 @@ from bondfit.datasets.ordinary.laboratories import OPEN, WIDTH_MM, OrdinaryTests
 from bondfit.datasets.ordinary.shapes import DESCRIPTORS
 from bondfit.datasets.synthetic import shard_sizes
 from bondfit.inference.assess.belief import drawn_from, samples_of
-from bondfit.inference.assess.calibration import Reading, beyond_range, reading_of
+from bondfit.inference.assess.calibration import Reading, beyond_range, open_view, reading_of
 from bondfit.inference.assess.draws import normal_answer
 from bondfit.inference.estimate.answer import Answer
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.estimate.network import Network
-from bondfit.inference.estimate.open_law import log_scales, open_estimate
+from bondfit.inference.estimate.open_law import log_scales
 from bondfit.inference.fitting import guarded_algebra, observe
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.select.alternatives import select
@@ -67,16 +68,21 @@ def fitted_shard(model: Model, task: tuple[int, int, int]) -> Examples:
     random = np.random.default_rng([seed, shard, _CALIBRATION_STREAM])
     points = int(random.choice([25, 50, 100, 200, 300], p=[0.06, 0.1, 0.2, 0.54, 0.1]))
     tests, rows = simulate_tests(count, random, points, 400), []
-    # A laboratory may name its law's family, state a free length, or measure the free end too.
-    names, frees, watches = (random.random((3, count // 2, 1)) < [[[0.3]], [[0.15]], [[0.08]]]).repeat(2, axis=2)
-    for index in range(count):
-        named = names.flat[index] and tests.families[index] != OPEN
-        settings = FitSettings(str(tests.families[index]) if named else AUTO, model=model)
-        curve, specimen, setup = _as_recorded(tests, index, frees.flat[index], watches.flat[index], random)
+    # A laboratory may name its law's family, state a free length, measure the free end too, or record a soft machine.
+    habits = (random.random((count // 2, 4)) < [0.3, 0.15, 0.08, 0.04]).repeat(2, axis=0).tolist()
+    for index, (names, states_free_length, watches, soft) in enumerate(habits):
+        law = str(tests.families[index]) if names and tests.families[index] != OPEN else AUTO
+        settings = FitSettings(law, model=model, fit_compliance=soft)
+        curve, specimen, setup = _as_recorded(tests, index, states_free_length, watches, random)
+        if soft:
+            setup[1] += (machine := 300 * random.random() ** 2)
+            slips = curve.slip_mm + machine * curve.load_n / (specimen.stiffness * math.exp(tests.setups[index, 0]))
+            curve = dataclasses.replace(curve, slip_mm=slips)
         with contextlib.suppress(BondfitError), guarded_algebra():
             if reading := _reading(observe(curve, specimen, settings), settings):
                 truth = np.log([tests.peak_stresses[index], tests.energies[index]])
                 is_named = tests.families[index] != OPEN and not tests.slips_vary[index]
+                setup[1] = np.clip(setup[1] - reading.taken_off_mm, -60, 60)
                 targets = np.hstack([(truth - reading.offsets) / reading.scales, 2.0 * is_named - 1, setup])
                 targets += _CALIBRATION_BLUR * random.standard_normal(len(targets))
                 values = np.hstack([reading.scales, (shard * count + index) // 2, reading.offsets])
@@ -112,17 +118,18 @@ def _reading(test: Observation, settings: FitSettings) -> Reading | None:
         return None
     drawn = drawn_from(choice, random)
     solver = normal_answer(samples_of(drawn, settings, random))
-    return reading_of(choice, drawn, solver, open_estimate(settings.model, choice.reported.objective.test), settings)
+    return reading_of(choice, drawn, solver, open_view(choice.reported, settings), settings)
 
 
-def shared_error(network: Network, examples: Examples) -> Array:
+def with_shared_error(network: Network, examples: Examples) -> Network:
     """How the errors of two tests of one laboratory correlate, along the axes of `Answer.root`."""
     errors = np.empty((len(examples.targets), 2))
     for row, (inputs, values, targets) in enumerate(zip(examples.features.inputs, *examples[1:], strict=True)):
         answer = Answer.of(network.mixture(inputs[None]), np.zeros(2), values[:2])
         errors[row] = np.linalg.solve(answer.root(), answer.moments()[0] - targets[:2] * values[:2])
     pairs, errors = np.flatnonzero(np.diff(examples.values[:, 2]) == 0), errors.clip(-4.0, 4.0)
-    return np.asarray(np.clip(np.mean(errors[pairs] * errors[pairs + 1], axis=0) / errors.var(axis=0), 0.02, 0.95))
+    shared = np.clip(np.mean(errors[pairs] * errors[pairs + 1], axis=0) / errors.var(axis=0), 0.02, 0.95)
+    return dataclasses.replace(network, tensors=network.tensors | {"shared_error": shared})
 
 
 def _joined(parts: list[Examples]) -> Examples:

@@ -9,13 +9,22 @@ from typing import Any
 
 from bondfit.datasets.store import read_dataset
 from bondfit.datasets.synthetic import generate, parametric_family
-from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, OPEN_LAW, SHAPE_FREE, Network, network_name
+from bondfit.inference.estimate.models import Model, networks_in
+from bondfit.inference.estimate.network import (
+    CALIBRATION,
+    CURVE,
+    FAMILY_CHOICE,
+    OPEN_LAW,
+    SHAPE_FREE,
+    Network,
+    network_name,
+)
 from bondfit.support.errors import BondfitError, require
 from bondfit.support.storage import PathLike, content_hash
 from bondfit.support.version import __version__
 from bondfit.training.examples import Examples, examples_of, family_examples, held_out_metrics
 from bondfit.training.figures import training_figure
-from bondfit.training.ordinary_examples import open_examples
+from bondfit.training.ordinary_examples import calibration_examples, open_examples, with_shared_error
 from bondfit.training.settings import PRESETS, PRESETS_BY_SUBJECT, preset_named
 from bondfit.training.tracking import log_losses, tracked_run
 
@@ -85,6 +94,8 @@ def train(
             examples = family_examples(settings.curves, seed)
         elif subject == OPEN_LAW:
             examples = open_examples(settings.curves, seed)
+        elif subject == CALIBRATION:
+            examples = calibration_examples(settings.curves, seed, Model(str(folder), networks_in(folder)))
         else:
             curves = curves or generate(subject, settings.curves, seed)
             examples = examples_of(parametric_family(subject), curves, inputs, seed)
@@ -96,6 +107,8 @@ def train(
             untrained_network(subject, inputs, training, settings, seed), training, validation, settings,
             seed=seed, device=device, checkpoint=checkpoint, progress_bar=progress,
         )  # fmt: skip
+        if subject == CALIBRATION:
+            network = with_shared_error(network, examples)
         metrics = held_out_metrics(network, test)
         metrics |= {"epochs": len(losses), "seconds": round(time.perf_counter() - started, 1)}
         run_id = mlflow.active_run().info.run_id

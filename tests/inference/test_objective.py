@@ -102,12 +102,16 @@ def test_the_evidence_and_the_interval_match_quadrature():
 @pytest.mark.parametrize(("length", "free_length", "end"), [(240, 0, 1.4), (135, 0, 12.0), (135, 100, 14.0)])
 def test_derivatives_with_yielding_steel_match_differences(length, free_length, end):
     specimen = changed(REBAR, bond_length_mm=length, free_length_mm=free_length)
-    test = Observation(clean(recorded(cases.FIB, specimen, end), repair=False), specimen, 0.3, stated=specimen, priors=ORDINARY)
+    test = Observation(
+        clean(recorded(cases.FIB, specimen, end), repair=False), specimen, 0.3, stated=specimen, priors=ORDINARY
+    )
     objective = objective_for(family_named("fib"), test, [test], FitSettings("fib"))
     point = objective.start(objective.space.coordinates(values_of(cases.FIB)[None])[0])
     found = objective.linearise(point).misses
     steel = objective.layout.of(Steel, np.arange(objective.size))
-    for column in (0, 1, objective.shared - 2, objective.shared - 1, *steel, objective.size - 1, objective.size - 2):
+    # Once the bar unloads, the stiffness moves the curve by less than the error in the stretch that it keeps.
+    setup = range(objective.space.size + (end > 10), objective.shared)
+    for column in (0, 1, *setup, *steel, objective.size - 1, objective.size - 2):
         step = (1e-4 if column < objective.shared else 1e-3) * np.eye(objective.size)[column]
         differences = (objective.linearise(point + step).misses - objective.linearise(point - step).misses)[:, -1]
         # The stretch that a bar keeps after the peak has an approximate derivative.

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from bondfit.inference.assess.calibration import beyond_range, calibrated, reading_of
+from bondfit.inference.assess.calibration import beyond_range, calibrated, open_view, reading_of
 from bondfit.inference.assess.draws import Drawn, draw_counts, moved_to, normal_answer
 from bondfit.inference.assess.spread import DRAWS, Sample
 from bondfit.inference.estimate.answer import Answer
 from bondfit.inference.estimate.network import CALIBRATION
-from bondfit.inference.estimate.open_law import OpenEstimate, open_estimate
+from bondfit.inference.estimate.open_law import OpenEstimate
 from bondfit.inference.results.notices import Notice
 from bondfit.inference.select.ranking import Choice
 from bondfit.inference.settings import AUTO, FitSettings
@@ -54,9 +54,16 @@ class Belief:
         return moved_to(self.answer, self.with_open_shapes(samples, random)) if self.overrules_solver else list(samples)
 
 
-def drawn_from(choice: Choice, random: np.random.Generator) -> list[Drawn]:
+def drawn_from(choice: Choice, random: np.random.Generator, refined: bool = True) -> list[Drawn]:
     counts = zip(choice.candidates, draw_counts(choice.probabilities), strict=True)
-    return [Drawn(one.objective, *one.posterior.sample(count, random)) for one, count in counts if count]
+    return [
+        Drawn(
+            one.objective,
+            *(one.posterior.or_as_stated(one.objective) if refined else one.posterior).sample(count, random),
+        )
+        for one, count in counts
+        if count
+    ]
 
 
 def samples_of(drawn: Sequence[Drawn], settings: FitSettings, random: np.random.Generator) -> list[Sample]:
@@ -79,7 +86,7 @@ def belief_of(
     if not settings.calibrate:
         return belief
     reasons = beyond_range(best, settings)
-    shapes = None if reasons else open_estimate(settings.model, best.objective.test)
+    shapes = None if reasons else open_view(best, settings)
     if not settings.refine:
         if shapes and not shapes.unfamiliar and settings.law == AUTO:
             belief = dataclasses.replace(belief, own=shapes.answer, answer=shapes.answer, shapes=shapes, open_share=0.5)
@@ -102,15 +109,15 @@ def shared_error(settings: FitSettings) -> Array:
     return np.asarray(settings.model.network(CALIBRATION)[0].tensors["shared_error"], dtype=float)
 
 
-def in_the_laboratory(belief: Belief, settings: FitSettings, corrected: bool = False) -> Belief:
+def in_the_laboratory(belief: Belief, settings: FitSettings, corrected: Answer | None = None) -> Belief:
     """Narrowed by what a retrained model knows, as far as the records are like its laboratory's.
 
-    `corrected` says that the laboratory's usual error is already out of the answer.
+    `corrected` is the answer without that laboratory's usual error, where the caller has it.
     """
     experience = settings.model.experience
     if not experience or not experience.laws or settings.constraints.hold_a_size:
         return belief
-    own = belief.own
+    own = corrected or belief.own
     if belief.shapes and not corrected:
         own = own.corrected(shared_error(settings), *experience.usual_error)
     answer, chance = experience.narrowed(own, belief.own)

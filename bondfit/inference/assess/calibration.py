@@ -12,14 +12,14 @@ import numpy as np
 
 from bondfit.datasets.features import GROUPS, Features
 from bondfit.datasets.ordinary.shapes import described
-from bondfit.inference.assess.draws import Drawn
+from bondfit.inference.assess.draws import Drawn, setup_at
 from bondfit.inference.assess.spread import Sample
 from bondfit.inference.assess.verdict import objection
 from bondfit.inference.estimate.answer import Answer
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.estimate.network import CALIBRATION
-from bondfit.inference.estimate.open_law import OpenEstimate
-from bondfit.inference.model.blocks import Edge, Stretch
+from bondfit.inference.estimate.open_law import OpenEstimate, open_estimate
+from bondfit.inference.model.blocks import Edge, Stretch, UnknownCompliance
 from bondfit.inference.select.ranking import Choice
 from bondfit.inference.settings import AUTO, FitSettings
 from bondfit.inference.solve.refinement import Candidate
@@ -40,6 +40,8 @@ class Reading(NamedTuple):
     features: Features
     offsets: Array
     scales: Array
+    taken_off_mm: float
+    """The stretch that the networks did not see."""
 
 
 class Calibrated(NamedTuple):
@@ -61,8 +63,7 @@ def beyond_range(best: Candidate, settings: FitSettings) -> list[str]:
         "steel that may yield": test.stated,
         "a slip of the free end alone": test.at_free_end,
         "fitted strain gauges": test.strain_noise,
-        "a fitted compliance": settings.fit_compliance,
-        "fixed or bounded parameters": settings.constraints.hold_a_size,
+        "fixed parameters": settings.constraints.hold_a_size,
         "a joint stated to be even": settings.unevenness == 0,
         "a free-form law asked for": not settings.families[0].roles,
         "a bond that hardens": not best.family.roles and (regains or stresses[-1] > 0.8 * stresses.max()),
@@ -76,7 +77,7 @@ def calibrated(model: Model, reading: Reading, random: np.random.Generator) -> C
     mixture = model.network(CALIBRATION)[0].mixture(reading.features.inputs)
     drawn = mixture.sample(400, random)[0]
     answer = Answer.of(mixture, reading.offsets, reading.scales)
-    return Calibrated(answer, float(np.mean(drawn[:, _NAMED_SHAPE] < 0)), drawn[:, _SETUP])
+    return Calibrated(answer, float(np.mean(drawn[:, _NAMED_SHAPE] < 0)), drawn[:, _SETUP] + (0, reading.taken_off_mm))
 
 
 def reading_of(
@@ -88,15 +89,24 @@ def reading_of(
     deviations, theirs = np.sqrt(np.diag(own)), np.sqrt(np.diag(covariance))
     scales = np.sqrt(deviations**2 + (0.5 * apart) ** 2 + (0.3 * theirs[:2]) ** 2)
     stretch = best.objective.layout.find(Stretch)
+    taken_off = settings.fit_compliance * float(setup_at(best)[1])
     inputs = np.concatenate([
         apart / scales, _squashed(apart, 0.1), np.log(scales), np.log(deviations / scales + 0.01), np.log(theirs / scales.mean()),
         mean[2:], [own[0, 1] / deviations.prod(), covariance[0, 1] / theirs[:2].prod()],
         _families(choice, centre, scales), _nuisances(drawn[0], scales), _joint(best),
         [10 * priors.stiffness, 30 * priors.length, math.log1p(priors.stretch_mm), bool(stretch and stretch[0].lowest)],
-        [settings.law != AUTO, best.test.watches_free_end], network.features.inputs[0, :2],
+        [settings.law != AUTO, best.test.watches_free_end, settings.fit_compliance], network.features.inputs[0, :2],
         network.features.inputs[0, -len(GROUPS) :],
     ])  # fmt: skip
-    return Reading(network.features._replace(inputs=inputs[None]), centre, scales)
+    return Reading(network.features._replace(inputs=inputs[None]), centre, scales, taken_off)
+
+
+def open_view(best: Candidate, settings: FitSettings) -> OpenEstimate:
+    """Of the test as stated, but without a compliance that the user left to the fit."""
+    test = best.objective.test
+    if found := best.objective.layout.find(UnknownCompliance):
+        test = found[0].as_fitted(best.point[found[1]], test)
+    return open_estimate(settings.model, test)
 
 
 def _squashed(values: Array | float, size: float = 1.0) -> Array:

@@ -10,6 +10,7 @@ from bondfit.inference.estimate.answer import Answer
 from bondfit.inference.model.blocks import Stiffness, Stretch
 from bondfit.inference.model.objective import Objective
 from bondfit.inference.solve.posterior import square_roots
+from bondfit.inference.solve.refinement import Candidate
 from bondfit.support.arrays import Array
 
 
@@ -46,6 +47,10 @@ class Drawn(NamedTuple):
         steps = Z_90 * square_roots(np.atleast_2d(np.cov(self.rows[:, :size].T)))
         limits = np.median(self.rows[:, :size], axis=0) + np.stack([steps, -steps], axis=1).reshape(-1, size)
         return tuple(map(tuple, self.objective.values(limits.clip(0.0, 1.0)).tolist()))
+
+
+def setup_at(fit: Candidate) -> Array:
+    return np.asarray(Drawn(fit.objective, fit.point[None], np.zeros(1)).setups()[0])
 
 
 def draw_counts(probabilities: Array) -> list[int]:

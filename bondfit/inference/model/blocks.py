@@ -24,6 +24,7 @@ from bondfit.support.arrays import Array
 # Set-up coordinates span this many deviations, which makes a step in the box mean about the same for every block.
 DEVIATIONS = 40.0
 _TAILS = 4.0  # degrees of freedom of Student's t, for what is mostly as stated and now and then far off
+_NUDGE = np.array([0.0, 1e-6])
 
 
 def heavy_tailed(deviations: Array) -> Array:
@@ -33,6 +34,10 @@ def heavy_tailed(deviations: Array) -> Array:
 
 class Block:
     size: ClassVar[int] = 1
+    scatter: ClassVar[float] = 0.0
+    """Of a block that a series shares: the standard deviation between its specimens."""
+    as_stated: ClassVar[float] = 0.0
+    """The chance beforehand that it lies exactly at its start."""
 
     def start(self, test: Observation) -> Array | float:
         return 0.5
@@ -57,6 +62,7 @@ class Block:
 class Stiffness(Block):
     """The axial stiffness over the bond length. The tests of a series share it, each in its own deviations."""
 
+    scatter, as_stated = priors.OWN_STIFFNESS / DEVIATIONS, priors.EXACT_STIFFNESS
     _LIMIT = 5.0  # deviations; a fit that needs more has another fault
 
     def prior(self, rows: Array) -> Array:
@@ -67,8 +73,8 @@ class Stiffness(Block):
         return np.asarray(test.priors.stiffness_per_length * self._LIMIT * np.tanh(self.prior(rows) / self._LIMIT))
 
     def act(self, point: Array, first: int, test: Observation, joint: Joint) -> None:
-        specimen, row, log = test.specimen, joint.row, float(self.logs(point, test)[0])
-        rate = test.priors.stiffness_per_length * DEVIATIONS / math.cosh(self.prior(point)[0] / self._LIMIT) ** 2
+        specimen, row, log = test.specimen, joint.row, float(self.logs(point[0], test))
+        rate = test.priors.stiffness_per_length * DEVIATIONS / math.cosh(self.prior(point[0]) / self._LIMIT) ** 2
         stated = specimen.modulus_mpa * specimen.area
         own, free = stated * math.exp(log), specimen.free_length_mm * (not test.at_free_end)
         stiffness = 1 / (1 / own + 1 / (specimen.substrate_stiffness_n or math.inf))
@@ -93,6 +99,7 @@ class Stretch(Block):
 
     lowest: float
     """In deviations. Only what was stated can be too much."""
+    scatter, as_stated = priors.OWN_STRETCH / DEVIATIONS, priors.NO_STRETCH
     _LIMIT = 12.0  # deviations
 
     def start(self, test: Observation) -> float:
@@ -107,9 +114,9 @@ class Stretch(Block):
         return np.asarray(limit * np.tanh((self.lowest + DEVIATIONS * rows) / self._LIMIT))
 
     def act(self, point: Array, first: int, test: Observation, joint: Joint) -> None:
-        here, near = test.specimen.laps * self.added(point[0] + np.array([0.0, 1e-6]), test) / 1e3
-        joint.row[COMPLIANCE] += here
-        joint.compliance[first] = (near - here) / 1e-6
+        here, near = self.added(point + _NUDGE, test).tolist()
+        joint.row[COMPLIANCE] += test.specimen.laps * here / 1e3
+        joint.compliance[first] = test.specimen.laps * (near - here) / (1e3 * _NUDGE[1])
 
     def as_fitted(self, point: Array, test: Observation) -> Observation:
         return dataclasses.replace(test, specimen=test.specimen.stretched(float(self.added(point, test)[0])))
@@ -124,6 +131,7 @@ class UnknownCompliance(Stretch):
 
     most: float = 0.0
     """mm/kN."""
+    scatter = as_stated = 0.0
 
     def start(self, test: Observation) -> float:
         return 0.0
@@ -153,7 +161,8 @@ class Weakening(Block):
         return np.asarray(1 - self.cover * (1 - self.shares(rows)))
 
     def act(self, point: Array, first: int, test: Observation, joint: Joint) -> None:
-        pattern, growth = self.pattern(point), self.shares(point) * (self._LOG_RANGE[1] - self._LOG_RANGE[0])
+        share = float(self.shares(point[0]))
+        pattern, growth = 1 - self.cover * (1 - share), share * (self._LOG_RANGE[1] - self._LOG_RANGE[0])
         joint.factors *= pattern
         joint.log_factors[:, first] = growth * self.cover / pattern
 
@@ -162,6 +171,7 @@ class Edge(Weakening):
     """The loaded edge, which is often chipped. Its bond shapes the whole rising branch."""
 
     _LOG_RANGE = (0.0, -8.0)
+    as_stated = priors.SOUND_EDGE
 
     def start(self, test: Observation) -> float:
         return 0.0

@@ -19,6 +19,7 @@ MORTAR_SHARE, MORTAR_SPREAD = 0.65, 0.4  # of the bond on the units, and the dev
 YIELD_SPREAD, HARDENING_SPREAD = 0.1, 0.3  # of the logarithms, about nominal values
 NOISE = 0.002  # of the peak, weighed as one more point, which steadies a sparse record
 UNEVENNESS = (0.2, 0.15, 0.55)  # the chance of none; else its median, and the deviation of its logarithm
+EXACT_STIFFNESS, NO_STRETCH, SOUND_EDGE = 0.2, 0.5, 0.75  # the chance that each is just as stated
 OWN_STIFFNESS = 0.4  # the share of the doubt about stiffness that differs between the specimens of a series
 OWN_STRETCH = 0.15  # the same for the stretch
 

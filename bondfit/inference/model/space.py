@@ -40,8 +40,8 @@ class Constraints:
 
     @property
     def hold_a_size(self) -> bool:
-        """Whether a law that is scaled in stress or slip could break them."""
-        return any(self.fixed.get(name) != 0 for name in self.names)
+        """Whether a parameter is fixed that would change if the law were scaled in stress or slip."""
+        return any(self.fixed.values())
 
     def limits(self, family: Family) -> tuple[Array, Array]:
         """Each parameter's least and greatest value, narrowed by the order the family imposes."""

@@ -13,11 +13,15 @@ from bondfit.support.arrays import Array
 # The law is held at the answer's medians to this share of its deviations. Only a record that pins it more firmly, as a
 # clean one of an even joint does, keeps it elsewhere.
 _FIRMNESS = 0.04
+_NEAR = 0.03  # of the 90 % intervals: a law this close is left as it is
 
 
 def describing(answer: Answer, best: Candidate) -> Candidate:
     """The fit as it was, if no joint with such a law gives the record."""
     objective, (low, median, high) = best.objective, answer.quantiles(np.array([0.05, 0.5, 0.95]))
+
+    if (np.abs(Sample(best.family, best.values[None], np.zeros(1)).sizes() - median) < _NEAR * (high - low)).all():
+        return best
 
     def prior(rows: Array) -> Array:
         values = objective.values(rows)

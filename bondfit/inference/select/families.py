@@ -17,7 +17,7 @@ from bondfit.inference.solve.parametric import (
     with_noise,
     with_own_steel,
 )
-from bondfit.inference.solve.refinement import OUTCLASSED, Candidate
+from bondfit.inference.solve.refinement import CLOSE, OUTCLASSED, Candidate
 from bondfit.inference.solve.scan import scanned
 from bondfit.solver.families import Family
 from bondfit.solver.families.quadrilinear import TRILINEAR
@@ -97,7 +97,7 @@ def _completed(candidates: list[Candidate], families: list[Family], cov: float |
     bar = best.log_evidence - OUTCLASSED
     rivals = (run_on(candidate, cov) for candidate in candidates if candidate.log_evidence > bar)
     candidates = [*candidates, *filter(None, rivals)]
-    candidates = [scanned(candidate) if candidate.log_evidence > bar else candidate for candidate in candidates]
+    candidates = [scanned(one) if one.log_evidence > best.log_evidence - CLOSE else one for one in candidates]
     if not families[-1].roles:
         to_beat = best.log_evidence + OUTCLASSED if best.is_ordinary else -math.inf
         candidates.append(fit_free_form(best, cov, to_beat))

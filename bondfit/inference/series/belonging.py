@@ -1,6 +1,5 @@
 """Which tests make up a series: poor ones are left out, and odd ones are named and shown both ways."""
 
-import collections
 import dataclasses
 from collections.abc import Sequence
 
@@ -11,9 +10,8 @@ from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.assess.verdict import IMPLAUSIBLE
 from bondfit.inference.fitting import FittedTest, guarded_algebra
 from bondfit.inference.prediction import capacities_of
+from bondfit.inference.results.notices import coded
 from bondfit.inference.results.records import PEAK_RATIO, SeriesResult
-from bondfit.inference.select.families import fit_families
-from bondfit.inference.select.likeness import informed, uninformed
 from bondfit.inference.series.agreement import Readings, outliers_among
 from bondfit.inference.series.scatter import COMPARED
 from bondfit.inference.series.series_law import series_of
@@ -29,7 +27,7 @@ def fit_together(
     name: str, tests: Sequence[FittedTest], unusable: Sequence[str], settings: FitSettings
 ) -> SeriesResult:
     """`unusable` names the series' files that gave no result."""
-    tests, copies = _without_copies(_treated_alike(tests, settings))
+    tests, copies = _without_copies(tests)
     good = [test for test in tests if test.result.status == "good"]
     core = good if len(good) > 1 else list(tests)
     with guarded_algebra():
@@ -50,7 +48,12 @@ def fit_together(
         message = f"Only {len(core)} of the {len(tests)} tests have a good fit, so their law may not be the series'."
         series = dataclasses.replace(series, status="poor", message=message, capacities=())
     left_out = (*unusable, *poor, *(copy for copy, _ in copies))
-    return dataclasses.replace(series, warnings=(*notes, *series.warnings), left_out=left_out)
+    return _noted(dataclasses.replace(series, left_out=left_out), "left-out", notes)
+
+
+def _noted(series: SeriesResult, code: str, texts: Sequence[str]) -> SeriesResult:
+    notices = (*coded(code, texts), *series.notices)
+    return dataclasses.replace(series, notices=notices, warnings=(*texts, *series.warnings))
 
 
 def _without_copies(tests: Sequence[FittedTest]) -> tuple[Sequence[FittedTest], list[tuple[str, str]]]:
@@ -63,21 +66,6 @@ def _without_copies(tests: Sequence[FittedTest]) -> tuple[Sequence[FittedTest], 
     return (list(first.values()), copies) if len(first) > 1 else (tests, [])
 
 
-def _treated_alike(tests: Sequence[FittedTest], settings: FitSettings) -> Sequence[FittedTest]:
-    """A series is of one material on one rig, so a laboratory's model is used on all its tests, or on none."""
-    used = [test.fits.test.experience for test in tests]
-    usual = collections.Counter(used).most_common(1)[0][0]
-
-    def treated(test: FittedTest) -> FittedTest:
-        alone = uninformed(test.fits.test)
-        with guarded_algebra():
-            return dataclasses.replace(
-                test, fits=fit_families(informed(alone, usual, settings) if usual else alone, settings)
-            )
-
-    return [test if experience == usual else treated(test) for test, experience in zip(tests, used, strict=True)]
-
-
 def _outliers(
     law: Law, tests: Sequence[FittedTest], core: Sequence[FittedTest], logs: dict[str, Readings]
 ) -> dict[FittedTest, str]:
@@ -87,7 +75,12 @@ def _outliers(
         if test.result.check.nrmse < _RECOGNISABLE and not test.result.message.startswith(IMPLAUSIBLE)
         and not test.result.limited_by
     ]  # fmt: skip
-    errors = np.array([forward_check(law, test.fits.test).peak_error for test in compared])
+    errors = np.array(
+        [
+            forward_check(law, dataclasses.replace(test.fits.test, specimen=test.result.specimen)).peak_error
+            for test in compared
+        ]
+    )
     loads = Readings(-np.log(np.maximum(1 + errors, 1e-9)), np.zeros(len(errors)))
     found: dict[FittedTest, str] = {}
     for key, among, readings in (
@@ -113,10 +106,9 @@ def _beside(series: SeriesResult, without: SeriesResult, odd: dict[str, str]) ->
         f"instead of {series.fracture_energy_n_per_mm:.3g}."
     )
     series = dataclasses.replace(
-        series,
+        _noted(series, "outlier", notes),
         status=without.status,
         message=f"Apart from {files}: {without.message[0].lower()}{without.message[1:]}",
-        warnings=(*notes, *series.warnings),
         outliers=tuple(odd),
         without_outliers=dataclasses.replace(without, name=f"{series.name} without outliers"),
     )

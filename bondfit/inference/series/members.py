@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bondfit.inference.fitting import FittedTest
+from bondfit.inference.model.layout import setup_blocks
 from bondfit.inference.model.objective import Objective
 from bondfit.inference.series.population import Population, pooled
 from bondfit.inference.settings import FitSettings
@@ -57,7 +58,8 @@ def poolings(members: Sequence[FittedTest], settings: FitSettings) -> list[Pooli
     found = [_pooling(family, members, settings) for family in contenders]
     # A slight toll on each parameter lets the simpler family win where two are the same law.
     found.sort(key=lambda pooling: -pooling.population.log_evidence + 0.3 * len(pooling.family.roles))
-    return [_together(found[0], settings) if settings.refine else found[0], *found[1:]]
+    found[0] = _together(found[0], settings) if settings.refine else found[0]
+    return [Pooling(fits, population.or_as_stated(fits[0].objective)) for fits, population in found]
 
 
 def _pooling(family: Family, members: Sequence[FittedTest], settings: FitSettings) -> Pooling:
@@ -66,7 +68,7 @@ def _pooling(family: Family, members: Sequence[FittedTest], settings: FitSetting
         common = objective_for(family, tests[0], tests, settings)
     else:
         furthest = max(alone, key=lambda candidate: candidate.test.reach).objective
-        common = dataclasses.replace(furthest, most_compliance=min(fit.objective.most_compliance for fit in alone))
+        common = dataclasses.replace(furthest, setup=setup_blocks(tests, settings.fit_compliance))
     fits = [_refitted(fit, dataclasses.replace(common, test=fit.objective.test), settings) for fit in alone]
     return Pooling(fits, pooled(fits))
 

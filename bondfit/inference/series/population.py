@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bondfit.inference.estimate.answer import Answer
 from bondfit.inference.model.objective import Objective, Prior
+from bondfit.inference.model.priors import Priors
+from bondfit.inference.solve.as_stated import or_as_stated
 from bondfit.inference.solve.descent import by_differences
 from bondfit.inference.solve.posterior import square_roots
 from bondfit.inference.solve.refinement import Candidate
@@ -17,7 +20,6 @@ from bondfit.support.arrays import Array
 _USUAL_SCATTER, _SCATTER_SPREAD = np.array([-2.3, -2.4, -2.1, 0.0]), np.array([1.1, 1.0, 0.9, 0.5])
 _LEARNT_SPREAD = 0.45  # in place of the first two deviations, where a laboratory knows its scatter
 _TRIALS = 400
-_SHARED_ERROR = 0.7  # of the variance that a typical test leaves in its own strength
 # A record that narrows a direction's variance by less than this factor says nothing about it.
 _INFORMATIVE = 1.3
 
@@ -31,6 +33,28 @@ class LikelihoodSummary(NamedTuple):
     matrix: Array
     values: Array
     log_scale: float
+
+
+class ScatterAxes(NamedTuple):
+    """Columns along which specimens differ."""
+
+    sizes: Array
+    """By factors of e in all stresses, and in all slips."""
+    shapes: Array
+    own: Array
+    """The standard deviations that are taken as known: those of the set-up."""
+
+    def covariances(self, levels: Array) -> Array:
+        """One for each row of levels, which are as `_USUAL_SCATTER`."""
+        (stress, slip, shape), (by_stress, by_slip) = np.exp(levels[:, :3]).T[..., None, None], self.sizes.T
+        crossed = np.outer(by_stress, by_slip)
+        return np.asarray(
+            stress**2 * np.outer(by_stress, by_stress)
+            + slip**2 * np.outer(by_slip, by_slip)
+            + stress * slip * np.tanh(levels[:, 3, None, None]) * (crossed + crossed.T)
+            + shape**2 * self.shapes @ self.shapes.T
+            + np.diag(self.own**2)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +83,15 @@ class Population:
         rows = np.stack([self.means[chosen] + steps, self.means[chosen] - steps], axis=2).reshape(2, count, -1)
         return rows[0].clip(0.0, 1.0), rows[1].clip(0.0, 1.0)
 
+    def or_as_stated(self, objective: Objective) -> "Population":
+        likely = self.weights > 1e-2 * self.weights.max()
+        *mixture, parents = or_as_stated(objective, self.weights[likely], self.means[likely], self.covariances[likely])
+        return Population(mixture[0], mixture[1], mixture[2], self.scatters[likely][parents], self.log_evidence)
+
     def as_prior(self, objective: Objective) -> Prior:
         """Wide enough for any member, and narrow enough to lead a vague one to where the others are."""
         centre = self.centre
-        usual = _scatter_covariances(objective, centre, _USUAL_SCATTER[None])[0]
+        usual = _scatter_axes(objective, centre).covariances(_USUAL_SCATTER[None])[0]
         covariance = 3 * (np.tensordot(self.weights, self.covariances + self.scatters, 1) + usual)
         root = np.linalg.inv(np.linalg.cholesky(covariance + 1e-10 * np.eye(len(centre))))
         return lambda rows: (rows - centre) @ root.T
@@ -83,32 +112,58 @@ def likelihood_summary(fit: Candidate) -> LikelihoodSummary:
 
 
 def pooled(fits: Sequence[Candidate]) -> Population:
-    """The mean law is integrated out exactly. The scatter is sampled twice, the second time where it is likely."""
-    objective, summaries = fits[0].objective, [likelihood_summary(fit) for fit in fits]
-    size, random = objective.shared, np.random.default_rng(0)
-    middle = np.median([fit.point[:size] for fit in fits], axis=0)
-    root, centre = _as_normal(objective.broad_prior, middle)
+    """Over the coordinates of law and set-up, which the fits share."""
+    objective = fits[0].objective
+    middle = np.median([fit.point[: objective.shared] for fit in fits], axis=0)
+    prior, axes = _as_normal(objective.broad_prior, middle), _scatter_axes(objective, middle)
+    return pooled_summaries([likelihood_summary(fit) for fit in fits], middle, prior, axes, objective.test.priors)
+
+
+def pooled_answer(answers: Sequence[Answer], shared: Array, error: tuple[Array, Array], priors: Priors) -> Answer:
+    """The mean peak stress and energy, from answers whose doubt is in part `shared`, so that it does not average out.
+
+    That part comes of one shape and one set-up. `error` is its mean and variance beforehand. A short joint beside a
+    long one reveals it, since it moves their answers by different amounts.
+    """
+    summaries = []
+    for answer in answers:
+        root = answer.root()
+        whitening = np.linalg.inv(root * np.sqrt(1 - shared))
+        matrix = whitening @ np.hstack([np.eye(2), root * np.sqrt(shared)])
+        summaries.append(LikelihoodSummary(matrix, whitening @ answer.moments()[0], 0.0))
+    middle = np.append(np.median([answer.moments()[0] for answer in answers], axis=0), error[0])
+    prior = np.diag(np.append([0.1, 0.1], error[1] ** -0.5)), middle
+    axes = ScatterAxes(np.array([[1.0, 0], [1, 1], [0, 0], [0, 0]]), np.zeros((4, 0)), np.zeros(4))
+    population = pooled_summaries(summaries, middle, prior, axes, priors)
+    return Answer(population.weights, population.means[:, :2], population.covariances[:, :2, :2])
+
+
+def pooled_summaries(
+    summaries: Sequence[LikelihoodSummary],
+    middle: Array,
+    normal_prior: tuple[Array, Array],
+    axes: ScatterAxes,
+    priors: Priors,
+) -> Population:
+    """The mean is integrated out exactly. The scatter is sampled twice, the second time where it is likely."""
+    (root, centre), size, random = normal_prior, len(middle), np.random.default_rng(0)
     prior = np.column_stack([root, root @ (centre - middle)])
     likely, widths = np.zeros(len(_USUAL_SCATTER)), np.ones(len(_USUAL_SCATTER))
     usual, doubt = _USUAL_SCATTER.copy(), _SCATTER_SPREAD.copy()
-    if objective.test.experience and objective.test.experience.scatter:
-        usual[:2], doubt[:2] = np.log(objective.test.experience.scatter), _LEARNT_SPREAD
+    if priors.scatter:
+        usual[:2], doubt[:2] = np.log(priors.scatter), _LEARNT_SPREAD
     for _ in range(2):
         normal = random.standard_normal((_TRIALS // 2, len(likely)))
         trials = likely + widths * (normal := np.vstack([normal, -normal]))
-        scatters = _scatter_covariances(objective, middle, usual + doubt * trials)
-        gram, costs = (
-            np.tile(prior.T @ prior, (_TRIALS, 1, 1)),
-            (trials**2 - normal**2).sum(axis=1) - 2 * np.log(widths).sum(),
-        )
+        scatters = axes.covariances(usual + doubt * trials)
+        gram = np.tile(prior.T @ prior, (_TRIALS, 1, 1))
+        costs = (trials**2 - normal**2).sum(axis=1) - 2 * np.log(widths).sum()
         for matrix, values, log_scale in summaries:
-            spread, table = (
-                np.eye(size) + matrix @ scatters @ matrix.T,
-                np.column_stack([matrix, values - matrix @ middle]),
-            )
+            spread = np.eye(len(matrix)) + matrix @ scatters @ matrix.T
+            table = np.column_stack([matrix, values - matrix @ middle])
             gram += table.T @ np.linalg.solve(spread, table[None])
             costs += np.linalg.slogdet(spread)[1] - 2 * log_scale
-        covariances = np.linalg.inv(gram[:, :-1, :-1])
+        covariances = np.linalg.inv(gram[:, :size, :size])
         steps = (covariances @ gram[:, :-1, -1:])[..., 0]
         costs += gram[:, -1, -1] - (steps * gram[:, :-1, -1]).sum(axis=1) - np.linalg.slogdet(covariances)[1]
         weights = np.exp(-0.5 * (costs - costs.min()))
@@ -116,15 +171,7 @@ def pooled(fits: Sequence[Candidate]) -> Population:
         weights /= weights.sum()
         likely = weights @ trials
         widths = np.maximum(1.25 * np.sqrt(weights @ (trials - likely) ** 2), 0.15)
-    return Population(weights, middle + steps, covariances + _shared_error(fits), scatters, float(evidence))
-
-
-def _shared_error(fits: Sequence[Candidate]) -> Array:
-    """Specimens share their masonry and workmanship, so what a map gets wrong of the strength does not average out."""
-    size = fits[0].objective.shared
-    own = [fit.posterior.moments()[1][:size, :size] * bool(fit.variation.log_spread) for fit in fits]
-    typical = sorted(own, key=lambda covariance: covariance[:1, :1].sum())[len(own) // 2]
-    return np.asarray(_SHARED_ERROR * typical[:, :1] @ typical[:1] / (typical[:1, :1] + 1e-300))
+    return Population(weights, middle + steps, covariances, scatters, float(evidence))
 
 
 def _as_normal(prior: Prior, point: Array) -> tuple[Array, Array]:
@@ -134,17 +181,11 @@ def _as_normal(prior: Prior, point: Array) -> tuple[Array, Array]:
     return np.linalg.cholesky(precision).T, point - np.linalg.solve(precision, residuals @ jacobian)
 
 
-def _scatter_covariances(objective: Objective, point: Array, levels: Array) -> Array:
-    """One for each row of levels. The machine's compliance does not scatter."""
-    laws = objective.space.size
-    sizes, shapes = objective.space.scatter_axes(point[:laws])
-    stress, slip, shape = np.exp(levels[:, :3]).T[..., None, None]
-    crossed = np.outer(sizes[:, 0], sizes[:, 1])
-    covariances = np.zeros((len(levels), len(point), len(point)))
-    covariances[:, :laws, :laws] = (
-        stress**2 * np.outer(sizes[:, 0], sizes[:, 0])
-        + slip**2 * np.outer(sizes[:, 1], sizes[:, 1])
-        + stress * slip * np.tanh(levels[:, 3, None, None]) * (crossed + crossed.T)
-        + shape**2 * shapes @ shapes.T
+def _scatter_axes(objective: Objective, point: Array) -> ScatterAxes:
+    laws, own = objective.space.size, np.zeros(objective.shared)
+    for block, where in objective.layout.setup:
+        own[where] = block.scatter
+    sizes, shapes = (
+        np.pad(axes, ((0, len(own) - laws), (0, 0))) for axes in objective.space.scatter_axes(point[:laws])
     )
-    return covariances
+    return ScatterAxes(sizes, shapes, own)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bondfit.inference.assess.identifiability import gaps_of
-from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS, Z_90, named_values, peak_stresses
+from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS, Z_90, energies, named_values, peak_stresses
 from bondfit.inference.assess.unevenness import Masonry
 from bondfit.inference.fitting import FittedTest
 from bondfit.inference.results.records import PEAK_RATIO, Member, Scatter
@@ -29,7 +29,7 @@ def readings_of(fits: Sequence[Candidate], members: Sequence[Member], settings: 
         columns = {
             **(named_values(family, draws) if family.roles else {"tau_m": peak_stresses(family, draws)}),
             PEAK_STRESS: peak_stresses(family, draws),
-            ENERGY: family.fracture_energy(draws),
+            ENERGY: energies(family, draws),
             LENGTH: batch.effective_lengths(family, draws[::9], fit.test.joint),
             PEAK_RATIO: np.array([member.peak_ratio]),
         }

@@ -6,26 +6,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bondfit.inference.assess.check import Check, forward_check
+from bondfit.inference.assess.belief import solver_belief
+from bondfit.inference.assess.check import forward_check
 from bondfit.inference.assess.diagnosis import curve_findings
-from bondfit.inference.assess.law_summary import Drawn, draw_counts, summarise_law, with_uncertain_stiffness
-from bondfit.inference.assess.spread import stored
+from bondfit.inference.assess.doubt import setup_notices, setup_of
+from bondfit.inference.assess.draws import Drawn, draw_counts, moved_to
+from bondfit.inference.assess.law_summary import summarise_law
+from bondfit.inference.assess.spread import Sample, stored
 from bondfit.inference.assess.verdict import IMPLAUSIBLE, Verdict, objection
 from bondfit.inference.fitting import FittedTest
-from bondfit.inference.model.observation import Observation
 from bondfit.inference.prediction import capacities_of
+from bondfit.inference.results.notices import coded
 from bondfit.inference.results.records import PEAK_RATIO, Member, SeriesResult
 from bondfit.inference.select.ranking import Rank, shares
 from bondfit.inference.series.agreement import Readings, trend_with_length
+from bondfit.inference.series.belief import common_setup, series_belief
 from bondfit.inference.series.members import Pooling, poolings, summed_evidence
 from bondfit.inference.series.scatter import COMPARED, pooled_masonry, readings_of, scatter_of
-from bondfit.inference.series.specimens import common_specimens, setup_warnings
+from bondfit.inference.series.specimens import common_specimens, on_setup
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import family_named
-from bondfit.solver.law import Law, law_from_values
+from bondfit.solver.law import law_from_values
 from bondfit.solver.simulation import simulate
-from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
 _LARGEST_SCATTER = 0.3  # of the peak loads, in logarithms
@@ -38,19 +41,25 @@ def series_of(
     """The result for exactly these tests, and the logarithms of what is compared among them."""
     found, random = poolings(tests, settings), np.random.default_rng(0)
     best, probabilities = found[0], shares([pooling.population.log_evidence for pooling in found])
-    law = law_from_values(best.family, best.fits[0].objective.values(best.point[None])[0])
-    drawn, newcomers = list[Drawn](), list[Drawn]()
+    drawn, newcomers = list[Drawn](), list[Sample]()
     for pooling, count in zip(found, draw_counts(probabilities), strict=True):
         if count:
-            objective, spreads = (
-                pooling.fits[0].objective,
-                [fit.posterior.sample(20, random)[1] for fit in pooling.fits],
-            )
-            for rows, into in zip(pooling.population.sample(count, random), (drawn, newcomers), strict=True):
-                plain = Drawn(objective, rows, random.choice(np.concatenate(spreads), count))
-                into.append(with_uncertain_stiffness(plain, pooling.fits, random))
+            spreads = np.concatenate([fit.posterior.sample(20, random)[1] for fit in pooling.fits])
+            means, others = pooling.population.sample(count, random)
+            drawn.append(Drawn(pooling.fits[0].objective, means, random.choice(spreads, count)))
+            newcomers.append(drawn[-1]._replace(rows=others).sample())
+    samples = [draws.sample() for draws in drawn]
+    belief = series_belief(solver_belief(drawn, samples), tests, settings)
+    centre = drawn[0]._replace(rows=best.point[None])
+    mean, setup = centre.sample(), centre.setups()[0] if belief.basis == "solver" else common_setup(tests)
+    if belief.overrules_solver:
+        mean = mean.resized(belief.answer.quantiles(np.array([0.5])) - mean.sizes())
+        # A new specimen differs from the mean law as before, and that law is as doubtful as the answer says.
+        moves = zip(newcomers, samples, moved_to(belief.answer, samples), strict=True)
+        newcomers = [new.resized(moved.sizes() - old.sizes()) for new, old, moved in moves]
+    law = law_from_values(best.family, mean.values[0])
 
-    as_fitted = [fit.objective.as_fitted(np.append(best.point, fit.point[len(best.point) :])) for fit in best.fits]
+    as_fitted = [on_setup(fit.test, fit.objective.test, setup) for fit in best.fits]
     own_laws = [
         test.result.law if test.result.law.family == law.family else test.fits.best_of(best.family).law
         for test in tests
@@ -58,7 +67,7 @@ def series_of(
     given = [test.given for test in tests]
     specimens = common_specimens(as_fitted, given)
     members = tuple(
-        Member(one.result.file, specimen, _check_on(specimen, law, test), own_law, test.curve.limited_by)
+        Member(one.result.file, specimen, forward_check(law, test), own_law, test.curve.limited_by)
         for one, test, specimen, own_law in zip(tests, as_fitted, specimens, own_laws, strict=True)
     )
     readings = readings_of(best.fits, members, settings)
@@ -72,7 +81,6 @@ def series_of(
         for finding in curve_findings(law, test, True, False)
     ]
     warnings = [f"{file}: {finding.text}" for file, finding in findings]
-    warnings += setup_warnings([member.file for member in members], as_fitted, given)
     if len({round(math.log(specimen.stiffness / specimen.perimeter), 2) for specimen in specimens}) > 1:
         warnings.append(f"The sections differ; the effective length is that of {members[0].file}.")
     peaks = {specimen: specimen.laps * simulate(law, specimen).peak.load_n for specimen in dict.fromkeys(specimens)}
@@ -91,11 +99,14 @@ def series_of(
     implausible = any(finding.disqualifies for _, finding in findings)
     verdict = Verdict(False, f"{IMPLAUSIBLE}.") if implausible else _verdict(best.fits, members, logs)
     ranking = _ranking(found, probabilities, tests, settings)
+    stated = best.fits[0].objective.test
+    found_setup = setup_of(stated, setup, belief.setups)
+    notices = [*setup_notices(found_setup, stated, specimens[0], settings.fit_compliance), *coded("series", warnings)]
     fitted = summarise_law(
-        law, drawn, best.fits, verdict=verdict, warnings=warnings, ranking=ranking,
-        estimate=tests[0].fits.estimate_behind(best.fits[0]), settings=settings,
+        law, belief, drawn[0], belief.samples(samples, random), best.fits, as_fitted, verdict=verdict, notices=notices,
+        setup=found_setup, ranking=ranking, estimate=tests[0].fits.estimate_behind(best.fits[0]), settings=settings,
     )  # fmt: skip
-    spread = dataclasses.replace(fitted.spread, new_specimens=stored([draws.sample() for draws in newcomers]))
+    spread = dataclasses.replace(fitted.spread, new_specimens=stored(newcomers))
     series = SeriesResult(
         **vars(dataclasses.replace(fitted, spread=spread, masonry=pooled_masonry(law, fitted.intervals, tests))),
         name=name,
@@ -105,11 +116,6 @@ def series_of(
     )
     capacities = capacities_of(series) if verdict.good and not stopped and len(debonded) > 1 else ()
     return dataclasses.replace(series, capacities=capacities), logs
-
-
-def _check_on(common: Specimen, law: Law, test: Observation) -> Check:
-    """With the modulus that the capacities rest on, and the test's own steel and rig."""
-    return forward_check(law, test.with_specimen(dataclasses.replace(test.specimen, modulus_mpa=common.modulus_mpa)))
 
 
 def _verdict(fits: Sequence[Candidate], members: Sequence[Member], logs: dict[str, Readings]) -> Verdict:

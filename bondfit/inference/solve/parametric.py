@@ -195,7 +195,9 @@ def restarted(best: Candidate, estimate: Estimate, cov: float | None) -> Candida
     space = objective.space
     assert isinstance(space, ParametricSpace)
     for attempt in range(_RESTARTS if space.size else 0):
-        if best.misfit < 1.25 * max(noise_level(best.misses), SOLVER_ERROR / 3) and best.variation.log_spread < 0.3:
+        # A law of no family's shape leaves a little that no restart removes, so each must be wanted more than the last.
+        noise = max(noise_level(best.misses), SOLVER_ERROR / 3)
+        if best.misfit < (1.25 + attempt) * noise and best.variation.log_spread < 0.3 + 0.1 * attempt:
             break
         if attempt == 0:
             laws = np.vstack(

@@ -1,5 +1,6 @@
 """What a record leaves of the law once noise and unevenness are allowed for: Laplace's method, on a grid of both."""
 
+import dataclasses
 import functools
 import math
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import numpy as np
 from bondfit.inference.estimate.mixture import weighted_moments
 from bondfit.inference.model.noise import NOISE_MODELS, SOLVER_ERROR, Variation, models_for
 from bondfit.inference.model.objective import MODE_RANGE, Objective
+from bondfit.inference.solve.as_stated import or_as_stated
 from bondfit.solver.bond_map import log_spread
 from bondfit.support.algebra import dot, solve
 from bondfit.support.arrays import Array
@@ -42,12 +44,12 @@ class Posterior:
         normal *= np.sqrt(self.freedom / random.chisquare(self.freedom, (half, 1, 1)))
         steps = (square_roots(self.covariances)[chosen] @ normal)[..., 0]
         rows = np.stack([self.means[chosen] + steps, self.means[chosen] - steps], axis=1).reshape(2 * half, -1)
-        # A draw beyond a wall is moved onto it with all that depends on that coordinate: it is the case "as stated".
-        for column in np.flatnonzero(((rows < 0) | (rows > 1)).any(axis=0))[::-1]:
-            beyond = rows[:, column] - rows[:, column].clip(0.0, 1.0)
-            slopes = self.covariances[:, column] / (self.covariances[:, column, column, None] + 1e-300)
-            rows -= beyond[:, None] * slopes[chosen.repeat(2)]
         return np.clip(rows[:count], 0.0, 1.0), self.log_spreads[chosen].repeat(2)[:count]
+
+    def or_as_stated(self, objective: Objective) -> "Posterior":
+        weights, means, covariances, parents = or_as_stated(objective, self.weights, self.means, self.covariances)
+        spreads = self.log_spreads[parents]
+        return dataclasses.replace(self, weights=weights, means=means, covariances=covariances, log_spreads=spreads)
 
     def moments(self) -> tuple[Array, Array]:
         return weighted_moments(self.weights, self.means, self.covariances * self.freedom / max(self.freedom - 2, 1.0))

@@ -27,7 +27,7 @@ _ROUNDS, _STEPS = 6, 12
 _WORTHWHILE = 0.1
 # In log evidence: an account this far behind another is given up, and one this far has no say in the intervals.
 # One that is this close is followed as closely as the leader.
-_HOPELESS, OUTCLASSED, _CLOSE = 12.0, 5.0, 3.0
+_HOPELESS, OUTCLASSED, CLOSE = 12.0, 5.0, 3.0
 # What is worthwhile to a rival at first, and later for each unit of log evidence by which it trails.
 _AT_FIRST, _PER_SHORTFALL = 0.4, 0.1
 # An ordinary fit follows its record to this share of the peak beyond noise, with a map of less than this spread.
@@ -187,9 +187,9 @@ def _converged(
         agrees &= abs(found.log_spread - variation.log_spread) <= leeway * min(found.log_spread, variation.log_spread)
         shortfall = to_beat - posterior.log_evidence
         hopeless = shortfall > (OUTCLASSED + 2 if settled else _HOPELESS + 2 * max(gain if attempt else _HOPELESS, 0.0))
-        finished = agrees and (worthwhile == _WORTHWHILE or shortfall > _CLOSE)
+        finished = agrees and (worthwhile == _WORTHWHILE or shortfall > CLOSE)
         if finished or hopeless or abs(gain) < 0.2 or attempt == _ROUNDS - 1:
             break
         variation, earlier = found, posterior.log_evidence
-        worthwhile = _WORTHWHILE + _PER_SHORTFALL * min(max(shortfall - _CLOSE, 0.0), _HOPELESS)
+        worthwhile = _WORTHWHILE + _PER_SHORTFALL * min(max(shortfall - CLOSE, 0.0), _HOPELESS)
     return Candidate(objective, point, variation, posterior, objective.linearise(point).forward)

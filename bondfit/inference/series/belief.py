@@ -1,0 +1,47 @@
+"""What is believed of a series' mean law, from what is believed of each of its tests."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from bondfit.inference.assess.belief import Belief, in_the_laboratory, shared_error
+from bondfit.inference.estimate.experience import Experience
+from bondfit.inference.estimate.open_law import SHAPE
+from bondfit.inference.fitting import FittedTest
+from bondfit.inference.series.population import pooled_answer
+from bondfit.inference.settings import FitSettings
+from bondfit.support.arrays import Array
+
+
+def series_belief(solver: Belief, tests: Sequence[FittedTest], settings: FitSettings) -> Belief:
+    """The solver's own pooling stands where no test was calibrated."""
+    beliefs, priors = [test.belief for test in tests], tests[0].fits.test.priors
+    if not (calibrated := [belief for belief in beliefs if belief.shapes]):
+        notices = tuple(
+            {one.code: one for belief in beliefs for one in belief.notices if one.code == "uncalibrated"}.values()
+        )
+        return in_the_laboratory(dataclasses.replace(solver, basis=beliefs[0].basis, notices=notices), settings)
+
+    def pooled(experience: Experience) -> Belief:
+        answer = pooled_answer([one.own for one in beliefs], shared_error(settings), experience.usual_error, priors)
+        return dataclasses.replace(surest, solver=solver.solver, own=answer, answer=answer, setups=setups)
+
+    # The tests have one shape and one set-up, so those that show them best speak for all.
+    surest = min(calibrated, key=lambda one: np.diag(one.shapes.moments()[1])[SHAPE].prod() if one.shapes else np.inf)
+    share = float(np.mean([one.open_share for one in calibrated]))
+    surest = dataclasses.replace(surest, open_share=share, laboratory_tests=0, notices=())
+    spreads = np.array([one.setups.var(axis=0) for one in beliefs])
+    best = [beliefs[place].setups[:400, column] for column, place in enumerate(spreads.argmin(axis=0))]
+    setups = np.column_stack(best) - np.median(best, axis=1) + common_setup(tests)
+    alone = pooled(Experience())
+    if not (experience := settings.model.experience):
+        return alone
+    return in_the_laboratory(alone, settings, pooled(experience).own)
+
+
+def common_setup(tests: Sequence[FittedTest]) -> Array:
+    """The mean of the tests' own, each by how well it is known."""
+    own = np.array([test.setup for test in tests])
+    weights = np.array([1 / (test.belief.setups.var(axis=0) + np.square([0.01, 1.0])) for test in tests])
+    return np.asarray((weights * own).sum(axis=0) / weights.sum(axis=0))
