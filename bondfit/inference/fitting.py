@@ -155,11 +155,12 @@ def _observed(curve: Curve, specimen: Specimen, settings: FitSettings) -> Observ
     cleaned = cleaned_for(curve, specimen, settings.window, settings.clean, settings.ended)
     test, experience = Observation(cleaned, specimen), settings.model.experience
     # A laboratory's rig is no part of the free end's slip, nor of a record that is stiffer than the rig alone.
-    if experience and not (test.at_free_end or settings.fit_compliance):
-        on_rig = experience.on_its_rig(specimen)
-        test = Observation(cleaned, on_rig) if on_rig.machine_compliance_mm_per_kn < test.most_compliance else test
-    exact = settings.exact_specimen or not settings.refine
-    test = dataclasses.replace(test, priors=priors_for(specimen, experience, test.specimen != specimen, exact))
+    on_rig = (
+        experience.on_its_rig(specimen) if experience and not (test.at_free_end or settings.fit_compliance) else None
+    )
+    on_rig = on_rig if on_rig and on_rig.machine_compliance_mm_per_kn < test.most_compliance else None
+    priors = priors_for(specimen, experience, bool(on_rig), settings.exact_specimen or not settings.refine)
+    test = Observation(cleaned, on_rig or specimen, priors=priors)
     if test.at_free_end and settings.fit_compliance:
         raise BondfitError("The machine's compliance does not show in the free end's slip. Leave out --fit-compliance.")
     return test
@@ -182,7 +183,9 @@ def fit_curve(curve: Curve, specimen: Specimen, settings: FitSettings) -> Fitted
         best, drawn = selection.choice.reported, drawn_from(selection.choice, random, settings.refine)
         samples = samples_of(drawn, settings, random)
         belief = belief_of(selection.choice, drawn, samples, settings, random)
-        reported = describing(belief.answer, best) if settings.refine and (best.family.roles or belief.shapes) else best
+        reported = (
+            describing(belief, best, drawn[0]) if settings.refine and (best.family.roles or belief.shapes) else best
+        )
         result = _result(
             curve, specimen, selection, reported, belief, drawn[0], belief.samples(samples, random), settings
         )

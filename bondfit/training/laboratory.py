@@ -9,11 +9,12 @@ import numpy as np
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.datasets.strain_gauges import CHECK, FIT
+from bondfit.inference.assess.belief import Belief
 from bondfit.inference.assess.diagnosis import curve_findings
 from bondfit.inference.assess.verdict import objection
 from bondfit.inference.campaign import settings_for
 from bondfit.inference.estimate.experience import Experience, LawRange
-from bondfit.inference.fitting import guarded_algebra, observe
+from bondfit.inference.fitting import fit_curve, guarded_algebra, observe
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.model.space import levels
 from bondfit.inference.select.families import FamilyFits, fit_families
@@ -27,6 +28,7 @@ from bondfit.support.errors import BondfitError
 
 # A law that was typed in is taken to be this good, in the terms of `levels`: gauges measure to a few per cent.
 _TOLERANCE, _RISE_TOLERANCE, _SHARE_TOLERANCE = 0.07, 0.15, 0.05
+KNOWN_TO = 0.04**2 * np.array([[1.0, 1.0], [1.0, 1.4]])  # the covariance of a known law's ln stress and ln energy
 _CONTRADICTED = 6.0  # deviations
 
 
@@ -38,27 +40,29 @@ class LaboratoryTest:
     observation: Observation
     settings: FitSettings
     typed_law: Law | None
+    known_law: Law | None
+    """Typed in, or fitted with strain gauges."""
     first_fits: FamilyFits
 
     @property
     def fingerprint(self) -> str:
         return self.observation.fingerprint
 
-    @property
-    def known_law(self) -> Law | None:
-        """Typed in, or fitted with strain gauges."""
-        return self.typed_law or (
-            choose(self.first_fits.candidates).reported.law if self.settings.fits_strains else None
-        )
-
     def fitted(self, family: Family, experience: Experience) -> Candidate:
-        """On the rig of this experience. A typed law of the family takes the place of its range of laws."""
-        if self.typed_law and self.typed_law.family == family.name:
-            experience = dataclasses.replace(experience, laws=_about(self.typed_law))
-        specimen = experience.on_its_rig(self.observation.specimen)
-        test = dataclasses.replace(self.observation, specimen=specimen, experience=experience)
+        """On the rig of this experience, and near any typed law of the family."""
+        settings = dataclasses.replace(self._knowing(experience), law=family.name)
+        typed = self.typed_law if self.typed_law and self.typed_law.family == family.name else None
+        test = _near(typed, observe(self.curve, self.observation.specimen, settings))
         with guarded_algebra():
-            return fit_families(test, dataclasses.replace(self.settings, law=family.name)).best_of(family)
+            return fit_families(test, settings).best_of(family)
+
+    def belief(self, experience: Experience) -> Belief:
+        """Of a default fit without gauges, as later tests will get it."""
+        settings = dataclasses.replace(self._knowing(experience), law=AUTO, strains=CHECK)
+        return fit_curve(self.curve, self.observation.specimen, settings).belief
+
+    def _knowing(self, experience: Experience) -> FitSettings:
+        return dataclasses.replace(self.settings, model=self.settings.model.knowing(experience))
 
 
 def laboratory_tests(entries: Sequence[Entry], settings: FitSettings) -> tuple[list[LaboratoryTest], list[str]]:
@@ -82,22 +86,31 @@ def _about(law: Law) -> LawRange:
     return LawRange.of(family, levels(family, values_of(law)[None])[0], np.diag(tolerances(family) ** 2))
 
 
+def _near(law: Law | None, test: Observation) -> Observation:
+    return dataclasses.replace(test, priors=dataclasses.replace(test.priors, laws=_about(law))) if law else test
+
+
 def _first_fitted(entry: Entry, settings: FitSettings) -> LaboratoryTest:
     curve, specimen = entry.load()
+    settings = dataclasses.replace(settings, model=settings.model.knowing(Experience()))
     observation, typed = observe(curve, specimen, settings), entry.known_law
     if observation.at_free_end or observation.joint_loads.max() > (specimen.yield_load or np.inf):
         raise BondfitError("Retraining learns from the loaded-end slip of elastic reinforcement.")
     gauged = bool(observation.gauges) and not typed and entry.strains != CHECK
     settings = dataclasses.replace(settings, law=typed.family if typed else AUTO, strains=FIT if gauged else CHECK)
-    test = dataclasses.replace(observation, experience=Experience(_about(typed)) if typed else None)
-    with guarded_algebra():
-        fits = fit_families(test, dataclasses.replace(settings, fit_compliance=True))
+    open_rig, known = dataclasses.replace(settings, fit_compliance=True), typed
+    if gauged:
+        fitted = fit_curve(curve, specimen, open_rig)
+        fits, known = fitted.fits, fitted.result.law
+    else:
+        with guarded_algebra():
+            fits = fit_families(_near(typed, observation), open_rig)
     best = choose(fits.candidates).reported
     for finding in curve_findings(best.law, best.test, True, False):
         if finding.disqualifies:
             raise BondfitError(finding.text)
-    if typed and np.abs(_about(typed).deviations(levels(best.family, best.values[None]))).max() > _CONTRADICTED:
+    if typed and np.abs(_about(typed).deviations(levels(best.family, best.values[None]))[0, :2]).max() > _CONTRADICTED:
         raise BondfitError("Its curve contradicts its known law. Check the law's units, and that it is this test's.")
     if reason := objection(best):
         raise BondfitError(f"{reason}.")
-    return LaboratoryTest(entry.file, entry.series, curve, observation, settings, typed, fits)
+    return LaboratoryTest(entry.file, entry.series, curve, observation, settings, typed, known, fits)

@@ -3,131 +3,123 @@
 import collections
 import dataclasses
 import math
+import statistics
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.assess.spread import Z_90
+from bondfit.inference.assess.belief import Belief, shared_error
+from bondfit.inference.assess.draws import Drawn, setup_at
+from bondfit.inference.assess.spread import Z_90, energy_of
 from bondfit.inference.estimate.experience import Experience, LawRange
 from bondfit.inference.model.priors import UNEVENNESS
 from bondfit.inference.model.space import levels
 from bondfit.inference.series.agreement import Readings, between_specimens
 from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import FAMILIES, PARAMETRIC, Family
+from bondfit.solver.law import Law
 from bondfit.support.arrays import Array
-from bondfit.training.laboratory import LaboratoryTest, tolerances
+from bondfit.training.laboratory import KNOWN_TO, LaboratoryTest, tolerances
 
 _FEWEST_KNOWN = 3
-# A compliance is believed if it gains this much in log evidence, in all and for each test.
-_WORTH_A_COMPLIANCE, _PER_TEST = 5.0, 0.3
-# Its error beyond the tests' scatter, as a share of it. Without known laws it rests on the family's shape alone.
-_ERROR_WITH_KNOWN_LAWS, _ERROR_WITHOUT = 0.02, 0.15
-# Alone, each test pays for a family's further parameter, by up to this much in log evidence.
-_PRICE_OF_A_PARAMETER, _OUTCLASSED = 3.0, 10.0
+# A compliance's error beyond the tests' scatter: a share of it, and mm of bare reinforcement. Without known laws it
+# rests on the family's shape alone.
+_ERROR_WITH_KNOWN_LAWS, _ERROR_WITHOUT = (0.05, 1.0), (0.15, 3.0)
+_LEAST_SHARED = 0.1  # of the variance of the shared error: later tests are never quite like those learnt from
 # The next batch may differ from the last by this share of `tolerances`.
 _BETWEEN_BATCHES = 0.8
 _USUAL_WEIGHT = 3  # in tests
 _FEWEST_REPLICATES, _LEAST_SCATTER = 8, 0.03
 
 
-class _Lesson(NamedTuple):
-    experience: Experience
-    fits: list[Candidate]
-    log_evidence: float
-
-
 def learn(tests: Sequence[LaboratoryTest]) -> Experience:
-    """For each likely family the rig is found first, and then the rest from the tests refitted on that rig."""
-    families = _contenders(tests)
-    lessons = [_lesson(family, tests) for family in families]
-    if len(lessons) > 1:
-        lessons = [_with_own_laws(lesson, tests) for lesson in lessons]
-    experience, fits, _ = max(lessons, key=lambda lesson: lesson.log_evidence)
+    """The rig is found first. On that rig, default fits are set beside the known laws, and the range of laws follows."""
+    family = _family(tests)
+    rig = _rig(family, tests)
+    fits = [test.fitted(family, rig) for test in tests]
+    experience = dataclasses.replace(
+        rig, noise=float(np.median([fit.variation.noise for fit in fits])), unevenness=_unevenness(fits)
+    )
+    beliefs, shared = [test.belief(experience) for test in tests], shared_error(tests[0].settings)
+    error = _usual_error(beliefs, tests, shared)
+    draws = np.array([_levels_of(*one, shared, error[0]) for one in zip(fits, beliefs, tests, strict=True)])
     return dataclasses.replace(
         experience,
-        noise=float(np.median([fit.variation.noise for fit in fits])),
-        unevenness=_unevenness(fits),
-        scatter=_scatter(fits, tests),
+        laws=_range_of(family, draws),
+        scatter=_scatter(draws[..., :2], tests),
         tests=len(tests),
+        error=(error[0][0], error[0][1], error[1][0], error[1][1]),
     )
 
 
-def _contenders(tests: Sequence[LaboratoryTest]) -> list[Family]:
+def _family(tests: Sequence[LaboratoryTest]) -> Family:
     typed = collections.Counter(test.typed_law.family for test in tests if test.typed_law)
     untyped = [test for test in tests if not test.typed_law]
     if typed.total() >= _FEWEST_KNOWN or not untyped:
-        return [FAMILIES[typed.most_common(1)[0][0]]]
+        return FAMILIES[typed.most_common(1)[0][0]]
     families = [FAMILIES[name] for name in PARAMETRIC]
-    evidence = {one.name: sum(test.first_fits.best_of(one).log_evidence for test in untyped) for one in families}
-    best = max(families, key=lambda family: evidence[family.name])
-
-    def hope(family: Family) -> float:
-        return evidence[family.name] + _PRICE_OF_A_PARAMETER * len(untyped) * (len(family.roles) == len(best.roles) + 1)
-
-    return [family for family in families if hope(family) > evidence[best.name] - _OUTCLASSED]
-
-
-def _lesson(family: Family, tests: Sequence[LaboratoryTest]) -> _Lesson:
-    def on(rig: Experience) -> _Lesson:
-        fits = [test.fitted(family, rig) for test in tests]
-        price = (_WORTH_A_COMPLIANCE + _PER_TEST * len(fits)) * bool(rig.compliance_mm_per_kn)
-        return _Lesson(rig, fits, sum(fit.log_evidence for fit in fits) - price)
-
-    lesson = max(map(on, dict.fromkeys([Experience(), _rig(family, tests)])), key=lambda lesson: lesson.log_evidence)
-    return lesson._replace(experience=dataclasses.replace(lesson.experience, laws=_range_of(lesson.fits)))
-
-
-def _with_own_laws(lesson: _Lesson, tests: Sequence[LaboratoryTest]) -> _Lesson:
-    """Its evidence once the range of laws is known, less Schwarz's price for the numbers that describe that range."""
-    family = lesson.fits[0].family
-    gain = sum(
-        test.fitted(family, lesson.experience).log_evidence - fit.log_evidence
-        for test, fit in zip(tests, lesson.fits, strict=True)
-    )
-    size = len(family.roles)
-    return lesson._replace(log_evidence=lesson.log_evidence + gain - size * (size + 3) / 4 * math.log(len(tests)))
+    return max(families, key=lambda family: sum(test.first_fits.best_of(family).log_evidence for test in untyped))
 
 
 def _rig(family: Family, tests: Sequence[LaboratoryTest]) -> Experience:
     """From known laws if there are enough, since a curve alone hardly tells a soft rig from a soft bond."""
     usable = [test for test in tests if not test.typed_law or test.typed_law.family == family.name]
-    known = [test for test in usable if test.typed_law or test.settings.fits_strains]
-    used, rows = known if len(known) >= _FEWEST_KNOWN else usable, []
-    stated = collections.Counter(test.observation.specimen.machine_compliance_mm_per_kn for test in used).most_common(1)
+    known = [test for test in usable if test.known_law]
+    used = known if len(known) >= _FEWEST_KNOWN else usable
+    stated = statistics.mode(test.observation.specimen.machine_compliance_mm_per_kn for test in used)
+    used, rows = [test for test in used if test.observation.specimen.machine_compliance_mm_per_kn == stated], []
     for test in used:
-        if test.observation.specimen.machine_compliance_mm_per_kn == stated[0][0]:
-            fit = test.first_fits.best_of(family)
-            draws = fit.objective.compliances(fit.posterior.sample(200, np.random.default_rng(0))[0])
-            rows.append((fit.test.specimen.machine_compliance_mm_per_kn - stated[0][0], draws.var()))
+        fit, per_mm = test.first_fits.best_of(family), 1 / test.observation.specimen.bare_mm_per_compliance
+        draws = Drawn(fit.objective, *fit.posterior.sample(200, np.random.default_rng(0))).setups()[:, 1]
+        rows.append((per_mm * setup_at(fit)[1], np.var(per_mm * draws), per_mm))
     if len(rows) < _FEWEST_KNOWN:
         return Experience()
-    values, variances = np.array(rows).T
+    values, variances, per_mm = np.array(rows).T
     apart = np.abs(values - np.median(values))
     # A test at no compliance at all lies at the edge of what a fit may reach, and seems surer than it is.
     readings = Readings(values, np.maximum(variances, 0.5 * np.median(variances)))
     mean, variance, deviation = between_specimens(readings.take(np.flatnonzero(apart <= 5 * np.median(apart)).tolist()))
-    if mean <= 0:
-        return Experience()
-    share = _ERROR_WITH_KNOWN_LAWS if used is known else _ERROR_WITHOUT
-    return Experience(None, mean, math.hypot(math.sqrt(variance), deviation, share * mean), stated[0][0])
+    share, least_mm = _ERROR_WITH_KNOWN_LAWS if len(known) >= _FEWEST_KNOWN else _ERROR_WITHOUT
+    error = math.hypot(math.sqrt(variance), deviation, share * mean, least_mm * np.median(per_mm))
+    if mean > Z_90 * error:
+        return Experience(None, mean, error, stated)
+    return Experience(None, 0.0, math.hypot(mean, error) * (len(known) >= _FEWEST_KNOWN), stated)
 
 
-def _levels_of(fit: Candidate) -> Array:
-    return levels(fit.family, fit.objective.values(fit.posterior.sample(200, np.random.default_rng(0))[0]))
+def _sizes_of(law: Law) -> Array:
+    return np.log([law.peak_stress, energy_of(law)])
 
 
-def _range_of(fits: Sequence[Candidate]) -> LawRange:
-    """What each test leaves open is added to the scatter, so that nothing unseen becomes certain by being repeated."""
-    family, draws = fits[0].family, np.array([_levels_of(fit) for fit in fits])
-    count, size, centres = len(fits), len(family.roles), np.median(draws, axis=1)
-    between = np.cov(centres, rowvar=False) * (1 + (size + 2) / count)
+def _usual_error(beliefs: Sequence[Belief], tests: Sequence[LaboratoryTest], shared: Array) -> tuple[Array, Array]:
+    """The mean and variance of the error that fits of these tests share. Only known laws show it."""
+    precision, total = np.ones(2), np.zeros(2)
+    for belief, test in zip(beliefs, tests, strict=True):
+        if test.known_law and belief.shapes:
+            inverse = np.linalg.inv(belief.own.root())
+            errors = inverse @ (belief.own.moments()[0] - _sizes_of(test.known_law))
+            variance = 1 - shared + np.diag(inverse @ KNOWN_TO @ inverse.T)
+            precision, total = precision + shared / variance, total + np.sqrt(shared) * errors.clip(-4, 4) / variance
+    return total / precision, np.maximum(1 / precision, _LEAST_SHARED)
+
+
+def _levels_of(fit: Candidate, belief: Belief, test: LaboratoryTest, shared: Array, error: Array) -> Array:
+    """Draws of the test's law: the family's proportions, with the known or the calibrated stress and energy."""
+    random = np.random.default_rng(0)
+    sample = Drawn(fit.objective, *fit.posterior.sample(200, random)).sample()
+    if test.known_law:
+        sizes = random.multivariate_normal(_sizes_of(test.known_law), KNOWN_TO, 200)
+    else:
+        sizes = (belief.own.without(shared, error) if belief.shapes else belief.own).draws(200, random)
+    return levels(fit.family, sample.resized(sizes - sample.sizes()).values)
+
+
+def _range_of(family: Family, draws: Array) -> LawRange:
+    """The scatter includes what each test leaves open, so that nothing unseen becomes certain by being repeated."""
+    count, size, centres = len(draws), len(family.roles), np.median(draws, axis=1)
+    between = np.cov(centres, rowvar=False) * (1 + 4 / count)
     # Few tests show correlations that are not there.
     between += size / (count + size) * (np.diag(np.diag(between)) - between)
-    within = np.diag(np.median(draws.var(axis=1), axis=0))
-    return LawRange.of(
-        family, centres.mean(axis=0), between + within + np.diag((_BETWEEN_BATCHES * tolerances(family)) ** 2)
-    )
+    return LawRange.of(family, centres.mean(axis=0), between + np.diag((_BETWEEN_BATCHES * tolerances(family)) ** 2))
 
 
 def _unevenness(fits: Sequence[Candidate]) -> tuple[float, float, float]:
@@ -141,14 +133,14 @@ def _unevenness(fits: Sequence[Candidate]) -> tuple[float, float, float]:
     return float(chance), math.exp(mean), math.sqrt(np.average((logs - mean) ** 2, weights=shares))
 
 
-def _scatter(fits: Sequence[Candidate], tests: Sequence[LaboratoryTest]) -> tuple[float, float] | None:
+def _scatter(draws: Array, tests: Sequence[LaboratoryTest]) -> tuple[float, float] | None:
     series = collections.defaultdict(list)
-    for fit, test in zip(fits, tests, strict=True):
-        series[(test.series or "").casefold()].append(_levels_of(fit)[:, :2])
-    if (freedom := len(fits) - len(series)) < _FEWEST_REPLICATES:
+    for own_draws, test in zip(draws, tests, strict=True):
+        series[(test.series or "").casefold()].append(own_draws)
+    if (freedom := len(tests) - len(series)) < _FEWEST_REPLICATES:
         return None
     squares = sum(len(members) * np.mean(members, axis=1).var(axis=0) for members in series.values())
-    own = np.median([draws.var(axis=0) for members in series.values() for draws in members], axis=0)
+    own = np.median(draws.var(axis=1), axis=0)
     stress, slip = np.sqrt(np.maximum(squares / freedom - own, _LEAST_SCATTER**2)).tolist()
     return stress, slip
 
@@ -166,8 +158,8 @@ def in_words(experience: Experience) -> list[str]:
         f"The rig adds {added:.2g} mm/kN to the slip (90 %: {max(added - error, 0):.2g} to {added + error:.2g})."
         if added
         else "The tests show no compliance of the rig, beyond any that was stated.",
-        f"The laws are {experience.laws.family_name}. Nine in ten have a peak stress of {weak:.3g} to {strong:.3g} MPa "
-        f"and a fracture energy of {brittle:.3g} to {tough:.3g} N/mm.",
+        f"The laws are best described as {experience.laws.family_name}. Nine in ten have a peak stress of {weak:.3g} to "
+        f"{strong:.3g} MPa and a fracture energy of {brittle:.3g} to {tough:.3g} N/mm.",
         "Most joints fit as even." if even > 0.5 else f"The bond varies along a joint by about {spread:.0%}.",
         f"The records are noisy by about {experience.noise:.2%} of the peak load.",
     ]

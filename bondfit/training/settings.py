@@ -25,6 +25,11 @@ PRESETS = {
 
 PRESETS_BY_SUBJECT: dict[str | None, dict[str, Settings]] = {
     "open": PRESETS | {"full": Settings(curves=1_400_000, epochs=16, components=3)},
+    # Each of these curves is fitted first, at about seven a second on two cores.
+    "calibration": {
+        name: Settings(curves, epochs, width=96, depth=2, batch_size=128, learning_rate=4e-3, patience=epochs)
+        for name, curves, epochs in (("smoke", 200, 8), ("quick", 4_000, 16), ("full", 24_000, 24))
+    },
 }
 
 FINE_TUNING = {

@@ -109,18 +109,20 @@ def shared_error(settings: FitSettings) -> Array:
     return np.asarray(settings.model.network(CALIBRATION)[0].tensors["shared_error"], dtype=float)
 
 
-def in_the_laboratory(belief: Belief, settings: FitSettings, corrected: Answer | None = None) -> Belief:
+def in_the_laboratory(belief: Belief, settings: FitSettings, pooled: tuple[Answer, Array] | None = None) -> Belief:
     """Narrowed by what a retrained model knows, as far as the records are like its laboratory's.
 
-    `corrected` is the answer without that laboratory's usual error, where the caller has it.
+    A series gives its answer without that laboratory's usual error, and the mean of its tests' roots.
     """
     experience = settings.model.experience
     if not experience or not experience.laws or settings.constraints.hold_a_size:
         return belief
-    own = corrected or belief.own
-    if belief.shapes and not corrected:
-        own = own.corrected(shared_error(settings), *experience.usual_error)
-    answer, chance = experience.narrowed(own, belief.own)
+    own, unsettled = belief.own, np.zeros((2, 2))
+    if belief.shapes:
+        shared, (error, variance) = shared_error(settings), experience.usual_error
+        own, root = pooled or (own.without(shared, error), own.root())
+        unsettled = root * shared * variance @ root.T
+    answer, chance = experience.narrowed(own, unsettled, belief.own)
     if chance > 0.5:
         return dataclasses.replace(belief, answer=answer, laboratory_tests=experience.tests)
     text = "This law is unlike the laboratory's own, so it was fitted without their range of laws."

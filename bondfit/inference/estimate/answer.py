@@ -41,10 +41,10 @@ class Answer(NamedTuple):
         """Columns along which it varies independently: the energy with what follows from it, and the rest."""
         return np.linalg.cholesky(self.moments()[1][::-1, ::-1])[::-1]
 
-    def corrected(self, shared: Array, error: Array, variance: Array) -> "Answer":
-        """Where the `shared` part of the doubt along each axis is known to be an `error`, in deviations of its own."""
+    def without(self, shared: Array, error: Array) -> "Answer":
+        """Less the `shared` part of the doubt along each axis, which is taken as `error` deviations of its own."""
         mean, root = self.moments()[0], self.root()
-        shrink = root * np.sqrt(1 - shared * (1 - variance)) @ np.linalg.inv(root)
+        shrink = root * np.sqrt(1 - shared) @ np.linalg.inv(root)
         means = mean - root @ (np.sqrt(shared) * error) + (self.means - mean) @ shrink.T
         return Answer(self.weights, means, shrink @ self.covariances @ shrink.T)
 

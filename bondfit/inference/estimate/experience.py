@@ -64,17 +64,21 @@ class Experience:
     """Between the specimens of a series: of the logarithms of stress and of slip."""
     tests: int = 0
     error: tuple[float, float, float, float] | None = None
-    """What fits of its tests have in common, beside known laws: two means and two variances. See Answer.corrected."""
+    """What fits of its tests have in common, beside known laws: two means and two variances. See Answer.without."""
 
     @property
     def usual_error(self) -> tuple[Array, Array]:
         mean, variance = np.reshape(self.error or (0.0, 0.0, 1.0, 1.0), (2, 2))
         return mean, variance
 
-    def narrowed(self, as_its_own: Answer, as_another: Answer) -> tuple[Answer, float]:
-        """A mixture of the two cases; and the chance that the law is one of the laboratory's."""
+    def narrowed(self, as_its_own: Answer, unsettled: Array, as_another: Answer) -> tuple[Answer, float]:
+        """A mixture of the two cases; and the chance that the law is one of the laboratory's.
+
+        `unsettled` is the covariance of an error that its range of laws has too, and therefore cannot narrow.
+        """
         assert self.laws is not None
         own, log_density = as_its_own.given(*self.laws.sizes)
+        own = own._replace(covariances=own.covariances + unsettled)
         density = _USUALLY_ITS_OWN * math.exp(log_density)
         chance = density / (density + (1 - _USUALLY_ITS_OWN) * _ANY_LAW)
         parts = (
@@ -83,10 +87,10 @@ class Experience:
         )
         return Answer(*map(np.concatenate, zip(*parts, strict=True))), chance
 
-    def on_its_rig(self, specimen: Specimen) -> Specimen:
-        """A specimen that states a compliance of its own keeps it."""
-        if not self.compliance_mm_per_kn or specimen.machine_compliance_mm_per_kn not in (0, self.stated_compliance):
-            return specimen
+    def on_its_rig(self, specimen: Specimen) -> Specimen | None:
+        """None where the rig is not known, or the specimen states a compliance of its own."""
+        if not self.compliance_error or specimen.machine_compliance_mm_per_kn not in (0, self.stated_compliance):
+            return None
         return dataclasses.replace(
             specimen, machine_compliance_mm_per_kn=self.stated_compliance + self.compliance_mm_per_kn
         )

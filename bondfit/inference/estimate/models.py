@@ -5,7 +5,7 @@ import os
 import re
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bondfit.datasets.reading.source import wrong_kind
@@ -24,6 +24,11 @@ class Model:
 
     name: str = "shipped"
     networks: Mapping[str, Network] = field(default_factory=dict)
+    trial: Experience | None = None
+    """In place of the networks' own, while a laboratory's is being learnt."""
+
+    def knowing(self, experience: Experience) -> "Model":
+        return replace(self, trial=experience)
 
     def network(self, family: str, inputs: str = CURVE) -> tuple[Network, str]:
         """The network, and a name that identifies its weights."""
@@ -35,7 +40,8 @@ class Model:
     def experience(self) -> Experience | None:
         """The latest that was learnt. It holds for a fit in any family."""
         learnt = [network for network in self.networks.values() if network.experience]
-        return max(learnt, key=lambda network: network.provenance.get("generation", 0)).experience if learnt else None
+        latest = max(learnt, key=lambda network: network.provenance.get("generation", 0), default=None)
+        return self.trial or (latest.experience if latest else None)
 
 
 ModelSource = PathLike | Model | None

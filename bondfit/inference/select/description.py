@@ -4,31 +4,35 @@ import dataclasses
 
 import numpy as np
 
-from bondfit.inference.assess.spread import Z_90, Sample
+from bondfit.inference.assess.belief import Belief
+from bondfit.inference.assess.draws import Drawn
 from bondfit.inference.assess.verdict import objection
-from bondfit.inference.estimate.answer import Answer
 from bondfit.inference.solve.refinement import Candidate, improve
 from bondfit.support.arrays import Array
 
-# The law is held at the answer's medians to this share of its deviations. Only a record that pins it more firmly, as a
-# clean one of an even joint does, keeps it elsewhere.
-_FIRMNESS = 0.04
-_NEAR = 0.03  # of the 90 % intervals: a law this close is left as it is
+_LEVELS = np.array([0.05, 0.5, 0.95])
+# The fit is held at the medians to these shares of the 90 % intervals: of peak stress, energy, stiffness and stretch.
+# Only a record that fixes them more firmly, as a clean one of an even joint does, keeps it elsewhere.
+_FIRMNESS = np.array([0.012, 0.012, 0.06, 0.06])
+_AS_STATED = np.array([0.0, 0.0, 1e-4, 1e-2])  # the firmest hold
+_NEAR = 2.0  # in those units: a fit this close is left as it is
 
 
-def describing(answer: Answer, best: Candidate) -> Candidate:
-    """The fit as it was, if no joint with such a law gives the record."""
-    objective, (low, median, high) = best.objective, answer.quantiles(np.array([0.05, 0.5, 0.95]))
+def describing(belief: Belief, best: Candidate, drawn: Drawn) -> Candidate:
+    """The fit as it was, if no joint with such a law gives the record. `drawn` are of its own posterior."""
+    objective = best.objective
+    # An even joint leaves the solver nothing to mistake, and only the solver can say "exactly as stated".
+    setups = belief.setups if belief.shapes and best.variation.log_spread else drawn.setups()
+    low, median, high = np.hstack([belief.answer.quantiles(_LEVELS), np.quantile(setups, _LEVELS, axis=0)])
+    holds = _FIRMNESS * (high - low) * [1, 1, *(np.abs(median[2:]) > _AS_STATED[2:])] + _AS_STATED
 
-    if (np.abs(Sample(best.family, best.values[None], np.zeros(1)).sizes() - median) < _NEAR * (high - low)).all():
+    def apart(rows: Array) -> Array:
+        point = Drawn(objective, rows, np.zeros(len(rows)))
+        return np.asarray((np.hstack([point.sample().sizes(), point.setups()]) - median) / holds)
+
+    if np.abs(apart(best.point[None])).max() < _NEAR:
         return best
-
-    def prior(rows: Array) -> Array:
-        values = objective.values(rows)
-        apart = Sample(best.family, values, np.zeros(len(rows))).sizes() - median
-        return np.hstack([objective.broad_prior(rows, values), apart * 2 * Z_90 / (_FIRMNESS * (high - low))])
-
-    held = dataclasses.replace(objective, prior=prior)
+    held = dataclasses.replace(objective, prior=lambda rows: np.hstack([objective.broad_prior(rows), apart(rows)]))
     point = improve(held, best.point, best.variation, 16)
     found = dataclasses.replace(best, point=point, forward=held.linearise(point).forward)
     return best if objection(found) else found

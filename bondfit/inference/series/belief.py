@@ -23,10 +23,6 @@ def series_belief(solver: Belief, tests: Sequence[FittedTest], settings: FitSett
         )
         return in_the_laboratory(dataclasses.replace(solver, basis=beliefs[0].basis, notices=notices), settings)
 
-    def pooled(experience: Experience) -> Belief:
-        answer = pooled_answer([one.own for one in beliefs], shared_error(settings), experience.usual_error, priors)
-        return dataclasses.replace(surest, solver=solver.solver, own=answer, answer=answer, setups=setups)
-
     # The tests have one shape and one set-up, so those that show them best speak for all.
     surest = min(calibrated, key=lambda one: np.diag(one.shapes.moments()[1])[SHAPE].prod() if one.shapes else np.inf)
     share = float(np.mean([one.open_share for one in calibrated]))
@@ -34,10 +30,13 @@ def series_belief(solver: Belief, tests: Sequence[FittedTest], settings: FitSett
     spreads = np.array([one.setups.var(axis=0) for one in beliefs])
     best = [beliefs[place].setups[:400, column] for column, place in enumerate(spreads.argmin(axis=0))]
     setups = np.column_stack(best) - np.median(best, axis=1) + common_setup(tests)
-    alone = pooled(Experience())
+    answers, shared = [one.own for one in beliefs], shared_error(settings)
+    answer = pooled_answer(answers, shared, Experience().usual_error, priors)
+    alone = dataclasses.replace(surest, solver=solver.solver, own=answer, answer=answer, setups=setups)
     if not (experience := settings.model.experience):
         return alone
-    return in_the_laboratory(alone, settings, pooled(experience).own)
+    own = pooled_answer(answers, shared, (experience.usual_error[0], np.full(2, 1e-6)), priors)
+    return in_the_laboratory(alone, settings, (own, np.mean([one.root() for one in answers], axis=0)))
 
 
 def common_setup(tests: Sequence[FittedTest]) -> Array:
