@@ -32,6 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--law", choices=["auto", *FAMILIES], help="law family (default: auto, which tries all)")
     parser.add_argument("--fit-compliance", action="store_true", help="fit the machine's compliance with the law")
     parser.add_argument(
+        "--exact-specimen", action="store_true", help="take the stiffness, bond length and stretch exactly as stated"
+    )
+    parser.add_argument(
         "--unevenness",
         type=number,
         metavar="COV",
@@ -86,7 +89,7 @@ def run(options: argparse.Namespace) -> int:
 
 def _asked(options: argparse.Namespace) -> dict[str, Any]:
     """Only what the flags say, so that a project keeps its other choices."""
-    flags = {name: getattr(options, name) for name in ("law", "fit_compliance", "ended", "strains")}
+    flags = {name: getattr(options, name) for name in ("law", "fit_compliance", "exact_specimen", "ended", "strains")}
     flags |= {"fixed": dict(options.fix), "bounds": dict(options.bound), "exclude_mm": options.exclude}
     flags["range_mm"] = options.range != (None, None) and options.range
     asked = {name: value for name, value in flags.items() if value}

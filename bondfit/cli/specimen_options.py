@@ -23,6 +23,10 @@ _LISTED = {
     "radius_mm": "of a curved substrate: positive extrados, negative intrados",
     "laps": "joints that share the load: 2 in a double-lap test",
     "sides": "joints whose slips add up in the measurement: 2 across a crack",
+    "modulus_cov": "relative standard uncertainty of the modulus (default: 0.04; 0 is exact)",
+    "thickness_cov": "that of the thickness, or of a bar's section (default: 0.03)",
+    "bond_length_cov": "that of the bond length (default: 0.015)",
+    "free_length_sd_mm": "standard uncertainty of the set-up's stretch, as bare reinforcement (default: 7)",
 }
 NO_SPECIMEN = "give --specimen, or its values: --modulus, --bond-length, and --thickness with --width or --diameter"
 

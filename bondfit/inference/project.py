@@ -29,7 +29,7 @@ from bondfit.support.errors import BondfitError, about, unknown_name
 from bondfit.support.storage import PathLike, checked_version, json_ready, versioned, write_bytes
 from bondfit.support.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which added the option exact_specimen, and the specimen's further uncertainties
 SUFFIX = ".bondfit"
 MOST_PROJECT_BYTES = 200_000_000
 MOST_TESTS = 1000
@@ -79,6 +79,7 @@ class _Options(_Strict):
     unevenness: float | None = None
     ended: Ending | None = None
     strains: Literal["check", "fit"] = "check"
+    exact_specimen: bool = False
 
 
 @dataclass(frozen=True)

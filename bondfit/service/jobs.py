@@ -98,6 +98,7 @@ def fit(
             form.unevenness,
             form.ended,
             form.strains,
+            form.exact_specimen,
         )
     entries = []
     for index, upload in enumerate(curves):

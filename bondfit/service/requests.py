@@ -109,6 +109,7 @@ class FitForm(CurveFields):
     )
     refine: bool = True
     fit_compliance: bool = False
+    exact_specimen: bool = Field(False, description="Take the stiffness, bond length and stretch exactly as stated.")
     unevenness: float | None = Field(None, description="The bond's CoV along the joint: 0, for even, to 0.6.")
     ended: Literal["failure", "stopped", "rupture"] | None = Field(None, description="Why the records end.")
     strains: Literal["check", "fit"] = Field("check", description="Whether strain gauges join the fit.")

@@ -13,7 +13,7 @@ import bondfit
 
 
 class BondSlipModel(PythonModel):
-    """One row in per test: the lists slip_mm and load_n, and specimen keys. One row out: the law and its check."""
+    """One row in per test: the lists slip_mm and load_n, specimen keys and any exact_specimen. One row out for each."""
 
     def load_context(self, context: Any) -> None:
         self.folder = context.artifacts["network"]
@@ -23,20 +23,26 @@ class BondSlipModel(PythonModel):
         table = pd.DataFrame(model_input)
         # With any value, an unknown key is refused as it is in a specimen file.
         unknown = dict.fromkeys(_columns_sent() - set(table.columns), True)
-        answers = pd.DataFrame([self._answer(row | unknown) for row in _tests(table)])
+        answers = pd.DataFrame([self._answer(row, unknown) for row in _tests(table)])
         # JSON has null, but no NaN.
         gaps = answers.columns[answers.isna().any()]
         answers[gaps] = answers[gaps].astype(object).where(answers[gaps].notna(), None)
         return answers
 
-    def _answer(self, row: dict[str, Any]) -> dict[str, Any]:
+    def _answer(self, row: dict[str, Any], unknown: dict[str, Any]) -> dict[str, Any]:
         try:
             curve = bondfit.Curve(row.pop("slip_mm", ()), row.pop("load_n", ()))
-            specimen = bondfit.Specimen.from_dict({key: value for key, value in row.items() if not pd.isna(value)})
-            result = bondfit.fit(curve, specimen, law=self.family, model=self.folder)
+            given = {key: value for key, value in row.items() if not pd.isna(value)}
+            exact = given.pop("exact_specimen", False)
+            specimen = bondfit.Specimen.from_dict(given | unknown)
+            result = bondfit.fit(curve, specimen, law=self.family, model=self.folder, exact_specimen=exact)
         except bondfit.BondfitError as error:
             return {"status": "error", "message": str(error)}
-        checked = {"fracture_energy_n_per_mm": result.fracture_energy_n_per_mm, "nrmse": result.check.nrmse}
+        checked: dict[str, Any] = {"nrmse": result.check.nrmse}
+        for key in ("peak_stress_mpa", "fracture_energy_n_per_mm"):
+            low, high = result.intervals.get(key, (None, None))
+            checked |= {key: getattr(result, key), f"{key}_low": low, f"{key}_high": high}
+        checked["doubt"] = result.doubt and result.doubt.text
         remarks = {"status": result.status, "message": result.message, "warnings": " ".join(result.warnings)}
         return {**remarks, "family": self.family, **result.law.parameters, **checked}
 

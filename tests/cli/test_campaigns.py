@@ -98,6 +98,18 @@ def test_flags_complete_and_overrule_a_specimen_file(cli):
     assert specimen.items() >= wanted.items()
 
 
+def test_uncertainties_are_flags_and_columns_in_any_unit(cli, folder):
+    wanted = {"modulus_cov": 0.02, "thickness_cov": 0, "bond_length_cov": 0.01, "free_length_sd_mm": 5}
+    flags = ("--modulus-cov", 0.02, "--thickness-cov", 0, "--bond-length-cov", 0.01, "--free-length-sd", 5)
+    assert cli("draft", folder, "--out", folder, *STRIP, "--bond-length", 110, *flags).status == 0
+    Path("typed.csv").write_text(
+        "file,modulus_mpa,diameter_mm,bond_length_mm,Modulus CoV (%),thickness_cov,Bond length CoV,"
+        "Free length SD (cm)\na.csv,200000,12,60,2,0,0.01,0.5\n"
+    )
+    for table in (folder / "campaign.csv", "typed.csv"):
+        assert read_campaign(table)[0].specimen.to_dict().items() >= wanted.items()
+
+
 def test_a_wrong_call_names_the_remedy(cli, folder):
     for arguments, remedy in (
         (("fit", folder), "bondfit draft"),
@@ -150,7 +162,7 @@ def test_the_table_keeps_every_error_and_warning_and_details_add_the_rest(cli, t
 
 
 def test_a_saved_project_stands_in_for_the_files_and_the_results(cli, table):
-    saved = cli("fit", table, *QUICK, "--out", "out", "--save-project", "--json").json
+    saved = cli("fit", table, *QUICK, "--exact-specimen", "--out", "out", "--save-project", "--json").json
     project = shutil.move("out/campaign.bondfit", ".")
     shutil.rmtree(table.parent)
     assert cli("fit", project, "--json").json == saved
@@ -159,7 +171,7 @@ def test_a_saved_project_stands_in_for_the_files_and_the_results(cli, table):
         assert cli(*command, project, "--json").json == cli(*command, "out/results.json", "--json").json
     assert cli("report", project, "--format", "xlsx", "--out", "report").status == 0
     options = cli("fit", project, "--law", "exponential", "--json").json["results"][0]["options"]
-    assert options == {"law": "exponential", "unevenness": 0}
+    assert options == {"law": "exponential", "unevenness": 0, "exact_specimen": True}
     content = Path(project).read_bytes()
     assert cli("fit", project, "--out", ".", "--save-project").status == 1
     assert Path(project).read_bytes() == content

@@ -44,9 +44,11 @@ def test_a_project_keeps_the_bytes_and_choices_but_no_path(tmp_path):
     path = EXAMPLES / "curves/raw_export.csv"
     entry = Entry("a", path, STRIP, "S", ReadOptions(load_unit="kN"), Window((0.1, None), ((1, 2),)), ended="stopped")
     options = {"law": "fib", "model": tmp_path, "fixed": {}, "unevenness": 0.0, "range_mm": [None, 5], "ended": None}
+    options["exact_specimen"] = True
     project = reopened(project_of([entry, dataclasses.replace(entry, file="b")], options), tmp_path)
     assert project.entries[0] == dataclasses.replace(entry, source=Upload("a", path.read_bytes()))
-    assert (project.options, project.results) == ({"law": "fib", "unevenness": 0, "range_mm": (None, 5)}, None)
+    assert project.options == {"law": "fib", "unevenness": 0, "range_mm": (None, 5), "exact_specimen": True}
+    assert project.results is None
     assert [file.name for file in project.files] == ["raw_export.csv"]
     assert is_project(tmp_path / "saved.bondfit")
     assert is_project((tmp_path / "saved.bondfit").rename(tmp_path / "renamed.json"))
@@ -93,7 +95,7 @@ def test_an_unfinished_test_does_not_stop_the_others():
         (lambda project: project["tests"][0].update(file=-1), "lacks the file of 'L60'"),
         (lambda project: project["files"][0].update(base64="é!"), "is damaged"),
         (lambda project: project.update(tests=project["tests"] * 400), "more than 1,000 tests"),
-        (lambda project: project.update(format_version=2), "Upgrade bondfit"),
+        (lambda project: project.update(format_version=3), "Upgrade bondfit"),
     ],
 )
 def test_a_damaged_project_is_refused(change, said):

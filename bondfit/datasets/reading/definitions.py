@@ -65,7 +65,7 @@ def as_specimen(specimen: SpecimenLike) -> Specimen:
     if not isinstance(given, Mapping):
         raise wrong_kind("specimen", given, "a bondfit.Specimen, a specimen file's path, a dict or a DataFrame's row")
     values = keyed((str(key), value) for key, value in given.items())
-    for key in values.keys() & {*READ_KEYS, "ended", "strains"}:
+    for key in values.keys() & {*READ_KEYS, "ended", "strains", "exact_specimen"}:
         raise BondfitError(f"{key} is an option of the fit, not of a specimen. Give it so, or use fit_campaign.")
     return specimen_from({key: value for key, value in values.items() if key not in ("file", "series")})
 

@@ -14,6 +14,7 @@ SHARES = {
     "mortar_share": "Bond on mortar (% of that on units)",
     "modulus_cov": "Modulus, CoV (%)",
     "thickness_cov": "Thickness, CoV (%)",
+    "bond_length_cov": "Bond length, CoV (%)",
 }
 # Those that the key alone does not give. {stress} and {energy} stand for the units of the bond.
 _NAMED = {
@@ -36,6 +37,7 @@ _NAMED = {
     "characteristic_n": "Characteristic capacity (N)",
     "design_n": "Design capacity (N)",
     "anchorage_mm": "Anchorage length (mm)",
+    "free_length_sd_mm": "Free length, standard deviation (mm)",
     "yield_mpa": "Yield stress (MPa)",
     "substrate_tensile_mpa": "Substrate tensile strength (MPa)",
     "substrate_compressive_mpa": "Substrate compressive strength (MPa)",

@@ -11,6 +11,7 @@ _ARGUMENTS = {
     "--range": "range_mm=",
     "--exclude": "exclude_mm=",
     "--fit-compliance": "fit_compliance=True",
+    "--exact-specimen": "exact_specimen=True",
     "--no-clean": "clean=False",
     "--no-refine": "refine=False",
 }

@@ -21,8 +21,10 @@ export const LABELS = {
   characteristic_tensile_strength_mpa: "Characteristic strength (MPa)",
   yield_mpa: "Yield stress (MPa)",
   hardening_modulus_mpa: "Hardening modulus (MPa)",
-  modulus_cov: "CoV of E (fraction)",
-  thickness_cov: "CoV of t (fraction)",
+  modulus_cov: "Uncertainty of E (CoV)",
+  thickness_cov: "Uncertainty of t or A (CoV)",
+  bond_length_cov: "Uncertainty of L (CoV)",
+  free_length_sd_mm: "Uncertainty of stretch (mm)",
   substrate: "Substrate",
   substrate_compressive_mpa: "Substrate, compressive (MPa)",
   substrate_tensile_mpa: "Substrate, tensile (MPa)",
@@ -65,6 +67,7 @@ export const LABELS = {
   strains: "Strain gauges",
   unevenness: "Unevenness (CoV)",
   fit_compliance: "Fit the machine's compliance",
+  exact_specimen: "The specimen is exactly as stated",
   no_clean: "Keep offsets, spikes and loops",
   no_refine: "Skip the refinement",
   load_n: "Load to anchor (N)",
@@ -124,7 +127,7 @@ const PHRASES = [
   [/ with inspect\b/g, " under “Columns”"],
   [/use fit-points/g, "use the command bondfit fit-points"],
   [/or fit each with --block all/g, `or press “${LABELS.block_all}”`],
-  [/Leave out (?=--(no-|fit-))/g, "Untick "],
+  [/Leave out (?=--(no-|fit-|exact-))/g, "Untick "],
 ];
 // Text in quotes is the user's own, such as a column's heading.
 const NAMES =

@@ -32,6 +32,7 @@ const unevenness = typedInput(
   (text) => attempt(() => setOptions({ unevenness: typedNumber(text, LABELS.unevenness) })),
 );
 const ticks = [
+  tick(LABELS.exact_specimen, "exact_specimen", true),
   tick(LABELS.fit_compliance, "fit_compliance", true),
   tick(LABELS.no_clean, "clean", false),
   tick(LABELS.no_refine, "refine", false),
@@ -83,9 +84,8 @@ export function showOptions() {
   model.show(options.model ?? models[0]?.id, models.map(({ id, name }) => [id, name]));
   model.parentNode.hidden = models.length < 2 && !options.model;
   for (const label of ticks) label.control.show();
-  const chosen =
-    ["ended", "strains", "unevenness", "model", "fit_compliance", "clean", "refine"].filter((key) => key in options)
-      .length;
+  const chosen = ["ended", "strains", "unevenness", "model", "exact_specimen", "fit_compliance", "clean", "refine"]
+    .filter((key) => key in options).length;
   $("more-options").textContent = chosen ? `Options (${chosen})` : "Options";
   whenChanged("limits", [options], () => showLimits(options));
 }

@@ -40,7 +40,7 @@ export async function saveProject() {
   const place = (id) => (id ? ids.indexOf(id) : null);
   const project = {
     format: "bondfit project",
-    format_version: 1,
+    format_version: 2,
     options: filled({ ...work.options, model: null }),
     tests: work.tests.map((test) => (
       {

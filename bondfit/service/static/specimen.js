@@ -9,6 +9,13 @@ import { edit, editTest, editTests, selected, work } from "./work.js";
 const ANGLES = ["friction_angle_deg", "residual_friction_angle_deg"];
 const OF_SOME_KINDS = [...new Set(Object.values(KINDS).flatMap(({ others }) => others))];
 const MAIN = ["bond_length_mm", "modulus_mpa", ...SECTION_KEYS, "radius_mm", ...ANGLES];
+const UNCERTAINTY = "How well you know these values";
+// What a fit takes where nothing is stated.
+const USUAL = { modulus_cov: "0.04", thickness_cov: "0.03", bond_length_cov: "0.015", free_length_sd_mm: "7" };
+const NOTES = {
+  [UNCERTAINTY]: "Standard deviations: a CoV of 0.02 is 2 %, and 0 is exact. An empty field takes an ordinary " +
+    "laboratory's value. The stretch is any that is recorded as slip, as a length of bare reinforcement.",
+};
 const GROUPS = {
   "Yield and rupture": [
     "yield_mpa",
@@ -16,16 +23,15 @@ const GROUPS = {
     "tensile_strength_mpa",
     "characteristic_tensile_strength_mpa",
   ],
-  "Test set-up and uncertainty": [
+  "Test set-up": [
     "free_length_mm",
     "machine_compliance_mm_per_kn",
     "laps",
     "sides",
     "substrate_stiffness_n",
     "pulls_out",
-    "modulus_cov",
-    "thickness_cov",
   ],
+  [UNCERTAINTY]: Object.keys(USUAL),
   "Substrate and masonry": [
     "substrate",
     "substrate_compressive_mpa",
@@ -42,7 +48,7 @@ function field(key) {
   controls[key] = CHOICES[key]
     ? choice({ id: key }, (value) => setKey(key, { true: true, false: false }[value] ?? value))
     : typedInput(
-      { id: key, inputMode: key === "radius_mm" ? "text" : "decimal", placeholder: HINTS[key] ?? "" },
+      { id: key, inputMode: key === "radius_mm" ? "text" : "decimal", placeholder: HINTS[key] ?? USUAL[key] ?? "" },
       (text) => setKey(key, numberOrText(text)),
     );
   return labelled(LABELS[key], controls[key]);
@@ -62,7 +68,11 @@ $("specimen-fields").append(
     { className: "quiet", id: "radius-note" },
     "The radius is positive on an extrados, and negative on an intrados.",
   ),
-  ...Object.entries(GROUPS).map(([title, keys]) => folded(title, ...keys.map(field))),
+  ...Object.entries(GROUPS).map(([title, keys]) => {
+    const group = folded(title, ...keys.map(field));
+    group.append(element("p", { className: "quiet" }, NOTES[title] ?? ""));
+    return group;
+  }),
 );
 
 function copyTo(isTarget) {

@@ -165,7 +165,7 @@ function resultsDocument(results, series = []) {
   const bare = (fit) => ({ ...fit, bondfit: undefined, mayPass: undefined });
   return {
     format: "bondfit results",
-    format_version: 2,
+    format_version: 3,
     bondfit,
     results: results.map(bare),
     series: series.map(bare),
