@@ -140,6 +140,8 @@ def _readings(heading: str) -> Iterator[tuple[str, str | None]]:
 
 def _named(heading: str, stems: Mapping[str, str]) -> tuple[str, str | None] | None:
     """The key that a heading names, and its unit as spelt."""
+    if "%" in heading and key_of(heading).endswith("_cov") and key_of(heading) in stems:
+        return stems[key_of(heading)], "%"  # which a key's spelling drops
     for name, unit in _readings(heading):
         if name in stems and (unit or name == key_of(heading)):
             return stems[name], unit
