@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.source import name_of, open_source
 from bondfit.inference.assess.identifiability import shows_the_tail
 from bondfit.inference.assess.strain_check import Readings, StrainCheck
+from bondfit.inference.results.notices import Notice, Setup
 from bondfit.inference.results.records import (
     FORMAT_VERSION,
     PEAK_RATIO,
@@ -31,6 +33,13 @@ from bondfit.support.storage import PathLike, checked_version, read_versioned
 
 if TYPE_CHECKING:
     from bondfit.inference.project import Project
+
+# Versions 1 and 2 said these things only in words, which must stay here as those releases wrote them.
+_EARLIER_CODES = {
+    "further than the stated specimen can stretch": "lowered-modulus",
+    "This test is unlike the laboratory's own": "unlike-laboratory",
+}
+_EARLIER_TAUGHT = re.compile(r"Used what (\d{1,9}) of the laboratory's tests have taught")
 
 
 def read_results(path: PathLike) -> CampaignResult:
@@ -80,11 +89,31 @@ def results_from(document: Any, name: str) -> CampaignResult:
     for fitted in (*campaign.results, *campaign.series):
         if isinstance(fitted, FittedLaw) and not _is_whole(fitted, document["format_version"]):
             raise BondfitError(f"{name}: the lists of '{fitted.title}' are damaged. Fit again.")
+    fits: list[Any] = [*campaign.results, *campaign.series]
+    fits = list(map(_with_notices, fits, [*document["results"], *document.get("series", ())]))
     if document["format_version"] == 1:
-        return CampaignResult(
-            tuple(map(_with_reach, campaign.results)), tuple(map(_with_reach, campaign.series)), campaign.bondfit
-        )
-    return campaign
+        fits = list(map(_with_reach, fits))
+    tests = len(campaign.results)
+    return CampaignResult(tuple(fits[:tests]), tuple(fits[tests:]), campaign.bondfit)
+
+
+def _with_notices(fitted: Any, stored: dict[str, Any]) -> Any:
+    """A fit older than version 3 is known by its keys, since the page keeps such fits among newer ones."""
+    if not isinstance(fitted, FittedLaw) or "notices" in stored:
+        return fitted
+    notices = tuple(
+        Notice(next((code for words, code in _EARLIER_CODES.items() if words in text), "uncoded"), text)
+        for text in fitted.warnings
+    )
+    changes: dict[str, Any] = {
+        "notices": notices,
+        "basis": "solver" if fitted.options.get("refine", True) else "network",
+    }
+    if taught := _EARLIER_TAUGHT.search(" ".join(getattr(fitted, "cleaning", ()))):
+        changes["laboratory_tests"] = int(taught[1])
+    if isinstance(fitted, SeriesResult) and fitted.without_outliers:
+        changes["without_outliers"] = _with_notices(fitted.without_outliers, stored["without_outliers"])
+    return dataclasses.replace(fitted, **changes)
 
 
 def _with_reach(fitted: Any) -> Any:
@@ -109,6 +138,10 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
     spread = fitted.spread
     sizes = [fitted.slip_reached_mm] * (version > 1) + ([fitted.masonry.mortar_share] if fitted.masonry else [])
     if not all(SMALLEST < size < LARGEST for size in sizes):
+        return False
+    if fitted.laboratory_tests < 0 or (fitted.setup and not _setup_is_whole(fitted.setup)):
+        return False
+    if not all(np.isfinite(value) for notice in fitted.notices for value in notice.values.values()):
         return False
     drawn = [(draws.family, draws.values) for draws in (*spread.draws, *spread.new_specimens)]
     if len(spread.axes) % 2 or any(len(row) != len(values_of(fitted.law)) for row in (*spread.axes, *spread.edges)):
@@ -153,6 +186,15 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
         )
     return complete and all(
         len(outcome) == len(group[0]) > 1 and np.isfinite(outcome).all() for group in groups for outcome in group
+    )
+
+
+def _setup_is_whole(setup: Setup) -> bool:
+    ratios, stretches = setup.stiffness_ratio_interval, setup.stretch_interval_mm
+    return (
+        all(0.01 < ratio < 100 for ratio in (setup.stiffness_ratio, *ratios))
+        and all(abs(stretch) < LARGEST for stretch in (setup.stretch_mm, *stretches))
+        and all(low <= high for low, high in (ratios, stretches))
     )
 
 
