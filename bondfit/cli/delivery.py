@@ -77,6 +77,6 @@ def _as_table(outcomes: Iterable[Outcome], tests: int, series: int, details: boo
         elif not details:
             series_laws.append(outcome)
         yield outcome
-    hints = ["--details for each test's law and intervals"] * (not details)
+    hints = ["--details for each test's law in full"] * (not details)
     hints += ["--out DIR to keep the results for predict, report and export"] * (not saved)
     print(campaign_summary(rows, series_laws) + f"\n\nAdd {', and '.join(hints)}." * bool(hints))

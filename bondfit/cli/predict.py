@@ -20,7 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from bondfit.inference.prediction import predict
-    from bondfit.report.text.summary import prediction_summary
+    from bondfit.report.text.setup import modulus_sentences
+    from bondfit.report.text.summary import paragraphs, prediction_summary
     from bondfit.solver.law import Law
 
     law, specimen = law_source(options)
@@ -28,7 +29,8 @@ def run(options: argparse.Namespace) -> int:
     if isinstance(law, Law) and not specimen and "modulus_mpa" in changes:
         specimen = specimen_of(options)
     prediction = predict(law, specimen, load_n=options.load, **changes)
-    show(options, prediction.to_dict(), prediction_summary(prediction), prediction.warnings)
+    notes = [] if isinstance(law, Law) else paragraphs("", modulus_sentences(law, prediction.specimen))
+    show(options, prediction.to_dict(), "\n".join([prediction_summary(prediction), *notes]), prediction.warnings)
     if not options.out:
         return 0
     from bondfit.report.folders.commands import write_prediction

@@ -9,7 +9,7 @@ from bondfit.cli.train import add_training_arguments
 from bondfit.solver.families import PARAMETRIC
 
 _SCORES = {
-    "good": "good fits",
+    "good": "curves matched",
     "strength_error": "error of the peak stress",
     "energy_error": "error of the fracture energy",
     "coverage": "laws within the 90 % intervals",

@@ -17,10 +17,12 @@ from bondfit.report.documents.published import beside_published, tested_joint
 from bondfit.report.figures.canvas import figure_bytes, single_panel
 from bondfit.report.figures.panels import figure_of, plot_capacity, plot_law, plot_laws
 from bondfit.report.templating import render
+from bondfit.report.text.campaign import doubt_notes
 from bondfit.report.text.groups import named_capacities
-from bondfit.report.text.labels import rounded, symbol_of
+from bondfit.report.text.labels import GOOD_MEANS, VERDICTS, rounded, span_text, symbol_of
 from bondfit.report.text.overview import campaign_rows, series_rows
 from bondfit.report.text.remarks import brief_warnings
+from bondfit.report.text.setup import stated_specimens
 from bondfit.report.text.strains import model_word, shown_states
 from bondfit.report.text.summary import (
     LABELS,
@@ -29,8 +31,9 @@ from bondfit.report.text.summary import (
     capacity_cells,
     capacity_note,
     interval_text,
+    limit_sentences,
+    quantities_of,
     record_sentences,
-    shown_quantities,
 )
 from bondfit.solver.families import PARAMETER_NAMES
 from bondfit.solver.specimen import ENERGY_UNITS
@@ -47,16 +50,20 @@ def html_report(campaign: CampaignResult) -> str:
         Path(__file__).with_name("templates") / "report.html.jinja",
         version=campaign.bondfit,
         tests=opening_table(campaign_rows(campaign)),
+        doubts=doubt_notes(campaign_rows(campaign)),
         test_places=[places.get(id(one)) for one in campaign.results],
-        series=opening_table(series_rows(campaign), intervals=True),
+        series=opening_table(series_rows(campaign), of_series=True),
         series_places=[places.get(id(one)) for one in campaign.with_alternatives()],
-        pairs=[(one, shown_quantities(one), _panel(plot_law, one), _panel(plot_capacity, one)) for one in series],
+        pairs=[(one, quantities_of(one), _panel(plot_law, one), _panel(plot_capacity, one)) for one in series],
         overlay=_panel(plot_laws, series, 130) if comparable else None,
         methods=methods_of(campaign),
         sections=[_section(one, campaign) for one in fits],
         symbols={name: symbol_of(name) for name in PARAMETER_NAMES},
         labels=LABELS,
+        verdicts=VERDICTS,
+        good_means=GOOD_MEANS,
         rounded=rounded,
+        span_text=span_text,
         advice=ADVICE,
     )
 
@@ -71,18 +78,19 @@ def _panel(plot: Callable[[Any, Axes], Axes], shown: Any, width: str | float = "
 
 def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
     test = fitted if isinstance(fitted, Result) else None
-    specimen = fitted.specimens[0].to_dict()
+    specimen = stated_specimens(fitted)[0].to_dict()
     strains, joint = test and test.strain_check, tested_joint(fitted, campaign)
     capacities = named_capacities(fitted) if isinstance(fitted, SeriesResult) else []
     return {
         "fit": fitted,
         "warnings": brief_warnings(fitted),
         "capacities": capacities and {"rows": capacity_cells(capacities), "note": capacity_note(capacities)},
-        "units": {one.key: one.unit for one in shown_quantities(fitted)},
+        "units": {one.key: one.unit for one in quantities_of(fitted)},
         "test": test,
         "series": fitted if isinstance(fitted, SeriesResult) else None,
         "figure": _embedded(fitted.plot(title=False)),
-        "quantities": [(one, interval_text(fitted, one.key)) for one in shown_quantities(fitted)],
+        "quantities": [(one, interval_text(fitted, one.key)) for one in quantities_of(fitted)],
+        "limits": limit_sentences(fitted),
         "bond": [*bond_sentences(fitted), *record_sentences(fitted)],
         "energy_unit": ENERGY_UNITS[fitted.stress_unit],
         "strains": strains

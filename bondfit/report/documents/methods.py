@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from bondfit.datasets.curve import FREE_END
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Result, SeriesResult
-from bondfit.inference.select.likeness import TAUGHT
-from bondfit.inference.select.stiffness import TOO_STIFF
 from bondfit.inference.settings import AUTO
 from bondfit.report.text.labels import plain_symbol
+from bondfit.report.text.setup import stated_specimens
 from bondfit.report.text.summary import parameters_of
 from bondfit.solver.families.fib import FIB
+from bondfit.solver.specimen import Specimen
 
 # By the words that cite them.
 _MECHANICS, _MODEL_CODE, _EUROCODE = "Yuan & Milani (2023)", "fib (2013)", "EN 1990 (CEN 2002)"
@@ -18,6 +18,13 @@ _REFERENCES = {
     _EUROCODE: "CEN (2002). EN 1990:2002, Eurocode: Basis of structural design. Annex D.",
     _MODEL_CODE: "fib (2013). fib Model Code for Concrete Structures 2010. Ernst & Sohn.",
     _MECHANICS: "Yuan & Milani (2023). Buildings 13(10), 2579. doi:10.3390/buildings13102579",
+}
+USUAL = {"modulus_cov": 0.04, "thickness_cov": 0.03, "bond_length_cov": 0.015, "free_length_sd_mm": 7.0}
+_UNCERTAIN = {
+    "modulus_cov": (100, " % in the modulus"),
+    "thickness_cov": (100, " % in the section"),
+    "bond_length_cov": (100, " % in the bond length"),
+    "free_length_sd_mm": (1, " mm of bare reinforcement in the stretch"),
 }
 _MOST_NAMED = 4  # tests in a sentence
 
@@ -65,7 +72,7 @@ def _shared(fits: Sequence[FittedLaw], steps: Iterable[Iterable[tuple[int, str]]
 
 
 def _steps(fitted: FittedLaw) -> Iterator[tuple[int, str]]:
-    stages = (_mechanics, _record, _fit, _constraints, _uncertainty)
+    stages = (_mechanics, _record, _fit, _setup, _constraints, _uncertainty)
     return ((stage, text) for stage, sentences in enumerate(stages) for text in sentences(fitted))
 
 
@@ -77,8 +84,12 @@ def _from_key_points(fitted: FittedLaw) -> bool:
     return isinstance(fitted, Result) and bool(fitted.key_points)
 
 
+def _noticed(fitted: FittedLaw, code: str) -> bool:
+    return any(notice.code == code for notice in fitted.notices)
+
+
 def _mechanics(fitted: FittedLaw) -> Iterator[str]:
-    specimens = fitted.specimens
+    specimens = stated_specimens(fitted)
     if any(one.radius_mm for one in specimens):
         yield "the normal stress from the substrate's curvature changed the bond through friction"
     if any(one.pulls_out for one in specimens):
@@ -100,8 +111,6 @@ def _mechanics(fitted: FittedLaw) -> Iterator[str]:
         yield "the machine's compliance was fitted with the law"
     elif any(one.machine_compliance_mm_per_kn for one in specimens):
         yield "the machine's compliance was allowed for"
-    if any(TOO_STIFF in warning for warning in fitted.warnings):
-        yield "the reinforcement's modulus was lowered where the recorded slip exceeded what the stated one allows"
 
 
 def _record(fitted: FittedLaw) -> Iterator[str]:
@@ -134,8 +143,10 @@ def _fit(fitted: FittedLaw) -> Iterator[str]:
         yield f"the law was estimated from {record} by {network}, without refinement"
     else:
         yield f"a first estimate by {network} was refined by least squares on {record}"
-    if isinstance(fitted, Result) and any(TAUGHT in step for step in fitted.cleaning):
-        yield "earlier tests of the same laboratory informed what the fit expected beforehand"
+    if fitted.laboratory_tests:
+        yield f"the priors were narrowed by {fitted.laboratory_tests} earlier tests of the same laboratory"
+    elif _noticed(fitted, "unlike-laboratory"):
+        yield "the laboratory's earlier tests did not inform the law, since the record was unlike them"
     if (law := options.get("law", AUTO)) != AUTO:
         yield f"a {law} law was prescribed".replace("a e", "an e")
     elif tried := sorted(rank.family for rank in fitted.ranking):
@@ -157,6 +168,34 @@ def _fit(fitted: FittedLaw) -> Iterator[str]:
         yield "any measured strains were fitted too"
 
 
+def _setup(fitted: FittedLaw) -> Iterator[str]:
+    if fitted.setup:
+        yield (
+            "the axial stiffness, the bond length and any unstated stretch of the set-up were estimated with the law, "
+            f"from standard uncertainties of {_uncertainties(stated_specimens(fitted))}"
+        )
+    elif _noticed(fitted, "lowered-modulus"):
+        yield "the reinforcement's modulus was lowered where the recorded slip exceeded what the stated one allows"
+    elif fitted.basis != "network" and (fitted.options.get("exact_specimen") or not _uncertain_stiffness(fitted)):
+        yield "the specimen's stiffness and dimensions were taken as exact"
+    if _noticed(fitted, "stiffness"):
+        yield "the record disagreed with the stated axial stiffness"
+    if _noticed(fitted, "stretch"):
+        yield "the record showed stretch of the set-up that had not been stated"
+
+
+def _uncertainties(specimens: Sequence[Specimen]) -> str:
+    parts = []
+    for key, (factor, words) in _UNCERTAIN.items():
+        values = sorted(USUAL[key] if (value := getattr(one, key)) is None else value for one in specimens)
+        parts.append(" to ".join(dict.fromkeys(f"{factor * end:.3g}" for end in (values[0], values[-1]))) + words)
+    return _listed(parts)
+
+
+def _uncertain_stiffness(fitted: FittedLaw) -> bool:
+    return any(one.modulus_cov or one.thickness_cov for one in fitted.specimens)
+
+
 def _constraints(fitted: FittedLaw) -> Iterator[str]:
     units = {one.key: f" {one.unit}".rstrip() for one in parameters_of(fitted.law, fitted.stress_unit)}
     for name, value in fitted.options.get("fixed", {}).items():
@@ -166,11 +205,26 @@ def _constraints(fitted: FittedLaw) -> Iterator[str]:
 
 
 def _uncertainty(fitted: FittedLaw) -> Iterator[str]:
-    if fitted.intervals:
+    if not fitted.intervals:
+        return
+    if fitted.basis == "solver and network":
+        yield "intervals are 90 %, from the posterior as calibrated by a network trained on simulated laboratories"
+    elif fitted.basis == "network":
+        yield "intervals are 90 %, from the network alone"
+    elif _noticed(fitted, "uncalibrated"):
+        yield "intervals are 90 %, from the posterior alone, since the calibrating network was outside its range"
+    else:
         how = ", between the 5 and 95 % points of laws drawn from the fit" * bool(fitted.spread.draws)
         yield f"intervals are 90 %{how}"
-        if any(one.modulus_cov or one.thickness_cov for one in fitted.specimens):
-            yield "they include the uncertainty of the reinforcement's stiffness"
+    if not fitted.setup and not fitted.options.get("exact_specimen") and _uncertain_stiffness(fitted):
+        yield "the intervals include the uncertainty of the reinforcement's stiffness"
+    # Results before version 3 have none of these, and their shape was one of the families'.
+    open_shape = fitted.setup or fitted.doubt or fitted.basis == "solver and network"
+    if open_shape and fitted.basis != "network" and fitted.options.get("law", AUTO) == AUTO:
+        yield (
+            "the peak stress, the fracture energy and the law's band allow for any shape of law; the reported law is "
+            "its family's description with that peak stress and energy, and was run forward over the record"
+        )
 
 
 def _verdicts(campaign: CampaignResult, tests: Sequence[Result]) -> Iterator[str]:

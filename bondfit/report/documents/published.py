@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from bondfit.inference.assess.capacity import NEGLIGIBLE, capacity_of
-from bondfit.inference.assess.spread import ENERGY, LENGTH
+from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.prediction import Prediction, predict
 from bondfit.inference.results.records import CampaignResult, FittedLaw, SeriesResult
+from bondfit.report.text.setup import as_stated
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
@@ -16,6 +17,16 @@ from bondfit.strength.model import REBAR
 from bondfit.strength.published.rebar_laws import beam_mapping
 
 FITTED = "fitted law"
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class FittedEstimate(Estimate):
+    """With the ends of the fit's 90 % intervals."""
+
+    bond_strength_mpa_low: float | None
+    bond_strength_mpa_high: float | None
+    fracture_energy_n_per_mm_low: float | None
+    fracture_energy_n_per_mm_high: float | None
 
 
 def tested_joint(fitted: FittedLaw, campaign: CampaignResult) -> Prediction | None:
@@ -32,15 +43,21 @@ def tested_joint(fitted: FittedLaw, campaign: CampaignResult) -> Prediction | No
 
 
 def beside_published(fitted: FittedLaw | Law, specimen: Specimen, fractile: float | None = None) -> Assessment:
-    """The assessment of the specimen, headed by the law's own figures; for a bar, with the law mapped to a beam."""
+    """The assessment of the specimen, headed by the law's own figures; for a bar, with the law mapped to a beam.
+
+    The published models were calibrated on stated moduli, so they do not get the fitted one.
+    """
     law = fitted if isinstance(fitted, Law) else fitted.law
-    path, published = simulate(law, specimen), assess(specimen, fractile=fractile)
-    undetermined = () if isinstance(fitted, Law) else fitted.undetermined
+    stated = specimen if isinstance(fitted, Law) else as_stated(fitted, specimen)
+    path, published = simulate(law, specimen), assess(stated, fractile=fractile)
+    undetermined, intervals = ((), {}) if isinstance(fitted, Law) else (fitted.undetermined, fitted.intervals)
+    stresses = intervals.get(PEAK_STRESS) or (None, None)
+    energies = (ENERGY not in undetermined and intervals.get(ENERGY)) or (None, None)
     capacity = capacity_of(fitted, specimen.one_joint())
     warnings = ["The fit was poor."] if isinstance(fitted, FittedLaw) and fitted.status != "good" else []
     if capacity.extrapolated > (1 + NEGLIGIBLE) * capacity.supported:
         warnings.append("This counts only the slips that were measured.")
-    own = Estimate(
+    own = FittedEstimate(
         model=FITTED,
         source=f"{law.family} law",
         load_n=capacity.supported,
@@ -48,8 +65,12 @@ def beside_published(fitted: FittedLaw | Law, specimen: Specimen, fractile: floa
         fracture_energy_n_per_mm=None if ENERGY in undetermined else law.fracture_energy,
         effective_length_mm=None if LENGTH in undetermined else path.effective_length_mm,
         warnings=tuple(warnings),
+        bond_strength_mpa_low=stresses[0],
+        bond_strength_mpa_high=stresses[1],
+        fracture_energy_n_per_mm_low=energies[0],
+        fracture_energy_n_per_mm_high=energies[1],
     )
     mapping, laws = beam_mapping(law), published.laws
     if REBAR.holds(specimen) and any(one.model == "jeong-beam" for one in published.results):
-        laws += (PublishedLaw("fitted-law-in-a-beam", mapping(specimen), tuple(mapping.warnings(specimen))),)
+        laws += (PublishedLaw("fitted-law-in-a-beam", mapping(stated), tuple(mapping.warnings(stated))),)
     return dataclasses.replace(published, results=(own, *published.results), laws=laws)

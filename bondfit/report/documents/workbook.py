@@ -28,6 +28,8 @@ from bondfit.report.folders.tables import (
 )
 from bondfit.report.text.groups import capacities_by_specimen
 from bondfit.report.text.overview import GEOMETRY, filled_keys
+from bondfit.report.text.setup import as_stated
+from bondfit.solver.specimen import Specimen
 
 
 def is_own_workbook(path: Path) -> bool:
@@ -58,14 +60,14 @@ def workbook_bytes(campaign: CampaignResult) -> bytes:
         "Inputs": (
             {
                 "file": one.file,
-                **one.specimen.to_dict(),
+                **as_stated(one, one.specimen).to_dict(),
                 "sha256": one.record and one.record.sha256,
                 "bondfit": campaign.bondfit,
             }
             for one in tests
         ),
         "Capacities": (
-            {"series": one.name, **vars(own), **{key: value for key in GEOMETRY if (value := getattr(specimen, key))}}
+            {"series": one.name, **vars(own), **_geometry(as_stated(one, specimen))}
             for one in fits
             if isinstance(one, SeriesResult)
             for specimen, own in capacities_by_specimen(one).items()
@@ -91,6 +93,10 @@ def workbook_bytes(campaign: CampaignResult) -> bytes:
     _fill(workbook.create_sheet("Keys"), {"sheet": "Sheet", "heading": "Heading", "key": "Key in CSV and JSON"}, keys)
     workbook.save(content)
     return content.getvalue()
+
+
+def _geometry(specimen: Specimen) -> dict[str, float]:
+    return {key: value for key in GEOMETRY if (value := getattr(specimen, key))}
 
 
 def _fill(sheet: Any, headings: Mapping[str, str], rows: Sequence[Mapping[str, Any]]) -> None:

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.records import FittedLaw
-from bondfit.report.text.summary import parameter_lines
+from bondfit.report.text.labels import rounded, span_text
+from bondfit.report.text.setup import modulus_sentences
+from bondfit.report.text.summary import parameter_lines, quantities_of
 from bondfit.solver.checks import positive_number
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, values_of
@@ -67,6 +70,10 @@ class Request:
         """Comment lines. A user's text is quoted as ASCII, so it can neither end its line nor continue it."""
         lines = [f"Bond-slip law exported by bondfit {__version__}.", "Units: N, mm, MPa."]
         lines.append(f"{self.law.family} law: {', '.join(parameter_lines(self.law, self.stress_unit))}.")
+        if self.fitted:
+            lines += _known_to(self.fitted)
+        if self.fitted and self.specimen:
+            lines += modulus_sentences(self.fitted, self.specimen)
         if self.stress_unit != "MPa":
             lines.append("The perimeter is 1, so the bond stress is in N/mm: it acts on an interface 1 mm wide.")
         if self.specimen and self.specimen.stress_unit != self.stress_unit:
@@ -87,3 +94,11 @@ class Request:
         if self.fitted:
             wrapped.append(f"Fitted to {json.dumps(self.fitted.title[-36:])}")
         return "\n".join(f"{prefix} {line}" for line in wrapped)
+
+
+def _known_to(fitted: FittedLaw) -> list[str]:
+    return [
+        f"{label.capitalize()} {rounded(value)} {unit}; 90 % interval {span_text(*fitted.intervals[key])}."
+        for key, label, value, unit in quantities_of(fitted)
+        if key in (PEAK_STRESS, ENERGY) and key in fitted.intervals
+    ]

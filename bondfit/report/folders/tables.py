@@ -22,7 +22,7 @@ from bondfit.support.arrays import Array
 from bondfit.support.storage import write_bytes
 
 FURTHER_TABLES = {"free_end": "Free end", "strains": "Strains", "gauge_law": "Gauge laws"}  # file ending, and sheet
-_LONG_TEXTS = ("undetermined", "message", "warnings", "model", "note")
+_LONG_TEXTS = ("undetermined", "message", "warnings", "model", "note", "doubt")
 
 
 def write_rows(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
@@ -110,12 +110,12 @@ def _figures(fitted: Outcome) -> dict[str, Any]:
     points = set() if named else {one.key for one in parameters_of(fitted.law, unit)}
     for key, _, value, _ in quantities_of(fitted):
         if key not in points:
-            low, high = fitted.intervals.get(key, (None, None))
-            row |= {key: value, f"{key}_low": low, f"{key}_high": high}
+            row |= _with_interval(key, value, fitted.intervals.get(key))
     if isinstance(fitted, Result) and fitted.unevenness:
         row["unevenness_cov"] = fitted.unevenness.cov
     if masonry := fitted.masonry:
-        row |= {"unit_peak_stress_mpa": masonry.unit_law.peak_stress, "mortar_share": masonry.mortar_share}
+        on_units = masonry.unit_law.peak_stress, masonry.unit_peak_stress_interval_mpa
+        row |= _with_interval("unit_peak_stress_mpa", *on_units) | {"mortar_share": masonry.mortar_share}
     row |= {"stress_unit": unit, "energy_unit": ENERGY_UNITS[unit]}
     if isinstance(fitted, Result):
         row |= {"slip_at": fitted.check.slip_at, "limited_by": fitted.limited_by}
@@ -125,14 +125,22 @@ def _figures(fitted: Outcome) -> dict[str, Any]:
             row |= {"strain_nrmse": strains.nrmse, "strains_fitted": strains.fitted}
             row["strain_stations"] = len(strains.position_mm)
             row["gauge_peak_stress_mpa"] = strains.classical and strains.classical.peak_stress_mpa
-    return row
+    if setup := fitted.setup:
+        row |= _with_interval("stiffness_ratio", setup.stiffness_ratio, setup.stiffness_ratio_interval)
+        row |= _with_interval("stretch_mm", setup.stretch_mm, setup.stretch_interval_mm)
+    return row | {"basis": fitted.basis, "doubt_source": fitted.doubt and fitted.doubt.source}
+
+
+def _with_interval(key: str, value: float, interval: tuple[float, float] | None) -> dict[str, float | None]:
+    low, high = interval or (None, None)
+    return {key: value, f"{key}_low": low, f"{key}_high": high}
 
 
 def _remarks(fitted: Outcome) -> dict[str, str]:
     if isinstance(fitted, Failure):
-        return {"undetermined": "", "message": fitted.message, "warnings": "", "model": ""}
+        return {"undetermined": "", "message": fitted.message, "warnings": "", "model": "", "doubt": ""}
     texts = {"message": fitted.message, "warnings": " ".join(fitted.warnings), "model": fitted.model}
-    return {"undetermined": " ".join(fitted.undetermined), **texts}
+    return {"undetermined": " ".join(fitted.undetermined), **texts, "doubt": fitted.doubt.text if fitted.doubt else ""}
 
 
 def _cell(value: Any) -> Any:

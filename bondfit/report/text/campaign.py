@@ -8,10 +8,18 @@ from typing import NamedTuple
 from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.results.records import Outcome, SeriesResult
 from bondfit.report.text.groups import named_capacities
-from bondfit.report.text.labels import rounded
+from bondfit.report.text.labels import GOOD_MEANS, rounded, span_text
 from bondfit.report.text.overview import LAW_FIGURES, Row, filled_keys
 from bondfit.report.text.remarks import brief_warnings, without_figures
-from bondfit.report.text.summary import LABELS, capacity_lines, law_lines, paragraphs, without_outliers_lines
+from bondfit.report.text.summary import (
+    LABELS,
+    capacity_lines,
+    headline,
+    law_lines,
+    limit_sentences,
+    paragraphs,
+    without_outliers_lines,
+)
 
 # Key, heading, unit, and a format or the significant digits. A unit that is a key is each row's own.
 _COLUMNS = (
@@ -30,6 +38,7 @@ _COLUMNS = (
     ("limited_by", "ended by", "", ""),
 )
 _KEY = f"stress, energy, L_eff: the law's {LABELS[PEAK_STRESS]}, {LABELS[ENERGY]} and {LABELS[LENGTH]}."
+_MOST_NAMED = 3  # tests that share a doubt
 
 
 class Column(NamedTuple):
@@ -47,12 +56,39 @@ def campaign_summary(rows: Sequence[Row], series: Sequence[Outcome]) -> str:
 def campaign_table(rows: Sequence[Row]) -> tuple[list[Column], list[str]]:
     """The columns that hold anything, and the notes to which the last one refers."""
     filled = filled_keys(rows, (key for key, *_ in _COLUMNS))
-    columns = [_column(rows, *column) for column in _COLUMNS if column[0] in filled]
+    columns = []
+    for key, *look in _COLUMNS:
+        if key in filled:
+            columns.append(_column(rows, key, *look))
+        if key in (PEAK_STRESS, ENERGY) and filled_keys(rows, [f"{key}_low"]):
+            columns.append(Column("90 %", "", [span_text(row[f"{key}_low"], row[f"{key}_high"], "-") for row in rows]))
     marks, notes = _notes(rows)
     columns += [Column("notes", "", marks)] * bool(notes)
     open_figures = any(key in row["undetermined"] for row in rows for key in LAW_FIGURES)
     key = _KEY + " strains: the misfit of the gauges." * ("strain_nrmse" in filled)
-    return columns, [key + " * Not determined by this test." * open_figures] * (ENERGY in filled) + notes
+    if open_figures:
+        key += " * Not determined by this test."
+    if any(row["status"] == "good" for row in rows):
+        key += f" GOOD: {GOOD_MEANS}."
+    return columns, [key] * (ENERGY in filled) + notes + doubt_notes(rows)
+
+
+def doubt_notes(rows: Sequence[Row]) -> list[str]:
+    """Each test's doubt, but once for those whose doubts differ only in their figures."""
+    alike: dict[str, list[Row]] = {}
+    for row in rows:
+        if row["doubt"]:
+            alike.setdefault(without_figures(row["doubt"]), []).append(row)
+    notes = []
+    for group in alike.values():
+        files, text = [row["file"] for row in group], group[0]["doubt"]
+        who = ", ".join(files[:_MOST_NAMED])
+        if len(files) > _MOST_NAMED:
+            who += f" and {len(files) - _MOST_NAMED} more"
+        if any(row["doubt"] != text for row in group):
+            text += f" (The figures are those of {files[0]}.)"
+        notes.append(f"{'Each test' if len(group) == len(rows) > 1 else who}: {text}")
+    return notes
 
 
 def _column(rows: Sequence[Row], key: str, heading: str, unit: str, form: str) -> Column:
@@ -107,8 +143,9 @@ def _width(text: str) -> int:
 
 def _series_summary(series: Outcome) -> str:
     name = series.name if isinstance(series, SeriesResult) else series.file
-    lines = [f"Series {name}: {series.status.upper()}", *paragraphs("", [series.message])]
+    lines = [headline(f"Series {name}", series), *paragraphs("", [series.message])]
     if isinstance(series, SeriesResult):
-        lines += [*law_lines(series), *capacity_lines(named_capacities(series)), *without_outliers_lines(series)]
+        lines += [*law_lines(series), *paragraphs("", limit_sentences(series))]
+        lines += [*capacity_lines(named_capacities(series)), *without_outliers_lines(series)]
         lines += paragraphs("Warning: ", brief_warnings(series))
     return "\n".join(lines)

@@ -9,6 +9,7 @@ from bondfit.datasets.curve import FREE_END
 from bondfit.inference.results.records import FittedLaw, Member, Result, SeriesResult
 from bondfit.inference.series.design import SeriesCapacity
 from bondfit.report.text.overview import measured_peak
+from bondfit.report.text.setup import as_stated
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
@@ -89,7 +90,9 @@ def joint_name(specimen: Specimen, traits: Collection[str] = ()) -> str:
 
 
 def _grouped(tests: Sequence[Test], traits: list[str], most: int = _MOST_GROUPS) -> list[Group]:
-    values = np.array([[_TRAITS[trait](test.specimen) for trait in traits] for test in tests])
+    # Tests that were fitted alone each found a modulus of their own. A series' members share theirs.
+    specimens = [as_stated(test, test.specimen) if isinstance(test, Result) else test.specimen for test in tests]
+    values = np.array([[_TRAITS[trait](specimen) for trait in traits] for specimen in specimens])
     order, tolerance = np.lexsort(values.T[::-1]), _ALIKE
     while True:
         rows: dict[int, list[int]] = {}

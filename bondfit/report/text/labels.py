@@ -10,6 +10,10 @@ LOADS = {
     "strain": ("strain", "mm/mm", "strain"),
 }
 
+# A status judges the recomputed curve. How well the law is known is for the intervals to say.
+VERDICTS = {"good": "Good match", "poor": "Poor fit", "error": "Error"}
+GOOD_MEANS = "the curve is matched; the intervals say how well that fixes the law"
+
 _GREEK = {"tau": "τ", "alpha": "α"}
 
 
@@ -17,6 +21,13 @@ def rounded(value: float, digits: int = 4, zeros: bool = False) -> str:
     """To significant digits, with or without trailing `zeros`. A large number is written out."""
     text = f"{value:{'#' * zeros}.{digits}g}"
     return f"{value:.0f}" if "e+" in text else text.rstrip(".")
+
+
+def span_text(low: float | None, high: float | None, joint: str = " to ") -> str:
+    """An interval to three digits, or four where its ends would look alike. Empty where there is none."""
+    if low is None or high is None:
+        return ""
+    return joint.join(rounded(end, 4 if high - low < 0.02 * high else 3, zeros=True) for end in (low, high))
 
 
 def symbol_of(parameter: str) -> tuple[str, str]:

@@ -13,20 +13,23 @@ from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import rounded
 from bondfit.report.text.overview import GEOMETRY, Row, campaign_rows, overview_row
 from bondfit.report.text.remarks import brief_warnings, python_notes
+from bondfit.report.text.setup import as_stated
 from bondfit.report.text.summary import (
     Capacities,
     bond_sentences,
     capacity_cells,
     capacity_note,
+    headline,
     interval_text,
+    limit_sentences,
     paragraphs,
     predicted_capacities,
     prediction_figures,
     prediction_summary,
     prediction_title,
+    quantities_of,
     record_sentences,
     result_summary,
-    shown_quantities,
 )
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law
@@ -84,7 +87,8 @@ def _test_row(outcome: Result | Failure) -> Row:
 
 
 def _member_row(member: Member, series: SeriesResult) -> Row:
-    row: Row = {"file": member.file, **{key: getattr(member.specimen, key) for key in GEOMETRY}}
+    stated = as_stated(series, member.specimen)
+    row: Row = {"file": member.file, **{key: getattr(stated, key) for key in GEOMETRY}}
     row |= {"measured_peak_n": float(member.check.measured_load_n.max()), "peak_ratio": member.peak_ratio}
     row |= {"outlier": member.file in series.outliers, "limited_by": member.limited_by, "family": member.own_law.family}
     row |= {PEAK_STRESS: member.own_law.peak_stress, ENERGY: member.own_law.fracture_energy}
@@ -98,17 +102,17 @@ def _parameters(law: Law) -> Row:
 
 def _fit_html(fitted: Outcome) -> list[str]:
     name = f"Series {fitted.file}" if isinstance(fitted, Failure) else fitted.title
-    parts = [_title(f"{name}: {fitted.status.upper()}"), *_paragraphs([fitted.message])]
+    parts = [_title(headline(name, fitted)), *_paragraphs([fitted.message])]
     if isinstance(fitted, Failure):
         return parts
-    quantities = shown_quantities(fitted)
+    quantities = quantities_of(fitted)
     law = [
         Column(f"mean {fitted.law.family} law", "", [one.label for one in quantities]),
         Column("", "", [rounded(one.value) for one in quantities], True),
         Column("", "", [one.unit for one in quantities]),
         Column("90 % interval", "", [interval_text(fitted, one.key) for one in quantities]),
     ]
-    parts += [_table(law), *_paragraphs([*bond_sentences(fitted), *record_sentences(fitted)])]
+    parts += [_table(law), *_paragraphs([*limit_sentences(fitted), *bond_sentences(fitted), *record_sentences(fitted)])]
     parts += _capacities(named_capacities(fitted) if isinstance(fitted, SeriesResult) else ())
     return parts + _warnings(brief_warnings(fitted))
 

@@ -6,6 +6,7 @@ from typing import Any
 from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Outcome, Result, SeriesResult
 from bondfit.report.text.remarks import brief_warnings
+from bondfit.report.text.setup import stated_specimens
 from bondfit.solver.specimen import ENERGY_UNITS
 
 Row = dict[str, Any]
@@ -18,14 +19,14 @@ KEYS = (
     *("file", "series", "status", *GEOMETRY, "measured_peak_n", "family"),
     *(f"{key}{end}" for key in LAW_FIGURES for end in ("", "_low", "_high")),
     *("nrmse", "peak_error", "strain_nrmse", "limited_by"),
-    *("stress_unit", "energy_unit", "undetermined", "message", "warnings"),
+    *("stress_unit", "energy_unit", "undetermined", "message", "warnings", "doubt"),
 )
 
 
 def campaign_rows(campaign: CampaignResult) -> list[Row]:
     """A row per test, in input order. Each has all of KEYS, with None for what it lacks.
 
-    `_low` and `_high` bound the 90 % interval. `undetermined` and `warnings` are tuples.
+    The geometry is as stated. `_low` and `_high` bound the 90 % interval. `undetermined` and `warnings` are tuples.
     """
     return [overview_row(outcome) for outcome in campaign.results]
 
@@ -43,6 +44,7 @@ def overview_row(outcome: Outcome) -> Row:
     if isinstance(outcome, Failure):
         return row | {"file": outcome.file, "undetermined": (), "warnings": ()}
     row |= _shared_geometry(outcome) | _law_figures(outcome) | {"warnings": tuple(brief_warnings(outcome))}
+    row["doubt"] = outcome.doubt and outcome.doubt.text
     if isinstance(outcome, SeriesResult):
         return row | {"series": outcome.name}
     row |= {"file": outcome.file, "series": outcome.series, "measured_peak_n": measured_peak(outcome)}
@@ -63,7 +65,8 @@ def filled_keys(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:
 
 
 def _shared_geometry(fitted: FittedLaw) -> Row:
-    values = {key: {getattr(specimen, key) for specimen in fitted.specimens} for key in GEOMETRY}
+    specimens = stated_specimens(fitted)
+    values = {key: {getattr(specimen, key) for specimen in specimens} for key in GEOMETRY}
     return {key: found.pop() for key, found in values.items() if len(found) == 1}
 
 

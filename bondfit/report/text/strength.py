@@ -3,6 +3,7 @@
 from typing import Any
 
 from bondfit.experiments.table import Table
+from bondfit.report.text.labels import rounded, span_text
 from bondfit.report.text.summary import paragraphs
 from bondfit.solver.specimen import ENERGY_UNITS
 from bondfit.strength.assessment import Assessment, Estimate
@@ -31,6 +32,13 @@ def assessment_summary(assessment: Assessment, stress_unit: str = "MPa") -> str:
     return "\n".join([*lines, ADVICE])
 
 
+def _with_interval(one: Estimate, key: str) -> float | str | None:
+    """Only a fitted law's figures have one."""
+    value: float | None = getattr(one, key)
+    span = span_text(getattr(one, f"{key}_low", None), getattr(one, f"{key}_high", None))
+    return f"{rounded(value)} (90 %: {span})" if value and span else value
+
+
 def _row(one: Estimate, stress_unit: str) -> dict[str, Any]:
     return {
         "model": one.model + " (default)" * one.default,
@@ -38,7 +46,7 @@ def _row(one: Estimate, stress_unit: str) -> dict[str, Any]:
         "90 % interval N": one.interval_n and "{:.0f} to {:.0f}".format(*one.interval_n),
         "design N": one.design_load_n,
         "mode": one.failure_mode,
-        f"tau {stress_unit}": one.bond_strength_mpa,
-        f"G {ENERGY_UNITS[stress_unit]}": one.fracture_energy_n_per_mm,
+        f"tau {stress_unit}": _with_interval(one, "bond_strength_mpa"),
+        f"G {ENERGY_UNITS[stress_unit]}": _with_interval(one, "fracture_energy_n_per_mm"),
         "effective length mm": one.effective_length_mm,
     }

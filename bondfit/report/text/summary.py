@@ -12,8 +12,9 @@ from bondfit.inference.prediction import Prediction
 from bondfit.inference.results.records import PEAK_RATIO, Failure, FittedLaw, Outcome, Result, SeriesResult
 from bondfit.inference.series.design import SeriesCapacity
 from bondfit.report.text.groups import joint_name, named_capacities
-from bondfit.report.text.labels import LOADS, rounded
+from bondfit.report.text.labels import LOADS, VERDICTS, rounded
 from bondfit.report.text.remarks import brief_warnings
+from bondfit.report.text.setup import doubt_sentences, setup_sentences
 from bondfit.report.text.strains import strain_lines, strain_sentences
 from bondfit.solver.families import UNITS, family_named
 from bondfit.solver.law import Law
@@ -60,9 +61,13 @@ def quantities_of(fitted: FittedLaw) -> list[Quantity]:
     return quantities
 
 
-def shown_quantities(fitted: FittedLaw) -> list[Quantity]:
-    """A named law's peak stress is its first parameter."""
-    return [one for one in quantities_of(fitted) if one.key != PEAK_STRESS or not family_named(fitted.law.family).roles]
+def headline(name: str, outcome: Outcome) -> str:
+    return f"{name}: {VERDICTS[outcome.status].upper()}"
+
+
+def limit_sentences(fitted: FittedLaw) -> list[str]:
+    """On what limits the answer, and on the set-up."""
+    return [*doubt_sentences(fitted), *setup_sentences(fitted)]
 
 
 def bond_sentences(fitted: FittedLaw) -> list[str]:
@@ -143,10 +148,11 @@ def paragraphs(label: str, texts: Iterable[str]) -> list[str]:
 
 def result_summary(result: Outcome) -> str:
     name = f"Series {result.name}" if isinstance(result, SeriesResult) else result.file
-    lines = [f"{name}: {result.status.upper()}", *paragraphs("", [result.message])]
+    lines = [headline(name, result), *paragraphs("", [result.message])]
     if isinstance(result, Failure):
         return "\n".join(lines)
-    lines += law_lines(result) + paragraphs("", [*bond_sentences(result), *record_sentences(result)])
+    lines += law_lines(result)
+    lines += paragraphs("", [*limit_sentences(result), *bond_sentences(result), *record_sentences(result)])
     if isinstance(result, Result) and result.strain_check:
         lines += strain_lines(result.strain_check)
     if result.ranking:
@@ -178,7 +184,7 @@ def law_lines(fitted: FittedLaw) -> list[str]:
         f"  {f'mean {fitted.law.family} law':<41}{'90 % interval' if fitted.intervals else ''}".rstrip(),
         *(
             f"    {label:<20}{rounded(value):>10} {unit:<8}{interval_text(fitted, key)}".rstrip()
-            for key, label, value, unit in shown_quantities(fitted)
+            for key, label, value, unit in quantities_of(fitted)
         ),
     ]
 
