@@ -12,7 +12,9 @@ from bondfit.datasets.reading.numbers import is_number
 from bondfit.datasets.reading.rows import CHOOSE_A_SHEET, read_rows
 from bondfit.datasets.reading.source import Upload
 from bondfit.inference.project import MOST_TESTS, SUFFIX, read_project
+from bondfit.inference.results.records import Failure, Outcome
 from bondfit.inference.results.stored import results_from
+from bondfit.report.text.setup import stated_specimens
 from bondfit.solver.specimen import SPECIMEN_KEYS
 from bondfit.support.errors import BondfitError, about, unknown_name
 
@@ -25,11 +27,18 @@ def opened(upload: Upload) -> dict[str, Any]:
         project = read_project(upload)
         return {"kind": "project", "project": project.to_dict(), "damage": project.damage}
     if b'"bondfit results"' in start:
-        return {"kind": "results", "results": results_from(_document(upload), upload.name).to_dict()}
+        results = results_from(_document(upload), upload.name)
+        stated = {"results": list(map(_stated, results.results)), "series": list(map(_stated, results.series))}
+        return {"kind": "results", "results": results.to_dict(), "stated": stated}
     with about(upload.name):
         if name.endswith((".toml", ".json")) or re.search(rb"(?m)^(modulus_mpa|bond_length_mm) *=", start):
             return {"kind": "specimen", "specimen": _specimen(specimen_values(upload))}
         return _campaign(upload) or {"kind": "curve"}
+
+
+def _stated(outcome: Outcome) -> list[dict[str, Any]]:
+    """A refit must start from its specimens as they were given, not from what this fit found."""
+    return [] if isinstance(outcome, Failure) else [one.to_dict() for one in stated_specimens(outcome)]
 
 
 def _document(upload: Upload) -> Any:

@@ -120,7 +120,7 @@ def test_the_whole_job_with_names_that_hold_markup(page, asked, tmp_path):
     expect(page.get_by_role("alert")).to_contain_text("Nothing was changed")
     paste(page, f"Series of {names[1]}", block)
     fit(page, "bilinear")
-    expect(column(page, "status")).to_have_text(["Good fit"] * 6)
+    expect(column(page, "status")).to_have_text(["Good match"] * 6)
 
     asked.clear()
     enter(page, "Bond length L (mm) of L220_1.csv", "221")
@@ -175,7 +175,7 @@ def test_the_whole_job_with_names_that_hold_markup(page, asked, tmp_path):
     expect(column(page, "status")).to_have_text(["Not fitted", *["Ready to fit"] * 12])
     add(page, {"ours.bondfit": tmp_path / "Campaign.bondfit"})
     press(page, "Replace")
-    expect(column(page, "status")).to_have_text([*["Good fit"] * 5, "Excluded"])
+    expect(column(page, "status")).to_have_text([*["Good match"] * 5, "Excluded"])
     assert len(asked) == 3
 
 
@@ -250,7 +250,7 @@ def test_an_unfinished_series_is_fitted_as_far_as_it_goes_and_nothing_typed_is_l
     settle(page)
     page.route("**/v1/fit", lambda route: route.fulfill(status=500), times=1)
     press(page, "Fit")
-    expect(column(page, "status")).to_have_text(["Not fitted", "Failed", "Good fit", "Needs geometry"])
+    expect(column(page, "status")).to_have_text(["Not fitted", "Failed", "Good match", "Needs geometry"])
     press(page, "Fit")
     expect(column(page, "series").first).to_have_text("2 of 3 tests")
     page.get_by_label("Bond length L (mm) of L110_1.csv").fill("110")
@@ -400,7 +400,7 @@ def test_stored_results_and_projects_open_without_a_refit(page, asked):
     expect(page.locator("#predicted")).to_contain_text("Capacity")
     add(page, {"strips.bondfit": STORED / "project_1/strips.bondfit"})
     press(page, "Replace")
-    expect(column(page, "status")).to_have_text([*["Good fit"] * 3, "Excluded"])
+    expect(column(page, "status")).to_have_text([*["Good match"] * 3, "Excluded"])
     expect(page.locator("#held")).to_contain_text("Residual stress held at 0.2")
     assert not asked
 

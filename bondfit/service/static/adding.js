@@ -163,7 +163,7 @@ export async function add(chosen) {
     if (!(await mayReplace(whole.name))) return;
     if (whole.damage) problems.push(whole.damage);
     if (whole.project) openProject(stemOf(whole.name), whole.project);
-    else openResults(stemOf(whole.name), whole.results);
+    else openResults(stemOf(whole.name), whole.results, whole.stated);
     if (further.length) notes.push(`Only ${whole.name} was opened, not ${further.map(({ name }) => name).join(", ")}.`);
   }
   const curves = [];

@@ -2,7 +2,7 @@
 
 import { reworded } from "./controls.js";
 import { grouped, lengthGroups, measuredOf, slipAxis } from "./curves.js";
-import { $, fillTable, percent, setText, shown, whenChanged } from "./dom.js";
+import { $, fillTable, percent, setText, shown, whenChanged, withInterval } from "./dom.js";
 import { unitsOf } from "./kinds.js";
 import { familyOf, lawBand, stressAxis, symbolOf } from "./law.js";
 import { colourOf, dashOf, draw, INK, line, loadAxis } from "./plots.js";
@@ -87,15 +87,21 @@ function showFamilies(subject, fit) {
       $("families-table"),
       [
         "Family",
-        [symbolOf("peak_stress_mpa"), ` (${stress})`],
-        [symbolOf("fracture_energy_n_per_mm"), ` (${energy})`],
+        [symbolOf("peak_stress_mpa"), ` (${stress}, 90 %)`],
+        [symbolOf("fracture_energy_n_per_mm"), ` (${energy}, 90 %)`],
         "Misfit",
         "Fit",
       ],
       done.map(([family, one]) => [
         familyOf(family),
         ...(one.law
-          ? [shown(one.peak_stress_mpa, 3), shown(one.fracture_energy_n_per_mm, 3), percent(misfit(one), 2), one.status]
+          ? [
+            ...["peak_stress_mpa", "fracture_energy_n_per_mm"].map((key) =>
+              withInterval(shown(one[key], 3), one.intervals[key])
+            ),
+            percent(misfit(one), 2),
+            one.status === "good" ? "good match" : "poor",
+          ]
           : ["", "", "", reworded(one.message)]),
       ]),
     );

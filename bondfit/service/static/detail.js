@@ -76,7 +76,8 @@ function showVerdict(subject, status, tab) {
     fillList(list, warnings.map(reworded));
     const headline = element("strong", {}, status.label + (status.message ? ". " : "…"));
     const actions = element("div", { className: "row" }, ...remedies(subject, status, tab));
-    $("verdict").replaceChildren(element("p", {}, headline, reworded(status.message)), list, actions);
+    const doubt = element("p", { className: "quiet" }, reworded(status.doubt?.text ?? ""));
+    $("verdict").replaceChildren(element("p", {}, headline, reworded(status.message)), doubt, list, actions);
     $("verdict").className = status.look === "good" && warnings.length ? "warned" : status.look;
     if (hadFocus) tabs[tab].focus();
   });

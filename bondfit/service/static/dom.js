@@ -94,6 +94,12 @@ export function shown(value, digits = 4) {
 export const spanShown = ([low, high]) =>
   [low, high].map((end) => shown(end, high - low < 0.02 * high ? 4 : 3)).join(" to ");
 
+// A table's cell: a figure over its 90 % interval, if it has one.
+export const withInterval = (text, interval) => [
+  text,
+  element("small", { className: "interval", title: "90 % interval" }, interval ? spanShown(interval) : ""),
+];
+
 export const percent = (share, decimals = 1) => `${(100 * share).toFixed(decimals)}\u00a0%`;
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 export const largest = (values) => values.reduce((most, value) => Math.max(most, value), -Infinity);

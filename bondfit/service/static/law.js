@@ -41,6 +41,14 @@ function holdInput(key) {
   return holds.get(key);
 }
 
+function setupText({ stiffness_ratio, stiffness_ratio_interval, stretch_mm, stretch_interval_mm }) {
+  const span = (ends, decimals) => ends.map((end) => end.toFixed(decimals)).join(" to ");
+  return `Set-up found: ${stiffness_ratio.toFixed(2)} times the stated stiffness (${
+    span(stiffness_ratio_interval, 2)
+  }), ` +
+    `and unstated stretch like ${stretch_mm.toFixed(1)} mm of bare reinforcement (${span(stretch_interval_mm, 1)}).`;
+}
+
 function showParameters(fit, units) {
   const { family, parameters } = fit.law;
   const row = (key, value, hold = "", name = nameOf(key), unit = unitOf(key, units)) => {
@@ -56,12 +64,12 @@ function showParameters(fit, units) {
       row(`tau_${knot + 1}`, parameters.tau[knot], "", `Stress at ${shown(slip, 3)} mm`, units.stress)
     )
     : Object.entries(parameters).map(([key, value]) => row(key, value, holdInput(key)));
-  if (isFree) rows.push(row("peak_stress_mpa", fit.peak_stress_mpa));
-  rows.push(...["fracture_energy_n_per_mm", "effective_length_mm"].map((key) => row(key, fit[key])));
+  rows.push(...["peak_stress_mpa", "fracture_energy_n_per_mm", "effective_length_mm"].map((key) => row(key, fit[key])));
   if (fit.intervals.machine_compliance_mm_per_kn) {
     rows.push(row("machine_compliance_mm_per_kn", specimenOf(fit).machine_compliance_mm_per_kn));
   }
   $("law-name").textContent = `The mean ${familyOf(family)} law`;
+  $("setup-note").textContent = fit.setup ? setupText(fit.setup) : "";
   $("hold-note").hidden = isFree || work.tests.length < 2;
   fillTable($("parameters"), ["Quantity", "Value", "90 % interval", isFree ? "" : "Hold at"], rows);
   if ([...holds.values()].includes(focused)) focused.focus({ preventScroll: true });

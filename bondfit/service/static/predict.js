@@ -15,6 +15,7 @@ import {
   spanShown,
   typedNumber,
   whenChanged,
+  withInterval,
 } from "./dom.js";
 import { differOnlyInLength, unitsOf } from "./kinds.js";
 import { attempt, notify } from "./notice.js";
@@ -38,12 +39,18 @@ function testsBeside(subject) {
   return work.tests.filter((test) => test === subject.test || (series && test.series?.toLowerCase() === series));
 }
 
-// Of the tests of the subject's series whose joint is the one asked for, at any length.
-function peaksBeside(subject, specimen) {
+// Of the tests of the subject's series whose joint is the one asked for, at any length. Each fit finds a modulus of
+// its own, so the stated ones are compared.
+function peaksBeside(subject, asked) {
+  const stated = (fit, specimen) => ({
+    ...specimen,
+    modulus_mpa: specimen.modulus_mpa / (fit.setup?.stiffness_ratio ?? 1),
+  });
+  const specimen = stated(fitOf(subject), asked);
   return testsBeside(subject)
     .flatMap((test) => {
       const fit = fitOf(subjectOf(test));
-      if (!fit?.law || !differOnlyInLength(fit.specimen, specimen)) return [];
+      if (!fit?.law || !differOnlyInLength(stated(fit, fit.specimen), specimen)) return [];
       const kind = test.excluded ? "Excluded" : fit.limited_by ? "Lower bound" : "Measured peak";
       return [{ name: test.name, kind, length: fit.specimen.bond_length_mm, load: peakOf(test) }];
     });
@@ -140,7 +147,10 @@ function showPublished({ results: models, unavailable, note }, specimen) {
     ) => [
       one.model,
       load(one.load_n),
-      shown(one.fracture_energy_n_per_mm, 3),
+      withInterval(
+        shown(one.fracture_energy_n_per_mm, 3),
+        one.fracture_energy_n_per_mm_high && [one.fracture_energy_n_per_mm_low, one.fracture_energy_n_per_mm_high],
+      ),
       shown(one.effective_length_mm, 3),
       remarks(one),
     ]),

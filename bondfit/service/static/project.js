@@ -113,18 +113,18 @@ export function openProject(name, project) {
 }
 
 // Results hold no files, so these tests can be seen, predicted from and exported, but not fitted again.
-export function openResults(name, results) {
+export function openResults(name, results, stated) {
   const part = (fit, own) =>
     Object.fromEntries(Object.entries(fit?.options ?? {}).filter(([key]) => OWN_OPTIONS.includes(key) === own));
-  const tests = results.results.map((fit) => ({
+  const tests = results.results.map((fit, place) => ({
     name: fit.file,
-    specimen: fit.specimen ?? {},
+    specimen: stated.results[place][0] ?? {},
     series: fit.series,
     ...part(fit, true),
   }));
-  for (const series of results.series) {
-    const unlisted = (series.members ?? []).filter(({ file }) => !results.results.some((fit) => fit.file === file));
-    tests.push(...unlisted.map(({ file, specimen }) => ({ name: file, specimen, series: series.name })));
-  }
+  results.series.forEach(({ name: series, members = [] }, place) => {
+    const own = members.map(({ file }, member) => ({ name: file, specimen: stated.series[place][member], series }));
+    tests.push(...own.filter((test) => !results.results.some((fit) => fit.file === test.name)));
+  });
   adopt(name, tests, part([...results.results, ...results.series].find((fit) => fit.law), false), results);
 }

@@ -56,7 +56,9 @@ async function read(test, signal) {
 function withUnusable(fit, series, used) {
   const names = series.members.filter((test) => !used.includes(test)).map(({ name }) => name);
   const notes = names.map((name) => `${name} could not be used and is left out.`);
-  return fit.law ? { ...fit, warnings: [...notes, ...fit.warnings], left_out: [...names, ...fit.left_out] } : fit;
+  if (!fit.law) return fit;
+  const notices = [...notes.map((text) => ({ code: "left-out", text, values: {} })), ...fit.notices];
+  return { ...fit, warnings: [...notes, ...fit.warnings], notices, left_out: [...names, ...fit.left_out] };
 }
 
 async function fit(subject, options, signal) {

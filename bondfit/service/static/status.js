@@ -42,12 +42,13 @@ function seriesObstacle(series) {
 
 export const obstacleTo = (subject) => (subject.test ? obstacleOf(subject.test) : seriesObstacle(subject));
 
-function verdictOf({ status, message, warnings }) {
+// A good status says that the curve is matched, not that the law is right.
+function verdictOf({ status, message, warnings, doubt }) {
   if (status === "error") return state("poor", "Failed", message);
-  if (status === "poor") return state("poor", "Poor fit", message, { warnings });
+  if (status === "poor") return state("poor", "Poor fit", message, { warnings, doubt });
   return warnings.length
-    ? state("warned", "Good, with warnings", message, { warnings })
-    : state("good", "Good fit", message);
+    ? state("warned", "Good match, with warnings", message, { warnings, doubt })
+    : state("good", "Good match", message, { doubt });
 }
 
 // `progress` is "running" or "waiting" while the subject is in hand.

@@ -16,6 +16,7 @@ import {
   spanShown,
   typedInput,
   whenChanged,
+  withInterval,
 } from "./dom.js";
 import { has, needed, unitsOf } from "./kinds.js";
 import { attempt } from "./notice.js";
@@ -157,10 +158,12 @@ function showRow(parts, subject, { isSelected, units, newtons, outliers }) {
   for (const [key, kind] of Object.entries(FIGURES)) {
     const unit = law && unitsOf(specimenOf(law))[kind];
     const open = law?.undetermined.includes(key);
-    setText(
-      cells[key],
-      law ? `${open ? "(" : ""}${shown(law[key], 3)}${open ? ")" : ""}${unit === units[kind] ? "" : ` ${unit}`}` : "",
-    );
+    const text = law
+      ? `${open ? `(${shown(law[key], 3)})` : shown(law[key], 3)}${unit === units[kind] ? "" : ` ${unit}`}`
+      : "";
+    const parts = kind === "mm" ? [text] : withInterval(text, law?.intervals[key]);
+    const written = parts.map((part) => part.textContent ?? part).join("");
+    if (cells[key].textContent !== written) cells[key].replaceChildren(...parts);
     cells[key].title = open ? "Not determined" : law?.intervals[key] ? `90 %: ${spanShown(law.intervals[key])}` : "";
   }
 }
@@ -180,7 +183,9 @@ function headings(units, force) {
     peak: ["Peak", unit(force)],
     family: ["Law"],
     ...Object.fromEntries(
-      Object.entries(FIGURES).map(([key, kind]) => [key, [symbolOf(key), unit(units[kind] ?? kind)]]),
+      Object.entries(FIGURES).map((
+        [key, kind],
+      ) => [key, [symbolOf(key), unit(kind === "mm" ? kind : `${units[kind]}, 90 %`)]]),
     ),
     misfit: ["Misfit"],
   };
