@@ -220,7 +220,7 @@ def test_column_choices_reach_all_like_files_and_messages_name_controls(page):
     expect(page.locator("#verdict")).to_contain_text("Set “Load unit” to “kN”")
     page.get_by_label("Load unit").select_option("kN")
     up_to_date(page)
-    expect(column(page, "peak_stress_mpa")).to_have_text(["2.00"] * 4)
+    expect(column(page, "peak_stress_mpa")).to_have_text([re.compile(r"^2\.00 1\.\d+ to 2\.\d+$")] * 4)
 
     view(page, "Law")
     page.get_by_label("Drag to leave out").check()

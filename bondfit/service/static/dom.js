@@ -97,7 +97,7 @@ export const spanShown = ([low, high]) =>
 // A table's cell: a figure over its 90 % interval, if it has one.
 export const withInterval = (text, interval) => [
   text,
-  element("small", { className: "interval", title: "90 % interval" }, interval ? spanShown(interval) : ""),
+  element("small", { className: "interval", title: "90 % interval" }, interval ? ` ${spanShown(interval)}` : ""),
 ];
 
 export const percent = (share, decimals = 1) => `${(100 * share).toFixed(decimals)}\u00a0%`;
