@@ -14,6 +14,7 @@ SHARES = {
     "mortar_share": "Bond on mortar (% of that on units)",
     "modulus_cov": "Modulus, CoV (%)",
     "thickness_cov": "Thickness, CoV (%)",
+    "bond_length_cov": "Bond length, CoV (%)",
 }
 # Those that the key alone does not give. {stress} and {energy} stand for the units of the bond.
 _NAMED = {
@@ -36,6 +37,12 @@ _NAMED = {
     "characteristic_n": "Characteristic capacity (N)",
     "design_n": "Design capacity (N)",
     "anchorage_mm": "Anchorage length (mm)",
+    "free_length_sd_mm": "Free length, standard deviation (mm)",
+    "stiffness_ratio": "Axial stiffness, found / stated",
+    "stretch_mm": "Unstated stretch, as bare reinforcement (mm)",
+    "basis": "Intervals from",
+    "doubt_source": "Main source of doubt",
+    "doubt": "What limits the answer",
     "yield_mpa": "Yield stress (MPa)",
     "substrate_tensile_mpa": "Substrate tensile strength (MPa)",
     "substrate_compressive_mpa": "Substrate compressive strength (MPa)",
