@@ -20,9 +20,9 @@ from bondfit.support.arrays import Array
 OPEN = "open"
 # The networks work without dimensions but for the bond length, so one peak stress, energy and width serve.
 PEAK_MPA, ENERGY_N_PER_MM, WIDTH_MM = 3.0, 0.45, 50.0
-_FAMILIES = {"bilinear": 0.35, "exponential": 0.33, "trilinear": 0.16, "quadrilinear": 0.08, "fib": 0.08}
+_FAMILIES = {"bilinear": 0.38, "exponential": 0.36, "trilinear": 0.14, "quadrilinear": 0.06, "fib": 0.06}
 # Laboratories by the chance that each kind of departure occurs in them: ideal, careful and ordinary ones.
-_CARE = {0.0: 0.2, 0.25: 0.22, 0.95: 0.58}
+_CARE = {0.0: 0.15, 0.25: 0.17, 0.95: 0.68}
 _IMPERFECTIONS = Imperfections(noise=0.018, slip_noise=0.005, drift=0.012, toe=0.08, clean_share=0.08)
 
 
@@ -50,7 +50,7 @@ def simulate_tests(count: int, random: np.random.Generator, points: int = 128, c
     """`count` is even. More `cells` follow the path more closely too."""
     draw = _Draws(random, count)
     care = random.choice(list(_CARE), count // 2, p=list(_CARE.values())).repeat(2)
-    side = random.choice([0.0, 1.0, -1.0], count // 2, p=[0.82, 0.09, 0.09]).repeat(2)
+    side = random.choice([0.0, 1.0, -1.0], count // 2, p=[0.84, 0.08, 0.08]).repeat(2)
     families, slips, stresses = _laws(draw, care, side)
     stated = _joints(draw, side)
     setups, known_to = _setups(draw, care)
@@ -61,7 +61,7 @@ def simulate_tests(count: int, random: np.random.Generator, points: int = 128, c
 
     # Most records run until the reinforcement comes off; some go on as it slides, and some stop early.
     last = softening_of(slips, stresses)[1] * np.where(draw.own(0.78), draw.log(0.5, 1.3), draw.log(1.3, 5.0))
-    stop = np.where(draw.own(0.15), draw.uniform(0.2, 1.0), 0.9999 - 0.06 * draw.own(0.3) * draw.uniform(0, 1) ** 2)
+    stop = np.where(draw.own(0.13), draw.uniform(0.2, 1.0), 0.9999 - 0.06 * draw.own(0.2) * draw.uniform(0, 1) ** 2)
     crowding = np.where(draw.own(0.7), 1.0, draw.uniform(1.0, 2.0))
     shares = stop[:, None] * np.linspace(0.0, 1.0, points) ** crowding[:, None]
     sizes, records = np.column_stack([*batch.path_sizes(joints, slips, stresses), last]), np.empty((count, 3, points))
@@ -101,9 +101,9 @@ class _Draws(NamedTuple):
 def _laws(draw: _Draws, care: Array, side: Array) -> tuple[Array, Array, Array]:
     random = draw.random
     families = random.choice(list(_FAMILIES), draw.tests // 2, p=list(_FAMILIES.values()))
-    families = np.where(draw.both(0.62 * care)[::2], OPEN, families)
+    families = np.where(draw.both(0.64 * care)[::2], OPEN, families)
     friction = np.where(draw.both(0.8), draw.uniform(0.03, 0.28, True), draw.uniform(0.0, 0.65, True)) * (side >= 0)
-    chance = np.select([families == OPEN, families == "trilinear"], [0.18, 1.0], 0.5)
+    chance = np.select([families == OPEN, families == "trilinear"], [0.11, 1.0], 0.5)
     friction = friction[::2] * (random.random(len(families)) < chance)
     slips, stresses = open_shapes(random, friction)
     for name in _FAMILIES:
@@ -135,13 +135,15 @@ def _setups(draw: _Draws, care: Array) -> tuple[Array, Array]:
     stiffness = draw.both(care) * (spread * draw.normal(True) + 0.015 * draw.normal())
     length = draw.both(care) * 0.015 * draw.normal()
     kind = draw.uniform(0, 1, True)
-    bare = [draw.uniform(0, 12, True), draw.log(6, 35, True), 4 * draw.normal(True)]
-    bare = np.select([kind < 0.72, kind < 0.93], bare[:2], bare[2]) * draw.both(np.minimum(care, 0.62))
+    usual, long = draw.uniform(0, 12, True), draw.log(8, 35, True)
+    bare = np.select([kind < 0.8, kind < 0.94], [usual, long], 4 * draw.normal(True)) * draw.both(
+        np.minimum(care, 0.56)
+    )
     setups = np.column_stack([stiffness, length, bare])
 
     deviations = np.column_stack([draw.log(0.005, 0.16, True), draw.log(0.003, 0.05, True), draw.log(1, 25, True)])
     deviations *= np.column_stack([draw.both(0.8), draw.both(0.7), draw.both(0.6)])
-    measured, exact = draw.both(0.15 * care), ~setups.any(axis=1) & draw.both(0.3)
+    measured, exact = draw.both(0.12 * care), ~setups.any(axis=1) & draw.both(0.3)
     errors = np.column_stack([draw.normal(True), draw.normal(), np.abs(draw.normal(True))])
     setups[measured] = (deviations * errors)[measured]
     return setups, np.select([measured[:, None], exact[:, None]], [deviations, 0.0], np.nan)

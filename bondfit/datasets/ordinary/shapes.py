@@ -18,7 +18,7 @@ DESCRIPTORS = len(_RISES_THROUGH) + len(_FALLS_THROUGH) + 1
 
 
 def open_shapes(random: np.random.Generator, friction: Array) -> tuple[Array, Array]:
-    """Rows of knot slips and stresses with a peak of 1: any rise, roundness, plateau and fall, each warped at random."""
+    """Rows of knot slips and stresses with a peak of 1: any rise, roundness, plateau and fall, warped at random."""
     count = len(friction)
 
     def either(share: float, usual: float, low: float, high: float) -> Array:
@@ -32,15 +32,18 @@ def open_shapes(random: np.random.Generator, friction: Array) -> tuple[Array, Ar
 
     # tau = (1 - (1 - x)^b)^a up to the peak, and then (1 - k y^c)^(1 / k): linear at k = 1, exponential at 0, and
     # a power of the slip below that.
-    rise = warped(1 - (1 - _RISE ** (1 / either(0.3, 1.0, 0.25, 1.2))) ** (1 / either(0.4, 1.0, 1.0, 3.0)))
-    roundness = either(0.35, 1.0, 1.0, 2.6)
-    tail = np.maximum(either(0.15, 1.0, -0.9, 1.2), -roundness * random.uniform(0.0, 0.52, (count, 1)))
+    rounded = random.random((count, 1)) < 0.5
+    bluntness = np.where(rounded, random.uniform(1.5, 3.0, (count, 1)), either(0.75, 1.0, 1.0, 2.0))
+    rise = warped(1 - (1 - _RISE ** (1 / either(0.35, 1.0, 0.25, 1.2))) ** (1 / bluntness))
+    roundness = np.where(rounded, random.uniform(1.4, 2.5, (count, 1)), either(0.75, 1.0, 1.0, 2.0))
+    tail = roundness * random.uniform(-0.52, 0.5, (count, 1))
+    tail = np.where(~rounded & (random.random((count, 1)) < 0.4), random.uniform(0.4, 1.15, (count, 1)), tail)
     fall = warped(((1 - _FALL**tail) / tail) ** (1 / roundness))
     fall = np.column_stack([np.zeros(count), fall, fall[:, -1] + 0.5 * (fall[:, -1] - fall[:, -2])])
     levels = np.concatenate([[1.0], _FALL, [0.0]])
     fall /= 2 * np.trapezoid(levels * np.ones((count, 1)), fall, axis=1)[:, None]
     usual = random.random(count) < 0.75
-    peak_slip = np.where(usual, log_uniform(random, 0.1, 0.75, count), log_uniform(random, 0.03, 1.5, count))[:, None]
+    peak_slip = np.where(usual, log_uniform(random, 0.1, 0.8, count), log_uniform(random, 0.04, 1.5, count))[:, None]
     slips = np.column_stack([np.zeros(count), peak_slip * rise / rise[:, -1:], peak_slip + fall])
     slips[:, len(_RISE) + 1 :] += either(0.8, 1e-4, 0.0, 0.6)
     rising = np.tile(np.append(0.0, _RISE), (count, 1))

@@ -51,7 +51,9 @@ class Belief:
 
     def samples(self, samples: Sequence[Sample], random: np.random.Generator) -> list[Sample]:
         """The laws that all intervals rest on, from the solver's."""
-        return moved_to(self.answer, self.with_open_shapes(samples, random)) if self.overrules_solver else list(samples)
+        if not self.overrules_solver:
+            return list(samples)
+        return [moved_to(self.answer, sample) for sample in self.with_open_shapes(samples, random)]
 
 
 def drawn_from(choice: Choice, random: np.random.Generator, refined: bool = True) -> list[Drawn]:

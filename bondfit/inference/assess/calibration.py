@@ -119,11 +119,8 @@ def _families(choice: Choice, centre: Array, scales: Array) -> Array:
     rows[:, 1] = 4.0
     for candidate in reversed(choice.candidates):
         sizes = Sample(candidate.family, candidate.values[None], np.zeros(1)).sizes()[0]
-        rows[list(FAMILIES).index(candidate.family.name)] = (
-            candidate is choice.reported,
-            _squashed(lead - candidate.log_evidence, 2.0),
-            *_squashed((sizes - centre) / scales),
-        )
+        figures = _squashed(np.append((lead - candidate.log_evidence) / 2, (sizes - centre) / scales))
+        rows[list(FAMILIES).index(candidate.family.name)] = np.append(candidate is choice.reported, figures)
     return rows.ravel()
 
 

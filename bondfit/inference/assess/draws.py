@@ -59,23 +59,17 @@ def draw_counts(probabilities: Array) -> list[int]:
     return [max(int(counts[0]), DRAWS // 5), *counts[1:].tolist()]
 
 
-def sizes_of(samples: Sequence[Sample]) -> Array:
-    return np.concatenate([sample.sizes() for sample in samples])
-
-
 def normal_answer(samples: Sequence[Sample]) -> Answer:
     """About the median, with the deviations that the 90 % intervals imply."""
-    sizes = sizes_of(samples)
+    sizes = np.concatenate([sample.sizes() for sample in samples])
     low, median, high = np.quantile(sizes, [0.05, 0.5, 0.95], axis=0)
     covariance = np.cov(sizes.T) + 1e-10 * np.eye(2)
     scales = ((high - low) / (2 * Z_90) + 1e-5) / np.sqrt(np.diag(covariance))
     return Answer(np.ones(1), median[None], (covariance * np.outer(scales, scales))[None])
 
 
-def moved_to(answer: Answer, samples: Sequence[Sample]) -> list[Sample]:
-    """Each law scaled in stress and slip, so that it keeps its rank and all together have the answer's distribution."""
-    sizes = sizes_of(samples)
+def moved_to(answer: Answer, sample: Sample) -> Sample:
+    """Each law scaled in stress and slip, so that it keeps its rank in the answer's distribution."""
+    sizes = sample.sizes()
     wanted = answer.quantiles((np.arange(len(sizes)) + 0.5) / len(sizes))
-    moves = np.take_along_axis(wanted, sizes.argsort(axis=0).argsort(axis=0), axis=0) - sizes
-    parts = np.split(moves, np.cumsum([len(sample.values) for sample in samples])[:-1])
-    return [sample.resized(part) for sample, part in zip(samples, parts, strict=True)]
+    return sample.resized(np.take_along_axis(wanted, sizes.argsort(axis=0).argsort(axis=0), axis=0) - sizes)

@@ -44,7 +44,7 @@ class OpenEstimate:
 
 def log_scales(features: Features) -> Array:
     """Of the peak stress and the fracture energy."""
-    return np.log(np.column_stack([features.stress_scale, features.stress_scale * features.slip_scale]))
+    return np.column_stack([np.log(features.stress_scale), np.log(features.stress_scale * features.slip_scale)])
 
 
 def open_estimate(model: Model, test: Observation) -> OpenEstimate:

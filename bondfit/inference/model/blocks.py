@@ -143,7 +143,7 @@ class UnknownCompliance(Stretch):
         return self.most * rows - test.specimen.machine_compliance_mm_per_kn
 
     def carried(self, other: Self, point: Array) -> Array:
-        return point * other.most / self.most
+        return np.asarray(point * other.most / self.most)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,7 +22,7 @@ class Layout:
         self.setup, self.own = self.blocks[: len(setup)], self.blocks[len(setup) :]
         self.shared: int = ends[len(setup)]
         self.first_mode: int = ends[-1]
-        self.size = self.first_mode + modes
+        self.size: int = self.first_mode + modes
 
     def find(self, kind: type[Kind]) -> tuple[Kind, slice] | None:
         return next(((block, where) for block, where in self.blocks if isinstance(block, kind)), None)

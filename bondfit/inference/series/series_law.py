@@ -55,8 +55,8 @@ def series_of(
     if belief.overrules_solver:
         mean = mean.resized(belief.answer.quantiles(np.array([0.5])) - mean.sizes())
         # A new specimen differs from the mean law as before, and that law is as doubtful as the answer says.
-        moves = zip(newcomers, samples, moved_to(belief.answer, samples), strict=True)
-        newcomers = [new.resized(moved.sizes() - old.sizes()) for new, old, moved in moves]
+        moves = (moved_to(belief.answer, sample).sizes() - sample.sizes() for sample in samples)
+        newcomers = [sample.resized(move) for sample, move in zip(newcomers, moves, strict=True)]
     law = law_from_values(best.family, mean.values[0])
 
     as_fitted = [on_setup(fit.test, fit.objective.test, setup) for fit in best.fits]
