@@ -16,7 +16,7 @@ from bondfit import BondfitError
 from tests.cases import EXAMPLES
 
 CURVE, SPECIMEN = EXAMPLES / "curves/strip_330.csv", EXAMPLES / "strip.toml"
-QUICK = {"law": "trilinear", "unevenness": 0}
+QUICK = {"law": "trilinear", "unevenness": 0, "exact_specimen": True}
 MARKUP = "<img src=x onerror=alert(1)>&"
 
 

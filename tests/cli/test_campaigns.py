@@ -46,10 +46,10 @@ def test_the_example_ends_in_a_line_a_test_and_gives_back_its_law(cli):
     outcome = cli("fit", "tests", "--law", "bilinear", "--out", "out", "--no-figures")
     assert outcome.status == 0
     lines, campaign = outcome.out.splitlines(), bondfit.read_results("out")
-    assert len(lines) < 40
+    assert len(lines) < 50  # twelve tests, their doubts and the series on one screen
     assert len(campaign.results) == 12
     for result in campaign.results:
-        (line,) = (line for line in lines if result.file in line)
+        (line,) = (line for line in lines if line.startswith(result.file))
         raw_peak = 1e3 * max(
             float(row.split(",")[1]) for row in Path("tests", result.file).read_text().split("\n")[5:-1]
         )

@@ -17,10 +17,11 @@ from bondfit.report.documents.formats import report_bytes
 from bondfit.report.documents.methods import methods_of
 from bondfit.report.documents.published import beside_published
 from bondfit.report.folders.results import results_folder
+from bondfit.report.text.setup import stated_specimens
 from bondfit.report.text.strength import assessment_summary
 from bondfit.service.opening import opened
 from bondfit.strength.assessment import assess
-from tests.cases import EXAMPLES, ROOT, changed
+from tests.cases import EXAMPLES, ROOT, STRIP, TRILINEAR, changed, recorded
 
 EARLIER = ROOT / "tests/stored/version_2/results.json"
 STATED = bondfit.read_specimen(EXAMPLES / "strip.toml")
@@ -31,10 +32,10 @@ STRESSES, ENERGIES = (1.11, 4.44), (0.222, 0.555)
 @pytest.fixture(scope="module")
 def result():
     """It was found 10 % stiffer than stated, with 5 mm of stretch."""
-    earlier, modulus = bondfit.read_results(EARLIER).results[0], 1.1 * STATED.modulus_mpa
+    earlier = bondfit.read_results(EARLIER).results[0]
     return dataclasses.replace(
         earlier,
-        specimen=changed(STATED, modulus_mpa=modulus, machine_compliance_mm_per_kn=5e3 / (modulus * STATED.area)),
+        specimen=changed(STATED.stretched(5 / STATED.bare_mm_per_compliance), modulus_mpa=1.1 * STATED.modulus_mpa),
         intervals={**earlier.intervals, "peak_stress_mpa": STRESSES, "fracture_energy_n_per_mm": ENERGIES},
         options={"law": "auto"},
         setup=Setup(1.1, (1.04, 1.16), 5.0, (1.0, 9.0)),
@@ -53,7 +54,7 @@ def test_every_text_gives_the_intervals_the_doubt_and_the_setup(result):
     for text in (html[: html.index("<section")], deck, assessment_summary(beside)):
         assert "1.11 to 4.44" in text
         assert "0.222 to 0.555" in text
-    assert "275000 MPa; 250000 MPa was stated" in deck
+    assert "1.100 times that stated" in deck
 
 
 def test_the_overview_gives_every_interval_and_a_shared_doubt_once(result):
@@ -62,7 +63,7 @@ def test_the_overview_gives_every_interval_and_a_shared_doubt_once(result):
     tests = (dataclasses.replace(result, file=name, doubt=one) for name, one in zip("abcdef", doubts, strict=True))
     text = " ".join(str(CampaignResult(tuple(tests))).split())
     assert (text.count("1.11-4.44"), text.count("0.222-0.555"), text.count("Most of the doubt")) == (6, 6, 1)
-    assert f"a, b, c and 2 more: {DOUBT.text} (The figures are those of a.) f: It is noisy." in text
+    assert f"f: It is noisy. The other 5 fits: {DOUBT.text} (The figures are those of a.)" in text
 
 
 def test_tables_hold_one_number_to_a_cell_and_the_stated_modulus(result):
@@ -91,6 +92,16 @@ def test_published_models_and_a_refit_get_the_stated_specimen(result):
     assert opened(upload)["stated"]["results"] == [[STATED.to_dict()]]
 
 
+@pytest.mark.parametrize("setup", [{}, {"free_length_mm": 40}, {"machine_compliance_mm_per_kn": 0.01, "laps": 2}])
+def test_a_real_fit_gives_back_its_stated_specimen(setup):
+    """The joint is softer than stated, and has 10 mm less stretch or, where none is stated, 10 mm more."""
+    stated = changed(STRIP, **setup)
+    true = changed(stated.stretched((-10 if setup else 10) / stated.bare_mm_per_compliance), modulus_mpa=230_000)
+    fitted = bondfit.fit(recorded(TRILINEAR, true, 1.05), stated, law="trilinear", unevenness=0)
+    assert fitted.specimen.compliance != pytest.approx(stated.compliance)
+    assert stated_specimens(fitted) == [stated]
+
+
 @pytest.mark.parametrize(
     ("changes", "said", "unsaid"),
     [
@@ -99,7 +110,7 @@ def test_published_models_and_a_refit_get_the_stated_specimen(result):
         ({}, "any shape of law", "earlier tests"),
         ({"options": {"law": "bilinear"}}, "were estimated with the law", "any shape"),
         ({"setup": None, "options": {"exact_specimen": True}}, "taken as exact", "estimated with the law"),
-        ({"basis": "solver", "notices": (Notice("uncalibrated", ""),)}, "outside its range", "calibrated by"),
+        ({"basis": "solver", "notices": (Notice("uncalibrated", ""),)}, "outside its range", "any shape"),
         ({"basis": "network", "setup": None}, "from the network alone", "any shape"),
         ({"notices": (Notice("stretch", ""),)}, "had not been stated", "disagreed"),
         ({"laboratory_tests": 30}, "narrowed by 30 earlier tests", "unlike"),

@@ -13,8 +13,9 @@ from bondfit.datasets.reading import units
 from bondfit.datasets.reading.options import READ_KEYS
 from bondfit.inference.campaign import fit_entries
 from bondfit.inference.fitting import settings_from
+from bondfit.inference.model import priors
 from bondfit.inference.project import read_project
-from bondfit.solver.specimen import SPECIMEN_KEYS
+from bondfit.solver.specimen import SPECIMEN_KEYS, UNCERTAINTIES
 from tests.cases import EXAMPLES, ROOT
 from tests.servers import free_port, running
 from tests.service.browser import (
@@ -220,6 +221,18 @@ def test_column_choices_reach_all_like_files_and_messages_name_controls(page):
     expect(page.locator("#verdict")).to_contain_text("Set “Load unit” to “kN”")
     page.get_by_label("Load unit").select_option("kN")
     up_to_date(page)
+    expect(column(page, "status")).to_have_text(["Good match"] * 4)
+    for text in column(page, "peak_stress_mpa").all_text_contents():
+        low, high = map(float, text.split()[1::2])
+        assert low < 2 < high
+    expect(page.locator("#verdict")).to_contain_text("Most of the doubt")
+    expect(page.locator("#verdict")).not_to_contain_text("_")
+    view(page, "Law")
+    expect(page.locator("#setup-note")).to_contain_text("times the stated stiffness")
+    press(page, "Options")
+    page.get_by_label("The specimen is exactly as stated").check()
+    press(page, "Options (1)")
+    expect(page.locator("#setup-note")).to_be_empty()
     expect(column(page, "peak_stress_mpa")).to_have_text([re.compile(r"^2\.00 1\.\d+ to 2\.\d+$")] * 4)
 
     view(page, "Law")
@@ -315,6 +328,8 @@ def test_every_flag_and_key_of_a_fit_has_a_control(page):
     *reworded, same = page.evaluate(script, [*names, kept])
     assert [text for text in reworded if not text.startswith("“")] == []
     assert same == kept
+    usual = [priors.MODULUS_COV, priors.THICKNESS_COV, priors.LENGTH_COV, priors.FREE_LENGTH_SD_MM]
+    assert [float(page.locator(f"#{key}").get_attribute("placeholder")) for key in UNCERTAINTIES] == usual
     offered = page.evaluate("async () => (await import('./static/controls.js')).CHOICES")
     for key, kind in (("load_unit", units.FORCE), ("slip_unit", units.LENGTH), ("strain_unit", units.STRAIN)):
         assert ", ".join(text for _, text in offered[key]) == units.usual_units(kind)

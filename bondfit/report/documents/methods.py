@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from bondfit.datasets.curve import FREE_END
+from bondfit.inference.model import priors
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Result, SeriesResult
 from bondfit.inference.settings import AUTO
 from bondfit.report.text.labels import plain_symbol
@@ -19,12 +20,12 @@ _REFERENCES = {
     _MODEL_CODE: "fib (2013). fib Model Code for Concrete Structures 2010. Ernst & Sohn.",
     _MECHANICS: "Yuan & Milani (2023). Buildings 13(10), 2579. doi:10.3390/buildings13102579",
 }
-USUAL = {"modulus_cov": 0.04, "thickness_cov": 0.03, "bond_length_cov": 0.015, "free_length_sd_mm": 7.0}
+# By specimen key: the value where none is stated, and the factor and words with which it is written.
 _UNCERTAIN = {
-    "modulus_cov": (100, " % in the modulus"),
-    "thickness_cov": (100, " % in the section"),
-    "bond_length_cov": (100, " % in the bond length"),
-    "free_length_sd_mm": (1, " mm of bare reinforcement in the stretch"),
+    "modulus_cov": (priors.MODULUS_COV, 100, " % in the modulus"),
+    "thickness_cov": (priors.THICKNESS_COV, 100, " % in the section"),
+    "bond_length_cov": (priors.LENGTH_COV, 100, " % in the bond length"),
+    "free_length_sd_mm": (priors.FREE_LENGTH_SD_MM, 1, " mm of bare reinforcement in the stretch"),
 }
 _MOST_NAMED = 4  # tests in a sentence
 
@@ -170,9 +171,11 @@ def _fit(fitted: FittedLaw) -> Iterator[str]:
 
 def _setup(fitted: FittedLaw) -> Iterator[str]:
     if fitted.setup:
+        # A retrained model may know its rig, and then the default does not apply.
+        unless = "" if fitted.model.startswith("shipped") else ", or as the trained model knew the rig"
         yield (
             "the axial stiffness, the bond length and any unstated stretch of the set-up were estimated with the law, "
-            f"from standard uncertainties of {_uncertainties(stated_specimens(fitted))}"
+            f"from standard uncertainties of {_uncertainties(fitted.specimens)}{unless}"
         )
     elif _noticed(fitted, "lowered-modulus"):
         yield "the reinforcement's modulus was lowered where the recorded slip exceeded what the stated one allows"
@@ -186,8 +189,8 @@ def _setup(fitted: FittedLaw) -> Iterator[str]:
 
 def _uncertainties(specimens: Sequence[Specimen]) -> str:
     parts = []
-    for key, (factor, words) in _UNCERTAIN.items():
-        values = sorted(USUAL[key] if (value := getattr(one, key)) is None else value for one in specimens)
+    for key, (usual, factor, words) in _UNCERTAIN.items():
+        values = sorted(usual if (value := getattr(one, key)) is None else value for one in specimens)
         parts.append(" to ".join(dict.fromkeys(f"{factor * end:.3g}" for end in (values[0], values[-1]))) + words)
     return _listed(parts)
 
@@ -212,15 +215,16 @@ def _uncertainty(fitted: FittedLaw) -> Iterator[str]:
     elif fitted.basis == "network":
         yield "intervals are 90 %, from the network alone"
     elif _noticed(fitted, "uncalibrated"):
-        yield "intervals are 90 %, from the posterior alone, since the calibrating network was outside its range"
+        yield (
+            "intervals are 90 %, from the posterior alone, since the calibrating network was outside its range; they "
+            "assume that the law has one of the fitted shapes"
+        )
     else:
         how = ", between the 5 and 95 % points of laws drawn from the fit" * bool(fitted.spread.draws)
         yield f"intervals are 90 %{how}"
     if not fitted.setup and not fitted.options.get("exact_specimen") and _uncertain_stiffness(fitted):
         yield "the intervals include the uncertainty of the reinforcement's stiffness"
-    # Results before version 3 have none of these, and their shape was one of the families'.
-    open_shape = fitted.setup or fitted.doubt or fitted.basis == "solver and network"
-    if open_shape and fitted.basis != "network" and fitted.options.get("law", AUTO) == AUTO:
+    if fitted.basis == "solver and network" and fitted.options.get("law", AUTO) == AUTO:
         yield (
             "the peak stress, the fracture energy and the law's band allow for any shape of law; the reported law is "
             "its family's description with that peak stress and energy, and was run forward over the record"

@@ -38,7 +38,7 @@ _COLUMNS = (
     ("limited_by", "ended by", "", ""),
 )
 _KEY = f"stress, energy, L_eff: the law's {LABELS[PEAK_STRESS]}, {LABELS[ENERGY]} and {LABELS[LENGTH]}."
-_MOST_NAMED = 3  # tests that share a doubt
+_MOST_NAMED = 3  # tests that share the commonest doubt
 
 
 class Column(NamedTuple):
@@ -50,7 +50,8 @@ class Column(NamedTuple):
 
 def campaign_summary(rows: Sequence[Row], series: Sequence[Outcome]) -> str:
     columns, notes = campaign_table(rows)
-    return "\n\n".join(["\n".join([*_aligned(columns), *paragraphs("", notes)]), *map(_series_summary, series)])
+    table = "\n".join([*_aligned(columns), *paragraphs("", notes)])
+    return "\n\n".join([table, *(_series_summary(one, notes) for one in series)])
 
 
 def campaign_table(rows: Sequence[Row]) -> tuple[list[Column], list[str]]:
@@ -79,15 +80,14 @@ def doubt_notes(rows: Sequence[Row]) -> list[str]:
     for row in rows:
         if row["doubt"]:
             alike.setdefault(without_figures(row["doubt"]), []).append(row)
-    notes = []
-    for group in alike.values():
-        files, text = [row["file"] for row in group], group[0]["doubt"]
-        who = ", ".join(files[:_MOST_NAMED])
-        if len(files) > _MOST_NAMED:
-            who += f" and {len(files) - _MOST_NAMED} more"
+    groups, notes = sorted(alike.values(), key=len), list[str]()
+    for group in groups:
+        who, text = ", ".join(row["file"] for row in group), group[0]["doubt"]
+        if group is groups[-1] and len(group) > _MOST_NAMED:
+            who = f"The other {len(group)} fits" if notes else f"All {len(group)} fits"
         if any(row["doubt"] != text for row in group):
-            text += f" (The figures are those of {files[0]}.)"
-        notes.append(f"{'Each test' if len(group) == len(rows) > 1 else who}: {text}")
+            text += f" (The figures are those of {group[0]['file']}.)"
+        notes.append(f"{who}: {text}")
     return notes
 
 
@@ -141,11 +141,16 @@ def _width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(one) in "WF") for one in text if not unicodedata.combining(one))
 
 
-def _series_summary(series: Outcome) -> str:
+def _series_summary(series: Outcome, notes: Sequence[str]) -> str:
     name = series.name if isinstance(series, SeriesResult) else series.file
     lines = [headline(f"Series {name}", series), *paragraphs("", [series.message])]
     if isinstance(series, SeriesResult):
         lines += [*law_lines(series), *paragraphs("", limit_sentences(series))]
         lines += [*capacity_lines(named_capacities(series)), *without_outliers_lines(series)]
-        lines += paragraphs("Warning: ", brief_warnings(series))
+        said = {
+            text: f"Note {number} holds here too."
+            for number, _, text in (note.partition(". ") for note in notes)
+            if number.isdigit()
+        }
+        lines += paragraphs("Warning: ", (said.get(text, text) for text in brief_warnings(series)))
     return "\n".join(lines)

@@ -10,12 +10,12 @@ def as_stated(fitted: FittedLaw, specimen: Specimen) -> Specimen:
     """Without the stiffness and the stretch that the fit found. One with a modulus of its own stays as it is."""
     if not (setup := fitted.setup) or all(specimen.modulus_mpa != one.modulus_mpa for one in fitted.specimens):
         return specimen
-    stretch = 1e3 * setup.stretch_mm / (specimen.modulus_mpa * specimen.area * specimen.laps)
-    return dataclasses.replace(
-        specimen,
-        modulus_mpa=float(f"{specimen.modulus_mpa / setup.stiffness_ratio:.10g}"),
-        machine_compliance_mm_per_kn=max(0.0, round(specimen.machine_compliance_mm_per_kn - stretch, 10)),
-    )
+    stated = dataclasses.replace(specimen, modulus_mpa=float(f"{specimen.modulus_mpa / setup.stiffness_ratio:.10g}"))
+    if setup.stretch_mm < 0 and stated.free_length_mm and not stated.machine_compliance_mm_per_kn:
+        # What the machine could not give up came off the free length.
+        return dataclasses.replace(stated, free_length_mm=round(stated.free_length_mm - setup.stretch_mm, 8))
+    machine = stated.machine_compliance_mm_per_kn - setup.stretch_mm / stated.bare_mm_per_compliance
+    return dataclasses.replace(stated, machine_compliance_mm_per_kn=max(0.0, round(machine, 10)))
 
 
 def stated_specimens(fitted: FittedLaw) -> list[Specimen]:
@@ -38,5 +38,5 @@ def doubt_sentences(fitted: FittedLaw) -> list[str]:
 
 def modulus_sentences(fitted: FittedLaw, specimen: Specimen) -> list[str]:
     """For whatever is computed on the fitted specimen, whose modulus its reader would not recognise."""
-    found, stated = (f"{one.modulus_mpa:.6g}" for one in (specimen, as_stated(fitted, specimen)))
-    return [f"The modulus is the fitted one, {found} MPa; {stated} MPa was stated."] if found != stated else []
+    ratio = round(specimen.modulus_mpa / as_stated(fitted, specimen).modulus_mpa, 3)
+    return [] if ratio == 1 else [f"The modulus is the fitted one, {ratio:.3f} times that stated."]
