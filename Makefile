@@ -23,9 +23,12 @@ lint: .venv/installed-dev $(BIN)/deno
 	$(DENO) lint --rules-include=no-undef,eqeqeq $(SCRIPTS)
 	$(DENO) fmt --check --line-width 120 $(SCRIPTS)
 
+# Two at a time, on one thread each. The calibration comes last, since it learns from fits that use all the others.
 weights: .venv/installed
-	for law in bilinear trilinear quadrilinear exponential fib auto; do $(BIN)/bondfit train --law $$law --out $(WEIGHTS) || exit 1; done
 	$(BIN)/bondfit train --law trilinear --inputs key-points --out $(WEIGHTS)
+	printf '%s\n' open auto fib quadrilinear trilinear exponential bilinear | \
+		OMP_NUM_THREADS=1 xargs -P 2 -n 1 $(BIN)/bondfit train --out $(WEIGHTS) --law
+	$(BIN)/bondfit train --law calibration --out $(WEIGHTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -36,6 +36,6 @@ def run(options: argparse.Namespace) -> int:
     chosen = {name: getattr(options, name) for name in ("law", "preset", "inputs", "dataset", "seed", "device")}
     trained = train(options.out, progress=True, **chosen)
     lines = [f"Model: {trained.model}", f"MLflow run: {trained.run_id}"]
-    lines += [f"  {name:<28}{value:.4g}" for name, value in trained.metrics.items()]
+    lines += [f"  {name:<36}{value:.4g}" for name, value in trained.metrics.items()]
     show(options, dataclasses.asdict(trained), "\n".join(lines))
     return 0

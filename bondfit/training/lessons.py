@@ -33,7 +33,7 @@ _FEWEST_REPLICATES, _LEAST_SCATTER = 8, 0.03
 
 
 def learn(tests: Sequence[LaboratoryTest]) -> Experience:
-    """The rig is found first. On that rig, default fits are set beside the known laws, and the range of laws follows."""
+    """The rig is found first. Default fits on it are then set beside the known laws."""
     family = _family(tests)
     rig = _rig(family, tests)
     fits = [test.fitted(family, rig) for test in tests]
@@ -158,8 +158,8 @@ def in_words(experience: Experience) -> list[str]:
         f"The rig adds {added:.2g} mm/kN to the slip (90 %: {max(added - error, 0):.2g} to {added + error:.2g})."
         if added
         else "The tests show no compliance of the rig, beyond any that was stated.",
-        f"The laws are best described as {experience.laws.family_name}. Nine in ten have a peak stress of {weak:.3g} to "
-        f"{strong:.3g} MPa and a fracture energy of {brittle:.3g} to {tough:.3g} N/mm.",
+        f"The laws are best described as {experience.laws.family_name}. Nine in ten have a peak stress of "
+        f"{weak:.3g} to {strong:.3g} MPa and a fracture energy of {brittle:.3g} to {tough:.3g} N/mm.",
         "Most joints fit as even." if even > 0.5 else f"The bond varies along a joint by about {spread:.0%}.",
         f"The records are noisy by about {experience.noise:.2%} of the peak load.",
     ]

@@ -16,6 +16,7 @@ from bondfit.datasets.synthetic import shard_sizes
 from bondfit.inference.assess.belief import drawn_from, samples_of
 from bondfit.inference.assess.calibration import Reading, beyond_range, open_view, reading_of
 from bondfit.inference.assess.draws import normal_answer
+from bondfit.inference.assess.verdict import objection
 from bondfit.inference.estimate.answer import Answer
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.estimate.network import Network
@@ -36,7 +37,7 @@ _OPEN_STREAM, _CALIBRATION_STREAM = 11, 12
 # Many labels are exactly alike, where a density could grow without bound.
 _BLUR = np.array([0.002, 0.002, *[0.03] * (DESCRIPTORS - 1), 0.005, 0.004, 0.3])
 _CALIBRATION_BLUR = np.array([0.01, 0.01, 0.4, 0.004, 0.4])
-_FITS_PER_SHARD, _FREE_LENGTH_MM = 20, 80.0
+FITS_PER_SHARD, _FREE_LENGTH_MM = 20, 80.0
 
 
 def open_examples(count: int, seed: int) -> Examples:
@@ -58,7 +59,7 @@ def _open_shard(task: tuple[int, int, int]) -> Examples:
 
 def calibration_examples(count: int, seed: int, model: Model) -> Examples:
     """The default fits of so many tests, less those beyond the network's range. Pairs stay in neighbouring rows."""
-    tasks = [(seed, shard, _FITS_PER_SHARD) for shard in range(math.ceil(count / _FITS_PER_SHARD))]
+    tasks = [(seed, shard, FITS_PER_SHARD) for shard in range(math.ceil(count / FITS_PER_SHARD))]
     return _joined(list(Workers().map(functools.partial(fitted_shard, model), tasks, worthwhile=len(tasks) > 20)))
 
 
@@ -114,7 +115,7 @@ def _as_recorded(
 
 def _reading(test: Observation, settings: FitSettings) -> Reading | None:
     choice, random = select(test, settings).choice, np.random.default_rng(0)
-    if beyond_range(choice.reported, settings):
+    if objection(choice.reported) or beyond_range(choice.reported, settings):
         return None
     drawn = drawn_from(choice, random)
     solver = normal_answer(samples_of(drawn, settings, random))
@@ -122,14 +123,18 @@ def _reading(test: Observation, settings: FitSettings) -> Reading | None:
 
 
 def with_shared_error(network: Network, examples: Examples) -> Network:
-    """How the errors of two tests of one laboratory correlate, along the axes of `Answer.root`."""
+    """How the errors of two tests of one laboratory correlate, along the axes of `Answer.root`.
+
+    The first inputs are kept too, so that a test can tell whether today's fits still give them.
+    """
     errors = np.empty((len(examples.targets), 2))
     for row, (inputs, values, targets) in enumerate(zip(examples.features.inputs, *examples[1:], strict=True)):
         answer = Answer.of(network.mixture(inputs[None]), np.zeros(2), values[:2])
         errors[row] = np.linalg.solve(answer.root(), answer.moments()[0] - targets[:2] * values[:2])
     pairs, errors = np.flatnonzero(np.diff(examples.values[:, 2]) == 0), errors.clip(-4.0, 4.0)
     shared = np.clip(np.mean(errors[pairs] * errors[pairs + 1], axis=0) / errors.var(axis=0), 0.02, 0.95)
-    return dataclasses.replace(network, tensors=network.tensors | {"shared_error": shared})
+    kept = {"shared_error": shared, "first_inputs": examples.features.inputs[:FITS_PER_SHARD]}
+    return dataclasses.replace(network, tensors=network.tensors | kept)
 
 
 def _joined(parts: list[Examples]) -> Examples:

@@ -15,7 +15,7 @@ from bondfit.training.examples import examples_of
 from bondfit.training.loop import optimise
 from bondfit.training.losses import mixture_loss
 from bondfit.training.mlp import to_module, untrained_network
-from bondfit.training.settings import Settings
+from bondfit.training.settings import PRESETS_BY_SUBJECT, Settings
 from tests import cases
 
 TINY = Settings(curves=600, epochs=4, width=16, depth=2, batch_size=64)
@@ -60,6 +60,16 @@ def test_the_family_network_trains_and_is_used(tmp_path, shared_store):
     own, shipped = (bondfit.fit(curve, cases.STRIP, refine=False, model=model).ranking for model in (run.model, None))
     assert shipped[0].family == "exponential"
     assert own != shipped
+
+
+def test_the_shape_free_networks_train_and_are_used(shared_store, monkeypatch):
+    monkeypatch.setitem(PRESETS_BY_SUBJECT["calibration"], "smoke", dataclasses.replace(TINY, curves=20))
+    assert bondfit.train("model", law="open", preset="smoke").metrics["test_median_error_peak_stress"] < 0.15
+    assert "test_coverage_peak_stress" in bondfit.train("model", law="calibration", preset="smoke").metrics
+    curve = cases.recorded(cases.EXPONENTIAL, cases.STRIP, 1.0, noise=0.003)
+    own, shipped = (bondfit.fit(curve, cases.STRIP, model=model) for model in ("model", None))
+    assert own.basis == shipped.basis == "solver and network"
+    assert own.intervals != shipped.intervals
 
 
 class Interrupting(Checkpoint):

@@ -136,9 +136,8 @@ def _setups(draw: _Draws, care: Array) -> tuple[Array, Array]:
     length = draw.both(care) * 0.015 * draw.normal()
     kind = draw.uniform(0, 1, True)
     usual, long = draw.uniform(0, 12, True), draw.log(8, 35, True)
-    bare = np.select([kind < 0.8, kind < 0.94], [usual, long], 4 * draw.normal(True)) * draw.both(
-        np.minimum(care, 0.56)
-    )
+    bare = np.select([kind < 0.8, kind < 0.94], [usual, long], 4 * draw.normal(True))
+    bare *= draw.both(np.minimum(care, 0.56))
     setups = np.column_stack([stiffness, length, bare])
 
     deviations = np.column_stack([draw.log(0.005, 0.16, True), draw.log(0.003, 0.05, True), draw.log(1, 25, True)])

@@ -10,6 +10,7 @@ import numpy as np
 from bondfit.inference.assess.calibration import beyond_range, calibrated, open_view, reading_of
 from bondfit.inference.assess.draws import Drawn, draw_counts, moved_to, normal_answer
 from bondfit.inference.assess.spread import DRAWS, Sample
+from bondfit.inference.assess.verdict import objection
 from bondfit.inference.estimate.answer import Answer
 from bondfit.inference.estimate.network import CALIBRATION
 from bondfit.inference.estimate.open_law import OpenEstimate
@@ -85,7 +86,8 @@ def belief_of(
     random: np.random.Generator,
 ) -> Belief:
     best, belief = choice.reported, solver_belief(drawn, samples)
-    if not settings.calibrate:
+    # No interval means anything beside a curve that is not matched.
+    if not settings.calibrate or (settings.refine and objection(best)):
         return belief
     reasons = beyond_range(best, settings)
     shapes = None if reasons else open_view(best, settings)

@@ -14,7 +14,6 @@ from bondfit.datasets.features import GROUPS, Features
 from bondfit.datasets.ordinary.shapes import described
 from bondfit.inference.assess.draws import Drawn, setup_at
 from bondfit.inference.assess.spread import Sample
-from bondfit.inference.assess.verdict import objection
 from bondfit.inference.estimate.answer import Answer
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.estimate.network import CALIBRATION
@@ -68,7 +67,6 @@ def beyond_range(best: Candidate, settings: FitSettings) -> list[str]:
         "a free-form law asked for": not settings.families[0].roles,
         "a bond that hardens": not best.family.roles and (regains or stresses[-1] > 0.8 * stresses.max()),
         "so much doubt about the specimen": np.greater(stated, _WIDEST_PRIORS).any(),
-        "a curve that is not matched": objection(best),
     }
     return [reason for reason, applies in reasons.items() if applies]
 
@@ -91,8 +89,9 @@ def reading_of(
     stretch = best.objective.layout.find(Stretch)
     taken_off = settings.fit_compliance * float(setup_at(best)[1])
     inputs = np.concatenate([
-        apart / scales, _squashed(apart, 0.1), np.log(scales), np.log(deviations / scales + 0.01), np.log(theirs / scales.mean()),
-        mean[2:], [own[0, 1] / deviations.prod(), covariance[0, 1] / theirs[:2].prod()],
+        apart / scales, _squashed(apart, 0.1), np.log(scales), np.log(deviations / scales + 0.01),
+        np.log(theirs / scales.mean()), mean[2:],
+        [own[0, 1] / deviations.prod(), covariance[0, 1] / theirs[:2].prod()],
         _families(choice, centre, scales), _nuisances(drawn[0], scales), _joint(best),
         [10 * priors.stiffness, 30 * priors.length, math.log1p(priors.stretch_mm), bool(stretch and stretch[0].lowest)],
         [settings.law != AUTO, best.test.watches_free_end, settings.fit_compliance], network.features.inputs[0, :2],

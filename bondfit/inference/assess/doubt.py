@@ -38,8 +38,8 @@ def setup_notices(setup: Setup | None, test: Observation, specimen: Specimen, fi
     if not low <= 1 <= high and abs(math.log(ratio)) > _NOTABLE * test.priors.stiffness_per_length:
         text = (
             f"The record disagrees with the stated specimen: it stretches as if the modulus were "
-            f"{specimen.modulus_mpa:.0f} MPa, {ratio - 1:+.0%} (90 %: {low - 1:+.0%} to {high - 1:+.0%}). The law allows "
-            "for that. Check the modulus, the section and the bond length."
+            f"{specimen.modulus_mpa:.0f} MPa, {ratio - 1:+.0%} (90 %: {low - 1:+.0%} to {high - 1:+.0%}). The law "
+            "allows for that. Check the modulus, the section and the bond length."
         )
         found.append(Notice("stiffness", text, {"modulus_mpa": specimen.modulus_mpa}))
     low, high = setup.stretch_interval_mm

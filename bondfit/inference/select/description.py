@@ -1,4 +1,4 @@
-"""The reported family's law with the answer's peak stress and fracture energy, fitted and run forward like any other."""
+"""The reported family's law with the answer's peak stress and fracture energy, fitted and run forward."""
 
 import dataclasses
 

@@ -75,12 +75,7 @@ def _outliers(
         if test.result.check.nrmse < _RECOGNISABLE and not test.result.message.startswith(IMPLAUSIBLE)
         and not test.result.limited_by
     ]  # fmt: skip
-    errors = np.array(
-        [
-            forward_check(law, dataclasses.replace(test.fits.test, specimen=test.result.specimen)).peak_error
-            for test in compared
-        ]
-    )
+    errors = np.array([forward_check(law, test.fits.test).peak_error for test in compared])
     loads = Readings(-np.log(np.maximum(1 + errors, 1e-9)), np.zeros(len(errors)))
     found: dict[FittedTest, str] = {}
     for key, among, readings in (

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bondfit.inference.assess.belief import Belief
 from bondfit.inference.assess.identifiability import gaps_of
 from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS, Z_90, energies, named_values, peak_stresses
 from bondfit.inference.assess.unevenness import Masonry
@@ -38,6 +39,20 @@ def readings_of(fits: Sequence[Candidate], members: Sequence[Member], settings: 
             {key: (column[0], math.inf if key in open_names else column.var()) for key, column in columns.items()}
         )
     return {key: Readings(*np.array([row[key] for row in rows]).T) for key in rows[0]}
+
+
+def compared_logs(readings: dict[str, Readings], beliefs: Sequence[Belief]) -> dict[str, Readings]:
+    """Calibrated where they can be, since a wrong shape alone would set long joints apart from short ones."""
+    logs = {
+        key: Readings(np.log(readings[key].values), readings[key].variances / readings[key].values ** 2)
+        for key in COMPARED
+    }
+    for place, belief in enumerate(beliefs):
+        mean, covariance = belief.own.moments()
+        for which, key in enumerate((PEAK_STRESS, ENERGY)):
+            if belief.shapes and place in logs[key].known:
+                logs[key].values[place], logs[key].variances[place] = mean[which], covariance[which, which]
+    return logs
 
 
 def scatter_of(readings: Readings) -> Scatter | None:

@@ -22,7 +22,7 @@ from bondfit.inference.select.ranking import Rank, shares
 from bondfit.inference.series.agreement import Readings, trend_with_length
 from bondfit.inference.series.belief import common_setup, series_belief
 from bondfit.inference.series.members import Pooling, poolings, summed_evidence
-from bondfit.inference.series.scatter import COMPARED, pooled_masonry, readings_of, scatter_of
+from bondfit.inference.series.scatter import COMPARED, compared_logs, pooled_masonry, readings_of, scatter_of
 from bondfit.inference.series.specimens import common_specimens, on_setup
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.refinement import Candidate
@@ -71,10 +71,7 @@ def series_of(
         for one, test, specimen, own_law in zip(tests, as_fitted, specimens, own_laws, strict=True)
     )
     readings = readings_of(best.fits, members, settings)
-    logs = {
-        key: Readings(np.log(readings[key].values), readings[key].variances / readings[key].values ** 2)
-        for key in COMPARED
-    }
+    logs = compared_logs(readings, [test.belief for test in tests])
     findings = [
         (member.file, finding)
         for member, test in zip(members, as_fitted, strict=True)
