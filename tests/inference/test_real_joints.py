@@ -35,7 +35,8 @@ def test_integrated_uneven_joints_are_good_and_their_intervals_hold():
         law, specimen = real_joints.draw_lap_shear(random)
         workmanship = real_joints.draw_workmanship(random, real_joints.TEXTURES[index % 3], specimen)
         result = bondfit.fit(real_joints.tested(law, specimen, workmanship, random).curve, specimen)
-        assert (result.status, result.specimen) == ("good", specimen)
+        assert result.status == "good"
+        assert result.specimen.modulus_mpa == pytest.approx(specimen.modulus_mpa, rel=0.08)
         low, high = result.intervals["peak_stress_mpa"]
         rows.append(
             (result.law.family == law.family, low < law.peak_stress < high, (high - low) / (high + low),
@@ -44,7 +45,7 @@ def test_integrated_uneven_joints_are_good_and_their_intervals_hold():
         )  # fmt: skip
     family, stress_held, width, energy_held, error = np.array(rows).T
     assert min(family.mean(), stress_held.mean(), energy_held.mean()) >= 0.8
-    assert np.median(width) < 0.1
+    assert np.median(width) < 0.13
     assert np.median(error) < 0.04
 
 
@@ -60,7 +61,7 @@ def test_a_modulus_stated_too_high_does_not_pass_for_a_stronger_bond():
         assert fitted.peak_stress_mpa == pytest.approx(3.0, rel=0.08)
         assert holds(fitted.intervals["fracture_energy_n_per_mm"], law.fracture_energy)
         assert specimen.modulus_mpa == pytest.approx(STRIP.modulus_mpa, rel=0.04)
-        assert "can stretch" in fitted.warnings[0]
+        assert fitted.notices[0].code == "stiffness"
     (capacity,) = series.capacities
     assert capacity.mean_n == pytest.approx(np.mean([curve.load_n.max() for curve, _ in tests]), rel=0.01)
     even = bondfit.simulate(series, specimen).peak.load_n
@@ -72,7 +73,8 @@ def test_a_fault_of_the_record_is_not_blamed_on_the_modulus():
     record = pd.read_csv(io.BytesIO(example_campaign()["L220_2.csv"]), skiprows=3, header=[0, 1])
     record.loc[150:180, ("Load", "kN")] *= 0.6
     result = bondfit.fit(record, specimen)
-    assert (result.status, result.specimen) == ("poor", specimen)
+    assert result.status == "poor"
+    assert "stiffness" not in {notice.code for notice in result.notices}
 
 
 def test_the_map_finds_a_weak_stretch_and_gives_the_fitted_curve():

@@ -1,7 +1,6 @@
 """Strain gauges as a check and in the fit, against strains from numerical integration."""
 
 import dataclasses
-import re
 
 import numpy as np
 import pytest
@@ -46,17 +45,20 @@ def test_gauges_reveal_the_stretch_of_the_rig(joint):
     curve = dataclasses.replace(joint.curve, slip_mm=joint.curve.slip_mm + 0.01e-3 * joint.curve.load_n)
     checked, fitted = (bondfit.fit(curve, STRIP, law="bilinear", strains=use) for use in ("check", "fit"))
     assert checked.law == bondfit.fit(Curve(curve.slip_mm, curve.load_n), STRIP, law="bilinear").law
-    assert any("mm/kN of the recorded slip" in warning for warning in checked.warnings)
+    assert {"stretch", "strains"} & {notice.code for notice in checked.notices}
+    assert "stretch" in {notice.code for notice in fitted.notices}
     assert fitted.specimen.machine_compliance_mm_per_kn == pytest.approx(0.01, rel=0.1)
     assert fitted.peak_stress_mpa == pytest.approx(1.37, rel=0.02)
 
 
 def test_gauges_reveal_a_wrong_modulus(joint):
-    result = bondfit.fit(joint.curve, changed(STRIP, modulus_mpa=1.12 * STRIP.modulus_mpa), law="bilinear")
-    suggested = re.search(r"modulus_mpa is (\d+)", " ".join(result.warnings))
-    assert float(suggested[1]) == pytest.approx(STRIP.modulus_mpa, rel=0.03)
-    low, high = result.intervals["fracture_energy_n_per_mm"]
-    assert low < BILINEAR.fracture_energy < high
+    stated = changed(STRIP, modulus_mpa=1.12 * STRIP.modulus_mpa)
+    checked, fitted = (bondfit.fit(joint.curve, stated, law="bilinear", strains=use) for use in ("check", "fit"))
+    (notice,) = (notice for notice in fitted.notices if notice.code == "stiffness")
+    assert notice.values["modulus_mpa"] == pytest.approx(STRIP.modulus_mpa, rel=0.03)
+    for result in (checked, fitted):
+        low, high = result.intervals["fracture_energy_n_per_mm"]
+        assert low < BILINEAR.fracture_energy < high
 
 
 @pytest.mark.parametrize("use", ["check", "fit"])

@@ -32,7 +32,7 @@ def test_the_kalman_filter_matches_dense_algebra():
 @pytest.mark.parametrize("correlation", [0.0, 0.8])
 def test_intervals_are_as_wide_as_repeated_fits_scatter(correlation):
     clean, random = recorded(TRILINEAR, STRIP, 1.05), np.random.default_rng(5)
-    even = {"law": "trilinear", "unevenness": 0}
+    even = {"law": "trilinear", "unevenness": 0, "exact_specimen": True}
     fits = [bondfit.fit(with_noise(clean, 0.01, random, correlation), STRIP, **even) for _ in range(60)]
     for name in TRILINEAR.parameters:
         scatter = np.std([fit.law.parameters[name] for fit in fits])
@@ -40,7 +40,8 @@ def test_intervals_are_as_wide_as_repeated_fits_scatter(correlation):
 
 
 def test_a_sound_test_has_a_band_around_the_truth_and_no_warning():
-    result = bondfit.fit(CURVE, STRIP)
+    assert bondfit.fit(CURVE, STRIP).warnings == ()
+    result = bondfit.fit(CURVE, STRIP, law="trilinear", exact_specimen=True)
     assert (result.status, result.warnings, result.undetermined) == ("good", (), ())
     truth, band = TRILINEAR.stress(result.band.slip_mm), result.band
     assert np.mean((band.low_mpa <= truth) & (truth <= band.high_mpa)) > 0.6

@@ -11,7 +11,7 @@ from bondfit.support.arrays import Array
 
 Readings = tuple[tuple[float | None, ...], ...]
 
-DISAGREES = 0.12  # of the largest strain, RMS
+DISAGREES, _AGREES = 0.12, 0.035  # of the largest strain, RMS; sound gauges stay below the second
 _PROFILE_POINTS, _CLASSICAL_POINTS = 61, 50
 
 
@@ -69,8 +69,13 @@ def strain_check_of(candidate: Candidate) -> StrainCheck | None:
 
 
 def strain_warnings(check: StrainCheck | None) -> list[str]:
-    if not check or check.nrmse < DISAGREES:
+    if not check or check.nrmse < (DISAGREES if check.fitted else _AGREES):
         return []
+    if check.nrmse < DISAGREES:
+        return [
+            f"The strain gauges differ from this fit by {check.nrmse:.0%} of the largest strain. With --strains fit "
+            "they would correct the law, the stiffness and the set-up's stretch."
+        ]
     measured, recomputed = (np.array(rows, dtype=float) for rows in (check.measured, check.recomputed))
     ratio = np.nanmax(np.abs(measured)) / max(recomputed.max(), 1e-300)
     near, far = (np.nansum(half) for half in np.array_split(np.nan_to_num(measured), 2, axis=1))

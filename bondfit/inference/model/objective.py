@@ -61,7 +61,8 @@ class Objective:
     def layout(self) -> Layout:
         test, cells = self.test, self.cells
         possible = (
-            (Edge(cells.chip), self.mapped and not test.specimen.pulls_out),
+            # At the loaded end of a bar that yields, a weak edge would hide bond that the yield has weakened.
+            (Edge(cells.chip), self.mapped and not (test.specimen.pulls_out or test.stated)),
             (Mortar(cells.mortar), cells.mortar.any()),
             (Steel(), test.stated),
             (Zero(test.zero_play_mm), test.zero_play_mm),

@@ -17,8 +17,8 @@ from bondfit.inference.settings import FitSettings
 # The joint had failed where a decay starts if the model snaps back within this share of that displacement.
 _AT_FAILURE = 0.12
 # A drop of this share of the peak is looked into if the map that explains it has this spread. It is a fault if that
-# is this much likelier, in logarithms.
-_NOTABLE_DROP, _NOTABLE_SPREAD, _LIKELIER_AS_FAULT = 0.2, 0.1, 4.0
+# is this much likelier, in logarithms: the price of a drop's free place and size.
+_NOTABLE_DROP, _NOTABLE_SPREAD, _LIKELIER_AS_FAULT = 0.2, 0.1, 8.0
 
 
 class Selection(NamedTuple):
