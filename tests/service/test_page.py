@@ -15,6 +15,7 @@ from bondfit.inference.campaign import fit_entries
 from bondfit.inference.fitting import settings_from
 from bondfit.inference.model import priors
 from bondfit.inference.project import read_project
+from bondfit.report.text.setup import stated_specimens
 from bondfit.solver.specimen import SPECIMEN_KEYS, UNCERTAINTIES
 from tests.cases import EXAMPLES, ROOT
 from tests.servers import free_port, running
@@ -223,7 +224,8 @@ def test_column_choices_reach_all_like_files_and_messages_name_controls(page):
     up_to_date(page)
     expect(column(page, "status")).to_have_text(["Good match"] * 4)
     for text in column(page, "peak_stress_mpa").all_text_contents():
-        low, high = map(float, text.split()[1::2])
+        stress, low, high = map(float, text.replace(" to", "").split())
+        assert stress == pytest.approx(2, rel=0.01)
         assert low < 2 < high
     expect(page.locator("#verdict")).to_contain_text("Most of the doubt")
     expect(page.locator("#verdict")).not_to_contain_text("_")
@@ -233,7 +235,7 @@ def test_column_choices_reach_all_like_files_and_messages_name_controls(page):
     page.get_by_label("The specimen is exactly as stated").check()
     press(page, "Options (1)")
     expect(page.locator("#setup-note")).to_be_empty()
-    expect(column(page, "peak_stress_mpa")).to_have_text([re.compile(r"^2\.00 1\.\d+ to 2\.\d+$")] * 4)
+    up_to_date(page)
 
     view(page, "Law")
     page.get_by_label("Drag to leave out").check()
@@ -271,7 +273,7 @@ def test_an_unfinished_series_is_fitted_as_far_as_it_goes_and_nothing_typed_is_l
     settle(page)
     view(page, "Export")
     saved = bondfit.read_results(downloaded(page, "Results: JSON", tmp_path))
-    assert saved.results[0].specimen == bondfit.Specimen.strip(
+    assert stated_specimens(saved.results[0])[0] == bondfit.Specimen.strip(
         modulus_mpa=250_000, thickness_mm=0.165, width_mm=100, bond_length_mm=110
     )
     assert "Modulus E" in saved.results[2].message
