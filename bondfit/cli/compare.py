@@ -8,8 +8,8 @@ from bondfit.cli.common import add_worker_arguments, show, workers_of, write_out
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "study", nargs="?", default="uneven", metavar="STUDY",
-        help="a TOML file, or the name of a shipped study (default: uneven, bondfit against the customary methods)",
+        "study", nargs="?", default="ordinary", metavar="STUDY",
+        help="a TOML file, or the name of a shipped study (default: ordinary, bondfit against the customary methods)",
     )  # fmt: skip
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="repeat the command to resume")
     add_worker_arguments(parser)

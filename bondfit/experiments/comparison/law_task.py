@@ -36,9 +36,10 @@ _DATA = {
     "law": "trilinear", "true_law": "", "population": "general", "campaign": "", "noise": 0.01, "correlation": 0.0,
     "test_curves": 100, "training_curves": 30_000, "gauges": 10,
 }  # fmt: skip
-_FIT = {"model": "", "network": True, "refine": True, "even": False, "strains": CHECK}
+_FIT = {"model": "", "network": True, "refine": True, "calibrate": True, "even": False, "strains": CHECK}
 _KINDS: dict[str, dict[str, Any]] = {
     "fit": _FIT,
+    "open-law": {"model": ""},
     "mcmc": {"chains": 4, "draws": 750},
     "least-squares": {"told_family": False},
     "closed-form": {},
@@ -147,6 +148,8 @@ def _build(options: Options, law: str, count: int, seed: int) -> Estimator:
     match options["kind"]:
         case "fit":
             return whole_fit.estimator(law, options, lambda fitted: whole_fit.answer_of(fitted.result))
+        case "open-law":
+            return lambda trial: whole_fit.network_alone(options["model"], trial.observation, seed)
         case "mcmc":
             default, chains, draws = {**_FIT, "model": open_model(None)}, options["chains"], options["draws"]
             return whole_fit.estimator(law, default, lambda fitted: reference.sampled(fitted, chains, draws, seed))

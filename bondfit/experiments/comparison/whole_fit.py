@@ -1,4 +1,4 @@
-"""bondfit's own fit as an estimator, with or without its networks."""
+"""bondfit's own fit as an estimator: whole, without its networks, or its network alone."""
 
 import dataclasses
 from collections.abc import Callable
@@ -10,12 +10,16 @@ from bondfit.experiments.comparison.answers import REPORTED, Answer, limits_of_d
 from bondfit.experiments.comparison.searches import fixed_start
 from bondfit.experiments.comparison.study import Options
 from bondfit.experiments.comparison.trials import Trial
-from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, peak_stresses
+from bondfit.inference.assess.spread import DRAWS, ENERGY, PEAK_STRESS, Sample, peak_stresses
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, Network
+from bondfit.inference.estimate.open_law import open_estimate
 from bondfit.inference.fitting import FittedTest, fit_curve
+from bondfit.inference.model.observation import Observation
 from bondfit.inference.results.records import Result
 from bondfit.solver.families import PARAMETRIC
+from bondfit.solver.families.multilinear import MULTILINEAR
+from bondfit.solver.law import Law
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
@@ -47,6 +51,7 @@ def estimator(
     asked = {
         "law": law, "model": options["model"] if options["network"] else _NO_NETWORK, "refine": options["refine"],
         "unevenness": 0.0 if options["even"] else None, "strains": options["strains"],
+        "calibrate": options["calibrate"] and options["network"],
     }  # fmt: skip
 
     def estimate(trial: Trial) -> Answer | None:
@@ -60,6 +65,16 @@ def estimator(
         return answer(fitted)
 
     return estimate
+
+
+def network_alone(model: Model, test: Observation, seed: int) -> Answer:
+    """The open-law network's medians: of the two quantities, and of the stress at each slip."""
+    estimate, random = open_estimate(model, test), np.random.default_rng(seed)
+    quantities, laws = np.exp(estimate.answer.draws(DRAWS, random)), estimate.laws(DRAWS // 5, random)
+    slips = np.median(np.split(laws, 2, axis=1)[0], axis=0)
+    stresses = np.median(Sample(MULTILINEAR, laws, np.zeros(len(laws))).stresses(slips), axis=0)
+    law = Law(MULTILINEAR.name, {"slip": slips, "tau": stresses})
+    return Answer(law, limits_of_draws(quantities), np.median(quantities, axis=0))
 
 
 def answer_of(result: Result) -> Answer:
