@@ -38,6 +38,11 @@ class Constraints:
     def names(self) -> set[str]:
         return {*self.fixed, *self.bounds}
 
+    @property
+    def hold_a_size(self) -> bool:
+        """Whether a parameter is fixed that would change if the law were scaled in stress or slip."""
+        return any(self.fixed.values())
+
     def limits(self, family: Family) -> tuple[Array, Array]:
         """Each parameter's least and greatest value, narrowed by the order the family imposes."""
         names = list(family.roles)

@@ -21,12 +21,13 @@ from bondfit.solver.law import Law, law_from_values
 from bondfit.support.arrays import Array
 
 _USUAL_COV = 0.12
+_NOTICEABLE = 1e-6  # of a map's factors
 _ROUNDS, _STEPS = 6, 12
 # Of chi-squared: less than this moves no parameter by a third of its standard error.
 _WORTHWHILE = 0.1
 # In log evidence: an account this far behind another is given up, and one this far has no say in the intervals.
 # One that is this close is followed as closely as the leader.
-_HOPELESS, OUTCLASSED, _CLOSE = 12.0, 5.0, 3.0
+_HOPELESS, OUTCLASSED, CLOSE = 12.0, 5.0, 3.0
 # What is worthwhile to a rival at first, and later for each unit of log evidence by which it trails.
 _AT_FIRST, _PER_SHORTFALL = 0.4, 0.1
 # An ordinary fit follows its record to this share of the peak beyond noise, with a map of less than this spread.
@@ -53,7 +54,7 @@ class Candidate:
 
     @functools.cached_property
     def test(self) -> Observation:
-        """With the fitted zero, compliance and steel."""
+        """With the fitted set-up, steel and zero."""
         return self.objective.as_fitted(self.point)
 
     @property
@@ -101,7 +102,7 @@ class Candidate:
 
     @property
     def is_uneven(self) -> bool:
-        return bool(self.variation.log_spread) or self.objective.fits_mortar
+        return bool(np.ptp(self.factors) > _NOTICEABLE)
 
     @property
     def follows_the_record(self) -> bool:
@@ -115,10 +116,12 @@ class Candidate:
 
     def carried_to(self, objective: Objective, law_coordinates: Array) -> Array:
         """A start for another objective on the same test: another law, with this set-up and bond map."""
-        own, share = self.objective, 0.0
-        if own.most_compliance:
-            share = min(float(own.compliances(self.point[None])[0]) / objective.most_compliance, 1.0)
-        return np.append(objective.start(law_coordinates, share)[: objective.shared], self.point[own.shared :])
+        own, point = self.objective, objective.start(law_coordinates)
+        point[objective.shared :] = self.point[own.shared :]
+        for block, where in objective.layout.setup:
+            if found := own.layout.find(type(block)):
+                point[where] = np.clip(block.carried(found[0], self.point[found[1]]), 0.0, 1.0)
+        return point
 
 
 def best_start(objective: Objective, starts: Sequence[Array]) -> int:
@@ -184,9 +187,9 @@ def _converged(
         agrees &= abs(found.log_spread - variation.log_spread) <= leeway * min(found.log_spread, variation.log_spread)
         shortfall = to_beat - posterior.log_evidence
         hopeless = shortfall > (OUTCLASSED + 2 if settled else _HOPELESS + 2 * max(gain if attempt else _HOPELESS, 0.0))
-        finished = agrees and (worthwhile == _WORTHWHILE or shortfall > _CLOSE)
+        finished = agrees and (worthwhile == _WORTHWHILE or shortfall > CLOSE)
         if finished or hopeless or abs(gain) < 0.2 or attempt == _ROUNDS - 1:
             break
         variation, earlier = found, posterior.log_evidence
-        worthwhile = _WORTHWHILE + _PER_SHORTFALL * min(max(shortfall - _CLOSE, 0.0), _HOPELESS)
+        worthwhile = _WORTHWHILE + _PER_SHORTFALL * min(max(shortfall - CLOSE, 0.0), _HOPELESS)
     return Candidate(objective, point, variation, posterior, objective.linearise(point).forward)
