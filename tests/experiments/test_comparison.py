@@ -119,6 +119,16 @@ def test_the_map_fit_alone_asks_no_network(tmp_path, monkeypatch):
     assert law_task.score(options, [data], 0)[0]["energy error %"] < 2
 
 
+def test_the_main_study_sets_solver_and_network_apart(cli, tmp_path):
+    text = (SHIPPED / "ordinary.toml").read_text().replace("[data]", "seeds = [0]\n[data]\ntest_curves = 3")
+    standings = {one["estimator"]: one for one in compare(cli, tmp_path, text).json["standings"]}
+    ours = [standings[name]["mean"] for name in ("solver alone", "network alone", "solver and network (default)")]
+    assert len({scores["peak stress half-width %"] for scores in ours}) == 3
+    assert all(scores["energy error %"] < 15 for scores in ours)
+    assert standings["network alone"]["mean"]["law error %"] < 15
+    assert all(one["calibration"] and one["mean"]["answered %"] == 100 for one in standings.values())
+
+
 def test_a_campaign_without_known_laws_is_ranked_by_misfit(cli, tmp_path):
     estimators = (
         '[[estimator]]\nname = "points"\nkind = "key-points"\n[[estimator]]\nname = "curve"\nkind = "network"\n'

@@ -45,6 +45,12 @@ def test_a_table_gives_what_its_formula_gives(radius):
     assert found.loads == pytest.approx(expected.loads, rel=1e-3)
 
 
+def test_a_table_with_friction_has_the_energy_of_its_family():
+    law = Law("trilinear", {**BILINEAR.parameters, "tau_r": 0.8})
+    table = Tabulated(law.stress(2 * np.linspace(0, 1, 8000) ** 2), 2.0)
+    assert table.fracture_energy == pytest.approx(law.fracture_energy, rel=1e-3)
+
+
 def test_slip_factors_act_from_the_loaded_end():
     """The free half has no bond, so only the loaded half's factor may show."""
     halves = integrate_states(BILINEAR, STRIP, np.repeat([1.0, 0], 100), FREE_END_SLIPS, 0, np.repeat([1.5, 0.5], 100))

@@ -42,6 +42,18 @@ def test_a_bent_ridge_is_followed_with_a_wrong_gradient_and_laplaces_curvature()
     assert across.mean() == pytest.approx(0.3, abs=0.06)  # Laplace's method says 0
 
 
+def test_a_posterior_that_peaks_at_a_wall_is_half_a_normal():
+    slopes = np.array([[1, 0], [-2, 2]]) / 0.03
+    target = Target(
+        lambda point, _: (slopes @ (point - [0, 0.5]), slopes),
+        lambda scales: scales[0] ** 2,
+        lambda _: slopes.T @ slopes,
+    )
+    near = drawn(target, [0.0, 0.5], [0.0], 1000)[:, 0]
+    assert stats.halfnorm(0, 0.03).cdf(np.quantile(near, LEVELS)) == pytest.approx(LEVELS, abs=0.04)
+    assert np.mean(np.diff(near) != 0) > 0.8
+
+
 def test_the_diagnostics_see_memory_and_chains_that_disagree():
     white = np.random.default_rng(0).standard_normal((4, 5000))
     r_hat, size = convergence(signal.lfilter([1], [1, -0.8], white))

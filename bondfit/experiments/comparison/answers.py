@@ -25,6 +25,10 @@ class Answer:
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     """What the estimator says of its own work."""
 
+    @property
+    def quantities(self) -> Array:
+        return quantities_of(self.law) if self.estimates is None else self.estimates
+
 
 def held_at(quantity: str, level: int) -> str:
     """The name of a point on the calibration curve."""

@@ -36,7 +36,15 @@ _DATA = {
     "law": "trilinear", "true_law": "", "population": "general", "campaign": "", "noise": 0.01, "correlation": 0.0,
     "test_curves": 100, "training_curves": 30_000, "gauges": 10,
 }  # fmt: skip
-_FIT = {"model": "", "network": True, "refine": True, "calibrate": True, "even": False, "strains": CHECK}
+_FIT = {
+    "model": "",
+    "network": True,
+    "refine": True,
+    "calibrate": True,
+    "even": False,
+    "exact_specimen": False,
+    "strains": CHECK,
+}
 _KINDS: dict[str, dict[str, Any]] = {
     "fit": _FIT,
     "open-law": {"model": ""},
@@ -151,8 +159,9 @@ def _build(options: Options, law: str, count: int, seed: int) -> Estimator:
         case "open-law":
             return lambda trial: whole_fit.network_alone(options["model"], trial.observation, seed)
         case "mcmc":
-            default, chains, draws = {**_FIT, "model": open_model(None)}, options["chains"], options["draws"]
-            return whole_fit.estimator(law, default, lambda fitted: reference.sampled(fitted, chains, draws, seed))
+            solver = {**_FIT, "model": open_model(None), "calibrate": False, "exact_specimen": True}
+            chains, draws = options["chains"], options["draws"]
+            return whole_fit.estimator(law, solver, lambda fitted: reference.sampled(fitted, chains, draws, seed))
         case "least-squares":
             return lambda trial: customary.even_least_squares(trial.observation, families(trial))
         case "closed-form":

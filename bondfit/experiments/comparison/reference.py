@@ -1,18 +1,19 @@
-"""The slow reference: MCMC on law, bond map, noise and unevenness, in place of Laplace's method and its widenings.
+"""The slow reference: MCMC on law, bond map, noise and unevenness, in place of Laplace's method.
 
-It holds the fit's own priors and misses, in the family that the fit reported, with white noise and an uneven joint.
+It holds the solver's own priors and misses, in the family that it reported, with white noise and an uneven joint.
+The specimen must be exact: along the bent ridge of law and set-up the chains do not converge.
 """
 
 import itertools
 
 import numpy as np
 
-from bondfit.experiments.comparison.answers import QUANTITIES, REPORTED, Answer, limits_of_draws, quantities_of
+from bondfit.experiments.comparison.answers import QUANTITIES, REPORTED, Answer, limits_of_draws
 from bondfit.experiments.comparison.sampling import Target, chain, convergence
 from bondfit.experiments.comparison.whole_fit import answer_of
+from bondfit.inference.assess.draws import Drawn
 from bondfit.inference.fitting import FittedTest
 from bondfit.inference.model.noise import Variation
-from bondfit.inference.solve.posterior import USUAL_UNEVENNESS
 from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import family_named
 from bondfit.solver.law import law_from_values
@@ -36,15 +37,14 @@ def sampled(fitted: FittedTest, chains: int, most_draws: int, seed: int) -> Answ
     while not converged and len(drawn) < most_draws:
         drawn += itertools.islice(rounds, _BETWEEN_CHECKS)
         points = np.array(drawn).reshape(len(drawn) * chains, -1)
-        values = fit.objective.values(points)
-        quantities = np.column_stack([values[:, 0], family.fracture_energy(values)])
+        quantities = np.exp(Drawn(fit.objective, points, np.zeros(len(points))).sample().sizes())
         r_hats, sizes = zip(*(convergence(column.reshape(-1, chains).T) for column in quantities.T), strict=True)
         converged = max(r_hats) < _R_HAT and min(sizes) > _EFFECTIVE_DRAWS
     diagnostics = {"R-hat": max(r_hats), "effective draws": min(sizes), "converged %": 100.0 * converged}
     medians, limits, own = np.median(quantities, axis=0), limits_of_draws(quantities), answer_of(fitted.result)
     assert own.limits is not None
     widths = np.diff(own.limits[REPORTED], axis=0)[0] / np.maximum(np.diff(limits[REPORTED], axis=0)[0], 1e-12)
-    for name, apart, width in zip(QUANTITIES, quantities_of(own.law) / medians - 1, widths, strict=True):
+    for name, apart, width in zip(QUANTITIES, own.quantities / medians - 1, widths, strict=True):
         diagnostics |= {f"fit's {name} apart %": 100 * abs(apart), f"fit's {name} width ratio": width}
     law = law_from_values(family, fit.objective.values(np.median(points, axis=0, keepdims=True))[0])
     return Answer(law, limits, medians, diagnostics)
@@ -52,7 +52,7 @@ def sampled(fitted: FittedTest, chains: int, most_draws: int, seed: int) -> Answ
 
 def _target(fit: Candidate, first: Array) -> Target:
     """The scales are the noise, whose prior is flat in its logarithm, and the spread of the bond map."""
-    objective, (_, usual, deviation) = fit.objective, USUAL_UNEVENNESS
+    objective, (_, usual, deviation) = fit.objective, fit.objective.test.priors.unevenness
     counts = np.array([len(objective.test.white), objective.size - objective.first_mode])
 
     def linearised(point: Array, log_scales: Array) -> tuple[Array, Array]:

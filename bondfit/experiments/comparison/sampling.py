@@ -10,7 +10,7 @@ import numpy as np
 from bondfit.support.arrays import Array
 
 _ACCEPTANCE, _FIRST_STEP = 0.7, 0.2
-_LEAPS = 10
+_LEAPS, _BOUNCES = 10, 20
 _SCALE_STEP = 0.12  # in the logarithm
 
 
@@ -67,14 +67,26 @@ def _leap(
     before = energy + 0.5 * momentum @ momentum
     for _ in range(_LEAPS):
         momentum = momentum - 0.5 * step * gradient @ root
-        moved = moved + step * root @ momentum
-        if not ((moved > 0) & (moved < 1)).all():
+        moved, momentum = _drift(moved, momentum, root, step)
+        if not ((moved >= 0) & (moved <= 1)).all():
             return point, 0.0
         energy, gradient = _energy(target, moved, log_scales)
         momentum = momentum - 0.5 * step * gradient @ root
     gain = float(before - energy - 0.5 * momentum @ momentum)
     chance = math.exp(min(gain, 0.0)) if math.isfinite(gain) else 0.0
     return moved if random.random() < chance else point, chance
+
+
+def _drift(point: Array, momentum: Array, root: Array, time: float) -> tuple[Array, Array]:
+    """It bounces off the box's walls, where a sound loaded edge has its likeliest value."""
+    for _ in range(_BOUNCES):
+        velocity = root @ momentum
+        times = np.divide((velocity > 0) - point, velocity, np.full(len(point), np.inf), where=velocity != 0)
+        if not times[wall := int(times.argmin())] < time:
+            return point + time * velocity, momentum
+        point, time = point + times[wall] * velocity, time - times[wall]
+        momentum = momentum - 2 * velocity[wall] / (root[wall] @ root[wall]) * root[wall]
+    return np.full(len(point), np.nan), momentum
 
 
 def _rescaled(target: Target, point: Array, log_scales: Array, random: np.random.Generator) -> Array:

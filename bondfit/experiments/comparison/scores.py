@@ -53,7 +53,7 @@ def _scores(answer: Answer, trial: Trial, ideal: bool) -> dict[str, float]:
 
 
 def _of_the_quantities(answer: Answer, truth: Law) -> dict[str, float]:
-    estimates, shares = quantities_of(answer.law) if answer.estimates is None else answer.estimates, {}
+    estimates, shares = answer.quantities, {}
     for column, (name, true) in enumerate(zip(QUANTITIES, quantities_of(truth), strict=True)):
         shares[f"{name} error %"] = abs(estimates[column] / true - 1)
         if answer.limits is not None:

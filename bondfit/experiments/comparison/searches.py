@@ -1,5 +1,7 @@
 """Estimators that learn nothing: they search for each curve's law through the solver."""
 
+import dataclasses
+
 import numpy as np
 
 from bondfit.datasets.features import Features
@@ -7,6 +9,7 @@ from bondfit.inference.estimate.first_estimate import Estimate
 from bondfit.inference.model.miss import softened
 from bondfit.inference.model.objective import Objective
 from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.priors import Priors
 from bondfit.inference.model.space import Constraints
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.parametric import fit_parametric, objective_for, restarted
@@ -21,7 +24,9 @@ from bondfit.support.arrays import Array
 def _even_joint(
     family: Family, test: Observation, constraints: Constraints | None = None
 ) -> tuple[Objective, FitSettings]:
+    """With the specimen exactly as stated."""
     settings = FitSettings(family.name, constraints or Constraints(), unevenness=0.0)
+    test = dataclasses.replace(test, priors=Priors())
     return objective_for(family, test, [test], settings), settings
 
 

@@ -10,7 +10,7 @@ from bondfit.experiments.comparison.answers import REPORTED, Answer, limits_of_d
 from bondfit.experiments.comparison.searches import fixed_start
 from bondfit.experiments.comparison.study import Options
 from bondfit.experiments.comparison.trials import Trial
-from bondfit.inference.assess.spread import DRAWS, ENERGY, PEAK_STRESS, Sample, peak_stresses
+from bondfit.inference.assess.spread import DRAWS, ENERGY, PEAK_STRESS, Sample
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, Network
 from bondfit.inference.estimate.open_law import open_estimate
@@ -53,6 +53,8 @@ def estimator(
         "unevenness": 0.0 if options["even"] else None, "strains": options["strains"],
         "calibrate": options["calibrate"] and options["network"],
     }  # fmt: skip
+    if options["exact_specimen"]:
+        asked["exact_specimen"] = True
 
     def estimate(trial: Trial) -> Answer | None:
         settings, curve = dataclasses.replace(trial.settings, **asked), trial.curve
@@ -79,9 +81,9 @@ def network_alone(model: Model, test: Observation, seed: int) -> Answer:
 
 def answer_of(result: Result) -> Answer:
     """The 90 % intervals are those that the result reports. The other levels come from the laws that it stores."""
+    estimates = np.array([result.peak_stress_mpa, result.fracture_energy_n_per_mm])
     if not (samples := result.spread.samples(result.law)):
-        return Answer(result.law)
-    draws = [[peak_stresses(one.family, one.values), one.family.fracture_energy(one.values)] for one in samples]
-    limits = limits_of_draws(np.hstack(draws).T)
+        return Answer(result.law, estimates=estimates)
+    limits = limits_of_draws(np.exp(np.concatenate([sample.sizes() for sample in samples])))
     limits[REPORTED] = np.transpose([result.intervals[PEAK_STRESS], result.intervals[ENERGY]])
-    return Answer(result.law, limits)
+    return Answer(result.law, limits, estimates)

@@ -104,7 +104,7 @@ class MeanLaw:
 
     @property
     def fracture_energy(self) -> float:
-        """The area. With friction, each local law counts up to the start of its own constant tail."""
+        """The area. With friction, each local law counts up to the end of its own softening."""
         return self.local.fracture_energy * float(self.weights @ self.slip_factors)
 
     @property

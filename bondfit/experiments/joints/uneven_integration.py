@@ -30,7 +30,11 @@ class Tabulated(NamedTuple):
 
     @property
     def fracture_energy(self) -> float:
-        return float(np.trapezoid(self.stresses, self.slips))
+        """With friction, the area up to the end of a straight fall that has the same area above that friction."""
+        slips, top, friction = self.slips, int(self.stresses.argmax()), self.stresses[-1]
+        above = np.trapezoid(self.stresses[top:] - friction, slips[top:])
+        end = slips[top] + 2 * above / (self.peak_stress - friction)
+        return float(np.trapezoid(self.stresses[: top + 1], slips[: top + 1]) + above + friction * (end - slips[top]))
 
     def stress(self, slips: Array) -> Array:
         return np.asarray(np.interp(slips, self.slips, self.stresses))
