@@ -68,7 +68,9 @@ def fitting(full: bool) -> Table:
     """Evolution is handed the cleaned curve, and gives no intervals; bondfit's time includes both."""
     baseline, rows, count = opensees_run(), [], 100 if full else 20
     methods: dict[str, Callable[[Curve, Observation], Law]] = {
-        "bondfit": lambda curve, test: fit(curve, test.specimen, law="trilinear", unevenness=0).law,
+        "bondfit": lambda curve, test: (
+            fit(curve, test.specimen, law="trilinear", unevenness=0, exact_specimen=True).law
+        ),
         "differential evolution": lambda _, test: by_differential_evolution(TRILINEAR, test, 0, batched=False),
         "the same, in batches": lambda _, test: by_differential_evolution(TRILINEAR, test, 0),
     }
