@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import bondfit
+from bondfit.datasets.reading.campaign import read_campaign
 from bondfit.experiments.accuracy.retraining import learnt_model
 from bondfit.experiments.joints.laboratory import EXAMPLE
 from bondfit.inference.estimate.models import open_model
@@ -70,9 +71,12 @@ def test_another_rig_or_material_is_noticed_and_not_pulled(model, changes):
     np.testing.assert_allclose(errors(joints, model=model), errors(joints), atol=0.01)
 
 
-def test_a_stiff_rig_is_not_given_a_compliance():
-    stiff = dataclasses.replace(OURS, compliance_mm_per_kn=0.0)
-    assert [learnt_model(stiff, 2, known, [4]).experience.compliance_mm_per_kn for known in (True, False)] == [0, 0]
+@pytest.mark.parametrize("known", [True, False])
+def test_a_stiff_rig_is_not_given_a_compliance(tmp_path, known):
+    campaign = dataclasses.replace(OURS, compliance_mm_per_kn=0.0).write(
+        tmp_path, 2, 4, np.random.default_rng(4), known
+    )
+    assert learnt_model(read_campaign(campaign)).experience.compliance_mm_per_kn == 0
 
 
 @pytest.mark.parametrize("damage", [{"noise": "loud"}, {"scatter": [0.1]}, {"laws": {"family_name": "bilinear"}}])

@@ -11,11 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from bondfit.experiments.joints.real_joints import (
-    TEXTURES,
     Joint,
     Workmanship,
-    draw_lap_shear,
-    draw_workmanship,
     replicate,
     tested,
     three_lengths,
@@ -23,7 +20,7 @@ from bondfit.experiments.joints.real_joints import (
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
 
-_BETWEEN_BATCHES, _GAUGE_ERROR = 0.06, 0.04
+BETWEEN_BATCHES, GAUGE_ERROR = 0.06, 0.04
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,19 +31,8 @@ class Laboratory:
     scatter: float
     compliance_mm_per_kn: float
 
-    @classmethod
-    def drawn(cls, random: np.random.Generator) -> "Laboratory":
-        """Its rig adds 10 to 30 % to the slip at which a long joint reaches its capacity."""
-        law, specimen = draw_lap_shear(random, "frictional" if random.random() < 0.25 else "flat")
-        workmanship = draw_workmanship(random, TEXTURES[random.integers(len(TEXTURES))], specimen)
-        capacity_kn = np.sqrt(2 * law.fracture_energy * specimen.stiffness * specimen.perimeter) / 1e3
-        compliance = random.uniform(0.1, 0.3) * 2 * law.fracture_energy / law.peak_stress / capacity_kn
-        return cls(
-            law, specimen, dataclasses.replace(workmanship, masonry=None), random.uniform(0.06, 0.14), compliance
-        )
-
     def batch(self, count: int, random: np.random.Generator) -> list[Joint]:
-        mean, joints = replicate(self.law, _BETWEEN_BATCHES, random), []
+        mean, joints = replicate(self.law, BETWEEN_BATCHES, random), []
         for index in range(count):
             specimen = three_lengths(self.law, self.specimen)[index % 3]
             joint = tested(replicate(mean, self.scatter, random), specimen, self.workmanship, random)
@@ -65,7 +51,7 @@ class Laboratory:
                 np.savetxt(folder / f"s{group}_{index}.csv", points, "%.6g", ",", header="slip_mm,load_n", comments="")
                 keys = "".join(f"{key} = {value}\n" for key, value in joint.specimen.to_dict().items())
                 (folder / f"s{group}_{index}.toml").write_text(keys)
-                measured = replicate(joint.law, _GAUGE_ERROR, random).parameters
+                measured = replicate(joint.law, GAUGE_ERROR, random).parameters
                 row = {"file": f"s{group}_{index}.csv", "series": f"s{group}", **joint.specimen.to_dict()}
                 row |= measured if known else {}
                 lines.append(",".join(map(str, row.values())))

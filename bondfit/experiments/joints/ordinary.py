@@ -210,7 +210,7 @@ class OrdinaryLaboratory:
             modulus_mpa=stated.modulus_mpa * self.stiffness * stiffer,
             bond_length_mm=stated.bond_length_mm * longer,
         )
-        local = _rescaled(self.local, *real_joints.scattered(self.scatter, random))
+        local = rescaled_law(self.local, *real_joints.scattered(self.scatter, random))
         factors, slip_factors = self._maps(true.bond_length_mm, random)
         mean = MeanLaw.over(local, factors, slip_factors)
         path = uneven_path(local, true, factors, mean.softened_mm, slip_factors)
@@ -271,7 +271,7 @@ def _shaped(shape: str | Shape, lines: Law, friction_mpa: float, random: np.rand
     return Tabulated(np.append(stresses[:end], friction_mpa), float(scale * slips[end]))
 
 
-def _rescaled(law: Law | Tabulated, stress: float, slip: float) -> Law | Tabulated:
+def rescaled_law(law: Law | Tabulated, stress: float, slip: float) -> Law | Tabulated:
     if isinstance(law, Tabulated):
         return Tabulated(stress * law.stresses, slip * law.last_slip)
     return real_joints.rescaled(law, stress, slip)
