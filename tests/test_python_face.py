@@ -109,7 +109,7 @@ def test_results_show_briefly_and_names_stay_text(result, campaign):
     assert prediction.law == campaign.series[0].law
     for shown in (named, campaign, campaign.series[0], prediction):
         assert len(repr(shown)) < 160
-        assert len(str(shown)) < 2500
+        assert len(str(shown)) < 3500
         page = ElementTree.fromstring(shown._repr_html_())
         assert page.find(".//table") is not None
         assert page.find(".//img") is None
@@ -128,6 +128,7 @@ def test_frames_hold_a_row_per_test(result, campaign):
     assert (frame.s_e_low[2], frame.s_e_high[2]) == tuple(result.intervals["s_e"])
     assert frame.measured_peak_n[2] == pytest.approx(pd.read_csv(CURVE).load_n.max(), rel=0.01)
     assert list(series.to_frame().peak_ratio) == [member.peak_ratio for member in series.members]
+    assert series.peak_stress_mpa == pytest.approx(result.peak_stress_mpa, rel=0.01)
     prediction = bondfit.predict(series)
     assert prediction.to_frame().set_index("bond_length_mm").capacity_n[60] == prediction.peak_load_n
 

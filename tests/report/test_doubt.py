@@ -108,8 +108,8 @@ def test_a_real_fit_gives_back_its_stated_specimen(setup):
         ({}, "4 % in the modulus, 3 % in the section, 1.5 % in the bond length and 7 mm", "compliance"),
         ({}, "calibrated by a network", "taken as exact"),
         ({}, "any shape of law", "earlier tests"),
-        ({"options": {"law": "bilinear"}}, "were estimated with the law", "any shape"),
-        ({"setup": None, "options": {"exact_specimen": True}}, "taken as exact", "estimated with the law"),
+        ({"options": {"law": "bilinear"}}, "were unknowns of the fit", "any shape"),
+        ({"setup": None, "options": {"exact_specimen": True}}, "taken as exact", "unknowns of the fit"),
         ({"basis": "solver", "notices": (Notice("uncalibrated", ""),)}, "outside its range", "any shape"),
         ({"basis": "network", "setup": None}, "from the network alone", "any shape"),
         ({"notices": (Notice("stretch", ""),)}, "had not been stated", "disagreed"),
@@ -131,7 +131,7 @@ def test_earlier_results_keep_their_own_methods_also_when_saved_again():
         paragraph = methods_of(read).paragraph
         for part in ("modulus was lowered", "narrowed by 24 earlier tests", "laws drawn from the fit"):
             assert part in paragraph
-        for part in ("any shape", "calibrated", "estimated with the law"):
+        for part in ("any shape", "calibrated", "unknowns of the fit"):
             assert part not in paragraph
 
 

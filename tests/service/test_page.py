@@ -419,9 +419,12 @@ def test_stored_results_and_projects_open_without_a_refit(page, asked):
     press(page, "Replace")
     expect(column(page, "status")).to_have_text([*["Good match"] * 3, "Excluded"])
     expect(page.locator("#held")).to_contain_text("Residual stress held at 0.2")
+    expect(page.locator("#busy")).to_contain_text("From another model or release")
     assert not asked
 
     theirs = json.loads((STORED / "project_1/strips.bondfit").read_bytes())
+    for one in (*theirs["results"]["results"], *theirs["results"]["series"]):
+        one["doubt"] = {"source": "noise", "text": "Only the model tells this fit from today's."}
     theirs["results"]["results"][0]["model"] = "theirs (trilinear 0123456789ab)"
     add(page, {"theirs.bondfit": json.dumps(theirs).encode()})
     press(page, "Replace")

@@ -174,8 +174,8 @@ def _setup(fitted: FittedLaw) -> Iterator[str]:
         # A retrained model may know its rig, and then the default does not apply.
         unless = "" if fitted.model.startswith("shipped") else ", or as the trained model knew the rig"
         yield (
-            "the axial stiffness, the bond length and any unstated stretch of the set-up were estimated with the law, "
-            f"from standard uncertainties of {_uncertainties(fitted.specimens)}{unless}"
+            "the axial stiffness, the bond length and any unstated stretch of the set-up were unknowns of the fit, "
+            f"with prior standard uncertainties of {_uncertainties(fitted.specimens)}{unless}"
         )
     elif _noticed(fitted, "lowered-modulus"):
         yield "the reinforcement's modulus was lowered where the recorded slip exceeded what the stated one allows"
@@ -211,7 +211,10 @@ def _uncertainty(fitted: FittedLaw) -> Iterator[str]:
     if not fitted.intervals:
         return
     if fitted.basis == "solver and network":
-        yield "intervals are 90 %, from the posterior as calibrated by a network trained on simulated laboratories"
+        yield (
+            "the peak stress, the fracture energy and their 90 % intervals were then calibrated by a network trained "
+            "on simulated laboratories"
+        )
     elif fitted.basis == "network":
         yield "intervals are 90 %, from the network alone"
     elif _noticed(fitted, "uncalibrated"):
@@ -226,7 +229,7 @@ def _uncertainty(fitted: FittedLaw) -> Iterator[str]:
         yield "the intervals include the uncertainty of the reinforcement's stiffness"
     if fitted.basis == "solver and network" and fitted.options.get("law", AUTO) == AUTO:
         yield (
-            "the peak stress, the fracture energy and the law's band allow for any shape of law; the reported law is "
+            "these and the law's band allow for any shape of law; the reported law is "
             "its family's description with that peak stress and energy, and was run forward over the record"
         )
 

@@ -13,6 +13,8 @@ export async function askTheServer() {
 export function isOfAnotherMake(fit) {
   const model = served.models.find(({ id }) => id === work.options.model) ?? served.models[0];
   if (!fit?.law || !model) return false;
+  // Today every good, refined fit of a curve names its doubt. One that does not has the earlier, narrower intervals.
+  if (fit.status === "good" && fit.options.refine !== false && !fit.key_points?.length && !fit.doubt) return true;
   const [, owner, network, weights] = fit.model.match(/^(.*) \((\S+) (\w+)\)$/) ?? [];
   const own = model.weights[network];
   return fit.bondfit !== served.version || (own ? !own.startsWith(weights) : Boolean(owner) && owner !== "shipped");
