@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.estimate.network import Network
 from bondfit.solver.families.base import Family
 from bondfit.solver.specimen import SPECIMEN_KEYS
@@ -52,10 +53,11 @@ def _signature(mlflow: Any, family: Family) -> Any:
     from mlflow.types.schema import AnyType, ColSpec, Schema
 
     inputs = [ColSpec(AnyType(), key) for key in ("slip_mm", "load_n")]
-    inputs += [ColSpec(AnyType(), key, required=False) for key in SPECIMEN_KEYS]
-    texts = ("status", "message", "warnings", "family")
+    inputs += [ColSpec(AnyType(), key, required=False) for key in (*SPECIMEN_KEYS, "exact_specimen")]
+    texts = ("status", "message", "warnings", "family", "doubt")
+    sizes = [f"{key}{end}" for key in (PEAK_STRESS, ENERGY) for end in ("", "_low", "_high")]
     outputs = [ColSpec("string", key, required=key == "status") for key in texts]
-    outputs += [ColSpec("double", key, required=False) for key in (*family.roles, "fracture_energy_n_per_mm", "nrmse")]
+    outputs += [ColSpec("double", key, required=False) for key in (*family.roles, *sizes, "nrmse")]
     return mlflow.models.ModelSignature(Schema(list(inputs)), Schema(list(outputs)))
 
 

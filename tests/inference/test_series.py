@@ -57,6 +57,12 @@ def test_a_specimen_that_does_not_belong_is_named_and_kept(length, bond, gain, t
     assert bondfit.read_results(tmp_path / "results.json").to_dict() == saved
 
 
+@pytest.mark.parametrize("options", [{"unevenness": 0}, {"unevenness": 0, "exact_specimen": True}, {"refine": False}])
+def test_a_series_that_the_solver_alone_pools_has_its_tests_law(options):
+    series = bondfit.fit_campaign(EXAMPLES / "ideal_joints.csv", law="trilinear", **options).series[0]
+    assert (series.peak_stress_mpa, series.fracture_energy_n_per_mm) == pytest.approx((2.0, 0.325), rel=0.03)
+
+
 def test_a_record_that_is_listed_twice_counts_once():
     curve, specimen = MEMBERS[0]
     twice = [*MEMBERS[:3], (dataclasses.replace(curve, name="copy"), specimen)]

@@ -42,18 +42,13 @@ def as_typed(test: OrdinaryTest, random: np.random.Generator) -> Law:
 
 
 def scored(tests: Sequence[OrdinaryTest], label: str, models: dict[str, Model]) -> list[Case]:
-    cases = []
+    cases: list[Case] = []
     for test in tests:
-        results = {name: fit(test.curve, test.specimen, model=model) for name, model in models.items()}
-        unlike = {
-            name: any(one.code == "unlike-laboratory" for one in fitted.notices) for name, fitted in results.items()
-        }
-        cases.append(
-            {
-                f"{label}, {name}": accuracy(results[name], test.truth) | {share("unlike"): unlike[name]}
-                for name in models
-            }
-        )
+        cases.append({})
+        for name, model in models.items():
+            result = fit(test.curve, test.specimen, model=model)
+            unlike = any(notice.code == "unlike-laboratory" for notice in result.notices)
+            cases[-1][f"{label}, {name}"] = accuracy(result, test.truth) | {share("unlike"): unlike}
     return cases
 
 

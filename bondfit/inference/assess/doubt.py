@@ -16,6 +16,7 @@ from bondfit.support.arrays import Array
 # A record disagrees with a stated value that lies outside its interval, if it is also this many of the stated
 # deviations from the fitted one.
 _NOTABLE = 1.4
+_UNEVEN = 0.02  # the least spread of a map that is not an even one's
 
 
 def setup_of(test: Observation, fitted: Array, draws: Array) -> Setup | None:
@@ -60,12 +61,14 @@ def doubt_of(belief: Belief, drawn: Drawn, tests: Sequence[Observation], length_
     solver, total = (float(answer.moments()[1][0, 0]) for answer in (belief.solver, belief.own))
     covariance = np.cov(stresses, setups.T)
     stiffness, stretch = covariance[0, 1:] ** 2 / (np.diag(covariance)[1:] + 1e-300)
-    own = "scatter" if len(tests) > 1 else "unevenness" if drawn.log_spreads.mean() > 0.02 else "noise"
+    uneven, added = drawn.log_spreads.mean() > _UNEVEN, max(total - solver, 0.0)
+    own = "scatter" if len(tests) > 1 else "unevenness" if uneven else "noise"
     parts = {
         "stiffness": stiffness, "stretch": stretch, "length": priors.length**2 / len(tests),
-        own: covariance[0, 0] - stiffness - stretch, "shape": max(total - solver, 0.0) * belief.open_share,
+        own: covariance[0, 0] - stiffness - stretch, "shape": added * belief.open_share,
     }  # fmt: skip
-    parts["unevenness"] = parts.get("unevenness", 0.0) + max(total - solver, 0.0) * (1 - belief.open_share)
+    flaws = "unevenness" if uneven else own
+    parts[flaws] = parts.get(flaws, 0.0) + added * (1 - belief.open_share)
     source = max(parts, key=lambda name: parts[name]) if reached else "reach"
     has_short = min(test.specimen.bond_length_mm for test in tests) < length_mm
     closer = (

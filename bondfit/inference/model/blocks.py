@@ -217,7 +217,7 @@ class Zero(Block):
     play_mm: float
 
     def prior(self, rows: Array) -> Array:
-        return 4 * rows - 2
+        return np.asarray(4 * rows - 2)
 
     def shift(self, point: Array) -> float:
         return float((2 * point[0] - 1) * self.play_mm)

@@ -176,6 +176,8 @@ class Member:
     """Fitted to this test alone, in the series law's family."""
     limited_by: Limit | None = None
     """Where the reinforcement ended the test, its load is only a lower bound on the bond's."""
+    intervals: Intervals = field(default_factory=dict)
+    """90 %, of its own peak stress and fracture energy."""
 
     @property
     def peak_ratio(self) -> float:

@@ -85,7 +85,8 @@ class Population:
 
     def or_as_stated(self, objective: Objective) -> "Population":
         likely = self.weights > 1e-2 * self.weights.max()
-        *mixture, parents = or_as_stated(objective, self.weights[likely], self.means[likely], self.covariances[likely])
+        weights = self.weights[likely] / self.weights[likely].sum()
+        *mixture, parents = or_as_stated(objective, weights, self.means[likely], self.covariances[likely])
         return Population(mixture[0], mixture[1], mixture[2], self.scatters[likely][parents], self.log_evidence)
 
     def as_prior(self, objective: Objective) -> Prior:

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from bondfit.inference.assess.belief import solver_belief
-from bondfit.inference.assess.check import forward_check
+from bondfit.inference.assess.check import Check, forward_check
 from bondfit.inference.assess.diagnosis import curve_findings
 from bondfit.inference.assess.doubt import setup_notices, setup_of
 from bondfit.inference.assess.draws import Drawn, draw_counts, moved_to
 from bondfit.inference.assess.law_summary import summarise_law
-from bondfit.inference.assess.spread import Sample, stored
+from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, Sample, stored
 from bondfit.inference.assess.verdict import IMPLAUSIBLE, Verdict, objection
 from bondfit.inference.fitting import FittedTest
 from bondfit.inference.prediction import capacities_of
@@ -26,9 +26,10 @@ from bondfit.inference.series.scatter import COMPARED, compared_logs, pooled_mas
 from bondfit.inference.series.specimens import common_specimens, on_setup
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.refinement import Candidate
-from bondfit.solver.families import family_named
+from bondfit.solver.families import Family, family_named
 from bondfit.solver.law import law_from_values
 from bondfit.solver.simulation import simulate
+from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
 _LARGEST_SCATTER = 0.3  # of the peak loads, in logarithms
@@ -60,15 +61,11 @@ def series_of(
     law = law_from_values(best.family, mean.values[0])
 
     as_fitted = [on_setup(fit.test, fit.objective.test, setup) for fit in best.fits]
-    own_laws = [
-        test.result.law if test.result.law.family == law.family else test.fits.best_of(best.family).law
-        for test in tests
-    ]
     given = [test.given for test in tests]
     specimens = common_specimens(as_fitted, given)
     members = tuple(
-        Member(one.result.file, specimen, forward_check(law, test), own_law, test.curve.limited_by)
-        for one, test, specimen, own_law in zip(tests, as_fitted, specimens, own_laws, strict=True)
+        _member(one, specimen, forward_check(law, test), best.family)
+        for one, test, specimen in zip(tests, as_fitted, specimens, strict=True)
     )
     readings = readings_of(best.fits, members, settings)
     logs = compared_logs(readings, [test.belief for test in tests])
@@ -115,6 +112,17 @@ def series_of(
     return dataclasses.replace(series, capacities=capacities), logs
 
 
+def _member(test: FittedTest, specimen: Specimen, check: Check, family: Family) -> Member:
+    """Its own law is in the series' family, with the peak stress and the energy of its own result."""
+    result, own = test.result, test.result.law
+    if own.family != family.name:
+        sample = Sample(family, test.fits.best_of(family).values[None], np.zeros(1))
+        sizes = np.log([result.peak_stress_mpa, result.fracture_energy_n_per_mm])
+        own = law_from_values(family, sample.resized(sizes - sample.sizes()).values[0])
+    intervals = {key: result.intervals[key] for key in (PEAK_STRESS, ENERGY) if key in result.intervals}
+    return Member(result.file, specimen, check, own, result.limited_by, intervals)
+
+
 def _verdict(fits: Sequence[Candidate], members: Sequence[Member], logs: dict[str, Readings]) -> Verdict:
     count, peaks = len(members), logs[PEAK_RATIO].values[logs[PEAK_RATIO].known]
     scatter = float(peaks.std(ddof=1)) if len(peaks) > 1 else 0.0
@@ -131,10 +139,11 @@ def _verdict(fits: Sequence[Candidate], members: Sequence[Member], logs: dict[st
                 f"of that at {min(lengths):g} mm. Check the set-up's stretch and the failure modes."
             )
             return Verdict(False, message)
-    if scatter > _LARGEST_SCATTER:
+    # About the law itself, so that one which misses all the peaks alike cannot pass.
+    if (missed := math.sqrt(scatter**2 + peaks.mean() ** 2) if len(peaks) else 0.0) > _LARGEST_SCATTER:
         return Verdict(
             False,
-            f"The {count} peak loads scatter by {scatter:.0%} about one law. Check that they belong together.",
+            f"The {count} peak loads scatter by {missed:.0%} about one law. Check that they belong together.",
         )
     about = f", about which their peak loads scatter by {scatter:.1%}" * (len(peaks) > 1)
     return Verdict(True, f"The {count} tests share one mean law{about}.")

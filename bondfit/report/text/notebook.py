@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
-from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, energy_of
 from bondfit.inference.prediction import Prediction
 from bondfit.inference.results.records import CampaignResult, Failure, Member, Outcome, Result, SeriesResult
 from bondfit.report.folders.tables import column_names, full_row
@@ -91,7 +91,9 @@ def _member_row(member: Member, series: SeriesResult) -> Row:
     row: Row = {"file": member.file, **{key: getattr(stated, key) for key in GEOMETRY}}
     row |= {"measured_peak_n": float(member.check.measured_load_n.max()), "peak_ratio": member.peak_ratio}
     row |= {"outlier": member.file in series.outliers, "limited_by": member.limited_by, "family": member.own_law.family}
-    row |= {PEAK_STRESS: member.own_law.peak_stress, ENERGY: member.own_law.fracture_energy}
+    for key, value in ((PEAK_STRESS, member.own_law.peak_stress), (ENERGY, energy_of(member.own_law))):
+        low, high = member.intervals.get(key, (None, None))
+        row |= {key: value, f"{key}_low": low, f"{key}_high": high}
     return row | _parameters(member.own_law)
 
 
