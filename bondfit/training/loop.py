@@ -41,7 +41,9 @@ def optimise(
     """The network of the best validation epoch, and each epoch's training and validation loss."""
     where = usable_device(device)
     module = to_module(network).to(where)
-    optimiser = torch.optim.AdamW(module.parameters(), betas=(0.9, 0.99), weight_decay=0.02, fused=True)
+    optimiser = torch.optim.AdamW(
+        module.parameters(), betas=(0.9, 0.99), weight_decay=settings.weight_decay, fused=True
+    )
     inputs, targets, held_inputs, held_targets = (
         torch.tensor(array, dtype=torch.float32, device=where)
         for examples in (training, validation)
@@ -59,12 +61,17 @@ def optimise(
             held = [loss for _, loss in progress.losses]
             if held and epoch - 1 - int(np.argmin(held)) >= settings.patience:
                 break
-            order = torch.tensor(np.random.default_rng([seed, epoch]).permutation(len(inputs)), device=where)
+            random = np.random.default_rng([seed, epoch])
+            order = torch.tensor(random.permutation(len(inputs)), device=where)
             total = torch.zeros((), device=where)
             for step, rows in enumerate(order.split(settings.batch_size)):
                 done = (epoch * steps + step + 0.5) / (settings.epochs * steps)
                 optimiser.param_groups[0]["lr"] = settings.learning_rate * min(done / 0.03, 1 - done)
-                loss = loss_of(module(inputs[rows]), targets[rows])
+                seen = inputs[rows]
+                if settings.input_noise:
+                    noise = settings.input_noise * random.standard_normal(seen.shape, np.float32)
+                    seen = seen + torch.tensor(noise, device=where)
+                loss = loss_of(module(seen), targets[rows])
                 optimiser.zero_grad()
                 loss.backward()
                 # One curve far in a sharp component's tail must not throw the weights.

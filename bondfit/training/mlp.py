@@ -12,9 +12,6 @@ from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, Network
 from bondfit.training.examples import Examples
 from bondfit.training.settings import Settings
 
-# Whitening stops short of directions with less variance than this, which hold only noise.
-_VARIANCE_FLOOR = 3e-3
-
 
 def untrained_network(subject: str, inputs: str, examples: Examples, settings: Settings, seed: int) -> Network:
     """Random weights, with the scaling of inputs and targets taken from the examples."""
@@ -23,7 +20,7 @@ def untrained_network(subject: str, inputs: str, examples: Examples, settings: S
     variances, axes = np.linalg.eigh(np.cov(features[:100_000] / spread, rowvar=False))
     tensors = {
         "input_mean": features.mean(axis=0),
-        "whitening": (axes / np.sqrt(variances.clip(0.0) + _VARIANCE_FLOOR)) @ axes.T / spread[:, None],
+        "whitening": (axes / np.sqrt(variances.clip(0.0) + settings.variance_floor)) @ axes.T / spread[:, None],
         "target_mean": examples.targets.mean(axis=0),
         "target_scale": np.maximum(examples.targets.std(axis=0), 0.05),
         "probe_input": features[:4],

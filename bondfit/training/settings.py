@@ -15,6 +15,11 @@ class Settings:
     batch_size: int = 512
     learning_rate: float = 4e-3
     patience: int = 12  # epochs without a better validation loss before stopping
+    weight_decay: float = 0.02
+    # Whitening stops short of directions with less variance than this, which hold only noise. With few examples a high
+    # floor, a strong decay and noise on the inputs keep a network from learning them by heart.
+    variance_floor: float = 3e-3
+    input_noise: float = 0.0
 
 
 PRESETS = {

@@ -67,7 +67,7 @@ def test_replicates_show_their_scatter_in_the_intervals_and_the_band():
 
 
 def test_a_prediction_matches_the_true_law_on_another_specimen():
-    result = bondfit.fit(recorded(TRILINEAR, SHORT, 0.5, noise=0.005), SHORT)
+    result = bondfit.fit(recorded(TRILINEAR, SHORT, 0.5, noise=0.005), SHORT, unevenness=0, exact_specimen=True)
     prediction = bondfit.predict(result, bond_length_mm=200, radius_mm=1500, laps=2)
     truth = 2 * bondfit.simulate(TRILINEAR, changed(STRIP, bond_length_mm=200, radius_mm=1500)).peak.load_n
     low, high = prediction.peak_load_interval_n

@@ -84,7 +84,7 @@ def test_the_map_finds_a_weak_stretch_and_gives_the_fitted_curve():
     assert np.average(cells.factor, weights=np.diff(cells.edges_mm)) == pytest.approx(1)
     truth = np.where((np.array(cells.position_mm) > 140) & (np.array(cells.position_mm) < 190), 0.72, 1.05)
     assert np.mean((cells.low <= truth) & (truth <= cells.high)) > 0.8
-    again = bondfit.simulate(result.law, STRIP, bond_map=cells.bond_map).record(result.check.slip_mm[:-3])[1]
+    again = bondfit.simulate(result.law, result.specimen, bond_map=cells.bond_map).record(result.check.slip_mm[:-3])[1]
     np.testing.assert_allclose(again, result.check.load_n[:-3], atol=1e-3 * again.max())
     assert np.abs(result.check.mean_law_load_n - result.check.load_n).max() > 0.05 * again.max()
 

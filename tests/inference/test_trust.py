@@ -40,11 +40,11 @@ def test_intervals_are_as_wide_as_repeated_fits_scatter(correlation):
 
 
 def test_a_sound_test_has_a_band_around_the_truth_and_no_warning():
-    assert bondfit.fit(CURVE, STRIP).warnings == ()
-    result = bondfit.fit(CURVE, STRIP, law="trilinear", exact_specimen=True)
+    result = bondfit.fit(CURVE, STRIP)
     assert (result.status, result.warnings, result.undetermined) == ("good", (), ())
     truth, band = TRILINEAR.stress(result.band.slip_mm), result.band
     assert np.mean((band.low_mpa <= truth) & (truth <= band.high_mpa)) > 0.6
+    band = bondfit.fit(CURVE, STRIP, unevenness=0, exact_specimen=True).band
     assert np.max(np.subtract(band.high_mpa, band.low_mpa)) < 0.2
 
 

@@ -13,9 +13,9 @@ from bondfit.inference.results.notices import Doubt, Notice, Setup
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
-# A record disagrees with a stated value that lies outside its interval, if it is also this many of the stated
+# A record disagrees with a stated value that lies outside its interval, if it is also this many prior
 # deviations from the fitted one.
-_NOTABLE = 1.4
+_NOTABLE = 1.0
 _UNEVEN = 0.02  # the least spread of a map that is not an even one's
 
 

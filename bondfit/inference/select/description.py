@@ -14,17 +14,25 @@ _LEVELS = np.array([0.05, 0.5, 0.95])
 # The fit is held at the medians to these shares of the 90 % intervals: of peak stress, energy, stiffness and stretch.
 # Only a record that fixes them more firmly, as a clean one of an even joint does, keeps it elsewhere.
 _FIRMNESS = np.array([0.012, 0.012, 0.06, 0.06])
-_AS_STATED = np.array([0.0, 0.0, 1e-4, 1e-2])  # the firmest hold
-_NEAR = 2.0  # in those units: a fit this close is left as it is
+# The firmest holds: on what is exactly as stated, and on what a network says, whose own precision this is.
+_AS_STATED, _OF_A_NETWORK = np.array([0.0, 0.0, 1e-4, 1e-2]), np.array([0.005, 0.005, 0.01, 2.0])
+_NEAR = 1.0  # in those units: a fit this close is left as it is
 
 
 def describing(belief: Belief, best: Candidate, drawn: Drawn) -> Candidate:
     """The fit as it was, if no joint with such a law gives the record. `drawn` are of its own posterior."""
     objective = best.objective
-    # An even joint leaves the solver nothing to mistake, and only the solver can say "exactly as stated".
-    setups = belief.setups if belief.shapes and best.variation.log_spread else drawn.setups()
+    is_calibrated = bool(belief.shapes and best.variation.log_spread)
+    setups = belief.setups if is_calibrated else drawn.setups()
     low, median, high = np.hstack([belief.answer.quantiles(_LEVELS), np.quantile(setups, _LEVELS, axis=0)])
-    holds = _FIRMNESS * (high - low) * [1, 1, *(np.abs(median[2:]) > _AS_STATED[2:])] + _AS_STATED
+    # An even joint leaves the solver little to mistake, and only the solver can say "exactly as stated".
+    if not best.variation.log_spread and not belief.laboratory_tests:
+        median[:2] = np.median(drawn.sample().sizes(), axis=0).clip(low[:2], high[:2])
+    holds = _FIRMNESS * (high - low)
+    if is_calibrated:
+        holds = np.hypot(holds, _OF_A_NETWORK)
+    else:
+        holds = holds * [1, 1, *(np.abs(median[2:]) > _AS_STATED[2:])] + _AS_STATED
 
     def apart(rows: Array) -> Array:
         point = Drawn(objective, rows, np.zeros(len(rows)))

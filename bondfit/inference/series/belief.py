@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bondfit.inference.assess.belief import Belief, in_the_laboratory, shared_error
+from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.estimate.answer import Answer
 from bondfit.inference.estimate.experience import Experience
 from bondfit.inference.estimate.open_law import SHAPE
 from bondfit.inference.fitting import FittedTest
@@ -30,13 +32,23 @@ def series_belief(solver: Belief, tests: Sequence[FittedTest], settings: FitSett
     spreads = np.array([one.setups.var(axis=0) for one in beliefs])
     best = [beliefs[place].setups[:400, column] for column, place in enumerate(spreads.argmin(axis=0))]
     setups = np.column_stack(best) - np.median(best, axis=1) + common_setup(tests)
-    answers, shared = [one.own for one in beliefs], shared_error(settings)
+    answers, shared = _as_far_as_shown(tests), shared_error(settings)
     answer = pooled_answer(answers, shared, Experience().usual_error, priors)
     alone = dataclasses.replace(surest, solver=solver.solver, own=answer, answer=answer, setups=setups)
     if not (experience := settings.model.experience):
         return alone
     own = pooled_answer(answers, shared, (experience.usual_error[0], np.full(2, 1e-6)), priors)
     return in_the_laboratory(alone, settings, (own, np.mean([one.root() for one in answers], axis=0)))
+
+
+def _as_far_as_shown(tests: Sequence[FittedTest]) -> list[Answer]:
+    """What a test leaves open is only its prior's guess, which has no weight beside a test that shows the value."""
+    unseen = np.array([[key in test.result.undetermined for key in (PEAK_STRESS, ENERGY)] for test in tests])
+    unseen &= ~unseen.all(axis=0)
+    return [
+        test.belief.own._replace(covariances=test.belief.own.covariances + np.diag(row))
+        for test, row in zip(tests, unseen, strict=True)
+    ]
 
 
 def common_setup(tests: Sequence[FittedTest]) -> Array:
