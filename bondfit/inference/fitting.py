@@ -205,7 +205,7 @@ def _result(
 ) -> Result:
     origin, test, stated, ranking = curve.origin, best.test, best.objective.test, ranking_of(selection.choice)
     knows_compliance = settings.fit_compliance or stated.specimen.machine_compliance_mm_per_kn > 0
-    findings = curve_findings(best.law, test, knows_compliance, origin is not None and origin.machine_travel)
+    findings = curve_findings(best.law, test, given, knows_compliance, origin is not None and origin.machine_travel)
     findings += failure_findings(test, best.forward.snapback_mm, settings.ended == "failure") + steel_findings(best)
     strain_check = strain_check_of(best)
     setup = setup_of(stated, setup_at(best), belief.setups)

@@ -106,7 +106,7 @@ def _first_fitted(entry: Entry, settings: FitSettings) -> LaboratoryTest:
         with guarded_algebra():
             fits = fit_families(_near(typed, observation), open_rig)
     best = choose(fits.candidates).reported
-    for finding in curve_findings(best.law, best.test, True, False):
+    for finding in curve_findings(best.law, best.test, specimen, True, False):
         if finding.disqualifies:
             raise BondfitError(finding.text)
     if typed and np.abs(_about(typed).deviations(levels(best.family, best.values[None]))[0, :2]).max() > _CONTRADICTED:

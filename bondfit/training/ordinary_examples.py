@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ def calibration_examples(count: int, seed: int, model: Model) -> Examples:
 
 
 def fitted_shard(model: Model, task: tuple[int, int, int]) -> Examples:
-    """Its values are the scales of the first two targets, a number for the laboratory, and the answer's offsets."""
+    """Its values are the scales of the first two targets, and a number for the laboratory."""
     seed, shard, count = task
     random = np.random.default_rng([seed, shard, _CALIBRATION_STREAM])
     points = int(random.choice([25, 50, 100, 200, 300], p=[0.06, 0.1, 0.2, 0.54, 0.1]))
@@ -86,7 +87,7 @@ def fitted_shard(model: Model, task: tuple[int, int, int]) -> Examples:
                 setup[1] = np.clip(setup[1] - reading.taken_off_mm, -60, 60)
                 targets = np.hstack([(truth - reading.offsets) / reading.scales, 2.0 * is_named - 1, setup])
                 targets += _CALIBRATION_BLUR * random.standard_normal(len(targets))
-                values = np.hstack([reading.scales, (shard * count + index) // 2, reading.offsets])
+                values = np.hstack([reading.scales, (shard * count + index) // 2])
                 rows.append(Examples(reading.features, values[None], targets[None]))
     return _joined(rows)
 
@@ -122,19 +123,38 @@ def _reading(test: Observation, settings: FitSettings) -> Reading | None:
     return reading_of(choice, drawn, solver, open_view(choice.reported, settings), settings)
 
 
-def with_shared_error(network: Network, examples: Examples) -> Network:
-    """How the errors of two tests of one laboratory correlate, along the axes of `Answer.root`.
+def checked_on_unseen_fits(network: Network, examples: Examples, validation: Examples) -> Network:
+    """With what its errors show: how overconfident it is on fits that it has not learnt from, and how far the errors of
+    two tests of one laboratory agree. Both are taken where the law has no family's shape, which is the harder case.
 
     The first inputs are kept too, so that a test can tell whether today's fits still give them.
     """
-    errors = np.empty((len(examples.targets), 2))
-    for row, (inputs, values, targets) in enumerate(zip(examples.features.inputs, *examples[1:], strict=True)):
-        answer = Answer.of(network.mixture(inputs[None]), np.zeros(2), values[:2])
-        errors[row] = np.linalg.solve(answer.root(), answer.moments()[0] - targets[:2] * values[:2])
-    pairs, errors = np.flatnonzero(np.diff(examples.values[:, 2]) == 0), errors.clip(-4.0, 4.0)
-    shared = np.clip(np.mean(errors[pairs] * errors[pairs + 1], axis=0) / errors.var(axis=0), 0.02, 0.95)
-    kept = {"shared_error": shared, "first_inputs": examples.features.inputs[:FITS_PER_SHARD]}
-    return dataclasses.replace(network, tensors=network.tensors | kept)
+    reaches = []
+    for answer, truth in _answers(network, _of_open_shapes(validation)):
+        low, median, high = answer.quantiles(np.array([0.05, 0.5, 0.95]))
+        reaches.append((truth - median) / np.where(truth < median, low - median, high - median))
+    hard = _of_open_shapes(examples)
+    errors = np.clip(
+        [np.linalg.solve(one.root(), one.moments()[0] - true) for one, true in _answers(network, hard)], -4, 4
+    )
+    pairs = np.flatnonzero(np.diff(hard.values[:, 2]) == 0)
+    shared = np.mean(errors[pairs] * errors[pairs + 1], axis=0) / np.mean(errors**2, axis=0)
+    found = {
+        "overconfidence": np.quantile(reaches or [np.ones(2)], 0.9, axis=0),
+        "shared_error": shared.clip(0.02, 0.95),
+        "first_inputs": examples.features.inputs[:FITS_PER_SHARD],
+    }
+    return dataclasses.replace(network, tensors=network.tensors | found)
+
+
+def _of_open_shapes(examples: Examples) -> Examples:
+    return examples.take(examples.targets[:, 2] < 0)
+
+
+def _answers(network: Network, examples: Examples) -> Iterator[tuple[Answer, Array]]:
+    """Each with its truth, less the same offsets."""
+    for inputs, values, targets in zip(examples.features.inputs, *examples[1:], strict=True):
+        yield Answer.of(network.mixture(inputs[None]), np.zeros(2), values[:2]), targets[:2] * values[:2]
 
 
 def _joined(parts: list[Examples]) -> Examples:

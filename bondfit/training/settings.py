@@ -32,9 +32,19 @@ PRESETS_BY_SUBJECT: dict[str | None, dict[str, Settings]] = {
     "open": PRESETS | {"full": Settings(curves=1_400_000, epochs=16, components=3)},
     # Each of these curves is fitted first, at about seven a second on two cores.
     "calibration": {
-        name: Settings(curves, epochs, width=96, depth=2, batch_size=128, learning_rate=4e-3, patience=epochs)
-        for name, curves, epochs in (("smoke", 200, 8), ("quick", 4_000, 16), ("full", 24_000, 24))
-    },
+        name: Settings(
+            curves,
+            epochs,
+            depth=3,
+            components=3,
+            batch_size=128,
+            patience=epochs,
+            weight_decay=1.5,
+            variance_floor=1.0,
+            input_noise=0.2,
+        )
+        for name, curves, epochs in (("smoke", 200, 8), ("quick", 4_000, 20), ("full", 18_000, 30))
+    },  # fmt: skip
 }
 
 FINE_TUNING = {

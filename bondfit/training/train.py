@@ -24,7 +24,7 @@ from bondfit.support.storage import PathLike, content_hash
 from bondfit.support.version import __version__
 from bondfit.training.examples import Examples, examples_of, family_examples, held_out_metrics
 from bondfit.training.figures import training_figure
-from bondfit.training.ordinary_examples import calibration_examples, open_examples, with_shared_error
+from bondfit.training.ordinary_examples import calibration_examples, checked_on_unseen_fits, open_examples
 from bondfit.training.settings import PRESETS, PRESETS_BY_SUBJECT, preset_named
 from bondfit.training.tracking import log_losses, tracked_run
 
@@ -108,7 +108,7 @@ def train(
             seed=seed, device=device, checkpoint=checkpoint, progress_bar=progress,
         )  # fmt: skip
         if subject == CALIBRATION:
-            network = with_shared_error(network, examples)
+            network = checked_on_unseen_fits(network, examples, validation)
         metrics = held_out_metrics(network, test)
         metrics |= {"epochs": len(losses), "seconds": round(time.perf_counter() - started, 1)}
         run_id = mlflow.active_run().info.run_id

@@ -49,8 +49,9 @@ def test_yield_is_not_read_as_bond(broken):
     assert broken.limited_by == "rupture"
 
 
-def test_without_a_yield_stress_the_result_asks_for_it():
-    result = bondfit.fit(record(), ELASTIC)
+@pytest.mark.parametrize("length", [240, 400])
+def test_without_a_yield_stress_the_result_asks_for_it(length):
+    result = bondfit.fit(record(length), changed(ELASTIC, bond_length_mm=length))
     assert result.status == "poor"
     assert "give yield_mpa" in result.message
 

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 
 from bondfit.inference.assess.calibration import beyond_range, calibrated, open_view, reading_of
-from bondfit.inference.assess.draws import Drawn, draw_counts, moved_to, normal_answer
+from bondfit.inference.assess.draws import Drawn, draw_counts, moves_to, normal_answer
+from bondfit.inference.assess.identifiability import passes_the_peak, reaches_the_tail
 from bondfit.inference.assess.spread import DRAWS, Sample
 from bondfit.inference.assess.verdict import objection
 from bondfit.inference.estimate.answer import Answer
@@ -37,10 +38,17 @@ class Belief:
     """Of the laws to draw from `shapes`."""
     laboratory_tests: int = 0
     notices: tuple[Notice, ...] = ()
+    seen: tuple[bool, bool] = (True, True)
+    """Whether the records passed the law's peak, and reached its tail."""
 
     @property
     def overrules_solver(self) -> bool:
         return self.answer is not self.solver
+
+    def resized(self, sample: Sample, moves: Array) -> Sample:
+        """Only by what was seen: scaling a law by a guess at its unseen end would spoil the part that was measured."""
+        stress = moves[:, 0] * self.seen[0]
+        return sample.resized(np.column_stack([stress, moves[:, 1] if self.seen[1] else stress]))
 
     def with_open_shapes(self, samples: Sequence[Sample], random: np.random.Generator) -> list[Sample]:
         """The first family keeps enough draws for its own parameters."""
@@ -54,7 +62,7 @@ class Belief:
         """The laws that all intervals rest on, from the solver's."""
         if not self.overrules_solver:
             return list(samples)
-        return [moved_to(self.answer, sample) for sample in self.with_open_shapes(samples, random)]
+        return [self.resized(one, moves_to(self.answer, one)) for one in self.with_open_shapes(samples, random)]
 
 
 def drawn_from(choice: Choice, random: np.random.Generator, refined: bool = True) -> list[Drawn]:
@@ -85,7 +93,10 @@ def belief_of(
     settings: FitSettings,
     random: np.random.Generator,
 ) -> Belief:
-    best, belief = choice.reported, solver_belief(drawn, samples)
+    best, tail = choice.reported, reaches_the_tail(choice.reported.law, choice.reported.reach)
+    belief = dataclasses.replace(
+        solver_belief(drawn, samples), seen=(tail or passes_the_peak(best.law, best.reach), tail)
+    )
     # No interval means anything beside a curve that is not matched.
     if not settings.calibrate or (settings.refine and objection(best)):
         return belief
@@ -98,7 +109,10 @@ def belief_of(
     if shapes and not (reasons := shapes.unfamiliar):
         found = calibrated(settings.model, reading_of(choice, drawn, belief.solver, shapes, settings), random)
         share = found.open_share if settings.law == AUTO else 0.0
-        belief = Belief(belief.solver, found.answer, found.answer, found.setups, "solver and network", shapes, share)
+        belief = dataclasses.replace(
+            belief, own=found.answer, answer=found.answer, setups=found.setups, basis="solver and network",
+            shapes=shapes, open_share=share,
+        )  # fmt: skip
     else:
         text = (
             f"The network that calibrates the intervals has not learnt from tests with {' or '.join(reasons)}. They "

@@ -72,9 +72,10 @@ def beyond_range(best: Candidate, settings: FitSettings) -> list[str]:
 
 
 def calibrated(model: Model, reading: Reading, random: np.random.Generator) -> Calibrated:
-    mixture = model.network(CALIBRATION)[0].mixture(reading.features.inputs)
+    network = model.network(CALIBRATION)[0]
+    mixture = network.mixture(reading.features.inputs)
     drawn = mixture.sample(400, random)[0]
-    answer = Answer.of(mixture, reading.offsets, reading.scales)
+    answer = Answer.of(mixture, reading.offsets, reading.scales).widened(network.tensors["overconfidence"])
     return Calibrated(answer, float(np.mean(drawn[:, _NAMED_SHAPE] < 0)), drawn[:, _SETUP] + (0, reading.taken_off_mm))
 
 
@@ -97,7 +98,9 @@ def reading_of(
         [settings.law != AUTO, best.test.watches_free_end, settings.fit_compliance], network.features.inputs[0, :2],
         network.features.inputs[0, -len(GROUPS) :],
     ])  # fmt: skip
-    return Reading(network.features._replace(inputs=inputs[None]), centre, scales, taken_off)
+    # Each target is measured from the better of the two answers, which leaves the network less to learn.
+    offsets, units = centre + apart * [1, 0], np.array([theirs[0], scales[1]])
+    return Reading(network.features._replace(inputs=inputs[None]), offsets, units, taken_off)
 
 
 def open_view(best: Candidate, settings: FitSettings) -> OpenEstimate:

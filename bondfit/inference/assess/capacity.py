@@ -9,6 +9,7 @@ import numpy as np
 from bondfit.inference.assess.identifiability import reaches_the_tail
 from bondfit.inference.assess.spread import Sample
 from bondfit.inference.model.bond_cells import bond_cells
+from bondfit.inference.model.priors import MODULUS_COV
 from bondfit.inference.results.records import FittedLaw, SeriesResult
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
@@ -144,8 +145,11 @@ def reinforcement_limit(fitted: FittedLaw | Law, specimen: Specimen) -> tuple[fl
     """
     if specimen.rupture_load and (specimen.plastic_compliance or not specimen.yield_load):
         return specimen.laps * specimen.rupture_load, RUPTURE
-    steel = specimen.modulus_mpa, specimen.yield_mpa
-    alike = [test for test in _tests(fitted) if (test.specimen.modulus_mpa, test.specimen.yield_mpa) == steel]
+    alike = [
+        test
+        for test in _tests(fitted)
+        if test.specimen.yield_mpa == specimen.yield_mpa and _same_modulus(specimen, test.specimen)
+    ]
     broken = [_peak(test) / test.specimen.area for test in alike if test.limited_by == RUPTURE]
     if broken and (specimen.plastic_compliance or not specimen.yield_load):
         return specimen.laps * specimen.area * min(broken), RUPTURE
@@ -164,7 +168,16 @@ def _no_stronger(specimen: Specimen, tested: Specimen) -> bool:
     """Whether it is the tested joint, or a shorter one."""
     if specimen.bond_length_mm > tested.bond_length_mm or specimen.perimeter != tested.perimeter:
         return False
-    return dataclasses.replace(specimen.one_joint(), bond_length_mm=tested.bond_length_mm) == tested.one_joint()
+    as_tested = {"bond_length_mm": tested.bond_length_mm, "modulus_mpa": tested.modulus_mpa}
+    return (
+        _same_modulus(specimen, tested)
+        and Specimen.from_dict(specimen.one_joint().to_dict() | as_tested) == tested.one_joint()
+    )
+
+
+def _same_modulus(specimen: Specimen, tested: Specimen) -> bool:
+    """A tested specimen holds its fitted modulus, and a user may give the stated one."""
+    return abs(specimen.modulus_mpa / tested.modulus_mpa - 1) < 2 * MODULUS_COV
 
 
 def _held(sample: Sample, reach: float, curved: bool) -> Sample:

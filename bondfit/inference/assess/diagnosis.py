@@ -1,5 +1,6 @@
 """Likely mistakes behind a curve: wrong units, the wrong displacement, or a failure that is not debonding."""
 
+import dataclasses
 import math
 from typing import NamedTuple
 
@@ -85,8 +86,12 @@ def material_findings(law: Law, specimen: Specimen, joint_peak_n: float, broke: 
     return findings + [Finding(text) for text in mechanical_warnings(law, specimen, joint_peak_n, broke)]
 
 
-def curve_findings(law: Law, test: Observation, knows_compliance: bool, machine_travel: bool) -> list[Finding]:
-    findings = material_findings(law, test.specimen, test.peak / test.specimen.laps, test.curve.limited_by == "rupture")
+def curve_findings(
+    law: Law, test: Observation, stated: Specimen, knows_compliance: bool, machine_travel: bool
+) -> list[Finding]:
+    """The material is judged by its `stated` modulus, since a fit takes unexpected yield for a lower one."""
+    specimen = dataclasses.replace(test.specimen, modulus_mpa=stated.modulus_mpa)
+    findings = material_findings(law, specimen, test.peak / test.specimen.laps, test.curve.limited_by == "rupture")
     ending = _limit_finding(test) or _no_debonding(law, test)
     findings += filter(None, [_slip_finding(test, knows_compliance, machine_travel), ending])
     return sorted(findings, key=lambda finding: not finding.disqualifies)

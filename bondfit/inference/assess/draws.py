@@ -68,8 +68,8 @@ def normal_answer(samples: Sequence[Sample]) -> Answer:
     return Answer(np.ones(1), median[None], (covariance * np.outer(scales, scales))[None])
 
 
-def moved_to(answer: Answer, sample: Sample) -> Sample:
-    """Each law scaled in stress and slip, so that it keeps its rank in the answer's distribution."""
+def moves_to(answer: Answer, sample: Sample) -> Array:
+    """What each law's `sizes` must gain to keep its rank in the answer's distribution."""
     sizes = sample.sizes()
     wanted = answer.quantiles((np.arange(len(sizes)) + 0.5) / len(sizes))
-    return sample.resized(np.take_along_axis(wanted, sizes.argsort(axis=0).argsort(axis=0), axis=0) - sizes)
+    return np.asarray(np.take_along_axis(wanted, sizes.argsort(axis=0).argsort(axis=0), axis=0) - sizes)

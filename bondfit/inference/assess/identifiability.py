@@ -28,6 +28,12 @@ class Gaps(NamedTuple):
     """Widened, for what lies beyond the slips reached."""
 
 
+def passes_the_peak(law: Law, reach: float) -> bool:
+    """A record that ends on the law's rise or plateau shows only a lower bound on its strength."""
+    knots, stresses = law.polyline()
+    return bool(law.stress(reach) <= 0.97 * law.peak_stress and reach >= knots[stresses.argmax()])
+
+
 def reaches_the_tail(law: Law, reach: float) -> bool:
     """Whether the loaded end slipped far enough to show where the law levels off."""
     slips, stresses = (part[0] for part in family_named(law.family).polyline(values_of(law)[None], False))
@@ -64,9 +70,7 @@ def gaps_of(law: Law, intervals: Intervals, fits: Sequence[Candidate], settings:
     if not reaches_the_tail(law, reach) and not held.intersection(tail):
         unseen = [names[column] for column in slips if intervals.get(names[column], (0, 0))[1] > reach]
         unseen += [names[column] for column in slips[1:] if values_of(law)[column] > _NEAR_THE_END * reach]
-        # A record that ends on the law's rise or plateau shows only a lower bound on its strength.
-        knots, stresses = law.polyline()
-        if law.stress(reach) > 0.97 * law.peak_stress or reach < knots[stresses.argmax()]:
+        if not passes_the_peak(law, reach):
             unseen += [*names[:1], PEAK_STRESS]
         # Where the family was left open, an early end cannot show that there is no residual stress either.
         friction = ["tau_r"] * (settings.law == AUTO and any(test.specimen.curvature >= 0 for test in tests))

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from bondfit.inference.assess.belief import Belief
 from bondfit.inference.assess.doubt import doubt_of
 from bondfit.inference.assess.draws import Drawn
-from bondfit.inference.assess.identifiability import gaps_of, reaches_the_tail, shows_the_tail
+from bondfit.inference.assess.identifiability import gaps_of, passes_the_peak, reaches_the_tail, shows_the_tail
 from bondfit.inference.assess.spread import (
     COMPLIANCE,
+    ENERGY,
     PEAK_STRESS,
     Sample,
     Spread,
@@ -25,6 +28,7 @@ from bondfit.inference.results.records import FittedLaw
 from bondfit.inference.select.ranking import Rank, family_warnings
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.refinement import Candidate
+from bondfit.solver.families import family_named
 from bondfit.solver.law import Law
 
 
@@ -47,6 +51,11 @@ def summarise_law(
     # A network of version 1 gives one law and no distribution.
     samples = samples if settings.refine or len(estimate.draws) > 1 else []
     length, intervals = intervals_of(law, samples, tests[0].joint)
+    if belief.overrules_solver and samples:
+        values = np.array([law.peak_stress, energy_of(law)])
+        low, high = np.exp(belief.answer.quantiles(np.array([0.05, 0.95])))
+        stress, energy = zip(np.minimum(low, values).tolist(), np.maximum(high, values).tolist(), strict=True)
+        intervals |= {ENERGY: energy} | dict.fromkeys([PEAK_STRESS, *list(family_named(law.family).roles)[:1]], stress)
     gaps, reach = gaps_of(law, intervals, fits, settings), max(fit.reach for fit in fits)
     if settings.fit_compliance:
         stated = drawn.objective.test.specimen
@@ -59,7 +68,7 @@ def summarise_law(
         *coded("unfamiliar", unfamiliar_warning(estimate.unfamiliar, settings.refine)),
         *belief.notices,
     )
-    reached = PEAK_STRESS not in gaps.names or reaches_the_tail(law, reach)
+    reached = passes_the_peak(law, reach) or reaches_the_tail(law, reach)
     return FittedLaw(
         status="good" if verdict.good else "poor",
         message=verdict.message,

@@ -37,6 +37,13 @@ class Answer(NamedTuple):
         steps = np.linalg.cholesky(self.covariances)[chosen] @ random.standard_normal((count, 2, 1))
         return np.asarray(self.means[chosen] + steps[..., 0])
 
+    def widened(self, factors: Array) -> "Answer":
+        """About its medians."""
+        median = self.quantiles(np.array([0.5]))
+        return Answer(
+            self.weights, median + factors * (self.means - median), self.covariances * np.outer(factors, factors)
+        )
+
     def root(self) -> Array:
         """Columns along which it varies independently: the energy with what follows from it, and the rest."""
         return np.linalg.cholesky(self.moments()[1][::-1, ::-1])[::-1]

@@ -34,6 +34,8 @@ def describing(belief: Belief, best: Candidate, drawn: Drawn) -> Candidate:
     else:
         holds = holds * [1, 1, *(np.abs(median[2:]) > _AS_STATED[2:])] + _AS_STATED
 
+    holds[:2] = np.where(belief.seen, holds[:2], np.inf)
+
     def apart(rows: Array) -> Array:
         point = Drawn(objective, rows, np.zeros(len(rows)))
         return np.asarray((np.hstack([point.sample().sizes(), point.setups()]) - median) / holds)

@@ -19,16 +19,19 @@ from bondfit.support.arrays import Array
 def series_belief(solver: Belief, tests: Sequence[FittedTest], settings: FitSettings) -> Belief:
     """The solver's own pooling stands where no test was calibrated."""
     beliefs, priors = [test.belief for test in tests], tests[0].fits.test.priors
+    seen = any(one.seen[0] for one in beliefs), any(one.seen[1] for one in beliefs)
     if not (calibrated := [belief for belief in beliefs if belief.shapes]):
         notices = tuple(
             {one.code: one for belief in beliefs for one in belief.notices if one.code == "uncalibrated"}.values()
         )
-        return in_the_laboratory(dataclasses.replace(solver, basis=beliefs[0].basis, notices=notices), settings)
+        return in_the_laboratory(
+            dataclasses.replace(solver, basis=beliefs[0].basis, notices=notices, seen=seen), settings
+        )
 
     # The tests have one shape and one set-up, so those that show them best speak for all.
     surest = min(calibrated, key=lambda one: np.diag(one.shapes.moments()[1])[SHAPE].prod() if one.shapes else np.inf)
     share = float(np.mean([one.open_share for one in calibrated]))
-    surest = dataclasses.replace(surest, open_share=share, laboratory_tests=0, notices=())
+    surest = dataclasses.replace(surest, open_share=share, laboratory_tests=0, notices=(), seen=seen)
     spreads = np.array([one.setups.var(axis=0) for one in beliefs])
     best = [beliefs[place].setups[:400, column] for column, place in enumerate(spreads.argmin(axis=0))]
     setups = np.column_stack(best) - np.median(best, axis=1) + common_setup(tests)

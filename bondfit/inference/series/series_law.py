@@ -10,7 +10,7 @@ from bondfit.inference.assess.belief import solver_belief
 from bondfit.inference.assess.check import Check, forward_check
 from bondfit.inference.assess.diagnosis import curve_findings
 from bondfit.inference.assess.doubt import setup_notices, setup_of
-from bondfit.inference.assess.draws import Drawn, draw_counts, moved_to
+from bondfit.inference.assess.draws import Drawn, draw_counts, moves_to
 from bondfit.inference.assess.law_summary import summarise_law
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, Sample, stored
 from bondfit.inference.assess.verdict import IMPLAUSIBLE, Verdict, objection
@@ -54,10 +54,11 @@ def series_of(
     centre = drawn[0]._replace(rows=best.point[None])
     mean, setup = centre.sample(), centre.setups()[0] if belief.basis == "solver" else common_setup(tests)
     if belief.overrules_solver:
-        mean = mean.resized(belief.answer.quantiles(np.array([0.5])) - mean.sizes())
+        mean = belief.resized(mean, belief.answer.quantiles(np.array([0.5])) - mean.sizes())
         # A new specimen differs from the mean law as before, and that law is as doubtful as the answer says.
-        moves = (moved_to(belief.answer, sample).sizes() - sample.sizes() for sample in samples)
-        newcomers = [sample.resized(move) for sample, move in zip(newcomers, moves, strict=True)]
+        newcomers = [
+            belief.resized(new, moves_to(belief.answer, old)) for new, old in zip(newcomers, samples, strict=True)
+        ]
     law = law_from_values(best.family, mean.values[0])
 
     as_fitted = [on_setup(fit.test, fit.objective.test, setup) for fit in best.fits]
@@ -71,8 +72,8 @@ def series_of(
     logs = compared_logs(readings, [test.belief for test in tests])
     findings = [
         (member.file, finding)
-        for member, test in zip(members, as_fitted, strict=True)
-        for finding in curve_findings(law, test, True, False)
+        for member, test, stated in zip(members, as_fitted, given, strict=True)
+        for finding in curve_findings(law, test, stated, True, False)
     ]
     warnings = [f"{file}: {finding.text}" for file, finding in findings]
     if len({round(math.log(specimen.stiffness / specimen.perimeter), 2) for specimen in specimens}) > 1:
@@ -93,9 +94,9 @@ def series_of(
     implausible = any(finding.disqualifies for _, finding in findings)
     verdict = Verdict(False, f"{IMPLAUSIBLE}.") if implausible else _verdict(best.fits, members, logs)
     ranking = _ranking(found, probabilities, tests, settings)
-    stated = best.fits[0].objective.test
-    found_setup = setup_of(stated, setup, belief.setups)
-    notices = [*setup_notices(found_setup, stated, specimens[0], settings.fit_compliance), *coded("series", warnings)]
+    first = best.fits[0].objective.test
+    found_setup = setup_of(first, setup, belief.setups)
+    notices = [*setup_notices(found_setup, first, specimens[0], settings.fit_compliance), *coded("series", warnings)]
     fitted = summarise_law(
         law, belief, drawn[0], belief.samples(samples, random), best.fits, as_fitted, verdict=verdict, notices=notices,
         setup=found_setup, ranking=ranking, estimate=tests[0].fits.estimate_behind(best.fits[0]), settings=settings,
