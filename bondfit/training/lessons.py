@@ -40,9 +40,9 @@ def learn(tests: Sequence[LaboratoryTest]) -> Experience:
     experience = dataclasses.replace(
         rig, noise=float(np.median([fit.variation.noise for fit in fits])), unevenness=_unevenness(fits)
     )
-    beliefs, shared = [test.belief(experience) for test in tests], shared_error(tests[0].settings)
-    error = _usual_error(beliefs, tests, shared)
-    draws = np.array([_levels_of(*one, shared, error[0]) for one in zip(fits, beliefs, tests, strict=True)])
+    beliefs = [test.belief(experience) for test in tests]
+    error = _usual_error(beliefs, tests)
+    draws = np.array([_levels_of(*one, error[0]) for one in zip(fits, beliefs, tests, strict=True)])
     return dataclasses.replace(
         experience,
         laws=_range_of(family, draws),
@@ -90,25 +90,26 @@ def _sizes_of(law: Law) -> Array:
     return np.log([law.peak_stress, energy_of(law)])
 
 
-def _usual_error(beliefs: Sequence[Belief], tests: Sequence[LaboratoryTest], shared: Array) -> tuple[Array, Array]:
+def _usual_error(beliefs: Sequence[Belief], tests: Sequence[LaboratoryTest]) -> tuple[Array, Array]:
     """The mean and variance of the error that fits of these tests share. Only known laws show it."""
     precision, total = np.ones(2), np.zeros(2)
     for belief, test in zip(beliefs, tests, strict=True):
         if test.known_law and belief.shapes:
-            inverse = np.linalg.inv(belief.own.root())
+            inverse, shared = np.linalg.inv(belief.own.root()), shared_error(belief.own, test.settings)
             errors = inverse @ (belief.own.moments()[0] - _sizes_of(test.known_law))
             variance = 1 - shared + np.diag(inverse @ KNOWN_TO @ inverse.T)
             precision, total = precision + shared / variance, total + np.sqrt(shared) * errors.clip(-4, 4) / variance
     return total / precision, np.maximum(1 / precision, _LEAST_SHARED)
 
 
-def _levels_of(fit: Candidate, belief: Belief, test: LaboratoryTest, shared: Array, error: Array) -> Array:
+def _levels_of(fit: Candidate, belief: Belief, test: LaboratoryTest, error: Array) -> Array:
     """Draws of the test's law: the family's proportions, with the known or the calibrated stress and energy."""
     random = np.random.default_rng(0)
     sample = Drawn(fit.objective, *fit.posterior.sample(200, random)).sample()
     if test.known_law:
         sizes = random.multivariate_normal(_sizes_of(test.known_law), KNOWN_TO, 200)
     else:
+        shared = shared_error(belief.own, test.settings)
         sizes = (belief.own.without(shared, error) if belief.shapes else belief.own).draws(200, random)
     return levels(fit.family, sample.resized(sizes - sample.sizes()).values)
 

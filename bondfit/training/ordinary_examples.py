@@ -133,18 +133,30 @@ def checked_on_unseen_fits(network: Network, examples: Examples, validation: Exa
     for answer, truth in _answers(network, _of_open_shapes(validation)):
         low, median, high = answer.quantiles(np.array([0.05, 0.5, 0.95]))
         reaches.append((truth - median) / np.where(truth < median, low - median, high - median))
-    hard = _of_open_shapes(examples)
-    errors = np.clip(
-        [np.linalg.solve(one.root(), one.moments()[0] - true) for one, true in _answers(network, hard)], -4, 4
-    )
-    pairs = np.flatnonzero(np.diff(hard.values[:, 2]) == 0)
-    shared = np.mean(errors[pairs] * errors[pairs + 1], axis=0) / np.mean(errors**2, axis=0)
     found = {
         "overconfidence": np.quantile(reaches or [np.ones(2)], 0.9, axis=0),
-        "shared_error": shared.clip(0.02, 0.95),
+        "shared_error": _shared_error(network, _of_open_shapes(examples)),
         "first_inputs": examples.features.inputs[:FITS_PER_SHARD],
     }
     return dataclasses.replace(network, tensors=network.tensors | found)
+
+
+def _shared_error(network: Network, examples: Examples) -> Array:
+    """[(deviation, share), axis, (sharp, middling or vague answers)]"""
+    answers = list(_answers(network, examples))
+    errors = np.clip([np.linalg.solve(one.root(), one.moments()[0] - truth) for one, truth in answers], -4, 4)
+    deviations, pairs = (
+        np.array([one.deviations() for one, _ in answers]),
+        np.flatnonzero(np.diff(examples.values[:, 2]) == 0),
+    )
+    table = np.empty((2, 2, 3))
+    for axis, (own, sizes) in enumerate(zip(errors.T, deviations.T, strict=True)):
+        size = np.sqrt(sizes[pairs] * sizes[pairs + 1])
+        for third, rows in enumerate(np.array_split(np.resize(size.argsort(), max(len(size), 3)), 3)):
+            first, second = own[pairs[rows]], own[pairs[rows] + 1]
+            table[:, axis, third] = np.median(size[rows]), 2 * first @ second / (first @ first + second @ second)
+    table[1] = table[1].clip(0.02, 0.95)
+    return table
 
 
 def _of_open_shapes(examples: Examples) -> Examples:

@@ -1,6 +1,6 @@
 """Training settings and their presets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bondfit.support.errors import unknown_name
 
@@ -28,23 +28,16 @@ PRESETS = {
     "full": Settings(curves=700_000, epochs=26),
 }
 
+_FEW_EXAMPLES = Settings(
+    0, 0, depth=3, components=3, batch_size=128, patience=30, weight_decay=1.5, variance_floor=1.0, input_noise=0.2
+)
 PRESETS_BY_SUBJECT: dict[str | None, dict[str, Settings]] = {
     "open": PRESETS | {"full": Settings(curves=1_400_000, epochs=16, components=3)},
-    # Each of these curves is fitted first, at about seven a second on two cores.
+    # Each of these curves is fitted first, at about six a second on two cores.
     "calibration": {
-        name: Settings(
-            curves,
-            epochs,
-            depth=3,
-            components=3,
-            batch_size=128,
-            patience=epochs,
-            weight_decay=1.5,
-            variance_floor=1.0,
-            input_noise=0.2,
-        )
-        for name, curves, epochs in (("smoke", 200, 8), ("quick", 4_000, 20), ("full", 18_000, 30))
-    },  # fmt: skip
+        name: replace(_FEW_EXAMPLES, curves=curves, epochs=epochs)
+        for name, curves, epochs in (("smoke", 200, 8), ("quick", 4_000, 20), ("full", 14_000, 30))
+    },
 }
 
 FINE_TUNING = {

@@ -47,13 +47,15 @@ def test_replicates_do_not_average_away_what_they_share():
     same = Answer(np.ones(1), np.array([[1.0, -1.0]]), 4 * COVARIANCE[None])
     unknown, priors = (np.zeros(2), np.ones(2)), Priors(scatter=(0.01, 0.01))
     for shared in (0.05, 0.6):
-        pooled = pooled_answer([same] * 16, np.full(2, shared), unknown, priors).moments()[1]
+        pooled = pooled_answer([same] * 16, np.full((16, 2), shared), unknown, priors).moments()[1]
         np.testing.assert_allclose(pooled, 4 * COVARIANCE * (shared + (1 - shared) / 16), rtol=0.03)
 
 
 def test_a_test_that_is_less_misled_reveals_the_shared_error():
     vague = Answer(np.ones(1), np.array([[1.3, -1.0]]), np.diag([0.3, 0.1])[None] ** 2)
     sharp = Answer(np.ones(1), np.array([[1.03, -1.0]]), np.diag([0.03, 0.1])[None] ** 2)
-    pooled = pooled_answer([vague, sharp] * 8, np.full(2, 0.8), (np.zeros(2), np.ones(2)), Priors(scatter=(0.02, 0.02)))
+    pooled = pooled_answer(
+        [vague, sharp] * 8, np.full((16, 2), 0.8), (np.zeros(2), np.ones(2)), Priors(scatter=(0.02, 0.02))
+    )
     # Both are one deviation too high.
     assert pooled.moments()[0][0] == pytest.approx(1.0, abs=0.01)

@@ -122,24 +122,28 @@ def belief_of(
     return in_the_laboratory(belief, settings)
 
 
-def shared_error(settings: FitSettings) -> Array:
-    """The shares of a test's doubt that its laboratory's other tests have too, along the axes of `Answer.root`."""
-    return np.asarray(settings.model.network(CALIBRATION)[0].tensors["shared_error"], dtype=float)
+def shared_error(answer: Answer, settings: FitSettings) -> Array:
+    """The shares of a test's doubt that its laboratory's other tests have too, along the axes of `Answer.root`.
+
+    They grow with the doubt: a vague answer leans on the prior, which misleads all those tests alike.
+    """
+    deviations, shares = settings.model.network(CALIBRATION)[0].tensors["shared_error"].astype(float)
+    return np.array([np.interp(*one) for one in zip(answer.deviations(), deviations, shares, strict=True)])
 
 
 def in_the_laboratory(belief: Belief, settings: FitSettings, pooled: tuple[Answer, Array] | None = None) -> Belief:
     """Narrowed by what a retrained model knows, as far as the records are like its laboratory's.
 
-    A series gives its answer without that laboratory's usual error, and the mean of its tests' roots.
+    A series gives its answer without that laboratory's usual error, and how that error moves its tests' answers.
     """
     experience = settings.model.experience
     if not experience or not experience.laws or settings.constraints.hold_a_size:
         return belief
     own, unsettled = belief.own, np.zeros((2, 2))
     if belief.shapes:
-        shared, (error, variance) = shared_error(settings), experience.usual_error
-        own, root = pooled or (own.without(shared, error), own.root())
-        unsettled = root * shared * variance @ root.T
+        shared, (error, variance) = shared_error(own, settings), experience.usual_error
+        own, moves = pooled or (own.without(shared, error), own.root() * np.sqrt(shared))
+        unsettled = moves * variance @ moves.T
     answer, chance = experience.narrowed(own, unsettled, belief.own)
     if chance > 0.5:
         return dataclasses.replace(belief, answer=answer, laboratory_tests=experience.tests)

@@ -29,6 +29,7 @@ class Answer(NamedTuple):
         """[level, quantity]"""
         deviations = np.sqrt(self.covariances[:, [0, 1], [0, 1]])
         places = np.sort((self.means + deviations * np.linspace(-4, 4, 33)[:, None, None]).reshape(-1, 2), axis=0)
+        places = places[np.linspace(0, len(places) - 1, min(len(places), 300)).astype(int)]
         below = self.weights @ ndtr((places[:, None] - self.means) / deviations)
         return np.column_stack([np.interp(levels, below[:, which], places[:, which]) for which in range(2)])
 
@@ -47,6 +48,10 @@ class Answer(NamedTuple):
     def root(self) -> Array:
         """Columns along which it varies independently: the energy with what follows from it, and the rest."""
         return np.linalg.cholesky(self.moments()[1][::-1, ::-1])[::-1]
+
+    def deviations(self) -> Array:
+        """Of the energy and the peak stress, in the order of those axes."""
+        return np.sqrt(np.diag(self.moments()[1]))[::-1]
 
     def without(self, shared: Array, error: Array) -> "Answer":
         """Less the `shared` part of the doubt along each axis, which is taken as `error` deviations of its own."""

@@ -35,13 +35,14 @@ def series_belief(solver: Belief, tests: Sequence[FittedTest], settings: FitSett
     spreads = np.array([one.setups.var(axis=0) for one in beliefs])
     best = [beliefs[place].setups[:400, column] for column, place in enumerate(spreads.argmin(axis=0))]
     setups = np.column_stack(best) - np.median(best, axis=1) + common_setup(tests)
-    answers, shared = _as_far_as_shown(tests), shared_error(settings)
+    answers, shared = _as_far_as_shown(tests), np.array([shared_error(one.own, settings) for one in beliefs])
     answer = pooled_answer(answers, shared, Experience().usual_error, priors)
     alone = dataclasses.replace(surest, solver=solver.solver, own=answer, answer=answer, setups=setups)
     if not (experience := settings.model.experience):
         return alone
     own = pooled_answer(answers, shared, (experience.usual_error[0], np.full(2, 1e-6)), priors)
-    return in_the_laboratory(alone, settings, (own, np.mean([one.root() for one in answers], axis=0)))
+    moves = np.median([one.own.root() * np.sqrt(share) for one, share in zip(beliefs, shared, strict=True)], axis=0)
+    return in_the_laboratory(alone, settings, (own, moves))
 
 
 def _as_far_as_shown(tests: Sequence[FittedTest]) -> list[Answer]:

@@ -127,10 +127,10 @@ def pooled_answer(answers: Sequence[Answer], shared: Array, error: tuple[Array, 
     long one reveals it, since it moves their answers by different amounts.
     """
     summaries = []
-    for answer in answers:
+    for answer, share in zip(answers, shared, strict=True):
         root = answer.root()
-        whitening = np.linalg.inv(root * np.sqrt(1 - shared))
-        matrix = whitening @ np.hstack([np.eye(2), root * np.sqrt(shared)])
+        whitening = np.linalg.inv(root * np.sqrt(1 - share))
+        matrix = whitening @ np.hstack([np.eye(2), root * np.sqrt(share)])
         summaries.append(LikelihoodSummary(matrix, whitening @ answer.moments()[0], 0.0))
     middle = np.append(np.median([answer.moments()[0] for answer in answers], axis=0), error[0])
     prior = np.diag(np.append([0.1, 0.1], error[1] ** -0.5)), middle
