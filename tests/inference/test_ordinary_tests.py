@@ -118,8 +118,9 @@ def test_series_of_one_law_do_not_differ():
 
 
 @needs_measured
-def test_the_energy_of_the_measured_carbon_strips_does_not_jump_with_the_family():
+def test_a_rising_plateau_that_passes_for_friction_does_not_cut_the_energy():
     folder = MEASURED / "curves/cfrp_concrete"
-    results = [bondfit.fit(folder / f"CR1L2-{number}.csv", folder / "specimen.toml") for number in (1, 2)]
-    # Their authors' mean is 1.19 N/mm.
-    assert np.mean([one.fracture_energy_n_per_mm for one in results]) == pytest.approx(1.19, rel=0.15)
+    result = bondfit.fit(folder / "CR1L2-2.csv", folder / "specimen.toml")
+    # Its authors' mean law has 1.19 N/mm.
+    assert holds(result, ENERGY, 1.19)
+    assert result.fracture_energy_n_per_mm == pytest.approx(1.19, rel=0.15)

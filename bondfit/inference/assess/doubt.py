@@ -13,9 +13,6 @@ from bondfit.inference.results.notices import Doubt, Notice, Setup
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
-# A record disagrees with a stated value that lies outside its interval, if it is also this many prior
-# deviations from the fitted one.
-_NOTABLE = 1.0
 _UNEVEN = 0.02  # the least spread of a map that is not an even one's
 
 
@@ -31,20 +28,19 @@ def setup_of(test: Observation, fitted: Array, draws: Array) -> Setup | None:
 
 
 def setup_notices(setup: Setup | None, test: Observation, specimen: Specimen, fit_compliance: bool) -> list[Notice]:
-    """`specimen` is the fitted one."""
+    """Where the record has drawn a value more than its prior deviation from the stated one. `specimen` is as fitted."""
     if not setup:
         return []
     found, ratio, stretch = [], setup.stiffness_ratio, setup.stretch_mm
     low, high = setup.stiffness_ratio_interval
-    if not low <= 1 <= high and abs(math.log(ratio)) > _NOTABLE * test.priors.stiffness_per_length:
+    if abs(math.log(ratio)) > test.priors.stiffness_per_length:
         text = (
             f"The record disagrees with the stated specimen: it stretches as if the modulus were "
             f"{specimen.modulus_mpa:.0f} MPa, {ratio - 1:+.0%} (90 %: {low - 1:+.0%} to {high - 1:+.0%}). The law "
             "allows for that. Check the modulus, the section and the bond length."
         )
         found.append(Notice("stiffness", text, {"modulus_mpa": specimen.modulus_mpa}))
-    low, high = setup.stretch_interval_mm
-    if not fit_compliance and not low <= 0 <= high and abs(stretch) > _NOTABLE * test.priors.stretch_mm:
+    if not fit_compliance and abs(stretch) > test.priors.stretch_mm:
         added = stretch / test.specimen.bare_mm_per_compliance
         text = (
             f"The record disagrees with the stated set-up: it stretches {'more' if stretch > 0 else 'less'}, as by "
@@ -67,7 +63,7 @@ def doubt_of(belief: Belief, drawn: Drawn, tests: Sequence[Observation], length_
         "stiffness": stiffness, "stretch": stretch, "length": priors.length**2 / len(tests),
         own: covariance[0, 0] - stiffness - stretch, "shape": added * belief.open_share,
     }  # fmt: skip
-    flaws = "unevenness" if uneven else own
+    flaws = "unevenness" if uneven else "shape" if belief.open_share and len(tests) == 1 else own
     parts[flaws] = parts.get(flaws, 0.0) + added * (1 - belief.open_share)
     source = max(parts, key=lambda name: parts[name]) if reached else "reach"
     has_short = min(test.specimen.bond_length_mm for test in tests) < length_mm

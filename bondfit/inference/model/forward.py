@@ -120,6 +120,9 @@ def run_forward(
     changes = np.empty((node.MOST_NODES, 3 if moves and test.watches_free_end else 1, terms))
     reach = max(test.furthest - shift, 0.1 * span) * (_LOOK_AHEAD_FOR_FAILURE if test.failed else _LOOK_AHEAD)
     nodes = trace(joint, uneven, reach, span, peak, test.tolerance, changes)
+    if changes.shape[1] > 1:
+        # Where the bond has all let go on a curved joint, the two solutions that part slip from load coincide.
+        np.nan_to_num(changes[: len(nodes)], copy=False, posinf=0.0, neginf=0.0)
     lines = [recorded_line(nodes, one.along, one.which, one.span, one.height, test.tolerance) for one in channels]
     found = [nearest(line, *one[2:7]) for line, one in zip(lines, channels, strict=True)]
     top, drop, summit, last = landmarks(lines[0], displacements[-1])
