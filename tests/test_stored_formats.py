@@ -45,7 +45,7 @@ def test_a_model(folder, law):
 
 def test_a_retrained_model_still_knows_its_laboratory():
     law = bondfit.Law(BILINEAR.family, {"tau_m": 3.0, "s_e": 0.05, "s_s": 0.3})
-    joints = dataclasses.replace(EXAMPLE, law=law).batch(6, np.random.default_rng(1))
+    joints = dataclasses.replace(EXAMPLE, law=law, compliance_mm_per_kn=0.006).batch(6, np.random.default_rng(1))
     results = [bondfit.fit(joint.curve, joint.specimen, model=SECOND / "retrained") for joint in joints]
     errors = [result.peak_stress_mpa / joint.law.peak_stress - 1 for result, joint in zip(results, joints, strict=True)]
     assert np.median(np.abs(errors)) < 0.05

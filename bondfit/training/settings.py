@@ -36,7 +36,7 @@ PRESETS_BY_SUBJECT: dict[str | None, dict[str, Settings]] = {
     # Each of these curves is fitted first, at about six a second on two cores.
     "calibration": {
         name: replace(_FEW_EXAMPLES, curves=curves, epochs=epochs)
-        for name, curves, epochs in (("smoke", 200, 8), ("quick", 4_000, 20), ("full", 14_000, 30))
+        for name, curves, epochs in (("smoke", 200, 8), ("quick", 4_000, 20), ("full", 14_220, 30))
     },
 }
 

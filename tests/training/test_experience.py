@@ -1,4 +1,4 @@
-"""A laboratory whose rig adds 0.006 mm/kN unnoticed, simulated by numerical integration."""
+"""A laboratory whose rig adds 0.015 mm/kN unnoticed, simulated by numerical integration."""
 
 import dataclasses
 import json
@@ -25,7 +25,7 @@ def model(tmp_path_factory, store_uri):
         done = bondfit.retrain(campaign, folder / "model", law="auto", preset="smoke")
     assert done.promoted
     assert done.after["strength_error"] < 0.5 * done.before["strength_error"]
-    assert done.learnt[0].startswith("The rig adds 0.00")
+    assert done.learnt[0].startswith("The rig adds 0.01")
     return folder / "model"
 
 
@@ -38,7 +38,7 @@ def errors(joints, **options):
 
 def test_one_series_teaches_the_rig_the_laws_and_the_workmanship(model):
     experience = open_model(model).experience
-    assert experience.compliance_mm_per_kn == pytest.approx(0.006, rel=0.15)
+    assert experience.compliance_mm_per_kn == pytest.approx(0.015, rel=0.15)
     assert experience.laws.family_name == "bilinear"
     assert np.exp(experience.laws.mean[0]) == pytest.approx(3.0, rel=0.15)
     assert experience.noise == pytest.approx(0.003, rel=0.3)
@@ -58,7 +58,7 @@ def test_a_series_is_treated_alike_and_a_stated_compliance_is_kept(model):
     series = bondfit.fit_series([(joint.curve, joint.specimen) for joint in joints], model=model)
     assert series.peak_stress_mpa == pytest.approx(np.mean([joint.law.peak_stress for joint in joints]), rel=0.06)
     assert len({member.specimen.machine_compliance_mm_per_kn for member in series.members}) == 1
-    stated = dataclasses.replace(joints[0].specimen, machine_compliance_mm_per_kn=0.0055)
+    stated = dataclasses.replace(joints[0].specimen, machine_compliance_mm_per_kn=0.014)
     assert bondfit.fit(joints[0].curve, stated, model=model).specimen == stated
 
 

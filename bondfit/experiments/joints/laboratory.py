@@ -64,7 +64,7 @@ EXAMPLE = Laboratory(
     Specimen.strip(modulus_mpa=230_000, thickness_mm=0.167, width_mm=50, bond_length_mm=200),
     Workmanship("smooth", 0.12, 25.0, None, 0.003, 0.001),
     scatter=0.1,
-    compliance_mm_per_kn=0.006,
+    compliance_mm_per_kn=0.015,
 )
 
 if __name__ == "__main__":

@@ -89,7 +89,8 @@ class Candidate:
 
     @property
     def log_evidence(self) -> float:
-        return self.posterior.log_evidence
+        """One that could not be worked out loses to any other."""
+        return -math.inf if math.isnan(evidence := self.posterior.log_evidence) else evidence
 
     @property
     def misfit(self) -> float:
