@@ -37,6 +37,7 @@ from bondfit.inference.select.alternatives import Selection
 from bondfit.inference.select.beyond_yield import select_with_its_steel, steel_findings
 from bondfit.inference.select.description import describing
 from bondfit.inference.select.families import FamilyFits
+from bondfit.inference.select.laboratory import ANOTHER_RIG, ran_on_another_rig
 from bondfit.inference.select.ranking import ranking_of, shape_warnings
 from bondfit.inference.settings import AUTO, FitSettings
 from bondfit.inference.solve.refinement import Candidate
@@ -153,14 +154,10 @@ def observe(curve: Curve, specimen: Specimen, settings: FitSettings) -> Observat
 
 def _observed(curve: Curve, specimen: Specimen, settings: FitSettings) -> Observation:
     cleaned = cleaned_for(curve, specimen, settings.window, settings.clean, settings.ended)
-    test, experience = Observation(cleaned, specimen), settings.model.experience
-    # A laboratory's rig is no part of the free end's slip, nor of a record that is stiffer than the rig alone.
-    on_rig = (
-        experience.on_its_rig(specimen) if experience and not (test.at_free_end or settings.fit_compliance) else None
-    )
-    on_rig = on_rig if on_rig and on_rig.machine_compliance_mm_per_kn < test.most_compliance else None
-    priors = priors_for(specimen, experience, bool(on_rig), settings.exact_specimen or not settings.refine)
-    test = Observation(cleaned, on_rig or specimen, priors=priors)
+    experience, exact = settings.model.experience, settings.exact_specimen or not settings.refine
+    # A laboratory's rig is no part of the free end's slip.
+    on_rig = experience and not (cleaned.lean_mm_per_n or settings.fit_compliance) and experience.on_its_rig(specimen)
+    test = Observation(cleaned, on_rig or specimen, priors=priors_for(specimen, experience, bool(on_rig), exact))
     if test.at_free_end and settings.fit_compliance:
         raise BondfitError("The machine's compliance does not show in the free end's slip. Leave out --fit-compliance.")
     return test
@@ -179,10 +176,13 @@ def guarded_algebra() -> Iterator[None]:
 def fit_curve(curve: Curve, specimen: Specimen, settings: FitSettings) -> FittedTest:
     curve, random = on_specimen(curve, specimen), np.random.default_rng(0)
     with guarded_algebra():
+        if another_rig := _on_another_rig(curve, specimen, settings):
+            settings = settings.without_laboratory()
         selection = select_with_its_steel(functools.partial(_observed, curve, settings=settings), specimen, settings)
         best, drawn = selection.choice.reported, drawn_from(selection.choice, random, settings.refine)
         samples = samples_of(drawn, settings, random)
         belief = belief_of(selection.choice, drawn, samples, settings, random)
+        belief = dataclasses.replace(belief, notices=(ANOTHER_RIG, *belief.notices)) if another_rig else belief
         reported = (
             describing(belief, best, drawn[0]) if settings.refine and (best.family.roles or belief.shapes) else best
         )
@@ -191,6 +191,14 @@ def fit_curve(curve: Curve, specimen: Specimen, settings: FitSettings) -> Fitted
         )
     selection.fits.forget()
     return FittedTest(result, selection.fits, belief, setup_at(reported), specimen)
+
+
+def _on_another_rig(curve: Curve, specimen: Specimen, settings: FitSettings) -> bool:
+    experience = settings.model.experience
+    if not (experience and experience.laws and experience.compliance_mm_per_kn):
+        return False
+    on_rig, as_stated = (_observed(curve, specimen, one) for one in (settings, settings.without_laboratory()))
+    return on_rig.specimen != specimen and ran_on_another_rig(on_rig, as_stated, experience.laws.family, settings)
 
 
 def _result(
@@ -210,6 +218,7 @@ def _result(
     strain_check = strain_check_of(best)
     setup = setup_of(stated, setup_at(best), belief.setups)
     notices = [
+        *(notice for notice in belief.notices if notice.code == ANOTHER_RIG.code),
         *coded("implausible", (finding.text for finding in findings if finding.disqualifies)),
         *coded("mechanics", (finding.text for finding in findings if not finding.disqualifies)),
         *coded("record", curve.warnings),

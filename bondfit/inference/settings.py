@@ -1,10 +1,11 @@
 """What a user may ask of a fit."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bondfit.datasets.cleaning import ENDINGS, Ending, Window
 from bondfit.datasets.strain_gauges import CHECK, FIT, STRAIN_USES
+from bondfit.inference.estimate.experience import Experience
 from bondfit.inference.estimate.models import Model, open_model
 from bondfit.inference.model.space import Constraints
 from bondfit.solver.checks import non_negative_number
@@ -61,6 +62,9 @@ class FitSettings:
         given |= {name: False for name in ("refine", "clean") if not getattr(self, name)}
         given |= {} if self.unevenness is None else {"unevenness": self.unevenness}
         return dict(json_ready({"law": self.law, **given}))
+
+    def without_laboratory(self) -> "FitSettings":
+        return replace(self, model=self.model.knowing(Experience()))
 
     @property
     def fits_strains(self) -> bool:

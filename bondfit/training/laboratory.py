@@ -92,7 +92,7 @@ def _near(law: Law | None, test: Observation) -> Observation:
 
 def _first_fitted(entry: Entry, settings: FitSettings) -> LaboratoryTest:
     curve, specimen = entry.load()
-    settings = dataclasses.replace(settings, model=settings.model.knowing(Experience()))
+    settings = settings.without_laboratory()
     observation, typed = observe(curve, specimen, settings), entry.known_law
     if observation.at_free_end or observation.joint_loads.max() > (specimen.yield_load or np.inf):
         raise BondfitError("Retraining learns from the loaded-end slip of elastic reinforcement.")

@@ -48,7 +48,7 @@ def learn(tests: Sequence[LaboratoryTest]) -> Experience:
         laws=_range_of(family, draws),
         scatter=_scatter(draws[..., :2], tests),
         tests=len(tests),
-        error=(error[0][0], error[0][1], error[1][0], error[1][1]),
+        error=tuple(np.ravel(error).tolist()),
     )
 
 

@@ -59,7 +59,7 @@ def test_a_series_is_treated_alike_and_a_stated_compliance_is_kept(model):
     assert series.peak_stress_mpa == pytest.approx(np.mean([joint.law.peak_stress for joint in joints]), rel=0.06)
     assert len({member.specimen.machine_compliance_mm_per_kn for member in series.members}) == 1
     stated = dataclasses.replace(joints[0].specimen, machine_compliance_mm_per_kn=0.014)
-    assert bondfit.fit(joints[0].curve, stated, model=model).specimen == stated
+    assert bondfit.fit(joints[0].curve, stated, model=model, exact_specimen=True).specimen == stated
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,7 @@ from bondfit.support.arrays import Array
 _NAMED_SHAPE, _SETUP = 2, slice(3, 5)
 # The most doubt that its laboratories stated, of stiffness, length and stretch.
 _WIDEST_PRIORS = (0.18, 0.06, 28.0)
+_LEAST_STRETCH_MM = -15.0  # beyond the stated
 _SECOND_HUMP = 0.15  # of the peak stress
 
 
@@ -66,6 +67,7 @@ def beyond_range(best: Candidate, settings: FitSettings) -> list[str]:
         "a joint stated to be even": settings.unevenness == 0,
         "a free-form law asked for": not settings.families[0].roles,
         "a bond that hardens": not best.family.roles and (regains or stresses[-1] > 0.8 * stresses.max()),
+        "so much less stretch than stated": not settings.fit_compliance and setup_at(best)[1] < _LEAST_STRETCH_MM,
         "so much doubt about the specimen": np.greater(stated, _WIDEST_PRIORS).any(),
     }
     return [reason for reason, applies in reasons.items() if applies]

@@ -66,7 +66,7 @@ def summarise_law(
         *coded("family", family_warnings(law.family, ranking)),
         *coded("undetermined", gaps.advice),
         *coded("unfamiliar", unfamiliar_warning(estimate.unfamiliar, settings.refine)),
-        *belief.notices,
+        *(notice for notice in belief.notices if notice not in notices),
     )
     reached = passes_the_peak(law, reach) or reaches_the_tail(law, reach)
     return FittedLaw(

@@ -19,6 +19,12 @@ from bondfit.support.arrays import Array
 def series_belief(solver: Belief, tests: Sequence[FittedTest], settings: FitSettings) -> Belief:
     """The solver's own pooling stands where no test was calibrated."""
     beliefs, priors = [test.belief for test in tests], tests[0].fits.test.priors
+    # A series is of one material on one rig, so a laboratory's model serves it only if it served most of its tests.
+    settings = (
+        settings
+        if 2 * sum(bool(one.laboratory_tests) for one in beliefs) > len(tests)
+        else settings.without_laboratory()
+    )
     seen = any(one.seen[0] for one in beliefs), any(one.seen[1] for one in beliefs)
     if not (calibrated := [belief for belief in beliefs if belief.shapes]):
         notices = tuple(
@@ -38,7 +44,7 @@ def series_belief(solver: Belief, tests: Sequence[FittedTest], settings: FitSett
     answers, shared = _as_far_as_shown(tests), np.array([shared_error(one.own, settings) for one in beliefs])
     answer = pooled_answer(answers, shared, Experience().usual_error, priors)
     alone = dataclasses.replace(surest, solver=solver.solver, own=answer, answer=answer, setups=setups)
-    if not (experience := settings.model.experience):
+    if not (experience := settings.model.experience) or not experience.laws:
         return alone
     own = pooled_answer(answers, shared, (experience.usual_error[0], np.full(2, 1e-6)), priors)
     moves = np.median([one.own.root() * np.sqrt(share) for one, share in zip(beliefs, shared, strict=True)], axis=0)
