@@ -29,16 +29,7 @@ PRESETS = {
 }
 
 _FEW_EXAMPLES = Settings(
-    0,
-    0,
-    width=128,
-    depth=2,
-    components=3,
-    batch_size=128,
-    patience=24,
-    weight_decay=1.0,
-    variance_floor=1.0,
-    input_noise=0.1,
+    0, 0, depth=3, components=3, batch_size=128, patience=30, weight_decay=1.5, variance_floor=1.0, input_noise=0.15
 )
 PRESETS_BY_SUBJECT: dict[str | None, dict[str, Settings]] = {
     "open": PRESETS | {"full": Settings(curves=1_400_000, epochs=16, components=3)},

@@ -51,7 +51,7 @@ class Answer(NamedTuple):
 
     def deviations(self) -> Array:
         """Of the energy and the peak stress, in the order of those axes."""
-        return np.sqrt(np.diag(self.moments()[1]))[::-1]
+        return np.asarray(np.sqrt(np.diag(self.moments()[1]))[::-1])
 
     def without(self, shared: Array, error: Array) -> "Answer":
         """Less the `shared` part of the doubt along each axis, which is taken as `error` deviations of its own."""
