@@ -43,6 +43,16 @@ def test_no_option_switches_off_the_doubt_about_the_modulus(curve, options):
     assert result.specimen.modulus_mpa == pytest.approx(STRIP.modulus_mpa, rel=0.05)
 
 
+def test_calibration_keeps_to_the_users_bounds(curve):
+    options = {"law": "exponential", "bounds": {"tau_m": (None, 2.8)}}
+    other = real_joints.tested(EXPONENTIAL, STRIP, WORKMANSHIP, np.random.default_rng(1)).curve
+    for fitted in (
+        bondfit.fit(curve, STRIP, **options),
+        bondfit.fit_series([(curve, STRIP), (other, STRIP)], **options),
+    ):
+        assert fitted.peak_stress_mpa <= fitted.intervals[STRESS][1] <= 2.8
+
+
 def test_a_wide_doubt_about_the_modulus_gives_a_sensible_interval(curve):
     stated = changed(STRIP, modulus_mpa=1.1 * STRIP.modulus_mpa, modulus_cov=0.1)
     result = bondfit.fit(curve, stated, law="exponential")

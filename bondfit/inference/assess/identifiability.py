@@ -80,11 +80,9 @@ def gaps_of(law: Law, intervals: Intervals, fits: Sequence[Candidate], settings:
             remedy = "A bond length short enough to fail before the reinforcement does would."
         name([*unseen, *tail, *friction, ENERGY, LENGTH], cause, remedy)
         intervals |= {key: _beyond_reach(law, key, intervals[key], reach) for key in found if key in intervals}
-        intervals |= {
-            key: _within_bounds(intervals[key], settings.constraints.bounds[key])
-            for key in settings.constraints.bounds
-            if key in intervals
-        }
+    bounds = dict(settings.constraints.bounds)
+    bounds |= {PEAK_STRESS: bounds[names[0]]} if names and names[0] in bounds else {}
+    intervals |= {key: _within_bounds(intervals[key], ends) for key, ends in bounds.items() if key in intervals}
     if (
         settings.fit_compliance
         and len({test.specimen.bond_length_mm for test in tests}) == 1

@@ -59,7 +59,9 @@ def series_of(
         newcomers = [
             belief.resized(new, moves_to(belief.answer, old)) for new, old in zip(newcomers, samples, strict=True)
         ]
-    law = law_from_values(best.family, mean.values[0])
+    space = centre.objective.space
+    values = space.values(space.coordinates(mean.values)) if settings.constraints.bounds else mean.values
+    law = law_from_values(best.family, values[0])
 
     as_fitted = [on_setup(fit.test, fit.objective.test, setup) for fit in best.fits]
     given = [test.given for test in tests]
