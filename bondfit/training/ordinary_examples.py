@@ -134,7 +134,7 @@ def checked_on_unseen_fits(network: Network, examples: Examples, validation: Exa
         low, median, high = answer.quantiles(np.array([0.05, 0.5, 0.95]))
         reaches.append((truth - median) / np.where(truth < median, low - median, high - median))
     found = {
-        "overconfidence": np.quantile(reaches or [np.ones(2)], 0.9, axis=0),
+        "overconfidence": np.quantile(reaches or [np.ones(2)], 0.9, axis=0).clip(0.5, 3.0),
         "shared_error": _shared_error(network, _of_open_shapes(examples)),
         "first_inputs": examples.features.inputs[:FITS_PER_SHARD],
     }

@@ -54,10 +54,11 @@ def _signature(mlflow: Any, family: Family) -> Any:
 
     inputs = [ColSpec(AnyType(), key) for key in ("slip_mm", "load_n")]
     inputs += [ColSpec(AnyType(), key, required=False) for key in (*SPECIMEN_KEYS, "exact_specimen")]
-    texts = ("status", "message", "warnings", "family", "doubt")
+    texts = ("status", "message", "warnings", "family")
     sizes = [f"{key}{end}" for key in (PEAK_STRESS, ENERGY) for end in ("", "_low", "_high")]
     outputs = [ColSpec("string", key, required=key == "status") for key in texts]
-    outputs += [ColSpec("double", key, required=False) for key in (*family.roles, *sizes, "nrmse")]
+    outputs += [ColSpec("double", key, required=False) for key in (*family.roles, "nrmse", *sizes)]
+    outputs.append(ColSpec("string", "doubt", required=False))
     return mlflow.models.ModelSignature(Schema(list(inputs)), Schema(list(outputs)))
 
 

@@ -53,6 +53,12 @@ def test_the_energy_of_a_polyline_is_its_familys_wherever_its_last_knot_lies(law
     assert softening_of(*longer)[0] == pytest.approx(law.fracture_energy, rel=1e-4)
 
 
+def test_a_stress_that_returns_after_softening_is_no_part_of_the_energy():
+    slips, stresses = TRILINEAR.polyline()
+    returning = np.append(slips, [2.0, 10.0])[None], np.append(stresses, [0.2, 1.5])[None]
+    assert softening_of(*returning)[0] == pytest.approx(TRILINEAR.fracture_energy)
+
+
 def test_eight_numbers_describe_any_shape():
     slips, stresses = open_shapes(np.random.default_rng(0), np.tile([0.0, 0.2], 100))
     values, grid = laws_described_by(described(slips, stresses)), np.linspace(0.1, 3, 60)

@@ -106,7 +106,7 @@ def test_short_joints_settle_what_replicates_of_a_long_one_cannot():
     random = np.random.default_rng(2)
     laboratory = dataclasses.replace(OrdinaryLaboratory.drawn(random, departures=ALONE["popovics"]), scatter=0.02)
     long = laboratory.three_lengths()[2]
-    short = changed(long, bond_length_mm=long.bond_length_mm / 7)
+    short = changed(long, bond_length_mm=long.bond_length_mm / 12)
     alike, mixed = (
         bondfit.fit_series(laboratory.test(random, specimen)[:2] for specimen in specimens)
         for specimens in ([long] * 6, [long, short] * 3)

@@ -213,10 +213,13 @@ def test_a_campaign_column_says_how_a_record_ended(tmp_path):
 
 
 @needs_faults
-def test_ordinary_tests_from_another_solver():
-    results = bondfit.fit_campaign(FAULTS / "joints/singles.csv").results
+@pytest.mark.parametrize("exact", [True, False])
+def test_uneven_tests_from_another_solver(exact):
+    results = bondfit.fit_campaign(FAULTS / "joints/singles.csv", exact_specimen=exact).results
     notes = [line.split(",")[-1].split("; ") for line in (FAULTS / "joints/singles.csv").read_text().splitlines()[1:]]
-    assert [(one.status, one.law.family) for one in results] == [("good", note[0]) for note in notes]
+    assert {one.status for one in results} == {"good"}
+    # A little stretch can make a bilinear law's curve out of an exponential one's.
+    assert not exact or [one.law.family for one in results] == [note[0] for note in notes]
     errors = [one.peak_stress_mpa / float(note[1].split()[-1]) - 1 for one, note in zip(results, notes, strict=True)]
     assert np.median(np.abs(errors)) < 0.055
 

@@ -50,7 +50,8 @@ def test_a_sound_test_has_a_band_around_the_truth_and_no_warning():
 
 def test_uncertain_stiffness_carries_into_the_fracture_energy():
     # On a long joint the peak fixes G EA, so G is as uncertain as EA: hypot(3 %, 4 %).
-    result = bondfit.fit(CURVE, changed(STRIP, modulus_cov=0.03, thickness_cov=0.04), law="trilinear")
+    specimen = changed(STRIP, modulus_cov=0.03, thickness_cov=0.04, bond_length_cov=0, free_length_sd_mm=0)
+    result = bondfit.fit(CURVE, specimen, law="trilinear")
     relative = width(result, "fracture_energy_n_per_mm") / result.fracture_energy_n_per_mm
     assert relative == pytest.approx(2 * 1.645 * 0.05, rel=0.2)
 
@@ -67,12 +68,13 @@ def test_an_early_end_leaves_the_residual_stress_open(seed):
 def test_compliance_is_fitted_on_request_and_the_free_end_settles_it():
     soft = changed(SHORT, machine_compliance_mm_per_kn=0.004)
     curve = recorded(TRILINEAR, soft, 0.5, noise=0.005)
-    alone = bondfit.fit(curve, SHORT, law="trilinear", fit_compliance=True)
+    options = {"law": "trilinear", "fit_compliance": True, "exact_specimen": True}
+    alone = bondfit.fit(curve, SHORT, **options)
     assert "s_e" in alone.undetermined
 
     path = bondfit.simulate(TRILINEAR, soft, free_end_slip_mm=np.linspace(0, 0.5, 2000))
     free_end = np.interp(curve.slip_mm, path.slip_mm + soft.compliance * path.load_n, path.free_end_slip_mm)
-    both = bondfit.fit(Curve(curve.slip_mm, curve.load_n, free_end), SHORT, law="trilinear", fit_compliance=True)
+    both = bondfit.fit(Curve(curve.slip_mm, curve.load_n, free_end), SHORT, **options)
     assert both.undetermined == ()
     assert both.specimen.machine_compliance_mm_per_kn == pytest.approx(0.004, rel=0.03)
     assert width(both, "s_e") < 0.5 * width(alone, "s_e")

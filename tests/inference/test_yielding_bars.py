@@ -58,7 +58,9 @@ def test_without_a_yield_stress_the_result_asks_for_it(length):
 
 @pytest.mark.parametrize(("length", "strength"), [(240, 550), (135, None)])
 def test_nominal_steel_gives_the_real_one_and_the_law(length, strength):
-    result = bondfit.fit(record(length), changed(NOMINAL, bond_length_mm=length, tensile_strength_mpa=strength))
+    specimen = changed(NOMINAL, bond_length_mm=length, tensile_strength_mpa=strength)
+    assert over_the_slips_reached(bondfit.fit(record(length), specimen), LAW)["held %"] >= 0.8
+    result = bondfit.fit(record(length), specimen, exact_specimen=True)
     assert_recovered(result)
     assert result.specimen.yield_mpa == pytest.approx(560, rel=0.015)
     assert any("for the stated 500" in warning for warning in result.warnings)

@@ -15,6 +15,7 @@ from bondfit.inference.assess.verdict import objection
 from bondfit.inference.estimate.answer import Answer
 from bondfit.inference.estimate.network import CALIBRATION
 from bondfit.inference.estimate.open_law import OpenEstimate
+from bondfit.inference.model.noise import SOLVER_ERROR
 from bondfit.inference.results.notices import Notice
 from bondfit.inference.select.ranking import Choice
 from bondfit.inference.settings import AUTO, FitSettings
@@ -108,9 +109,14 @@ def belief_of(
         return dataclasses.replace(belief, basis="network")
     if shapes and not (reasons := shapes.unfamiliar):
         found = calibrated(settings.model, reading_of(choice, drawn, belief.solver, shapes, settings), random)
-        share = found.open_share if settings.law == AUTO else 0.0
+        answer, share = found.answer, found.open_share if settings.law == AUTO else 0.0
+        if share and not best.variation.log_spread:
+            # Even joints of no family's shape are rare among the simulated ones, so the calibration hardly knows them.
+            # Up to half the say goes to the open-law network, as far as the misses follow a pattern.
+            patterned = 0.5 * best.patterned_miss**2 / (best.misfit**2 + SOLVER_ERROR**2)
+            answer, share = answer.mixed_with(shapes.answer, patterned), max(share, patterned)
         belief = dataclasses.replace(
-            belief, own=found.answer, answer=found.answer, setups=found.setups, basis="solver and network",
+            belief, own=answer, answer=answer, setups=found.setups, basis="solver and network",
             shapes=shapes, open_share=share,
         )  # fmt: skip
     else:

@@ -31,6 +31,7 @@ _NAMED_SHAPE, _SETUP = 2, slice(3, 5)
 # The most doubt that its laboratories stated, of stiffness, length and stretch.
 _WIDEST_PRIORS = (0.18, 0.06, 28.0)
 _LEAST_STRETCH_MM = -15.0  # beyond the stated
+_SETUP_LIMITS = np.array([1.0, 100.0])  # beyond anything learnt
 _SECOND_HUMP = 0.15  # of the peak stress
 
 
@@ -78,7 +79,11 @@ def calibrated(model: Model, reading: Reading, random: np.random.Generator) -> C
     mixture = network.mixture(reading.features.inputs)
     drawn = mixture.sample(400, random)[0]
     answer = Answer.of(mixture, reading.offsets, reading.scales).widened(network.tensors["overconfidence"])
-    return Calibrated(answer, float(np.mean(drawn[:, _NAMED_SHAPE] < 0)), drawn[:, _SETUP] + (0, reading.taken_off_mm))
+    return Calibrated(
+        answer,
+        float(np.mean(drawn[:, _NAMED_SHAPE] < 0)),
+        drawn[:, _SETUP].clip(-_SETUP_LIMITS, _SETUP_LIMITS) + np.array([0, reading.taken_off_mm]),
+    )
 
 
 def reading_of(

@@ -38,6 +38,10 @@ class Answer(NamedTuple):
         steps = np.linalg.cholesky(self.covariances)[chosen] @ random.standard_normal((count, 2, 1))
         return np.asarray(self.means[chosen] + steps[..., 0])
 
+    def mixed_with(self, other: "Answer", share: float) -> "Answer":
+        parts = self._replace(weights=(1 - share) * self.weights), other._replace(weights=share * other.weights)
+        return Answer(*map(np.concatenate, zip(*parts, strict=True)))
+
     def widened(self, factors: Array) -> "Answer":
         """About its medians."""
         median = self.quantiles(np.array([0.5]))

@@ -81,11 +81,7 @@ class Experience:
         own = own._replace(covariances=own.covariances + unsettled)
         density = _USUALLY_ITS_OWN * math.exp(log_density)
         chance = density / (density + (1 - _USUALLY_ITS_OWN) * _ANY_LAW)
-        parts = (
-            own._replace(weights=chance * own.weights),
-            as_another._replace(weights=(1 - chance) * as_another.weights),
-        )
-        return Answer(*map(np.concatenate, zip(*parts, strict=True))), chance
+        return as_another.mixed_with(own, chance), chance
 
     def on_its_rig(self, specimen: Specimen) -> Specimen | None:
         """None where the rig is not known, or the specimen states a compliance of its own."""

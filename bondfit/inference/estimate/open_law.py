@@ -17,6 +17,7 @@ from bondfit.support.arrays import Array
 
 # The network's targets: the logarithms of peak stress and energy over their scales, the shape, and the set-up.
 SHAPE = slice(2, 2 + DESCRIPTORS)
+_SNAP_BACK = 0.15  # of the peak, lost from one point to the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,5 +50,10 @@ def log_scales(features: Features) -> Array:
 
 def open_estimate(model: Model, test: Observation) -> OpenEstimate:
     network = model.network(OPEN_LAW)[0]
-    features = open_features(test.joint_slips[None], test.joint_loads[None], batch.joint_row(test.specimen)[None])
+    # Without the set-up's stretch a snap-back would lean, so each gets back the foot of its upright drop.
+    slips, loads = test.joint_slips, test.joint_loads
+    drops = np.flatnonzero(-np.diff(loads) > _SNAP_BACK * loads.max())
+    feet = np.minimum(slips[drops] + np.diff(test.curve.displacement_mm)[drops] / test.specimen.sides, slips[drops + 1])
+    slips, loads = np.insert(slips, drops + 1, feet), np.insert(loads, drops + 1, loads[drops + 1])
+    features = open_features(slips[None], loads[None], batch.joint_row(test.specimen)[None])
     return OpenEstimate(network.mixture(features.inputs), features, network.unfamiliar(features))

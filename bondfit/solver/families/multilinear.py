@@ -26,11 +26,14 @@ def softening_of(slips: Array, stresses: Array) -> tuple[Array, Array]:
     That end is the one of a straight fall with the same area above the friction, so the energy does not depend on
     how slowly a law nears its friction, or on where its last knot happens to lie.
     """
-    rows, tail = np.arange(len(slips)), stresses[:, -1]
-    edge = slips.shape[1] - 1 - stresses[:, ::-1].argmax(axis=1)
+    rows, edge = np.arange(len(slips)), slips.shape[1] - 1 - stresses[:, ::-1].argmax(axis=1)
+    # What the stress regains after it has fallen is friction, not fracture.
+    falling = np.arange(slips.shape[1]) >= edge[:, None]
+    stresses = np.where(falling, np.minimum.accumulate(np.where(falling, stresses, np.inf), axis=1), stresses)
+    tail = stresses[:, -1]
     areas = np.diff(slips) * 0.5 * (stresses[:, 1:] + stresses[:, :-1])
     start, drop = slips[rows, edge], np.maximum(stresses[rows, edge] - tail, 1e-300)
-    excess = (areas * (np.arange(areas.shape[1]) >= edge[:, None])).sum(axis=1) - tail * (slips[:, -1] - start)
+    excess = (areas * falling[:, :-1]).sum(axis=1) - tail * (slips[:, -1] - start)
     end = np.minimum(start + 2 * np.clip(excess, 0.0, 1e6 * drop) / drop, slips[:, -1])
     return areas.sum(axis=1) - tail * (slips[:, -1] - end), end
 
