@@ -12,7 +12,7 @@ from bondfit.inference.assess.belief import Belief, shared_error
 from bondfit.inference.assess.draws import Drawn, setup_at
 from bondfit.inference.assess.spread import Z_90, energy_of
 from bondfit.inference.estimate.experience import Experience, LawRange
-from bondfit.inference.model.priors import UNEVENNESS
+from bondfit.inference.model.priors import FREE_LENGTH_SD_MM, UNEVENNESS
 from bondfit.inference.model.space import levels
 from bondfit.inference.series.agreement import Readings, between_specimens
 from bondfit.inference.solve.refinement import Candidate
@@ -24,7 +24,7 @@ from bondfit.training.laboratory import KNOWN_TO, LaboratoryTest, tolerances
 _FEWEST_KNOWN = 3
 # A compliance's error beyond the tests' scatter: a share of it, and mm of bare reinforcement. Without known laws it
 # rests on the family's shape alone.
-_ERROR_WITH_KNOWN_LAWS, _ERROR_WITHOUT = (0.05, 1.0), (0.15, 3.0)
+_ERROR_WITH_KNOWN_LAWS, _ERROR_WITHOUT = (0.05, 1.0), (0.15, FREE_LENGTH_SD_MM)
 _LEAST_SHARED = 0.1  # of the variance of the shared error: later tests are never quite like those learnt from
 # The next batch may differ from the last by this share of `tolerances`.
 _BETWEEN_BATCHES = 0.8
@@ -48,7 +48,7 @@ def learn(tests: Sequence[LaboratoryTest]) -> Experience:
         laws=_range_of(family, draws),
         scatter=_scatter(draws[..., :2], tests),
         tests=len(tests),
-        error=tuple(np.ravel(error).tolist()),
+        error=tuple(np.ravel(error).tolist()) if sum(bool(test.known_law) for test in tests) >= _FEWEST_KNOWN else None,
     )
 
 

@@ -152,6 +152,8 @@ def in_the_laboratory(belief: Belief, settings: FitSettings, pooled: tuple[Answe
         unsettled = moves * variance @ moves.T
     answer, chance = experience.narrowed(own, unsettled, belief.own)
     if chance > 0.5:
+        # A range that no known law has checked only repeats the errors of the fits behind it.
+        answer = answer if experience.error else belief.answer
         return dataclasses.replace(belief, answer=answer, laboratory_tests=experience.tests)
     text = "This law is unlike the laboratory's own, so it was fitted without their range of laws."
     return dataclasses.replace(belief, notices=(Notice("unlike-laboratory", text), *belief.notices))
