@@ -226,9 +226,10 @@ class OrdinaryLaboratory:
         if gauges:
             read = real_joints.with_gauges(clean, path._replace(slips=measured), true.bond_length_mm, gauges, random)
             assert read.strains is not None
-            curve = dataclasses.replace(
-                curve, strains=read.strains[:kept], strain_positions_mm=read.strain_positions_mm
-            )
+            assert read.strain_positions_mm is not None
+            # A joint that is longer than stated may have its last gauge beyond the stated end.
+            positions = np.minimum(read.strain_positions_mm, stated.bond_length_mm)
+            curve = dataclasses.replace(curve, strains=read.strains[:kept], strain_positions_mm=positions)
         reached = float(loaded.load_n[:kept].max())
         return OrdinaryTest(curve, stated, mean.peak_stress, mean.fracture_energy, mean.stress, mean.law, reached, mean)
 
