@@ -16,6 +16,12 @@ def test_recovers_laws_from_numerically_integrated_curves(index):
     assert max(relative_errors(result.estimate, case.law)) < 0.1
 
 
+@pytest.mark.parametrize("index", [6, 102])
+def test_no_network_overrules_an_exact_match_on_an_even_joint(index):
+    case = draw_case(index, seed=77)
+    assert max(relative_errors(bondfit.fit(case.curve, case.specimen, law="trilinear").law, case.law)) < 0.01
+
+
 @pytest.mark.parametrize(
     ("law", "specimen", "end"),
     [

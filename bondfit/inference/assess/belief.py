@@ -110,11 +110,12 @@ def belief_of(
     if shapes and not (reasons := shapes.unfamiliar):
         found = calibrated(settings.model, reading_of(choice, drawn, belief.solver, shapes, settings), random)
         answer, share = found.answer, found.open_share if settings.law == AUTO else 0.0
-        if share and not best.variation.log_spread:
-            # Even joints of no family's shape are rare among the simulated ones, so the calibration hardly knows them.
-            # Up to half the say goes to the open-law network, as far as the misses follow a pattern.
-            patterned = 0.5 * best.patterned_miss**2 / (best.misfit**2 + SOLVER_ERROR**2)
-            answer, share = answer.mixed_with(shapes.answer, patterned), max(share, patterned)
+        if not best.variation.log_spread:
+            # Even joints are rare among the simulated ones, so the calibration has only half the say on them. The rest
+            # is the solver's or, as far as its misses follow a pattern, the open-law network's.
+            patterned = bool(share) * best.patterned_miss**2 / (best.misfit**2 + SOLVER_ERROR**2)
+            answer = answer.mixed_with(belief.solver.mixed_with(shapes.answer, patterned), 0.5)
+            share = max(share, 0.5 * patterned)
         belief = dataclasses.replace(
             belief, own=answer, answer=answer, setups=found.setups, basis="solver and network",
             shapes=shapes, open_share=share,

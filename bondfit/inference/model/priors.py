@@ -44,6 +44,11 @@ class Priors:
         return math.hypot(self.stiffness, self.length)
 
 
+def usual_stretch_mm(specimen: Specimen) -> float:
+    """A fibre is gripped close to its matrix, and its curve hardly tells stretch from the law's start."""
+    return min(FREE_LENGTH_SD_MM, 0.1 * specimen.bond_length_mm) if specimen.pulls_out else FREE_LENGTH_SD_MM
+
+
 def priors_for(specimen: Specimen, experience: Experience | None, on_its_rig: bool, exact: bool) -> Priors:
     known = experience or Experience()
     rig = known.compliance_error * specimen.bare_mm_per_compliance if on_its_rig else None
@@ -54,7 +59,7 @@ def priors_for(specimen: Specimen, experience: Experience | None, on_its_rig: bo
     return Priors(
         math.hypot(first(specimen.modulus_cov, MODULUS_COV), first(specimen.thickness_cov, THICKNESS_COV)),
         first(specimen.bond_length_cov, LENGTH_COV),
-        first(specimen.free_length_sd_mm, rig, FREE_LENGTH_SD_MM),
+        first(specimen.free_length_sd_mm, rig, usual_stretch_mm(specimen)),
         known.noise or NOISE,
         known.unevenness or UNEVENNESS,
         known.scatter,

@@ -20,12 +20,12 @@ _REFERENCES = {
     _MODEL_CODE: "fib (2013). fib Model Code for Concrete Structures 2010. Ernst & Sohn.",
     _MECHANICS: "Yuan & Milani (2023). Buildings 13(10), 2579. doi:10.3390/buildings13102579",
 }
-# By specimen key: the value where none is stated, and the factor and words with which it is written.
+# By specimen key: the value where none is stated, unless it depends on the specimen; and the factor and words with which it is written.
 _UNCERTAIN = {
     "modulus_cov": (priors.MODULUS_COV, 100, " % in the modulus"),
     "thickness_cov": (priors.THICKNESS_COV, 100, " % in the section"),
     "bond_length_cov": (priors.LENGTH_COV, 100, " % in the bond length"),
-    "free_length_sd_mm": (priors.FREE_LENGTH_SD_MM, 1, " mm of bare reinforcement in the stretch"),
+    "free_length_sd_mm": (None, 1, " mm of bare reinforcement in the stretch"),
 }
 _MOST_NAMED = 4  # tests in a sentence
 
@@ -190,7 +190,9 @@ def _setup(fitted: FittedLaw) -> Iterator[str]:
 def _uncertainties(specimens: Sequence[Specimen]) -> str:
     parts = []
     for key, (usual, factor, words) in _UNCERTAIN.items():
-        values = sorted(usual if (value := getattr(one, key)) is None else value for one in specimens)
+        defaults = [usual or priors.usual_stretch_mm(one) for one in specimens]
+        given = (getattr(one, key) for one in specimens)
+        values = sorted(default if value is None else value for value, default in zip(given, defaults, strict=True))
         parts.append(" to ".join(dict.fromkeys(f"{factor * end:.3g}" for end in (values[0], values[-1]))) + words)
     return _listed(parts)
 
