@@ -20,7 +20,8 @@ _REFERENCES = {
     _MODEL_CODE: "fib (2013). fib Model Code for Concrete Structures 2010. Ernst & Sohn.",
     _MECHANICS: "Yuan & Milani (2023). Buildings 13(10), 2579. doi:10.3390/buildings13102579",
 }
-# By specimen key: the value where none is stated, unless it depends on the specimen; and the factor and words with which it is written.
+# By specimen key: the value where none is stated, unless it depends on the specimen; and the factor and words with
+# which it is written.
 _UNCERTAIN = {
     "modulus_cov": (priors.MODULUS_COV, 100, " % in the modulus"),
     "thickness_cov": (priors.THICKNESS_COV, 100, " % in the section"),
