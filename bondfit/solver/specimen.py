@@ -188,6 +188,11 @@ class Specimen:
         """The length of bare reinforcement that stretches as a machine of 1 mm/kN does."""
         return self.laps * self.modulus_mpa * self.area / 1e3
 
+    @property
+    def stretch_mm(self) -> float:
+        """The free length and the machine's compliance together, as a length of bare reinforcement."""
+        return 1e3 * self.compliance / self.laps * self.bare_mm_per_compliance
+
     def stretched(self, mm_per_kn: float) -> "Specimen":
         """With this much more compliance. What the machine cannot give up comes off the free length."""
         machine = self.machine_compliance_mm_per_kn + mm_per_kn

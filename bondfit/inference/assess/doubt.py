@@ -20,7 +20,7 @@ def setup_of(test: Observation, fitted: Array, draws: Array) -> Setup | None:
     """`fitted` and `draws` are as `Drawn.setups` gives them."""
     if not (test.priors.stiffness_per_length or test.priors.stretch_mm):
         return None
-    least = -1e3 * test.specimen.compliance / test.specimen.laps * test.specimen.bare_mm_per_compliance
+    least = -test.specimen.stretch_mm
     ratios = np.exp(draws[:, 0] * bool(test.priors.stiffness_per_length))
     stretches = np.maximum(draws[:, 1] * bool(test.priors.stretch_mm or fitted[1]), least) + 0.0
     ratio, stretch = math.exp(fitted[0]), float(fitted[1])

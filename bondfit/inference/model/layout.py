@@ -37,7 +37,7 @@ def setup_blocks(tests: Sequence[Observation], fit_compliance: bool) -> tuple[Bl
     """The same for all the tests of a series. The stiffness comes first, since it moves with the law's stresses."""
     blocks: list[Block] = [Stiffness()] if any(test.priors.stiffness_per_length for test in tests) else []
     stated = [
-        1e3 * test.specimen.compliance / test.specimen.laps * test.specimen.bare_mm_per_compliance / spread
+        test.specimen.stretch_mm / spread
         for test in tests
         if (spread := test.priors.stretch_mm) and not test.at_free_end
     ]
