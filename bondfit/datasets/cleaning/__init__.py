@@ -26,7 +26,7 @@ from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
 Ending = Literal["failure", "stopped", "rupture"]
-Limit = Literal["yield", "rupture"]
+Limit = Literal["yield", "rupture", "saturation"]
 ENDINGS = get_args(Ending)
 Range = tuple[float | None, float | None]
 

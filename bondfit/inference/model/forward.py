@@ -8,13 +8,14 @@ import numpy as np
 
 from bondfit.inference.model.miss import MISS, PER_DISPLACEMENT, PLACE, SHOWN, landmarks, miss_table, nearest, speed_at
 from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.plastic_stretch import free_stretch, kept_stretch
 from bondfit.solver import batch
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.kernel import trace as node
 from bondfit.solver.kernel.gauges import gauge_strains
 from bondfit.solver.kernel.stages import stage_changes, stage_table
 from bondfit.solver.kernel.trace import ACROSS, AMONG, DISPLACEMENT, FREE_SLIP, LOAD, UP, recorded_line, trace
-from bondfit.solver.kernel.uneven import KEPT, STRETCH, UnevenJoint, uneven_joint
+from bondfit.solver.kernel.uneven import STEEL_TERMS, uneven_joint
 from bondfit.support.arrays import Array
 
 # A joint that fails does so within about this share of the displacement at which the model snaps back.
@@ -46,7 +47,7 @@ class Joint:
     log_factors: Array  # [cell, coordinate]
     compliance: Array  # mm per N of one joint's load
     log_stiffness: Array
-    log_steel: Array  # [yield strain or plasticity, coordinate]
+    log_steel: Array  # [the kernel's steel term, coordinate]; yield strain and plasticity come first
     shift: float = 0.0  # taken off the recorded displacements, mm
     zero: tuple[int, float] = (0, 0.0)  # the coordinate that moves the shift, and by how many mm
 
@@ -116,7 +117,7 @@ def run_forward(
     uneven = uneven_joint(joint, stages, mesh.edges, factors[mesh.parents])
     channels, yields = _channels(test, displacements), bool(joint[column.YIELD_STRAIN])
     of_bond = len(mesh.parents) + 3 * len(stages)
-    terms = of_bond + 2 * yields if moves else 0
+    terms = of_bond + STEEL_TERMS * yields if moves else 0
     changes = np.empty((node.MOST_NODES, 3 if moves and test.watches_free_end else 1, terms))
     reach = max(test.furthest - shift, 0.1 * span) * (_LOOK_AHEAD_FOR_FAILURE if test.failed else _LOOK_AHEAD)
     nodes = trace(joint, uneven, reach, span, peak, test.tolerance, changes)
@@ -143,7 +144,7 @@ def run_forward(
         compliance = moves.joint.compliance + joint[column.COMPLIANCE] * gain
         outside, heavier = nodes[:, LOAD, None] * compliance, nodes[:, LOAD, None] * gain
         if yields:
-            outside += _free_stretch(joint, nodes) @ moves.joint.log_steel + _kept_stretch(joint, uneven, nodes, normal)
+            outside += free_stretch(joint, nodes) @ moves.joint.log_steel + kept_stretch(joint, uneven, nodes, normal)
         for one, points in zip(channels, found, strict=True):
             if one.along == FREE_SLIP:
                 node_changes = nodes[:, FREE_SLIP, None] * (changes[: len(nodes), node.OF_LOAD] @ mixing + heavier)
@@ -225,30 +226,6 @@ def _states(test: Observation, displacements: Array, line: Array, nodes: Array) 
     # Up to the second node the path is straight.
     positions = np.interp(np.maximum(among, 1), places, nodes[:, node.POSITION]) + np.log(among.clip(1e-6, 1.0))
     return np.column_stack([positions, np.interp(among, places, nodes[:, node.LOADED_SLIP]), across, loads])
-
-
-def _free_stretch(joint: Array, nodes: Array) -> Array:
-    """How the free length's plastic stretch at each node changes with the two logarithms of the steel."""
-    excess = np.maximum.accumulate(nodes[:, LOAD]) / joint[column.STIFFNESS] - joint[column.YIELD_STRAIN]
-    strains = np.column_stack([-joint[column.YIELD_STRAIN] * (excess > 0), excess.clip(0.0)])
-    return np.asarray(joint[column.FREE_LENGTH] * joint[column.PLASTICITY] * strains)
-
-
-def _kept_stretch(joint: Array, uneven: UnevenJoint, nodes: Array, normal: Array) -> Array | float:
-    """After the peak, how the plastic stretch that the reinforcement keeps changes with the peak load.
-
-    The yielded zone is taken to have an even bond stress. That is near enough for a derivative.
-    """
-    summit = int(nodes[:, LOAD].argmax())
-    strain = nodes[summit, LOAD] / joint[column.STIFFNESS]
-    if strain <= uneven.yield_strain or nodes[summit, DISPLACEMENT + 1] <= 0 or joint[column.AT_FREE_END]:
-        return 0.0
-    bonded = uneven.memory[KEPT, STRETCH].sum() * (2 / (strain - uneven.yield_strain) - 1 / strain)
-    per_strain = joint[column.SIDES] * bonded + joint[column.FREE_LENGTH] * uneven.plasticity
-    strain_changes = normal[summit] / (nodes[summit, DISPLACEMENT + 1] * joint[column.STIFFNESS])
-    return np.asarray(
-        per_strain * ((np.arange(len(nodes)) > summit) & (nodes[:, LOAD + 1] < 0))[:, None] * strain_changes
-    )
 
 
 def _penalties(

@@ -15,6 +15,7 @@ from bondfit.inference.model.noise import NOISE_MODELS, Variation, soften, white
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.model.space import Space
 from bondfit.inference.solve.descent import Linearised, nudged
+from bondfit.solver.kernel.uneven import STEEL_TERMS
 from bondfit.support.arrays import Array
 
 # A mode's weight runs over this range, which makes a step in the box mean about the same for law and map.
@@ -174,7 +175,7 @@ class Objective:
     def _linearised(self, point: Array) -> Linearisation:
         test, layout, shares, laws = self.test, self.layout, self.cells.shares, self.space.size
         rows, steps = nudged(point[: layout.first_mode])
-        values, modes, moves = self.values(rows), self._mode_moves, np.zeros((4, layout.size))
+        values, modes, moves = self.values(rows), self._mode_moves, np.zeros((2 + STEEL_TERMS, layout.size))
         joint = Joint(test.joint.copy(), np.exp(modes @ (point - 0.5)), modes.copy(), moves[0], moves[1], moves[2:])
         for block, where in layout.blocks:
             block.act(point[where], where.start, test, joint)

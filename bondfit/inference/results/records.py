@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from bondfit.datasets.cleaning import Limit
+from bondfit.datasets.cleaning.cycles import Cycle
 from bondfit.inference.assess.check import Check
 from bondfit.inference.assess.spread import Band, Intervals, Spread
 from bondfit.inference.assess.strain_check import StrainCheck
@@ -45,6 +46,8 @@ class Record:
     zero_mm: float
     tare_n: float
     sha256: str | None
+    left_out_mm: tuple[tuple[float, float], ...] = ()
+    """Ranges of its slips in which the joint carried load, but which bondfit or the user kept out of the fit."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -146,7 +149,8 @@ class Result(FittedLaw):
     series: str | None = None
     strain_check: StrainCheck | None = None
     limited_by: Limit | None = None
-    """What the reinforcement did that ends the record. The bond would have carried more."""
+    """What the reinforcement or the load channel did that hides the bond's peak. The bond would have carried more."""
+    cycles: tuple[Cycle, ...] = ()
 
     @property
     def title(self) -> str:

@@ -35,6 +35,7 @@ STILL = -11.0
 _CAPPED, _YIELDED = 2, 3
 # Where the reinforcement can yield, the work ends with the terms for the logarithms of these two.
 OF_YIELD, OF_PLASTICITY = -2, -1
+STEEL_TERMS = 2
 
 
 class UnevenJoint(NamedTuple):
