@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
-import bondfit
 from bondfit.experiments.accuracy.common import Scores, share, summarised
 from bondfit.experiments.joints.record_faults import Loop, clipped, with_broken_rovings, with_cycles
 from bondfit.experiments.joints.whole_records import WholeTest, frcm_test, sparse_test
 from bondfit.experiments.table import Table
+from bondfit.inference.fitting import fit
+from bondfit.inference.prediction import predict
+from bondfit.inference.results.records import Result
 from bondfit.support.arrays import Array
+from bondfit.support.errors import BondfitError
 
 Draw = Callable[[np.random.Generator], WholeTest]
 NOTES = (
@@ -23,10 +26,10 @@ NOTES = (
 )
 
 
-def _fitted(test: WholeTest) -> bondfit.Result | None:
+def _fitted(test: WholeTest) -> Result | None:
     try:
-        return bondfit.fit(test.curve, test.specimen)
-    except bondfit.BondfitError:
+        return fit(test.curve, test.specimen)
+    except BondfitError:
         return None
 
 
@@ -34,7 +37,7 @@ def _slips_reached(test: WholeTest) -> Array:
     return test.slip_reached_mm * (np.arange(40) + 0.5) / 40
 
 
-def _holds_peak_stress(result: bondfit.Result, test: WholeTest) -> bool:
+def _holds_peak_stress(result: Result, test: WholeTest) -> bool:
     low, high = result.intervals["peak_stress_mpa"]
     return low <= test.law.peak_stress <= high
 
@@ -63,8 +66,8 @@ def recovery(draw: Draw, random: np.random.Generator) -> Scores:
     }
     length, capacity = test.longer_joint(random)
     try:
-        interval = bondfit.predict(result, bond_length_mm=length).peak_load_interval_n
-    except bondfit.BondfitError:
+        interval = predict(result, bond_length_mm=length).peak_load_interval_n
+    except BondfitError:
         interval = None
     if not interval:
         return scores | {share("longer held"): False}
@@ -82,7 +85,7 @@ def cycles(stuck: bool, random: np.random.Generator) -> Scores:
     return {share("good"): after.status == "good", "law moves": 100 * moved} | _cycle_errors(after, loops, test)
 
 
-def _cycle_errors(result: bondfit.Result, loops: list[Loop], test: WholeTest) -> Scores:
+def _cycle_errors(result: Result, loops: list[Loop], test: WholeTest) -> Scores:
     """A loop is found if a cycle of its own begins near it. A value that is left open is an infinite error."""
     zero, unmatched, errors = result.record.zero_mm if result.record else 0.0, list(result.cycles), []
     for loop in loops:
