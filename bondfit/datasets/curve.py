@@ -60,6 +60,8 @@ class Curve:
     """Plain numbers, with a row for each point and a column for each gauge; NaN is no reading."""
     strain_positions_mm: Array | None = None
     """From the loaded end."""
+    over_range: bool = False
+    """Whether the load went beyond its channel's range, so that the largest reading is only a lower bound."""
 
     def __post_init__(self) -> None:
         for field in ("slip_mm", "load_n", "free_end_slip_mm", "free_end_load_n", "strains", "strain_positions_mm"):

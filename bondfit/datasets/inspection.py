@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bondfit.datasets.cleaning import CleanCurve, Window, clean
+from bondfit.datasets.cleaning.saturation import SATURATED
 from bondfit.datasets.curve import FORCE, Curve
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
@@ -24,7 +25,8 @@ class Inspection:
         """Slips and loads that a fit uses, before their zeros are removed."""
         if self.cleaned is None:
             return np.empty(0), np.empty(0)
-        return self.cleaned.recorded_slip_mm + self.cleaned.zero_mm, self.cleaned.load_n + self.cleaned.tare_n
+        slips, loads = self.cleaned.path()
+        return slips + self.cleaned.zero_mm, loads + self.cleaned.tare_n
 
     def to_dict(self) -> dict[str, Any]:
         curve, origin, cleaned = self.curve, self.curve.origin, self.cleaned
@@ -44,12 +46,13 @@ class Inspection:
             "tests": [vars(test) for test in origin.tests],
             "repairs": [*curve.repairs, *(cleaned.steps if cleaned else ())],
             "warnings": list(self.warnings),
-            "points_used": len(cleaned.load_n) if cleaned else 0,
+            "points_used": len(self.used_points()[0]),
         }
 
 
 def inspect(curve: Curve, window: Window | None = None, *, repair: bool = True) -> Inspection:
     try:
-        return Inspection(curve, clean(curve, window, repair=repair), curve.warnings)
+        cleaned = clean(curve, window, repair=repair)
+        return Inspection(curve, cleaned, (*curve.warnings, *([SATURATED] if cleaned.saturation_n else [])))
     except BondfitError as error:
         return Inspection(curve, None, (*curve.warnings, str(error)))

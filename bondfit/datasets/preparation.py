@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from bondfit.datasets.cleaning import CleanCurve, Ending, Limit, Window, clean
+from bondfit.datasets.cleaning.failure import steps_down
 from bondfit.datasets.curve import AXIAL_STRESS, BOND_FLOW, BOND_STRESS, FORCE, Curve
 from bondfit.datasets.strain_gauges import sound_stations
 from bondfit.solver.specimen import Specimen
@@ -12,7 +13,7 @@ from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
 # The reinforcement broke if the load came this near its strength, and the record then ends before it has fallen to
-# the second share. A bar that pulls out goes on further.
+# the second share, or falls in a step. A bar that pulls out goes on further, and smoothly.
 _NEAR_RUPTURE, _NECKING = 0.95, 0.7
 _NEAR_YIELD = 0.98
 
@@ -46,6 +47,8 @@ def cleaned_for(
             shorter = clean(curve, Window(keep, given.exclude), repair=repair, lean_mm_per_n=lean)
             steps = [done for done in shorter.steps if window or "chosen range" not in done]
             shorter = dataclasses.replace(shorter, steps=(*steps, step))
+        elif whole.returned:
+            shorter = whole.until(len(loads), step)
         return dataclasses.replace(shorter, ends_in_failure=False, limited_by=limit)
 
     if specimen.yield_load and not specimen.plastic_compliance and loads.max() > _NEAR_YIELD * specimen.yield_load:
@@ -57,7 +60,9 @@ def cleaned_for(
                 f"Too few points lie below the yield load of {specimen.yield_load:.6g} N. Give hardening_modulus_mpa "
                 "to fit the whole record, or check yield_mpa, the section and the load's unit."
             ) from error
-    broke = loads.max() > _NEAR_RUPTURE * (specimen.rupture_load or np.inf) and loads[-1] > _NECKING * loads.max()
+    broke = loads.max() > _NEAR_RUPTURE * (specimen.rupture_load or np.inf) and (
+        loads[-1] > _NECKING * loads.max() or any(step.lasts for step in steps_down(whole.displacement_mm, loads))
+    )
     if ended == "rupture" or (broke and ended != "stopped"):
         last = len(loads) - 1 if loads[-1] > 0.97 * loads.max() else int(loads.argmax())
         return ending(last, "rupture", "Ended the record at its peak, where the reinforcement began to break.")

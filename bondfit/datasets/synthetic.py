@@ -58,7 +58,7 @@ def join(parts: list[LabelledCurves]) -> LabelledCurves:
 def parametric_family(name: str) -> Family:
     family = family_named(name)
     if family.sample is None:
-        raise BondfitError(f"The {name} law has no fixed parameters to learn. Use one of {', '.join(PARAMETRIC)}.")
+        raise BondfitError(f"The {name} law has no network. Use one of {', '.join(PARAMETRIC)}.")
     return family
 
 

@@ -18,7 +18,7 @@ from bondfit.datasets.reading.source import wrong_kind
 from bondfit.datasets.strain_gauges import CHECK
 from bondfit.inference.assess.belief import Belief, belief_of, drawn_from, samples_of
 from bondfit.inference.assess.check import check_of
-from bondfit.inference.assess.diagnosis import curve_findings, failure_findings
+from bondfit.inference.assess.diagnosis import curve_findings, failure_findings, left_out_warnings
 from bondfit.inference.assess.doubt import setup_notices, setup_of
 from bondfit.inference.assess.draws import Drawn, setup_at
 from bondfit.inference.assess.fitted_steel import steel_notes
@@ -222,6 +222,7 @@ def _result(
         *coded("implausible", (finding.text for finding in findings if finding.disqualifies)),
         *coded("mechanics", (finding.text for finding in findings if not finding.disqualifies)),
         *coded("record", curve.warnings),
+        *coded("left-out", left_out_warnings(test)),
         *setup_notices(setup, stated, test.specimen, settings.fit_compliance),
         *coded("steel", (*selection.warnings, *steel_notes(best))),
         *coded("shape", shape_warnings(best, ranking)),
@@ -245,7 +246,13 @@ def _result(
         specimen=test.specimen,
         check=check_of(best),
         unevenness=unevenness_of(best, settings.unevenness) if settings.refine else None,
-        record=Record(*curve.thinned(), test.curve.zero_mm, test.curve.tare_n, origin.sha256 if origin else None),
+        record=Record(
+            *curve.thinned(),
+            test.curve.zero_mm,
+            test.curve.tare_n,
+            origin.sha256 if origin else None,
+            test.curve.left_out_mm,
+        ),
         cleaning=tuple(steps),
         strain_check=strain_check,
         limited_by=test.curve.limited_by,

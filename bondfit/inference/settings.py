@@ -77,11 +77,13 @@ class FitSettings:
         if self.law != AUTO:
             if not FAMILIES[self.law].roles and (names or not self.refine):
                 raise BondfitError(f"A {self.law} law has no network and no named parameters. Choose another law.")
+            if not (FAMILIES[self.law].sample or self.refine):
+                raise BondfitError(f"The {self.law} law has no network of its own. Leave out --no-refine.")
             return [FAMILIES[self.law]]
         for name in sorted(names - set(PARAMETER_NAMES)):
             raise unknown_name("parameter", name, PARAMETER_NAMES)
         families = [
-            family for family in FAMILIES.values() if names <= family.roles.keys() and (family.roles or self.refine)
+            family for family in FAMILIES.values() if names <= family.roles.keys() and (family.sample or self.refine)
         ]
         if not families:
             raise BondfitError(

@@ -10,7 +10,6 @@ import numpy as np
 
 from bondfit.datasets.cleaning.failure import (
     after_loaded,
-    decay_start,
     find_tail,
     rows_before_test,
     rows_of_test,
@@ -18,7 +17,9 @@ from bondfit.datasets.cleaning.failure import (
 )
 from bondfit.datasets.cleaning.history import envelope, is_unordered, spikes
 from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR, bin_starts, scrambled_starts
+from bondfit.datasets.cleaning.saturation import saturates, spare_rows
 from bondfit.datasets.cleaning.signals import noise_level
+from bondfit.datasets.cleaning.snapback import Returned, averaged, returned_rows
 from bondfit.datasets.cleaning.zero import Zero, find_tare, find_zero, free_end_zero
 from bondfit.datasets.curve import FEWEST_POINTS, FORCE, FREE_END, Curve
 from bondfit.solver.checks import finite_number
@@ -74,7 +75,53 @@ class CleanCurve:
     strains: Array | None = None
     strain_positions_mm: Array | None = None
     limited_by: Limit | None = None
-    """What the reinforcement did that ends the record, with the bond still holding."""
+    """What the reinforcement or the load channel did that hides the bond's peak."""
+    returned: Returned | None = None
+    saturation_n: float | None = None
+    """A load that reads this much was at least this much."""
+    left_out_mm: tuple[tuple[float, float], ...] = ()
+    """Ranges of the slips as recorded, in which the joint carried a load that is not fitted."""
+
+    @property
+    def saturated(self) -> Array:
+        return np.asarray(self.load_n >= (1 - 1e-9) * (self.saturation_n or math.inf))
+
+    @property
+    def before_return(self) -> int:
+        """The number of points up to the fold of a recorded snap-back."""
+        fold = self.returned.fold_mm - self.zero_mm if self.returned else math.inf
+        return int(self.displacement_mm.searchsorted(fold + 1e-9 * abs(fold), "right"))
+
+    def along_path(self, values: Array, returned: Array) -> Array:
+        """A value for each point, with those of the returned points in their place."""
+        return np.insert(values, self.before_return, returned) if self.returned else values
+
+    def path(self) -> tuple[Array, Array]:
+        """The slips and loads of all points, in the order of the test."""
+        if not (back := self.returned):
+            return self.recorded_slip_mm, self.load_n
+        loads = self.along_path(self.load_n, back.load_n)
+        displacements = self.along_path(self.displacement_mm, back.displacement_mm - self.zero_mm)
+        return displacements - self.lean_mm_per_n * loads, loads
+
+    def until(self, end: int, step: str) -> "CleanCurve":
+        """Only the points before `end`, and none that returned."""
+        rest = self.path()[0][end - 1 :] + self.zero_mm
+        free_end, kept = self.free_end_slip_mm, slice(end)
+        saturation = self.saturation_n if self.saturated[kept].any() else None
+        return dataclasses.replace(
+            self,
+            displacement_mm=self.displacement_mm[kept],
+            load_n=self.load_n[kept],
+            free_end_slip_mm=free_end[kept] if free_end is not None and self.free_end_load_n is None else free_end,
+            strains=None if self.strains is None else self.strains[kept],
+            counts=self.counts[kept],
+            steps=(*self.steps, step),
+            limited_by="saturation" if saturation else None,
+            returned=None,
+            saturation_n=saturation,
+            left_out_mm=(*self.left_out_mm, (float(rest.min()), float(rest.max()))),
+        )
 
     @property
     def recorded_slip_mm(self) -> Array:
@@ -94,7 +141,12 @@ def clean(
     `ended` says why the record ends, in place of what it shows.
     """
     points = _Points(curve)
-    tare, zero, failed, lean = 0.0, Zero(), False, 0.0
+    tare, zero, failed, lean, returned = 0.0, Zero(), False, 0.0, None
+    saturation = float(points.load.max()) if curve.over_range or (repair and saturates(points.load)) else math.inf
+    if (top := points.load == saturation).any():
+        points.left_out.append((float(points.slip[top].min()), float(points.slip[top].max())))
+        points.drop(spare_rows(points.load))
+        points.steps.append(f"Took the {top.sum()} points at the end of the load's range only as lower bounds.")
     if repair:
         left = np.arange(len(points.slip)) >= rows_of_test(points.slip, points.load)
         points.drop(left, "Left out the last {} points, where the gauge or the machine leaves the test.")
@@ -113,6 +165,9 @@ def clean(
         if tare := find_tare(points.slip, points.load):
             points.slip, points.load = points.slip - lean * tare, points.load - tare
             points.steps.append(f"Subtracted a load offset of {tare:.4g}{' N' * (curve.load_as == FORCE)}.")
+        if (back := returned_rows(points.slip, points.load)).any():
+            returned = averaged(float(points.slip[back.argmax() - 1]), points.slip[back], points.load[back])
+            points.drop(back, "Took the {} points in which the slip goes back as a recorded snap-back.")
         points.drop(
             ~envelope(points.slip, points.load), "Kept the envelope: left out {} points of unloading or reloading."
         )
@@ -131,7 +186,11 @@ def clean(
         failed &= bool(inside[-1])
         if not inside[points.load < 0.5 * points.load.max()][:4].all():
             zero = dataclasses.replace(zero, play_mm=0.0)  # the points that would fix it are gone
+        points.note_left_out(~inside, points.slip - lean * points.load)
         points.drop(~inside, "Left out {} points outside the chosen range.")
+        if returned:
+            slips = returned.displacement_mm - lean * returned.load_n
+            returned = returned.within(window.holds(slips) & (returned.fold_mm <= points.slip[-1]))
     points.slip = points.slip - zero.slip_mm
     points.drop(points.slip < 0)
     if repair:
@@ -142,6 +201,7 @@ def clean(
         points.drop(within_jumps(points.slip, points.load), "Left out {} points within the jump at snap-back.")
     if len(np.unique(points.slip)) < FEWEST_POINTS:
         raise points.too_few()
+    saturation_n = saturation - tare if points.load.max() > (1 - 1e-9) * (saturation - tare) else None
     free_end, own_loads = points.free_end, None
     if curve.free_end_slip_mm is not None and curve.free_end_load_n is not None:
         own = clean(Curve(curve.free_end_slip_mm, curve.free_end_load_n, slip_at=FREE_END), repair=repair)
@@ -164,25 +224,10 @@ def clean(
         own_loads,
         points.strains,
         curve.strain_positions_mm,
-    )
-
-
-def without_decay(curve: CleanCurve) -> CleanCurve | None:
-    """The curve up to the corner from which its load only dies away, as a failure; None if it has no such end."""
-    end = decay_start(curve.displacement_mm, curve.load_n)
-    if end is None or end < FEWEST_POINTS:
-        return None
-    step = f"Left out {len(curve.load_n) - end} points after failure, where the load only decays."
-    paired = curve.free_end_slip_mm is not None and curve.free_end_load_n is None
-    return dataclasses.replace(
-        curve,
-        displacement_mm=curve.displacement_mm[:end],
-        load_n=curve.load_n[:end],
-        free_end_slip_mm=None if curve.free_end_slip_mm is None else curve.free_end_slip_mm[: end if paired else None],
-        strains=None if curve.strains is None else curve.strains[:end],
-        counts=curve.counts[:end],
-        ends_in_failure=True,
-        steps=(*curve.steps, step),
+        "saturation" if saturation_n else None,
+        returned,
+        saturation_n,
+        tuple(points.left_out),
     )
 
 
@@ -192,6 +237,7 @@ class _Points:
         self.free_end = curve.free_end_slip_mm if curve.free_end_load_n is None else None
         self.counts = np.ones(len(self.slip))
         self.steps: list[str] = []
+        self.left_out: list[tuple[float, float]] = []
         if self.free_end is not None:
             at_rest = np.argsort(self.slip, kind="stable")[: max(1, len(self.slip) // 50)]
             self.free_end = self.free_end - np.median(self.free_end[at_rest])
@@ -213,6 +259,12 @@ class _Points:
             self._take(~unwanted)
             self.steps += [step.format(unwanted.sum())] if step else []
             self._require_usable()
+
+    def note_left_out(self, unwanted: Array, slips: Array) -> None:
+        """Each run of these points that carries load."""
+        for first, end in np.flatnonzero(np.diff(unwanted, prepend=False, append=False)).reshape(-1, 2):
+            if np.median(self.load[first:end]) > max(0.01 * self.load.max(), 2 * noise_level(self.load)):
+                self.left_out.append((float(slips[first:end].min()), float(slips[first:end].max())))
 
     def average(self, starts: Array, step: str) -> None:
         def means(values: Array) -> Array:

@@ -1,5 +1,7 @@
 """The end of a test: sudden drops of the load, and what is recorded after failure."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level, running_median, smoothed
@@ -7,9 +9,17 @@ from bondfit.support.arrays import Array
 
 # A drop is sudden if it would take the whole peak within 4 % of the slip reached.
 _SUDDEN_SLOPE = 25.0
-# After a sudden drop, less than this share of the peak is debris and cables, not bond.
-SEPARATED = 0.12
+# Less than this share of the peak may be debris and cables. Less than the second cannot be told from a cell's drift.
+SEPARATED, _LEAST_LOAD = 0.12, 0.01
 _AT_REST = 0.04
+# A step loses this share of the peak within this share of its slip. One roving of twenty would.
+_STEP_HEIGHT, _STEP_WIDTH = 0.04, 0.03
+
+
+class Step(NamedTuple):
+    top: int
+    lasts: bool
+    """Whether the load never regains its height."""
 
 
 def rows_of_test(slip: Array, load: Array) -> int:
@@ -93,21 +103,31 @@ def onset_of(load: Array) -> int:
     return int(idle[-1]) if len(idle) else 0
 
 
+def sudden_end(slip: Array, load: Array) -> int | None:
+    """The first point after the corner from which the load drops at once to little or nothing."""
+    steady = smoothed(load) / smoothed(load).max()
+    last = np.flatnonzero(steady > SEPARATED)[-1]
+    if last + 1 == len(slip):
+        return None
+    # A gauge may leap at failure, so no step counts as longer than the usual one.
+    steps = np.diff(slip[: last + 2])
+    advance = np.cumsum(np.append(0.0, np.minimum(steps, np.quantile(steps, 0.8))))
+    corner = int(np.argmax(steady[: last + 1] + _SUDDEN_SLOPE * advance[:-1] / max(advance[-1], 1e-300)))
+    drop = steady[corner] - steady[last + 1]
+    sudden = drop > 0.2 and (corner < last or drop > 3 * abs(steady[max(last - 1, 0)] - steady[last]))
+    return corner + 1 if sudden else None
+
+
 def find_tail(slip: Array, load: Array) -> tuple[int, bool]:
-    """Where the tail after failure starts, and whether the failure was sudden."""
+    """Where the tail without load starts, and whether the failure was sudden. However little friction is, it stays."""
     steady = smoothed(load)
     if steady.max() <= 0:
         return len(slip), False
     noise, steady = noise_level(load) / steady.max(), steady / steady.max()
-    last = np.flatnonzero(steady > SEPARATED)[-1]
-    if last + 1 < len(slip):
-        # A gauge may leap at failure, so no step counts as longer than the usual one.
-        steps = np.diff(slip[: last + 2])
-        advance = np.cumsum(np.append(0.0, np.minimum(steps, np.quantile(steps, 0.8))))
-        corner = int(np.argmax(steady[: last + 1] + _SUDDEN_SLOPE * advance[:-1] / max(advance[-1], 1e-300)))
-        drop = steady[corner] - steady[last + 1]
-        if drop > 0.2 and (corner < last or drop > 3 * abs(steady[max(last - 1, 0)] - steady[last])):
-            return corner + 1, True
+    if end := sudden_end(slip, load):
+        tail = steady[np.flatnonzero(steady > SEPARATED)[-1] + 1 :]
+        if len(tail) < 3 or np.median(tail[: max(len(tail) // 2, 3)]) < max(2 * noise, _LEAST_LOAD):
+            return end, True
 
     last = np.flatnonzero(steady > min(max(3 * noise, 0.005), SEPARATED))[-1]
     if last + 1 == len(slip):
@@ -133,6 +153,20 @@ def decay_start(slip: Array, load: Array) -> int | None:
     corner = int(np.argmax((steady + min(0.4 * slope, _SUDDEN_SLOPE / slip[upper + 1]) * slip)[: upper + 1]))
     after = steady[lower + 1 :]
     return corner + 1 if len(steady) - corner > 5 and np.median(after[:3]) - after[-3:].mean() > 0.04 else None
+
+
+def steps_down(slip: Array, load: Array) -> list[Step]:
+    """Steep falls, each followed by a tread on which the load holds."""
+    steady, noise = running_median(load, 3, False) / load.max(), noise_level(load) / load.max()
+    falls, height = steady - np.interp((1 + _STEP_WIDTH) * slip, slip, steady), max(_STEP_HEIGHT, 6 * noise)
+    treads = np.flatnonzero((falls < height / 3) & ((1 + _STEP_WIDTH) * slip <= slip[-1]))
+    steps = []
+    for before in np.flatnonzero(np.diff(treads) > 1):
+        first, tread = treads[before : before + 2]
+        if falls[first:tread].max() > height and steady[tread] > _AT_REST:
+            top = first + np.flatnonzero(steady[first:tread] >= steady[first:tread].max() - 2 * noise)[-1]
+            steps.append(Step(int(top), bool(steady[tread:].max() < steady[top] - height / 2)))
+    return steps
 
 
 def within_jumps(slip: Array, load: Array) -> Array:

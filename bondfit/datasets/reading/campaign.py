@@ -18,7 +18,7 @@ from bondfit.datasets.reading.rows import CHOOSE_A_SHEET, REMARKS, Rows, read_ro
 from bondfit.datasets.reading.source import Source, Upload, name_of, open_source
 from bondfit.datasets.reading.workbook import is_workbook
 from bondfit.datasets.strain_gauges import STRAIN_USES
-from bondfit.solver.families import FAMILIES, PARAMETER_NAMES, PARAMETRIC
+from bondfit.solver.families import FAMILIES, PARAMETER_NAMES
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import SPECIMEN_KEYS, Specimen
 from bondfit.support.errors import BondfitError, about, unknown_name
@@ -177,8 +177,8 @@ def unfinished_entry(cells: dict[str, Any], folder: Path) -> tuple[Entry, dict[s
 
 def _known_law(parameters: dict[str, Any]) -> Law | None:
     """The family is the one with exactly these parameters."""
-    for name in PARAMETRIC:
-        if FAMILIES[name].roles.keys() == parameters.keys():
+    for name, family in FAMILIES.items():
+        if parameters and family.roles.keys() == parameters.keys():
             return Law(name, parameters)
     if parameters:
         raise BondfitError(f"{', '.join(parameters)} is not a whole law. Give all parameters of one family, or none.")

@@ -22,8 +22,8 @@ from bondfit.inference.model.blocks import Edge, Stretch, UnknownCompliance
 from bondfit.inference.select.ranking import Choice
 from bondfit.inference.settings import AUTO, FitSettings
 from bondfit.inference.solve.refinement import Candidate
-from bondfit.solver.families import FAMILIES
-from bondfit.solver.families.multilinear import softening_of
+from bondfit.solver.families import PARAMETRIC
+from bondfit.solver.families.multilinear import MULTILINEAR, softening_of
 from bondfit.support.arrays import Array
 
 # The network's targets after peak stress and energy: 1 for a law of a family's shape, else -1; and the set-up.
@@ -33,6 +33,7 @@ _WIDEST_PRIORS = (0.18, 0.06, 28.0)
 _LEAST_STRETCH_MM = -15.0  # beyond the stated
 _SETUP_LIMITS = np.array([1.0, 100.0])  # beyond anything learnt
 _SECOND_HUMP = 0.15  # of the peak stress
+_LEARNT = [*PARAMETRIC, MULTILINEAR.name]
 
 
 class Reading(NamedTuple):
@@ -63,6 +64,7 @@ def beyond_range(best: Candidate, settings: FitSettings) -> list[str]:
         "a fibre that pulls out": test.specimen.pulls_out,
         "steel that may yield": test.stated,
         "a slip of the free end alone": test.at_free_end,
+        "a saturated load": test.curve.saturation_n,
         "fitted strain gauges": test.strain_noise,
         "fixed parameters": settings.constraints.hold_a_size,
         "a joint stated to be even": settings.unevenness == 0,
@@ -124,12 +126,13 @@ def _squashed(values: Array | float, size: float = 1.0) -> Array:
 
 def _families(choice: Choice, centre: Array, scales: Array) -> Array:
     """For each: whether it is reported, how far it trails, and its own peak stress and energy."""
-    rows, lead = np.zeros((len(FAMILIES), 4)), max(candidate.log_evidence for candidate in choice.candidates)
+    rows, lead = np.zeros((len(_LEARNT), 4)), max(candidate.log_evidence for candidate in choice.candidates)
     rows[:, 1] = 4.0
     for candidate in reversed(choice.candidates):
         sizes = Sample(candidate.family, candidate.values[None], np.zeros(1)).sizes()[0]
         figures = _squashed(np.append((lead - candidate.log_evidence) / 2, (sizes - centre) / scales))
-        rows[list(FAMILIES).index(candidate.family.name)] = np.append(candidate is choice.reported, figures)
+        place = _LEARNT.index((candidate.family.kin or candidate.family).name)
+        rows[place] = np.append(candidate is choice.reported, figures)
     return rows.ravel()
 
 

@@ -6,11 +6,15 @@ import numpy as np
 
 from bondfit.datasets.curve import FREE_END, LOADED_END
 from bondfit.inference.model.forward import Forward, mesh_of, run_forward
+from bondfit.inference.model.miss import MISS, SHOWN, nearest, nearest_anywhere
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, values_of
 from bondfit.support.arrays import StoredArray
+
+# A point that lies 1 % of the record's length beside an upright part of the line misses it by 10 % of the peak.
+_SIDEWAYS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +34,7 @@ class Check:
     peak_error: float
     """Recomputed over measured peak, minus one."""
     slip_mm: StoredArray = field(repr=False)
-    """Displacements of the points used, as the test records them, from its zero."""
+    """Displacements of the points used, as the test records them, from its zero. They go back in a snap-back."""
     load_n: StoredArray = field(repr=False)
     """The recomputed load at each, with the bond map."""
     measured_load_n: StoredArray = field(repr=False)
@@ -57,7 +61,6 @@ def forward_check(law: Law, test: Observation) -> Check:
 
 
 def check_of(candidate: Candidate) -> Check:
-    """Of a fit: the very misses that it minimised."""
     test, mean_law = candidate.test, None
     if candidate.is_uneven:
         mean_law = forward_check(candidate.law, test).load_n
@@ -65,15 +68,23 @@ def check_of(candidate: Candidate) -> Check:
 
 
 def check_from(forward: Forward, test: Observation, mean_law: StoredArray | None = None) -> Check:
-    """The figures of a forward run that was already made."""
-    loads = test.specimen.laps * forward.joint_loads
-    misses, free_end = np.split(forward.misses, [len(loads)])
+    """The line of a forward run, measured against the points with the same ruler whatever the fit made of the noise."""
+    curve, laps = test.curve, test.specimen.laps
+    ruler = test.span, test.peak / laps, _SIDEWAYS
+    found = nearest(forward.lines[0], curve.displacement_mm, test.joint_loads, *ruler)
+    misses, loads = np.where(curve.saturated, np.minimum(found[MISS], 0.0), found[MISS]), laps * found[SHOWN]
+    peak_error = float(loads.max() / test.peak - 1)
+    if back := curve.returned:
+        found = nearest_anywhere(forward.lines[1], back.displacement_mm - curve.zero_mm, back.load_n / laps, *ruler)
+        misses = curve.along_path(misses, np.copysign(found[MISS], laps * found[SHOWN] - back.load_n))
+        loads = curve.along_path(loads, laps * found[SHOWN])
+    (slips, measured), free_end = curve.path(), forward.misses[len(loads) :]
     return Check(
         nrmse=float(np.sqrt(np.mean(misses**2))),
-        peak_error=float(loads.max() / test.peak - 1),
-        slip_mm=test.curve.recorded_slip_mm,
+        peak_error=min(peak_error, 0.0) if curve.saturation_n else peak_error,
+        slip_mm=slips,
         load_n=loads,
-        measured_load_n=test.curve.load_n,
+        measured_load_n=measured,
         free_end_nrmse=float(np.sqrt(np.mean(free_end**2))) if len(free_end) else None,
         miss=misses,
         mean_law_load_n=mean_law,

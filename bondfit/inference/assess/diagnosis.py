@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bondfit.datasets.cleaning.saturation import SATURATED
 from bondfit.inference.model.observation import Observation
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import mechanical_warnings
@@ -109,6 +110,16 @@ def failure_findings(test: Observation, snapback_mm: float, stated: bool) -> lis
     ]
 
 
+def left_out_warnings(test: Observation) -> list[str]:
+    if not (ranges := test.curve.left_out_mm):
+        return []
+    where = " and ".join(f"from {low:.3g} to {high:.3g} mm" for low, high in ranges)
+    return [
+        f"The joint carried load {where} as recorded, but that load was not fitted, and the verdict does not cover "
+        "it. The figure shades it, and the list of cleaning steps says why."
+    ]
+
+
 def _slip_finding(test: Observation, knows_compliance: bool, machine_travel: bool) -> Finding | None:
     specimen, reach = test.specimen, test.joint_slips[-1]
     half, top = test.first_reaching(0.5), test.first_reaching(0.97)
@@ -151,6 +162,8 @@ def _limit_finding(test: Observation) -> Finding | None:
             f"The reinforcement broke, at {test.peak:.6g} N. That is a lower bound on what the bond can carry, and "
             "the law holds only for the slips reached."
         )
+    if test.curve.limited_by == "saturation":
+        return Finding(SATURATED)
     if test.curve.limited_by == "yield":
         return Finding(
             "The record was fitted only up to the yield load. The rest needs a hardening_modulus_mpa that explains it."

@@ -36,8 +36,10 @@ def passes_the_peak(law: Law, reach: float) -> bool:
 
 def reaches_the_tail(law: Law, reach: float) -> bool:
     """Whether the loaded end slipped far enough to show where the law levels off."""
-    slips, stresses = (part[0] for part in family_named(law.family).polyline(values_of(law)[None], False))
-    # A stress that has all but vanished can fall no further.
+    family = family_named(law.family)
+    slips, stresses = (part[0] for part in family.polyline(values_of(law)[None], False))
+    # A stress that has all but vanished, or faded to its friction, can fall no further.
+    stresses = stresses - family.fades * stresses[-1]
     vanished = reach > slips[stresses.argmax()] and np.interp(reach, slips, stresses) < _VANISHED * stresses.max()
     return bool(reach > 1.15 * slips[-1] or vanished)
 
@@ -48,7 +50,8 @@ def shows_the_tail(law: Law, reach: float, free_end_slip: float) -> bool:
     Friction that shows only as a rising plateau may as well be stronger bond ahead.
     """
     slips, stresses = law.polyline()
-    return reaches_the_tail(law, reach) and bool(stresses[-1] < 1e-3 * stresses.max() or free_end_slip > slips[-1])
+    slid = reaches_the_tail(law, free_end_slip) if family_named(law.family).fades else free_end_slip > slips[-1]
+    return reaches_the_tail(law, reach) and bool(stresses[-1] < 1e-3 * stresses.max() or slid)
 
 
 def gaps_of(law: Law, intervals: Intervals, fits: Sequence[Candidate], settings: FitSettings) -> Gaps:
@@ -76,7 +79,11 @@ def gaps_of(law: Law, intervals: Intervals, fits: Sequence[Candidate], settings:
         friction = ["tau_r"] * (settings.law == AUTO and any(test.specimen.curvature >= 0 for test in tests))
         cause = f"the record ends at a slip of {reach:.3g} mm, before the bond stress has levelled off"
         remedy = "A test that runs on to larger slips, or a longer bond length, would."
-        if all(test.curve.limited_by for test in tests):
+        if all(test.curve.saturation_n for test in tests):
+            cause = f"the load saturates from a slip of {reach:.3g} mm on, before the bond stress has levelled off"
+            remedy = "A load cell with a larger range would."
+            unseen += [*names[:1], PEAK_STRESS]
+        elif all(test.curve.limited_by for test in tests):
             remedy = "A bond length short enough to fail before the reinforcement does would."
         name([*unseen, *tail, *friction, ENERGY, LENGTH], cause, remedy)
         intervals |= {key: _beyond_reach(law, key, intervals[key], reach) for key in found if key in intervals}
@@ -128,7 +135,10 @@ def _beyond_reach(law: Law, name: str, interval: tuple[float, float], reach: flo
     if role is Role.RESIDUAL:
         return 0.0, max(high, float(law.stress(reach)))
     slips = np.linspace(0.0, reach, 400)
-    shown = {ENERGY: float(np.trapezoid(law.stress(slips), slips)), LENGTH: 0.7 * low}.get(name, low)
+    stresses = law.stress(slips)
+    shown = {ENERGY: float(np.trapezoid(stresses, slips)), LENGTH: 0.7 * low}.get(name, low)
+    if role is Role.STRENGTH or name == PEAK_STRESS:
+        shown = low * stresses.max() / law.peak_stress
     return min(low, reach if role is Role.SLIP else shown), 2 * high
 
 

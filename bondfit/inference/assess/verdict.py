@@ -16,8 +16,8 @@ GOOD_MISFIT = 0.05
 GOOD_PEAK_ERROR = 0.05
 IMPLAUSIBLE = "The inputs are implausible, so do not rely on this law; see the warnings"
 # No three points in a row may miss by more than this share of the peak, beyond noise; or by the second share, where the
-# bond map is already as wild as can be believed.
-_LARGEST_MISS, _LARGEST_MISS_BESIDE_WILD_MAP = 0.06, 0.02
+# bond map is already as wild as can be believed. No single point may miss by the third.
+_LARGEST_MISS, _LARGEST_MISS_BESIDE_WILD_MAP, _LARGEST_SINGLE_MISS = 0.06, 0.02, 0.15
 # A bond that has lost this share of its strength does not regain this share of it. A fibre that jams may.
 _DEBONDED, _REGAINED = 0.85, 0.1
 
@@ -38,16 +38,19 @@ def objection(candidate: Candidate) -> str | None:
         return "The law does not reproduce the curve"
     if candidate.step_at_mm:
         return (
-            f"At {candidate.step_at_mm:.3g} mm the load drops and then goes on as before, as if part of the "
-            "reinforcement had broken or a grip had slipped"
+            f"At {candidate.step_at_mm + test.curve.zero_mm:.3g} mm the load drops and then goes on as before, as if "
+            "part of the reinforcement had broken or a grip had slipped"
         )
     sustained = np.abs(running_median(misses, 5 if len(misses) > 100 else 3, True))
+    largest = _LARGEST_MISS_BESIDE_WILD_MAP if candidate.held_back else _LARGEST_MISS
+    excess = np.maximum(sustained - largest, np.abs(misses) - _LARGEST_SINGLE_MISS) - 2.5 * noise
     if test.specimen.pulls_out:
         # No law is fitted to the last of a pull-out, whose load tells only of the fibre's true length.
-        sustained *= test.joint_slips < PULLED_OUT * test.specimen.bond_length_mm
-    if sustained.max() > (_LARGEST_MISS_BESIDE_WILD_MAP if candidate.held_back else _LARGEST_MISS) + 2.5 * noise:
-        where = test.curve.recorded_slip_mm[sustained.argmax()]
-        return f"The law does not reproduce the curve near {where:.3g} mm, where it misses by {sustained.max():.0%}"
+        slips = np.interp(check.slip_mm, test.curve.recorded_slip_mm, test.joint_slips)
+        excess *= slips < PULLED_OUT * test.specimen.bond_length_mm
+    if excess.max() > 0:
+        where, size = check.slip_mm[excess.argmax()] + test.curve.zero_mm, abs(misses[excess.argmax()])
+        return f"The law does not reproduce the curve near {where:.3g} mm as recorded, where it misses by {size:.0%}"
     strains = candidate.forward.strains
     if strains is not None and test.gauges and (missed := test.gauges.misfit(strains)) > DISAGREES:
         return f"The law misses the strain gauges by {missed:.0%} of the largest strain"

@@ -1,5 +1,6 @@
 """What the networks make of one curve."""
 
+import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,7 +10,8 @@ from bondfit.datasets.features import Features, decode, decode_unevenness, encod
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.estimate.network import FAMILY_CHOICE
 from bondfit.solver.families import PARAMETRIC, Family
-from bondfit.solver.law import Law, law_from_values
+from bondfit.solver.families.quadrilinear import TRILINEAR
+from bondfit.solver.law import Law, law_from_values, values_of
 from bondfit.support.arrays import Array
 
 _DRAWS = 200
@@ -33,6 +35,10 @@ def family_chances(model: Model, features: Features) -> dict[str, float]:
 
 def first_estimate(model: Model, family: Family, features: Features, fixed: Mapping[str, float]) -> Estimate:
     """The network's distribution over the family's laws, given the `fixed` parameters."""
+    if family.like_trilinear:
+        seen = first_estimate(model, TRILINEAR, features, {})
+        values = family.like_trilinear(*np.vstack([values_of(seen.law), seen.draws]).T)
+        return dataclasses.replace(seen, law=law_from_values(family, values[0]), draws=values[1:])
     network, name = model.network(family.name)
     unfamiliar = network.unfamiliar(features)
     if not network.gives_distribution:

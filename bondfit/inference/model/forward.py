@@ -6,7 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.model.miss import MISS, PER_DISPLACEMENT, PLACE, SHOWN, landmarks, miss_table, nearest, speed_at
+from bondfit.inference.model.miss import (
+    MISS,
+    PER_DISPLACEMENT,
+    PLACE,
+    SHOWN,
+    landmarks,
+    miss_table,
+    nearest,
+    nearest_anywhere,
+    speed_at,
+)
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.model.plastic_stretch import free_stretch, kept_stretch
 from bondfit.solver import batch
@@ -61,7 +71,7 @@ class Moves(NamedTuple):
 
 class Forward(NamedTuple):
     misses: Array
-    """Of the loads, then of any free-end points, in shares of the peak and of the record's length."""
+    """Of the loads, then of any returned and any free-end points, in shares of the peak and of the record's length."""
     joint_loads: Array
     """The model's, beside each point."""
     slopes: Array
@@ -78,6 +88,8 @@ class Forward(NamedTuple):
     """The misses' derivatives and, last, themselves; after them come those of any strains in the fit."""
     penalties: Array
     """The same, each in its own scatter, for a peak above all the points, and a snap-back long after a failure."""
+    lines: tuple[Array, ...]
+    """Of load against displacement: as a test draws it, and the way back from its fold where that was recorded."""
 
 
 class _Channel(NamedTuple):
@@ -91,6 +103,7 @@ class _Channel(NamedTuple):
     height: float
     slip_ratio: float
     weight: float
+    returns: bool = False
 
 
 def mesh_of(test: Observation, edges: Array, gauges_mm: Array | None = None) -> Mesh:
@@ -115,18 +128,35 @@ def run_forward(
     slips, stresses = np.ascontiguousarray(polyline[0]), np.ascontiguousarray(polyline[1])
     stages = stage_table(joint, slips, stresses)
     uneven = uneven_joint(joint, stages, mesh.edges, factors[mesh.parents])
-    channels, yields = _channels(test, displacements), bool(joint[column.YIELD_STRAIN])
+    channels, yields = _channels(test, shift), bool(joint[column.YIELD_STRAIN])
     of_bond = len(mesh.parents) + 3 * len(stages)
     terms = of_bond + STEEL_TERMS * yields if moves else 0
     changes = np.empty((node.MOST_NODES, 3 if moves and test.watches_free_end else 1, terms))
-    reach = max(test.furthest - shift, 0.1 * span) * (_LOOK_AHEAD_FOR_FAILURE if test.failed else _LOOK_AHEAD)
-    nodes = trace(joint, uneven, reach, span, peak, test.tolerance, changes)
+    returns = test.curve.returned is not None
+    reach = max(test.furthest - shift, 0.1 * span) * (
+        _LOOK_AHEAD_FOR_FAILURE if test.failed or returns else _LOOK_AHEAD
+    )
+    nodes = trace(joint, uneven, reach, span, peak, test.tolerance, changes, math.inf if returns else node.UNSEEN)
     if changes.shape[1] > 1:
         # Where the bond has all let go on a curved joint, the two solutions that part slip from load coincide.
         np.nan_to_num(changes[: len(nodes)], copy=False, posinf=0.0, neginf=0.0)
-    lines = [recorded_line(nodes, one.along, one.which, one.span, one.height, test.tolerance) for one in channels]
-    found = [nearest(line, *one[2:7]) for line, one in zip(lines, channels, strict=True)]
+    lines = [
+        recorded_line(
+            nodes, one.along, one.which, one.span, one.height, test.tolerance, math.inf if one.returns else 0.0
+        )
+        for one in channels
+    ]
     top, drop, summit, last = landmarks(lines[0], displacements[-1])
+    if returns:
+        turn = lines[0][AMONG, top if drop > 0.15 * peak else summit]
+        lines[1] = lines[1][:, min(lines[1][AMONG].searchsorted(turn), lines[1].shape[1] - 2) :].copy()
+    found = [
+        (nearest_anywhere if one.returns else nearest)(line, *one[2:7])
+        for line, one in zip(lines, channels, strict=True)
+    ]
+    if test.curve.saturation_n:
+        # Any larger load agrees with a saturated reading.
+        found[0][:PLACE, test.curve.saturated & (found[0][MISS] > 0)] = 0.0
     snapback = float(lines[0][ACROSS, top]) if drop > 0.15 * peak else math.inf
 
     size = moves.joint.log_factors.shape[1] if moves else 0
@@ -151,7 +181,7 @@ def run_forward(
             elif one.which == FREE_SLIP:
                 inside = changes[: len(nodes), node.OF_DISPLACEMENT] @ mixing
                 node_changes = -nodes[:, FREE_SLIP, None] * (inside + outside)
-            else:
+            elif not one.returns:
                 node_changes = normal + nodes[:, DISPLACEMENT + 1, None] * heavier - nodes[:, LOAD + 1, None] * outside
                 vertices = summit, top if snapback < reach else None
                 penalties = _penalties(test, displacements, lines[0], nodes, node_changes, moves.joint.zero, *vertices)
@@ -181,12 +211,13 @@ def run_forward(
         np.concatenate([points[MISS] for points in found]) if len(found) > 1 else found[0][MISS],
         found[0][SHOWN],
         -span * found[0][PER_DISPLACEMENT],
-        found[1][SHOWN] if len(found) > 1 else None,
+        None if test.curve.free_end_slip_mm is None else found[-1][SHOWN],
         strains,
         (free_slip, loaded_slip),
         snapback,
         np.concatenate(blocks) if len(blocks) > 1 else next(iter(blocks), table),
         penalties,
+        tuple(lines[: 1 + returns]),
     )
 
 
@@ -196,11 +227,15 @@ def _between(nodes: Array, place: float) -> tuple[int, float]:
     return before, min(place - before, 1.0)
 
 
-def _channels(test: Observation, displacements: Array) -> list[_Channel]:
+def _channels(test: Observation, shift: float) -> list[_Channel]:
     curve, span, laps = test.curve, test.span, test.specimen.laps
+    displacements = curve.displacement_mm - shift
     channels = [
         _Channel(DISPLACEMENT, LOAD, displacements, test.joint_loads, span, test.peak / laps, test.slip_ratio, 1.0)
     ]
+    if back := curve.returned:
+        across = back.displacement_mm - curve.zero_mm - shift
+        channels.append(channels[0]._replace(across=across, measured=back.load_n / laps, returns=True))
     if (free := curve.free_end_slip_mm) is not None:
         reach = span / test.specimen.sides
         if curve.free_end_load_n is None:
@@ -249,7 +284,7 @@ def _penalties(
             np.dot((scale * (1 - part) / first, scale * part / second), node_changes[before : before + 2])
         )
 
-    if line[UP, summit] > peak:
+    if line[UP, summit] > peak and not test.curve.saturation_n:
         after = int(displacements.searchsorted(line[ACROSS, summit]))
         # Of a peak in a range that was left out, the record says nothing.
         if after and displacements[after] - displacements[after - 1] < 0.1 * span:

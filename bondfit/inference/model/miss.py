@@ -46,25 +46,54 @@ def _nearest(
         for direction in range(1, -2, -2):
             piece = home if direction == 1 else home - 1
             while 0 <= piece < last and max(across[piece] - x, x - across[piece + 1]) < best * widest * span:
-                run, rise = (across[piece + 1] - across[piece]) / span, (up[piece + 1] - up[piece]) / height
-                ratio = widest if rise < 0.0 or run == 0.0 else max(slip_ratio, 1e-7)
-                aside, above = (across[piece] - x) / span, (up[piece] - y) / height
-                square = run * run + ratio * ratio * rise * rise
-                share = min(max(-(aside * run + ratio * ratio * above * rise) / max(square, 1e-300), 0.0), 1.0)
-                wide, high = (aside + share * run) / ratio, above + share * rise
-                distance = math.sqrt(wide * wide + high * high)
-                if distance < best and square > 0.0:
-                    best, length = distance, math.sqrt(square)
-                    found[MISS, point] = math.copysign(distance, above * run - aside * rise)
-                    found[PER_NORMAL, point] = math.sqrt(run * run + rise * rise) / length
-                    found[PER_DISPLACEMENT, point] = -rise / (length * span)
-                    # A jump moves with its top.
-                    found[PLACE, point] = line[AMONG, piece] + share * (run > 0.0) * (
-                        line[AMONG, piece + 1] - line[AMONG, piece]
-                    )
-                    if run == 0.0 and abs(aside) < _ON_THE_JUMP:
-                        found[SHOWN, point] = up[piece] + share * (up[piece + 1] - up[piece])
+                best = _try_piece(line, piece, x, y, span, height, slip_ratio, best, found, point)
                 piece += direction
+
+
+def nearest_anywhere(
+    line: Array, displacements: Array, measured: Array, span: float, height: float, slip_ratio: float
+) -> Array:
+    """As `nearest`, for a line that goes back and points in any order."""
+    found = np.zeros((5, len(measured)))
+    _nearest_anywhere(line, displacements, measured, span, height, max(slip_ratio, _FALLING_SLIP_RATIO), found)
+    found[SHOWN] = np.interp(found[PLACE], line[AMONG], line[UP])
+    return found
+
+
+@compiled
+def _nearest_anywhere(
+    line: Array, displacements: Array, measured: Array, span: float, height: float, slip_ratio: float, found: Array
+) -> None:
+    for point in range(len(measured)):
+        x, y, best = displacements[point], measured[point], math.inf
+        for piece in range(line.shape[1] - 1):
+            best = _try_piece(line, piece, x, y, span, height, slip_ratio, best, found, point)
+
+
+@inlined
+def _try_piece(
+    line: Array, piece: int, x: float, y: float, span: float, height: float, slip_ratio: float, best: float,
+    found: Array, point: int,
+) -> float:  # fmt: skip
+    """The lesser of `best` and the distance from this piece, which is noted in `found` if it is the nearer."""
+    run = (line[ACROSS, piece + 1] - line[ACROSS, piece]) / span
+    rise = (line[UP, piece + 1] - line[UP, piece]) / height
+    ratio = max(slip_ratio, _FALLING_SLIP_RATIO if rise < 0.0 or run == 0.0 else 1e-7)
+    aside, above = (line[ACROSS, piece] - x) / span, (line[UP, piece] - y) / height
+    square = run * run + ratio * ratio * rise * rise
+    share = min(max(-(aside * run + ratio * ratio * above * rise) / max(square, 1e-300), 0.0), 1.0)
+    wide, high = (aside + share * run) / ratio, above + share * rise
+    distance = math.sqrt(wide * wide + high * high)
+    if distance < best and square > 0.0:
+        best, length = distance, math.sqrt(square)
+        found[MISS, point] = math.copysign(distance, above * run - aside * rise)
+        found[PER_NORMAL, point] = math.sqrt(run * run + rise * rise) / length
+        found[PER_DISPLACEMENT, point] = -rise / (length * span)
+        # A jump moves with its top.
+        found[PLACE, point] = line[AMONG, piece] + share * (run != 0.0) * (line[AMONG, piece + 1] - line[AMONG, piece])
+        if run == 0.0 and abs(aside) < _ON_THE_JUMP:
+            found[SHOWN, point] = line[UP, piece] + share * rise * height
+    return best
 
 
 @compiled

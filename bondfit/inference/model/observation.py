@@ -120,13 +120,12 @@ class Observation:
     @functools.cached_property
     def white(self) -> Array:
         """Each miss's relative variance: less where more recorded points were averaged."""
-        variances, free_end = 1 / self.curve.counts / np.mean(1 / self.curve.counts), self.curve.free_end_slip_mm
-        if free_end is not None:
-            variances = np.append(
-                variances, variances if self.curve.free_end_load_n is None else np.ones(len(free_end))
-            )
+        curve, usual = self.curve, np.mean(1 / self.curve.counts)
+        variances = [1 / curve.counts / usual, *([1 / curve.returned.counts / usual] if curve.returned else [])]
+        if curve.free_end_slip_mm is not None:
+            variances.append(variances[0] if curve.free_end_load_n is None else np.ones(len(curve.free_end_slip_mm)))
         readings = np.isfinite(self.gauges.strains).sum() if self.strain_noise and self.gauges else 0
-        return np.append(variances, np.ones(readings))
+        return np.concatenate([*variances, np.ones(readings)])
 
     @functools.cached_property
     def scales(self) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""FamilyFits of a record other than debonding from its first point to its last."""
+"""Accounts of a record other than debonding from its first point to its last."""
 
 import dataclasses
 import math
@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.datasets.cleaning import without_decay
+from bondfit.datasets.cleaning.endings import possible_end
 from bondfit.inference.assess.fitted_steel import has_yielded
 from bondfit.inference.assess.verdict import objection
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.select.families import FamilyFits, fit_families
-from bondfit.inference.select.ranking import Choice, choose
+from bondfit.inference.select.ranking import Choice, borrows, choose, misses_beside
 from bondfit.inference.settings import FitSettings
+from bondfit.inference.solve.refinement import Candidate
 
 # The joint had failed where a decay starts if the model snaps back within this share of that displacement.
 _AT_FAILURE = 0.12
@@ -31,26 +32,31 @@ def select(test: Observation, settings: FitSettings) -> Selection:
     """Every family's account, and the choice among them."""
     fits = fit_families(test, settings)
     choice = choose(fits.candidates)
+    best = choice.reported
+    if settings.clean and not best.is_ordinary and (found := _ended_earlier(best, test, settings)):
+        return found
     if not settings.refine or test.specimen.pulls_out:
         return Selection(fits, choice)
-    best = choice.reported
-    # Where a bar has yielded, its steel is the likelier cause of a miss, and a falling load is its pulling out.
-    explained = (best.family.roles and best.is_ordinary) or has_yielded(best.test)
-    if settings.clean and not explained and (found := _before_decay(test, settings)):
-        return found
     if not objection(best) and (step := _step_on_the_plateau(choice, settings)):
         choice = choice._replace(candidates=(dataclasses.replace(best, step_at_mm=step), *choice.candidates[1:]))
     return Selection(fits, choice)
 
 
-def _before_decay(test: Observation, settings: FitSettings) -> Selection | None:
-    """Without a load that only decays, if the joint had come off where that starts."""
-    if not (cut := without_decay(test.curve)):
+def _ended_earlier(whole: Candidate, test: Observation, settings: FitSettings) -> Selection | None:
+    """Without the end of the record, if a bond explains what comes before it and clearly fails to explain the whole."""
+    if not (end := possible_end(test.curve)):
         return None
-    fits = fit_families(dataclasses.replace(test, curve=cut), settings)
-    choice = choose(fits.candidates)
-    failed_there = choice.reported.forward.snapback_mm < (1 + _AT_FAILURE) * fits.test.span
-    return Selection(fits, choice) if failed_there and not objection(choice.reported) else None
+    # A fibre's load falls as it pulls out, in steps too. So does that of a bar that has yielded.
+    gradual = end.kind in ("staircase", "decay")
+    if gradual and (not settings.refine or test.specimen.pulls_out or has_yielded(whole.test)):
+        return None
+    selection = select(dataclasses.replace(test, curve=end.curve), settings)
+    part = selection.choice.reported
+    if objection(part) or (end.kind == "decay" and part.forward.snapback_mm > (1 + _AT_FAILURE) * part.test.span):
+        return None
+    drawn_into_the_law = end.kind == "staircase" and not whole.family.roles
+    unexplained = objection(whole) or drawn_into_the_law or borrows(whole, part) or misses_beside(whole, part)
+    return selection if unexplained else None
 
 
 def _step_on_the_plateau(choice: Choice, settings: FitSettings) -> float | None:
@@ -62,7 +68,8 @@ def _step_on_the_plateau(choice: Choice, settings: FitSettings) -> float | None:
     drops = -np.diff(test.curve.load_n)
     at = int(drops.argmax())
     if (
-        drops[at] < _NOTABLE_DROP * test.peak
+        test.curve.returned
+        or drops[at] < _NOTABLE_DROP * test.peak
         or choice.reported.variation.log_spread < _NOTABLE_SPREAD
         or at > len(drops) - 4
     ):

@@ -53,7 +53,8 @@ def fit_families(test: Observation, settings: FitSettings) -> FamilyFits:
     families, cov = settings.families, settings.unevenness
     named = [family for family in families if family.roles] or [TRILINEAR]
     chances = family_chances(settings.model, test.features) if len(named) > 1 else {named[0].name: 1.0}
-    named.sort(key=lambda family: -chances[family.name])
+    # A family without a network comes last, and starts from the best account so far.
+    named.sort(key=lambda family: -chances.get(family.name, 0.0))
     rough = None
     if settings.refine:
         richest = max(named, key=lambda family: len(family.roles))
@@ -69,7 +70,7 @@ def fit_families(test: Observation, settings: FitSettings) -> FamilyFits:
         else:
             start, estimate = estimates[family.name] = estimated_start(objective, settings)
         if not settings.refine:
-            candidates.append(unrefined(objective, start, estimate, math.log(chances[family.name] + 1e-300)))
+            candidates.append(unrefined(objective, start, estimate, math.log(chances.get(family.name, 0.0) + 1e-300)))
             continue
         leader = max(candidates, key=lambda candidate: candidate.log_evidence, default=None)
         candidate = fit_parametric(objective, start, estimate, settings, leader)

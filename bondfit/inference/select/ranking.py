@@ -72,11 +72,19 @@ def shares(log_evidences: Sequence[float]) -> Array:
     return np.asarray(odds / odds.sum())
 
 
+def borrows(one: Candidate, other: Candidate) -> bool:
+    """Whether it leans on clearly more unevenness than the other."""
+    return one.variation.log_spread > 1.5 * other.variation.log_spread + _BORROWED_SPREAD
+
+
+def misses_beside(one: Candidate, other: Candidate) -> bool:
+    """Whether it misses by more than noise, and by clearly more than the other."""
+    return one.patterned_miss > _CLOSE_ENOUGH and one.misfit > _CLEARLY_WORSE * other.misfit
+
+
 def _demands(named: Candidate, free: Candidate) -> bool:
-    borrows = named.variation.log_spread > 1.5 * free.variation.log_spread + _BORROWED_SPREAD
-    misses = named.patterned_miss > _CLOSE_ENOUGH and named.misfit > _CLEARLY_WORSE * free.misfit
     lead = free.log_evidence - named.log_evidence
-    return (misses and lead > _DEMANDED) or (borrows and lead > _OVERWHELMING)
+    return (misses_beside(named, free) and lead > _DEMANDED) or (borrows(named, free) and lead > _OVERWHELMING)
 
 
 def ranking_of(choice: Choice) -> tuple[Rank, ...]:

@@ -219,7 +219,8 @@ def run_on(candidate: Candidate, cov: float | None) -> Candidate | None:
     """Where softening ends shortly before the record does, the rival account in which it goes on beyond it."""
     objective, family, values = candidate.objective, candidate.family, candidate.values
     slips, residuals, reach = family.columns(Role.SLIP), family.columns(Role.RESIDUAL), objective.test.reach
-    if not residuals or not 0.5 * reach < values[slips[-1]] < 1.05 * reach or values[residuals[0]] < 0.1 * values[0]:
+    ends_early = residuals and not family.fades and 0.5 * reach < values[slips[-1]] < 1.05 * reach
+    if not ends_early or values[residuals[0]] < 0.1 * values[0]:
         return None
     stretch = min(values[0] / max(values[0] - values[residuals[0]], 1e-9 * values[0]), 10.0)
     values[slips[-1]] = max(values[slips[-2]] + stretch * (values[slips[-1]] - values[slips[-2]]), 1.2 * reach)

@@ -64,7 +64,9 @@ class Candidate:
 
     @property
     def reach(self) -> float:
-        """The largest slip of the loaded end, mm: measured, or else the model's."""
+        """The largest slip of the loaded end up to which the load was read, mm: measured, or else the model's."""
+        if (saturated := self.test.curve.saturated).any():
+            return float(self.test.joint_slips[max(saturated.argmax(), 1)])
         return self.forward.last_slips_mm[1] if self.test.at_free_end else self.test.reach
 
     @property

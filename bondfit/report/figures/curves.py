@@ -46,9 +46,12 @@ def draw_curves(axes: Axes, fitted: FittedLaw) -> None:
     elif isinstance(fitted, Result):
         (_draw_key_points if fitted.key_points else _draw_test)(axes, fitted, size, before)
     mark_limits(axes, tests, size)
-    for limit, verb in (("yield", "Yielded"), ("rupture", "Ruptured")):
+    for limit, verb in (("yield", "Yielded"), ("rupture", "Ruptured"), ("saturation", "Saturated")):
         if checks := [test.check for test in tests if test.limited_by == limit]:
-            slips, loads = np.transpose([(check.slip_mm[-1], check.measured_load_n[-1]) for check in checks])
+            tops = [check.measured_load_n.argmax() if limit == "saturation" else -1 for check in checks]
+            slips, loads = np.transpose(
+                [(check.slip_mm[top], check.measured_load_n[top]) for check, top in zip(checks, tops, strict=True)]
+            )
             axes.plot(slips, loads / size, "^", color=LIMIT, markersize=6, label=f"{verb}: a lower bound", zorder=4)
     dress(axes, _slip_label(tests), f"Load ({unit})")
     keys = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True)) | keys
@@ -125,12 +128,16 @@ def _draw_test(axes: Axes, result: Result, size: float, before: int) -> None:
         measured = free.measured_slip_mm, free.measured_load_n / size
         axes.plot(*measured, "+", color=FREE, markersize=4, markeredgewidth=0.6, label="Free end, measured", zorder=1.5)
         axes.plot(free.slip_mm, free.load_n / size, "-.", color=FREE, linewidth=1, label="Free end, recomputed")
+    for index, ends in enumerate(record.left_out_mm if record else ()):
+        low, high = np.array(ends) - (record.zero_mm if record else 0.0)
+        axes.axvspan(low, high, color=LIMIT, alpha=0.12, linewidth=0, label="_" * bool(index) + "Loaded, not fitted")
     if record and result.cleaning:
         slips, loads = record.slip_mm - record.zero_mm, (record.load_n - record.tare_n) / size
         axes.plot(slips, loads, "x", color=UNUSED, markersize=2, markeredgewidth=0.4, label="As recorded", zorder=1)
         # A wild spike or a long tail must not squeeze the curve.
         span = max(check.slip_mm.max(), free.measured_slip_mm.max() if free else 0)
-        peak = check.measured_load_n.max() / size
+        span = max([span, *(0.52 * (high - record.zero_mm) for _, high in record.left_out_mm)])
+        peak = max(check.measured_load_n.max(), loads.max() * bool(record.left_out_mm)) / size
         axes.set_xlim(max(axes.get_xlim()[0], -0.3 * span), min(axes.get_xlim()[1], 2 * span))
         axes.set_ylim(max(axes.get_ylim()[0], -0.2 * peak), min(axes.get_ylim()[1], 1.6 * peak))
 

@@ -75,7 +75,7 @@ def draw_fitted_law(axes: Axes, fitted: FittedLaw, members: bool = True, extent:
         for member in fitted.members:
             slips = np.union1d(member.own_law.polyline()[0], extent)
             # Its own law is arbitrary beyond the slips that it reached.
-            end = min(extent, member.check.slip_mm[-1] / member.specimen.sides)
+            end = min(extent, member.check.slip_mm.max() / member.specimen.sides)
             slips = np.append(slips[slips < end], end)
             stresses, label = member.own_law.stress(slips), f"_{short_name(member.file)}, own law"
             axes.plot(slips, stresses, color="#999999", linewidth=0.4, label=label, zorder=1.5)

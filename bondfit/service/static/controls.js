@@ -80,7 +80,7 @@ export const LABELS = {
 const same = (...values) => values.map((value) => [value, value]);
 
 export const CHOICES = {
-  law: [["auto", "Best of all"], ...same("bilinear", "trilinear", "quadrilinear", "exponential", "fib"), [
+  law: [["auto", "Best of all"], ...same("bilinear", "trilinear", "quadrilinear", "exponential", "exponential-friction", "fib"), [
     "multilinear",
     "free-form",
   ]],

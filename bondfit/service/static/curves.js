@@ -48,7 +48,7 @@ function drawTest(test, inspection, fit) {
       );
     }
   }
-  const shapes = test.exclude_mm.map(([low, high]) => ({
+  const shapes = (fit?.record?.left_out_mm ?? test.exclude_mm).map(([low, high]) => ({
     type: "rect",
     x0: low ?? recorded.slip_mm[0],
     x1: high ?? recorded.slip_mm.at(-1),

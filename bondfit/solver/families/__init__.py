@@ -1,7 +1,7 @@
 """The registry of law families. A new family is one file and one entry here."""
 
 from bondfit.solver.families.base import UNITS, Family, Role
-from bondfit.solver.families.exponential import EXPONENTIAL
+from bondfit.solver.families.exponential import EXPONENTIAL, EXPONENTIAL_FRICTION
 from bondfit.solver.families.fib import FIB
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.families.quadrilinear import BILINEAR, QUADRILINEAR, TRILINEAR
@@ -9,8 +9,12 @@ from bondfit.support.errors import unknown_name
 
 __all__ = ["FAMILIES", "PARAMETER_NAMES", "PARAMETRIC", "UNITS", "Family", "Role", "family_named"]
 
-FAMILIES = {family.name: family for family in (BILINEAR, TRILINEAR, QUADRILINEAR, EXPONENTIAL, FIB, MULTILINEAR)}
-PARAMETRIC = [name for name, family in FAMILIES.items() if family.roles]
+FAMILIES = {
+    family.name: family
+    for family in (BILINEAR, TRILINEAR, QUADRILINEAR, EXPONENTIAL, FIB, EXPONENTIAL_FRICTION, MULTILINEAR)
+}
+PARAMETRIC = [name for name, family in FAMILIES.items() if family.sample]
+"""Those that have a network."""
 PARAMETER_NAMES = tuple({name: None for family in FAMILIES.values() for name in family.roles})
 
 

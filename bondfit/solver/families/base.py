@@ -36,12 +36,24 @@ class Family:
     """Training shapes, with a strength of 1 and a debonding slip near 1."""
     is_quadrilinear: bool = False
     """True where the polyline is the four knots of the quadrilinear law."""
+    like_trilinear: Callable[[Array, Array, Array, Array], Array] | None = None
+    """For a family without a network: rows of its laws that resemble those with tau_m, s_e, s_s and tau_r."""
+    kin: "Family | None" = None
+    """For such a family: the one with a network whose fits err most like its own."""
 
     def __reduce__(self) -> tuple[Callable[[str], "Family"], tuple[str]]:
         """A worker gets its own registered family, not a copy of its functions."""
         from bondfit.solver.families import family_named
 
         return family_named, (self.name,)
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    @property
+    def fades(self) -> bool:
+        """Whether the stress nears its last value gradually, with no slip at which softening ends."""
+        return len(self.columns(Role.SLIP)) == 1
 
     def columns(self, role: Role) -> list[int]:
         return [column for column, own in enumerate(self.roles.values()) if own is role]

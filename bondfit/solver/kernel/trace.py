@@ -13,6 +13,7 @@ from bondfit.support.compiled import allocating, compiled, inlined, pasted
 # Columns of a node. Each of the last four is followed by its derivative along the path.
 POSITION, DISPLACEMENT, LOAD, FREE_SLIP, LOADED_SLIP = 0, 1, 3, 5, 7
 MOST_NODES, _NODE_COLUMNS = 700, 9
+UNSEEN = 0.01
 _MOST_PIECES = 32  # of a line, between two nodes
 # Rows of a line: its vertices, and where each lies among the nodes.
 ACROSS, UP, AMONG = range(3)
@@ -91,23 +92,24 @@ def _missed_summit(before: Array, after: Array, allowed: float) -> float:
 
 
 def trace(
-    joint: Array, uneven: UnevenJoint, reach: float, span: float, peak: float, tolerance: float, changes: Array
-) -> Array:
+    joint: Array, uneven: UnevenJoint, reach: float, span: float, peak: float, tolerance: float, changes: Array,
+    unseen: float = UNSEEN,
+) -> Array:  # fmt: skip
     """Nodes from the origin until the displacement passes `reach` or, if that is infinite, the whole joint slides.
 
     `span` and `peak` are the sizes of displacement and load, of which `tolerance` is a share.
-    `changes` has a row for each node, or no columns.
+    `changes` has a row for each node, or no columns. What lies the share `unseen` behind a fold is followed roughly.
     """
     nodes = np.empty((MOST_NODES, _NODE_COLUMNS))
     nodes[0] = changes[0] = 0.0
     yielding = bool(uneven.memory.size) or None
-    return nodes[: _trace(joint, uneven, reach, span, peak, tolerance, changes, nodes, yielding)]
+    return nodes[: _trace(joint, uneven, reach, span, peak, tolerance, changes, nodes, yielding, unseen)]
 
 
 @compiled
 def _trace(
     joint: Array, uneven: UnevenJoint, reach: float, span: float, peak: float, tolerance: float,
-    changes: Array, nodes: Array, yielding: bool | None,
+    changes: Array, nodes: Array, yielding: bool | None, unseen: float,
 ) -> int:  # fmt: skip
     first_slip, position = uneven.stages[0, END], uneven.elastic_end
     last = math.log(1.25 * uneven.stages[-2, END] / first_slip) if reach == math.inf else math.inf
@@ -124,8 +126,8 @@ def _trace(
             for which in range(DISPLACEMENT, _NODE_COLUMNS, 2):
                 before[which + 1] = node[which]
         else:
-            # A test records nothing of a snap-back, which need only be followed well enough to find its end.
-            hidden = max(before[DISPLACEMENT], node[DISPLACEMENT]) < furthest - 0.01 * span
+            # A snap-back that was not recorded need only be followed well enough to find its end.
+            hidden = max(before[DISPLACEMENT], node[DISPLACEMENT]) < furthest - unseen * span
             error = _step_error(before, node, span, peak, 3e-3 if hidden else tolerance) * (0.5 if hidden else 1.0)
             if yielding is not None and before[LOAD] > uneven.yield_strain * joint[column.STIFFNESS]:
                 error = max(error, _missed_summit(before, node, 0.02 * tolerance * peak))
@@ -151,14 +153,21 @@ def _cubic(nodes: Array, node: int, which: int, share: float) -> float:
     return float(nodes[node, which] + share * (rise + (1.0 - share) * bow))
 
 
-def recorded_line(nodes: Array, along: int, which: int, span: float, height: float, tolerance: float) -> Array:
-    """The column `which` at the path's first crossing of each value of `along`, with a vertical at each snap-back."""
+def recorded_line(
+    nodes: Array, along: int, which: int, span: float, height: float, tolerance: float, retreat: float = 0.0
+) -> Array:
+    """The column `which` at the path's first crossing of each value of `along`, with a vertical at each snap-back.
+
+    With an infinite `retreat` the line goes back with the path.
+    """
     line = np.empty((3, (_MOST_PIECES + 1) * len(nodes) + 2))
-    return line[:, : _draw(nodes, along, which, span, height, tolerance, line)].copy()
+    return line[:, : _draw(nodes, along, which, span, height, tolerance, retreat, line)].copy()
 
 
 @compiled
-def _draw(nodes: Array, along: int, which: int, span: float, height: float, tolerance: float, line: Array) -> int:
+def _draw(
+    nodes: Array, along: int, which: int, span: float, height: float, tolerance: float, retreat: float, line: Array
+) -> int:
     line[ACROSS, 0] = line[UP, 0] = line[AMONG, 0] = 0.0
     count, behind, earlier, earlier_up = 1, False, 0.0, 0.0
     for node in range(len(nodes) - 1):
@@ -171,7 +180,7 @@ def _draw(nodes: Array, along: int, which: int, span: float, height: float, tole
         for piece in range(1, pieces + 1):
             share = piece / pieces
             here, value = _cubic(nodes, node, along, share), max(_cubic(nodes, node, which, share), 0.0)
-            furthest = line[ACROSS, count - 1]
+            furthest = line[ACROSS, count - 1] - retreat
             if here > furthest:
                 if behind:
                     back = (here - furthest) / (here - earlier)
@@ -207,8 +216,8 @@ def line_batch(
         own, memory = edges * joint[column.LENGTH], np.zeros((2, 2, len(edges) if joint[column.YIELD_STRAIN] else 0))
         scalars = traits(joint, stages, own, factors[row], elastic)
         uneven = UnevenJoint(stages, own, factors[row], elastic, memory, *scalars)
-        count = _trace(joint, uneven, reach, span, peak, tolerance, nothing, nodes, yielding)
-        count = _draw(nodes[:count], along, which, span, peak, tolerance, line)
+        count = _trace(joint, uneven, reach, span, peak, tolerance, nothing, nodes, yielding, UNSEEN)
+        count = _draw(nodes[:count], along, which, span, peak, tolerance, 0.0, line)
         across, up, vertex = line[ACROSS, :count], line[UP, :count], 1
         for index in range(targets.shape[1]):
             target = min(max(targets[row, index], 0.0), across[-1])

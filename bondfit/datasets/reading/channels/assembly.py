@@ -5,7 +5,8 @@ import functools
 import numpy as np
 
 from bondfit.datasets import curve as kinds
-from bondfit.datasets.cleaning.failure import rows_of_test
+from bondfit.datasets.cleaning.failure import SEPARATED, rows_of_test
+from bondfit.datasets.cleaning.saturation import over_range
 from bondfit.datasets.curve import FEWEST_POINTS, Curve, Origin
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.channels.columns import choose_columns
@@ -43,6 +44,11 @@ _LOADS_AS = {
 _LONGEST_SLIP_MM = 1000
 
 
+def _largest(values: Array) -> float:
+    """With its sign."""
+    return float(values[np.nan_to_num(np.abs(values)).argmax()])
+
+
 class Assembly:
     def __init__(self, table: Table, given: ReadOptions) -> None:
         self.table, self.given, self.choice = table, given, choose_columns(table, given)
@@ -59,6 +65,9 @@ class Assembly:
         self.warnings += [
             f"Left out {column}: that gauge is dead or sticks." for column in gauges if column not in live
         ]
+        # After the last reading, the joint may as well have failed.
+        unread = over_range(np.abs(load)) & np.isfinite(gauges[live[0]])
+        load = np.where(unread & (np.cumsum(np.isfinite(load)[::-1])[::-1] > 0), _largest(load), load)
         rows = self._rows([load, *(gauges[column] for column in live)])
 
         course = course_of(load[rows], gauges[live[0]][rows])
@@ -68,7 +77,11 @@ class Assembly:
         readings = [self._forwards(gauges[column][rows], column, course) for column in live]
         end = min(rows_of_test(slip, load) for slip in readings)
         if after_test := len(rows) - end:
-            self.repairs.append(f"Left out the last {after_test} rows, where the gauge or the machine leaves the test.")
+            loaded_on = np.mean(load[end:] > SEPARATED * load.max()) * after_test > 5 + 0.05 * end
+            (self.warnings if loaded_on else self.repairs).append(
+                f"Left out the last {after_test} rows, where the gauge or the machine leaves the test."
+                + " The joint still carried load." * bool(loaded_on)
+            )
             rows, load, readings = rows[:end], load[:end], [slip[:end] for slip in readings]
         if len(live) > 1:
             self.repairs.append(f"Averaged {' and '.join(map(str, live))}.")
@@ -109,6 +122,7 @@ class Assembly:
             load_as=load_as,
             strains=strains.values[rows] if strains else None,
             strain_positions_mm=strains.positions_mm if strains else None,
+            over_range=bool(unread.any()),
         )
 
     def _load_as(self) -> str:

@@ -1,0 +1,40 @@
+"""Where a test may have been over although its record goes on under load. The mechanics decide whether it was."""
+
+import dataclasses
+from typing import Literal, NamedTuple
+
+from bondfit.datasets.cleaning import CleanCurve
+from bondfit.datasets.cleaning.failure import decay_start, steps_down, sudden_end
+from bondfit.datasets.curve import FEWEST_POINTS
+
+Kind = Literal["staircase", "return", "drop", "decay"]
+_LEFT_OUT: dict[Kind, str] = {
+    "staircase": "Ended the record where the load begins to fall in steps, as when rovings break one by one.",
+    "return": "Left out the points from the largest slip on, where the joint is unloaded or the gauge springs back.",
+    "drop": "Left out the load that remains after failure, which no friction explains.",
+    "decay": "Left out the points after failure, where the load only decays.",
+}
+
+
+class End(NamedTuple):
+    kind: Kind
+    curve: CleanCurve
+    """Without what follows."""
+
+
+def possible_end(curve: CleanCurve) -> End | None:
+    """The likeliest of a staircase, a return of the slip, a sudden drop and a slow decay."""
+    slip, load = curve.displacement_mm, curve.load_n
+    steps = steps_down(slip, load)
+    ends: dict[Kind, int | None] = {
+        "staircase": steps[0].top + 1 if sum(step.lasts for step in steps) > 1 else None,
+        "return": curve.before_return if curve.returned else None,
+        "drop": sudden_end(slip, load),
+        "decay": decay_start(slip, load),
+    }
+    for kind, end in ends.items():
+        if end and end >= FEWEST_POINTS:
+            cut = curve.until(end, _LEFT_OUT[kind])
+            limit = "rupture" if kind == "staircase" else cut.limited_by
+            return End(kind, dataclasses.replace(cut, ends_in_failure=kind in ("drop", "decay"), limited_by=limit))
+    return None
