@@ -34,7 +34,7 @@ from bondfit.inference.model.space import Bounds, Constraints
 from bondfit.inference.results.notices import coded
 from bondfit.inference.results.records import Record, Result
 from bondfit.inference.select.alternatives import Selection
-from bondfit.inference.select.beyond_yield import select_with_its_steel, steel_findings
+from bondfit.inference.select.beyond_yield import select_with_its_steel
 from bondfit.inference.select.description import describing
 from bondfit.inference.select.families import FamilyFits
 from bondfit.inference.select.laboratory import ANOTHER_RIG, ran_on_another_rig
@@ -214,7 +214,7 @@ def _result(
     origin, test, stated, ranking = curve.origin, best.test, best.objective.test, ranking_of(selection.choice)
     knows_compliance = settings.fit_compliance or stated.specimen.machine_compliance_mm_per_kn > 0
     findings = curve_findings(best.law, test, given, knows_compliance, origin is not None and origin.machine_travel)
-    findings += failure_findings(test, best.forward.snapback_mm, settings.ended == "failure") + steel_findings(best)
+    findings += failure_findings(test, best.forward.snapback_mm, settings.ended == "failure")
     strain_check = strain_check_of(best)
     setup = setup_of(stated, setup_at(best), belief.setups)
     notices = [

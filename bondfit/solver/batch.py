@@ -48,6 +48,7 @@ def joint_row(specimen: Specimen, *, as_recorded: bool = False) -> Array:
         row[column.YIELD_STRAIN] = specimen.yield_load / specimen.stiffness
         row[column.PLASTICITY] = specimen.plastic_compliance * specimen.stiffness
         row[column.FREE_LENGTH] = specimen.free_length_mm * as_recorded
+        row[column.BOND_LOSS] = 1 - (specimen.yielded_bond_factor or 1.0)
     return row
 
 

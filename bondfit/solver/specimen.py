@@ -24,6 +24,7 @@ _MAY_BE_ZERO = (*_ANGLES, *UNCERTAINTIES, "free_length_mm", "machine_compliance_
 # Friction on an extrados multiplies the load by up to exp(L tan(phi) / R), which must stay finite.
 _LARGEST_WRAP = 200.0
 _LEAST_HARDENING = 1e-4  # of the modulus
+LEAST_YIELDED_BOND = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +71,7 @@ class Specimen:
     hardening_modulus_mpa: float | None = None
     bond_length_cov: float | None = None
     free_length_sd_mm: float | None = None
+    yielded_bond_factor: float | None = None
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -95,8 +97,9 @@ class Specimen:
             )
 
     def _check_steel(self) -> None:
-        if self.hardening_modulus_mpa is not None and not self.yield_mpa:
-            raise BondfitError("hardening_modulus_mpa acts beyond the yield stress. Give yield_mpa too.")
+        for key in ("hardening_modulus_mpa", "yielded_bond_factor"):
+            if getattr(self, key) is not None and not self.yield_mpa:
+                raise BondfitError(f"{key} acts beyond the yield stress. Give yield_mpa too.")
         if (self.hardening_modulus_mpa or 0.0) >= self.modulus_mpa:
             raise BondfitError(
                 f"hardening_modulus_mpa ({self.hardening_modulus_mpa:g}) must be below modulus_mpa "
@@ -252,6 +255,11 @@ def _checked(key: str, value: object) -> object:
         raise BondfitError(f"{key} must be below 90 degrees, not {number:g}.")
     if key in _COVS and number > 0.5:
         raise BondfitError(f"{key} is a fraction up to 0.5, not {number:g}. Write 0.05 for 5 %.")
+    if key == "yielded_bond_factor" and not LEAST_YIELDED_BOND <= number <= 1:
+        raise BondfitError(
+            f"{key} is the share of the bond that is left where the steel has yielded, from {LEAST_YIELDED_BOND:g} "
+            f"to 1, not {number:g}. Write 0.5 for half."
+        )
     if key in ("laps", "sides", "stirrup_legs", "bars_enclosed"):
         if not number.is_integer():
             raise BondfitError(f"{key} must be a whole number, not {number:g}.")

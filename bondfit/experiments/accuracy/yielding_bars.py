@@ -51,7 +51,7 @@ def pulled(
     """Until the bar breaks or slides."""
     assert specimen.rupture_load
     factors = workmanship.factors(specimen.bond_length_mm, random)
-    if plateau or weakens:
+    if plateau or weakens or specimen.yielded_bond_factor:
         slips, loads = real_steel_path(law, specimen, factors, plateau, weakens)
     else:
         _, slips, loads, _ = real_joints.path_of(law, specimen, factors)

@@ -1,6 +1,7 @@
-"""Bars that break bondfit's assumptions: a yield plateau with curved hardening, and bond that yield weakens.
+"""Bars of real steel: a yield plateau with curved hardening, and bond that yield weakens at once or gradually.
 
-The plateau's length, and the loss of up to 85 % of the bond by the rupture strain, are assumptions.
+The plateau's length is an assumption. The gradual loss is 0.85 (1 - exp(-5 a)), where a is the plastic strain over
+that at rupture: the form of the fib Model Code 2010, known at second hand.
 """
 
 import math
@@ -25,6 +26,9 @@ class _Steel(NamedTuple):
     """The plastic strain at its end; with none, the hardening is straight."""
     at_rupture: float
     loss: float
+    """Of the bond, gradually."""
+    step: float
+    """The factor on the bond as soon as the bar yields."""
 
 
 @numba.njit(cache=True, inline="always")
@@ -50,7 +54,7 @@ def _integrate(
             for share in (0.5, 1.0):
                 highest = max(at_stress, reached[cell])
                 plastic = _plastic_strain(steel, highest)
-                left = 1 + steel.loss * math.expm1(-5 * plastic / steel.at_rupture)
+                left = (1 + steel.loss * math.expm1(-5 * plastic / steel.at_rupture)) * (steel.step if plastic else 1.0)
                 gradient = gradients[cell] * left * stress_at(shape, p, at_slip, 0.0, False)
                 at_slip = slip + share * step * (at_stress / steel.modulus + plastic)
                 at_stress = stress + share * step * gradient
@@ -59,15 +63,21 @@ def _integrate(
 
 
 def real_steel_path(law: Law, bar: Specimen, factors: Array, plateau: bool, weakens: bool) -> tuple[Array, Array]:
-    """Loaded-end slips and loads. The steel breaks at the stress and strain at which the bar's bilinear one does."""
+    """Loaded-end slips and loads. The steel breaks at the stress and strain at which the bar's bilinear one does.
+
+    The bond falls at once by the bar's own `yielded_bond_factor`, and gradually if it `weakens`.
+    """
     assert bar.yield_mpa
     assert bar.tensile_strength_mpa
     at_rupture = float(bar.plastic_strain(np.array(bar.rupture_load)))
     level = min(_PLATEAU, 0.4 * at_rupture) * plateau
-    steel = _Steel(bar.modulus_mpa, bar.yield_mpa, bar.tensile_strength_mpa, level, at_rupture, _LOSS * weakens)
-    gradients = bar.perimeter / bar.area * np.repeat(factors[::-1], 2)
+    losses = _LOSS * weakens, bar.yielded_bond_factor or 1.0
+    steel = _Steel(bar.modulus_mpa, bar.yield_mpa, bar.tensile_strength_mpa, level, at_rupture, *losses)
+    # A step in the bond is placed only to within a cell.
+    finer = 16 if bar.yielded_bond_factor else 2
+    gradients = bar.perimeter / bar.area * np.repeat(factors[::-1], finer)
     # A law that starts upright carries a load before the free end moves at all.
-    fronts = range(len(gradients) - 1, 0, -4) if law.parameters.get("alpha", 1.0) < 1 else ()
+    fronts = range(len(gradients) - 1, 0, -2 * finer) if law.parameters.get("alpha", 1.0) < 1 else ()
     free = np.append(np.geomspace(1e-12, 1e-3, 60), np.geomspace(1.1e-3, 12, 600))
     states = np.array([*((free[0], still) for still in fronts), *((slip, 0) for slip in free)])
     step = bar.bond_length_mm / len(gradients)

@@ -10,6 +10,7 @@ from bondfit.inference.assess.identifiability import reaches_the_tail
 from bondfit.inference.assess.spread import Sample
 from bondfit.inference.model.bond_cells import bond_cells
 from bondfit.inference.model.priors import MODULUS_COV
+from bondfit.inference.model.steel import STEEL_KEYS
 from bondfit.inference.results.records import FittedLaw, SeriesResult
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
@@ -130,7 +131,7 @@ def _proven_load(fitted: FittedLaw | Law, specimen: Specimen) -> float:
 
 def _is_like(tested: Specimen, specimen: Specimen) -> bool:
     """But for its length, and the steel that each fit finds."""
-    own = {key: getattr(specimen, key) for key in ("yield_mpa", "hardening_modulus_mpa", "tensile_strength_mpa")}
+    own = {key: getattr(specimen, key) for key in (*STEEL_KEYS, "tensile_strength_mpa")}
     return _no_stronger(dataclasses.replace(tested, **own), specimen)
 
 

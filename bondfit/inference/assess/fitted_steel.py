@@ -18,12 +18,16 @@ def steel_notes(candidate: Candidate) -> list[str]:
         return [f"The bar reached {stress:.0f} MPa with no sign of yield."] * bool(stress > (stated.yield_mpa or 0.0))
     fitted = steel_values(stated, layout.of(Steel, candidate.point))
     draws = layout.of(Steel, candidate.posterior.sample(DRAWS, np.random.default_rng(0))[0])
-    yielding, hardening = map(
-        "{:.0f} MPa ({:.0f} to {:.0f})".format, fitted, *limits_of(steel_values(stated, draws), fitted)
-    )
+    values = zip(fitted, *limits_of(steel_values(stated, draws), fitted), strict=True)
+    in_mpa = "{:.0f} MPa ({:.0f} to {:.0f})"
+    forms = in_mpa, in_mpa, "{:.2f} ({:.2f} to {:.2f})"
+    yielding, hardening, factor = (form.format(*value) for form, value in zip(forms, values, strict=True))
+    if stated.yielded_bond_factor:
+        factor += f" for {stated.yielded_bond_factor:g}"
     return [
-        f"The steel was fitted with the law: a yield stress of {yielding} for the stated {stated.yield_mpa:g}, and a "
-        f"hardening modulus of {hardening} for {stated.hardening_modulus_mpa:g}. The result's specimen holds these."
+        f"The steel was fitted with the law: a yield stress of {yielding} for the stated {stated.yield_mpa:g}, a "
+        f"hardening modulus of {hardening} for {stated.hardening_modulus_mpa:g}, and a factor on the bond where the "
+        f"bar has yielded of {factor}. The result's specimen holds these, and the law is the bond before yield."
     ]
 
 

@@ -18,7 +18,7 @@ from bondfit.inference.model.steel import (
     steel_values,
     with_steel,
 )
-from bondfit.solver.kernel.problem import COMPLIANCE, PLASTICITY, STIFFNESS, YIELD_STRAIN
+from bondfit.solver.kernel.problem import BOND_LOSS, COMPLIANCE, PLASTICITY, STIFFNESS, YIELD_STRAIN
 from bondfit.support.arrays import Array
 
 # Set-up coordinates span this many deviations, which makes a step in the box mean about the same for every block.
@@ -85,7 +85,7 @@ class Stiffness(Block):
             row[PLASTICITY] * ratio,
         )
         row[COMPLIANCE] += free / own - free / stated
-        joint.log_stiffness[first], joint.log_steel[:, first] = gain, (-gain, gain)
+        joint.log_stiffness[first], joint.log_steel[:2, first] = gain, (-gain, gain)
         joint.compliance[first] = -rate * free / own
 
     def as_fitted(self, point: Array, test: Observation) -> Observation:
@@ -190,23 +190,30 @@ class Mortar(Weakening):
         return np.asarray(np.log(self.shares(rows) / priors.MORTAR_SHARE) / priors.MORTAR_SPREAD)
 
 
+@dataclass(frozen=True)
 class Steel(Block):
-    size = 2
+    stated_factor: float | None
+    """On the bond where the bar has yielded."""
+    size = 3
 
     def start(self, test: Observation) -> Array:
         assert test.stated
         return steel_coordinates(test.specimen, test.stated)
 
     def prior(self, rows: Array) -> Array:
-        return steel_prior(rows)
+        return steel_prior(rows, self.stated_factor)
 
     def act(self, point: Array, first: int, test: Observation, joint: Joint) -> None:
-        joint.row[[YIELD_STRAIN, PLASTICITY]] *= np.exp(steel_logs(point) - steel_logs(self.start(test)))
-        joint.log_steel[:, first : first + 2] = np.diag(STEEL_RANGES)
+        logs = steel_logs(point)
+        joint.row[[YIELD_STRAIN, PLASTICITY]] *= np.exp(logs - steel_logs(self.start(test)))[:2]
+        joint.row[BOND_LOSS] = -math.expm1(logs[2])
+        joint.log_steel[:, first : first + self.size] = np.diag(STEEL_RANGES)
 
     def as_fitted(self, point: Array, test: Observation) -> Observation:
         assert test.stated
         specimen = with_steel(test.specimen, test.stated, *steel_values(test.stated, point))
+        if test.joint_loads.max() <= (specimen.yield_load or 0.0):
+            specimen = dataclasses.replace(specimen, yielded_bond_factor=self.stated_factor)
         return dataclasses.replace(test, specimen=specimen)
 
 

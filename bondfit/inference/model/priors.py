@@ -17,6 +17,9 @@ EDGE_LOSS = 0.2  # of the logarithm of the bond at a chipped loaded edge
 CHIP_MM = (4.0, 20.0)  # how far a chip reaches
 MORTAR_SHARE, MORTAR_SPREAD = 0.65, 0.4  # of the bond on the units, and the deviation of its logarithm
 YIELD_SPREAD, HARDENING_SPREAD = 0.1, 0.3  # of the logarithms, about nominal values
+# Of the logarithm of the share of the bond that is left after yield: below 1, where published shares run from 0.03 to
+# 0.5, and about a stated one.
+YIELDED_BOND_SPREAD, STATED_YIELDED_BOND_SPREAD = 1.5, 0.2
 NOISE = 0.002  # of the peak, weighed as one more point, which steadies a sparse record
 UNEVENNESS = (0.2, 0.15, 0.55)  # the chance of none; else its median, and the deviation of its logarithm
 EXACT_STIFFNESS, NO_STRETCH, SOUND_EDGE = 0.2, 0.5, 0.75  # the chance that each is just as stated

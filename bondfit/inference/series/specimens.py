@@ -7,11 +7,9 @@ from collections.abc import Sequence
 
 from bondfit.inference.assess.fitted_steel import has_yielded
 from bondfit.inference.model.observation import Observation
-from bondfit.inference.model.steel import with_steel
+from bondfit.inference.model.steel import STEEL_KEYS, with_steel
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
-
-_OF_THE_STEEL = ("yield_mpa", "hardening_modulus_mpa")
 
 
 def on_setup(test: Observation, stated: Observation, setup: Array) -> Observation:
@@ -20,7 +18,7 @@ def on_setup(test: Observation, stated: Observation, setup: Array) -> Observatio
     specimen = specimen.stretched(setup[1] / specimen.bare_mm_per_compliance)
     modulus = specimen.modulus_mpa * math.exp(setup[0] * bool(priors.stiffness_per_length))
     specimen = dataclasses.replace(specimen, modulus_mpa=modulus)
-    steel = (getattr(test.specimen, key) for key in _OF_THE_STEEL)
+    steel = (getattr(test.specimen, key) for key in STEEL_KEYS)
     return dataclasses.replace(test, specimen=with_steel(specimen, test.specimen, *steel))
 
 
@@ -31,10 +29,10 @@ def common_specimens(tests: Sequence[Observation], given: Sequence[Specimen]) ->
         yielded = [
             other.specimen
             for other, theirs in zip(tests, given, strict=True)
-            if all(getattr(theirs, key) == getattr(stated, key) for key in _OF_THE_STEEL)
+            if all(getattr(theirs, key) == getattr(stated, key) for key in STEEL_KEYS)
             and (has_yielded(other) or other.curve.limited_by == "yield")
         ]
-        means = (_mean([getattr(one, key) for one in yielded or [stated]]) for key in _OF_THE_STEEL)
+        means = (_mean([getattr(one, key) for one in yielded or [stated]]) for key in STEEL_KEYS)
         return with_steel(test.specimen, stated, *means)
 
     found = {stated: common(test, stated) for stated, test in dict(zip(given, tests, strict=True)).items()}

@@ -59,7 +59,7 @@ def gauge_strains(
         logs[:] = 0.0
         slip = strain = a = b = 0.0
         for second in range(1 if terms else 0, -1, -1):
-            slip, strain, _, a, b = march(
+            slip, strain, _, a, b, _ = march(
                 uneven, position, length, second == 1, depth, works[second], logs[second], True
             )
         free_slip = first_slip * math.exp(position)

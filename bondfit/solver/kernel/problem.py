@@ -10,9 +10,10 @@ from bondfit.support.compiled import inlined, pasted
 LENGTH, STIFFNESS, PERIMETER, CURVATURE, FRICTION, RESIDUAL_FRICTION = range(6)
 PULLS_OUT, SIDES, COMPLIANCE = range(6, 9)
 # Only the uneven kernel reads these, and zero is their usual value. Beyond YIELD_STRAIN the reinforcement gains a
-# plastic strain of PLASTICITY times the excess, in its FREE_LENGTH too. AT_FREE_END puts the slip gauge there.
-YIELD_STRAIN, PLASTICITY, FREE_LENGTH, AT_FREE_END = range(9, 13)
-JOINT_COLUMNS = 13
+# plastic strain of PLASTICITY times the excess, in its FREE_LENGTH too, and loses the share BOND_LOSS of its bond for
+# good. AT_FREE_END puts the slip gauge there.
+YIELD_STRAIN, PLASTICITY, FREE_LENGTH, AT_FREE_END, BOND_LOSS = range(9, 14)
+JOINT_COLUMNS = 14
 
 # Columns of the knot table. SLOPE (dg/ds) and RATE (its root) belong to the segment that follows.
 SLIP, GRADIENT, SLOPE, RATE = range(4)

@@ -6,7 +6,17 @@ import numpy as np
 
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.kernel.stages import END, STAGE_COLUMNS, bend_stages, flat_stages
-from bondfit.solver.kernel.uneven import ELASTIC_COLUMNS, LATEST, REACHED, STILL, UnevenJoint, march, remember, traits
+from bondfit.solver.kernel.uneven import (
+    ELASTIC_COLUMNS,
+    LATEST,
+    MEMORY_ROWS,
+    REACHED,
+    STILL,
+    UnevenJoint,
+    march,
+    remember,
+    traits,
+)
 from bondfit.support.arrays import Array
 from bondfit.support.compiled import allocating, compiled, inlined, pasted
 
@@ -43,19 +53,19 @@ def _node(
 ) -> None:
     stiffness, length = joint[column.STIFFNESS], uneven.edges[-1]
     free_slip, separately = uneven.stages[0, END] * math.exp(position), len(changes) > 1 and position > STILL
-    slip = strain = a = b = c = d = 0.0
+    slip = strain = a = b = c = d = weight = 0.0
     for second in range(1 if separately else 0, -1, -1):
         c, d = a, b
-        slip, strain, _, a, b = march(
+        slip, strain, _, a, b, weight = march(
             uneven, position, length, second == 1, -STILL * separately, changes[second], None, yielding
         )
     node[DISPLACEMENT], sides, stretch = recorded(joint, uneven, free_slip, slip, strain)
     node[DISPLACEMENT + 1] = sides * a + stretch * b + joint[column.AT_FREE_END] * free_slip
     node[POSITION], node[LOAD], node[LOAD + 1] = position, stiffness * strain, stiffness * b
     node[FREE_SLIP], node[FREE_SLIP + 1], node[LOADED_SLIP], node[LOADED_SLIP + 1] = free_slip, free_slip, slip, a
-    # Two solutions give two equations for ds and dv at the loaded end. Without curvature their Wronskian keeps its
-    # first value, which the difference would lose to round-off.
-    wronskian = a * d - b * c if joint[column.CURVATURE] else free_slip * free_slip / length
+    # Two solutions give two equations for ds and dv at the loaded end. Without curvature their Wronskian follows
+    # from its first value, which the difference would lose to round-off.
+    wronskian = a * d - b * c if joint[column.CURVATURE] else free_slip * free_slip / (length * weight)
     for index in range(changes.shape[1]):
         first = changes[NORMAL, index]
         changes[NORMAL, index] = sides * stiffness * first
@@ -213,9 +223,10 @@ def line_batch(
         flat_stages(joint, slips[row], stresses[row], stages)
         if joint[column.CURVATURE] != 0.0:
             bend_stages(joint, stresses[row], stages, room)
-        own, memory = edges * joint[column.LENGTH], np.zeros((2, 2, len(edges) if joint[column.YIELD_STRAIN] else 0))
+        own = edges * joint[column.LENGTH]
+        memory = np.zeros((2, MEMORY_ROWS, len(edges) if joint[column.YIELD_STRAIN] else 0))
         scalars = traits(joint, stages, own, factors[row], elastic)
-        uneven = UnevenJoint(stages, own, factors[row], elastic, memory, *scalars)
+        uneven = UnevenJoint(stages, own, factors[row], elastic, memory, nothing[0], *scalars)
         count = _trace(joint, uneven, reach, span, peak, tolerance, nothing, nodes, yielding, UNSEEN)
         count = _draw(nodes[:count], along, which, span, peak, tolerance, 0.0, line)
         across, up, vertex = line[ACROSS, :count], line[UP, :count], 1

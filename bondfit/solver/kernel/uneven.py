@@ -5,8 +5,9 @@ goes their derivative along the path, (a, b) = d(s, v)/dt. By reciprocity, a sma
 moves the loaded end by a dv - b ds = the integral of a dg along the bond, so one march gives every derivative. A
 change dr of the plastic strain adds that of -b dr.
 
-Reinforcement that yields is followed exactly while its force grows. A cell whose force has fallen keeps the plastic
-stretch that it had.
+Reinforcement that yields is followed exactly while its force grows, and beyond the front of the yielded zone its bond
+is weaker by one factor. A cell whose force has fallen keeps the front and the plastic stretch that it had. Those were
+set when its force was largest, so with b = 0, and the integral up to there was a dv: that gives their derivatives.
 """
 
 import math
@@ -23,9 +24,10 @@ from bondfit.support.compiled import compiled, inlined
 # Columns of the elastic table, at each cell's start: v / s, ln(s / s0), the largest ln(stress level / s0) so far,
 # and of the cell that ends there (s_start / s_end)^2 and the integral of g s over s_end^2.
 _RATIO, _GROWTH, _LEVEL, _DECAY, _WORK, ELASTIC_COLUMNS = range(6)
-# The memory is [kept or from the last march, largest strain at a cell's start or its plastic stretch in mm, cell].
+# The memory is [kept or from the last march, row, cell]. Its rows are the largest strain at the cell's start, the
+# cell's plastic stretch in mm, and the place from which the cell has yielded.
 KEPT, LATEST = range(2)
-REACHED, STRETCH = range(2)
+REACHED, STRETCH, FRONT, MEMORY_ROWS = range(4)
 # Columns of a march's log, at the end of each cell. The work of each stage's terms follows them.
 LOG_STRAIN, LOG_PLASTIC, LOG_COMPLIANCE, LOG_A, LOG_B, LOG_WEIGHT, LOG_COLUMNS = range(7)
 # No step spans more of a stage's own length scale, which keeps the series to 1e-10 and the integrals to 1e-3.
@@ -33,9 +35,9 @@ _LONGEST_STEP = 0.4
 # Below this path position the free end has not moved measurably.
 STILL = -11.0
 _CAPPED, _YIELDED = 2, 3
-# Where the reinforcement can yield, the work ends with the terms for the logarithms of these two.
-OF_YIELD, OF_PLASTICITY = -2, -1
-STEEL_TERMS = 2
+# Where the reinforcement can yield, the work ends with the terms for the logarithms of these three.
+OF_YIELD, OF_PLASTICITY, OF_YIELDED_BOND = -3, -2, -1
+STEEL_TERMS = 3
 
 
 class UnevenJoint(NamedTuple):
@@ -44,6 +46,7 @@ class UnevenJoint(NamedTuple):
     factors: Array
     elastic: Array
     memory: Array
+    excess_changes: Array  # [edge, term] of its largest strain less the yield strain; in the front's cell, of -front
     pulls_out: bool
     friction: float  # tan(phi) / R; on an extrados it can return a point to an earlier stage
     falls_back: bool
@@ -52,6 +55,7 @@ class UnevenJoint(NamedTuple):
     elastic_end: float  # path position up to which neither the bond leaves its first stage nor the reinforcement yields
     yield_strain: float
     plasticity: float
+    yielded_bond: float  # the factor on the bond stress where the reinforcement has yielded
     depth: float  # how far below the first stage's end, in ln s, the reinforcement is sure not to have yielded
 
 
@@ -68,14 +72,17 @@ def _elastic_cell(ratio: float, rate: float, width: float) -> tuple[float, float
 
 def uneven_joint(joint: Array, stages: Array, edges: Array, factors: Array) -> UnevenJoint:
     elastic = np.zeros((len(edges), ELASTIC_COLUMNS))
-    memory = np.zeros((2, 2, len(edges) if joint[column.YIELD_STRAIN] else 0))
-    return UnevenJoint(stages, edges, factors, elastic, memory, *traits(joint, stages, edges, factors, elastic))
+    remembered = len(edges) if joint[column.YIELD_STRAIN] else 0
+    memory = np.zeros((2, MEMORY_ROWS, remembered))
+    changes = np.zeros((remembered, len(factors) + 3 * len(stages) + STEEL_TERMS))
+    scalars = traits(joint, stages, edges, factors, elastic)
+    return UnevenJoint(stages, edges, factors, elastic, memory, changes, *scalars)
 
 
 @compiled
 def traits(
     joint: Array, stages: Array, edges: Array, factors: Array, elastic: Array
-) -> tuple[bool, float, bool, int, float, float, float, float, float]:
+) -> tuple[bool, float, bool, int, float, float, float, float, float, float]:
     """Fill the elastic table after its first row of zeros, and return the scalars of an UnevenJoint."""
     steepest, top = 0.0, 0
     for cell in range(len(factors)):
@@ -95,7 +102,8 @@ def traits(
         depth = max(math.log(steepest) - room + 2.0, 0.0)
     return (
         joint[column.PULLS_OUT] != 0.0, joint[column.FRICTION] * joint[column.CURVATURE], joint[column.CURVATURE] > 0.0,
-        top, cap_strain(joint, stages, top), elastic_end, yield_strain, joint[column.PLASTICITY], depth,
+        top, cap_strain(joint, stages, top), elastic_end, yield_strain, joint[column.PLASTICITY],
+        1.0 - joint[column.BOND_LOSS], depth,
     )  # fmt: skip
 
 
@@ -103,7 +111,7 @@ def traits(
 def remember(joint: UnevenJoint) -> None:
     """Make the last march part of the reinforcement's history."""
     for cell in range(joint.memory.shape[2]):
-        for row in (REACHED, STRETCH):
+        for row in range(MEMORY_ROWS):
             joint.memory[KEPT, row, cell] = joint.memory[LATEST, row, cell]
 
 
@@ -135,35 +143,32 @@ def _skip_elastic(
 
 
 @inlined
-def _reinforcement(joint: UnevenJoint, cell: int, strain: float) -> tuple[float, float, float]:
-    """On entering a cell: m and r of s' = m v + r, and the strain at which those change."""
-    reached, stretch = joint.memory[KEPT, REACHED, cell], joint.memory[KEPT, STRETCH, cell]
-    if stretch > 0.0 and strain < reached:
-        return 1.0, stretch / (joint.edges[cell + 1] - joint.edges[cell]), math.inf
-    joint.memory[LATEST, REACHED, cell] = strain
-    if strain < joint.yield_strain:
-        return 1.0, 0.0, joint.yield_strain
-    return 1.0 + joint.plasticity, -joint.plasticity * joint.yield_strain, math.inf
+def _keep_excess(joint: UnevenJoint, edge: int, work: Array, weighted_a: float, scale: float) -> None:
+    """Keep `scale` times how the strain here, less the yield strain, changes with each term."""
+    per_work = scale / weighted_a if weighted_a > 0.0 else 0.0
+    for term in range(len(work)):
+        joint.excess_changes[edge, term] = per_work * work[term]
+    joint.excess_changes[edge, OF_YIELD] -= scale * joint.yield_strain
 
 
 @inlined
-def _yielded_share(joint: UnevenJoint, cell: int) -> float:
-    """Of the length of a cell whose force has fallen."""
-    start, end = joint.memory[KEPT, REACHED, cell], joint.memory[KEPT, REACHED, cell + 1]
-    return float(min(max((end - joint.yield_strain) / max(end - start, 1e-300), 0.0), 1.0))
+def _add_excess(joint: UnevenJoint, edge: int, scale: float, work: Array) -> None:
+    for term in range(len(work)):
+        work[term] += scale * joint.excess_changes[edge, term]
 
 
 @inlined
 def march(
     joint: UnevenJoint, position: float, until: float, second: bool, depth: float, work: Array,
     log: Array | None, yielding: bool | None,
-) -> tuple[float, float, float, float, float]:  # fmt: skip
-    """Slip, strain, strain gradient and (a, b) at `until` mm from where the free end started.
+) -> tuple[float, float, float, float, float, float]:  # fmt: skip
+    """Slip, strain, strain gradient, (a, b) and the weight w at `until` mm from where the free end started.
 
     (a, b) is the derivative along the path or, if `second`, another solution of the same linear equation. The zone
     whose slip lies `depth` below the first stage's end is crossed in one leap, and a second solution starts after it.
     Where `work` has room it receives the integrals of a dg: for each cell's log factor, then for each stage's terms in
-    1, s - START and v. Each row of a `log` receives the state at a cell's end.
+    1, s - START and v. Each row of a `log` receives the state at a cell's end. Friction and the yield front change
+    the Wronskian of two solutions, and w is its first value over its last.
 
     Numba leaves out the branches for an argument that is None, so `yielding` is None where no joint can yield.
     """
@@ -173,6 +178,7 @@ def march(
     if yielding is not None:
         for cell in range(memory.shape[2]):
             memory[LATEST, REACHED, cell], memory[LATEST, STRETCH, cell] = memory[KEPT, REACHED, cell], 0.0
+            memory[LATEST, FRONT, cell] = memory[KEPT, FRONT, cell]
     stage, cell, strain, depth = 0, 0, 0.0, max(depth, joint.depth)
     if position < min(STILL if joint.pulls_out else 0.0, -depth):
         cell, place, slip, strain = _skip_elastic(joint, position, until, depth, work[: 0 if second else len(work)])
@@ -194,17 +200,39 @@ def march(
     capped, weight, gradient, yields = joint.cap <= 0.0, 1.0, 0.0, memory.shape[2] > 0
     stage = min(stage, joint.top) if capped else stage
     entered, softness, per_softness, plastic, limit = -1, 1.0, 1.0, 0.0, math.inf
+    # `front` is one that the reinforcement remembers, and that still lies ahead in this cell.
+    yielded, fallen, front, keeps_changes = False, False, math.inf, len(work) > 0 and not second
     for _ in range(20_000):
         while cell < cells - 1 and edges[cell + 1] <= place:
             cell += 1
         if yielding is not None and yields and cell != entered:
-            entered, (softness, plastic, limit) = cell, _reinforcement(joint, cell, strain)
+            entered, softness, plastic, limit, front = cell, 1.0, 0.0, math.inf, math.inf
+            fallen = memory[KEPT, STRETCH, cell] > 0.0 and strain < memory[KEPT, REACHED, cell]
+            yielded = not fallen and strain >= joint.yield_strain
+            if fallen:
+                front = memory[KEPT, FRONT, cell]
+            else:
+                memory[LATEST, REACHED, cell], memory[LATEST, FRONT, cell] = strain, place
+                if yielded:
+                    softness, plastic = 1.0 + joint.plasticity, -joint.plasticity * joint.yield_strain
+                    if keeps_changes:
+                        _keep_excess(joint, cell, work, weight * a, 1.0)
+                else:
+                    limit = joint.yield_strain
             per_softness = 1.0 / softness
         factor, beyond, held = joint.factors[cell], slip - stages[stage, START], capped and stage == joint.top
+        edge = min(edges[cell + 1], until)
+        if yielding is not None:
+            if place >= front:
+                yielded, plastic = True, memory[KEPT, STRETCH, cell] / max(edges[cell + 1] - front, 1e-12)
+                if len(work) and memory[KEPT, REACHED, cell] < joint.yield_strain:
+                    _add_excess(joint, cell, -weight * a * (1.0 - joint.yielded_bond) * gradient, work)
+                front = math.inf
+            factor, edge = factor * joint.yielded_bond if yielded else factor, min(edge, front)
         slope = 0.0 if held else factor * stages[stage, SLOPE]
         friction = factor * (joint.friction if held else stages[stage, FRICTION])
         gradient = max(factor * stages[stage, GRADIENT] + slope * beyond + friction * strain, 0.0)
-        room = min(edges[cell + 1], until) - place
+        room = edge - place
         if room <= 0.0 or (strain == 0.0 and gradient == 0.0 and not yields):
             break
         # The slip obeys the elastic equation in these three.
@@ -244,13 +272,15 @@ def march(
             in_slip = whole * beyond + last * gain + first_rate * rate - last_rate * (rate + softness * strain_gain)
             end_gradient = gradient + slope * gain + friction * strain_gain
             in_strain = whole * strain + last * strain_gain + first_rate * gradient - last_rate * end_gradient
-            work[cell] += factor * stages[stage, GRADIENT] * whole + slope * in_slip + friction * in_strain
+            of_bond = factor * stages[stage, GRADIENT] * whole + slope * in_slip + friction * in_strain
+            work[cell] += of_bond
             work[cells + 3 * stage] += factor * whole
             work[cells + 3 * stage + 1] += factor * in_slip
             work[cells + 3 * stage + 2] += factor * in_strain
-            if yielding is not None and plastic != 0.0:
+            if yielding is not None and yielded:
+                work[OF_YIELDED_BOND] += of_bond
                 in_b = 0.5 * (weight + end_weight) * (end_a - a) * per_softness
-                if plastic < 0.0:
+                if not fallen:
                     early = weight * (half * b + twelfth * (b_rate - friction * b))
                     in_gain = (in_b - early) * strain_gain + twelfth * (
                         weight * b * gradient - end_weight * end_b * end_gradient
@@ -258,14 +288,15 @@ def march(
                     work[OF_YIELD] -= plastic * in_b
                     work[OF_PLASTICITY] -= (joint.plasticity * strain + plastic) * in_b + joint.plasticity * in_gain
                 else:
-                    work[OF_YIELD] += joint.plasticity * joint.yield_strain * _yielded_share(joint, cell) * in_b
                     work[OF_PLASTICITY] -= plastic * in_b
-                    # A stronger bond would have kept the yielded zone shorter.
-                    work[cell] += plastic * in_b
+                    _add_excess(joint, cell + 1, -0.5 * joint.plasticity * in_b, work)
+                    if memory[KEPT, REACHED, cell] >= joint.yield_strain:
+                        _add_excess(joint, cell, -0.5 * joint.plasticity * in_b, work)
             weight = end_weight
         slip, strain, a, b = slip + gain, strain + strain_gain, end_a, end_b
         if yielding is not None and yields:
             memory[LATEST, STRETCH, cell] += gain - (gain - plastic * span) * per_softness
+            gradient = max(gradient + slope * gain + friction * strain_gain, 0.0)
         if log is not None and span == room:
             log[cell, LOG_STRAIN], log[cell, LOG_PLASTIC] = strain, (softness - 1.0) * strain + plastic
             log[cell, LOG_COMPLIANCE], log[cell, LOG_WEIGHT] = softness - 1.0, weight
@@ -275,16 +306,24 @@ def march(
 
         if yielding is not None and turn == _YIELDED:
             softness, plastic, limit = 1.0 + joint.plasticity, -joint.plasticity * limit, math.inf
-            per_softness = 1.0 / softness
+            per_softness, yielded, memory[LATEST, FRONT, cell] = 1.0 / softness, True, place + span
+            if keeps_changes:
+                _keep_excess(joint, cell, work, weight * a, 1.0 / max(gradient, 1e-300))
+            # The front lies where the strain is that of yield, so a change of either moves the step in the bond.
+            b, weight = b * joint.yielded_bond, weight / joint.yielded_bond
+            if len(work):
+                work[OF_YIELD] += weight * a * (1.0 - joint.yielded_bond) * joint.yield_strain
         elif turn == _CAPPED:
             capped, stage = True, min(stage, joint.top)
         elif turn:
             junction = stage if turn == 1 else stage - 1
             slip, stage = stages[junction, END] + stages[junction, SHIFT] * strain, stage + turn
-        place = place + span if span < room else min(edges[cell + 1], until)
+        place = place + span if span < room else edge
     if yielding is not None and yields:
+        if keeps_changes and strain >= max(memory[KEPT, REACHED, cells], joint.yield_strain):
+            _keep_excess(joint, cells, work, weight * a, 1.0)
         memory[LATEST, REACHED, cells] = max(memory[KEPT, REACHED, cells], strain)
     if weight != 1.0:
         for term in range(len(work)):
             work[term] /= weight
-    return slip, strain, gradient, a, b
+    return slip, strain, gradient, a, b, weight
