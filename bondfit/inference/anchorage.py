@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.inference.assess.capacity import believable_laws, bond_capacity
+from bondfit.inference.assess.reinforcement import RUPTURE, YIELD, reinforcement_limit
 from bondfit.inference.results.records import FittedLaw
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
@@ -31,10 +32,12 @@ class Anchorage:
 
 def anchorage_of(fitted: FittedLaw | Law, specimen: Specimen, load_n: float | None) -> Anchorage | None:
     """For `load_n`; without one for yield, or else for rupture, where the specimen states them."""
-    own, develops = (specimen.yield_load, "yield") if specimen.yield_load else (specimen.rupture_load, "rupture")
+    own, develops = specimen.yield_load and specimen.laps * specimen.yield_load, YIELD
+    if not own and specimen.rupture_load:
+        own, develops = reinforcement_limit(fitted, specimen).load.median_n, RUPTURE
     if load_n is not None:
         develops = "the stated load"
-    elif not (load_n := own and specimen.laps * own):
+    elif not (load_n := own):
         return None
     law = fitted if isinstance(fitted, Law) else fitted.law
     shortest = 0.5 * load_n / (specimen.laps * specimen.perimeter * law.peak_stress)

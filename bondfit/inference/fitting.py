@@ -256,4 +256,5 @@ def _result(
         cleaning=tuple(steps),
         strain_check=strain_check,
         limited_by=test.curve.limited_by,
+        cycles=tuple(cycle.from_zero(test.curve.zero_mm) for cycle in test.curve.cycles),
     )

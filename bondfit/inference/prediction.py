@@ -13,15 +13,14 @@ from bondfit.inference.assess.capacity import (
     AFTER_YIELD,
     DEBONDING,
     NEGLIGIBLE,
-    RUPTURE,
-    YIELD,
     Capacity,
     believable_joints,
     believable_laws,
     bond_capacity,
-    reinforcement_limit,
+    lowest_failure,
 )
-from bondfit.inference.assess.diagnosis import likely_yield_load
+from bondfit.inference.assess.diagnosis import IMPOSSIBLE_STRAIN, RUPTURE_STRAIN, likely_yield_load
+from bondfit.inference.assess.reinforcement import RUPTURE, YIELD, Limit, joint_peak, reinforcement_limit, tests_behind
 from bondfit.inference.assess.spread import limits_of
 from bondfit.inference.inputs import LawLike, as_law
 from bondfit.inference.results.display import Displayed
@@ -40,6 +39,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _LENGTHS = 14
+_BEYOND_TESTED = 1.2  # times the largest stress that a test carried
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,31 +111,41 @@ def predict(
         raise BondfitError("A law alone names no specimen. Give one with --specimen.")
     changes |= {"radius_mm": None} if changes.get("radius_mm") == 0 else {}
     specimen = Specimen.from_dict({**specimen.to_dict(), **changes})
+    if specimen.bond_length_mm * abs(specimen.curvature) > 2 * math.pi:
+        turns = specimen.bond_length_mm * abs(specimen.curvature) / (2 * math.pi)
+        raise BondfitError(
+            f"A bond length of {specimen.bond_length_mm:g} mm would wrap {turns:.3g} times round a radius of "
+            f"{abs(specimen.radius_mm or 0):g} mm. Give the radius in mm."
+        )
     law = fitted if isinstance(fitted, Law) else fitted.law
     path, length = simulate(law, specimen), specimen.bond_length_mm
 
     longest = max(1.5 * length, min(2 * path.effective_length_mm, 5 * length))
     lengths = np.union1d(longest * np.linspace(0.0, 1.0, _LENGTHS + 1)[1:] ** 1.4, length)
-    limit, mode = reinforcement_limit(fitted, specimen)
-    if load_n is not None and positive_number("load_n", load_n) > specimen.laps * (specimen.rupture_load or math.inf):
+    reinforcement = reinforcement_limit(fitted, specimen)
+    limit, mode = reinforcement.load.median_n, reinforcement.mode
+    if load_n is not None and positive_number("load_n", load_n) > (limit if mode == RUPTURE else math.inf):
         raise BondfitError(f"The reinforcement breaks before it carries {load_n:g} N. Ask for a smaller load.")
     bonds = [bond_capacity(fitted, dataclasses.replace(specimen, bond_length_mm=bonded)) for bonded in lengths]
     bond = bonds[int(np.searchsorted(lengths, length))]
-    here = bond.limited_to(limit)
+    here = bond.limited_to(reinforcement.load)
+    overstressed = _overstressed(fitted, specimen, here.supported)
     if bond.supported < limit:
         mode = AFTER_YIELD if bond.supported > specimen.laps * (specimen.yield_load or math.inf) else DEBONDING
     beyond = _extrapolation(fitted, path, here) if mode in (DEBONDING, AFTER_YIELD) else []
     mechanical = mechanical_warnings(law, specimen, here.supported / specimen.laps, mode == RUPTURE)
+    notes = _limit_notes(specimen, bond, reinforcement, mode)
+    designs = isinstance(fitted, SeriesResult) and fitted.capacities and not overstressed
     return Prediction(
         law,
         specimen,
         here.supported,
         (here.low, here.high) if believable_laws(fitted) else None,
         path.effective_length_mm,
-        _curve(fitted, path, bond, limit),
-        Loads(lengths, *np.minimum(bonds, limit).T[:3]),
-        (*mechanical, *_limit_notes(specimen, bond, limit, mode), *beyond, *_caveats(fitted, specimen, tested)),
-        _design(fitted, specimen, bond) if isinstance(fitted, SeriesResult) and fitted.capacities else None,
+        _curve(fitted, path, bond, reinforcement),
+        Loads(lengths, *np.transpose([one.limited_to(reinforcement.load) for one in bonds])[:3]),
+        (*overstressed, *mechanical, *notes, *beyond, *_caveats(fitted, specimen, tested)),
+        _design(fitted, specimen, bond) if designs and isinstance(fitted, SeriesResult) else None,
         bool(beyond),
         mode,
         anchorage_of(fitted, specimen, load_n),
@@ -151,16 +161,31 @@ def capacities_of(series: SeriesResult) -> tuple[SeriesCapacity, ...]:
 
 def _design(series: SeriesResult, specimen: Specimen, bond: Capacity) -> SeriesCapacity:
     """Leaving out the tests that broke leaves out strong ones, which errs on the safe side."""
-    ratios = [member.peak_ratio for member in series.members if not member.limited_by]
+    ratios = [member.peak_ratio for member in series.members if member.shows_its_capacity]
     drop = math.log(bond.supported / bond.low)
-    design = series_capacity(specimen.bond_length_mm, specimen.radius_mm, bond.supported, ratios, drop)
-    return design.limited_to(*reinforcement_limit(series, specimen))
+    limits = reinforcement_limit(series, specimen).load, lowest_failure(series, specimen)
+    return series_capacity(specimen.bond_length_mm, specimen.radius_mm, bond.supported, ratios, drop, *limits)
 
 
-def _curve(fitted: FittedLaw | Law, path: Simulation, bond: Capacity, limit: float) -> Loads:
-    """It ends at the reinforcement's `limit`, or where the law would carry more than the records support."""
+def _overstressed(fitted: FittedLaw | Law, specimen: Specimen, load_n: float) -> list[str]:
+    """Where no strength is known, and the stress is beyond the tests' and beyond what most fibres bear."""
+    stress = load_n / (specimen.laps * specimen.area)
+    strain, tested = (
+        stress / specimen.modulus_mpa,
+        [joint_peak(one) / one.specimen.area for one in tests_behind(fitted)],
+    )
+    if specimen.tensile_strength_mpa or strain < RUPTURE_STRAIN or stress < _BEYOND_TESTED * max(tested, default=0.0):
+        return []
+    finding = f"The bond would stress the reinforcement to {stress:.0f} MPa, a strain of {strain:.1%}"
+    if strain > IMPOSSIBLE_STRAIN:
+        raise BondfitError(f"{finding}, which none bears. Check the geometry, or give tensile_strength_mpa.")
+    return [f"{finding}, so it would probably break first, and no design value is given. Give tensile_strength_mpa."]
+
+
+def _curve(fitted: FittedLaw | Law, path: Simulation, bond: Capacity, reinforcement: Limit) -> Loads:
+    """It ends at the reinforcement's limit, or where the law would carry more than the records support."""
     specimen, (slips, loads) = path.specimen, path.record()
-    end = slips[-1]
+    end, limit = slips[-1], reinforcement.load.median_n
     if bond.extrapolated > (1 + NEGLIGIBLE) * bond.supported:
         limit = min(limit, bond.supported)
     if loads.max() > limit:
@@ -173,20 +198,27 @@ def _curve(fitted: FittedLaw | Law, path: Simulation, bond: Capacity, limit: flo
         * batch.uneven_records(sample.family, sample.values, joint, factors, displacements, edges=edges).loads
         for sample, factors, edges in believable_joints(fitted, believable_laws(fitted), specimen)
     ]
-    strongest = reinforcement_limit(fitted, specimen)[0]
+    strongest = [[reinforcement.load.fractile(share)] for share in (0.5, 0.5, 0.95 if others else 0.5)]
     return Loads(displacements, *np.minimum([loads, *limits_of(np.vstack([loads, *others]), loads)], strongest))
 
 
-def _limit_notes(specimen: Specimen, bond: Capacity, limit: float, mode: str) -> list[str]:
+def _limit_notes(specimen: Specimen, bond: Capacity, reinforcement: Limit, mode: str) -> list[str]:
+    limit, notes = reinforcement.load, []
     if bond.supported > specimen.laps * likely_yield_load(specimen):
         stress = bond.supported / (specimen.laps * specimen.area)
         return [f"The bond could stress this bar to {stress:.0f} MPa, at which steel may yield. Give yield_mpa."]
     if mode == YIELD:
         lacking = [key for key in ("hardening_modulus_mpa", "tensile_strength_mpa") if not getattr(specimen, key)]
         return [f"The bond outlasts the yield load. To count on hardening, give {' and '.join(lacking)}."]
-    if bond.low < limit < bond.high:
-        return ["Within the interval, either the bond or the reinforcement may give way first."]
-    return []
+    if limit.fractile(0.05) < bond.high and (count := reinforcement.ruptures):
+        stress = limit.median_n / (specimen.laps * specimen.area)
+        stated = f", not the stated {specimen.tensile_strength_mpa:g}" if specimen.tensile_strength_mpa else ""
+        notes.append(
+            f"The reinforcement's strength is that of {count} observed rupture{'s' * (count > 1)}: {stress:.0f} MPa{stated}."
+        )
+    if limit.fractile(0.05) < bond.high and bond.low < limit.fractile(0.95):
+        notes.append("Within the interval, either the bond or the reinforcement may give way first.")
+    return notes
 
 
 def _extrapolation(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity) -> list[str]:

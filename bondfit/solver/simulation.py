@@ -146,8 +146,8 @@ def mechanical_warnings(law: Law, specimen: Specimen, joint_peak_n: float, broke
         )
     if joint_peak_n > 1.001 * (specimen.yield_load or math.inf):
         warnings.append(
-            f"The reinforcement yields, at {specimen.yield_load:.6g} N. Neither a yield plateau nor the weakening "
-            "of bond where a bar has yielded is modelled, so a law fitted beyond that load is a mean over both zones."
+            f"The reinforcement yields, at {specimen.yield_load:.6g} N. Its steel is taken as bilinear, and the "
+            f"bond where it has yielded as {specimen.yielded_bond_factor or 1:.2g} times the law's."
             if specimen.plastic_compliance
             else f"The reinforcement yields at {specimen.yield_load:.6g} N, and without hardening_modulus_mpa the "
             "curve holds only up to that load."

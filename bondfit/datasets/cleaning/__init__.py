@@ -8,6 +8,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from bondfit.datasets.cleaning.cycles import Cycle, cycle_of, find_loops
 from bondfit.datasets.cleaning.failure import (
     after_loaded,
     find_tail,
@@ -81,6 +82,8 @@ class CleanCurve:
     """A load that reads this much was at least this much."""
     left_out_mm: tuple[tuple[float, float], ...] = ()
     """Ranges of the slips as recorded, in which the joint carried a load that is not fitted."""
+    cycles: tuple[Cycle, ...] = ()
+    """In the slips as recorded."""
 
     @property
     def saturated(self) -> Array:
@@ -165,6 +168,7 @@ def clean(
         if tare := find_tare(points.slip, points.load):
             points.slip, points.load = points.slip - lean * tare, points.load - tare
             points.steps.append(f"Subtracted a load offset of {tare:.4g}{' N' * (curve.load_as == FORCE)}.")
+        points.drop_cycles(lean)
         if (back := returned_rows(points.slip, points.load)).any():
             returned = averaged(float(points.slip[back.argmax() - 1]), points.slip[back], points.load[back])
             points.drop(back, "Took the {} points in which the slip goes back as a recorded snap-back.")
@@ -228,6 +232,7 @@ def clean(
         returned,
         saturation_n,
         tuple(points.left_out),
+        tuple(points.cycles),
     )
 
 
@@ -238,6 +243,7 @@ class _Points:
         self.counts = np.ones(len(self.slip))
         self.steps: list[str] = []
         self.left_out: list[tuple[float, float]] = []
+        self.cycles: list[Cycle] = []
         if self.free_end is not None:
             at_rest = np.argsort(self.slip, kind="stable")[: max(1, len(self.slip) // 50)]
             self.free_end = self.free_end - np.median(self.free_end[at_rest])
@@ -259,6 +265,14 @@ class _Points:
             self._take(~unwanted)
             self.steps += [step.format(unwanted.sum())] if step else []
             self._require_usable()
+
+    def drop_cycles(self, lean: float) -> None:
+        recorded, within = self.slip - lean * self.load, np.zeros(len(self.slip), bool)
+        for loop in find_loops(self.slip, self.load):
+            self.cycles.append(cycle_of(recorded, self.load, *loop))
+            within[loop.turn + 1 : loop.rejoined] = True
+        count = len(self.cycles)
+        self.drop(within, f"Left out {{}} points of unloading and reloading, in {count} cycle{'s' * (count > 1)}.")
 
     def note_left_out(self, unwanted: Array, slips: Array) -> None:
         """Each run of these points that carries load."""

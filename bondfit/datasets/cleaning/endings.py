@@ -4,6 +4,7 @@ import dataclasses
 from typing import Literal, NamedTuple
 
 from bondfit.datasets.cleaning import CleanCurve
+from bondfit.datasets.cleaning.cycles import cycle_of
 from bondfit.datasets.cleaning.failure import decay_start, steps_down, sudden_end
 from bondfit.datasets.curve import FEWEST_POINTS
 
@@ -35,6 +36,10 @@ def possible_end(curve: CleanCurve) -> End | None:
     for kind, end in ends.items():
         if end and end >= FEWEST_POINTS:
             cut = curve.until(end, _LEFT_OUT[kind])
+            if kind == "return":
+                slips, loads = curve.path()
+                last = cycle_of(slips + curve.zero_mm, loads, end - 1, end + int(loads[end:].argmin()))
+                cut = dataclasses.replace(cut, cycles=(*cut.cycles, last))
             limit = "rupture" if kind == "staircase" else cut.limited_by
             return End(kind, dataclasses.replace(cut, ends_in_failure=kind in ("drop", "decay"), limited_by=limit))
     return None

@@ -38,7 +38,7 @@ def spikes(values: Array, *, from_rest: bool = False) -> Array:
 
 
 def envelope(slip: Array, load: Array) -> Array:
-    """The points of first loading."""
+    """The points that neither lie behind an earlier one nor carry clearly less while the slip stands still."""
     furthest = np.maximum.accumulate(slip)
     advancing = np.append(True, slip[1:] > furthest[:-1])
     if advancing.all():
@@ -47,16 +47,5 @@ def envelope(slip: Array, load: Array) -> Array:
     anchors = np.maximum.accumulate(np.where(advancing, np.arange(len(slip)), 0))
     level, margin = np.maximum(steady, load)[anchors], max(5 * noise_level(load), 0.02 * peak)
     unloaded = ~advancing & (load < level - margin)
-    kept = ~unloaded & (slip >= furthest - max(5 * noise_level(slip), 1e-3 * np.ptp(slip)))
 
-    # Reloading regains the envelope only somewhat beyond the slip that it left from.
-    starts = np.flatnonzero(advancing)
-    deep = np.minimum.reduceat(load, starts) < level[starts] - max(0.15 * peak, 2 * margin)
-    retreats = slip[starts] - np.minimum.reduceat(slip, starts)
-    for loop in np.flatnonzero(deep[:-1]):
-        left, back = starts[loop], starts[loop + 1]
-        kept[left + 1 : back] = False
-        reloading = steady[back : np.searchsorted(furthest, slip[left] + 0.5 * retreats[loop])]
-        if len(reloading):
-            kept[back : back + np.argmax(reloading >= min(level[left], reloading.max()) - 0.5 * margin)] = False
-    return np.asarray(kept)
+    return np.asarray(~unloaded & (slip >= furthest - max(5 * noise_level(slip), 1e-3 * np.ptp(slip))))

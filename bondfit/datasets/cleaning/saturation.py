@@ -27,7 +27,8 @@ def saturates(load: Array) -> bool:
     approached = load[max(first - 1, 0) : end + 1][[0, -1]] % load.max() > 0.7 * load.max()
     rough = np.diff(others, 4)
     noise = float(np.median(np.abs(rough))) / (0.6745 * math.sqrt(70))
-    resolution = np.diff(np.unique(others)).min(initial=load.max())
+    # Rounding alone makes a record rough, but only in whole steps.
+    resolution = np.diff(np.unique(np.abs(rough / load.max()).round(9))).min(initial=1.0) * load.max()
     alternates = np.mean(rough[1:] * rough[:-1] < 0) > 0.5
     return bool(approached.any() and alternates and noise > max(resolution, _LEAST_NOISE * load.max()))
 

@@ -2,16 +2,25 @@
 
 import dataclasses
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from bondfit.inference.assess.identifiability import reaches_the_tail
+from bondfit.inference.assess.reinforcement import (
+    RUPTURE,
+    YIELD,
+    joint_peak,
+    reinforcement_limit,
+    same_material,
+    same_modulus,
+    tests_behind,
+)
 from bondfit.inference.assess.spread import Sample
 from bondfit.inference.model.bond_cells import bond_cells
-from bondfit.inference.model.priors import MODULUS_COV
 from bondfit.inference.model.steel import STEEL_KEYS
 from bondfit.inference.results.records import FittedLaw, SeriesResult
+from bondfit.inference.series.design import Lognormal
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.families.multilinear import MULTILINEAR
@@ -23,7 +32,7 @@ from bondfit.support.arrays import Array
 
 # A capacity that rests on unmeasured slips by less than this share is not called an extrapolation.
 NEGLIGIBLE = 0.02
-DEBONDING, AFTER_YIELD, YIELD, RUPTURE = "debonding", "debonding after yield", "yield", "rupture"
+DEBONDING, AFTER_YIELD = "debonding", "debonding after yield"
 _CELLS, _MOST_LAWS = 24, 200
 _TOLERANCE = 5e-4
 _SOLVED_TO = 0.003  # of a peak, at that tolerance
@@ -41,8 +50,9 @@ class Capacity(NamedTuple):
     extrapolated: float
     """By the law as fitted, followed to any slip."""
 
-    def limited_to(self, load_n: float) -> "Capacity":
-        return Capacity(*(min(load, load_n) for load in self))
+    def limited_to(self, reinforcement: Lognormal) -> "Capacity":
+        limits = (reinforcement.fractile(share) for share in (0.5, 0.05, 0.95, 0.5))
+        return Capacity(*map(min, self, limits))
 
 
 def supported_slip(fitted: FittedLaw | Law) -> float:
@@ -113,56 +123,39 @@ def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
     return Capacity(*(specimen.laps * max(float(load), proven * (which != 1)) for which, load in enumerate(loads)))
 
 
-def _tests(fitted: FittedLaw | Law) -> Sequence[Any]:
-    return [] if isinstance(fitted, Law) else fitted.members if isinstance(fitted, SeriesResult) else [fitted]
-
-
 def _proven_load(fitted: FittedLaw | Law, specimen: Specimen) -> float:
     """What the bond is known to carry, because in all tests of a joint no stronger the reinforcement gave way first."""
     by_length: dict[float, list[float]] = {}
-    tests = _tests(fitted)
+    tests = tests_behind(fitted)
     for test in tests if any(test.limited_by for test in tests) else ():
         tested = test.specimen
         if tested.bond_length_mm <= specimen.bond_length_mm and _is_like(tested, specimen):
-            load = tested.yield_load if test.limited_by == YIELD else max(tested.rupture_load or 0.0, _peak(test))
+            load = tested.yield_load if test.limited_by == YIELD else joint_peak(test)
             by_length.setdefault(tested.bond_length_mm, []).append(load if test.limited_by else 0.0)
     return max(map(min, by_length.values()), default=0.0)
 
 
-def _is_like(tested: Specimen, specimen: Specimen) -> bool:
+def _is_like(shorter: Specimen, longer: Specimen) -> bool:
     """But for its length, and the steel that each fit finds."""
-    own = {key: getattr(specimen, key) for key in (*STEEL_KEYS, "tensile_strength_mpa")}
-    return _no_stronger(dataclasses.replace(tested, **own), specimen)
-
-
-def _peak(test: Any) -> float:
-    return float(test.check.measured_load_n.max() / test.specimen.laps)
-
-
-def reinforcement_limit(fitted: FittedLaw | Law, specimen: Specimen) -> tuple[float, str]:
-    """The load of all laps that the reinforcement is known to carry, and what limits it.
-
-    Without a tensile strength, hardening is followed only as far as a test of the same steel went, or broke.
-    """
-    if specimen.rupture_load and (specimen.plastic_compliance or not specimen.yield_load):
-        return specimen.laps * specimen.rupture_load, RUPTURE
-    alike = [
-        test
-        for test in _tests(fitted)
-        if test.specimen.yield_mpa == specimen.yield_mpa and _same_modulus(specimen, test.specimen)
-    ]
-    broken = [_peak(test) / test.specimen.area for test in alike if test.limited_by == RUPTURE]
-    if broken and (specimen.plastic_compliance or not specimen.yield_load):
-        return specimen.laps * specimen.area * min(broken), RUPTURE
-    stresses = [specimen.yield_mpa or np.inf]
-    if specimen.plastic_compliance:
-        stresses += [_peak(test) * (1 + NEGLIGIBLE) / test.specimen.area for test in alike]
-    return specimen.laps * specimen.area * max(stresses), YIELD
+    own = {key: getattr(longer, key) for key in (*STEEL_KEYS, "tensile_strength_mpa")}
+    return _no_stronger(dataclasses.replace(shorter, **own), longer)
 
 
 def capacity_of(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
     """The lesser of the bond's and the reinforcement's."""
-    return bond_capacity(fitted, specimen).limited_to(reinforcement_limit(fitted, specimen)[0])
+    return bond_capacity(fitted, specimen).limited_to(reinforcement_limit(fitted, specimen).load)
+
+
+def lowest_failure(series: SeriesResult, specimen: Specimen) -> float:
+    """Of like specimens, for all laps: where such reinforcement broke, or a joint no weaker came off."""
+    failures = [(one.specimen, joint_peak(one), one.limited_by) for one in series.members]
+    failures += [(one.specimen, one.load_n / one.specimen.laps, one.limited_by) for one in series.poor_peaks]
+    loads = [
+        load * specimen.area / tested.area if limit else load
+        for tested, load, limit in failures
+        if (same_material(specimen, tested) if limit == RUPTURE else not limit and _is_like(specimen, tested))
+    ]
+    return specimen.laps * min(loads, default=np.inf)
 
 
 def _no_stronger(specimen: Specimen, tested: Specimen) -> bool:
@@ -171,14 +164,9 @@ def _no_stronger(specimen: Specimen, tested: Specimen) -> bool:
         return False
     as_tested = {"bond_length_mm": tested.bond_length_mm, "modulus_mpa": tested.modulus_mpa}
     return (
-        _same_modulus(specimen, tested)
+        same_modulus(specimen, tested)
         and Specimen.from_dict(specimen.one_joint().to_dict() | as_tested) == tested.one_joint()
     )
-
-
-def _same_modulus(specimen: Specimen, tested: Specimen) -> bool:
-    """A tested specimen holds its fitted modulus, and a user may give the stated one."""
-    return abs(specimen.modulus_mpa / tested.modulus_mpa - 1) < 2 * MODULUS_COV
 
 
 def _held(sample: Sample, reach: float, curved: bool) -> Sample:

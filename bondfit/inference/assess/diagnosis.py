@@ -16,8 +16,8 @@ from bondfit.solver.specimen import Specimen
 _MODULUS_MPA = (1_000, 1_200_000)
 _STRENGTH_MPA = (0.08, 100)
 _SMALLEST_SLIP_MM = 0.005
-_RUPTURE_STRAIN = 0.02  # of carbon and basalt; glass reaches 0.03
-_IMPOSSIBLE_STRAIN = 0.25
+RUPTURE_STRAIN = 0.02  # of carbon and basalt; glass reaches 0.03
+IMPOSSIBLE_STRAIN = 0.25
 _STEEL_MODULUS_MPA = (185_000, 215_000)
 _LOWEST_YIELD_MPA, _LOWEST_YIELD_SHARE = 400, 0.7  # the share is of a stated tensile strength
 _THINNEST_BAR_MM2 = 12
@@ -57,7 +57,7 @@ def material_findings(law: Law, specimen: Specimen, joint_peak_n: float, broke: 
         findings.append(
             Finding(f"A modulus of {modulus:g} MPa is far too high: it may be in Pa or psi. Give it in MPa.", True)
         )
-    elif strain > _IMPOSSIBLE_STRAIN:
+    elif strain > IMPOSSIBLE_STRAIN:
         text = f"The peak would stretch the reinforcement by {strain:.0%}. Check the units of load and section."
         findings.append(Finding(text, True))
     elif strength < weakest:
@@ -75,7 +75,7 @@ def material_findings(law: Law, specimen: Specimen, joint_peak_n: float, broke: 
             "tensile strength."
         )
         findings.append(Finding(text, True, "The bar may have yielded: give yield_mpa."))
-    elif strain > _RUPTURE_STRAIN and not specimen.tensile_strength_mpa and not broke:
+    elif strain > RUPTURE_STRAIN and not specimen.tensile_strength_mpa and not broke:
         text = (
             f"The peak stresses the reinforcement to {stress:.0f} MPa (strain {strain:.2%}), so rupture or yield, "
             "not debonding, may limit the load. Give tensile_strength_mpa to have this checked."

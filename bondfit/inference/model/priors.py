@@ -20,6 +20,9 @@ YIELD_SPREAD, HARDENING_SPREAD = 0.1, 0.3  # of the logarithms, about nominal va
 # Of the logarithm of the share of the bond that is left after yield: below 1, where published shares run from 0.03 to
 # 0.5, and about a stated one.
 YIELDED_BOND_SPREAD, STATED_YIELDED_BOND_SPREAD = 1.5, 0.2
+# Of the logarithm of the load at which the reinforcement gives way, between specimens: fibres, and steel. Observed
+# ruptures are pooled with that as if with so many more.
+STRENGTH_SCATTER, STEEL_STRENGTH_SCATTER, SCATTER_WEIGHT = 0.10, 0.04, 4
 NOISE = 0.002  # of the peak, weighed as one more point, which steadies a sparse record
 UNEVENNESS = (0.2, 0.15, 0.55)  # the chance of none; else its median, and the deviation of its logarithm
 EXACT_STIFFNESS, NO_STRETCH, SOUND_EDGE = 0.2, 0.5, 0.75  # the chance that each is just as stated

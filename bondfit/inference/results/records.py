@@ -182,11 +182,29 @@ class Member:
     """Where the reinforcement ended the test, its load is only a lower bound on the bond's."""
     intervals: Intervals = field(default_factory=dict)
     """90 %, of its own peak stress and fracture energy."""
+    left_out_mm: tuple[tuple[float, float], ...] = ()
+    """As in its record."""
+    peaked: bool = True
+    """False if the record stops while the load is still rising."""
+
+    @property
+    def shows_its_capacity(self) -> bool:
+        return self.peaked and not self.limited_by
 
     @property
     def peak_ratio(self) -> float:
         """Measured over recomputed."""
         return 1 / max(1 + self.check.peak_error, 1e-9)
+
+
+@dataclass(frozen=True)
+class PoorPeak:
+    """The load at which a specimen failed whose curve no law matches. It still bounds the design values."""
+
+    file: str
+    specimen: Specimen
+    load_n: float
+    limited_by: Limit | None
 
 
 @dataclass(frozen=True)
@@ -210,7 +228,8 @@ class SeriesResult(FittedLaw):
     """Members that do not seem to belong. They count in this result."""
     without_outliers: "SeriesResult | None" = None
     left_out: tuple[str, ...] = ()
-    """Tests that could not be read, or whose own fit is poor."""
+    """Tests that the user excluded, that could not be read, or whose own fit is poor."""
+    poor_peaks: tuple[PoorPeak, ...] = ()
 
     @property
     def title(self) -> str:
@@ -246,6 +265,8 @@ class CampaignResult(Displayed):
     series: tuple[SeriesResult | Failure, ...] = ()
     bondfit: str = field(default=__version__)
     """The version that made them."""
+    excluded: tuple[str, ...] = ()
+    """Tests that the user left out."""
 
     def __repr__(self) -> str:
         counts = collections.Counter(result.status for result in self.results)
@@ -263,7 +284,7 @@ class CampaignResult(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         lists = {name: [outcome.to_dict() for outcome in getattr(self, name)] for name in ("results", "series")}
-        return versioned("results", FORMAT_VERSION, bondfit=self.bondfit, **lists)
+        return versioned("results", FORMAT_VERSION, bondfit=self.bondfit, excluded=list(self.excluded), **lists)
 
 
 def _panel(name: str, fitted: FittedLaw, ax: Any) -> "Axes":

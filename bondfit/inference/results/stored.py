@@ -94,7 +94,7 @@ def results_from(document: Any, name: str) -> CampaignResult:
     if document["format_version"] == 1:
         fits = list(map(_with_reach, fits))
     tests = len(campaign.results)
-    return CampaignResult(tuple(fits[:tests]), tuple(fits[tests:]), campaign.bondfit)
+    return dataclasses.replace(campaign, results=tuple(fits[:tests]), series=tuple(fits[tests:]))
 
 
 def _with_notices(fitted: Any, stored: dict[str, Any]) -> Any:

@@ -13,6 +13,7 @@ from bondfit.inference.estimate.open_law import SHAPE
 from bondfit.inference.fitting import FittedTest
 from bondfit.inference.series.population import pooled_answer
 from bondfit.inference.settings import FitSettings
+from bondfit.solver.families import Family
 from bondfit.support.arrays import Array
 
 
@@ -49,6 +50,22 @@ def series_belief(solver: Belief, tests: Sequence[FittedTest], settings: FitSett
     own = pooled_answer(answers, shared, (experience.usual_error[0], np.full(2, 1e-6)), priors)
     moves = np.median([one.own.root() * np.sqrt(share) for one, share in zip(beliefs, shared, strict=True)], axis=0)
     return in_the_laboratory(alone, settings, (own, moves))
+
+
+def among_its_tests(belief: Belief, tests: Sequence[FittedTest], family: Family) -> Belief:
+    """Moved so that the law lies within its tests' range.
+
+    Free-form laws peak at different slips, so their mean has a lower peak than any. It gets the mean of their peaks.
+    """
+    sizes = np.log([(test.result.peak_stress_mpa, test.result.fracture_energy_n_per_mm) for test in tests])
+    median = belief.answer.quantiles(np.array([0.5]))[0]
+    wanted = median.clip(sizes.min(axis=0), sizes.max(axis=0))
+    if not family.roles and belief.seen[0]:
+        wanted[0] = sizes[:, 0].mean()
+    if (wanted == median).all() or belief.laboratory_tests:
+        return belief
+    answer = belief.answer._replace(means=belief.answer.means + wanted - median)
+    return dataclasses.replace(belief, answer=answer)
 
 
 def _as_far_as_shown(tests: Sequence[FittedTest]) -> list[Answer]:

@@ -7,20 +7,20 @@ import numpy as np
 
 from bondfit.inference.assess.check import forward_check
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
-from bondfit.inference.assess.verdict import IMPLAUSIBLE
 from bondfit.inference.fitting import FittedTest, guarded_algebra
 from bondfit.inference.prediction import capacities_of
 from bondfit.inference.results.notices import coded
-from bondfit.inference.results.records import PEAK_RATIO, SeriesResult
+from bondfit.inference.results.records import PEAK_RATIO, PoorPeak, Result, SeriesResult
 from bondfit.inference.series.agreement import Readings, outliers_among
 from bondfit.inference.series.scatter import COMPARED
-from bondfit.inference.series.series_law import series_of
+from bondfit.inference.series.series_law import length_trend, series_of
 from bondfit.inference.settings import FitSettings
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import ENERGY_UNITS, Specimen
 
-# A poor test that its own law misses by less than this is a curve of some joint, whose load is worth comparing.
+# A poor test that its own law misses by less than this is a curve of some joint, whose load counts.
 _RECOGNISABLE = 0.15
+_FALLEN = 0.8  # of the peak
 
 
 def fit_together(
@@ -30,25 +30,42 @@ def fit_together(
     tests, copies = _without_copies(tests)
     good = [test for test in tests if test.result.status == "good"]
     core = good if len(good) > 1 else list(tests)
+    poor = [test.result for test in tests if test not in core]
+    peaks = tuple(filter(None, map(_poor_peak, poor)))
     with guarded_algebra():
-        series, logs = series_of(name, core, settings)
-        odd = _outliers(series.law, tests, core, logs)
-        if odd:
-            rest = [test for test in core if test not in odd]
-            without = series if len(rest) == len(core) else series_of(name, rest, settings)[0]
-            members = [test for test in tests if test in odd or test in core]
-            series = series if len(members) == len(core) else series_of(name, members, settings)[0]
+        series, logs = series_of(name, core, settings, peaks)
+        if not length_trend(logs, series.members) and (odd := _outliers(series.law, core, logs)):
+            without = series_of(name, [test for test in core if test not in odd], settings, peaks)[0]
             series = _beside(series, without, {test.result.file: reason for test, reason in odd.items()})
-            core = members
-    poor = [test.result.file for test in tests if test not in core]
     notes = [f"{file} could not be used and is left out." for file in unusable]
-    notes += [f"{file} is left out, since its own fit is poor." for file in poor]
+    notes += [f"{result.file} is left out, since its own fit is poor." for result in poor]
     notes += [f"{copy} is left out, since it repeats the record of {first}." for copy, first in copies]
-    if len(poor) > len(core):
-        message = f"Only {len(core)} of the {len(tests)} tests have a good fit, so their law may not be the series'."
+    if series.status == "good" and len(good) < max(len(tests) / 2, 2):
+        message = f"Only {len(good)} of the {len(tests)} tests have a good fit, so their law may not be the series'."
         series = dataclasses.replace(series, status="poor", message=message, capacities=())
-    left_out = (*unusable, *poor, *(copy for copy, _ in copies))
-    return _noted(dataclasses.replace(series, left_out=left_out), "left-out", notes)
+    left_out = (*unusable, *(result.file for result in poor), *(copy for copy, _ in copies))
+    cut = [test.result.file for test in core if {"range_mm", "exclude_mm"} & test.result.options.keys()]
+    said = [f"Left out: {', '.join(left_out)}."] * bool(left_out)
+    said += [f"The user left out part of the record of {', '.join(cut)}."] * bool(cut)
+    series = dataclasses.replace(series, left_out=left_out, message=" ".join([series.message, *said]))
+    return _noted(series, "left-out", notes)
+
+
+def naming_excluded(series: SeriesResult, files: Sequence[str]) -> SeriesResult:
+    """With the tests that the user left out of it, unless it names them already."""
+    if not (files := [file for file in files if file not in series.left_out]):
+        return series
+    text = f"The user excluded {', '.join(files)}."
+    series = dataclasses.replace(series, left_out=(*files, *series.left_out), message=f"{series.message} {text}")
+    return _noted(series, "excluded", [f"{text} Leaving out a weak test raises the design values, so give the reason."])
+
+
+def _poor_peak(result: Result) -> PoorPeak | None:
+    loads, implausible = result.check.measured_load_n, any(one.code == "implausible" for one in result.notices)
+    failed = result.ended_in_failure or result.limited_by == "rupture" or loads[-1] < _FALLEN * loads.max()
+    if implausible or not failed or result.check.nrmse > _RECOGNISABLE:
+        return None
+    return PoorPeak(result.file, result.specimen, float(loads.max()), result.limited_by)
 
 
 def _noted(series: SeriesResult, code: str, texts: Sequence[str]) -> SeriesResult:
@@ -66,15 +83,9 @@ def _without_copies(tests: Sequence[FittedTest]) -> tuple[Sequence[FittedTest], 
     return (list(first.values()), copies) if len(first) > 1 else (tests, [])
 
 
-def _outliers(
-    law: Law, tests: Sequence[FittedTest], core: Sequence[FittedTest], logs: dict[str, Readings]
-) -> dict[FittedTest, str]:
-    """What is odd about each. Loads are compared among all tests, laws among those that have a good one."""
-    compared = [
-        test for test in tests
-        if test.result.check.nrmse < _RECOGNISABLE and not test.result.message.startswith(IMPLAUSIBLE)
-        and not test.result.limited_by
-    ]  # fmt: skip
+def _outliers(law: Law, core: Sequence[FittedTest], logs: dict[str, Readings]) -> dict[FittedTest, str]:
+    """What is odd about each."""
+    compared = [test for test in core if not test.result.limited_by]
     errors = np.array([forward_check(law, test.fits.test).peak_error for test in compared])
     loads = Readings(-np.log(np.maximum(1 + errors, 1e-9)), np.zeros(len(errors)))
     found: dict[FittedTest, str] = {}

@@ -15,12 +15,13 @@ from bondfit.inference.assess.law_summary import summarise_law
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, Sample, stored
 from bondfit.inference.assess.verdict import IMPLAUSIBLE, Verdict, objection
 from bondfit.inference.fitting import FittedTest
+from bondfit.inference.model.observation import Observation
 from bondfit.inference.prediction import capacities_of
 from bondfit.inference.results.notices import coded
-from bondfit.inference.results.records import PEAK_RATIO, Member, SeriesResult
+from bondfit.inference.results.records import PEAK_RATIO, Member, PoorPeak, SeriesResult
 from bondfit.inference.select.ranking import Rank, shares
 from bondfit.inference.series.agreement import Readings, trend_with_length
-from bondfit.inference.series.belief import common_setup, series_belief
+from bondfit.inference.series.belief import among_its_tests, common_setup, series_belief
 from bondfit.inference.series.members import Pooling, poolings, summed_evidence
 from bondfit.inference.series.scatter import COMPARED, compared_logs, pooled_masonry, readings_of, scatter_of
 from bondfit.inference.series.specimens import common_specimens, on_setup
@@ -34,10 +35,12 @@ from bondfit.support.arrays import Array
 
 _LARGEST_SCATTER = 0.3  # of the peak loads, in logarithms
 _NEAR_THE_PEAK = 0.85
+# A record is still rising if it gained this share of its load over the last fifth of its slip.
+_STILL_RISING = 0.08
 
 
 def series_of(
-    name: str, tests: Sequence[FittedTest], settings: FitSettings
+    name: str, tests: Sequence[FittedTest], settings: FitSettings, poor_peaks: tuple[PoorPeak, ...] = ()
 ) -> tuple[SeriesResult, dict[str, Readings]]:
     """The result for exactly these tests, and the logarithms of what is compared among them."""
     found, random = poolings(tests, settings), np.random.default_rng(0)
@@ -50,7 +53,7 @@ def series_of(
             drawn.append(Drawn(pooling.fits[0].objective, means, random.choice(spreads, count)))
             newcomers.append(drawn[-1]._replace(rows=others).sample())
     samples = [draws.sample() for draws in drawn]
-    belief = series_belief(solver_belief(drawn, samples), tests, settings)
+    belief = among_its_tests(series_belief(solver_belief(drawn, samples), tests, settings), tests, best.family)
     centre = drawn[0]._replace(rows=best.point[None])
     mean, setup = centre.sample(), centre.setups()[0] if belief.basis == "solver" else common_setup(tests)
     if belief.overrules_solver:
@@ -81,18 +84,20 @@ def series_of(
     if len({round(math.log(specimen.stiffness / specimen.perimeter), 2) for specimen in specimens}) > 1:
         warnings.append(f"The sections differ; the effective length is that of {members[0].file}.")
     peaks = {specimen: specimen.laps * simulate(law, specimen).peak.load_n for specimen in dict.fromkeys(specimens)}
-    debonded = [member for member in members if not member.limited_by]
+    debonded = [member for member in members if member.shows_its_capacity]
+    use = "design capacities rest on the others" if len(debonded) > 1 else "no design capacities are given"
     if bounds := [member.file for member in members if member.limited_by]:
-        use = "design capacities rest on the others" if len(debonded) > 1 else "no design capacities are given"
         warnings.insert(
             0,
-            f"The reinforcement, not the bond, ended {', '.join(bounds)}. Such a load is a lower bound on the bond's, "
-            f"so it informs the law but not the scatter of peak loads, and {use}.",
+            f"The reinforcement or the load cell, not the bond, ended {', '.join(bounds)}. Such a load is a lower bound "
+            f"on the bond's, so it informs the law but not the scatter of peak loads, and {use}.",
         )
     if stopped := [
         member.file for member in debonded if member.check.load_n.max() < _NEAR_THE_PEAK * peaks[member.specimen]
     ]:
         warnings.insert(0, f"No design capacities are given, since {', '.join(stopped)} ended before the law's peak.")
+    elif rising := [member.file for member in members if not (member.peaked or member.limited_by)]:
+        warnings.insert(0, f"The load was still rising at the end of {', '.join(rising)}, so {use}.")
     implausible = any(finding.disqualifies for _, finding in findings)
     verdict = Verdict(False, f"{IMPLAUSIBLE}.") if implausible else _verdict(best.fits, members, logs)
     ranking = _ranking(found, probabilities, tests, settings)
@@ -110,6 +115,7 @@ def series_of(
         members=members,
         scatter={key: scatter for key, quantity in readings.items() if (scatter := scatter_of(quantity))},
         capacities=(),
+        poor_peaks=poor_peaks,
     )
     capacities = capacities_of(series) if verdict.good and not stopped and len(debonded) > 1 else ()
     return dataclasses.replace(series, capacities=capacities), logs
@@ -123,25 +129,39 @@ def _member(test: FittedTest, specimen: Specimen, check: Check, family: Family) 
         sizes = np.log([result.peak_stress_mpa, result.fracture_energy_n_per_mm])
         own = law_from_values(family, sample.resized(sizes - sample.sizes()).values[0])
     intervals = {key: result.intervals[key] for key in (PEAK_STRESS, ENERGY) if key in result.intervals}
-    return Member(result.file, specimen, check, own, result.limited_by, intervals)
+    left_out = result.record.left_out_mm if result.record else ()
+    return Member(result.file, specimen, check, own, result.limited_by, intervals, left_out, not _never_peaked(test.fits.test))
+
+
+def _never_peaked(test: Observation) -> bool:
+    earlier = test.curve.load_n[test.curve.displacement_mm <= 0.8 * test.span].max(initial=0.0)
+    return not test.failed and test.curve.load_n[-1] > max(earlier / (1 - _STILL_RISING), 0.97 * test.peak)
+
+
+def length_trend(logs: dict[str, Readings], members: Sequence[Member]) -> str | None:
+    """The verdict on a series whose bond lengths disagree."""
+    lengths = [member.specimen.bond_length_mm for member in members]
+    for key, label in COMPARED.items():
+        if ratio := trend_with_length(logs[key], lengths):
+            cause = "An end anchorage, such as a hook, adds a load that does not grow with the length. Otherwise check"
+            return (
+                f"The bond lengths disagree with one law: beside it, the {label} at {max(lengths):g} mm is {ratio:.0%} "
+                f"of that at {min(lengths):g} mm. {cause if ratio < 1 else 'Check'} the set-up's stretch and the "
+                "failure modes."
+            )
+    return None
 
 
 def _verdict(fits: Sequence[Candidate], members: Sequence[Member], logs: dict[str, Readings]) -> Verdict:
     count, peaks = len(members), logs[PEAK_RATIO].values[logs[PEAK_RATIO].known]
     scatter = float(peaks.std(ddof=1)) if len(peaks) > 1 else 0.0
+    if message := length_trend(logs, members):
+        return Verdict(False, message)
     unfit = [member.file for member, fit in zip(members, fits, strict=True) if objection(fit)]
     if 3 * len(unfit) > count:
         return Verdict(
             False, f"No {fits[0].family.name} law reproduces {', '.join(unfit)}. Check that they belong together."
         )
-    lengths = [member.specimen.bond_length_mm for member in members]
-    for key, label in COMPARED.items():
-        if ratio := trend_with_length(logs[key], lengths):
-            message = (
-                f"The bond lengths disagree with one law: beside it, the {label} at {max(lengths):g} mm is {ratio:.0%} "
-                f"of that at {min(lengths):g} mm. Check the set-up's stretch and the failure modes."
-            )
-            return Verdict(False, message)
     # About the law itself, so that one which misses all the peaks alike cannot pass.
     if (missed := math.sqrt(scatter**2 + peaks.mean() ** 2) if len(peaks) else 0.0) > _LARGEST_SCATTER:
         return Verdict(

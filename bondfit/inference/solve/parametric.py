@@ -15,6 +15,7 @@ from bondfit.inference.model.layout import setup_blocks
 from bondfit.inference.model.noise import SOLVER_ERROR, Variation, slip_noise
 from bondfit.inference.model.objective import Objective
 from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.priors import NOISE
 from bondfit.inference.model.space import Constraints, ParametricSpace
 from bondfit.inference.model.steel import may_yield, steel_values, with_steel
 from bondfit.inference.settings import FitSettings
@@ -141,7 +142,8 @@ def with_noise(family: Family, test: Observation, settings: FitSettings) -> tupl
     upright = 1 / np.sqrt(np.maximum(1 - (_FIRST_SLIP_RATIO * forward.slopes) ** 2, 1e-4))
     points = len(upright)
     ratio, size = slip_noise(forward.misses[:points] * upright, forward.slopes * upright, test.white[:points])
-    ratio = max(ratio, _DIGITISED_SLIP_RATIO * test.is_sparse)
+    # Beside a load that was smoothed or traced, any roughness of the slip would excuse every miss.
+    ratio = max(min(ratio, size / NOISE), _DIGITISED_SLIP_RATIO * test.is_sparse)
     if settings.fits_strains and test.gauges:
         test = _with_strain_noise(objective, point, settings)
     rough = None if test.stated or _looks_even(estimate) else RoughFit(objective, point, estimate)

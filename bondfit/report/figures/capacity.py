@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bondfit.inference.assess.capacity import believable_laws, bond_capacity, reinforcement_limit
+from bondfit.inference.assess.capacity import believable_laws, bond_capacity
+from bondfit.inference.assess.reinforcement import reinforcement_limit
 from bondfit.inference.results.records import FittedLaw
 from bondfit.report.figures.curves import mark_limits, peak_style
 from bondfit.report.figures.laws import band_key, law_legend, name_of, shared_key
@@ -36,7 +37,7 @@ def draw_capacity(axes: Axes, fitted: FittedLaw) -> None:
             axes.plot(*_points(whole, size), linestyle="", label=f"_{name}, measured peaks", **peak_style(own))
             shared_key(axes, "Measured peak", linestyle="", **peak_style(Look(MEASURED, "-", "o")))
     if limited := [test for test in tests if test.limited_by]:
-        axes.plot(*_points(limited, size), "^", color=LIMIT, markersize=5, label="Yielded or ruptured", zorder=4)
+        axes.plot(*_points(limited, size), "^", color=LIMIT, markersize=5, label="A lower bound", zorder=4)
     axes.set(xlim=limits[0], ylim=limits[1])
     reach(axes, right, 1.08 * max(tops) / size, bool(before))
     mark_limits(axes, tests, size)
@@ -54,7 +55,8 @@ def _capacities(fitted: FittedLaw, group: list[Test], right: float) -> tuple[Arr
     bonds = [bond_capacity(fitted, dataclasses.replace(specimen, bond_length_mm=length))[:3] for length in solved]
     lengths = np.union1d(solved, np.linspace(0, right, 100))
     loads = PchipInterpolator([0, *solved], [(0, 0, 0), *bonds])(lengths)
-    supported, low, high = np.minimum(loads, reinforcement_limit(fitted, specimen)[0]).T
+    limit = reinforcement_limit(fitted, specimen).load
+    supported, low, high = np.minimum(loads, [limit.fractile(share) for share in (0.5, 0.05, 0.95)]).T
     return lengths, supported, low, high
 
 
