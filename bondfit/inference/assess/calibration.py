@@ -4,12 +4,14 @@ It learnt their errors on simulated ordinary laboratories. Whatever changes a fi
 `make weights` rebuilds it.
 """
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from bondfit.datasets.curve import FEWEST_POINTS
 from bondfit.datasets.features import GROUPS, Features
 from bondfit.datasets.ordinary.shapes import described
 from bondfit.inference.assess.draws import Drawn, setup_at
@@ -32,6 +34,7 @@ _NAMED_SHAPE, _SETUP = 2, slice(3, 5)
 _WIDEST_PRIORS = (0.18, 0.06, 28.0)
 _LEAST_STRETCH_MM = -15.0  # beyond the stated
 _SETUP_LIMITS = np.array([1.0, 100.0])  # beyond anything learnt
+_FURTHEST = 1.6  # times the slip at failure
 _SECOND_HUMP = 0.15  # of the peak stress
 _LEARNT = [*PARAMETRIC, MULTILINEAR.name]
 
@@ -117,6 +120,11 @@ def open_view(best: Candidate, settings: FitSettings) -> OpenEstimate:
     test = best.objective.test
     if found := best.objective.layout.find(UnknownCompliance):
         test = found[0].as_fitted(best.point[found[1]], test)
+    # A long slide on friction would leave the rest of the record only a few of the network's inputs.
+    softened = softening_of(*best.family.polyline(best.values[None], False))[1][0]
+    failure = best.giving_way_mm if best.forward.snapback_mm < test.span else max(best.giving_way_mm, softened)
+    if FEWEST_POINTS < (end := int(test.joint_slips.searchsorted(_FURTHEST * failure)) + 1) < len(test.joint_slips):
+        test = dataclasses.replace(test, curve=test.curve.until(end, ""))
     return open_estimate(settings.model, test)
 
 

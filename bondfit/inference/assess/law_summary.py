@@ -18,6 +18,7 @@ from bondfit.inference.assess.spread import (
     energy_of,
     interval_of,
     intervals_of,
+    sliding_band,
     stored,
 )
 from bondfit.inference.assess.verdict import Verdict, unfamiliar_warning
@@ -30,6 +31,8 @@ from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law
+
+_SLID = 0.7  # of the loaded end's slip: a free end that has come this far shows that the whole joint slid
 
 
 def summarise_law(
@@ -69,6 +72,9 @@ def summarise_law(
         *(notice for notice in belief.notices if notice not in notices),
     )
     reached = passes_the_peak(law, reach) or reaches_the_tail(law, reach)
+    band = band_of(law, samples, None if reaches_the_tail(law, reach) else reach)
+    if belief.shapes and settings.refine and len(fits) == 1 and fits[0].forward.last_slips_mm[0] > _SLID * reach:
+        band = sliding_band(band, drawn.sample(), fits[0].giving_way_mm)
     return FittedLaw(
         status="good" if verdict.good else "poor",
         message=verdict.message,
@@ -79,7 +85,7 @@ def summarise_law(
         effective_length_mm=length,
         intervals=gaps.intervals,
         undetermined=gaps.names,
-        band=band_of(law, samples, None if reaches_the_tail(law, reach) else reach),
+        band=band,
         spread=Spread(drawn.axes() if samples else (), draws=stored(samples)),
         slip_reached_mm=reach,
         tail_shown=shows_the_tail(law, reach, max(fit.forward.last_slips_mm[0] for fit in fits)),

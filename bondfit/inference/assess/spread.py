@@ -20,6 +20,8 @@ Intervals = dict[str, tuple[float, float]]
 
 # Intervals of parameters and the law's band rest on DRAWS laws. Predictions, which cost more, rest on every fifth.
 DRAWS, _THINNING = 1000, 5
+# Of the stress on a joint that slides whole: what a family's tail misses, on the tests of `whole_records`.
+_SLIDING_ERROR = 0.025
 
 
 class Sample(NamedTuple):
@@ -198,6 +200,17 @@ def intervals_of(law: Law, samples: Sequence[Sample], joint: Array) -> tuple[flo
 def _is_of(sample: Sample, family: Family, fitted: Array) -> bool:
     """Free-form laws with other knots have other parameters."""
     return sample.family is family and sample.values.shape[1] == fitted.shape[1]
+
+
+def sliding_band(band: Band, solver: Sample, from_mm: float) -> Band:
+    """Beyond this slip the whole joint slid, so its load shows the stress itself, whatever shape the law has."""
+    at, stresses, low, high = map(np.array, vars(band).values())
+    least, most = limits_of(solver.stresses(at), stresses)
+    half = np.hypot((most - least) / 2, Z_90 * _SLIDING_ERROR * stresses)
+    # The doubt about the shape fades over as much slip again.
+    share = np.clip(at / from_mm - 1, 0.0, 1.0) * (low > 0)
+    low, high = low + share * (np.maximum(stresses - half, 0.0) - low), high + share * (stresses + half - high)
+    return Band(*(tuple(values.tolist()) for values in (at, stresses, low, high)))
 
 
 def band_of(law: Law, samples: Sequence[Sample], unseen_from_mm: float | None = None) -> Band:

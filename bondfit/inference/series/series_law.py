@@ -35,8 +35,8 @@ from bondfit.support.arrays import Array
 
 _LARGEST_SCATTER = 0.3  # of the peak loads, in logarithms
 _NEAR_THE_PEAK = 0.85
-# A record is still rising if it gained this share of its load over the last fifth of its slip.
-_STILL_RISING = 0.08
+# A record is still rising if it gained this share of its load over the last tenth of its slip.
+_STILL_RISING = 0.04
 
 
 def series_of(
@@ -134,8 +134,8 @@ def _member(test: FittedTest, specimen: Specimen, check: Check, family: Family) 
 
 
 def _never_peaked(test: Observation) -> bool:
-    earlier = test.curve.load_n[test.curve.displacement_mm <= 0.8 * test.span].max(initial=0.0)
-    return not test.failed and test.curve.load_n[-1] > max(earlier / (1 - _STILL_RISING), 0.97 * test.peak)
+    earlier = np.interp(0.9 * test.span, test.curve.displacement_mm, np.maximum.accumulate(test.curve.load_n))
+    return bool(not test.failed and test.curve.load_n[-1] > max(earlier / (1 - _STILL_RISING), 0.97 * test.peak))
 
 
 def length_trend(logs: dict[str, Readings], members: Sequence[Member]) -> str | None:

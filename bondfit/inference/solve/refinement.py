@@ -70,6 +70,13 @@ class Candidate:
         return self.forward.last_slips_mm[1] if self.test.at_free_end else self.test.reach
 
     @property
+    def giving_way_mm(self) -> float:
+        """The loaded end's slip at the snap-back or, if the record has none, at its peak."""
+        test, fold = self.objective.test, self.forward.snapback_mm
+        at = fold if fold < test.span else test.curve.displacement_mm[test.first_reaching(1.0)]
+        return float(np.interp(at, test.curve.displacement_mm, test.joint_slips))
+
+    @property
     def misses(self) -> Array:
         return self.forward.misses
 
