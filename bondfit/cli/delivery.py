@@ -21,6 +21,7 @@ def deliver(
     files: Sequence[str],
     series: Sequence[str],
     inputs: Sequence[PathLike],
+    excluded: Sequence[str] = (),
 ) -> int:
     """The exit status. A folder that cannot be written loses no result, since each is printed too."""
     status = 0
@@ -32,12 +33,12 @@ def deliver(
             yield outcome
 
     def save() -> None:
-        with results_folder(options.out, files, series, inputs, not options.no_figures) as add:
+        with results_folder(options.out, files, series, inputs, not options.no_figures, excluded) as add:
             for outcome in arriving:
                 add(outcome)
 
     if options.json:
-        arriving = _as_json(counted(), len(files))
+        arriving = _as_json(counted(), len(files), excluded)
     elif len(files) == 1:
         arriving = _in_full(counted())
     else:
@@ -48,10 +49,10 @@ def deliver(
     return status | failed
 
 
-def _as_json(outcomes: Iterable[Outcome], tests: int) -> Iterator[Outcome]:
+def _as_json(outcomes: Iterable[Outcome], tests: int, excluded: Sequence[str]) -> Iterator[Outcome]:
     stream = None
     for outcome in outcomes:
-        stream = stream or JsonStream(sys.stdout.write, tests)
+        stream = stream or JsonStream(sys.stdout.write, tests, excluded)
         stream.add(outcome)
         name = outcome.name if isinstance(outcome, SeriesResult) else outcome.file
         for warning in [outcome.message] if isinstance(outcome, Failure) else outcome.warnings:

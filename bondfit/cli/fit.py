@@ -73,11 +73,14 @@ def run(options: argparse.Namespace) -> int:
     settings = settings_from(**campaign.options, model=model)
     inputs = [*campaign.definitions, *(path for entry in campaign.entries for path in entry.paths)]
     entries, kept = each_test(campaign.entries), list["Outcome"]()
-    outcomes = stream_fits(entries, settings, workers_of(options))
+    outcomes = stream_fits(entries, settings, workers_of(options), campaign.excluded)
     if options.save_project:
         refuse_overwriting([options.out / _PROJECT], inputs)
         outcomes = _keeping(outcomes, kept)
-    status = deliver(options, outcomes, [one.file for one in entries], list(series_names(entries).values()), inputs)
+    excluded = [file for file, _ in campaign.excluded]
+    status = deliver(
+        options, outcomes, [one.file for one in entries], list(series_names(entries).values()), inputs, excluded
+    )
     if options.save_project:
         try:
             campaign.as_project(kept, len(entries)).save(options.out / _PROJECT)

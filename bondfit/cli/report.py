@@ -8,7 +8,7 @@ from bondfit.cli.common import show
 
 _FORMATS = ("html", "xlsx", "svg", "pdf", "png")
 _MANY = 8  # tests, whose figures take over five seconds
-_PANELS = ("curve", "law", "capacity", "bond-map", "strains", "laws")
+_PANELS = ("curve", "law", "capacity", "bond-map", "strains", "cycles", "laws")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

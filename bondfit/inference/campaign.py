@@ -17,9 +17,9 @@ from bondfit.datasets.reading.frames import Tabular, is_pandas
 from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import name_of, wrong_kind
 from bondfit.inference.fitting import FittedTest, fit_curve, settings_from
-from bondfit.inference.inputs import Campaign, CampaignLike, open_campaign
+from bondfit.inference.inputs import Campaign, CampaignLike, Excluded, open_campaign
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
-from bondfit.inference.series.belonging import fit_together
+from bondfit.inference.series.belonging import fit_together, naming_excluded
 from bondfit.inference.settings import FitSettings
 from bondfit.support.errors import BondfitError, unknown_name
 from bondfit.support.storage import PathLike
@@ -61,7 +61,7 @@ def _fit_all(campaign: Campaign, series: str | None, options: dict[str, Any], wo
     reading = ReadOptions(**{key: value for key, value in options.items() if key in READ_KEYS})
     fitting = {key: value for key, value in options.items() if key not in READ_KEYS}
     campaign = campaign.with_choices(fitting, reading, series)
-    return fit_entries(campaign.entries, settings_from(**campaign.options), workers)
+    return fit_entries(campaign.entries, settings_from(**campaign.options), workers, campaign.excluded)
 
 
 def fit_series(
@@ -97,10 +97,13 @@ def _entry_of(pair: Any, number: int) -> Entry:
     return Entry(name_of(source), source, specimen)
 
 
-def fit_entries(entries: Sequence[Entry], settings: FitSettings, workers: Workers = _ALONE) -> CampaignResult:
+def fit_entries(
+    entries: Sequence[Entry], settings: FitSettings, workers: Workers = _ALONE, excluded: Excluded = ()
+) -> CampaignResult:
     entries = each_test(entries)
-    outcomes: list[Any] = list(stream_fits(entries, settings, workers))
-    return CampaignResult(tuple(outcomes[: len(entries)]), tuple(outcomes[len(entries) :]))
+    outcomes: list[Any] = list(stream_fits(entries, settings, workers, excluded))
+    tests, series = tuple(outcomes[: len(entries)]), tuple(outcomes[len(entries) :])
+    return CampaignResult(tests, series, excluded=tuple(file for file, _ in excluded))
 
 
 def series_names(entries: Iterable[Entry]) -> dict[str, str]:
@@ -111,7 +114,9 @@ def series_names(entries: Iterable[Entry]) -> dict[str, str]:
     return names
 
 
-def stream_fits(entries: Sequence[Entry], settings: FitSettings, workers: Workers) -> Iterator[Outcome]:
+def stream_fits(
+    entries: Sequence[Entry], settings: FitSettings, workers: Workers, excluded: Excluded = ()
+) -> Iterator[Outcome]:
     """Each test's outcome in order, then each series'. Only the members of a series are kept meanwhile."""
     # Starting workers takes seconds, as long as this many fits do.
     worthwhile = len(entries) * (1 + len(settings.families)) > 250
@@ -125,10 +130,15 @@ def stream_fits(entries: Sequence[Entry], settings: FitSettings, workers: Worker
         if entry.series:
             groups[names[entry.series.casefold()]].append(fitted)
         yield fitted.result if isinstance(fitted, FittedTest) else fitted
-    if groups:
-        yield from filter(
-            None, workers.map(functools.partial(_fit_group, settings), groups.items(), worthwhile=worthwhile)
-        )
+    pooled = (
+        workers.map(functools.partial(_fit_group, settings), groups.items(), worthwhile=worthwhile) if groups else ()
+    )
+    for series in filter(None, pooled):
+        if isinstance(series, SeriesResult):
+            series = naming_excluded(
+                series, [file for file, of in excluded if (of or "").casefold() == series.name.casefold()]
+            )
+        yield series
 
 
 def _fit_each(settings: FitSettings, entries: Sequence[Entry]) -> list[Fitted]:

@@ -21,6 +21,7 @@ from bondfit.support.storage import PathLike
 
 LawLike: TypeAlias = FittedLaw | Law | CampaignResult | Project | PathLike | Mapping[str, Any]
 CampaignLike: TypeAlias = "Tabular | Project"
+Excluded: TypeAlias = Sequence[tuple[str, str | None]]  # the tests that the user left out, each with its series
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ class Campaign:
     options: dict[str, Any] = field(default_factory=dict)
     """Those of `settings_from`."""
     project: Project | None = None
+
+    @property
+    def excluded(self) -> Excluded:
+        return [(test.name, test.series) for test in (self.project.tests if self.project else ()) if test.excluded]
 
     def with_choices(self, options: Mapping[str, Any], reading: ReadOptions, series: str | None) -> "Campaign":
         """`options` overrule a project's. The reading and the series serve the tests that have none of their own."""

@@ -114,9 +114,9 @@ class Project:
             raise BondfitError(self.damage)
         if self.all_results is None:
             return None
-        excluded = {test.name for test in self.tests if test.excluded}
+        excluded = tuple(test.name for test in self.tests if test.excluded)
         kept = tuple(result for result in self.all_results.results if result.file not in excluded)
-        return dataclasses.replace(self.all_results, results=kept) if kept else None
+        return dataclasses.replace(self.all_results, results=kept, excluded=excluded) if kept else None
 
     def to_dict(self) -> dict[str, Any]:
         return versioned(

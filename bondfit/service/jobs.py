@@ -119,7 +119,7 @@ def fit(
         )
     if len(entries := each_test(entries)) > MOST_CURVES:
         raise Refusal(422, f"The files hold more than {MOST_CURVES} tests. Use the command line for these.", "block")
-    campaign = fit_entries(entries, settings)
+    campaign = fit_entries(entries, settings, excluded=[(name, form.series) for name in form.excluded or ()])
     if all(isinstance(result, Failure) for result in campaign.results):
         raise Refusal(422, campaign.results[0].message, "curve", campaign.to_dict())
     return _json(campaign.to_dict())

@@ -102,6 +102,9 @@ class FitForm(CurveFields):
     )
     law: Text = Field("auto", json_schema_extra={"enum": list(LAWS)})
     series: Text | None = Field(None, description="A name, to fit the mean law of all the curves as well.")
+    excluded: Annotated[Any, _json_of(list[Text])] = Field(
+        None, description="JSON: the names of tests that you left out of the series, which its result then names."
+    )
     fixed: Annotated[Any, _json_of(dict[str, float])] = Field(None, description='JSON, as in {"tau_r": 0}.')
     bounds: Annotated[Any, _json_of(dict[str, Range])] = Field(None, description='JSON, as in {"s_e": [0.01, null]}.')
     per_curve: Annotated[Any, _json_of(list[OwnOptions])] = Field(
@@ -170,7 +173,7 @@ class ReportRequest(Strict):
     results: ResultsJson
     format: Literal["html", "xlsx", "svg", "pdf", "png", "csv"] = Field("html", description="csv is a figure's data.")
     which: LongText | None = None
-    panel: Literal["curve", "law", "capacity", "bond-map", "strains", "laws"] | None = Field(
+    panel: Literal["curve", "law", "capacity", "bond-map", "strains", "cycles", "laws"] | None = Field(
         None, description="One panel in place of the whole figure."
     )
     width: Literal["one-column", "two-column"] | Annotated[float, Field(ge=40, le=500)] | None = Field(

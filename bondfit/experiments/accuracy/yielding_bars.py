@@ -21,6 +21,14 @@ from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
 
+# With a yield plateau, and with a gradual loss of bond. Without either, the bond falls in a step.
+_REAL_STEELS = (
+    ("  whose bond falls in a step", False, False),
+    ("  whose bond falls gradually", False, True),
+    ("  with a yield plateau", True, False),
+    ("  with a yield plateau and a gradual fall", True, True),
+)
+
 
 def draw_bar(random: np.random.Generator) -> tuple[Law, Specimen]:
     """Its bond could carry 1.05 to 2.5 times the yield load, so some bars pull out after yield and the others break."""
@@ -88,7 +96,7 @@ def over_the_slips_reached(result: Result, truth: Law) -> dict[str, float]:
         "stress error": error,
         share("held"): held,
         "±": 50 * np.mean((high - low) / true),
-        share("only up to yield"): result.limited_by == "yield",
+        "reach mm": result.slip_reached_mm,
         share("good but wrong"): result.status == "good" and error > 8 and held < 0.5,
     }
 
@@ -110,8 +118,15 @@ def measure(index: int, seed: int) -> tuple[dict[str, dict[str, float]], tuple[f
     scores = over_the_slips_reached(result, law)
     scores["yield error"] = 100 * abs(result.specimen.yield_mpa / specimen.yield_mpa - 1)
     rows = {"yielding bars": scores, "  that break" if result.limited_by else "  that pull out": scores}
-    real = fit(pulled(law, specimen, workmanship, random, plateau=True, weakens=bool(index % 2)).curve, nominal)
-    rows["  with a yield plateau" + " and weakened bond" * (index % 2)] = over_the_slips_reached(real, law)
+    name, plateau, weakens = _REAL_STEELS[index % len(_REAL_STEELS)]
+    true = (
+        specimen if plateau or weakens else dataclasses.replace(specimen, yielded_bond_factor=random.uniform(0.1, 0.7))
+    )
+    rows[name] = over_the_slips_reached(
+        fit(pulled(law, true, workmanship, random, plateau, weakens).curve, nominal), law
+    )
+    if weakens or not plateau:
+        rows["whose bond weakens"] = rows[name]
     if index % 4 == 0:
         unstated = dataclasses.replace(specimen, yield_mpa=None, hardening_modulus_mpa=None, tensile_strength_mpa=None)
         rows["  with no yield stress given"] = over_the_slips_reached(fit(joint.curve, unstated), law)

@@ -9,6 +9,7 @@ import numpy as np
 
 from bondfit.inference.assess.calibration import beyond_range, calibrated, open_view, reading_of
 from bondfit.inference.assess.draws import Drawn, draw_counts, moves_to, normal_answer
+from bondfit.inference.assess.fitted_steel import doubt_after_yield
 from bondfit.inference.assess.identifiability import passes_the_peak, reaches_the_tail
 from bondfit.inference.assess.spread import DRAWS, Sample
 from bondfit.inference.assess.verdict import objection
@@ -126,6 +127,9 @@ def belief_of(
             "come from the solver alone, and are too narrow if the law has none of the fitted shapes."
         )
         belief = dataclasses.replace(belief, notices=(Notice("uncalibrated", text),))
+        if doubt := doubt_after_yield(best.test):
+            answer = belief.solver._replace(covariances=belief.solver.covariances + doubt**2)
+            belief = dataclasses.replace(belief, own=answer, answer=answer)
     return in_the_laboratory(belief, settings)
 
 

@@ -121,8 +121,7 @@ def open_view(best: Candidate, settings: FitSettings) -> OpenEstimate:
     if found := best.objective.layout.find(UnknownCompliance):
         test = found[0].as_fitted(best.point[found[1]], test)
     # A long slide on friction would leave the rest of the record only a few of the network's inputs.
-    softened = softening_of(*best.family.polyline(best.values[None], False))[1][0]
-    failure = best.giving_way_mm if best.forward.snapback_mm < test.span else max(best.giving_way_mm, softened)
+    failure = best.giving_way_mm if best.forward.snapback_mm < test.span else max(best.giving_way_mm, best.softened_mm)
     if FEWEST_POINTS < (end := int(test.joint_slips.searchsorted(_FURTHEST * failure)) + 1) < len(test.joint_slips):
         test = dataclasses.replace(test, curve=test.curve.until(end, ""))
     return open_estimate(settings.model, test)

@@ -8,6 +8,9 @@ from bondfit.inference.model.observation import Observation
 from bondfit.inference.model.steel import steel_values
 from bondfit.inference.solve.refinement import Candidate
 
+# From the errors on bars of `yielding_bars` whose bond weakens gradually, with seed 1.
+_PER_SHARE_BEYOND_YIELD, _CLEAR_LOSS = 1.4, 0.3
+
 
 def steel_notes(candidate: Candidate) -> list[str]:
     test, layout = candidate.test, candidate.objective.layout
@@ -29,6 +32,15 @@ def steel_notes(candidate: Candidate) -> list[str]:
         f"hardening modulus of {hardening} for {stated.hardening_modulus_mpa:g}, and a factor on the bond where the "
         f"bar has yielded of {factor}. The result's specimen holds these, and the law is the bond before yield."
     ]
+
+
+def doubt_after_yield(test: Observation) -> float:
+    """The deviation of the logarithm of the bond stress that comes of taking a gradual loss for a step."""
+    if not test.stated or test.stated.yielded_bond_factor:
+        return 0.0
+    beyond = max(1 - (test.specimen.yield_load or 0.0) / test.joint_loads.max(), 0.0)
+    lost = 1 - (test.specimen.yielded_bond_factor or 1.0)
+    return float(_PER_SHARE_BEYOND_YIELD * beyond * min(lost / _CLEAR_LOSS, 1.0))
 
 
 def has_yielded(test: Observation) -> bool:

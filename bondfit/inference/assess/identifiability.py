@@ -84,6 +84,9 @@ def gaps_of(law: Law, intervals: Intervals, fits: Sequence[Candidate], settings:
             remedy = "A load cell with a larger range would."
             unseen += [*names[:1], PEAK_STRESS]
         elif all(test.curve.limited_by for test in tests):
+            cause = (
+                f"the reinforcement gives way from a slip of {reach:.3g} mm on, before the bond stress has levelled off"
+            )
             remedy = "A bond length short enough to fail before the reinforcement does would."
         name([*unseen, *tail, *friction, ENERGY, LENGTH], cause, remedy)
         intervals |= {key: _beyond_reach(law, key, intervals[key], reach) for key in found if key in intervals}

@@ -73,8 +73,9 @@ def summarise_law(
     )
     reached = passes_the_peak(law, reach) or reaches_the_tail(law, reach)
     band = band_of(law, samples, None if reaches_the_tail(law, reach) else reach)
-    if belief.shapes and settings.refine and len(fits) == 1 and fits[0].forward.last_slips_mm[0] > _SLID * reach:
-        band = sliding_band(band, drawn.sample(), fits[0].giving_way_mm)
+    free_end, softened = max(fit.forward.last_slips_mm[0] for fit in fits), fits[0].softened_mm
+    if belief.shapes and settings.refine and len(fits) == 1 and free_end > min(_SLID * reach, 2 * softened):
+        band = sliding_band(band, drawn.sample(), min(fits[0].giving_way_mm, softened))
     return FittedLaw(
         status="good" if verdict.good else "poor",
         message=verdict.message,
@@ -88,7 +89,7 @@ def summarise_law(
         band=band,
         spread=Spread(drawn.axes() if samples else (), draws=stored(samples)),
         slip_reached_mm=reach,
-        tail_shown=shows_the_tail(law, reach, max(fit.forward.last_slips_mm[0] for fit in fits)),
+        tail_shown=shows_the_tail(law, reach, free_end),
         ended_in_failure=all(test.failed for test in tests),
         ranking=ranking,
         model=estimate.model,

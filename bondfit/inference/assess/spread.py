@@ -21,7 +21,7 @@ Intervals = dict[str, tuple[float, float]]
 # Intervals of parameters and the law's band rest on DRAWS laws. Predictions, which cost more, rest on every fifth.
 DRAWS, _THINNING = 1000, 5
 # Of the stress on a joint that slides whole: what a family's tail misses, on the tests of `whole_records`.
-_SLIDING_ERROR = 0.025
+_SLIDING_ERROR = 0.02
 
 
 class Sample(NamedTuple):

@@ -164,6 +164,10 @@ class Result(FittedLaw):
         """The bond along the joint over its mean, on `ax` or on new axes."""
         return _panel("bond-map", self, ax)
 
+    def plot_cycles(self, ax: "Axes | None" = None) -> "Axes":
+        """Each unloading's stiffness, residual slip and dissipated energy, on `ax` or on new axes."""
+        return _panel("cycles", self, ax)
+
     def plot_strains(self, ax: "Axes | None" = None) -> "Axes":
         """The gauges' and the recomputed strains along the joint, on `ax` or on new axes."""
         return _panel("strains", self, ax)

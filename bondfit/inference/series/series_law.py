@@ -130,7 +130,9 @@ def _member(test: FittedTest, specimen: Specimen, check: Check, family: Family) 
         own = law_from_values(family, sample.resized(sizes - sample.sizes()).values[0])
     intervals = {key: result.intervals[key] for key in (PEAK_STRESS, ENERGY) if key in result.intervals}
     left_out = result.record.left_out_mm if result.record else ()
-    return Member(result.file, specimen, check, own, result.limited_by, intervals, left_out, not _never_peaked(test.fits.test))
+    return Member(
+        result.file, specimen, check, own, result.limited_by, intervals, left_out, not _never_peaked(test.fits.test)
+    )
 
 
 def _never_peaked(test: Observation) -> bool:

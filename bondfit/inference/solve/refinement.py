@@ -17,6 +17,7 @@ from bondfit.inference.solve.descent import descend
 from bondfit.inference.solve.posterior import SPREADS, Posterior, weigh
 from bondfit.solver.bond_map import log_spread
 from bondfit.solver.families import Family
+from bondfit.solver.families.multilinear import softening_of
 from bondfit.solver.law import Law, law_from_values
 from bondfit.support.arrays import Array
 
@@ -64,10 +65,18 @@ class Candidate:
 
     @property
     def reach(self) -> float:
-        """The largest slip of the loaded end up to which the load was read, mm: measured, or else the model's."""
-        if (saturated := self.test.curve.saturated).any():
-            return float(self.test.joint_slips[max(saturated.argmax(), 1)])
-        return self.forward.last_slips_mm[1] if self.test.at_free_end else self.test.reach
+        """The largest slip of the loaded end up to which the load shows the law, mm: measured, or else the model's.
+
+        Once a bar yields, the loaded end's slip is mostly its stretch, and only what the free end reaches is seen.
+        """
+        test, (free_end, loaded_end) = self.test, self.forward.last_slips_mm
+        if (saturated := test.curve.saturated).any():
+            return float(test.joint_slips[max(saturated.argmax(), 1)])
+        reach = loaded_end if test.at_free_end else test.reach
+        yielded = test.joint_loads > (test.specimen.yield_load or math.inf)
+        if test.stated and yielded.any() and not test.stated.yielded_bond_factor and free_end < self.softened_mm / 2:
+            return min(max(float(test.joint_slips[max(yielded.argmax(), 1)]), free_end), reach)
+        return reach
 
     @property
     def giving_way_mm(self) -> float:
@@ -75,6 +84,10 @@ class Candidate:
         test, fold = self.objective.test, self.forward.snapback_mm
         at = fold if fold < test.span else test.curve.displacement_mm[test.first_reaching(1.0)]
         return float(np.interp(at, test.curve.displacement_mm, test.joint_slips))
+
+    @property
+    def softened_mm(self) -> float:
+        return float(softening_of(*self.family.polyline(self.values[None], False))[1][0])
 
     @property
     def misses(self) -> Array:

@@ -50,8 +50,8 @@ def write_report(
         path: A figure is .svg, .pdf or .png; .csv gives the data that it shows. An existing .csv or .xlsx file is
             replaced only if this function wrote it.
         which: The series or test that a figure shows, where there are several.
-        panel: One panel instead of the whole figure: "curve", "law", "capacity", "bond-map", "strains", or "laws"
-            for all the series' laws overlaid.
+        panel: One panel instead of the whole figure: "curve", "law", "capacity", "bond-map", "strains", "cycles", or
+            "laws" for all the series' laws overlaid.
         width: "one-column" (90 mm, a panel's default), "two-column" (190 mm), or a number of mm.
     """
     if not isinstance(path, str | os.PathLike):

@@ -18,6 +18,7 @@ from bondfit.report.figures.canvas import figure_bytes, single_panel
 from bondfit.report.figures.panels import figure_of, plot_capacity, plot_law, plot_laws
 from bondfit.report.templating import render
 from bondfit.report.text.campaign import doubt_notes
+from bondfit.report.text.cycles import CYCLE_HEADINGS, cycle_cells
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import GOOD_MEANS, VERDICTS, rounded, span_text, symbol_of
 from bondfit.report.text.overview import campaign_rows, series_rows
@@ -46,6 +47,7 @@ def html_report(campaign: CampaignResult) -> str:
     series = [one for one in campaign.series if isinstance(one, SeriesResult)]
     places = {id(one): place for place, one in enumerate(fits, start=1)}
     comparable = len(series) > 1 and len({one.stress_unit for one in series}) == 1
+    capacities = [named for one in series for named in named_capacities(one)]
     return render(
         Path(__file__).with_name("templates") / "report.html.jinja",
         version=campaign.bondfit,
@@ -60,6 +62,9 @@ def html_report(campaign: CampaignResult) -> str:
         sections=[_section(one, campaign) for one in fits],
         symbols={name: symbol_of(name) for name in PARAMETER_NAMES},
         labels=LABELS,
+        cycle_headings=CYCLE_HEADINGS,
+        excluded=campaign.excluded,
+        capacity_note=capacities and capacity_note(capacities),
         verdicts=VERDICTS,
         good_means=GOOD_MEANS,
         rounded=rounded,
@@ -84,7 +89,8 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
     return {
         "fit": fitted,
         "warnings": brief_warnings(fitted),
-        "capacities": capacities and {"rows": capacity_cells(capacities), "note": capacity_note(capacities)},
+        "capacities": capacities and capacity_cells(capacities),
+        "cycles": test and cycle_cells(test.cycles),
         "units": {one.key: one.unit for one in quantities_of(fitted)},
         "test": test,
         "series": fitted if isinstance(fitted, SeriesResult) else None,

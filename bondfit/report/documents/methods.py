@@ -99,7 +99,9 @@ def _mechanics(fitted: FittedLaw) -> Iterator[str]:
     if any(one.substrate_stiffness_n for one in specimens):
         yield "the substrate's axial stiffness was included"
     if any(one.plastic_compliance for one in specimens):
-        also = ", both fitted with the law where the load came near yield" * fitted.options.get("refine", True)
+        also = ", both fitted with the law, as was a factor on the bond where it had yielded" * fitted.options.get(
+            "refine", True
+        )
         yield f"the reinforcement was bilinear, with a yield stress and a hardening modulus{also}"
     elif any(one.yield_mpa for one in specimens):
         yield "the reinforcement was taken as elastic, so readings from its yield load on were not used"
@@ -127,6 +129,8 @@ def _record(fitted: FittedLaw) -> Iterator[str]:
         yield f"only recorded slips {_span(kept, ' mm')} were used"
     if spans := options.get("exclude_mm"):
         yield f"recorded slips {_listed([_span(span, ' mm') for span in spans])} were left out"
+    if isinstance(fitted, Result) and fitted.record and fitted.record.left_out_mm and not (kept or spans):
+        yield "a part of the record that still carried load was not fitted"
     if ended := options.get("ended"):
         yield f"the test was stated to have {'been stopped' if ended == 'stopped' else f'ended in {ended}'}"
     if any(check.slip_at == FREE_END for check in checks):
@@ -243,6 +247,8 @@ def _verdicts(campaign: CampaignResult, tests: Sequence[Result]) -> Iterator[str
         yield f"The recomputed curves missed the measured ones by {span} % of the peak load (root mean square)."
     if poor := [one.file for one in tests if one.status != "good"]:
         yield f"The fit was judged poor for {_some(poor)}."
+    if campaign.excluded:
+        yield f"The user excluded {_listed(campaign.excluded)}."
     if unusable := [one.file for one in campaign.results if not isinstance(one, Result)]:
         yield f"No law was obtained from {_some(unusable)}."
 
@@ -253,11 +259,11 @@ def _series(series: SeriesResult) -> Iterator[str]:
     tests, verdict = len(series.members), "" if series.status == "good" else ", and was judged poor"
     yield f"The {series.law.family} law of series {series.name} {how} fitted to its {tests} tests{verdict}."
     if series.left_out:
-        yield f"It leaves out {_some(series.left_out)}."
+        yield f"It leaves out {_listed(series.left_out)}."
     if series.outliers:
         yield f"It includes {_some(series.outliers)}, flagged as outlying."
     if limited := [member.file for member in series.members if member.limited_by]:
-        yield f"Yield or rupture ended {_some(limited)}, where the load counts as a lower bound on the bond."
+        yield f"Yield, rupture or a saturated load cell ended {_some(limited)}, where the load counts as a lower bound on the bond."
 
 
 def _span(limits: Sequence[float | None], unit: str) -> str:

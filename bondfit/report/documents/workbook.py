@@ -3,7 +3,7 @@
 import io
 import math
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -74,6 +74,8 @@ def workbook_bytes(campaign: CampaignResult) -> bytes:
         ),
         "Cleaning": ({"file": one.file, "step": step} for one in tests for step in one.cleaning),
     }
+    if left_out := list(_left_out(campaign, tests)):
+        sheets["Left out"] = left_out
     further = [(one.file, further_tables(one)) for one in tests]
     for name, title in FURTHER_TABLES.items():
         if found := [{"file": file, **row} for file, tables in further for row in tables[name]]:
@@ -93,6 +95,24 @@ def workbook_bytes(campaign: CampaignResult) -> bytes:
     _fill(workbook.create_sheet("Keys"), {"sheet": "Sheet", "heading": "Heading", "key": "Key in CSV and JSON"}, keys)
     workbook.save(content)
     return content.getvalue()
+
+
+def _left_out(campaign: CampaignResult, tests: Sequence[Result]) -> Iterator[dict[str, Any]]:
+    yield from ({"file": file, "what": "the whole test, by the user"} for file in campaign.excluded)
+    for series in (one for one in campaign.series if isinstance(one, SeriesResult)):
+        yield from ({"file": file, "what": f"the whole test, from series {series.name}"} for file in series.left_out)
+    for test in tests:
+        low, high = test.options.get("range_mm", (None, None))
+        asked = [
+            *test.options.get("exclude_mm", ()),
+            *[(None, low)] * (low is not None),
+            *[(high, None)] * (high is not None),
+        ]
+        for what, ranges in (
+            ("a range, by the user", asked),
+            ("a loaded part", test.record.left_out_mm if test.record else ()),
+        ):
+            yield from ({"file": test.file, "what": what, "from_mm": start, "to_mm": end} for start, end in ranges)
 
 
 def _geometry(specimen: Specimen) -> dict[str, float]:

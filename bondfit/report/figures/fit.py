@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from bondfit.inference.results.records import FittedLaw, Result
 from bondfit.report.figures.canvas import Canvas, width_in_mm
 from bondfit.report.figures.curves import draw_curves, draw_misses
+from bondfit.report.figures.cycles import draw_cycles
 from bondfit.report.figures.laws import draw_bond_map, draw_fitted_law, law_legend, parameter_note
 from bondfit.report.figures.lettering import literal
 from bondfit.report.figures.strains import draw_classical, draw_strains
@@ -21,10 +22,15 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
     mosaic: Any = [["curve", "law"], ["residual", "bond-map" if cells else "law"]]
     if strains:
         mosaic.append(["strains", "classical" if strains.classical else "strains"])
+    if test and test.cycles:
+        mosaic.append(["cycles", "cycles"])
     if (millimetres := width_in_mm(width)) < _LEAST_FOR_TWO_MM:
-        order = ("curve", "residual", "law", "bond-map", "strains", "classical")
+        order = ("curve", "residual", "law", "bond-map", "strains", "classical", "cycles")
         mosaic = [[name] for name in order if any(name in row for row in mosaic)]
-    heights = [35 if row[0] in ("residual", "bond-map") else 80 if len(row) > 1 else 65 for row in mosaic]
+    heights = [
+        35 if row[0] in ("residual", "bond-map") else 50 if "cycles" in row else 80 if len(row) > 1 else 65
+        for row in mosaic
+    ]
     figure = Canvas(millimetres, sum(heights) + 6 * title)
     ratios = {"height_ratios": [height - 15 for height in heights], "width_ratios": [4, 3][: len(mosaic[0])]}
     panels = figure.subplot_mosaic(mosaic, **ratios)  # type: ignore[call-overload]
@@ -41,6 +47,8 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
         draw_bond_map(panels["bond-map"], test)
         amount = f"CoV {cells.cov:.0%}" if cells.cov else "even"
         caption(panels["bond-map"], f"Bond map: {amount}" + "; mortar hatched" * bool(panels["bond-map"].patches))
+    if test and test.cycles:
+        draw_cycles(panels["cycles"], test.cycles)
     if strains:
         draw_strains(panels["strains"], strains)
         if strains.classical:

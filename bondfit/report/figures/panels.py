@@ -9,6 +9,7 @@ from bondfit.inference.results.records import FittedLaw, Result
 from bondfit.report.figures.canvas import single_panel
 from bondfit.report.figures.capacity import draw_capacity
 from bondfit.report.figures.curves import draw_curves
+from bondfit.report.figures.cycles import draw_cycles
 from bondfit.report.figures.laws import draw_bond_map, draw_fitted_law, draw_many_laws, law_legend
 from bondfit.report.figures.strains import draw_strains
 from bondfit.report.figures.style import LOOKS
@@ -65,18 +66,27 @@ def plot_strains(result: FittedLaw, ax: Axes | None = None) -> Axes:
     return axes
 
 
+def plot_cycles(result: FittedLaw, ax: Axes | None = None) -> Axes:
+    """The stiffness, residual slip and dissipated energy of each unloading."""
+    if not isinstance(result, Result) or not result.cycles:
+        raise BondfitError(f"{result.title} has no cycles. Choose a test that was unloaded.")
+    draw_cycles(axes := _axes(ax), result.cycles)
+    return axes
+
+
 PANELS: dict[str, Callable[[FittedLaw, Axes], Axes]] = {
     "curve": plot_curve,
     "law": plot_law,
     "capacity": plot_capacity,
     "bond-map": plot_bond_map,
     "strains": plot_strains,
+    "cycles": plot_cycles,
 }
 
 
 def has_panel(fitted: FittedLaw, panel: str | None) -> bool:
-    needs = {"bond-map": "unevenness", "strains": "strain_check"}
-    return panel not in needs or getattr(fitted, needs[panel], None) is not None
+    needs = {"bond-map": "unevenness", "strains": "strain_check", "cycles": "cycles"}
+    return panel not in needs or bool(getattr(fitted, needs[panel], None))
 
 
 def figure_of(axes: Axes) -> Figure:

@@ -26,10 +26,10 @@ _ENDINGS = ("fit.png", "fit.csv", "law.json", "map.csv")
 class JsonStream:
     """The document of CampaignResult.to_dict, one result a line. The tests come first, then the series."""
 
-    def __init__(self, write: Callable[[str], object], tests: int) -> None:
+    def __init__(self, write: Callable[[str], object], tests: int, excluded: Sequence[str] = ()) -> None:
         self.write, self.tests, self.added = write, tests, 0
         head = {key: value for key, value in CampaignResult(()).to_dict().items() if not isinstance(value, list)}
-        write(json.dumps(head).removesuffix("}") + ', "results": [')
+        write(json.dumps(head | {"excluded": list(excluded)}).removesuffix("}") + ', "results": [')
 
     def add(self, outcome: Outcome) -> None:
         before = '\n], "series": [' if self.added == self.tests else "," * bool(self.added)
@@ -42,7 +42,12 @@ class JsonStream:
 
 @contextlib.contextmanager
 def results_folder(
-    folder: Path, files: Sequence[str], series: Sequence[str], inputs: Iterable[PathLike], figures: bool
+    folder: Path,
+    files: Sequence[str],
+    series: Sequence[str],
+    inputs: Iterable[PathLike],
+    figures: bool,
+    excluded: Sequence[str] = (),
 ) -> Iterator[Callable[[Outcome], None]]:
     """Yields a function to call with each test's outcome, then each series'.
 
@@ -54,7 +59,7 @@ def results_folder(
     own_files = (folder / f"{stem}.{ending}" for stem in stems for ending in endings if figures)
     refuse_overwriting([document, table, *own_files], inputs)
     with atomic(document) as temporary, temporary.open("w") as file, tempfile.TemporaryFile("w+") as rows:
-        stream = JsonStream(file.write, len(files))
+        stream = JsonStream(file.write, len(files), excluded)
 
         def add(outcome: Outcome) -> None:
             if figures and not isinstance(outcome, Failure):

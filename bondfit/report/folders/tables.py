@@ -12,6 +12,7 @@ from bondfit.inference.assess.check import Check
 from bondfit.inference.assess.unevenness import Unevenness
 from bondfit.inference.prediction import Prediction
 from bondfit.inference.results.records import Failure, Outcome, Result
+from bondfit.report.text.cycles import cycle_rows
 from bondfit.report.text.labels import STRESS_HEADINGS
 from bondfit.report.text.overview import GEOMETRY, overview_row
 from bondfit.report.text.strains import classical_rows, strain_rows
@@ -21,7 +22,8 @@ from bondfit.solver.specimen import ENERGY_UNITS
 from bondfit.support.arrays import Array
 from bondfit.support.storage import write_bytes
 
-FURTHER_TABLES = {"free_end": "Free end", "strains": "Strains", "gauge_law": "Gauge laws"}  # file ending, and sheet
+# A file's ending, and a sheet's name.
+FURTHER_TABLES = {"free_end": "Free end", "strains": "Strains", "gauge_law": "Gauge laws", "cycles": "Cycles"}
 _LONG_TEXTS = ("undetermined", "message", "warnings", "model", "note", "doubt")
 
 
@@ -56,6 +58,7 @@ def check_columns(check: Check) -> dict[str, Array]:
 def further_tables(result: Result) -> dict[str, list[dict[str, Any]]]:
     """By their names in FURTHER_TABLES; empty where the test did not measure that."""
     tables: dict[str, list[dict[str, Any]]] = {name: [] for name in FURTHER_TABLES}
+    tables["cycles"] += cycle_rows(result.cycles)
     if free := result.check.free_end:
         columns = {"measured_slip_mm": free.measured_slip_mm, "measured_load_n": free.measured_load_n}
         tables["free_end"] += rows_of(columns | {"recomputed_slip_mm": free.slip_mm, "recomputed_load_n": free.load_n})

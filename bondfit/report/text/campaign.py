@@ -14,6 +14,7 @@ from bondfit.report.text.remarks import brief_warnings, without_figures
 from bondfit.report.text.summary import (
     LABELS,
     capacity_lines,
+    capacity_note,
     headline,
     law_lines,
     limit_sentences,
@@ -51,7 +52,9 @@ class Column(NamedTuple):
 def campaign_summary(rows: Sequence[Row], series: Sequence[Outcome]) -> str:
     columns, notes = campaign_table(rows)
     table = "\n".join([*_aligned(columns), *paragraphs("", notes)])
-    return "\n\n".join([table, *(_series_summary(one, notes) for one in series)])
+    capacities = [named for one in series if isinstance(one, SeriesResult) for named in named_capacities(one)]
+    closing = paragraphs("Capacities: ", [capacity_note(capacities)] if capacities else [])
+    return "\n\n".join([table, *(_series_summary(one, notes) for one in series), *closing])
 
 
 def campaign_table(rows: Sequence[Row]) -> tuple[list[Column], list[str]]:
@@ -146,7 +149,7 @@ def _series_summary(series: Outcome, notes: Sequence[str]) -> str:
     lines = [headline(f"Series {name}", series), *paragraphs("", [series.message])]
     if isinstance(series, SeriesResult):
         lines += [*law_lines(series), *paragraphs("", limit_sentences(series))]
-        lines += [*capacity_lines(named_capacities(series)), *without_outliers_lines(series)]
+        lines += [*capacity_lines(named_capacities(series), False), *without_outliers_lines(series)]
         said = {
             text: f"Note {number} holds here too."
             for number, _, text in (note.partition(". ") for note in notes)

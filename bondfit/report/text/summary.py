@@ -11,6 +11,7 @@ from bondfit.inference.assess.spread import COMPLIANCE, ENERGY, LENGTH, PEAK_STR
 from bondfit.inference.prediction import Prediction
 from bondfit.inference.results.records import PEAK_RATIO, Failure, FittedLaw, Outcome, Result, SeriesResult
 from bondfit.inference.series.design import SeriesCapacity
+from bondfit.report.text.cycles import cycle_lines
 from bondfit.report.text.groups import joint_name, named_capacities
 from bondfit.report.text.labels import LOADS, VERDICTS, rounded
 from bondfit.report.text.remarks import brief_warnings
@@ -97,7 +98,8 @@ def record_sentences(fitted: FittedLaw) -> list[str]:
     """On what ended a test before its bond did, and on its strains."""
     if not isinstance(fitted, Result):
         return []
-    limit = [f"The test was limited by {fitted.limited_by} of the reinforcement, not by the bond."]
+    of = "the load channel" if fitted.limited_by == "saturation" else "the reinforcement"
+    limit = [f"The test was limited by {fitted.limited_by} of {of}, not by the bond."]
     strains = strain_sentences(fitted.strain_check, fitted.stress_unit) if fitted.strain_check else []
     return limit * bool(fitted.limited_by) + strains
 
@@ -155,6 +157,7 @@ def result_summary(result: Outcome) -> str:
     lines += paragraphs("", [*limit_sentences(result), *bond_sentences(result), *record_sentences(result)])
     if isinstance(result, Result) and result.strain_check:
         lines += strain_lines(result.strain_check)
+    lines += cycle_lines(result.cycles if isinstance(result, Result) else ())
     if result.ranking:
         lines.append(f"  {'families tried':<22}{'parameters':>10}{'misfit':>10}{'probability':>13}")
         lines += [

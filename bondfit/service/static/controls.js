@@ -21,6 +21,7 @@ export const LABELS = {
   characteristic_tensile_strength_mpa: "Characteristic strength (MPa)",
   yield_mpa: "Yield stress (MPa)",
   hardening_modulus_mpa: "Hardening modulus (MPa)",
+  yielded_bond_factor: "Share of bond left after yield",
   modulus_cov: "Uncertainty of E (CoV)",
   thickness_cov: "Uncertainty of t or A (CoV)",
   bond_length_cov: "Uncertainty of L (CoV)",

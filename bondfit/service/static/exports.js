@@ -25,6 +25,7 @@ const PANELS = [
   ["capacity", "Capacity against length"],
   ["bond-map", "Bond map", "unevenness"],
   ["strains", "Strain gauges", "strain_check"],
+  ["cycles", "Cycles", "cycles"],
 ];
 const WIDTHS = [["", "Usual"], ["one-column", "One column, 90 mm"], ["two-column", "Two columns, 190 mm"]];
 const FIGURE_FORMATS = { SVG: "svg", PDF: "pdf", PNG: "png", Data: "csv" };
@@ -90,14 +91,14 @@ fill("downloads", {
 export function showExports(subject) {
   const open = [...included().map(subjectOf), ...allSeries()].filter((one) => !fitOf(one));
   const excluded = work.tests.length - included().length;
-  const panels = PANELS.filter(([, , needs]) => !needs || fitOf(subject)?.[needs]);
+  const panels = PANELS.filter(([, , needs]) => !needs || Object.keys(fitOf(subject)?.[needs] ?? {}).length);
   panel.show(panels.some(([key]) => key === panel.value) ? panel.value : "", panels);
   width.show(width.value, WIDTHS);
   setText($("export-name"), subject.title);
   setText(
     $("export-note"),
     [
-      excluded && `The report and the results leave out ${counted(excluded, "excluded test")}.`,
+      excluded && `The report and the results name ${counted(excluded, "excluded test")}, but give no law for any.`,
       open.length &&
       `They list as not fitted: ${open.slice(0, 5).map(({ title }) => title).join(", ")}${
         open.length > 5 ? ` and ${open.length - 5} more` : ""

@@ -77,6 +77,7 @@ function showParameters(fit, units) {
 
 export function showLaw(subject, fit) {
   $("ranking-card").hidden = !fit.ranking.length;
+  $("cycles-card").hidden = !fit.cycles?.length;
   $("scatter-card").hidden = !fit.scatter;
   whenChanged("law", [fit], () => {
     const units = unitsOf(specimenOf(fit));
@@ -103,6 +104,14 @@ export function showLaw(subject, fit) {
       fit.ranking.map((
         rank,
       ) => [familyOf(rank.family), rank.parameters, percent(rank.misfit, 2), percent(rank.probability ?? 0, 0)]),
+    );
+    fillTable(
+      $("cycles"),
+      ["Slip (mm)", "Load (N)", "Stiffness (N/mm)", "Residual slip (mm)", "Dissipated (N mm)"],
+      (fit.cycles ?? []).map((one) =>
+        [one.slip_mm, one.load_n, one.stiffness_n_per_mm, one.residual_slip_mm, one.dissipated_energy_n_mm]
+          .map((value) => shown(value, 3) || "–")
+      ),
     );
     const scatter = Object.entries(fit.scatter ?? {}).filter(([key]) =>
       key !== "peak_stress_mpa" || !fit.scatter.tau_m

@@ -217,8 +217,10 @@ export function showPrediction(subject) {
   const fit = fitOf(subject);
   if (!fit?.law) return;
   const lengthOf = ({ specimen }) => Number(specimen.bond_length_mm) || 0;
-  const { file, specimen } = fit.members?.toSorted((one, other) => lengthOf(other) - lengthOf(one))[0] ?? fit;
-  setText($("ask-name"), `Another joint with this law${subject.test ? "" : `, otherwise like ${file}`}`);
+  const { file, specimen } = fit.members?.[0] ?? fit;
+  const ratio = fit.setup?.stiffness_ratio ?? 1;
+  const modulus = Math.abs(ratio - 1) < 0.005 ? "" : `, with the fitted modulus of ${shown(specimen.modulus_mpa)} MPa`;
+  setText($("ask-name"), `Another joint with this law${subject.test ? "" : `, otherwise like ${file}`}${modulus}`);
   whenChanged("joint to predict", [subject.id, specimen.bond_length_mm, specimen.radius_mm], () => {
     for (const [key, input] of Object.entries(inputs)) input.value = specimen[key] ?? "";
   });

@@ -76,7 +76,7 @@ async function fit(subject, options, signal) {
     ["specimen", new File([JSON.stringify(filled(test.specimen))], "The specimen")],
     ["free_end", named(test.free_end, "The free end")],
   ]);
-  const fields = { ...options, series: subject.test ? "" : subject.name, per_curve: tests.map(own) };
+  const fields = { ...options, series: subject.test ? "" : subject.name, excluded: subject.excluded, per_curve: tests.map(own) };
   try {
     const answer = await ask("fit", formOf([...uploads, ...Object.entries(fields)]), signal);
     const found = subject.test ? answer.results[0] : withUnusable(answer.series[0], subject, tests);

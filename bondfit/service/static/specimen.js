@@ -20,6 +20,7 @@ const GROUPS = {
   "Yield and rupture": [
     "yield_mpa",
     "hardening_modulus_mpa",
+    "yielded_bond_factor",
     "tensile_strength_mpa",
     "characteristic_tensile_strength_mpa",
   ],

@@ -54,7 +54,7 @@ function verdictOf({ status, message, warnings, doubt }) {
 // `progress` is "running" or "waiting" while the subject is in hand.
 export function statusOf(subject, progress) {
   if (subject.test?.excluded) {
-    return state("idle", "Excluded", "It stays in the project, but in no series, report or comparison.");
+    return state("idle", "Excluded", "It stays in the project, and reports name it as excluded.");
   }
   const fit = fitOf(subject);
   if (fit) return verdictOf(fit);

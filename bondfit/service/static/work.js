@@ -117,8 +117,9 @@ export function allSeries() {
   const groups = new Map();
   for (const test of work.tests.filter((one) => one.series)) {
     const id = `series ${test.series.toLowerCase()}`;
-    if (!groups.has(id)) groups.set(id, { id, name: test.series, title: `Series ${test.series}`, members: [] });
-    if (!test.excluded) groups.get(id).members.push(test);
+    if (!groups.has(id)) groups.set(id, { id, name: test.series, title: `Series ${test.series}`, members: [], excluded: [] });
+    if (test.excluded) groups.get(id).excluded.push(test.name);
+    else groups.get(id).members.push(test);
   }
   return [...groups.values()].filter(({ members }) => members.length > 1);
 }
@@ -145,6 +146,7 @@ export function fitKey(subject, options = work.options) {
   return [
     spelt(subject.test ? null : subject.name, { law: "auto", ...filled(options) }),
     ...subject.members.map(testKey),
+    ...(subject.excluded ?? []),
   ].join("\n");
 }
 
@@ -167,6 +169,7 @@ function resultsDocument(results, series = []) {
     format: "bondfit results",
     format_version: 3,
     bondfit,
+    excluded: work.tests.filter((test) => test.excluded).map(({ name }) => name),
     results: results.map(bare),
     series: series.map(bare),
   };
