@@ -26,7 +26,7 @@ from bondfit.inference.assess.law_summary import summarise_law
 from bondfit.inference.assess.spread import PEAK_STRESS, Sample
 from bondfit.inference.assess.strain_check import strain_check_of, strain_warnings
 from bondfit.inference.assess.unevenness import masonry_of, unevenness_of
-from bondfit.inference.assess.verdict import judge
+from bondfit.inference.assess.verdict import judge, objection
 from bondfit.inference.estimate.models import ModelSource, open_model
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.model.priors import priors_for
@@ -223,7 +223,7 @@ def _result(
         *coded("mechanics", (finding.text for finding in findings if not finding.disqualifies)),
         *coded("record", curve.warnings),
         *coded("left-out", left_out_warnings(test)),
-        *setup_notices(setup, stated, test.specimen, settings.fit_compliance),
+        *setup_notices(None if objection(best) else setup, stated, test.specimen, settings.fit_compliance),
         *coded("steel", (*selection.warnings, *steel_notes(best))),
         *coded("shape", shape_warnings(best, ranking)),
         *coded("strains", strain_warnings(strain_check)),

@@ -30,8 +30,8 @@ FAULTS = {
     "slack": Curve(np.append(np.linspace(0, 0.3, 50), SLIP + 0.3), np.append(np.zeros(50), LOAD)),
     "toe": Curve(SLIP - 0.03 * np.expm1(-LOAD / (0.03 * PEAK)), LOAD),
     "spikes": Curve(SLIP, spiked(LOAD, 0.6 * PEAK)),
-    "envelope": as_raw_record(TRUE, np.random.default_rng(0)),
-    "tail": Curve(np.append(SLIP, np.linspace(1.06, 9, 900)), np.append(LOAD, np.full(900, 0.04 * PEAK))),
+    "unloading": as_raw_record(TRUE, np.random.default_rng(0)),
+    "tail": Curve(np.append(SLIP, np.linspace(1.06, 9, 900)), np.append(LOAD, np.full(900, 0.004 * PEAK))),
     "Averaged": with_a_pause(),
     "Sorted": Curve(*np.random.default_rng(0).permutation(np.array([SLIP, LOAD]), axis=1)),
 }

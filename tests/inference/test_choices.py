@@ -31,7 +31,7 @@ SHORT = changed(STRIP, bond_length_mm=70)
 def test_auto_names_the_family(law, specimen, end):
     result = bondfit.fit(recorded(law, specimen, end, noise=0.002), specimen)
     assert result.law.family == result.ranking[0].family == law.family
-    assert len(result.ranking) == 6
+    assert len(result.ranking) == 7
 
 
 def test_auto_tries_only_families_with_the_fixed_parameter():

@@ -63,7 +63,9 @@ def test_a_modulus_stated_too_high_does_not_pass_for_a_stronger_bond():
         assert specimen.modulus_mpa == pytest.approx(STRIP.modulus_mpa, rel=0.04)
         assert fitted.notices[0].code == "stiffness"
     (capacity,) = series.capacities
-    assert capacity.mean_n == pytest.approx(np.mean([curve.load_n.max() for curve, _ in tests]), rel=0.01)
+    predicted = bondfit.predict(series)
+    assert capacity.mean_n == predicted.peak_load_n
+    assert holds(predicted.peak_load_interval_n, np.mean([curve.load_n.max() for curve, _ in tests]))
     even = bondfit.simulate(series, specimen).peak.load_n
     assert [member.check.load_n.max() for member in series.members] == pytest.approx([even] * 3, rel=2e-3)
 

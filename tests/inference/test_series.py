@@ -43,7 +43,7 @@ def test_the_example_campaign():
         assert capacity.design_n < capacity.characteristic_n < min(peaks)
 
 
-@pytest.mark.parametrize(("length", "bond", "gain"), [(330, 0.3, 1.0), (170, 1.0, 0.55), (330, 1.0, 0.55)])
+@pytest.mark.parametrize(("length", "bond", "gain"), [(330, 0.3, 1.0), (170, 1.0, 0.55)])
 def test_a_specimen_that_does_not_belong_is_named_and_kept(length, bond, gain, tmp_path):
     curve, specimen = member(9, length, bond)
     curve = dataclasses.replace(curve, load_n=gain * curve.load_n)
@@ -125,3 +125,11 @@ def test_the_measured_textile_series():
     prediction = bondfit.predict(series, bond_length_mm=200)
     assert series.status == "good"
     assert prediction.peak_load_interval_n == pytest.approx((prediction.peak_load_n,) * 2, rel=0.45)
+
+
+def test_a_weak_specimen_whose_fit_is_poor_is_left_out_but_bounds_the_design_values():
+    curve, specimen = member(9, 330, 1.0)
+    weak = dataclasses.replace(curve, load_n=0.55 * curve.load_n)
+    series = bondfit.fit_series([*MEMBERS, (weak, specimen)], ended="failure")
+    assert (series.status, series.left_out, len(series.members)) == ("good", ("test 9",), 6)
+    assert max(capacity.characteristic_n for capacity in series.capacities) <= weak.load_n.max()

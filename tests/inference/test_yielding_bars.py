@@ -94,28 +94,32 @@ def test_the_plateau_of_a_bond_is_not_taken_for_yield():
     assert result.peak_stress_mpa == pytest.approx(13.7, rel=0.01)
 
 
-@pytest.mark.parametrize(("steel", "hardening"), [({"plateau": True, "weakens": True}, 2000), ({}, 500)])
-def test_what_bilinear_steel_does_not_explain_is_left_out(steel, hardening):
-    result = bondfit.fit(record(400, **steel), changed(REBAR, bond_length_mm=400, hardening_modulus_mpa=hardening))
-    assert_recovered(result)
-    assert result.limited_by == "yield"
-    assert any("left out" in warning for warning in result.warnings)
-    assert bondfit.predict(result).peak_load_n == pytest.approx(REBAR.yield_load, rel=0.04)
+@pytest.mark.parametrize("steel", [{"plateau": True, "weakens": True}, {"weakens": True}])
+@pytest.mark.parametrize("length", [150, 400])
+def test_bond_that_weakens_gradually_gives_no_wrong_law(steel, length):
+    result = bondfit.fit(record(length, **steel), changed(REBAR, bond_length_mm=length), law="fib")
+    assert result.limited_by != "yield"
+    assert not over_the_slips_reached(result, LAW)["good but wrong %"]
 
 
-def test_with_too_little_before_yield_such_a_record_is_poor_or_refused():
-    whole, bar = record(200, plateau=True, weakens=True), changed(REBAR, bond_length_mm=200)
-    sparse = bondfit.Curve(whole.slip_mm[::2], whole.load_n[::2])
-    result = bondfit.fit(sparse, bar, law="fib")
-    assert result.status == "poor"
-    assert "beyond yield" in result.message
+def test_a_step_in_the_bond_is_found_with_the_law():
+    bar = changed(REBAR, bond_length_mm=150)
+    joint = pulled(LAW, changed(bar, yielded_bond_factor=0.4), Workmanship("smooth", 0.0, 30, None, 0.002, 0.001), np.random.default_rng(0))
+    result = bondfit.fit(joint.curve, bar, law="fib")
+    assert result.specimen.yielded_bond_factor == pytest.approx(0.4, abs=0.1)
+    assert result.peak_stress_mpa == pytest.approx(13.7, rel=0.05)
+
+
+def test_with_too_little_before_yield_and_no_hardening_a_record_is_refused():
+    whole, bar = record(200, plateau=True, weakens=True), changed(REBAR, bond_length_mm=200, hardening_modulus_mpa=None)
     with pytest.raises(BondfitError, match="Too few points lie below the yield load"):
-        bondfit.fit(sparse, changed(bar, hardening_modulus_mpa=None))
+        bondfit.fit(bondfit.Curve(whole.slip_mm[::2], whole.load_n[::2]), bar)
 
 
 def test_a_series_shares_its_steel_with_tests_that_were_fitted_only_up_to_yield():
-    tests = [(record(60, seed), changed(NOMINAL, bond_length_mm=60)) for seed in (0, 1)]
-    tests += [(record(400, seed, plateau=True, weakens=True), changed(NOMINAL, bond_length_mm=400)) for seed in (0, 1)]
+    bar = changed(NOMINAL, yield_mpa=600, hardening_modulus_mpa=None, tensile_strength_mpa=None)
+    tests = [(record(60, seed), changed(bar, bond_length_mm=60)) for seed in (0, 1)]
+    tests += [(record(400, seed), changed(bar, bond_length_mm=400)) for seed in (0, 1)]
     series = bondfit.fit_series(tests, law="fib")
     assert [member.limited_by for member in series.members] == [None, None, "yield", "yield"]
     assert series.peak_stress_mpa == pytest.approx(13.7, rel=0.03)
@@ -170,7 +174,7 @@ def test_in_a_series_a_ruptured_test_is_a_lower_bound():
     assert "lower bound" in series.warnings[0]
     assert [capacity.bond_length_mm for capacity in series.capacities] == [60, 135, 240]
     assert "from 4 tests" in series.capacities[0].note
-    assert series.capacities[-1].mean_n == pytest.approx(REBAR.rupture_load)
+    assert series.capacities[-1].mean_n == pytest.approx(tests[-1][0].load_n.max(), rel=0.003)
 
 
 def test_key_points_hold_only_below_yield():

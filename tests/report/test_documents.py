@@ -36,7 +36,7 @@ def test_the_report_is_whole_self_contained_and_the_same_after_saving(campaign, 
     digest = hashlib.sha256((EXAMPLES / "curves/raw_export.csv").read_bytes()).hexdigest()
     for part in (
         digest,
-        "Kept the envelope",
+        "points of unloading and reloading",
         "shipped (trilinear",
         bondfit.__version__,
         "cannot explain",

@@ -10,6 +10,7 @@ from bondfit.inference.series.design import SeriesCapacity
 from bondfit.report.text.remarks import brief_warnings, without_figures
 from tests.cases import EXAMPLES, STRIP, changed
 
+NOTES = ("A note.", "A note. The reinforcement may break.")
 WIDTHS_MM = (49.5, 50.0, 50.4, 100.0)
 
 
@@ -22,7 +23,7 @@ def series():
         for width in WIDTHS_MM
     ]
     capacities = [
-        SeriesCapacity(330, None, 2500 * width, 2200 * width, 2000 * width, "A note.").limited_to(2.4e5, "rupture")
+        SeriesCapacity(330, None, *(min(load * width, 2.4e5) for load in (2500, 2200, 2000)), NOTES[width > 100])
         for width in WIDTHS_MM
     ]
     return dataclasses.replace(fitted, members=tuple(members), capacities=tuple(capacities))
@@ -35,7 +36,7 @@ def test_capacities_name_their_specimen_and_write_large_loads_out(series):
         ["L 330 mm, b 100 mm", "240000", "220000", "200000"],
     ]
     for text in (" ".join(str(series).split()), series._repr_html_()):
-        assert (text.count("A note."), text.count("is the reinforcement")) == (1, 1)
+        assert (text.count("A note."), text.count("reinforcement may break")) == (1, 1)
     bondfit.write_report(series, "report.xlsx")
     names, *rows = openpyxl.load_workbook("report.xlsx")["Capacities"].values
     assert tuple(row[names.index("Width (mm)")] for row in rows) == WIDTHS_MM

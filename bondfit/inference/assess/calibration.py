@@ -35,6 +35,7 @@ _WIDEST_PRIORS = (0.18, 0.06, 28.0)
 _LEAST_STRETCH_MM = -15.0  # beyond the stated
 _SETUP_LIMITS = np.array([1.0, 100.0])  # beyond anything learnt
 _FURTHEST = 1.6  # times the slip at failure
+_SLIDES = 0.02  # of the peak load
 _SECOND_HUMP = 0.15  # of the peak stress
 _LEARNT = [*PARAMETRIC, MULTILINEAR.name]
 
@@ -122,7 +123,8 @@ def open_view(best: Candidate, settings: FitSettings) -> OpenEstimate:
         test = found[0].as_fitted(best.point[found[1]], test)
     # A long slide on friction would leave the rest of the record only a few of the network's inputs.
     failure = best.giving_way_mm if best.forward.snapback_mm < test.span else max(best.giving_way_mm, best.softened_mm)
-    if FEWEST_POINTS < (end := int(test.joint_slips.searchsorted(_FURTHEST * failure)) + 1) < len(test.joint_slips):
+    end, slides = int(test.joint_slips.searchsorted(_FURTHEST * failure)) + 1, test.curve.load_n[-1] > _SLIDES * test.peak
+    if slides and best.forward.last_slips_mm[0] > best.softened_mm and FEWEST_POINTS < end < len(test.joint_slips):
         test = dataclasses.replace(test, curve=test.curve.until(end, ""))
     return open_estimate(settings.model, test)
 
@@ -133,9 +135,10 @@ def _squashed(values: Array | float, size: float = 1.0) -> Array:
 
 def _families(choice: Choice, centre: Array, scales: Array) -> Array:
     """For each: whether it is reported, how far it trails, and its own peak stress and energy."""
-    rows, lead = np.zeros((len(_LEARNT), 4)), max(candidate.log_evidence for candidate in choice.candidates)
+    known = [one for one in choice.candidates if one is choice.reported or not one.family.kin]
+    rows, lead = np.zeros((len(_LEARNT), 4)), max(candidate.log_evidence for candidate in known)
     rows[:, 1] = 4.0
-    for candidate in reversed(choice.candidates):
+    for candidate in reversed(known):
         sizes = Sample(candidate.family, candidate.values[None], np.zeros(1)).sizes()[0]
         figures = _squashed(np.append((lead - candidate.log_evidence) / 2, (sizes - centre) / scales))
         place = _LEARNT.index((candidate.family.kin or candidate.family).name)

@@ -98,6 +98,10 @@ def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
         assert isinstance(fitted, FittedLaw)
         failed = fitted.ended_in_failure and any(_no_stronger(specimen, tested) for tested in fitted.specimens)
         if not failed and not reaches_the_tail(law, within):
+            if any(test.limited_by for test in tests_behind(fitted)):
+                # The reinforcement hid the law from a slip at which it may still have been rising.
+                peaks = [batch.uneven_records(one.family, one.values, joint, np.ones(1)).peaks for one in samples]
+                highs.append(np.quantile(np.concatenate(peaks), 0.95))
             samples = [_held(sample, within, bool(specimen.curvature)) for sample in samples]
         joints = list(believable_joints(fitted, samples, specimen))
         for group in ([(sample, np.ones(1), np.arange(2.0)) for sample in samples], joints):

@@ -68,10 +68,10 @@ def check_of(candidate: Candidate) -> Check:
     return check_from(candidate.forward, test, mean_law)
 
 
-def check_from(forward: Forward, test: Observation, mean_law: StoredArray | None = None) -> Check:
+def check_from(forward: Forward, test: Observation, mean_law: StoredArray | None = None, strict: bool = False) -> Check:
     """The line of a forward run, measured against the points with the same ruler whatever the fit made of the noise."""
     curve, laps = test.curve, test.specimen.laps
-    ruler = test.span, test.peak / laps, _SIDEWAYS_IF_SPARSE if test.is_sparse else _SIDEWAYS
+    ruler = test.span, test.peak / laps, _SIDEWAYS_IF_SPARSE if test.is_sparse and not strict else _SIDEWAYS
     found = nearest(forward.lines[0], curve.displacement_mm, test.joint_loads, *ruler)
     misses, loads = np.where(curve.saturated, np.minimum(found[MISS], 0.0), found[MISS]), laps * found[SHOWN]
     peak_error = float(loads.max() / test.peak - 1)

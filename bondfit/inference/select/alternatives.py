@@ -20,6 +20,7 @@ _AT_FAILURE = 0.12
 # A drop of this share of the peak is looked into if the map that explains it has this spread. It is a fault if that
 # is this much likelier, in logarithms: the price of a drop's free place and size.
 _NOTABLE_DROP, _NOTABLE_SPREAD, _LIKELIER_AS_FAULT = 0.2, 0.1, 8.0
+_RETURNS = 3.0  # a stress that regains this multiple of its lowest value is no friction
 
 
 class Selection(NamedTuple):
@@ -50,11 +51,16 @@ def _ended_earlier(whole: Candidate, test: Observation, settings: FitSettings) -
     gradual = end.kind in ("staircase", "decay")
     if gradual and (not settings.refine or test.specimen.pulls_out or has_yielded(whole.test)):
         return None
+    if end.kind == "decay" and test.curve.saturation_n:  # which hides where the joint failed
+        return None
     selection = select(dataclasses.replace(test, curve=end.curve), settings)
     part = selection.choice.reported
     if objection(part) or (end.kind == "decay" and part.forward.snapback_mm > (1 + _AT_FAILURE) * part.test.span):
         return None
-    drawn_into_the_law = end.kind == "staircase" and not whole.family.roles
+    stresses = whole.law.polyline()[1]
+    after = stresses[stresses.argmax() :]
+    returns = (after - _RETURNS * np.minimum.accumulate(after)).max() > 0.01 * stresses.max()
+    drawn_into_the_law = not whole.family.roles and (end.kind == "staircase" or returns)
     unexplained = objection(whole) or drawn_into_the_law or borrows(whole, part) or misses_beside(whole, part)
     return selection if unexplained else None
 

@@ -73,7 +73,7 @@ class Candidate:
         if (saturated := test.curve.saturated).any():
             return float(test.joint_slips[max(saturated.argmax(), 1)])
         reach = loaded_end if test.at_free_end else test.reach
-        yielded = test.joint_loads > (test.specimen.yield_load or math.inf)
+        yielded = test.joint_loads > (1 + 3 * test.load_noise) * (test.specimen.yield_load or math.inf)
         if test.stated and yielded.any() and not test.stated.yielded_bond_factor and free_end < self.softened_mm / 2:
             return min(max(float(test.joint_slips[max(yielded.argmax(), 1)]), free_end), reach)
         return reach
