@@ -103,7 +103,7 @@ def test_a_weak_specimen_lowers_the_law_which_stays_among_its_tests():
 def test_geometries_and_stresses_that_cannot_be():
     (series,) = fit_entries([entry(f"s{factor}", 100, factor) for factor in (0.95, 1.0, 1.05)], NAMED).series
     assert bondfit.predict(series).design
-    arched = bondfit.predict(series, bond_length_mm=380, radius_mm=70)
+    arched = bondfit.predict(series, bond_length_mm=380, radius_mm=150, area_mm2=0.5)
     assert (arched.design, "break first" in arched.warnings[0]) == (None, True)
     with pytest.raises(bondfit.BondfitError, match=r"wrap 15\.9 times"):
         bondfit.predict(series, bond_length_mm=200, radius_mm=2)

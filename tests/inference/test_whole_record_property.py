@@ -39,7 +39,8 @@ def fitted(record, fault):
 
 
 def slip_allowance(test):
-    return 0.01 + 0.005 * test.slip_reached_mm
+    """bondfit cannot know that a sparse record was not read off a figure, so it allows those more."""
+    return 0.01 + (0.02 if len(test.curve.slip_mm) <= 60 else 0.005) * test.slip_reached_mm
 
 
 def far_from(test, slips, loads):

@@ -67,7 +67,7 @@ def test_nominal_steel_gives_the_real_one_and_the_law(length, strength):
 
 
 def test_a_bar_that_passes_its_nominal_yield_stress_need_not_have_yielded():
-    result = bondfit.fit(record(116), changed(NOMINAL, bond_length_mm=116))
+    result = bondfit.fit(record(116), changed(NOMINAL, bond_length_mm=116, yielded_bond_factor=1))
     assert 500 < result.check.measured_load_n.max() / REBAR.area < 560
     assert result.status == "good"
     assert over_the_slips_reached(result, LAW)["stress error"] < 1
@@ -104,7 +104,12 @@ def test_bond_that_weakens_gradually_gives_no_wrong_law(steel, length):
 
 def test_a_step_in_the_bond_is_found_with_the_law():
     bar = changed(REBAR, bond_length_mm=150)
-    joint = pulled(LAW, changed(bar, yielded_bond_factor=0.4), Workmanship("smooth", 0.0, 30, None, 0.002, 0.001), np.random.default_rng(0))
+    joint = pulled(
+        LAW,
+        changed(bar, yielded_bond_factor=0.4),
+        Workmanship("smooth", 0.0, 30, None, 0.002, 0.001),
+        np.random.default_rng(0),
+    )
     result = bondfit.fit(joint.curve, bar, law="fib")
     assert result.specimen.yielded_bond_factor == pytest.approx(0.4, abs=0.1)
     assert result.peak_stress_mpa == pytest.approx(13.7, rel=0.05)
@@ -157,7 +162,9 @@ def test_the_anchorage_length_develops_its_load(broken):
     # The whole of so short a bar reaches the law's plateau.
     per_mm = 13.7 * np.pi * 12
     assert bondfit.predict(LAW, REBAR, load_n=40e3).anchorage.length_mm == pytest.approx(40e3 / per_mm, rel=5e-3)
-    anchorage = bondfit.predict(broken).anchorage
+    assert bondfit.predict(broken).anchorage.interval_mm[0] < REBAR.yield_load / per_mm
+    # What the bond does beyond the slip at yield is known only if its loss there is.
+    anchorage = bondfit.predict(bondfit.fit(record(), changed(NOMINAL, yielded_bond_factor=1))).anchorage
     assert anchorage.develops == "yield"
     assert anchorage.interval_mm[0] < REBAR.yield_load / per_mm < anchorage.interval_mm[1] < 160
     with pytest.raises(BondfitError, match="breaks before"):

@@ -23,6 +23,7 @@ from bondfit.inference.settings import AUTO, FitSettings
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.support.arrays import Array
 
+_HIDDEN_PEAK = 0.15  # of the logarithm of the bond stress, where a saturated load leaves the peak to the family's shape
 Basis = Literal["solver", "network", "solver and network"]
 
 
@@ -127,7 +128,7 @@ def belief_of(
             "come from the solver alone, and are too narrow if the law has none of the fitted shapes."
         )
         belief = dataclasses.replace(belief, notices=(Notice("uncalibrated", text),))
-        if doubt := doubt_after_yield(best.test):
+        if doubt := doubt_after_yield(best.test) + _HIDDEN_PEAK * bool(best.test.curve.saturation_n):
             answer = belief.solver._replace(covariances=belief.solver.covariances + doubt**2)
             belief = dataclasses.replace(belief, own=answer, answer=answer)
     return in_the_laboratory(belief, settings)

@@ -123,7 +123,10 @@ def open_view(best: Candidate, settings: FitSettings) -> OpenEstimate:
         test = found[0].as_fitted(best.point[found[1]], test)
     # A long slide on friction would leave the rest of the record only a few of the network's inputs.
     failure = best.giving_way_mm if best.forward.snapback_mm < test.span else max(best.giving_way_mm, best.softened_mm)
-    end, slides = int(test.joint_slips.searchsorted(_FURTHEST * failure)) + 1, test.curve.load_n[-1] > _SLIDES * test.peak
+    end, slides = (
+        int(test.joint_slips.searchsorted(_FURTHEST * failure)) + 1,
+        test.curve.load_n[-1] > _SLIDES * test.peak,
+    )
     if slides and best.forward.last_slips_mm[0] > best.softened_mm and FEWEST_POINTS < end < len(test.joint_slips):
         test = dataclasses.replace(test, curve=test.curve.until(end, ""))
     return open_estimate(settings.model, test)

@@ -44,7 +44,8 @@ def objection(candidate: Candidate) -> str | None:
         )
     sustained = np.abs(running_median(misses, 5 if len(misses) > 100 else 3, True))
     largest = _LARGEST_MISS_BESIDE_WILD_MAP if candidate.held_back else _LARGEST_MISS
-    single = _LARGEST_MISS if candidate.held_back or candidate.variation.log_spread > _WILD else _LARGEST_SINGLE_MISS
+    wild = (candidate.held_back or candidate.variation.log_spread > _WILD) and not test.is_sparse
+    single = _LARGEST_MISS if wild else _LARGEST_SINGLE_MISS
     misses = check_from(candidate.forward, test, strict=True).misses if test.is_sparse else misses
     excess = np.maximum(sustained - largest, np.abs(misses) - single) - 2.5 * noise
     if test.specimen.pulls_out:

@@ -19,7 +19,7 @@ MORTAR_SHARE, MORTAR_SPREAD = 0.65, 0.4  # of the bond on the units, and the dev
 YIELD_SPREAD, HARDENING_SPREAD = 0.1, 0.3  # of the logarithms, about nominal values
 # Of the logarithm of the share of the bond that is left after yield: below 1, where published shares run from 0.03 to
 # 0.5, and about a stated one.
-YIELDED_BOND_SPREAD, STATED_YIELDED_BOND_SPREAD = 1.5, 0.2
+YIELDED_BOND_SPREAD, STATED_YIELDED_BOND_SPREAD = 1.5, 0.03
 # Of the logarithm of the load at which the reinforcement gives way, between specimens: fibres, and steel. Observed
 # ruptures are pooled with that as if with so many more.
 STRENGTH_SCATTER, STEEL_STRENGTH_SCATTER, SCATTER_WEIGHT = 0.10, 0.04, 4

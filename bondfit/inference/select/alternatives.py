@@ -34,7 +34,11 @@ def select(test: Observation, settings: FitSettings) -> Selection:
     fits = fit_families(test, settings)
     choice = choose(fits.candidates)
     best = choice.reported
-    if settings.clean and not best.is_ordinary and (found := _ended_earlier(best, test, settings)):
+    if (
+        settings.clean
+        and not (best.is_ordinary and best.family.roles)
+        and (found := _ended_earlier(best, test, settings))
+    ):
         return found
     if not settings.refine or test.specimen.pulls_out:
         return Selection(fits, choice)

@@ -22,6 +22,8 @@ from bondfit.inference.solve.scan import scanned
 from bondfit.solver.families import Family
 from bondfit.solver.families.quadrilinear import TRILINEAR
 
+_UNLIKELY = 0.1  # by the network: such a family is only screened, unless that brings it near the leader
+
 
 @dataclass(frozen=True, eq=False)
 class FamilyFits:
@@ -73,7 +75,8 @@ def fit_families(test: Observation, settings: FitSettings) -> FamilyFits:
             candidates.append(unrefined(objective, start, estimate, math.log(chances.get(family.name, 0.0) + 1e-300)))
             continue
         leader = max(candidates, key=lambda candidate: candidate.log_evidence, default=None)
-        candidate = fit_parametric(objective, start, estimate, settings, leader)
+        unlikely = leader is not None and leader.is_ordinary and _chance_of(family, chances, leader) < _UNLIKELY
+        candidate = fit_parametric(objective, start, estimate, settings, leader, unlikely)
         if not leader or candidate.log_evidence > leader.log_evidence:
             candidate = restarted(candidate, estimate, cov)
         candidates.append(candidate)
@@ -88,6 +91,14 @@ def fit_families(test: Observation, settings: FitSettings) -> FamilyFits:
             candidates[place] = max(earlier, again, key=lambda candidate: candidate.log_evidence)
     found = _completed(candidates, families, cov) if settings.refine else tuple(candidates)
     return FamilyFits(found, {name: estimate for name, (_, estimate) in estimates.items()})
+
+
+def _chance_of(family: Family, chances: dict[str, float], leader: Candidate) -> float:
+    """A family without a network adds friction to its kin's shape, so it is as likely as the leader has any."""
+    if len(family.roles) < len(leader.family.roles):  # the leader's map may hide what a simpler law needs
+        return 1.0
+    stresses = leader.family.polyline(leader.values[None], False)[1][0]
+    return chances.get(family.name, float(stresses[-1] > 0.01 * stresses.max() or family.kin is leader.family))
 
 
 def _completed(candidates: list[Candidate], families: list[Family], cov: float | None) -> tuple[Candidate, ...]:

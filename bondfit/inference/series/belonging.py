@@ -10,7 +10,7 @@ from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.fitting import FittedTest, guarded_algebra
 from bondfit.inference.prediction import capacities_of
 from bondfit.inference.results.notices import coded
-from bondfit.inference.results.records import PEAK_RATIO, PoorPeak, Result, SeriesResult
+from bondfit.inference.results.records import PEAK_RATIO, PoorPeak, SeriesResult
 from bondfit.inference.series.agreement import Readings, outliers_among
 from bondfit.inference.series.scatter import COMPARED
 from bondfit.inference.series.series_law import length_trend, series_of
@@ -20,7 +20,7 @@ from bondfit.solver.specimen import ENERGY_UNITS, Specimen
 
 # A poor test that its own law misses by less than this is a curve of some joint, whose load counts.
 _RECOGNISABLE = 0.15
-_FALLEN = 0.8  # of the peak
+_FALLEN, _ANOTHER_UNIT = 0.8, 0.12  # of its own peak, and of the others' lowest
 
 
 def fit_together(
@@ -31,7 +31,7 @@ def fit_together(
     good = [test for test in tests if test.result.status == "good"]
     core = good if len(good) > 1 else list(tests)
     poor = [test.result for test in tests if test not in core]
-    peaks = tuple(filter(None, map(_poor_peak, poor)))
+    peaks = tuple(filter(None, (_poor_peak(test, core) for test in tests if test not in core)))
     with guarded_algebra():
         series, logs = series_of(name, core, settings, peaks)
         if not length_trend(logs, series.members) and (odd := _outliers(series.law, core, logs)):
@@ -60,12 +60,13 @@ def naming_excluded(series: SeriesResult, files: Sequence[str]) -> SeriesResult:
     return _noted(series, "excluded", [f"{text} Leaving out a weak test raises the design values, so give the reason."])
 
 
-def _poor_peak(result: Result) -> PoorPeak | None:
-    loads, implausible = result.check.measured_load_n, any(one.code == "implausible" for one in result.notices)
+def _poor_peak(test: FittedTest, core: Sequence[FittedTest]) -> PoorPeak | None:
+    result, loads = test.result, test.result.check.measured_load_n
     failed = result.ended_in_failure or result.limited_by == "rupture" or loads[-1] < _FALLEN * loads.max()
-    if implausible or not failed or result.check.nrmse > _RECOGNISABLE:
+    in_newtons = loads.max() > _ANOTHER_UNIT * min(other.fits.test.peak for other in core)
+    if not (failed and in_newtons) or result.check.nrmse > _RECOGNISABLE:
         return None
-    return PoorPeak(result.file, result.specimen, float(loads.max()), result.limited_by)
+    return PoorPeak(result.file, test.given, float(loads.max()), result.limited_by)
 
 
 def _noted(series: SeriesResult, code: str, texts: Sequence[str]) -> SeriesResult:

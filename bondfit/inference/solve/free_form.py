@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from bondfit.inference.model.observation import Observation
-from bondfit.inference.solve.refinement import Candidate, best_start, first_variation, improve, refine
+from bondfit.inference.solve.refinement import Candidate, best_start, first_variation, improve, refine, screened
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.support.arrays import Array
 
@@ -73,12 +73,13 @@ def fit_free_form(guide: Candidate, cov: float | None, to_beat: float = -math.in
     guesses = [guide.law.stress(knots), uniform]
     strength = max(guess.max() for guess in guesses)
 
-    def fitted(knots: Array, stresses: Array, source: Candidate) -> Candidate:
+    def fitted(knots: Array, stresses: Array, source: Candidate, roughly: bool = False) -> Candidate:
         objective = dataclasses.replace(guide.objective, space=FreeFormSpace(knots, strength))
         start = source.carried_to(objective, objective.space.coordinates(np.append(knots, stresses)[None])[0])
-        return refine(objective, start, cov, source.variation, to_beat)
+        rough = screened(objective, start, cov, source) if roughly else None
+        return rough or refine(objective, start, cov, source.variation, to_beat)
 
-    if to_beat > -math.inf and (rough := fitted(knots, guesses[0], guide)).log_evidence < to_beat:
+    if to_beat > -math.inf and (rough := fitted(knots, guesses[0], guide, True)).log_evidence < to_beat:
         return rough
     # The guide's map may stand for a shape that its law lacks, so the law first tries to do without one.
     objective = dataclasses.replace(guide.objective, space=FreeFormSpace(knots, strength, sliding=True))

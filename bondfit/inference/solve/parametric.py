@@ -21,7 +21,7 @@ from bondfit.inference.model.steel import may_yield, steel_values, with_steel
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.descent import by_differences, descend
 from bondfit.inference.solve.posterior import Posterior
-from bondfit.inference.solve.refinement import Candidate, best_start, first_variation, improve, refine
+from bondfit.inference.solve.refinement import Candidate, best_start, first_variation, improve, refine, screened
 from bondfit.solver.bond_map import log_spread
 from bondfit.solver.families import Family, Role
 from bondfit.solver.law import Law, values_of
@@ -170,7 +170,12 @@ def _with_strain_noise(objective: Objective, point: Array, settings: FitSettings
 
 
 def fit_parametric(
-    objective: Objective, start: Array, estimate: Estimate, settings: FitSettings, leader: Candidate | None
+    objective: Objective,
+    start: Array,
+    estimate: Estimate,
+    settings: FitSettings,
+    leader: Candidate | None,
+    unlikely: bool = False,
 ) -> Candidate:
     """From the network's estimate or, where that is nearer, from the best account so far in another family."""
     looks_even, to_beat = _looks_even(estimate), leader.log_evidence if leader else -math.inf
@@ -183,6 +188,8 @@ def fit_parametric(
         starts = [leader.carried_to(objective, law) for law in (start[: objective.space.size], alike)]
         starts += [start] * (not leader.is_ordinary)
         trials.append((starts[best_start(objective, starts)], leader.variation.log_spread))
+        if unlikely and len(trials) == 1 and (rough := screened(objective, trials[0][0], settings.unevenness, leader)):
+            return rough
     stated = settings.unevenness
     found = [
         refine(objective, point, stated, first_variation(objective, point, cov if stated is None else stated), to_beat)

@@ -75,9 +75,10 @@ class _Solved(NamedTuple):
 class _LinearModel:
     """The objective near one point, under several noise models, in the directions of the map that it separates."""
 
-    def __init__(self, objective: Objective, point: Array, variation: Variation) -> None:
+    def __init__(self, objective: Objective, point: Array, variation: Variation, own_noise: bool = False) -> None:
         found, known = objective.linearise(point), objective.first_mode
-        self.models = sorted({*models_for(len(objective.test.joint_loads)).tolist(), variation.noise_model})
+        others = () if own_noise else models_for(len(objective.test.joint_loads)).tolist()
+        self.models = sorted({*others, variation.noise_model})
         self.own, self.points = self.models.index(variation.noise_model), len(found.misses)
         tables = np.empty((len(self.models), self.points + len(found.penalties), len(point) + 1))
         tables[:, self.points :] = variation.noise * found.penalties
@@ -158,9 +159,14 @@ def _integrate(
             scalars[2, model, column] = determinant
 
 
-def weigh(objective: Objective, point: Array, variation: Variation, cov: float | None) -> Posterior:
-    """About a point that was fitted with this variation. `cov` is the unevenness, where the user stated it."""
-    linear, known = _LinearModel(objective, point, variation), objective.first_mode
+def weigh(
+    objective: Objective, point: Array, variation: Variation, cov: float | None, own_noise: bool = False
+) -> Posterior:
+    """About a point that was fitted with this variation. `cov` is the unevenness, where the user stated it.
+
+    With `own_noise`, no other model of the noise is weighed.
+    """
+    linear, known = _LinearModel(objective, point, variation, own_noise), objective.first_mode
     usual = _spread_chances(*objective.test.priors.unevenness)
     spreads, chances = (SPREADS, usual) if cov is None else (np.array([log_spread(cov)]), np.ones(1))
     models = np.array(linear.models)

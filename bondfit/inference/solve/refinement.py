@@ -23,7 +23,7 @@ from bondfit.support.arrays import Array
 
 _USUAL_COV = 0.12
 _NOTICEABLE = 1e-6  # of a map's factors
-_ROUNDS, _STEPS = 6, 12
+_ROUNDS, _STEPS, _SCREENING_STEPS = 6, 12, 4
 # Of chi-squared: less than this moves no parameter by a third of its standard error.
 _WORTHWHILE = 0.1
 # In log evidence: an account this far behind another is given up, and one this far has no say in the intervals.
@@ -192,6 +192,16 @@ def refine(
         found = _converged(objective, point, milder, first_variation(objective, point, milder), to_beat)
         found = dataclasses.replace(found, held_back=True)
     return found
+
+
+def screened(objective: Objective, start: Array, cov: float | None, leader: Candidate) -> Candidate | None:
+    """A few steps with the leader's noise and unevenness, if they leave this account far behind."""
+    point = improve(objective, start, leader.variation, _SCREENING_STEPS, _AT_FIRST)
+    posterior = weigh(objective, point, leader.variation, cov, own_noise=True)
+    if not posterior.log_evidence < leader.log_evidence - _HOPELESS:
+        return None
+    believable = objective.cells.is_believable(objective.random_factors(point), cov)
+    return Candidate(objective, point, leader.variation, posterior, objective.linearise(point).forward, believable)
 
 
 def _converged(

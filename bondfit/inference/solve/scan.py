@@ -16,7 +16,7 @@ from bondfit.inference.solve.refinement import Candidate
 from bondfit.support.arrays import Array
 
 _MOST_STEPS = 9
-_OUT_OF_REACH = 4.5  # in log probability
+_OUT_OF_REACH = 3.5  # in log probability
 # A station's last step, if it promises less than this in chi-squared and is this short, is taken on trust.
 _TRUSTED_GAIN, _TRUSTED_STEP = 1.2, 0.01
 _LONGEST_STEP = 0.005  # of the box: about 8 % in strength
