@@ -9,8 +9,8 @@ WEIGHTS := bondfit/inference/estimate/weights
 
 demo: .venv/installed
 	$(BIN)/bondfit fit --campaign examples/campaign.csv --out out/demo
-	$(BIN)/python examples/published_key_points.py out/demo/key-points
-	@echo "The figures are the .png files in out/demo and out/demo/key-points."
+	$(BIN)/bondfit fit-peaks examples/published_peaks.csv --out out/demo/peaks
+	@echo "The figures are the .png files in out/demo and out/demo/peaks."
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder

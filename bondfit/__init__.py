@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from bondfit.inference.campaign import fit_series as fit_series
     from bondfit.inference.fitting import fit as fit
     from bondfit.inference.key_points import fit_points as fit_points
+    from bondfit.inference.peaks.fitting import fit_peaks as fit_peaks
     from bondfit.inference.prediction import predict as predict
     from bondfit.inference.project import read_project as read_project
     from bondfit.inference.results.records import Result as Result
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from bondfit.inference.simulation import simulate as simulate
     from bondfit.report.documents.formats import write_report as write_report
     from bondfit.report.exports import export_law as export_law
+    from bondfit.report.plan import plan as plan
     from bondfit.solver.bond_map import BondMap as BondMap
     from bondfit.solver.law import Law as Law
     from bondfit.solver.specimen import Specimen as Specimen
@@ -40,6 +42,8 @@ _HOMES = {
     "Specimen": "solver.specimen",
     "fit": "inference.fitting",
     "fit_campaign": "inference.campaign",
+    "fit_peaks": "inference.peaks.fitting",
+    "plan": "report.plan",
     "fit_points": "inference.key_points",
     "read_curve": "datasets.reading.curves",
     "read_law": "datasets.reading.definitions",

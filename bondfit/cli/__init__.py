@@ -15,11 +15,13 @@ from bondfit.cli import (
     example,
     export,
     fit,
+    fit_peaks,
     fit_points,
     generate,
     inspect,
     learn,
     models,
+    plan,
     predict,
     report,
     reproduce,
@@ -36,8 +38,8 @@ from bondfit.support.storage import to_json
 from bondfit.support.version import __version__
 
 _COMMANDS = {
-    "Start here": (example, serve),
-    "From tests to a law": (inspect, draft, fit, fit_points),
+    "Start here": (example, plan, serve),
+    "From tests to a law": (inspect, draft, fit, fit_peaks, fit_points),
     "Use a law": (predict, simulate, report, export),
     "Published strength models": (strength, score, calibrate, learn),
     "Train your own networks": (generate, train, retrain, models),

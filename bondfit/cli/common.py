@@ -104,14 +104,15 @@ def table_options(options: argparse.Namespace) -> dict[str, Any]:
 def add_law_source(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("law", metavar="RESULTS|LAW.json", help="what fit wrote, a project, or a law")
     parser.add_argument("--which", metavar="NAME", help="the series or file, where the results hold several")
+    parser.add_argument("--at", type=number, metavar="VALUE", help="or the law at this value of the results' trend")
     parser.add_argument("--specimen", metavar="S.toml", help="default: the tested specimen")
 
 
 def law_source(options: argparse.Namespace) -> tuple["FittedLaw | Law", "Specimen | None"]:
     from bondfit.datasets.reading.definitions import read_specimen
-    from bondfit.inference.results.stored import read_any_law
+    from bondfit.inference.inputs import as_law
 
-    return read_any_law(options.law, options.which), read_specimen(options.specimen) if options.specimen else None
+    return as_law(options.law, options.which, options.at), read_specimen(options.specimen) if options.specimen else None
 
 
 def show(options: argparse.Namespace, document: Any, summary: str, warnings: Iterable[str] = ()) -> None:

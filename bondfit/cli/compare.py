@@ -1,4 +1,4 @@
-"""Compare estimators in a study, over several seeds, tracked in MLflow."""
+"""Compare fitting methods, tracked in MLflow. To compare series, use fit --reference."""
 
 import argparse
 from pathlib import Path

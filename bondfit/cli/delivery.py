@@ -2,27 +2,22 @@
 
 import argparse
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from tqdm import tqdm
 
 from bondfit.cli.common import write_out
 from bondfit.inference.results.records import Failure, Outcome, SeriesResult
-from bondfit.report.folders.results import JsonStream, results_folder
+from bondfit.report.folders.results import Delivery, JsonStream, results_folder
 from bondfit.report.text.campaign import campaign_summary
 from bondfit.report.text.overview import overview_row
+from bondfit.report.text.study import study_summary
 from bondfit.report.text.summary import result_summary
-from bondfit.support.storage import PathLike
+
+__all__ = ["Delivery", "deliver"]
 
 
-def deliver(
-    options: argparse.Namespace,
-    outcomes: Iterable[Outcome],
-    files: Sequence[str],
-    series: Sequence[str],
-    inputs: Sequence[PathLike],
-    excluded: Sequence[str] = (),
-) -> int:
+def deliver(options: argparse.Namespace, outcomes: Iterable[Outcome], delivery: Delivery) -> int:
     """The exit status. A folder that cannot be written loses no result, since each is printed too."""
     status = 0
 
@@ -33,33 +28,33 @@ def deliver(
             yield outcome
 
     def save() -> None:
-        with results_folder(options.out, files, series, inputs, not options.no_figures, excluded) as add:
+        with results_folder(options.out, delivery, not options.no_figures) as add:
             for outcome in arriving:
                 add(outcome)
 
     if options.json:
-        arriving = _as_json(counted(), len(files), excluded)
-    elif len(files) == 1:
+        arriving = _as_json(counted(), delivery)
+    elif len(delivery.files) == 1:
         arriving = _in_full(counted())
     else:
-        arriving = _as_table(counted(), len(files), len(series), options.details, bool(options.out))
+        arriving = _as_table(counted(), delivery, getattr(options, "details", None), bool(options.out))
     failed = write_out(options.out, save) if options.out else 0
     for _ in arriving:
         pass
     return status | failed
 
 
-def _as_json(outcomes: Iterable[Outcome], tests: int, excluded: Sequence[str]) -> Iterator[Outcome]:
+def _as_json(outcomes: Iterable[Outcome], delivery: Delivery) -> Iterator[Outcome]:
     stream = None
     for outcome in outcomes:
-        stream = stream or JsonStream(sys.stdout.write, tests, excluded)
+        stream = stream or JsonStream(sys.stdout.write, len(delivery.files))
         stream.add(outcome)
         name = outcome.name if isinstance(outcome, SeriesResult) else outcome.file
         for warning in [outcome.message] if isinstance(outcome, Failure) else outcome.warnings:
             print(f"{name}: {warning}", file=sys.stderr)
         yield outcome
     if stream:
-        stream.close()
+        stream.close(delivery.study())
 
 
 def _in_full(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
@@ -68,16 +63,23 @@ def _in_full(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
         yield outcome
 
 
-def _as_table(outcomes: Iterable[Outcome], tests: int, series: int, details: bool, saved: bool) -> Iterator[Outcome]:
+def _as_table(outcomes: Iterable[Outcome], delivery: Delivery, details: bool | None, saved: bool) -> Iterator[Outcome]:
     """Only a test's row is kept. On a terminal, a bar shows the progress meanwhile."""
-    arriving = _in_full(outcomes) if details else tqdm(outcomes, total=tests + series, leave=False, disable=None)
-    rows, series_laws = [], []
-    for place, outcome in enumerate(arriving):
+    tests, rows, series_laws = len(delivery.files), [], []
+    total = tests + len(delivery.series)
+    for place, outcome in enumerate(
+        _in_full(outcomes) if details else tqdm(outcomes, total=total, leave=False, disable=None)
+    ):
         if place < tests:
             rows.append(overview_row(outcome))
         elif not details:
             series_laws.append(outcome)
         yield outcome
-    hints = ["--details for each test's law in full"] * (not details)
+    hints = ["--details for each test's law in full"] * (details is False)
     hints += ["--out DIR to keep the results for predict, report and export"] * (not saved)
-    print(campaign_summary(rows, series_laws) + f"\n\nAdd {', and '.join(hints)}." * bool(hints))
+    parts = (
+        campaign_summary(rows, series_laws),
+        study_summary(delivery.study()),
+        f"Add {', and '.join(hints)}." * bool(hints),
+    )
+    print("\n\n".join(filter(None, parts)))

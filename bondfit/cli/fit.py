@@ -1,17 +1,20 @@
 """Fit a bond-slip law to each load-slip curve, and to each series."""
 
 import argparse
+import functools
 import glob
 import sys
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bondfit.cli.common import WrongCall, add_worker_arguments, as_wrong_call, number, workers_of
-from bondfit.cli.fit_options import add_fit_arguments, add_reading_arguments, reading_options
+from bondfit.cli.fit_options import add_fit_arguments, add_reading_arguments, add_study_arguments, reading_options
 from bondfit.cli.specimen_options import NO_SPECIMEN, add_specimen_arguments, has_specimen, specimen_of
 from bondfit.solver.families import FAMILIES
 from bondfit.support.errors import BondfitError
+from bondfit.support.output_folder import one_run
 from bondfit.support.storage import refuse_overwriting
 
 if TYPE_CHECKING:
@@ -29,7 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--campaign", metavar="T.csv", help="a table with a row per test, the folder that holds it, or a project"
     )
     parser.add_argument("--series", metavar="NAME", help="also fit the mean law of all the curves")
-    parser.add_argument("--law", choices=["auto", *FAMILIES], help="law family (default: auto, which tries all)")
+    parser.add_argument(
+        "--law", choices=["auto", *FAMILIES], help="law family (default: auto, which tries the usual ones)"
+    )
     parser.add_argument("--fit-compliance", action="store_true", help="fit the machine's compliance with the law")
     parser.add_argument(
         "--exact-specimen", action="store_true", help="take the stiffness, bond length and stretch exactly as stated"
@@ -44,6 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--ended", choices=["failure", "stopped", "rupture"], help="why a record ends, where it does not show it"
     )
     parser.add_argument("--strains", choices=["check", "fit"], help="what strain gauges do (default: check)")
+    parser.add_argument("--peaks", metavar="TABLE", help="peak loads without curves, which join their series")
+    add_study_arguments(parser)
     add_fit_arguments(parser)
     parser.add_argument("--details", action="store_true", help="print each of several tests in full")
     parser.add_argument(
@@ -55,12 +62,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from bondfit.cli.delivery import deliver
-    from bondfit.datasets.reading.campaign import each_test
-    from bondfit.inference.campaign import series_names, stream_fits
+    from bondfit.cli.delivery import Delivery, deliver
+    from bondfit.inference.campaign import gathered, series_names, stream_fits
     from bondfit.inference.estimate.models import open_model
     from bondfit.inference.fitting import settings_from
     from bondfit.inference.inputs import Campaign, open_campaign
+    from bondfit.inference.project import is_project
+    from bondfit.inference.study.studies import Question
 
     if options.save_project and not options.out:
         raise WrongCall("--save-project writes under --out; give that too")
@@ -71,19 +79,23 @@ def run(options: argparse.Namespace) -> int:
     campaign = open_campaign(table) if table else Campaign(_entries(options), [*filter(None, [options.specimen])])
     campaign = campaign.with_choices(_asked(options), reading, options.series)
     settings = settings_from(**campaign.options, model=model)
-    inputs = [*campaign.definitions, *(path for entry in campaign.entries for path in entry.paths)]
-    entries, kept = each_test(campaign.entries), list["Outcome"]()
-    outcomes = stream_fits(entries, settings, workers_of(options), campaign.excluded)
+    inputs = [
+        *campaign.definitions,
+        *(path for entry in campaign.entries for path in entry.paths),
+        *filter(None, [options.peaks]),
+    ]
+    campaign = campaign.asking(Question(options.reference, options.against), options.peaks).test_by_test()
+    entries, kept, keeps_all = campaign.entries, list["Outcome"](), options.save_project or any(campaign.question)
     if options.save_project:
         refuse_overwriting([options.out / _PROJECT], inputs)
-        outcomes = _keeping(outcomes, kept)
-    excluded = [file for file, _ in campaign.excluded]
-    status = deliver(
-        options, outcomes, [one.file for one in entries], list(series_names(entries).values()), inputs, excluded
-    )
+    outcomes = _keeping(stream_fits(campaign, settings, workers_of(options)), kept, 0 if keeps_all else len(entries))
+    study = functools.cache(lambda: gathered(campaign if keeps_all else replace(campaign, entries=[]), kept))
+    names = [one.file for one in entries], list(series_names(entries).values())
+    status = deliver(options, outcomes, Delivery(*names, inputs, study))
     if options.save_project:
         try:
-            campaign.as_project(kept, len(entries)).save(options.out / _PROJECT)
+            with one_run(options.out, "project", inputs=inputs, is_earlier_output=is_project) as staging:
+                campaign.as_project(study()).save(staging / _PROJECT)
         except BondfitError as error:  # the results are printed already, and --json prints one document
             print(f"bondfit: error: {error}", file=sys.stderr)
             return 1
@@ -164,7 +176,7 @@ def _expanded(pattern: str) -> list[str]:
     return (sorted(glob.glob(pattern)) if wild else []) or [pattern]  # noqa: PTH207
 
 
-def _keeping(outcomes: Iterable["Outcome"], kept: list["Outcome"]) -> Iterator["Outcome"]:
-    for outcome in outcomes:
-        kept.append(outcome)
+def _keeping(outcomes: Iterable["Outcome"], kept: list["Outcome"], first: int) -> Iterator["Outcome"]:
+    for place, outcome in enumerate(outcomes):
+        kept += [outcome] * (place >= first)
         yield outcome

@@ -63,6 +63,11 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-figures", action="store_true", help="write only results.json and results.csv")
 
 
+def add_study_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--reference", metavar="SERIES", help="compare every other series with this one")
+    parser.add_argument("--against", metavar="COLUMN", help="find the law's trend with one of your own columns")
+
+
 def fit_options(options: argparse.Namespace) -> dict[str, Any]:
     return {
         "fixed": dict(options.fix),

@@ -21,14 +21,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="largest slip before snap-back, and the peak load",
     )
     parser.add_argument(
-        "--scatter", type=numbers, metavar="A,B,C,D", help="relative standard errors of those four numbers"
+        "--scatter",
+        type=numbers,
+        metavar="A,B,C,D",
+        help="relative standard errors of those four numbers, which weigh and judge them",
     )
     add_fit_arguments(parser)
     add_specimen_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    from bondfit.cli.delivery import deliver
+    from bondfit.cli.delivery import Delivery, deliver
     from bondfit.inference.key_points import fit_points
     from bondfit.inference.model.space import Constraints
     from bondfit.inference.results.records import Failure, Result
@@ -43,7 +46,7 @@ def run(options: argparse.Namespace) -> int:
         )
     except BondfitError as error:
         result = Failure("key points", str(error))
-    return deliver(options, [result], [result.file], [], [*filter(None, [options.specimen])])
+    return deliver(options, [result], Delivery([result.file], [], [*filter(None, [options.specimen])]))
 
 
 def _point(text: str) -> tuple[float, float]:

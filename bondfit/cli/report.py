@@ -8,7 +8,9 @@ from bondfit.cli.common import show
 
 _FORMATS = ("html", "xlsx", "svg", "pdf", "png")
 _MANY = 8  # tests, whose figures take over five seconds
-_PANELS = ("curve", "law", "capacity", "bond-map", "strains", "cycles", "laws")
+_PANELS = (
+    "curve", "axial-stress", "bond-stress", "law", "published", "capacity", "bond-map", "strains", "cycles", "laws", "trend",
+)  # fmt: skip
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,8 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     figures.add_argument(
         "--panel",
         choices=_PANELS,
+        metavar="PANEL",
         action="append",
-        help="this panel alone instead of the whole figure; may be repeated. laws overlays the laws of all series",
+        help=f"this panel alone; may be repeated: {', '.join(_PANELS)}. The last two show all series",
     )
     figures.add_argument("--width", help="one-column (90 mm, a panel's default), two-column (190 mm), or a width in mm")
     figures.add_argument("--which", metavar="NAME", help="only this series or test")

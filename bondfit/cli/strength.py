@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--fit", dest="law", metavar="RESULTS|LAW.json", help="set this law beside the models")
     parser.add_argument("--which", metavar="NAME", help="the series or file, where the results hold several")
     parser.add_argument("--fractile", type=number, help="for the design value of jeong-beam, from 0.05 to 0.5")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="write JSON, CSV and each rebar law here")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write JSON, CSV and each published law here")
     add_specimen_arguments(parser)
 
 

@@ -13,6 +13,7 @@ MEAN_LAW = Law("bilinear", {"tau_m": 2.5, "s_e": 0.05, "s_s": 0.3})
 _STRIP = {"modulus_mpa": 250_000, "thickness_mm": 0.165, "width_mm": 100}
 _BOND_LENGTHS_MM, _REPLICATES = (110, 220, 380), 4
 _STRESS_SCATTER, _SLIP_SCATTER, _UNEVENNESS, _CORRELATION_MM = 0.10, 0.06, 0.12, 25.0
+_FLOOR, _DECAY_DAYS = 0.65, 60.0
 _SECONDS_PER_ROW, _ROWS_AFTER_FAILURE = 0.5, 12
 
 
@@ -33,10 +34,25 @@ def example_campaign() -> dict[str, bytes]:
     return {TABLE: _file([",".join(row) for row in rows]), **exports}
 
 
-def _test_to_failure(specimen: Specimen, random: np.random.Generator) -> tuple[Array, Array]:
+def example_study() -> dict[str, bytes]:
+    """The same for a durability study: four tests of 220 mm after each of three exposures.
+
+    Stresses decay to 65 % of the control's with a time constant of 60 days, and the slips stay as they were.
+    """
+    random, specimen = np.random.default_rng(1), Specimen.from_dict({**_STRIP, "bond_length_mm": 220})
+    rows, exports = [["file", "series", "exposure_days", *_STRIP, "bond_length_mm"]], {}
+    for series, days in (("control", 0), ("2 months", 60), ("8 months", 240)):
+        for replicate in range(1, _REPLICATES + 1):
+            name, kept = f"D{days}_{replicate}", _FLOOR + (1 - _FLOOR) * np.exp(-days / _DECAY_DAYS)
+            exports[f"{name}.csv"] = _export(name, *_test_to_failure(specimen, random, kept), random)
+            rows.append([f"{name}.csv", series, str(days), *map(str, _STRIP.values()), "220"])
+    return {TABLE: _file([",".join(row) for row in rows]), **exports}
+
+
+def _test_to_failure(specimen: Specimen, random: np.random.Generator, kept: float = 1.0) -> tuple[Array, Array]:
     stress, slip = np.exp(random.standard_normal(2) * [_STRESS_SCATTER, _SLIP_SCATTER])
     tau_m, s_e, s_s = MEAN_LAW.parameters.values()
-    law = Law(MEAN_LAW.family, {"tau_m": stress * tau_m, "s_e": slip * s_e, "s_s": slip * s_s})
+    law = Law(MEAN_LAW.family, {"tau_m": kept * stress * tau_m, "s_e": slip * s_e, "s_s": slip * s_s})
     bond = BondMap.random(specimen, _UNEVENNESS, _CORRELATION_MM, seed=int(random.integers(10**6)))
     path = simulate(law, specimen, bond_map=bond)
     return path.record(np.linspace(0, 0.999 * (path.snapback or path.peak).slip_mm, random.integers(260, 340)))

@@ -4,8 +4,8 @@ import contextlib
 import csv
 import functools
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from bondfit.datasets.reading.columns import Column, keyed_table, misspelt, name
 from bondfit.datasets.reading.definitions import key_of, number_from, specimen_from
 from bondfit.datasets.reading.headings import split_heading
 from bondfit.datasets.reading.rows import REMARKS, NoHeadings, Rows, read_rows
+from bondfit.datasets.reading.source import Source
 from bondfit.datasets.strength_rows import only_tests
 from bondfit.solver.checks import positive_number
 from bondfit.solver.specimen import SPECIMEN_KEYS, Specimen
@@ -64,7 +65,7 @@ def read_tests(
     if not Path(table).suffix and not Path(table).exists():
         raise unknown_name("table", str(table), PUBLISHED)
     with about(str(table)):
-        return _users_tests(only_tests(_rows(Path(table), columns or {}, sheet)), columns or {})
+        return _users_tests(*strength_table(Path(table), columns or {}, sheet))
 
 
 def bonded_area(specimen: Specimen) -> float:
@@ -79,7 +80,27 @@ def compressive_from_tensile(tensile_mpa: float) -> float:
     return (tensile_mpa / 0.53) ** 2
 
 
-def _rows(path: Path, mapped: Mapping[str, str], sheet: str | int | None) -> Rows:
+def strength_table(
+    source: Source, mapped: Mapping[str, str], sheet: str | int | None, further: Sequence[str] = ()
+) -> tuple[Rows, dict[int, Column]]:
+    """A user's rows, and the columns that stand for keys. Without `further` keys, all others are noted as unused."""
+    rows = only_tests(_rows(source, mapped, sheet))
+    columns = _without_repeated_section(_columns(rows, mapped, further))
+    keys, unused = {column.key for column in columns.values()}, _unused(rows, columns)
+    if lacking := sorted({"modulus_mpa", "bond_length_mm"} - keys) + [_LOAD] * keys.isdisjoint((_LOAD, _STRESS)):
+        instead = f" {_STRESS} may stand in for the load." * (_LOAD in lacking)
+        raise BondfitError(f"It has no column for {' or '.join(lacking)}.{instead} {_HOW_TO_MAP}")
+    return rows if further else replace(rows, notes=(*rows.notes, *unused)), columns
+
+
+def load_of(load: Any, stress: Any, specimen: Specimen) -> float:
+    """One joint's, from the cells of the load and of the mean bond stress. An empty one is empty text."""
+    if load == stress == "":
+        raise BondfitError("It gives no measured load or bond stress. Add one, or remove the row.")
+    return positive_number(_STRESS, stress) * bonded_area(specimen) if load == "" else positive_number(_LOAD, load)
+
+
+def _rows(path: Source, mapped: Mapping[str, str], sheet: str | int | None) -> Rows:
     """The user's own headings come first: a row of words may stand above their symbols."""
     if mapped:
         with contextlib.suppress(NoHeadings):
@@ -90,12 +111,8 @@ def _rows(path: Path, mapped: Mapping[str, str], sheet: str | int | None) -> Row
         raise BondfitError(f"{error} {_HOW_TO_MAP}") from error
 
 
-def _users_tests(rows: Rows, mapped: Mapping[str, str]) -> UsersTests:
-    columns = _without_repeated_section(_columns(rows, mapped))
-    keys, notes = {column.key for column in columns.values()}, [*rows.notes, *_unused(rows, columns)]
-    if lacking := sorted({"modulus_mpa", "bond_length_mm"} - keys) + [_LOAD] * keys.isdisjoint((_LOAD, _STRESS)):
-        instead = f" {_STRESS} may stand in for the load." * (_LOAD in lacking)
-        raise BondfitError(f"It has no column for {' or '.join(lacking)}.{instead} {_HOW_TO_MAP}")
+def _users_tests(rows: Rows, columns: dict[int, Column]) -> UsersTests:
+    keys, notes = {column.key for column in columns.values()}, list(rows.notes)
     table, tests, mismatches = keyed_table(rows, columns, _LABELS), [], []
     for line in rows.cells:
         with about(f"row {line}"):
@@ -114,9 +131,9 @@ def _users_tests(rows: Rows, mapped: Mapping[str, str]) -> UsersTests:
     return found
 
 
-def _columns(rows: Rows, mapped: Mapping[str, str]) -> dict[int, Column]:
+def _columns(rows: Rows, mapped: Mapping[str, str], further: Sequence[str]) -> dict[int, Column]:
     """A bond stress that the user names comes before a load that they do not. Between two loads they must choose."""
-    columns = named_columns(rows, _KEYS, mapped, _ALIASES)
+    columns = named_columns(rows, (*_KEYS, *further), mapped, _ALIASES)
     chosen = {key for name in mapped for key, word in ((_LOAD, "load"), (_STRESS, "bond_str")) if word in key_of(name)}
     if chosen == {_STRESS}:
         return {position: column for position, column in columns.items() if column.key != _LOAD}
@@ -155,10 +172,7 @@ def _unused(rows: Rows, columns: Mapping[int, Column]) -> list[str]:
 
 def _users_test(cells: dict[str, Any]) -> StrengthTest:
     load, stress, group, mode = (cells.pop(key, "") for key in (_LOAD, _STRESS, *_LABELS))
-    if load == stress == "":
-        raise BondfitError("It gives no measured load or bond stress. Add one, or remove the row.")
-    specimen = specimen_from(cells)
-    load = positive_number(_STRESS, stress) * bonded_area(specimen) if load == "" else positive_number(_LOAD, load)
+    load = load_of(load, stress, specimen := specimen_from(cells))
     # Replicates must not end up on both sides of a split.
     return StrengthTest(specimen, load, group or repr(specimen), mode)
 

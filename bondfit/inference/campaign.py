@@ -10,17 +10,20 @@ from typing import Any
 
 from bondfit.datasets.cleaning import Window
 from bondfit.datasets.curve import Curve
-from bondfit.datasets.reading.campaign import Entry, each_test
+from bondfit.datasets.reading.campaign import Entry
 from bondfit.datasets.reading.curves import curve_source
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.datasets.reading.frames import Tabular, is_pandas
 from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import name_of, wrong_kind
 from bondfit.inference.fitting import FittedTest, fit_curve, settings_from
-from bondfit.inference.inputs import Campaign, CampaignLike, Excluded, open_campaign
+from bondfit.inference.inputs import Campaign, CampaignLike, open_campaign
+from bondfit.inference.peaks.fitting import by_series, joined
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
 from bondfit.inference.series.belonging import fit_together, naming_excluded
+from bondfit.inference.series.members import family_of_all
 from bondfit.inference.settings import FitSettings
+from bondfit.inference.study.studies import Question, with_study
 from bondfit.support.errors import BondfitError, unknown_name
 from bondfit.support.storage import PathLike
 from bondfit.support.workers import Workers
@@ -35,6 +38,9 @@ def fit_campaign(
     specimen: SpecimenLike | None = None,
     *,
     series: str | None = None,
+    reference: str | None = None,
+    against: str | None = None,
+    peaks: "Tabular | None" = None,
     folder: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -46,12 +52,16 @@ def fit_campaign(
         campaign: A campaign table as a file or a DataFrame, a project or its file, or a folder.
         specimen: That of every curve in a folder. Without it, the folder must hold one campaign table.
         series: A series for the tests that are in none.
+        reference: The series to compare the others with.
+        against: One of your own columns, with a number for each test, to find the law's trend with.
+        peaks: A table as `fit_peaks` takes it. Its rows join the series of the same name.
         folder: Where the table's files are; by default beside the table or, for a DataFrame, in the working folder.
         jobs: The local cores that a large campaign uses; by default all.
         scheduler: The address of a Dask scheduler to run on instead.
         options: Those of `fit`, for every test. They overrule a project's, but not a table's own columns.
     """
-    return _fit_all(open_campaign(campaign, specimen, folder), series, options, Workers(jobs, scheduler))
+    opened = open_campaign(campaign, specimen, folder).asking(Question(reference, against), peaks)
+    return _fit_all(opened, series, options, Workers(jobs, scheduler))
 
 
 def _fit_all(campaign: Campaign, series: str | None, options: dict[str, Any], workers: Workers) -> CampaignResult:
@@ -61,7 +71,7 @@ def _fit_all(campaign: Campaign, series: str | None, options: dict[str, Any], wo
     reading = ReadOptions(**{key: value for key, value in options.items() if key in READ_KEYS})
     fitting = {key: value for key, value in options.items() if key not in READ_KEYS}
     campaign = campaign.with_choices(fitting, reading, series)
-    return fit_entries(campaign.entries, settings_from(**campaign.options), workers, campaign.excluded)
+    return fit_opened(campaign, settings_from(**campaign.options), workers)
 
 
 def fit_series(
@@ -97,13 +107,20 @@ def _entry_of(pair: Any, number: int) -> Entry:
     return Entry(name_of(source), source, specimen)
 
 
-def fit_entries(
-    entries: Sequence[Entry], settings: FitSettings, workers: Workers = _ALONE, excluded: Excluded = ()
-) -> CampaignResult:
-    entries = each_test(entries)
-    outcomes: list[Any] = list(stream_fits(entries, settings, workers, excluded))
-    tests, series = tuple(outcomes[: len(entries)]), tuple(outcomes[len(entries) :])
-    return CampaignResult(tests, series, excluded=tuple(file for file, _ in excluded))
+def fit_entries(entries: Sequence[Entry], settings: FitSettings, workers: Workers = _ALONE) -> CampaignResult:
+    return fit_opened(Campaign(list(entries)), settings, workers)
+
+
+def fit_opened(campaign: Campaign, settings: FitSettings, workers: Workers = _ALONE) -> CampaignResult:
+    campaign = campaign.test_by_test()
+    return gathered(campaign, list(stream_fits(campaign, settings, workers)))
+
+
+def gathered(campaign: Campaign, outcomes: Sequence[Any]) -> CampaignResult:
+    """From all that `stream_fits` gave."""
+    tests, excluded = len(campaign.entries), tuple(file for file, _ in campaign.excluded)
+    found = CampaignResult(tuple(outcomes[:tests]), tuple(outcomes[tests:]), excluded=excluded)
+    return with_study(found, campaign.question)
 
 
 def series_names(entries: Iterable[Entry]) -> dict[str, str]:
@@ -114,10 +131,9 @@ def series_names(entries: Iterable[Entry]) -> dict[str, str]:
     return names
 
 
-def stream_fits(
-    entries: Sequence[Entry], settings: FitSettings, workers: Workers, excluded: Excluded = ()
-) -> Iterator[Outcome]:
+def stream_fits(campaign: Campaign, settings: FitSettings, workers: Workers) -> Iterator[Outcome]:
     """Each test's outcome in order, then each series'. Only the members of a series are kept meanwhile."""
+    entries, peaks = campaign.entries, by_series(campaign.peaks)
     # Starting workers takes seconds, as long as this many fits do.
     worthwhile = len(entries) * (1 + len(settings.families)) > 250
     size = 1 + min(len(entries) // 100, 20)
@@ -130,14 +146,15 @@ def stream_fits(
         if entry.series:
             groups[names[entry.series.casefold()]].append(fitted)
         yield fitted.result if isinstance(fitted, FittedTest) else fitted
-    pooled = (
-        workers.map(functools.partial(_fit_group, settings), groups.items(), worthwhile=worthwhile) if groups else ()
-    )
-    for series in filter(None, pooled):
+    members = [one for group in groups.values() for one in group if isinstance(one, FittedTest)]
+    if any(campaign.question) and members:
+        settings = dataclasses.replace(settings, pooled_as=family_of_all(members, len(groups), settings))
+    pool = functools.partial(_fit_group, settings)
+    for series in filter(None, workers.map(pool, groups.items(), worthwhile=worthwhile) if groups else ()):
         if isinstance(series, SeriesResult):
-            series = naming_excluded(
-                series, [file for file, of in excluded if (of or "").casefold() == series.name.casefold()]
-            )
+            name = series.name.casefold()
+            series = joined(series, peaks[name]) if name in peaks else series
+            series = naming_excluded(series, [file for file, of in campaign.excluded if (of or "").casefold() == name])
         yield series
 
 
@@ -161,7 +178,7 @@ def _fit_entry(entry: Entry, settings: FitSettings) -> Fitted:
         fitted = fit_curve(*entry.load(), settings_for(entry, settings))
     except BondfitError as error:
         return Failure(entry.file, str(error))
-    result = dataclasses.replace(fitted.result, file=entry.file, series=entry.series)
+    result = dataclasses.replace(fitted.result, file=entry.file, series=entry.series, columns=entry.columns)
     return dataclasses.replace(fitted, result=result) if entry.series else result
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import functools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,7 @@ from bondfit.inference.assess.unevenness import masonry_of, unevenness_of
 from bondfit.inference.assess.verdict import judge, objection
 from bondfit.inference.estimate.models import ModelSource, open_model
 from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.own_function import OwnFunction
 from bondfit.inference.model.priors import priors_for
 from bondfit.inference.model.space import Bounds, Constraints
 from bondfit.inference.results.notices import coded
@@ -41,6 +42,7 @@ from bondfit.inference.select.laboratory import ANOTHER_RIG, ran_on_another_rig
 from bondfit.inference.select.ranking import ranking_of, shape_warnings
 from bondfit.inference.settings import AUTO, FitSettings
 from bondfit.inference.solve.refinement import Candidate
+from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
@@ -62,7 +64,7 @@ def fit(
     curve: "Curve | Tabular",
     specimen: SpecimenLike,
     *,
-    law: str = AUTO,
+    law: str | Callable[..., Any] = AUTO,
     fixed: Mapping[str, float] | None = None,
     bounds: Bounds | None = None,
     refine: bool = True,
@@ -75,6 +77,7 @@ def fit(
     ended: Ending | None = None,
     strains: str = CHECK,
     exact_specimen: bool = False,
+    start: Mapping[str, float] | None = None,
     **reading: Any,
 ) -> Result:
     """Fit the mean bond-slip law and a bond map to a load-slip curve, and check them by running them forward.
@@ -82,7 +85,7 @@ def fit(
     Args:
         curve: A file, a DataFrame, or a Curve.
         specimen: A Specimen, a specimen file, or its keys as a dict or a row of a DataFrame.
-        law: A family, or "auto" to try all.
+        law: A family; "auto" to try the usual ones; or your own function f(slip, a, b, ...) of the slip in mm.
         fixed: Parameters to hold, in mm and MPa.
         bounds: Parameters to keep between (low, high), in mm and MPa; either end may be None.
         refine: False returns the network's answer as it is.
@@ -95,11 +98,12 @@ def fit(
         ended: "failure", "stopped" or "rupture", where the record does not show why it ends.
         strains: "check" compares the law with any strain gauges; "fit" makes them part of the fit.
         exact_specimen: True takes the stiffness, the bond length and the set-up's stretch as exactly those stated.
+        start: For your own function, each parameter's value to start from, unless it has a default.
         reading: The options of `read_curve`, for a file or a DataFrame.
     """
     settings = settings_from(
         law, fixed, bounds, refine, model, fit_compliance, range_mm, exclude_mm, clean, unevenness, ended, strains,
-        exact_specimen,
+        exact_specimen, start,
     )  # fmt: skip
     specimen = as_specimen(specimen)
     if reading and isinstance(curve, Curve):
@@ -108,7 +112,7 @@ def fit(
 
 
 def settings_from(
-    law: str = AUTO,
+    law: str | Callable[..., Any] = AUTO,
     fixed: Mapping[str, float] | None = None,
     bounds: Bounds | None = None,
     refine: bool = True,
@@ -121,6 +125,7 @@ def settings_from(
     ended: Ending | None = None,
     strains: str = CHECK,
     exact_specimen: bool = False,
+    start: Mapping[str, float] | None = None,
 ) -> FitSettings:
     kept = _pair("range_mm", (None, None) if range_mm is None else range_mm)
     if not isinstance(exclude_mm, Iterable | None):
@@ -136,9 +141,12 @@ def settings_from(
             raise wrong_kind(f"option {name}", switch, "True or False")
     limits = {name: _pair(f"bound on {name}", ends) for name, ends in (bounds or {}).items()}
     constraints = Constraints(fixed or {}, limits)
+    if start is not None and not callable(law):
+        raise BondfitError("start= goes with a function of your own as the law. A family finds its own start.")
+    own, law = (OwnFunction.of(law, start, constraints), MULTILINEAR.name) if callable(law) else (None, law)
     return FitSettings(
         law, constraints, refine, open_model(model), fit_compliance, window, clean, unevenness, ended, strains,
-        bool(exact_specimen),
+        bool(exact_specimen), own=own,
     )  # fmt: skip
 
 

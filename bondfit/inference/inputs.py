@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from bondfit.datasets.reading.campaign import Entry, read_campaign
+from bondfit.datasets.peaks import PeakRow, read_peaks
+from bondfit.datasets.reading.campaign import Entry, each_test, read_campaign
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.datasets.reading.folders import read_folder
 from bondfit.datasets.reading.frames import Tabular, source_from
@@ -14,7 +15,8 @@ from bondfit.datasets.reading.options import ReadOptions
 from bondfit.datasets.reading.source import Upload, wrong_kind
 from bondfit.inference.project import Project, is_project, project_of, read_project
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw
-from bondfit.inference.results.stored import chosen_law, read_any_law, results_of
+from bondfit.inference.results.stored import chosen_law, read_any_law, read_results, results_of
+from bondfit.inference.study.studies import Question, law_at
 from bondfit.solver.law import Law
 from bondfit.support.errors import BondfitError
 from bondfit.support.storage import PathLike
@@ -35,9 +37,25 @@ class Campaign:
     """Those of `settings_from`."""
     project: Project | None = None
 
-    @property
-    def excluded(self) -> Excluded:
-        return [(test.name, test.series) for test in (self.project.tests if self.project else ()) if test.excluded]
+    excluded: Excluded = ()
+    question: Question = Question()  # noqa: RUF009
+    peaks: Sequence[PeakRow] = ()
+
+    def asking(self, question: Question, peaks: "Tabular | None") -> "Campaign":
+        return replace(self, question=question, peaks=() if peaks is None else read_peaks(peaks)[0])
+
+    def test_by_test(self) -> "Campaign":
+        """With an entry for each test in a file, and refused now if its question or its peaks do not fit them."""
+        entries = each_test(self.entries)
+        names = {entry.series.casefold(): entry.series for entry in entries if entry.series}
+        peaks = [
+            row._replace(series=next(iter(names))) if row.series == "all" and len(names) == 1 else row
+            for row in self.peaks
+        ]
+        for row in (row for row in peaks if row.series.casefold() not in names):
+            raise BondfitError(f"No curve is in the peaks' series '{row.series}'. Correct it, or use fit-peaks.")
+        rows = [(entry.file, entry.series, entry.columns) for entry in entries if entry.specimen]
+        return replace(self, entries=entries, question=self.question.checked(rows), peaks=peaks)
 
     def with_choices(self, options: Mapping[str, Any], reading: ReadOptions, series: str | None) -> "Campaign":
         """`options` overrule a project's. The reading and the series serve the tests that have none of their own."""
@@ -46,11 +64,10 @@ class Campaign:
             shared = {key: value for key, value in vars(reading).items() if value}
             tests = (replace(one, reading=shared | one.reading, series=one.series or series) for one in project.tests)
             project = replace(project, tests=tuple(tests))
-        return Campaign(entries, self.definitions, {**self.options, **options}, project)
+        return replace(self, entries=entries, options={**self.options, **options}, project=project)
 
-    def as_project(self, outcomes: Sequence[Any], tests: int) -> Project:
-        """With the outcomes of its tests, then of its series. A project keeps its excluded tests."""
-        results = CampaignResult(tuple(outcomes[:tests]), tuple(outcomes[tests:]))
+    def as_project(self, results: CampaignResult) -> Project:
+        """A project keeps its excluded tests."""
         made = project_of([] if self.project else self.entries, self.options, results)
         return replace(made, files=self.project.files, tests=self.project.tests) if self.project else made
 
@@ -86,11 +103,23 @@ def open_campaign(
 def _of_project(project: Project, definitions: list[PathLike]) -> Campaign:
     if not (entries := project.entries):
         raise BondfitError("The project has no tests that are not excluded. Add some, or bring some back.")
-    return Campaign(entries, definitions, project.options, project)
+    excluded = [(test.name, test.series) for test in project.tests if test.excluded]
+    return Campaign(entries, definitions, project.options, project, excluded)
 
 
-def as_law(law: LawLike, which: str | None = None) -> FittedLaw | Law:
-    """With its uncertainty, where it has one. `which` names a series or a test among several."""
+def as_law(law: LawLike, which: str | None = None, at: float | None = None) -> FittedLaw | Law:
+    """With its uncertainty, where it has one. `which` names a series or a test among several, and `at` a trend's value."""
+    if at is not None:
+        law = (
+            read_results(law)
+            if isinstance(law, str | os.PathLike)
+            else results_of(law)
+            if isinstance(law, Project)
+            else law
+        )
+        if which or not isinstance(law, CampaignResult):
+            raise BondfitError("A trend's law comes from a whole campaign's results. Give those, without --which.")
+        return law_at(law, at)
     if not isinstance(which, str | None):
         raise wrong_kind("name in which=", which, "the name of a series or of a test's file")
     if isinstance(law, str | os.PathLike):

@@ -8,16 +8,19 @@ from typing import Literal
 import numpy as np
 
 from bondfit.datasets.features import key_point_features
+from bondfit.datasets.peaks import USUAL_SCATTER
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.inference.assess.check import Check
-from bondfit.inference.assess.diagnosis import material_findings
+from bondfit.inference.assess.diagnosis import Finding, material_findings
 from bondfit.inference.assess.identifiability import shows_the_tail, wide_intervals
 from bondfit.inference.assess.spread import Z_90, Spread, band_of, intervals_of
 from bondfit.inference.assess.verdict import GOOD_PEAK_ERROR, IMPLAUSIBLE, unfamiliar_warning
 from bondfit.inference.estimate.models import ModelSource, open_model
 from bondfit.inference.estimate.network import KEY_POINTS
+from bondfit.inference.model.blocks import heavy_tailed
 from bondfit.inference.model.miss import softened
 from bondfit.inference.model.space import Bounds, Constraints, ParametricSpace
+from bondfit.inference.peaks.model import usual_stress
 from bondfit.inference.results.records import KeyPoint, Result
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.descent import Solution, by_differences, descend
@@ -36,7 +39,7 @@ NAMES = ("elastic_slip_mm", "elastic_load_n", "peak_slip_mm", "peak_load_n")
 _WEIGHTS = np.array([8.0, 1.0, 1.0, 10.0])
 _ROBUST_FROM = 0.3
 _EXPLAINED = 0.10
-_USUAL_SCATTER = (0.15, 0.10, 0.10, 0.03)
+_LEAST_SCATTER = 0.01
 
 
 def fit_points(
@@ -56,7 +59,7 @@ def fit_points(
         specimen: A Specimen, a specimen file, or its keys as a dict or a row of a DataFrame.
         elastic: The end of the elastic branch, as (slip in mm, load in N).
         peak: The largest slip before snap-back, or else the slip at the peak, in mm; and the peak load in N.
-        scatter: The relative standard errors of those four numbers, as fractions, on which the intervals rest.
+        scatter: The relative standard errors of those four numbers, as fractions, which weigh and judge them.
         fixed: Parameters to hold, in mm and MPa.
         bounds: Parameters to keep between (low, high), in mm and MPa; either end may be None.
         refine: False returns the network's answer as it is.
@@ -85,10 +88,18 @@ def fit_points(
     def ratios(coordinates: Array) -> Array:
         return np.asarray(batch.tabulated_points(TRILINEAR, space.values(coordinates), joint) / per_joint)
 
+    shares, (usual, doubt) = _checked_scatter(scatter), usual_stress(specimen, measured[3])
+
+    def residuals(rows: Array, wanted: Array) -> Array:
+        if not scatter:
+            return softened(_WEIGHTS * (ratios(rows) / wanted - 1), _ROBUST_FROM)[0]
+        # A point that is hardly known must not set the law alone, so what is believed of any law has its say.
+        values = space.values(rows)
+        beliefs = np.column_stack([np.log(values[:, 0] / usual) / doubt, space.prior(rows, values)[:, 2:]])
+        return np.hstack([heavy_tailed(np.log(ratios(rows) / wanted) / np.maximum(shares, _LEAST_SCATTER)), beliefs])
+
     def matched(start: Array, wanted: Array) -> Solution:
-        return descend(
-            by_differences(lambda rows: softened(_WEIGHTS * (ratios(rows) / wanted - 1), _ROBUST_FROM)[0]), start
-        )
+        return descend(by_differences(lambda rows: residuals(rows, wanted)), start)
 
     coordinates, spread = space.coordinates(estimate)[0], Spread()
     if refine:
@@ -97,21 +108,25 @@ def fit_points(
             if best.cost > 1e-10 and (other := matched(start, np.ones(4))).cost < 0.99 * best.cost:
                 best = other
         coordinates = best.coordinates
-        shifts = [np.exp(side * Z_90 * row) for row in np.diag(_checked_scatter(scatter)) for side in (1, -1)]
+        shifts = [np.exp(side * Z_90 * row) for row in np.diag(shares) for side in (1, -1)]
         axes = space.values(np.array([matched(coordinates, shift).coordinates for shift in shifts]))
         spread = Spread(tuple(map(tuple, axes.tolist())))
     law, missed = law_from_values(TRILINEAR, space.values(coordinates[None])[0]), ratios(coordinates[None])[0] - 1
     recomputed, findings = measured * (1 + missed), material_findings(law, specimen, per_joint[3])
-    status, message = _verdict(missed, any(finding.disqualifies for finding in findings))
+    if own[0] * specimen.sides < 2 * shares[0] * measured[0] < 2 * (measured[0] - own[0] * specimen.sides):
+        text = "The stated stretch is nearly all of the elastic slip, and the rest lies within its scatter. Check the stretch."
+        findings.append(Finding(text, True))
+    allowed = np.maximum(2 * shares * bool(scatter), [_EXPLAINED] * 3 + [GOOD_PEAK_ERROR])
+    status, message = _verdict(missed, allowed, any(finding.disqualifies for finding in findings))
     length, intervals = intervals_of(law, samples := spread.samples(law), joint)
-    assumed = "/".join(f"{100 * share:g}" for share in _USUAL_SCATTER)
+    assumed = "/".join(f"{100 * share:g}" for share in USUAL_SCATTER)
     return Result(
         file="key points",
         status=status,
         message=message,
         warnings=(
             *(finding.text for finding in findings),
-            *_unexplained_slip(specimen, measured, recomputed),
+            *(_unexplained_slip(specimen, measured, recomputed) if abs(missed[2]) > allowed[2] else ()),
             "Four numbers cannot test the shape of a law, and other laws may match them as well. Fit the whole "
             "curve where you have it.",
             *(
@@ -134,22 +149,22 @@ def fit_points(
         key_points=tuple(map(KeyPoint, NAMES, measured.tolist(), recomputed.tolist(), missed.tolist())),
         specimen=specimen,
         model=model_name,
-        options=FitSettings(TRILINEAR.name, asked, refine).options() | {"scatter": list(scatter or _USUAL_SCATTER)},
+        options=FitSettings(TRILINEAR.name, asked, refine).options() | {"scatter": list(scatter or USUAL_SCATTER)},
         estimate=law_from_values(TRILINEAR, estimate[0]),
     )
 
 
-def _verdict(missed: Array, implausible: bool) -> tuple[Literal["good", "poor"], str]:
+def _verdict(missed: Array, allowed: Array, implausible: bool) -> tuple[Literal["good", "poor"], str]:
     figures = f"elastic load {missed[1]:+z.1%}, peak load {missed[3]:+z.1%}, slip at the peak {missed[2]:+z.1%}"
     if implausible:
         return "poor", f"{IMPLAUSIBLE} ({figures})."
-    if np.abs(missed).max() <= _EXPLAINED and abs(missed[3]) <= GOOD_PEAK_ERROR:
+    if (np.abs(missed) <= allowed).all():
         return "good", f"The law reproduces the key points: {figures}."
     return "poor", f"The law does not reproduce the key points: {figures}."
 
 
 def _checked_scatter(scatter: Sequence[float] | None) -> Array:
-    shares = np.array([non_negative_number("Each scatter", share) for share in scatter or _USUAL_SCATTER])
+    shares = np.array([non_negative_number("Each scatter", share) for share in scatter or USUAL_SCATTER])
     if len(shares) != 4 or shares.max() > 1:
         raise BondfitError(
             "The scatter is four fractions up to 1: of the elastic slip and load, and the peak's slip and load."
@@ -167,8 +182,6 @@ def _checked_points(elastic: tuple[float, float], peak: tuple[float, float]) -> 
 
 
 def _unexplained_slip(specimen: Specimen, measured: Array, recomputed: Array) -> list[str]:
-    if abs(recomputed[2] / measured[2] - 1) <= _EXPLAINED:
-        return []
     warning = (
         f"The model cannot explain the measured slip of {measured[2]:.3g} mm: this law gives {recomputed[2]:.3g} mm."
     )

@@ -93,6 +93,7 @@ def predict(
     specimen: SpecimenLike | None = None,
     *,
     which: str | None = None,
+    at: float | None = None,
     load_n: float | None = None,
     **changes: Any,
 ) -> Prediction:
@@ -102,10 +103,11 @@ def predict(
         fitted: What a fit returned, a project, a bare Law, which has no band, or the path of any of these.
         specimen: In any form that `fit` takes; by default the first one tested.
         which: The name of a series or a test, where a campaign holds several; by default its only series.
+        at: In place of `which`, a value of the column that the campaign was fitted against.
         load_n: The machine load in N whose anchorage length is wanted; by default that of yield, or else of rupture.
         changes: Specimen keys to change, in mm and MPa, such as bond_length_mm=200. A radius_mm of 0 is flat.
     """
-    fitted, specimen = as_law(fitted, which), None if specimen is None else as_specimen(specimen)
+    fitted, specimen = as_law(fitted, which, at), None if specimen is None else as_specimen(specimen)
     tested = [] if isinstance(fitted, Law) else fitted.specimens
     if not (specimen := specimen or next(iter(tested), None)):
         raise BondfitError("A law alone names no specimen. Give one with --specimen.")
@@ -247,7 +249,7 @@ def _extrapolation(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity
 def _caveats(fitted: FittedLaw | Law, specimen: Specimen, tested: list[Specimen]) -> list[str]:
     if isinstance(fitted, Law):
         return ["A law alone carries no uncertainty, so there is no band. Predict from results.json to get one."]
-    caveats = []
+    caveats = [notice.text for notice in fitted.notices if notice.code == "trend"]
     if fitted.status != "good":
         caveats.append("The fit was poor, so do not rely on this prediction.")
     if fitted.undetermined:

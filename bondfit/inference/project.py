@@ -29,7 +29,7 @@ from bondfit.support.errors import BondfitError, about, unknown_name
 from bondfit.support.storage import PathLike, checked_version, json_ready, versioned, write_bytes
 from bondfit.support.version import __version__
 
-FORMAT_VERSION = 2  # which added the option exact_specimen, and the specimen's further uncertainties
+FORMAT_VERSION = 2  # which added the option exact_specimen, further specimen keys and the user's own columns
 SUFFIX = ".bondfit"
 MOST_PROJECT_BYTES = 200_000_000
 MOST_TESTS = 1000
@@ -62,6 +62,8 @@ class StoredTest(_Strict):
     ended: Ending | None = None
     strains: Literal["check", "fit"] | None = None
     excluded: bool = False
+    columns: dict[str, float | str] = field(default_factory=dict)
+    """The user's own."""
 
 
 @dataclass(frozen=True)
@@ -159,6 +161,7 @@ class Project:
                 ended=test.ended,
                 strains=test.strains,
                 free_end=None if test.free_end is None else self.files[test.free_end],
+                columns=test.columns,
             )
         except BondfitError as error:
             return Entry(test.name, source, None, test.series or None, problem=f"{test.name}: {error}")
@@ -234,6 +237,7 @@ def project_of(
             "exclude_mm": window.exclude,
             "ended": entry.ended,
             "strains": entry.strains,
+            "columns": entry.columns,
         }
         tests.append(_validated(StoredTest, choices))
     asked = _asked(

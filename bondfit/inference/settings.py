@@ -7,6 +7,7 @@ from bondfit.datasets.cleaning import ENDINGS, Ending, Window
 from bondfit.datasets.strain_gauges import CHECK, FIT, STRAIN_USES
 from bondfit.inference.estimate.experience import Experience
 from bondfit.inference.estimate.models import Model, open_model
+from bondfit.inference.model.own_function import OwnFunction
 from bondfit.inference.model.space import Constraints
 from bondfit.solver.checks import non_negative_number
 from bondfit.solver.families import FAMILIES, PARAMETER_NAMES, Family
@@ -32,6 +33,10 @@ class FitSettings:
     exact_specimen: bool = False
     calibrate: bool = True
     """False leaves the solver's own posterior, to compare with."""
+    pooled_as: str | None = None
+    """The family that all series of a study share."""
+    own: OwnFunction | None = None
+    """The user's function, of which the law is then the polyline."""
 
     def __post_init__(self) -> None:
         if self.law not in LAWS:
@@ -46,7 +51,7 @@ class FitSettings:
             raise BondfitError(f"The unevenness is a fraction up to 0.6, not {self.unevenness:g}. Write 0.1 for 10 %.")
         if self.fit_compliance and not self.refine:
             raise BondfitError("The compliance is fitted during refinement. Leave out --no-refine.")
-        for family in self.families:
+        for family in () if self.own else self.families:
             self.constraints.limits(family)
 
     def options(self) -> dict[str, Any]:
@@ -73,7 +78,7 @@ class FitSettings:
     @property
     def families(self) -> list[Family]:
         """Those to try: for auto, all that have the fixed and bounded parameters."""
-        names = self.constraints.names
+        names = set() if self.own else self.constraints.names
         if self.law != AUTO:
             if not FAMILIES[self.law].roles and (names or not self.refine):
                 raise BondfitError(f"A {self.law} law has no network and no named parameters. Choose another law.")
@@ -85,6 +90,7 @@ class FitSettings:
         families = [
             family for family in FAMILIES.values() if names <= family.roles.keys() and (family.sample or self.refine)
         ]
+        families = [family for family in families if family.is_tried_unasked] or families
         if not families:
             raise BondfitError(
                 f"No law family has all of {', '.join(sorted(names))}. Limit the parameters of one family."

@@ -115,6 +115,21 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
         """Fit a trilinear law to published key points."""
         return await workshop.answer(jobs.fit_points, request, model_named(request.model))
 
+    @router.post("/fit-peaks", responses={200: {"model": CampaignResult}})
+    async def fit_peaks(form: Annotated[requests.PeaksForm, File()]) -> Response:
+        """Fit a law to each series in a table of peak loads."""
+        return await workshop.answer(jobs.fit_peaks, await _upload(form.table), form.reference, form.against, periods=3)
+
+    @router.post("/study")
+    async def study(request: requests.StudyRequest) -> Response:
+        """The `comparisons` and `trends` of results that are fitted already, and their `tables` as text."""
+        return await workshop.answer(jobs.study, request)
+
+    @router.post("/plan")
+    async def plan(request: requests.PlanRequest) -> Response:
+        """Compare a few campaigns before testing. It takes up to a minute."""
+        return await workshop.answer(jobs.plan, request, periods=3)
+
     @router.post("/simulate")
     async def simulate(request: requests.SimulateRequest) -> Response:
         """Run a law forward: the path, the record, and the `profile` along the bond."""

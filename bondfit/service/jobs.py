@@ -1,5 +1,6 @@
 """The work behind each route. It runs in a worker process, and calls what the command line calls."""
 
+import dataclasses
 import io
 import json
 from typing import Any, NamedTuple
@@ -16,13 +17,16 @@ from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import Upload
 from bondfit.datasets.reading.table import Ambiguous
 from bondfit.inference import key_points, prediction
-from bondfit.inference.campaign import fit_entries
+from bondfit.inference.campaign import fit_entries, fit_opened
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.fitting import settings_from
+from bondfit.inference.inputs import Campaign, as_law
 from bondfit.inference.model.space import Constraints
+from bondfit.inference.peaks import fitting as peaks
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw
-from bondfit.inference.results.stored import chosen_law, results_from
+from bondfit.inference.results.stored import results_from
 from bondfit.inference.settings import FitSettings
+from bondfit.inference.study.studies import Question, with_study
 from bondfit.service import requests
 from bondfit.service.limits import MOST_CURVES, MOST_LAW_POINTS
 from bondfit.service.opening import opened
@@ -109,17 +113,21 @@ def fit(
                 own.name or upload.name,
                 upload,
                 specimens[index % len(specimens)],
-                form.series,
+                own.series or form.series,
                 _reading(own).over(_reading(form)),
                 own_window,
                 ended=own.ended,
                 strains=own.strains,
                 free_end=free_ends[index] if free_ends and free_ends[index].content else None,
+                columns=own.columns,
             )
         )
     if len(entries := each_test(entries)) > MOST_CURVES:
         raise Refusal(422, f"The files hold more than {MOST_CURVES} tests. Use the command line for these.", "block")
-    campaign = fit_entries(entries, settings, excluded=[(name, form.series) for name in form.excluded or ()])
+    asked = Campaign(entries, excluded=[(name, form.series) for name in form.excluded or ()])
+    with concerning("reference" if form.reference else "against"):
+        asked = asked.asking(Question(form.reference, form.against), None).test_by_test()
+    campaign = fit_opened(asked, settings)
     if all(isinstance(result, Failure) for result in campaign.results):
         raise Refusal(422, campaign.results[0].message, "curve", campaign.to_dict())
     return _json(campaign.to_dict())
@@ -132,6 +140,29 @@ def fit_points(request: requests.PointsRequest, model: Model) -> Answer:
     with concerning("elastic, peak, scatter" if request.scatter else "elastic, peak"):
         result = key_points.fit_points(specimen, **request.model_dump(exclude={"specimen", "model"}), model=model)
     return _json(CampaignResult((result,)).to_dict())
+
+
+def fit_peaks(table: Upload, reference: str | None, against: str | None) -> Answer:
+    with concerning("table"):
+        return _json(peaks.fit_peaks(table, reference=reference, against=against).to_dict())
+
+
+def study(request: requests.StudyRequest) -> Answer:
+    from bondfit.report.text.study import shown_tables
+
+    with concerning("reference" if request.reference else "against"):
+        asked = dataclasses.replace(_results(request.results), comparisons=(), trends=())
+        campaign = with_study(asked, Question(request.reference, request.against))
+    return _json(campaign.study_dict() | {"tables": [table._asdict() for table in shown_tables(campaign)]})
+
+
+def plan(request: requests.PlanRequest) -> Answer:
+    from bondfit.report import plan as planning
+
+    specimen, law = _specimen({"bond_length_mm": 100} | request.specimen), request.law and _law(request.law)
+    with concerning("law"):
+        found = planning.plan(specimen, request.specimens, law or None)
+    return _json(found.to_dict() | {"rows": list(map(planning.design_row, found.designs))})
 
 
 def simulate(request: requests.SimulateRequest) -> Answer:
@@ -250,5 +281,5 @@ def _source(request: requests.LawSource) -> tuple[FittedLaw | Law, Specimen | No
     if request.results is None or request.law is not None:
         raise Refusal(422, "Give either law or results.", "law")
     campaign = _results(request.results)
-    with concerning("which"):
-        return chosen_law(campaign, request.which), specimen
+    with concerning("which" if request.at is None else "at"):
+        return as_law(campaign, request.which, request.at), specimen

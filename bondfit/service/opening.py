@@ -1,16 +1,19 @@
 """What a file dropped on the page is, and what it says. The files that a table names are never opened here."""
 
+import contextlib
 import json
 import re
 from pathlib import Path
 from typing import Any
 
+from bondfit.datasets.peaks import read_peaks
 from bondfit.datasets.reading.campaign import TEXT_KEYS, campaign_table, unfinished_entry
+from bondfit.datasets.reading.columns import own_columns
 from bondfit.datasets.reading.definitions import specimen_values, typed_values
 from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.numbers import is_number
 from bondfit.datasets.reading.rows import CHOOSE_A_SHEET, read_rows
-from bondfit.datasets.reading.source import Upload
+from bondfit.datasets.reading.source import A_PICTURE, PICTURES, Upload
 from bondfit.inference.project import MOST_TESTS, SUFFIX, read_project
 from bondfit.inference.results.records import Failure, Outcome
 from bondfit.inference.results.stored import results_from
@@ -33,7 +36,17 @@ def opened(upload: Upload) -> dict[str, Any]:
     with about(upload.name):
         if name.endswith((".toml", ".json")) or re.search(rb"(?m)^(modulus_mpa|bond_length_mm) *=", start):
             return {"kind": "specimen", "specimen": _specimen(specimen_values(upload))}
-        return _campaign(upload) or {"kind": "curve"}
+        return _campaign(upload) or {"kind": _other_kind(upload)}
+
+
+def _other_kind(upload: Upload) -> str:
+    if upload.content.startswith(PICTURES):
+        raise BondfitError(A_PICTURE)
+    if len(upload.content) <= _LARGEST_TABLE_BYTES:
+        with contextlib.suppress(BondfitError):
+            read_peaks(upload)
+            return "peaks"
+    return "curve"
 
 
 def _stated(outcome: Outcome) -> list[dict[str, Any]]:
@@ -66,7 +79,7 @@ def _campaign(upload: Upload) -> dict[str, Any] | None:
     table, tests = campaign_table(rows), []
     for line in rows.cells:
         with about(f"Row {line}"):
-            tests.append(_test(table.values(line)))
+            tests.append(_test(table.values(line)) | {"columns": own_columns(table, rows, line)})
     return {"kind": "campaign", "tests": tests, "notes": [note.removesuffix(CHOOSE_A_SHEET) for note in rows.notes]}
 
 

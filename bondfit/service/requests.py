@@ -73,6 +73,9 @@ class OwnOptions(Reading):
     """What to call the test, in place of its file's name."""
     ended: Literal["failure", "stopped", "rupture"] | None = None
     strains: Literal["check", "fit"] | None = None
+    series: Text | None = None
+    columns: dict[Text, float | Text] = Field({}, max_length=100)
+    """The user's own."""
 
 
 class CurveFields(Reading):
@@ -102,13 +105,16 @@ class FitForm(CurveFields):
     )
     law: Text = Field("auto", json_schema_extra={"enum": list(LAWS)})
     series: Text | None = Field(None, description="A name, to fit the mean law of all the curves as well.")
+    reference: Text | None = Field(None, description="The series to compare the others with.")
+    against: Text | None = Field(None, description="One of the curves' own columns, to find the trend with.")
     excluded: Annotated[Any, _json_of(list[Text])] = Field(
         None, description="JSON: the names of tests that you left out of the series, which its result then names."
     )
     fixed: Annotated[Any, _json_of(dict[str, float])] = Field(None, description='JSON, as in {"tau_r": 0}.')
     bounds: Annotated[Any, _json_of(dict[str, Range])] = Field(None, description='JSON, as in {"s_e": [0.01, null]}.')
     per_curve: Annotated[Any, _json_of(list[OwnOptions])] = Field(
-        None, description="JSON: for each curve, its own name, reading options, ranges, ended and strains."
+        None,
+        description="JSON: for each curve, its own name, series, columns, reading options, ranges, ended and strains.",
     )
     refine: bool = True
     fit_compliance: bool = False
@@ -117,6 +123,24 @@ class FitForm(CurveFields):
     ended: Literal["failure", "stopped", "rupture"] | None = Field(None, description="Why the records end.")
     strains: Literal["check", "fit"] = Field("check", description="Whether strain gauges join the fit.")
     model: Text | None = Field(None, description="An id from /v1/models.")
+
+
+class PeaksForm(Strict):
+    table: UploadFile
+    reference: Text | None = None
+    against: Text | None = None
+
+
+class StudyRequest(Strict):
+    results: ResultsJson
+    reference: Text | None = None
+    against: Text | None = None
+
+
+class PlanRequest(Strict):
+    specimen: SpecimenJson
+    specimens: int = Field(6, ge=2, le=1000, description="The number of tests in a series.")
+    law: LawJson | None = Field(None, description="The expected one; by default a published one.")
 
 
 class PointsRequest(Strict):
@@ -145,6 +169,7 @@ class LawSource(Strict):
     law: LawJson | None = None
     results: ResultsJson | None = None
     which: LongText | None = None
+    at: float | None = Field(None, description="In place of which, a value of the results' trend.")
     specimen: SpecimenJson | None = None
 
 
@@ -173,9 +198,13 @@ class ReportRequest(Strict):
     results: ResultsJson
     format: Literal["html", "xlsx", "svg", "pdf", "png", "csv"] = Field("html", description="csv is a figure's data.")
     which: LongText | None = None
-    panel: Literal["curve", "law", "capacity", "bond-map", "strains", "cycles", "laws"] | None = Field(
-        None, description="One panel in place of the whole figure."
-    )
+    panel: (
+        Literal[
+            "curve", "axial-stress", "bond-stress", "law", "published", "capacity", "bond-map", "strains", "cycles",
+            "laws", "trend",
+        ]
+        | None
+    ) = Field(None, description="One panel in place of the whole figure.")  # fmt: skip
     width: Literal["one-column", "two-column"] | Annotated[float, Field(ge=40, le=500)] | None = Field(
         None, description="Of a figure: by name, or in mm."
     )

@@ -112,6 +112,9 @@ def _checked_parameters(family: Family, given: Mapping[str, Any]) -> dict[str, f
     for name, role in family.roles.items():
         if role is Role.EXPONENT and values[name] > 1:
             raise BondfitError(f"{name} must be at most 1, not {values[name]:g}.")
+    for name, shape in family.shapes.items():
+        if not shape.low <= values[name] <= shape.high:
+            raise BondfitError(f"{name} must lie from {shape.low:g} to {shape.high:g}, not {values[name]:g}.")
     return values
 
 

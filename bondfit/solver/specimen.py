@@ -15,6 +15,7 @@ from bondfit.support.errors import BondfitError, unknown_name
 FORMAT_VERSION = 1
 ENERGY_UNITS = {"MPa": "N/mm", "N/mm": "N"}  # by the unit of the bond stress
 
+SUBSTRATES = ("masonry", "concrete", "steel", "timber")
 _SECTIONS = (("thickness_mm", "width_mm"), ("diameter_mm",), ("area_mm2", "perimeter_mm"))
 _PAIRS = (("stirrup_leg_area_mm2", "stirrup_spacing_mm"), ("unit_length_mm", "mortar_joint_mm"))
 _ANGLES = ("friction_angle_deg", "residual_friction_angle_deg")
@@ -243,8 +244,8 @@ def _checked(key: str, value: object) -> object:
             raise BondfitError(f"pulls_out must be true or false, not {value!r}.")
         return bool(value)
     if key == "substrate":
-        if value not in ("masonry", "concrete"):
-            raise unknown_name("substrate", str(value), ("masonry", "concrete"))
+        if value not in SUBSTRATES:
+            raise unknown_name("substrate", str(value), SUBSTRATES)
         return value
     if key == "radius_mm":
         if abs(radius := finite_number(key, value)) < 1e-6:

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
@@ -14,8 +16,8 @@ from bondfit.strength.default import DEFAULT
 from bondfit.strength.inputs import missing_keys
 from bondfit.strength.model import GLUED, NSM_CONCRETE, REBAR, Answer, Capacity, Model
 from bondfit.strength.plausibility import doubtful_units
+from bondfit.strength.published import rebar_laws, strip_laws
 from bondfit.strength.published.rebar import safety_factor
-from bondfit.strength.published.rebar_laws import LAWS
 from bondfit.support.advice import ADVICE
 from bondfit.support.errors import BondfitError
 from bondfit.support.storage import json_ready
@@ -46,6 +48,7 @@ class PublishedLaw:
     model: str
     law: Law
     warnings: tuple[str, ...]
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,11 @@ class Assessment:
     unavailable: tuple[Unavailable, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format_version": FORMAT_VERSION, **json_ready(dataclasses.asdict(self)), "note": ADVICE}
+        document = dataclasses.asdict(self)
+        for entry, one in zip(document["laws"], self.laws, strict=True):
+            slips = np.linspace(0.0, one.law.extent**0.5, 120) ** 2
+            entry |= {"slip_mm": slips, "stress_mpa": one.law.stress(slips)}
+        return {"format_version": FORMAT_VERSION, **json_ready(document), "note": ADVICE}
 
 
 def assess(specimen: SpecimenLike, *, fractile: float | None = None) -> Assessment:
@@ -90,8 +97,8 @@ def assess(specimen: SpecimenLike, *, fractile: float | None = None) -> Assessme
 
     results = tuple(_estimate(model, capacity, specimen, factor) for model, capacity in answers(MODELS.values()))
     laws = tuple(
-        PublishedLaw(model.name, law, (*doubtful_units([specimen]), *model.warnings(specimen)))
-        for model, law in answers(LAWS, " law")
+        PublishedLaw(model.name, law, (*doubtful_units([specimen]), *model.warnings(specimen)), model.source)
+        for model, law in answers((*strip_laws.LAWS, *rebar_laws.LAWS), " law")
     )
     for model, system in ((one, system) for one in MODELS.values() for system in one.systems):
         if system.substrate == specimen.substrate and not system.holds(specimen):

@@ -13,6 +13,7 @@ from bondfit.strength.inputs import INPUTS, missing_keys, values_for
 from bondfit.support.errors import BondfitError
 
 Answer = TypeVar("Answer")
+_STEEL_MPA = (170_000, 230_000)
 
 
 @dataclass(frozen=True)
@@ -140,6 +141,8 @@ class Model(Generic[Answer]):
         warnings = [self.caution] if self.caution else []
         if self.made_for and specimen.substrate not in (self.made_for, None):
             warnings.append(f"Made for {self.made_for}, not {specimen.substrate}.")
+        if self.system is REBAR and not _STEEL_MPA[0] < specimen.modulus_mpa < _STEEL_MPA[1]:
+            warnings.append("Made for ribbed steel bars. With this modulus the bar is not steel, but FRP or the like.")
         if self.check and (warning := self.check(specimen)):
             warnings.append(warning)
         for symbol, (low, high) in (self.ranges or (self.system_of(specimen) or self.system).ranges).items():

@@ -5,6 +5,7 @@ import difflib
 import importlib
 from collections.abc import Iterable, Iterator
 
+_MOST_LISTED = 16
 _LIBRARIES = {"torch": "PyTorch", "mlflow": "MLflow"}
 
 
@@ -17,6 +18,8 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> BondfitError:
     names = list(known)
     nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
     remedy = f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(names)}."
+    if not nearest and len(names) > _MOST_LISTED:
+        remedy = f"The nearest known are: {', '.join(difflib.get_close_matches(str(name).lower(), names, 4, 0.0))}."
     return BondfitError(f"Unknown {kind} '{name}'. {remedy}")
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from bondfit.support.errors import BondfitError
 
 PathLike = str | os.PathLike[str]
+_OPENING_BYTES = 1 << 16
 
 
 class CannotWrite(BondfitError):
@@ -45,9 +46,18 @@ def write_bytes(path: PathLike, content: bytes) -> None:
 
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[PathLike]) -> None:
-    protected = {Path(path).resolve() for path in inputs}
+    """Files are told by what they are, not by their names, which many disks take in any case."""
+
+    def identity(path: PathLike) -> object:
+        try:
+            found = Path(path).stat()
+        except (OSError, ValueError):
+            return os.path.abspath(path)  # noqa: PTH100
+        return (found.st_dev, found.st_ino) if found.st_ino else str(Path(path).resolve()).casefold()
+
+    protected = set(map(identity, inputs))
     for output in outputs:
-        if output.resolve() in protected:
+        if identity(output) in protected:
             raise CannotWrite(f"Writing {output} would replace an input. Choose another folder for the output.")
 
 
@@ -73,8 +83,14 @@ def write_json(path: PathLike, document: Any) -> None:
 def read_versioned(path: Path, kind: str, version: int) -> dict[str, Any]:
     """A JSON document that bondfit wrote, checked for its kind and for a format version up to `version`."""
     try:
-        document = json.loads(path.read_bytes())
-    except (OSError, ValueError) as error:
+        with path.open("rb") as file:
+            start = file.read(_OPENING_BYTES)
+            # A large file of another kind is not read whole.
+            is_other = (
+                len(start) == _OPENING_BYTES and b'"bondfit ' not in start and not start.lstrip().startswith(b"{")
+            )
+            document = None if is_other else json.loads(start + file.read())
+    except (OSError, ValueError, RecursionError) as error:
         raise BondfitError(f"Cannot read {path} as a {kind}: {error}. Check the path, or make it again.") from error
     return checked_version(document, str(path), kind, version)
 

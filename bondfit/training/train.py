@@ -103,12 +103,8 @@ def train(
         mlflow.log_param("dataset_hash", recipe["dataset_hash"])
         training, validation, test = split(examples)
         checkpoint = Checkpoint(folder / f"{name}.checkpoint", repr(recipe))
-        if settings.goes_on:
-            start, recipe["went_on_from"] = Model(str(folder), networks_in(folder)).network(subject)
-        else:
-            start = untrained_network(subject, inputs, training, settings, seed)
         network, losses = optimise(
-            start, training, validation, settings,
+            untrained_network(subject, inputs, training, settings, seed), training, validation, settings,
             seed=seed, device=device, checkpoint=checkpoint, progress_bar=progress,
         )  # fmt: skip
         if subject == CALIBRATION:

@@ -11,7 +11,8 @@ import pytest
 import bondfit
 from bondfit.datasets.cleaning import Window
 from bondfit.datasets.reading.campaign import Entry
-from bondfit.inference.campaign import fit_entries
+from bondfit.inference.campaign import fit_entries, fit_opened
+from bondfit.inference.inputs import Campaign
 from bondfit.inference.series.design import Lognormal, series_capacity
 from bondfit.inference.settings import FitSettings
 from bondfit.report.documents.formats import report_bytes
@@ -37,7 +38,7 @@ def mixed():
     tests = [entry(f"s{factor}", length, factor, **sheet) for length in (75, 150) for factor in (0.95, 1.05)]
     tests += [entry(f"r{load}", 450, breaks_at=load, **sheet) for load in (3700, 3900, 4100)]
     tests[0] = dataclasses.replace(tests[0], window=Window(exclude=[(0.5, 0.6)]))
-    return fit_entries(tests, NAMED, excluded=[("dropped.csv", "a")])
+    return fit_opened(Campaign(tests, excluded=[("dropped.csv", "a")]), NAMED)
 
 
 def test_observed_ruptures_set_the_strength(mixed):

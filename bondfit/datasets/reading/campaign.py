@@ -8,7 +8,7 @@ from typing import Any
 
 from bondfit.datasets.cleaning import ENDINGS, Ending, Window
 from bondfit.datasets.curve import Curve
-from bondfit.datasets.reading.columns import KeyedTable, keyed_table, named_columns
+from bondfit.datasets.reading.columns import KeyedTable, OwnColumns, keyed_table, misspelt, named_columns, own_columns
 from bondfit.datasets.reading.curves import read_curve, read_tests
 from bondfit.datasets.reading.definitions import specimen_from
 from bondfit.datasets.reading.encoding import decode
@@ -18,7 +18,7 @@ from bondfit.datasets.reading.rows import CHOOSE_A_SHEET, REMARKS, Rows, read_ro
 from bondfit.datasets.reading.source import Source, Upload, name_of, open_source
 from bondfit.datasets.reading.workbook import is_workbook
 from bondfit.datasets.strain_gauges import STRAIN_USES
-from bondfit.solver.families import FAMILIES, PARAMETER_NAMES
+from bondfit.solver.families import FAMILIES, PARAMETRIC
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import SPECIMEN_KEYS, Specimen
 from bondfit.support.errors import BondfitError, about, unknown_name
@@ -26,9 +26,10 @@ from bondfit.support.storage import PathLike
 
 _MOST_SEARCHED_BYTES = 1_000_000  # of a file that might be a campaign table
 _RANGE_KEYS = ("range_from_mm", "range_to_mm")
+_LAW_KEYS = tuple(dict.fromkeys(key for name in PARAMETRIC for key in FAMILIES[name].roles))
 _CHOICES = {"ended": ENDINGS, "strains": STRAIN_USES}
 TEXT_KEYS = ("file", "free_end_file", "series", *_CHOICES, *READ_KEYS)
-CAMPAIGN_KEYS = (*TEXT_KEYS, "format_version", *SPECIMEN_KEYS, *_RANGE_KEYS, *PARAMETER_NAMES)
+CAMPAIGN_KEYS = (*TEXT_KEYS, "format_version", *SPECIMEN_KEYS, *_RANGE_KEYS, *_LAW_KEYS)
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Entry:
     """A second file, with the free end's points."""
     notes: tuple[str, ...] = ()
     """What was passed over in the campaign's table. Its first usable test carries them."""
+    columns: OwnColumns = field(default_factory=dict)
 
     @property
     def paths(self) -> list[Path]:
@@ -136,7 +138,9 @@ def read_campaign(path: Source, files_in: PathLike | None = None) -> list[Entry]
     for line, cells in rows.cells.items():
         try:
             entry, specimen = unfinished_entry(table.values(line), folder)
-            entries.append(replace(entry, specimen=specimen_from(specimen), notes=notes))
+            entries.append(
+                replace(entry, specimen=specimen_from(specimen), notes=notes, columns=own_columns(table, rows, line))
+            )
             notes = ()
         except BondfitError as error:
             file, series = (dict(zip(rows.keys, cells, strict=False)).get(key, "") for key in ("file", "series"))
@@ -147,9 +151,15 @@ def read_campaign(path: Source, files_in: PathLike | None = None) -> list[Entry]
 
 def campaign_table(rows: Rows) -> KeyedTable:
     columns = named_columns(rows, CAMPAIGN_KEYS)
-    for position, key in enumerate(rows.keys):
-        if key and position not in columns and key not in REMARKS:
-            raise unknown_name("column", key, CAMPAIGN_KEYS)
+    absent = [key for key in CAMPAIGN_KEYS if key not in {column.key for column in columns.values()}]
+    for position, heading in enumerate(rows.headings):
+        if rows.keys[position] and position not in columns and rows.keys[position] not in REMARKS:
+            # Any other column is the user's own.
+            key, nearly = misspelt(heading, CAMPAIGN_KEYS) or (None, False)
+            if nearly or key in absent:
+                raise BondfitError(
+                    f"Unknown column '{heading}'. Did you mean '{key}'? If it is one of your own, call it otherwise."
+                )
     return keyed_table(rows, columns, (*TEXT_KEYS, "pulls_out"))
 
 
@@ -171,7 +181,7 @@ def unfinished_entry(cells: dict[str, Any], folder: Path) -> tuple[Entry, dict[s
     reading = ReadOptions(**taken(READ_KEYS))
     ends = taken(_RANGE_KEYS)
     window = Window((ends.get(_RANGE_KEYS[0]), ends.get(_RANGE_KEYS[1]))) if ends else None
-    known_law = _known_law(taken(PARAMETER_NAMES))
+    known_law = _known_law(taken(_LAW_KEYS))
     return Entry(file, _located(folder, file), None, series, reading, window, known_law, **choices), cells
 
 

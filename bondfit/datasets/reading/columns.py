@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.definitions import key_of, number_from
 from bondfit.datasets.reading.headings import split_heading
+from bondfit.datasets.reading.numbers import POINT, parse_number
 from bondfit.datasets.reading.rows import REMARKS, Rows
 from bondfit.datasets.reading.units import Unit, unit_of
 from bondfit.support.errors import BondfitError, about, unknown_name
@@ -31,6 +32,9 @@ _OWN_UNITS = {ending[1:]: unit for ending, unit in _ENDINGS.items()} | {
     "msi": Unit("Msi", units.STRESS, 6894.757),
 }
 _TAILS = (r"(.+?)[\s_]*[(\[]([^()\[\]]+)[)\]]", r"(.+?)[\s_,/]+(\w{1,2}\^?[2²]|mm(?:_per_|/)k?n|deg|degrees|msi|°)")
+
+
+OwnColumns = dict[str, float | str]
 
 
 class Column(NamedTuple):
@@ -69,6 +73,16 @@ def keyed_table(rows: Rows, columns: Mapping[int, Column], texts: Collection[str
     worded = [str(position) for position, column in columns.items() if column.key in texts]
     rows = replace(rows, keys=keys, texts=(*worded, *REMARKS))
     return KeyedTable(rows, dict(columns), rows.decimal_mark())
+
+
+def own_columns(table: KeyedTable, rows: Rows, line: int) -> OwnColumns:
+    """The cells of a row that stand for no key, by their headings. `rows` are those that the table was made of."""
+    found: OwnColumns = {}
+    for position, cell in enumerate(rows.cells[line][: len(rows.headings)]):
+        if cell and rows.keys[position] and position not in table.columns and rows.keys[position] not in REMARKS:
+            number = parse_number(cell, table.mark or ("," if "," in cell else POINT))
+            found[rows.headings[position]] = number if math.isfinite(number) else cell
+    return found
 
 
 def stem_of(key: str) -> str:

@@ -16,6 +16,9 @@ MOST_COLUMNS = 5000
 MOST_CELLS = 50_000_000
 MOST_DEFINITION_BYTES = 20_000_000  # specimens, laws and campaign tables
 
+PICTURES = (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*", b"%PDF")  # how their files begin
+A_PICTURE = "It is a picture. Digitise its curve, as with WebPlotDigitizer, and give the points as a CSV file."
+
 
 @dataclass(frozen=True)
 class Upload:

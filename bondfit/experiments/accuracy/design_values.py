@@ -8,6 +8,7 @@ import dataclasses
 import math
 
 import numpy as np
+from scipy.special import ndtri
 
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.campaign import Entry
@@ -55,8 +56,6 @@ def measure(index: int, seed: int) -> dict[str, Scores]:
     design = predict(series, bond_length_mm=length).design if isinstance(series, SeriesResult) else None
     scores: Scores = {share("given"): bool(design and design.characteristic_n)}
     if design and design.characteristic_n:
-        from scipy.special import ndtri
-
         factors = np.exp(bond_scatter * ndtri((np.arange(_FURTHER_BONDS) + 0.5) / _FURTHER_BONDS))
         bonds = np.array([_path(kind, length, factor, random).loads.max() for factor in factors])
         strengths = strength * np.exp(random.normal(0, strength_scatter, _FURTHER_STRENGTHS))

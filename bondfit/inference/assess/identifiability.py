@@ -1,5 +1,6 @@
 """What a test does not determine, and the test that would."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -155,7 +156,8 @@ def wide_intervals(law: Law, intervals: Intervals) -> list[str]:
     widest_stress = _WIDEST_SHARE * law.peak_stress * (1 if roles else 2)
 
     def is_wide(name: str, low: float, high: float) -> bool:
-        may_be_zero = name not in (PEAK_STRESS, ENERGY, LENGTH) and roles.get(name, Role.RESIDUAL) is Role.RESIDUAL
+        may_be_zero = roles[name] is Role.RESIDUAL if name in roles else bool(re.fullmatch(r"tau_\d+", name))
+        low, high = sorted((abs(low), abs(high)))
         return bool(high - low > widest_stress if may_be_zero else high > _WIDEST_RATIO * low)
 
     return [name for name, interval in intervals.items() if is_wide(name, *interval)]

@@ -11,6 +11,7 @@ from bondfit.inference.assess.identifiability import gaps_of, passes_the_peak, r
 from bondfit.inference.assess.spread import (
     COMPLIANCE,
     ENERGY,
+    LENGTH,
     PEAK_STRESS,
     Sample,
     Spread,
@@ -24,13 +25,14 @@ from bondfit.inference.assess.spread import (
 from bondfit.inference.assess.verdict import Verdict, unfamiliar_warning
 from bondfit.inference.estimate.first_estimate import Estimate
 from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.own_function import OwnSpace
 from bondfit.inference.results.notices import Notice, Setup, coded
 from bondfit.inference.results.records import FittedLaw
 from bondfit.inference.select.ranking import Rank, family_warnings
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import family_named
-from bondfit.solver.law import Law
+from bondfit.solver.law import Law, values_of
 
 _SLID = 0.7  # of the loaded end's slip: a free end that has come this far shows that the whole joint slid
 
@@ -59,6 +61,14 @@ def summarise_law(
         low, high = np.exp(belief.answer.quantiles(np.array([0.05, 0.95])))
         stress, energy = zip(np.minimum(low, values).tolist(), np.maximum(high, values).tolist(), strict=True)
         intervals |= {ENERGY: energy} | dict.fromkeys([PEAK_STRESS, *list(family_named(law.family).roles)[:1]], stress)
+    own_law = None
+    if isinstance(space := drawn.objective.space, OwnSpace):
+        rows = drawn.rows[:, : space.size]
+        own_law = space.law_at(
+            fits[0].point[: space.size] if len(fits) == 1 else space.coordinates(values_of(law)[None])[0]
+        )
+        named = {name: interval_of(column, own_law.parameters[name]) for name, column in space.parameters(rows).items()}
+        intervals = named | {key: intervals[key] for key in (PEAK_STRESS, ENERGY, LENGTH)}
     gaps, reach = gaps_of(law, intervals, fits, settings), max(fit.reach for fit in fits)
     if settings.fit_compliance:
         stated = drawn.objective.test.specimen
@@ -66,7 +76,7 @@ def summarise_law(
         gaps.intervals[COMPLIANCE] = interval_of(compliances.clip(0.0), tests[0].specimen.machine_compliance_mm_per_kn)
     notices = (
         *notices,
-        *coded("family", family_warnings(law.family, ranking)),
+        *coded("family", [] if own_law else family_warnings(law.family, ranking)),
         *coded("undetermined", gaps.advice),
         *coded("unfamiliar", unfamiliar_warning(estimate.unfamiliar, settings.refine)),
         *(notice for notice in belief.notices if notice not in notices),
@@ -82,6 +92,7 @@ def summarise_law(
         warnings=tuple(notice.text for notice in notices),
         notices=notices,
         law=law,
+        own_law=own_law,
         fracture_energy_n_per_mm=energy_of(law),
         effective_length_mm=length,
         intervals=gaps.intervals,

@@ -50,6 +50,8 @@ class Constraints:
             raise unknown_name(f"{family.name} parameter", name, names)
         low, high = np.zeros(len(names)), np.full(len(names), math.inf)
         high[family.columns(Role.EXPONENT)] = 1.0
+        for name, shape in family.shapes.items():
+            low[names.index(name)], high[names.index(name)] = shape.low, shape.high
         for name, (least, most) in [*self.bounds.items(), *((name, (at, at)) for name, at in self.fixed.items())]:
             column = names.index(name)
             if least is not None:
@@ -107,12 +109,20 @@ class ParametricSpace:
         beliefs = [(math.log(stress_scale), _STRENGTH_SPREAD), (math.log(slip_scale), _SLIP_SPREAD)]
         beliefs += [_RISE] * (len(self.slips) > 1) + [_PLATEAU] * (len(self.slips) - 2)
         self.usual, self.spreads = np.array(
-            beliefs + [_FRICTION] * len(self.residuals) + [_POWER] * len(self.exponents)
+            beliefs
+            + [_FRICTION] * len(self.residuals)
+            + [_POWER] * len(self.exponents)
+            + [(math.log(shape.usual), shape.spread) for shape in family.shapes.values()]
         ).T
         self.low, self.high = constraints.limits(family)
         roles = list(family.roles.values())
         rules = [
-            (column, role in _REACH, role is roles[column - 1] is Role.SLIP, role is Role.RESIDUAL)
+            (
+                column,
+                role in _REACH or role is Role.SHAPE,
+                role is roles[column - 1] is Role.SLIP,
+                role is Role.RESIDUAL,
+            )
             for column, role in enumerate(roles)
             if self.low[column] < self.high[column]
         ]
@@ -191,6 +201,7 @@ def levels(family: Family, values: Array) -> Array:
     shares = [(values[:, middle] - first) / (last * (1 + 1e-3) - first) for middle in slips[1:-1]]
     shares += [values[:, residual] / strength for residual in family.columns(Role.RESIDUAL)]
     shares += [values[:, exponent] for exponent in family.columns(Role.EXPONENT)]
+    shares += [np.log(values[:, column]) for column in family.columns(Role.SHAPE)]
     for place, share in enumerate(shares, logarithms.shape[1]):
         found[:, place] = share
     return found

@@ -19,8 +19,11 @@ class Displayed:
 
         return as_html(self)
 
-    def to_frame(self: Any) -> "DataFrame":
-        """A DataFrame in N, mm and MPa: a row per test or, of a prediction, the capacity at each bond length."""
+    def to_frame(self: Any, rows: str = "tests") -> "DataFrame":
+        """A DataFrame in N, mm and MPa: a row per test or, of a prediction, the capacity at each bond length.
+
+        A campaign's `rows` may also be its "series", "measured" (the paper's table), "comparisons" or "retention".
+        """
         from bondfit.report.text.notebook import as_frame
 
-        return as_frame(self)
+        return as_frame(self, rows)

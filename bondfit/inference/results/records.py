@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,10 +12,13 @@ from bondfit.inference.assess.check import Check
 from bondfit.inference.assess.spread import Band, Intervals, Spread
 from bondfit.inference.assess.strain_check import StrainCheck
 from bondfit.inference.assess.unevenness import Masonry, Unevenness
+from bondfit.inference.model.own_function import OwnLaw
 from bondfit.inference.results.display import Displayed
 from bondfit.inference.results.notices import Doubt, Notice, Setup
+from bondfit.inference.results.study import Comparison, Trend
 from bondfit.inference.select.ranking import Rank
 from bondfit.inference.series.design import SeriesCapacity
+from bondfit.solver.families import in_prose
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import StoredArray
@@ -59,6 +63,8 @@ class FittedLaw(Displayed):
     warnings: tuple[str, ...]
     law: Law
     """The mean along the joint; of a series, over its specimens too."""
+    own_law: OwnLaw | None = None
+    """The name and the parameters of the user's function, of which `law` is then the polyline."""
     peak_stress_mpa: float = 0.0
     """The law's largest stress."""
     fracture_energy_n_per_mm: float
@@ -87,6 +93,8 @@ class FittedLaw(Displayed):
     doubt: Doubt | None = None
     basis: Literal["solver", "network", "solver and network"] = "solver"
     """Where the intervals come from."""
+    columns: dict[str, float | str] = field(default_factory=dict)
+    """The user's own columns of the campaign's table; of a series, those in which all its tests agree."""
     laboratory_tests: int = 0
     """The number of earlier tests whose retrained model narrowed this answer."""
 
@@ -94,7 +102,7 @@ class FittedLaw(Displayed):
         object.__setattr__(self, "peak_stress_mpa", self.law.peak_stress)
 
     def __repr__(self) -> str:
-        law = f"{self.law.family} law, peak stress {self.peak_stress_mpa:.3g} {self.stress_unit}"
+        law = f"{self.law_name} law, peak stress {self.peak_stress_mpa:.3g} {self.stress_unit}"
         remarks = {"undetermined": len(self.undetermined), "warnings": len(self.warnings)}
         counts = "".join(f", {name}: {count}" for name, count in remarks.items() if count)
         return f"<{type(self).__name__} {self.title!r}: {self.status}, {law}{counts}>"
@@ -107,6 +115,11 @@ class FittedLaw(Displayed):
     def specimens(self) -> list[Specimen]:
         """Those tested."""
         raise NotImplementedError
+
+    @property
+    def law_name(self) -> str:
+        """As prose calls it."""
+        return self.own_law.name if self.own_law else in_prose(self.law.family)
 
     @property
     def stress_unit(self) -> str:
@@ -123,9 +136,13 @@ class FittedLaw(Displayed):
         """Shear stress against slip with its 90 % band, on the Matplotlib axes `ax` or on new ones."""
         return _panel("law", self, ax)
 
-    def plot_curve(self, ax: "Axes | None" = None) -> "Axes":
-        """Load against slip, measured and recomputed, on `ax` or on new axes."""
-        return _panel("curve", self, ax)
+    def plot_published(self, ax: "Axes | None" = None) -> "Axes":
+        """The law under the published ones that apply to its specimen, on `ax` or on new axes."""
+        return _panel("published", self, ax)
+
+    def plot_curve(self, ax: "Axes | None" = None, load_as: str = "force") -> "Axes":
+        """Load against slip on `ax` or on new axes; or with `load_as`, "axial-stress" or mean "bond-stress"."""
+        return _panel("curve", self, ax, load_as=load_as)
 
     def plot_capacity(self, ax: "Axes | None" = None) -> "Axes":
         """Capacity against bond length with the measured peaks, on `ax` or on new axes."""
@@ -190,6 +207,10 @@ class Member:
     """As in its record."""
     peaked: bool = True
     """False if the record stops while the load is still rising."""
+    columns: dict[str, float | str] = field(default_factory=dict)
+    has_curve: bool = True
+    """False for a row of a table of peaks, whose check is a line from the origin to its peak."""
+    key_points: tuple[KeyPoint, ...] = ()
 
     @property
     def shows_its_capacity(self) -> bool:
@@ -234,6 +255,11 @@ class SeriesResult(FittedLaw):
     left_out: tuple[str, ...] = ()
     """Tests that the user excluded, that could not be read, or whose own fit is poor."""
     poor_peaks: tuple[PoorPeak, ...] = ()
+    from_peaks: bool = False
+    measured: dict[str, dict[str, Scatter]] = field(default_factory=dict)
+    """By bond length in mm: the peak load, the slip at it, and the mean bond and reinforcement stresses at it."""
+    failure_modes: dict[str, dict[str, int]] = field(default_factory=dict)
+    """Likewise: the number of tests in each."""
 
     @property
     def title(self) -> str:
@@ -271,6 +297,8 @@ class CampaignResult(Displayed):
     """The version that made them."""
     excluded: tuple[str, ...] = ()
     """Tests that the user left out."""
+    comparisons: tuple[Comparison, ...] = ()
+    trends: tuple[Trend, ...] = ()
 
     def __repr__(self) -> str:
         counts = collections.Counter(result.status for result in self.results)
@@ -286,15 +314,28 @@ class CampaignResult(Displayed):
             if version
         ]
 
+    def plot_trend(self, ax: "Axes | None" = None) -> "Axes":
+        """The retention of peak stress and fracture energy against the study's column, on `ax` or on new axes."""
+        return _panel("trend", self, ax)
+
+    def study_dict(self) -> dict[str, Any]:
+        return {name: plain(getattr(self, name)) for name in ("excluded", "comparisons", "trends")}
+
     def to_dict(self) -> dict[str, Any]:
         lists = {name: [outcome.to_dict() for outcome in getattr(self, name)] for name in ("results", "series")}
-        return versioned("results", FORMAT_VERSION, bondfit=self.bondfit, excluded=list(self.excluded), **lists)
+        return versioned("results", FORMAT_VERSION, bondfit=self.bondfit, **lists, **self.study_dict())
 
 
-def _panel(name: str, fitted: FittedLaw, ax: Any) -> "Axes":
-    from bondfit.report.figures.panels import PANELS
+def shared_columns(tests: Sequence[Result | Member]) -> dict[str, float | str]:
+    return {
+        key: value for key, value in tests[0].columns.items() if all(one.columns.get(key) == value for one in tests)
+    }
 
-    return PANELS[name](fitted, ax)
+
+def _panel(name: str, fitted: Any, ax: Any, **options: Any) -> "Axes":
+    from bondfit.report.figures.panels import OF_A_CAMPAIGN, PANELS
+
+    return (PANELS | OF_A_CAMPAIGN)[name](fitted, ax, **options)
 
 
 def plain(value: Any) -> Any:

@@ -24,6 +24,7 @@ from bondfit.inference.results.records import (
     Result,
     SeriesResult,
 )
+from bondfit.inference.results.study import Trend
 from bondfit.solver.checks import LARGEST, SMALLEST
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of
@@ -89,6 +90,10 @@ def results_from(document: Any, name: str) -> CampaignResult:
     for fitted in (*campaign.results, *campaign.series):
         if isinstance(fitted, FittedLaw) and not _is_whole(fitted, document["format_version"]):
             raise BondfitError(f"{name}: the lists of '{fitted.title}' are damaged. Fit again.")
+    if not all(map(_trend_is_whole, campaign.trends)) or any(
+        one.ratios.keys() != one.intervals.keys() for one in campaign.comparisons
+    ):
+        raise BondfitError(f"{name}: its comparisons or trends are damaged. Fit again.")
     fits: list[Any] = [*campaign.results, *campaign.series]
     fits = list(map(_with_notices, fits, [*document["results"], *document.get("series", ())]))
     if document["format_version"] == 1:
@@ -186,6 +191,13 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
         )
     return complete and all(
         len(outcome) == len(group[0]) > 1 and np.isfinite(outcome).all() for group in groups for outcome in group
+    )
+
+
+def _trend_is_whole(trend: Trend) -> bool:
+    lists = trend.value, trend.low, trend.high, trend.retention, trend.retention_low, trend.retention_high
+    return len(trend.at) > 1 and all(
+        len(one) == len(trend.at) and SMALLEST < min(one) <= max(one) < LARGEST for one in lists
     )
 
 

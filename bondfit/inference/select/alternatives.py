@@ -64,7 +64,7 @@ def _ended_earlier(whole: Candidate, test: Observation, settings: FitSettings) -
     stresses = whole.law.polyline()[1]
     after = stresses[stresses.argmax() :]
     returns = (after - _RETURNS * np.minimum.accumulate(after)).max() > 0.01 * stresses.max()
-    drawn_into_the_law = not whole.family.roles and (end.kind == "staircase" or returns)
+    drawn_into_the_law = not (whole.family.roles or settings.own) and (end.kind == "staircase" or returns)
     unexplained = objection(whole) or drawn_into_the_law or borrows(whole, part) or misses_beside(whole, part)
     return selection if unexplained else None
 

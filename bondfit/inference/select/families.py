@@ -1,10 +1,15 @@
 """Every family's account of one test."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from bondfit.inference.estimate.first_estimate import Estimate, family_chances
 from bondfit.inference.model.observation import Observation
+from bondfit.inference.model.own_function import OwnFunction, OwnSpace
+from bondfit.inference.model.space import Constraints
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.free_form import fit_free_form
 from bondfit.inference.solve.parametric import (
@@ -17,7 +22,7 @@ from bondfit.inference.solve.parametric import (
     with_noise,
     with_own_steel,
 )
-from bondfit.inference.solve.refinement import CLOSE, OUTCLASSED, Candidate
+from bondfit.inference.solve.refinement import CLOSE, OUTCLASSED, Candidate, refine
 from bondfit.inference.solve.scan import scanned
 from bondfit.solver.families import Family
 from bondfit.solver.families.quadrilinear import TRILINEAR
@@ -52,6 +57,11 @@ class FamilyFits:
 
 
 def fit_families(test: Observation, settings: FitSettings) -> FamilyFits:
+    if own := settings.own:
+        guide = fit_families(
+            test, dataclasses.replace(settings, law=TRILINEAR.name, constraints=Constraints(), own=None)
+        )
+        return FamilyFits((_of_its_own(own, guide.best_of(TRILINEAR), settings),), guide.estimates)
     families, cov = settings.families, settings.unevenness
     named = [family for family in families if family.roles] or [TRILINEAR]
     chances = family_chances(settings.model, test.features) if len(named) > 1 else {named[0].name: 1.0}
@@ -91,6 +101,15 @@ def fit_families(test: Observation, settings: FitSettings) -> FamilyFits:
             candidates[place] = max(earlier, again, key=lambda candidate: candidate.log_evidence)
     found = _completed(candidates, families, cov) if settings.refine else tuple(candidates)
     return FamilyFits(found, {name: estimate for name, (_, estimate) in estimates.items()})
+
+
+def _of_its_own(own: OwnFunction, guide: Candidate, settings: FitSettings) -> Candidate:
+    """From the user's start, and from the function's nearest law to the guide's."""
+    space = OwnSpace(own, settings.constraints, guide.test.reach)
+    objective = dataclasses.replace(guide.objective, space=space)
+    nearest = space.coordinates(np.hstack([part[1:] for part in guide.law.polyline()])[None])[0]
+    starts = objective.start(space.start), guide.carried_to(objective, nearest)
+    return max((refine(objective, start, settings.unevenness) for start in starts), key=lambda one: one.log_evidence)
 
 
 def _chance_of(family: Family, chances: dict[str, float], leader: Candidate) -> float:

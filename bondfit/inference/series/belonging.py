@@ -10,8 +10,9 @@ from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.fitting import FittedTest, guarded_algebra
 from bondfit.inference.prediction import capacities_of
 from bondfit.inference.results.notices import coded
-from bondfit.inference.results.records import PEAK_RATIO, PoorPeak, SeriesResult
+from bondfit.inference.results.records import PEAK_RATIO, PoorPeak, SeriesResult, shared_columns
 from bondfit.inference.series.agreement import Readings, outliers_among
+from bondfit.inference.series.measured import measured_of
 from bondfit.inference.series.scatter import COMPARED
 from bondfit.inference.series.series_law import length_trend, series_of
 from bondfit.inference.settings import FitSettings
@@ -47,7 +48,12 @@ def fit_together(
     cut = [test.result.file for test in core if {"range_mm", "exclude_mm"} & test.result.options.keys()]
     said = [f"Left out: {', '.join(left_out)}."] * bool(left_out)
     said += [f"The user left out part of the record of {', '.join(cut)}."] * bool(cut)
-    series = dataclasses.replace(series, left_out=left_out, message=" ".join([series.message, *said]))
+    results = [test.result for test in tests]
+    measured, modes = measured_of(results)
+    series = dataclasses.replace(
+        series, left_out=left_out, message=" ".join([series.message, *said]), columns=shared_columns(results),
+        measured=measured, failure_modes=modes,
+    )  # fmt: skip
     return _noted(series, "left-out", notes)
 
 

@@ -12,12 +12,13 @@ from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.parametric import estimated_start, objective_for, unrefined
 from bondfit.inference.solve.refinement import Candidate, refine
 from bondfit.inference.solve.scan import scanned
-from bondfit.solver.families import Family
+from bondfit.solver.families import Family, family_named
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.support.arrays import Array
 
 # Alone, each test pays for a family's further parameter, by up to this much in log evidence; a series pays once.
 _PRICE_OF_A_PARAMETER, _OUTCLASSED = 3.0, 10.0
+_REFUND = 0.5  # what a test pays for a parameter that it does not need is more than this
 
 
 class Pooling(NamedTuple):
@@ -39,12 +40,24 @@ def summed_evidence(members: Sequence[FittedTest], settings: FitSettings) -> dic
     return {family.name: sum(member.fits.best_of(family).log_evidence for member in members) for family in families}
 
 
+def family_of_all(members: Sequence[FittedTest], series: int, settings: FitSettings) -> str:
+    """The one family for the series of a study. Each series pays for a further parameter once."""
+    evidence = summed_evidence(members, settings)
+    named = [family for family in settings.families if family.roles]
+    if not named or 3 * sum(member.result.law.family == MULTILINEAR.name for member in members) > len(members):
+        return MULTILINEAR.name
+    refund = _REFUND * (len(members) - series)
+    return max(named, key=lambda family: evidence[family.name] + refund * len(family.roles)).name
+
+
 def poolings(members: Sequence[FittedTest], settings: FitSettings) -> list[Pooling]:
     """One for each family that may be the series', the likeliest first. Free-form, if over a third of the tests are."""
     evidence = summed_evidence(members, settings)
     named = [family for family in settings.families if family.roles]
     free_form = sum(member.result.law.family == MULTILINEAR.name for member in members)
-    if MULTILINEAR.name in evidence and (not named or 3 * free_form > len(members)):
+    if settings.pooled_as:
+        contenders = [family_named(settings.pooled_as)]
+    elif MULTILINEAR.name in evidence and (not named or 3 * free_form > len(members)):
         contenders = [MULTILINEAR]
     else:
         best = max(named, key=lambda family: evidence[family.name])

@@ -27,7 +27,7 @@ from bondfit.inference.series.scatter import COMPARED, compared_logs, pooled_mas
 from bondfit.inference.series.specimens import common_specimens, on_setup
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.refinement import Candidate
-from bondfit.solver.families import Family, family_named
+from bondfit.solver.families import Family, family_named, in_prose
 from bondfit.solver.law import law_from_values
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
@@ -53,7 +53,8 @@ def series_of(
             drawn.append(Drawn(pooling.fits[0].objective, means, random.choice(spreads, count)))
             newcomers.append(drawn[-1]._replace(rows=others).sample())
     samples = [draws.sample() for draws in drawn]
-    belief = among_its_tests(series_belief(solver_belief(drawn, samples), tests, settings), tests, best.family)
+    belief = series_belief(solver_belief(drawn, samples), tests, settings)
+    belief = belief if settings.own else among_its_tests(belief, tests, best.family)
     centre = drawn[0]._replace(rows=best.point[None])
     mean, setup = centre.sample(), centre.setups()[0] if belief.basis == "solver" else common_setup(tests)
     if belief.overrules_solver:
@@ -63,7 +64,11 @@ def series_of(
             belief.resized(new, moves_to(belief.answer, old)) for new, old in zip(newcomers, samples, strict=True)
         ]
     space = centre.objective.space
-    values = space.values(space.coordinates(mean.values)) if settings.constraints.bounds else mean.values
+    values = (
+        space.values(space.coordinates(mean.values))
+        if settings.constraints.bounds and not settings.own
+        else mean.values
+    )
     law = law_from_values(best.family, values[0])
 
     as_fitted = [on_setup(fit.test, fit.objective.test, setup) for fit in best.fits]
@@ -131,7 +136,15 @@ def _member(test: FittedTest, specimen: Specimen, check: Check, family: Family) 
     intervals = {key: result.intervals[key] for key in (PEAK_STRESS, ENERGY) if key in result.intervals}
     left_out = result.record.left_out_mm if result.record else ()
     return Member(
-        result.file, specimen, check, own, result.limited_by, intervals, left_out, not _never_peaked(test.fits.test)
+        result.file,
+        specimen,
+        check,
+        own,
+        result.limited_by,
+        intervals,
+        left_out,
+        not _never_peaked(test.fits.test),
+        result.columns,
     )
 
 
@@ -162,7 +175,8 @@ def _verdict(fits: Sequence[Candidate], members: Sequence[Member], logs: dict[st
     unfit = [member.file for member, fit in zip(members, fits, strict=True) if objection(fit)]
     if 3 * len(unfit) > count:
         return Verdict(
-            False, f"No {fits[0].family.name} law reproduces {', '.join(unfit)}. Check that they belong together."
+            False,
+            f"No {in_prose(fits[0].family.name)} law reproduces {', '.join(unfit)}. Check that they belong together.",
         )
     # About the law itself, so that one which misses all the peaks alike cannot pass.
     if (missed := math.sqrt(scatter**2 + peaks.mean() ** 2) if len(peaks) else 0.0) > _LARGEST_SCATTER:

@@ -16,7 +16,7 @@ from bondfit.report.documents.workbook import is_own_workbook, workbook_bytes
 from bondfit.report.figures.canvas import figure_bytes, single_panel
 from bondfit.report.figures.data import figure_rows, is_figure_data
 from bondfit.report.figures.fit import fit_figure
-from bondfit.report.figures.panels import PANELS, figure_of, plot_laws
+from bondfit.report.figures.panels import PANELS, figure_of, plot_laws, plot_trend
 from bondfit.report.folders.tables import csv_bytes
 from bondfit.support.errors import BondfitError, unknown_name
 from bondfit.support.storage import CannotWrite, PathLike, write_bytes
@@ -30,7 +30,7 @@ MEDIA_TYPES = {
     "csv": "text/csv",
 }
 DOCUMENTS = ("html", "xlsx")
-OVERLAY = "laws"  # the one panel that shows a whole campaign
+OVERLAY, TREND = "laws", "trend"  # the panels that show a whole campaign
 _PRINT_DPI = 600
 
 
@@ -50,8 +50,8 @@ def write_report(
         path: A figure is .svg, .pdf or .png; .csv gives the data that it shows. An existing .csv or .xlsx file is
             replaced only if this function wrote it.
         which: The series or test that a figure shows, where there are several.
-        panel: One panel instead of the whole figure: "curve", "law", "capacity", "bond-map", "strains", "cycles", or
-            "laws" for all the series' laws overlaid.
+        panel: One panel instead of the whole figure: "curve", the same in "axial-stress" or "bond-stress", "law",
+            "published", "capacity", "bond-map", "strains" or "cycles"; or of all series, "laws" or "trend".
         width: "one-column" (90 mm, a panel's default), "two-column" (190 mm), or a number of mm.
     """
     if not isinstance(path, str | os.PathLike):
@@ -90,6 +90,8 @@ def report_bytes(
     """The content of the file that `write_report` writes."""
     if format not in MEDIA_TYPES:
         raise unknown_name("report format", format, MEDIA_TYPES)
+    if format not in DOCUMENTS and panel == TREND:
+        return figure_file(trend_figure(campaign, width), format)
     if format not in DOCUMENTS:
         fits = overlaid_laws(campaign) if panel == OVERLAY else [chosen_law(campaign, which)]
         return figure_file(paper_figure(fits, panel, width), format)
@@ -110,11 +112,17 @@ def paper_figure(fits: list[FittedLaw], panel: str | None, width: str | float | 
     """Of the first fit, unless the panel overlays them."""
     if panel is None:
         return fit_figure(fits[0], False, "two-column" if width is None else width)
-    if panel not in (names := [*PANELS, OVERLAY]):
+    if panel not in (names := [*PANELS, OVERLAY, TREND]):
         raise unknown_name("panel", str(panel), names)
     axes = single_panel("one-column" if width is None else width)
     axes.set_label(panel)
     return figure_of(plot_laws(fits, axes) if panel == OVERLAY else PANELS[panel](fits[0], axes))
+
+
+def trend_figure(campaign: CampaignResult, width: str | float | None) -> Figure:
+    axes = single_panel("one-column" if width is None else width)
+    axes.set_label(TREND)
+    return figure_of(plot_trend(campaign, axes))
 
 
 def figure_file(figure: Figure, format: str) -> bytes:

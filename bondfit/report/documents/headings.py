@@ -15,6 +15,10 @@ SHARES = {
     "modulus_cov": "Modulus, CoV (%)",
     "thickness_cov": "Thickness, CoV (%)",
     "bond_length_cov": "Bond length, CoV (%)",
+    "peak_load_n_cov": "Peak load, CoV (%)",
+    "slip_at_peak_mm_cov": "Slip at peak, CoV (%)",
+    "mean_bond_stress_mpa_cov": "Mean bond stress, CoV (%)",
+    "reinforcement_stress_mpa_cov": "Reinforcement stress, CoV (%)",
 }
 # Those that the key alone does not give. {stress} and {energy} stand for the units of the bond.
 _NAMED = {
@@ -51,6 +55,7 @@ _NAMED = {
     "dissipated_energy_n_mm": "Dissipated energy (N mm)",
     "from_mm": "From a recorded slip of (mm)",
     "to_mm": "To a recorded slip of (mm)",
+    "mean_bond_stress_mpa": "Mean bond stress ({stress})",
     "laps": "Laps (joints sharing the load)",
     "sides": "Sides (joints adding their slip)",
     "slip_at": "Slip measured at",

@@ -15,7 +15,8 @@ from bondfit.report.documents.methods import methods_of
 from bondfit.report.documents.opening import opening_table
 from bondfit.report.documents.published import beside_published, tested_joint
 from bondfit.report.figures.canvas import figure_bytes, single_panel
-from bondfit.report.figures.panels import figure_of, plot_capacity, plot_law, plot_laws
+from bondfit.report.figures.panels import figure_of, plot_capacity, plot_law, plot_laws, plot_published, plot_trend
+from bondfit.report.figures.study import published_laws
 from bondfit.report.templating import render
 from bondfit.report.text.campaign import doubt_notes
 from bondfit.report.text.cycles import CYCLE_HEADINGS, cycle_cells
@@ -25,6 +26,7 @@ from bondfit.report.text.overview import campaign_rows, series_rows
 from bondfit.report.text.remarks import brief_warnings
 from bondfit.report.text.setup import stated_specimens
 from bondfit.report.text.strains import model_word, shown_states
+from bondfit.report.text.study import shown_tables
 from bondfit.report.text.summary import (
     LABELS,
     anchorage_text,
@@ -36,7 +38,7 @@ from bondfit.report.text.summary import (
     quantities_of,
     record_sentences,
 )
-from bondfit.solver.families import PARAMETER_NAMES
+from bondfit.solver.families import PARAMETER_NAMES, in_prose
 from bondfit.solver.specimen import ENERGY_UNITS
 from bondfit.support.advice import ADVICE
 
@@ -62,6 +64,9 @@ def html_report(campaign: CampaignResult) -> str:
         sections=[_section(one, campaign) for one in fits],
         symbols={name: symbol_of(name) for name in PARAMETER_NAMES},
         labels=LABELS,
+        study=shown_tables(campaign),
+        trend=campaign.trends and _panel(plot_trend, campaign, 130),
+        in_prose=in_prose,
         cycle_headings=CYCLE_HEADINGS,
         excluded=campaign.excluded,
         capacity_note=capacities and capacity_note(capacities),
@@ -86,6 +91,7 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
     specimen = stated_specimens(fitted)[0].to_dict()
     strains, joint = test and test.strain_check, tested_joint(fitted, campaign)
     capacities = named_capacities(fitted) if isinstance(fitted, SeriesResult) else []
+    laws = published_laws(fitted) if not (test and test.series and campaign.series) else ()
     return {
         "fit": fitted,
         "warnings": brief_warnings(fitted),
@@ -105,5 +111,6 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
         "anchorage": joint and joint.anchorage and anchorage_text(joint.anchorage),
         "specimen": specimen,
         "published": beside_published(fitted, fitted.specimens[0]),
+        "published_laws": laws and {"figure": _panel(plot_published, fitted, 130), "laws": laws},
         "specimen_hash": hashlib.sha256(json.dumps(specimen, sort_keys=True).encode()).hexdigest(),
     }

@@ -10,6 +10,7 @@ from bondfit.inference.settings import AUTO
 from bondfit.report.text.labels import plain_symbol
 from bondfit.report.text.setup import stated_specimens
 from bondfit.report.text.summary import parameters_of
+from bondfit.solver.families import in_prose
 from bondfit.solver.families.fib import FIB
 from bondfit.solver.specimen import Specimen
 
@@ -51,6 +52,16 @@ def methods_of(campaign: CampaignResult) -> Methods | None:
         *_verdicts(campaign, tests),
         *(sentence for one in series for sentence in _series(one)),
     ]
+    if campaign.comparisons:
+        sentences.append(
+            f"Ratios to series {campaign.comparisons[0].reference} are from a linear model of the logarithms of the "
+            "tests' own values, with the bond length as a block and one scatter for all series."
+        )
+    if campaign.trends:
+        sentences.append(
+            f"Trends with {campaign.trends[0].column} average a linear form, a power and a decay to a floor by their "
+            "Bayesian evidence."
+        )
     if any(one.characteristic_n for own in series for one in own.capacities):
         sentences.append(
             "Characteristic and design capacities are the 5 % and 0.1 % fractiles of a lognormal ratio of measured to "
@@ -74,12 +85,20 @@ def _shared(fits: Sequence[FittedLaw], steps: Iterable[Iterable[tuple[int, str]]
 
 
 def _steps(fitted: FittedLaw) -> Iterator[tuple[int, str]]:
-    stages = (_mechanics, _record, _fit, _setup, _constraints, _uncertainty)
+    stages: Any = (_mechanics, _record, _fit, _setup, _constraints, _uncertainty)
+    stages = (_mechanics, _from_peaks) if getattr(fitted, "from_peaks", False) else stages
     return ((stage, text) for stage, sentences in enumerate(stages) for text in sentences(fitted))
 
 
 def _tests(fitted: FittedLaw) -> Sequence[Any]:
     return fitted.members if isinstance(fitted, SeriesResult) else [fitted]
+
+
+def _from_peaks(fitted: FittedLaw) -> Iterator[str]:
+    yield "a trilinear law on an even joint was sampled from its posterior, given the peak loads and any key points"
+    yield from ["the friction angle was an unknown too"] * _noticed(fitted, "friction")
+    yield from ["so was a stretch of the set-up"] * bool(fitted.setup)
+    yield "intervals are 90 %"
 
 
 def _from_key_points(fitted: FittedLaw) -> bool:
@@ -154,8 +173,8 @@ def _fit(fitted: FittedLaw) -> Iterator[str]:
     elif _noticed(fitted, "unlike-laboratory"):
         yield "the laboratory's earlier tests did not inform the law, since the record was unlike them"
     if (law := options.get("law", AUTO)) != AUTO:
-        yield f"a {law} law was prescribed".replace("a e", "an e")
-    elif tried := sorted(rank.family for rank in fitted.ranking):
+        yield f"a {fitted.own_law.name if fitted.own_law else in_prose(law)} law was prescribed".replace("a e", "an e")
+    elif tried := sorted(in_prose(rank.family) for rank in fitted.ranking):
         by_evidence = refined and any(rank.probability is not None for rank in fitted.ranking)
         yield f"the law's family was chosen{' by its Bayesian evidence' * by_evidence} among {_listed(tried)} laws"
     # Only the refined fit of a curve has a bond map, and results of version 1 have none.
@@ -257,9 +276,11 @@ def _series(series: SeriesResult) -> Iterator[str]:
     # Version 1 fitted one law to all tests, and so kept no population.
     how = "is the geometric mean of a population of laws" if series.spread.new_specimens else "was"
     tests, verdict = len(series.members), "" if series.status == "good" else ", and was judged poor"
-    yield f"The {series.law.family} law of series {series.name} {how} fitted to its {tests} tests{verdict}."
+    yield f"The {series.law_name} law of series {series.name} {how} fitted to its {tests} tests{verdict}."
     if series.left_out:
         yield f"It leaves out {_listed(series.left_out)}."
+    if not series.from_peaks and (peaks := sum(not member.has_curve for member in series.members)):
+        yield f"Of these, {peaks} gave only their peak load."
     if series.outliers:
         yield f"It includes {_some(series.outliers)}, flagged as outlying."
     if limited := [member.file for member in series.members if member.limited_by]:

@@ -7,6 +7,7 @@ from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.report.documents.headings import heading
 from bondfit.report.text.labels import rounded, span_text
 from bondfit.report.text.overview import GEOMETRY, Row, filled_keys
+from bondfit.solver.families import in_prose
 
 _MODULUS, _OPEN = "modulus_mpa", "n.d."
 _UNIT_KEYS = {PEAK_STRESS: "stress_unit", ENERGY: "energy_unit", LENGTH: ""}
@@ -33,7 +34,7 @@ def opening_table(rows: Sequence[Row], of_series: bool = False) -> Table:
     if filled_keys(fitted, ["measured_peak_n"]):
         name, size = ("kN", 1e3) if max(row["measured_peak_n"] for row in fitted) >= 2e3 else ("N", 1)
         columns[f"Measured peak ({name})"] = lambda row: rounded(row["measured_peak_n"] / size, zeros=True)
-    columns["Law"] = lambda row: row["family"]
+    columns["Law"] = lambda row: in_prose(row["family"])
     for key in _UNIT_KEYS:
         columns[heading(key, unit).partition(" (see")[0]] = _law_figure(key, unit is None)
     for key in filled_keys(fitted, ["nrmse", "strain_nrmse"]):

@@ -29,6 +29,7 @@ from bondfit.report.folders.tables import (
 from bondfit.report.text.groups import capacities_by_specimen
 from bondfit.report.text.overview import GEOMETRY, filled_keys
 from bondfit.report.text.setup import as_stated
+from bondfit.report.text.study import STUDY_TABLES
 from bondfit.solver.specimen import Specimen
 
 
@@ -76,6 +77,7 @@ def workbook_bytes(campaign: CampaignResult) -> bytes:
     }
     if left_out := list(_left_out(campaign, tests)):
         sheets["Left out"] = left_out
+    sheets |= {name.capitalize(): found for name, table in STUDY_TABLES.items() if (found := table(campaign))}
     further = [(one.file, further_tables(one)) for one in tests]
     for name, title in FURTHER_TABLES.items():
         if found := [{"file": file, **row} for file, tables in further for row in tables[name]]:
@@ -85,11 +87,12 @@ def workbook_bytes(campaign: CampaignResult) -> bytes:
     ]:
         sheets["Anchorage"] = joints
     workbook, content = openpyxl.Workbook(write_only=True), io.BytesIO()
+    own = {name for one in fits for name in one.columns}
     units, keys = {one.stress_unit for one in fits}, []
     unit = units.pop() if len(units) == 1 else None
     for name, found_rows in sheets.items():
         rows = list(found_rows)
-        headings = {key: heading(key, unit, name == "Laws") for key in column_names(rows)}
+        headings = {key: key if key in own else heading(key, unit, name == "Laws") for key in column_names(rows)}
         _fill(workbook.create_sheet(name), headings, rows)
         keys += [{"sheet": name, "heading": text, "key": key} for key, text in headings.items()]
     _fill(workbook.create_sheet("Keys"), {"sheet": "Sheet", "heading": "Heading", "key": "Key in CSV and JSON"}, keys)

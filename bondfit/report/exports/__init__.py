@@ -31,6 +31,7 @@ def export_law(
     specimen: SpecimenLike | None = None,
     *,
     which: str | None = None,
+    at: float | None = None,
     element_length_mm: float | None = None,
     largest_slip_mm: float | None = None,
     normal_stiffness_mpa_per_mm: float | None = None,
@@ -44,6 +45,7 @@ def export_law(
         format: "table", "opensees-py", "opensees-tcl", "abaqus-cohesive" or "abaqus-springs".
         specimen: In any form that `fit` takes; by default the first one tested.
         which: The name of a series or a test, where a campaign holds several.
+        at: In place of `which`, a value of the column that the campaign was fitted against.
         element_length_mm: The spacing of springs, in mm.
         largest_slip_mm: How far the tables reach, in mm; by default 50 times the law's last slip.
         normal_stiffness_mpa_per_mm: In opening, in MPa/mm, for abaqus-cohesive.
@@ -52,7 +54,7 @@ def export_law(
     """
     if format not in FORMATS:
         raise unknown_name("export format", format, FORMATS)
-    law, specimen = as_law(law, which), None if specimen is None else as_specimen(specimen)
+    law, specimen = as_law(law, which, at), None if specimen is None else as_specimen(specimen)
     fitted = None if isinstance(law, Law) else law
     request = Request(
         law if isinstance(law, Law) else law.law, fitted, specimen or (fitted.specimens[0] if fitted else None),

@@ -12,7 +12,7 @@ from bondfit.report.text.labels import rounded, span_text
 from bondfit.report.text.setup import modulus_sentences
 from bondfit.report.text.summary import parameter_lines, quantities_of
 from bondfit.solver.checks import positive_number
-from bondfit.solver.families import family_named
+from bondfit.solver.families import family_named, in_prose
 from bondfit.solver.law import Law, values_of
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
@@ -69,9 +69,10 @@ class Request:
     def remarks(self, prefix: str, *own: str) -> str:
         """Comment lines. A user's text is quoted as ASCII, so it can neither end its line nor continue it."""
         lines = [f"Bond-slip law exported by bondfit {__version__}.", "Units: N, mm, MPa."]
-        lines.append(f"{self.law.family} law: {', '.join(parameter_lines(self.law, self.stress_unit))}.")
+        lines.append(f"{in_prose(self.law.family)} law: {', '.join(parameter_lines(self.law, self.stress_unit))}.")
         if self.fitted:
             lines += _known_to(self.fitted)
+            lines += [json.dumps(notice.text)[1:-1] for notice in self.fitted.notices if notice.code == "trend"]
         if self.fitted and self.specimen:
             lines += modulus_sentences(self.fitted, self.specimen)
         if self.stress_unit != "MPa":

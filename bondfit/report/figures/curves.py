@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from bondfit.datasets.curve import FREE_END
+from bondfit.datasets.curve import BOND_STRESS, FORCE, FREE_END
 from bondfit.inference.results.records import FittedLaw, Result, SeriesResult
 from bondfit.report.figures.lettering import literal, short_name
+from bondfit.report.figures.stresses import in_stress
 from bondfit.report.figures.style import (
     FREE,
     LIMIT,
@@ -28,6 +29,7 @@ from bondfit.report.figures.style import (
     shade,
 )
 from bondfit.report.text.groups import Group, Test, peak_of, replicates, tests_of
+from bondfit.report.text.labels import LOADS
 from bondfit.support.arrays import Array
 
 _NEARLY = 0.9  # a test that came this near a yield or rupture load shows it
@@ -35,9 +37,13 @@ _POINTS = "#b0b0b0"  # light, so that the line over them shows in grey too
 _MOST_NAMED = 3  # outliers
 
 
-def draw_curves(axes: Axes, fitted: FittedLaw) -> None:
-    tests = tests_of(fitted)
-    unit, size = load_unit(max(map(peak_of, tests)), axes)
+def draw_curves(axes: Axes, fitted: FittedLaw, load_as: str = FORCE) -> None:
+    fitted = fitted if load_as == FORCE else in_stress(fitted, load_as)
+    tests, (name, unit, _), size = tests_of(fitted), LOADS[load_as], 1.0
+    if load_as == FORCE:
+        unit, size = load_unit(max(map(peak_of, tests)), axes)
+    elif load_as == BOND_STRESS:
+        unit = fitted.stress_unit
     if before := drawn_before(axes, "curve"):
         axes.autoscale()
     keys: dict[str, Any] = {}
@@ -45,7 +51,7 @@ def draw_curves(axes: Axes, fitted: FittedLaw) -> None:
         keys = _draw_series(axes, fitted, size, before)
     elif isinstance(fitted, Result):
         (_draw_key_points if fitted.key_points else _draw_test)(axes, fitted, size, before)
-    mark_limits(axes, tests, size)
+    mark_limits(axes, tests if load_as == FORCE else (), size)
     for limit, verb in (("yield", "Yielded"), ("rupture", "Ruptured"), ("saturation", "Saturated")):
         if checks := [test.check for test in tests if test.limited_by == limit]:
             tops = [check.measured_load_n.argmax() if limit == "saturation" else -1 for check in checks]
@@ -53,7 +59,7 @@ def draw_curves(axes: Axes, fitted: FittedLaw) -> None:
                 [(check.slip_mm[top], check.measured_load_n[top]) for check, top in zip(checks, tops, strict=True)]
             )
             axes.plot(slips, loads / size, "^", color=LIMIT, markersize=6, label=f"{verb}: a lower bound", zorder=4)
-    dress(axes, _slip_label(tests), f"Load ({unit})")
+    dress(axes, _slip_label(tests), f"{name.capitalize()} ({unit})")
     keys = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True)) | keys
     legend(axes, handles=list(keys.values()), labels=list(keys))
 
@@ -186,7 +192,8 @@ def peak_style(own: Look) -> dict[str, Any]:
 
 def _draw_group(axes: Axes, group: Group, outliers: Sequence[str], size: float, index: int) -> None:
     own, name, checks = look(index), group.label, [test.check for test in group.tests]
-    if usual := [test.check for test in group.tests if test.file not in outliers]:
+    curves = [test for test in group.tests if getattr(test, "has_curve", True)]
+    if usual := [test.check for test in curves if test.file not in outliers]:
         shade(
             axes, *envelope((one.slip_mm, one.measured_load_n / size) for one in usual), f"_{name}, tests", own.colour
         )
@@ -195,7 +202,7 @@ def _draw_group(axes: Axes, group: Group, outliers: Sequence[str], size: float, 
     for free in filter(None, (one.free_end for one in checks)):
         measured = free.measured_slip_mm, free.measured_load_n / size
         axes.plot(*measured, "+", color=own.colour, markersize=2, markeredgewidth=0.3, label=f"_{name}, free end")
-    longest = max(checks, key=lambda one: (bool(one.free_end), one.slip_mm[-1]))
+    longest = max(checks, key=lambda one: (bool(one.free_end), len(one.slip_mm) > 2, one.slip_mm[-1]))
     line: Any = {"color": own.colour, "linestyle": own.dashes, "linewidth": 1.3, "zorder": 3}
     axes.plot(longest.slip_mm, longest.load_n / size, label=f"_{name}, series law", gid=f"curve-{index}", **line)
     if end := longest.free_end:

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from bondfit.inference.results.records import FittedLaw, Result
 from bondfit.report.figures.canvas import Canvas, width_in_mm
+from bondfit.report.figures.capacity import draw_capacity
 from bondfit.report.figures.curves import draw_curves, draw_misses
 from bondfit.report.figures.cycles import draw_cycles
 from bondfit.report.figures.laws import draw_bond_map, draw_fitted_law, law_legend, parameter_note
@@ -17,6 +18,8 @@ _LEAST_FOR_TWO_MM = 150  # a narrower figure has its panels one above the other
 
 
 def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column") -> Figure:
+    if getattr(fitted, "from_peaks", False):
+        return _peaks_figure(fitted, title, width_in_mm(width))
     test = fitted if isinstance(fitted, Result) else None
     cells, strains = test and test.unevenness, test and test.strain_check
     mosaic: Any = [["curve", "law"], ["residual", "bond-map" if cells else "law"]]
@@ -54,4 +57,16 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
         if strains.classical:
             draw_fitted_law(panels["classical"], fitted)
             draw_classical(panels["classical"], strains.classical, strains.profile_position_mm[-1])
+    return figure
+
+
+def _peaks_figure(fitted: FittedLaw, title: bool, width_mm: float) -> Figure:
+    across = 1 + (width_mm >= _LEAST_FOR_TWO_MM)
+    figure = Canvas(width_mm, (90 if across == 2 else 150) + 6 * title)
+    capacity, law = figure.subplots(3 - across, across)
+    if title:
+        figure.suptitle(literal(f"{fitted.title}: {fitted.status} fit to peak loads", 70), fontsize=10)
+    draw_capacity(capacity, fitted)
+    draw_fitted_law(law, fitted, members=False)
+    law_legend(law, title=parameter_note(fitted), title_fontsize=small(law), alignment="left")
     return figure

@@ -1,17 +1,20 @@
 """Single panels, on the user's axes or on a figure of their own. Fits drawn on the same axes are told apart."""
 
+import functools
 from collections.abc import Callable, Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bondfit.inference.results.records import FittedLaw, Result
+from bondfit.datasets.curve import AXIAL_STRESS, BOND_STRESS, FORCE
+from bondfit.inference.results.records import CampaignResult, FittedLaw, Result
 from bondfit.report.figures.canvas import single_panel
 from bondfit.report.figures.capacity import draw_capacity
 from bondfit.report.figures.curves import draw_curves
 from bondfit.report.figures.cycles import draw_cycles
 from bondfit.report.figures.laws import draw_bond_map, draw_fitted_law, draw_many_laws, law_legend
 from bondfit.report.figures.strains import draw_strains
+from bondfit.report.figures.study import draw_published, draw_trend, published_laws
 from bondfit.report.figures.style import LOOKS
 from bondfit.support.errors import BondfitError
 
@@ -37,9 +40,9 @@ def plot_laws(fits: Sequence[FittedLaw], ax: Axes | None = None) -> Axes:
     return axes
 
 
-def plot_curve(fitted: FittedLaw, ax: Axes | None = None) -> Axes:
+def plot_curve(fitted: FittedLaw, ax: Axes | None = None, load_as: str = FORCE) -> Axes:
     """Load against slip, measured and recomputed. A series shows the range of the replicates at each bond length."""
-    draw_curves(axes := _axes(ax), fitted)
+    draw_curves(axes := _axes(ax), fitted, load_as)
     return axes
 
 
@@ -74,7 +77,23 @@ def plot_cycles(result: FittedLaw, ax: Axes | None = None) -> Axes:
     return axes
 
 
-PANELS: dict[str, Callable[[FittedLaw, Axes], Axes]] = {
+def plot_published(fitted: FittedLaw, ax: Axes | None = None) -> Axes:
+    """The fitted law under the published ones for its specimen."""
+    draw_published(axes := _axes(ax), fitted)
+    return axes
+
+
+def plot_trend(campaign: CampaignResult, ax: Axes | None = None) -> Axes:
+    """Retention against the study's column."""
+    draw_trend(axes := _axes(ax), campaign)
+    return axes
+
+
+OF_A_CAMPAIGN: dict[str, Callable[..., Axes]] = {"trend": plot_trend}
+PANELS: dict[str, Callable[..., Axes]] = {
+    "axial-stress": functools.partial(plot_curve, load_as=AXIAL_STRESS),
+    "bond-stress": functools.partial(plot_curve, load_as=BOND_STRESS),
+    "published": plot_published,
     "curve": plot_curve,
     "law": plot_law,
     "capacity": plot_capacity,
@@ -85,6 +104,8 @@ PANELS: dict[str, Callable[[FittedLaw, Axes], Axes]] = {
 
 
 def has_panel(fitted: FittedLaw, panel: str | None) -> bool:
+    if panel == "published":
+        return bool(published_laws(fitted))
     needs = {"bond-map": "unevenness", "strains": "strain_check", "cycles": "cycles"}
     return panel not in needs or bool(getattr(fitted, needs[panel], None))
 

@@ -8,8 +8,19 @@ from bondfit.datasets.inspection import Inspection
 from bondfit.inference.prediction import Prediction
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Result, SeriesResult
 from bondfit.inference.results.stored import chosen_law
-from bondfit.report.documents.formats import DOCUMENTS, OVERLAY, figure_file, overlaid_laws, paper_figure, write_report
+from bondfit.report.documents.formats import (
+    DOCUMENTS,
+    OVERLAY,
+    TREND,
+    figure_file,
+    overlaid_laws,
+    paper_figure,
+    trend_figure,
+    write_report,
+)
+from bondfit.report.documents.workbook import is_own_workbook
 from bondfit.report.figures.canvas import save_figure, width_in_mm
+from bondfit.report.figures.data import is_figure_data
 from bondfit.report.figures.inspection import inspection_figure
 from bondfit.report.figures.panels import has_panel
 from bondfit.report.figures.simulation import simulation_figure
@@ -18,42 +29,43 @@ from bondfit.report.folders.tables import prediction_row, write_columns, write_r
 from bondfit.report.text.labels import LOADS
 from bondfit.solver.simulation import Simulation
 from bondfit.support.errors import BondfitError
-from bondfit.support.storage import PathLike, refuse_overwriting, write_bytes, write_json
+from bondfit.support.output_folder import beside, one_run
+from bondfit.support.storage import PathLike, write_bytes, write_json
 
 
 def write_inspection(inspection: Inspection, folder: Path, inputs: Iterable[PathLike]) -> None:
     (stem,) = distinct_stems([inspection.curve.name])
-    figure, table = outputs = [folder / f"{stem}.inspect.png", folder / f"{stem}.clean.csv"]
-    refuse_overwriting(outputs, inputs)
-    save_figure(inspection_figure(inspection), figure)
-    if cleaned := inspection.cleaned:
-        slip = "free_end_slip_mm" if inspection.curve.slip_at == FREE_END else "slip_mm"
-        write_columns(table, {slip: cleaned.recorded_slip_mm, LOADS[inspection.curve.load_as][2]: cleaned.load_n})
+    with one_run(
+        folder, "inspect", inputs=inputs, is_earlier_output=beside(f"{stem}.inspect.png"), adds=True
+    ) as staging:
+        save_figure(inspection_figure(inspection), staging / f"{stem}.inspect.png")
+        if cleaned := inspection.cleaned:
+            slip = "free_end_slip_mm" if inspection.curve.slip_at == FREE_END else "slip_mm"
+            columns = {slip: cleaned.recorded_slip_mm, LOADS[inspection.curve.load_as][2]: cleaned.load_n}
+            write_columns(staging / f"{stem}.clean.csv", columns)
 
 
 def write_prediction(prediction: Prediction, folder: Path, inputs: Iterable[PathLike]) -> None:
-    names = ("prediction.json", "prediction.png", "predicted_curve.csv", "capacity.csv", "prediction.csv")
-    document, figure, curve, capacity, table = outputs = [folder / name for name in names]
-    refuse_overwriting(outputs, inputs)
-    write_json(document, prediction.to_dict())
-    write_rows(table, [prediction_row(prediction)])
-    save_figure(prediction.plot(), figure)
-    for path, name, loads in (
-        (curve, "slip_mm", prediction.curve),
-        (capacity, "bond_length_mm", prediction.capacity_against_length),
-    ):
-        write_columns(path, {name: loads.at_mm, "load_n": loads.load_n, "low_n": loads.low_n, "high_n": loads.high_n})
+    with one_run(folder, "predict", inputs=inputs, is_earlier_output=beside("prediction.json")) as staging:
+        write_json(staging / "prediction.json", prediction.to_dict())
+        write_rows(staging / "prediction.csv", [prediction_row(prediction)])
+        save_figure(prediction.plot(), staging / "prediction.png")
+        for file, name, loads in (
+            ("predicted_curve.csv", "slip_mm", prediction.curve),
+            ("capacity.csv", "bond_length_mm", prediction.capacity_against_length),
+        ):
+            columns = {name: loads.at_mm, "load_n": loads.load_n, "low_n": loads.low_n, "high_n": loads.high_n}
+            write_columns(staging / file, columns)
 
 
 def write_simulation(simulation: Simulation, folder: Path, inputs: Iterable[PathLike]) -> None:
-    names = ("simulation.json", "path.csv", "record.csv", "profile.csv", "simulation.png")
-    document, path, record, profile, figure = outputs = [folder / name for name in names]
-    refuse_overwriting(outputs, inputs)
-    write_json(document, simulation.to_dict())
-    write_columns(path, {name: getattr(simulation, name) for name in ("free_end_slip_mm", "slip_mm", "load_n")})
-    write_columns(record, dict(zip(("slip_mm", "load_n"), simulation.record(), strict=True)))
-    write_columns(profile, vars(simulation.profile()))
-    save_figure(simulation_figure(simulation), figure)
+    with one_run(folder, "simulate", inputs=inputs, is_earlier_output=beside("simulation.json")) as staging:
+        write_json(staging / "simulation.json", simulation.to_dict())
+        path = {name: getattr(simulation, name) for name in ("free_end_slip_mm", "slip_mm", "load_n")}
+        write_columns(staging / "path.csv", path)
+        write_columns(staging / "record.csv", dict(zip(("slip_mm", "load_n"), simulation.record(), strict=True)))
+        write_columns(staging / "profile.csv", vars(simulation.profile()))
+        save_figure(simulation_figure(simulation), staging / "simulation.png")
 
 
 def write_reports(
@@ -67,22 +79,28 @@ def write_reports(
     width: str | float | None = None,
 ) -> list[Path]:
     """One report and workbook for all; and of each fit, the whole figure or those of the panels that it has."""
-    documents = [folder / f"report.{format}" for format in dict.fromkeys(formats) if format in DOCUMENTS]
+    documents = [f"report.{format}" for format in dict.fromkeys(formats) if format in DOCUMENTS]
     # A fit's folder already holds a NAME.fit.csv with other columns.
     endings = {format: "data.csv" if format == "csv" else format for format in formats if format not in DOCUMENTS}
     if not endings and (which or width or any(panels)):
         raise BondfitError("--panel, --width and --which choose figures. Add --format svg, pdf or png.")
     width = None if width is None else width_in_mm(width)
     figures = _figures(campaign, which, panels)
-    files = [folder / f"{name}.{ending}" for ending in endings.values() for name in figures]
-    refuse_overwriting([*documents, *files], inputs)
-    for path in documents:
-        write_report(campaign, path)
-    for name, (fits, panel) in figures.items() if endings else ():
-        figure = paper_figure(fits, panel, width)
-        for format, ending in endings.items():
-            write_bytes(folder / f"{name}.{ending}", figure_file(figure, format))
-    return [*documents, *files]
+    names = [*documents, *(f"{name}.{ending}" for ending in endings.values() for name in figures)]
+    with one_run(folder, "report", names, inputs, _is_earlier_report, adds=True) as staging:
+        for name in documents:
+            write_report(campaign, staging / name)
+        for name, (fits, panel) in figures.items() if endings else ():
+            figure = trend_figure(campaign, width) if panel == TREND else paper_figure(fits, panel, width)
+            for format, ending in endings.items():
+                write_bytes(staging / f"{name}.{ending}", figure_file(figure, format))
+    return [folder / name for name in names]
+
+
+def _is_earlier_report(path: Path) -> bool:
+    if is_own := {".csv": is_figure_data, ".xlsx": is_own_workbook}.get(path.suffix):
+        return is_own(path)
+    return any(mark in path.read_bytes() for mark in (b"Fitted by bondfit", b"Matplotlib"))
 
 
 def _figures(
@@ -96,8 +114,8 @@ def _figures(
     fits: list[FittedLaw] = [*tests, *series]
     figures: dict[str, tuple[list[FittedLaw], str | None]] = {}
     for panel in panels:
-        if panel == OVERLAY:
-            figures[panel] = overlaid_laws(campaign), panel
+        if panel in (OVERLAY, TREND):
+            figures[str(panel)] = overlaid_laws(campaign), panel
             continue
         having = {stem: one for stem, one in zip(stems, fits, strict=True) if one in wanted and has_panel(one, panel)}
         if panel and not having:

@@ -3,11 +3,12 @@
 import contextlib
 import json
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from bondfit.datasets.reading.definitions import write_law
-from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result
+from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
 from bondfit.report.folders.names import result_stems
 from bondfit.report.folders.tables import (
     FURTHER_TABLES,
@@ -18,68 +19,97 @@ from bondfit.report.folders.tables import (
     write_columns,
     write_rows,
 )
-from bondfit.support.storage import PathLike, atomic, refuse_overwriting
+from bondfit.report.text.study import STUDY_TABLES
+from bondfit.support.output_folder import one_run
+from bondfit.support.storage import PathLike
 
-_ENDINGS = ("fit.png", "fit.csv", "law.json", "map.csv")
+_ENDINGS = ("fit.png", "fit.csv", "law.json", "map.csv", *(f"{name}.csv" for name in FURTHER_TABLES))
+
+
+class Delivery(NamedTuple):
+    files: Sequence[str]
+    series: Sequence[str]
+    inputs: Sequence[PathLike]
+    study: Callable[[], CampaignResult] = lambda: CampaignResult(())
+    """Once all outcomes have come: the series with their comparisons and trends, and the tests that were excluded."""
 
 
 class JsonStream:
     """The document of CampaignResult.to_dict, one result a line. The tests come first, then the series."""
 
-    def __init__(self, write: Callable[[str], object], tests: int, excluded: Sequence[str] = ()) -> None:
+    def __init__(self, write: Callable[[str], object], tests: int) -> None:
         self.write, self.tests, self.added = write, tests, 0
         head = {key: value for key, value in CampaignResult(()).to_dict().items() if not isinstance(value, list)}
-        write(json.dumps(head | {"excluded": list(excluded)}).removesuffix("}") + ', "results": [')
+        write(json.dumps(head).removesuffix("}") + ', "results": [')
 
     def add(self, outcome: Outcome) -> None:
         before = '\n], "series": [' if self.added == self.tests else "," * bool(self.added)
         self.write(f"{before}\n{json.dumps(outcome.to_dict(), allow_nan=False)}")
         self.added += 1
 
-    def close(self) -> None:
-        self.write('\n], "series": []}\n' if self.added <= self.tests else "\n]}\n")
+    def close(self, study: CampaignResult) -> None:
+        self.write('\n], "series": [' * (self.added <= self.tests) + f"\n], {json.dumps(study.study_dict())[1:]}\n")
 
 
 @contextlib.contextmanager
-def results_folder(
-    folder: Path,
-    files: Sequence[str],
-    series: Sequence[str],
-    inputs: Iterable[PathLike],
-    figures: bool,
-    excluded: Sequence[str] = (),
-) -> Iterator[Callable[[Outcome], None]]:
+def results_folder(folder: Path, delivery: Delivery, figures: bool) -> Iterator[Callable[[Outcome], None]]:
     """Yields a function to call with each test's outcome, then each series'.
 
-    It writes results.json and results.csv and, with `figures`, each fit's figure, law, curves, bond map and strains.
+    It writes results.json, the tables and, with `figures`, each fit's figure, law, curves, bond map and strains.
     """
-    stems = result_stems(files, series)
-    document, table = folder / "results.json", folder / "results.csv"
-    endings = (*_ENDINGS, *(f"{name}.csv" for name in FURTHER_TABLES))
-    own_files = (folder / f"{stem}.{ending}" for stem in stems for ending in endings if figures)
-    refuse_overwriting([document, table, *own_files], inputs)
-    with atomic(document) as temporary, temporary.open("w") as file, tempfile.TemporaryFile("w+") as rows:
-        stream = JsonStream(file.write, len(files), excluded)
+    stems, tests = result_stems(delivery.files, delivery.series), len(delivery.files)
+    names = ["results.csv", *(f"{stem}.{ending}" for stem in stems for ending in _ENDINGS if figures)]
+    with (
+        one_run(folder, "fit", [*names, "results.json"], delivery.inputs, _written_by_a_release) as staging,
+        (staging / "results.json").open("w") as file,
+        tempfile.TemporaryFile("w+") as rows,
+    ):
+        stream = JsonStream(file.write, tests)
 
         def add(outcome: Outcome) -> None:
             if figures and not isinstance(outcome, Failure):
-                place = stream.added if isinstance(outcome, Result) else len(files) + series.index(outcome.name)
-                figure, curve, law, cells = (folder / f"{stems[place]}.{ending}" for ending in _ENDINGS)
-                from bondfit.report.figures.canvas import save_figure
-
-                save_figure(outcome.plot(), figure)
-                write_law(law, outcome.law)
-                if isinstance(outcome, Result):
-                    write_columns(curve, check_columns(outcome.check))
-                    if outcome.unevenness:
-                        write_columns(cells, map_columns(outcome.unevenness))
-                    for name, own_rows in further_tables(outcome).items():
-                        if own_rows:
-                            write_rows(folder / f"{stems[place]}.{name}.csv", own_rows)
+                place = stream.added if isinstance(outcome, Result) else tests + delivery.series.index(outcome.name)
+                _write_fit(outcome, staging, stems[place])
             stream.add(outcome)
             print(json.dumps(summary_row(outcome)), file=rows)
 
         yield add
-        stream.close()
+        stream.close(study := delivery.study())
         rows.seek(0)
-        write_rows(table, map(json.loads, rows))
+        write_rows(staging / "results.csv", map(json.loads, rows))
+        for name, table in STUDY_TABLES.items():
+            if found := table(study):
+                write_rows(staging / f"study.{name}.csv", found)
+        if figures and study.trends:
+            _save(study.plot_trend().figure, staging / "study.trend.png")
+
+
+def _write_fit(fitted: Result | SeriesResult, folder: Path, stem: str) -> None:
+    _save(fitted.plot(), folder / f"{stem}.fit.png")
+    write_law(folder / f"{stem}.law.json", fitted.law)
+    if isinstance(fitted, Result):
+        write_columns(folder / f"{stem}.fit.csv", check_columns(fitted.check))
+        if fitted.unevenness:
+            write_columns(folder / f"{stem}.map.csv", map_columns(fitted.unevenness))
+        for name, rows in further_tables(fitted).items():
+            if rows:
+                write_rows(folder / f"{stem}.{name}.csv", rows)
+
+
+def _save(figure: object, path: Path) -> None:
+    from bondfit.report.figures.canvas import Figure, save_figure
+
+    assert isinstance(figure, Figure)
+    save_figure(figure, path)
+
+
+def _written_by_a_release(path: Path) -> bool:
+    """Earlier releases kept no list of their files, but always wrote results.json beside them."""
+
+    def begins(file: Path, *starts: bytes) -> bool:
+        with contextlib.suppress(OSError), file.open("rb") as opened:
+            return opened.read(200).removeprefix(b"\xef\xbb\xbf").startswith(starts)
+        return False
+
+    is_own = path.name != "results.csv" or begins(path, b"file,series,status")
+    return is_own and begins(path.with_name("results.json"), b'{"format": "bondfit results"')

@@ -9,27 +9,26 @@ from bondfit.report.figures.score import score_figure
 from bondfit.report.folders.tables import write_rows
 from bondfit.strength.assessment import Assessment
 from bondfit.strength.scoring import Score
-from bondfit.support.storage import PathLike, refuse_overwriting, write_json
+from bondfit.support.output_folder import beside, one_run
+from bondfit.support.storage import PathLike, write_json
 
 
 def write_assessment(assessment: Assessment, folder: Path, inputs: Iterable[PathLike]) -> None:
-    document, table = folder / "strength.json", folder / "strength.csv"
-    laws = {folder / f"{one.model}.law.json": one.law for one in assessment.laws}
-    refuse_overwriting([document, table, *laws], inputs)
-    write_json(document, assessment.to_dict())
-    write_rows(table, ({**vars(one), "warnings": " ".join(one.warnings)} for one in assessment.results))
-    for path, law in laws.items():
-        write_law(path, law)
+    with one_run(folder, "strength", inputs=inputs, is_earlier_output=beside("strength.json")) as staging:
+        write_json(staging / "strength.json", assessment.to_dict())
+        rows = ({**vars(one), "warnings": " ".join(one.warnings)} for one in assessment.results)
+        write_rows(staging / "strength.csv", rows)
+        for one in assessment.laws:
+            write_law(staging / f"{one.model}.law.json", one.law)
 
 
 def write_scores(scores: Sequence[Score], folder: Path, inputs: Iterable[PathLike]) -> None:
-    summary, predictions, figure = outputs = [folder / name for name in ("scores.csv", "predictions.csv", "scores.png")]
-    refuse_overwriting(outputs, inputs)
-    write_rows(summary, (one.to_dict() for one in scores))
-    rows = (
-        {"model": one.model, "measured_n": test.load_n, "predicted_n": float(load), **test.specimen.to_dict()}
-        for one in scores
-        for test, load in zip(one.tests, one.predicted_n, strict=True)
-    )
-    write_rows(predictions, rows)
-    save_figure(score_figure(scores), figure)
+    with one_run(folder, "score", inputs=inputs, is_earlier_output=beside("scores.png")) as staging:
+        write_rows(staging / "scores.csv", (one.to_dict() for one in scores))
+        rows = (
+            {"model": one.model, "measured_n": test.load_n, "predicted_n": float(load), **test.specimen.to_dict()}
+            for one in scores
+            for test, load in zip(one.tests, one.predicted_n, strict=True)
+        )
+        write_rows(staging / "predictions.csv", rows)
+        save_figure(score_figure(scores), staging / "scores.png")

@@ -36,7 +36,7 @@ def csv_bytes(rows: Iterable[Mapping[str, Any]]) -> bytes:
     rows = list(rows)
     text = io.StringIO()
     writer = csv.DictWriter(text, column_names(rows))
-    writer.writeheader()
+    writer.writerow({key: _cell(key) for key in writer.fieldnames})
     writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", errors="replace")
 
@@ -84,7 +84,8 @@ def map_columns(cells: Unevenness) -> dict[str, Sequence[float]]:
 
 
 def summary_row(outcome: Outcome) -> dict[str, Any]:
-    return _figures(outcome) | _remarks(outcome)
+    row = _figures(outcome) | _remarks(outcome)
+    return row | {key: value for key, value in getattr(outcome, "columns", {}).items() if key not in row}
 
 
 def full_row(outcome: Outcome) -> dict[str, Any]:
@@ -110,7 +111,7 @@ def _figures(fitted: Outcome) -> dict[str, Any]:
     row["family"] = fitted.law.family
     # A free-form law's points differ from test to test, so they share no columns.
     named, unit = family_named(fitted.law.family).roles, fitted.stress_unit
-    points = set() if named else {one.key for one in parameters_of(fitted.law, unit)}
+    points = set() if named or fitted.own_law else {one.key for one in parameters_of(fitted.law, unit)}
     for key, _, value, _ in quantities_of(fitted):
         if key not in points:
             row |= _with_interval(key, value, fitted.intervals.get(key))

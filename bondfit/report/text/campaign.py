@@ -21,6 +21,7 @@ from bondfit.report.text.summary import (
     paragraphs,
     without_outliers_lines,
 )
+from bondfit.solver.families import in_prose
 
 # Key, heading, unit, and a format or the significant digits. A unit that is a key is each row's own.
 _COLUMNS = (
@@ -51,10 +52,10 @@ class Column(NamedTuple):
 
 def campaign_summary(rows: Sequence[Row], series: Sequence[Outcome]) -> str:
     columns, notes = campaign_table(rows)
-    table = "\n".join([*_aligned(columns), *paragraphs("", notes)])
+    table = ["\n".join([*_aligned(columns), *paragraphs("", notes)])] * bool(rows)
     capacities = [named for one in series if isinstance(one, SeriesResult) for named in named_capacities(one)]
     closing = paragraphs("Capacities: ", [capacity_note(capacities)] if capacities else [])
-    return "\n\n".join([table, *(_series_summary(one, notes) for one in series), *closing])
+    return "\n\n".join([*table, *(_series_summary(one, notes) for one in series), *closing])
 
 
 def campaign_table(rows: Sequence[Row]) -> tuple[list[Column], list[str]]:
@@ -101,7 +102,7 @@ def _column(rows: Sequence[Row], key: str, heading: str, unit: str, form: str) -
         if row[key] is None:
             return ""
         if not form:
-            return " ".join(row[key].split()) if key != "status" else row[key].upper()
+            return {"status": str.upper, "family": in_prose}.get(key, str)(" ".join(row[key].split()))
         text = rounded(row[key], int(form), zeros=True) if form.isdigit() else format(row[key], form)
         return text + "*" * (key in row["undetermined"]) + (f" {row[unit]}" if len(units) > 1 else "")
 

@@ -14,7 +14,7 @@ LOADS = {
 VERDICTS = {"good": "Good match", "poor": "Poor fit", "error": "Error"}
 GOOD_MEANS = "the curve is matched; the intervals say how well that fixes the law"
 
-_GREEK = {"tau": "τ", "alpha": "α"}
+_GREEK = {"tau": "τ", "alpha": "α", "beta": "β"}
 
 
 def rounded(value: float, digits: int = 4, zeros: bool = False) -> str:

@@ -14,6 +14,7 @@ from bondfit.report.text.labels import rounded
 from bondfit.report.text.overview import GEOMETRY, Row, campaign_rows, overview_row
 from bondfit.report.text.remarks import brief_warnings, python_notes
 from bondfit.report.text.setup import as_stated
+from bondfit.report.text.study import STUDY_TABLES, shown_tables, study_summary
 from bondfit.report.text.summary import (
     Capacities,
     bond_sentences,
@@ -33,6 +34,7 @@ from bondfit.report.text.summary import (
 )
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law
+from bondfit.support.errors import unknown_name
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -43,7 +45,7 @@ Shown = Result | SeriesResult | CampaignResult | Prediction
 def as_text(shown: Shown) -> str:
     """What the command line prints."""
     if isinstance(shown, CampaignResult):
-        text = campaign_summary(campaign_rows(shown), shown.series)
+        text = "\n\n".join(filter(None, (campaign_summary(campaign_rows(shown), shown.series), study_summary(shown))))
     else:
         text = prediction_summary(shown) if isinstance(shown, Prediction) else result_summary(shown)
     return "\n".join([text, *paragraphs("", python_notes(text))])
@@ -53,6 +55,11 @@ def as_html(shown: Shown) -> str:
     if isinstance(shown, CampaignResult):
         columns, notes = campaign_table(campaign_rows(shown))
         parts = [_table(columns), *_paragraphs(notes), *(part for one in shown.series for part in _fit_html(one))]
+        for title, headings, cells, said in shown_tables(shown):
+            columns = [
+                Column(name, "", list(own)) for name, own in zip(headings, zip(*cells, strict=True), strict=False)
+            ]
+            parts += [_title(title), _table(columns), *_paragraphs(said)]
     elif isinstance(shown, Prediction):
         labels, texts = map(list, zip(*prediction_figures(shown), strict=True))
         parts = [_title(prediction_title(shown)), _table([Column("", "", labels), Column("", "", texts)])]
@@ -64,9 +71,14 @@ def as_html(shown: Shown) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def as_frame(shown: Shown) -> "DataFrame":
+def as_frame(shown: Shown, which: str = "tests") -> "DataFrame":
     import pandas as pd
 
+    if which != "tests":
+        tables = {"series": _series_rows, **STUDY_TABLES}
+        if which not in tables or isinstance(shown, Prediction | Result):
+            raise unknown_name("kind of row", which, ["tests", *tables][: 1 if which in tables else None])
+        return pd.DataFrame(tables[which](shown if isinstance(shown, CampaignResult) else CampaignResult((), (shown,))))
     if isinstance(shown, Prediction):
         loads = shown.capacity_against_length
         return pd.DataFrame(
@@ -77,9 +89,19 @@ def as_frame(shown: Shown) -> "DataFrame":
         rows = [_member_row(member, shown) for member in shown.members]
     else:
         rows = list(map(_test_row, shown.results if isinstance(shown, CampaignResult) else [shown]))
+    if isinstance(shown, CampaignResult):
+        laws = {str(law["series"]).casefold(): law for law in _series_rows(shown)}
+        keys = [f"{key}{end}" for key in (PEAK_STRESS, ENERGY) for end in ("", "_low", "_high")]
+        for row in rows if laws else ():
+            row |= {f"series_{key}": laws.get(str(row["series"]).casefold(), {}).get(key) for key in keys}
+        rows = rows or list(laws.values())
     frame = pd.DataFrame(rows, columns=column_names(rows))
     unused = [key for key in (*GEOMETRY[1:], "limited_by", "strain_nrmse") if key in frame and frame[key].isna().all()]
     return frame.drop(columns=unused)
+
+
+def _series_rows(campaign: CampaignResult) -> list[Row]:
+    return [full_row(one) | {"file": None, "series": getattr(one, "name", None) or one.file} for one in campaign.series]  # type: ignore[union-attr]
 
 
 def _test_row(outcome: Result | Failure) -> Row:
@@ -109,7 +131,7 @@ def _fit_html(fitted: Outcome) -> list[str]:
         return parts
     quantities = quantities_of(fitted)
     law = [
-        Column(f"mean {fitted.law.family} law", "", [one.label for one in quantities]),
+        Column(f"mean {fitted.law_name} law", "", [one.label for one in quantities]),
         Column("", "", [rounded(one.value) for one in quantities], True),
         Column("", "", [one.unit for one in quantities]),
         Column("90 % interval", "", [interval_text(fitted, one.key) for one in quantities]),

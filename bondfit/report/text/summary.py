@@ -17,7 +17,7 @@ from bondfit.report.text.labels import LOADS, VERDICTS, rounded
 from bondfit.report.text.remarks import brief_warnings
 from bondfit.report.text.setup import doubt_sentences, setup_sentences
 from bondfit.report.text.strains import strain_lines, strain_sentences
-from bondfit.solver.families import UNITS, family_named
+from bondfit.solver.families import UNITS, family_named, in_prose
 from bondfit.solver.law import Law
 from bondfit.solver.paths import Point
 from bondfit.solver.simulation import Simulation
@@ -50,8 +50,9 @@ def parameters_of(law: Law, stress_unit: str) -> list[Quantity]:
 
 
 def quantities_of(fitted: FittedLaw) -> list[Quantity]:
+    own = fitted.own_law and [Quantity(name, name, value, "") for name, value in fitted.own_law.parameters.items()]
     quantities = [
-        *parameters_of(fitted.law, fitted.stress_unit),
+        *(own or parameters_of(fitted.law, fitted.stress_unit)),
         Quantity(PEAK_STRESS, LABELS[PEAK_STRESS], fitted.peak_stress_mpa, fitted.stress_unit),
         Quantity(ENERGY, LABELS[ENERGY], fitted.fracture_energy_n_per_mm, ENERGY_UNITS[fitted.stress_unit]),
         Quantity(LENGTH, LABELS[LENGTH], fitted.effective_length_mm, "mm"),
@@ -161,7 +162,7 @@ def result_summary(result: Outcome) -> str:
     if result.ranking:
         lines.append(f"  {'families tried':<22}{'parameters':>10}{'misfit':>10}{'probability':>13}")
         lines += [
-            f"    {one.family:<20}{one.parameters:>10}{one.misfit:>10.2%}{one.probability or 0:>13.0%}"
+            f"    {in_prose(one.family):<20}{one.parameters:>10}{one.misfit:>10.2%}{one.probability or 0:>13.0%}"
             for one in result.ranking
         ]
     if isinstance(result, SeriesResult):
@@ -184,7 +185,7 @@ def without_outliers_lines(series: SeriesResult) -> list[str]:
 
 def law_lines(fitted: FittedLaw) -> list[str]:
     return [
-        f"  {f'mean {fitted.law.family} law':<41}{'90 % interval' if fitted.intervals else ''}".rstrip(),
+        f"  {f'mean {fitted.law_name} law':<41}{'90 % interval' if fitted.intervals else ''}".rstrip(),
         *(
             f"    {label:<20}{rounded(value):>10} {unit:<8}{interval_text(fitted, key)}".rstrip()
             for key, label, value, unit in quantities_of(fitted)
@@ -244,7 +245,7 @@ def inspection_summary(inspection: Inspection) -> str:
 def prediction_title(prediction: Prediction) -> str:
     specimen = prediction.specimen
     radius = f"radius {specimen.radius_mm:g} mm" if specimen.radius_mm else "flat"
-    return f"{prediction.law.family} law on a bond length of {specimen.bond_length_mm:g} mm, {radius}"
+    return f"{in_prose(prediction.law.family)} law on a bond length of {specimen.bond_length_mm:g} mm, {radius}"
 
 
 def prediction_figures(prediction: Prediction) -> list[tuple[str, str]]:

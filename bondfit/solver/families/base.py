@@ -1,8 +1,9 @@
 """What a law family must provide."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +17,19 @@ class Role(Enum):
     SLIP = "slip"  # mm, positive; a family's slips ascend in the order listed
     RESIDUAL = "residual"  # MPa, from zero to the strength
     EXPONENT = "exponent"  # above zero, at most one
+    SHAPE = "shape"  # a plain number, within its family's range
 
 
-UNITS = {Role.STRENGTH: "MPa", Role.SLIP: "mm", Role.RESIDUAL: "MPa", Role.EXPONENT: ""}
+UNITS = {Role.STRENGTH: "MPa", Role.SLIP: "mm", Role.RESIDUAL: "MPa", Role.EXPONENT: "", Role.SHAPE: ""}
+
+
+class Shape(NamedTuple):
+    """A parameter's range and usual value, and the deviation of its logarithm before a record is seen."""
+
+    low: float
+    usual: float
+    high: float
+    spread: float
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,9 @@ class Family:
     kin: "Family | None" = None
     """For such a family: the one with a network whose fits err most like its own."""
 
+    shapes: dict[str, Shape] = field(default_factory=dict)
+    """Of its parameters with that role, which come last."""
+
     def __reduce__(self) -> tuple[Callable[[str], "Family"], tuple[str]]:
         """A worker gets its own registered family, not a copy of its functions."""
         from bondfit.solver.families import family_named
@@ -49,6 +63,10 @@ class Family:
 
     def __hash__(self) -> int:
         return hash(self.name)
+
+    @property
+    def is_tried_unasked(self) -> bool:
+        return bool(self.sample or self.kin or not self.roles)
 
     @property
     def fades(self) -> bool:

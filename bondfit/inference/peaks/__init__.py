@@ -1,0 +1,1 @@
+"""A series law from peak loads and key points, with no curves."""

@@ -1,0 +1,280 @@
+"""A series law from peak loads: alone, or joined to the law that a series' curves gave."""
+
+import collections
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from bondfit.datasets.peaks import KEY_POINTS, PeakRow, read_peaks
+from bondfit.datasets.reading.frames import Tabular
+from bondfit.inference.assess.check import Check
+from bondfit.inference.assess.diagnosis import material_findings
+from bondfit.inference.assess.identifiability import wide_intervals
+from bondfit.inference.assess.rescaling import rescaled
+from bondfit.inference.assess.spread import (
+    DRAWS,
+    ENERGY,
+    LENGTH,
+    PEAK_STRESS,
+    Sample,
+    Spread,
+    band_of,
+    energy_of,
+    interval_of,
+    intervals_of,
+    stored,
+)
+from bondfit.inference.assess.verdict import IMPLAUSIBLE
+from bondfit.inference.peaks import model
+from bondfit.inference.peaks.model import Unknowns
+from bondfit.inference.peaks.sampling import posterior_draws
+from bondfit.inference.prediction import capacities_of
+from bondfit.inference.results.notices import Notice, Setup, coded
+from bondfit.inference.results.records import (
+    PEAK_RATIO,
+    CampaignResult,
+    Failure,
+    KeyPoint,
+    Member,
+    Scatter,
+    SeriesResult,
+    shared_columns,
+)
+from bondfit.inference.series.agreement import Readings, trend_with_length
+from bondfit.inference.series.measured import SLIP_AT_PEAK, measured_of
+from bondfit.inference.study.studies import Question, with_study
+from bondfit.solver import batch
+from bondfit.solver.families import family_named
+from bondfit.solver.law import Law, law_from_values, values_of
+from bondfit.support.errors import BondfitError
+
+_LARGEST_SCATTER = 0.3  # of the peak loads about the law, in logarithms
+_UNEXPLAINED = 2.0  # deviations by which a key point is missed
+# In effective lengths. Only a joint shorter than the first shows the strength, and only one longer than the second the
+# energy.
+_SHORT, _LONG = 0.8, 0.7
+
+
+def fit_peaks(
+    table: "Tabular",
+    *,
+    reference: str | None = None,
+    against: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+) -> CampaignResult:
+    """Fit a law to each series of a table of peak loads.
+
+    Args:
+        table: A file or a DataFrame with a row for each test: specimen keys, `load_n` and, if there are several, `series`.
+        reference: The series to compare the others with.
+        against: One of your own columns, with a number for each test, to find the law's trend with.
+        columns: The table's own heading for a key, as in {"load_kn": "Pu"}.
+        sheet: Of a workbook, by name or by number from 1.
+    """
+    rows, notes = read_peaks(table, columns, sheet)
+    question = Question(reference, against).checked((row.name, row.series, row.columns) for row in rows)
+    found: list[SeriesResult | Failure] = []
+    for group in by_series(rows).values():
+        try:
+            found.append(law_from_peaks(group, notes))
+        except BondfitError as error:
+            found.append(Failure(group[0].series, str(error)))
+    if len(found) == 1 and isinstance(found[0], Failure):
+        raise BondfitError(found[0].message)
+    return with_study(CampaignResult((), tuple(found)), question)
+
+
+def by_series(rows: Sequence[PeakRow]) -> dict[str, list[PeakRow]]:
+    groups = collections.defaultdict(list)
+    for row in rows:
+        groups[row.series.casefold()].append(row)
+    return dict(groups)
+
+
+def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> SeriesResult:
+    lengths, has_points = np.array([row.specimen.bond_length_mm for row in rows]), any(row.points for row in rows)
+    if len(rows) < 2 or (lengths.max() < 1.1 * lengths.min() and not has_points):
+        raise BondfitError(
+            f"Series {rows[0].series} has one bond length only, at which a strong, brittle law and a weak, ductile one "
+            "give the same peak. Add tests of another length, or key points."
+        )
+    normal = posterior_draws(lambda z: model.log_likelihood(model.any_law(z, rows), rows), 7, DRAWS)
+    drawn, centre = (model.any_law(z, rows) for z in (normal, np.median(normal, axis=0)[None]))
+    law = law_from_values(drawn.laws.family, centre.laws.values[0])
+    members = tuple(_member(row, law, centre) for row in rows)
+    length, intervals = intervals_of(law, [drawn.laws], batch.joint_row(rows[0].specimen))
+    gaps = _gaps(law, intervals, lengths / length, has_points)
+    findings = [one for row in rows for one in material_findings(law, row.specimen, row.load_n / row.specimen.laps)]
+    poor = IMPLAUSIBLE + "." if any(one.disqualifies for one in findings) else _objection(members)
+    notices = [
+        *coded("record", notes),
+        *coded("mechanics", list({one.text[:30]: one.text for one in findings}.values())),
+        *_setup_notices(rows, drawn, centre),
+        *coded("undetermined", gaps.values()),
+    ]
+    spread = np.hypot(drawn.scatter, model.BETWEEN_LENGTHS)
+    factors, scatter = np.exp(spread * np.random.default_rng(0).standard_normal(DRAWS)), _scatter(members)
+    stretch = float(centre.stretch_mm[0])
+    series = SeriesResult(
+        name=rows[0].series,
+        status="poor" if poor else "good",
+        message=poor
+        or f"One law gives the {len(rows)} peak loads, which scatter about it by {scatter.sd:.1%}.{_explained(rows, members)}",
+        warnings=tuple(notice.text for notice in notices),
+        notices=tuple(notices),
+        law=law,
+        fracture_energy_n_per_mm=energy_of(law),
+        effective_length_mm=length,
+        intervals=intervals,
+        undetermined=tuple(name for names in gaps for name in names),
+        band=band_of(law, [drawn.laws]),
+        # Scaling stresses and slips alike scales every joint's load.
+        spread=Spread(draws=stored([drawn.laws]), new_specimens=stored([drawn.laws.scaled(factors, factors)])),
+        slip_reached_mm=law.extent,
+        tail_shown=True,
+        model="none: peak loads need no network",
+        estimate=law,
+        options={"law": law.family},
+        setup=Setup(1.0, (1.0, 1.0), stretch, interval_of(drawn.stretch_mm, stretch)) if has_points else None,
+        members=members,
+        scatter={PEAK_RATIO: scatter},
+        capacities=(),
+        from_peaks=True,
+        columns=shared_columns(members),
+    )
+    measured, modes = measured_of(members)
+    if not all("peak_slip_mm" in row.points for row in rows):
+        measured = {at: {key: one for key, one in own.items() if key != SLIP_AT_PEAK} for at, own in measured.items()}
+    # A row with a scatter of its own is the mean of a group, not a specimen.
+    designs = not poor and not any("load_n" in row.scatter for row in rows)
+    return dataclasses.replace(
+        series, measured=measured, failure_modes=modes, capacities=capacities_of(series) * designs
+    )
+
+
+def joined(series: SeriesResult, rows: Sequence[PeakRow]) -> SeriesResult:
+    """The curves give the law's shape and the prior of its two sizes, which the peaks then move."""
+    own = Sample(family_named(series.law.family), values_of(series.law)[None], np.zeros(1))
+    sizes = np.concatenate([sample.sizes() for sample in series.spread.samples(series.law)] or [own.sizes()] * 2)
+    root, ratio = (
+        np.linalg.cholesky(np.cov(sizes.T) + 1e-6 * np.eye(2)),
+        series.setup.stiffness_ratio if series.setup else 1,
+    )
+    rows = [
+        row._replace(specimen=dataclasses.replace(row.specimen, modulus_mpa=ratio * row.specimen.modulus_mpa))
+        for row in rows
+    ]
+
+    def unknowns(normal: np.ndarray) -> Unknowns:
+        laws = Sample(own.family, own.values.repeat(len(normal), axis=0), np.zeros(len(normal)))
+        same = np.ones(len(normal))
+        return Unknowns(laws.resized(normal[:, :2] @ root.T), model.scatter_of(normal[:, 2]), same, 0 * same)
+
+    normal = posterior_draws(lambda z: model.log_likelihood(unknowns(z), rows), 3, DRAWS // 4)
+    moves = normal[:, :2] @ root.T
+    narrowing = np.minimum(moves.std(axis=0) / np.linalg.norm(root, axis=1), 1.0)
+    found = rescaled(series, *np.median(moves, axis=0).tolist(), tuple(narrowing.tolist()))  # type: ignore[call-arg]
+    centre = unknowns(np.median(normal, axis=0)[None])
+    gains = [
+        model.computed(centre, one.specimen)[0, -1] / model.computed(unknowns(np.zeros((1, 3))), one.specimen)[0, -1]
+        for one in series.members
+    ]
+    members = (
+        *(
+            dataclasses.replace(
+                one,
+                check=dataclasses.replace(
+                    one.check,
+                    load_n=gain * one.check.load_n,
+                    miss=None,
+                    peak_error=gain * (1 + one.check.peak_error) - 1,
+                ),
+            )
+            for one, gain in zip(series.members, gains, strict=True)
+        ),
+        *(_member(row, found.law, centre) for row in rows),
+    )
+    poor = _objection(members)
+    found = dataclasses.replace(
+        found,
+        members=members,
+        status="poor" if poor else found.status,
+        message=f"{poor or found.message} {len(rows)} peak loads without curves have joined its tests.",
+        scatter=found.scatter | {PEAK_RATIO: _scatter(members)},
+        without_outliers=None,
+    )
+    return dataclasses.replace(found, capacities=capacities_of(found) if series.capacities and not poor else ())
+
+
+def _member(row: PeakRow, law: Law, centre: Unknowns) -> Member:
+    """Its curve is a line from the origin to the peak. Its own law is the series', scaled to that peak."""
+    found = dict(zip(KEY_POINTS, model.computed(centre, row.specimen)[0].tolist(), strict=True))
+    points = tuple(KeyPoint(key, value, found[key], found[key] / value - 1) for key, value in row.points.items())
+    ratio, slip = row.load_n / found["load_n"], row.points.get("peak_slip_mm", found["peak_slip_mm"])
+    lists = (np.array([0.0, value]) for value in (slip, found["load_n"], row.load_n))
+    own = law_from_values(centre.laws.family, centre.laws.scaled(ratio, ratio).values[0])
+    specimen = model.on_setup(row.specimen, float(centre.friction[0]), float(centre.stretch_mm[0]))
+    check = Check(abs(1 / ratio - 1), 1 / ratio - 1, *lists)  # type: ignore[arg-type]
+    return Member(row.name, specimen, check, own, columns=row.columns, key_points=points, has_curve=False)
+
+
+def _scatter(members: Sequence[Member]) -> Scatter:
+    ratios = np.array([member.peak_ratio for member in members if not member.limited_by])
+    return Scatter(float(ratios.mean()), float(ratios.std(ddof=1)), float(ratios.std(ddof=1) / ratios.mean()))
+
+
+def _objection(members: Sequence[Member]) -> str | None:
+    members = [member for member in members if not member.limited_by]
+    logs, lengths = np.log([one.peak_ratio for one in members]), [one.specimen.bond_length_mm for one in members]
+    if ratio := trend_with_length(Readings(logs, np.zeros(len(logs))), lengths):
+        return (
+            f"No law gives these peaks: beside the best, those of the longest joints are {ratio:.0%} of those of the "
+            "shortest. Check the failure modes, and for an end anchorage."
+        )
+    if (missed := math.sqrt(np.mean(logs**2))) > _LARGEST_SCATTER:
+        return f"The {len(members)} peak loads scatter by {missed:.0%} about one law. Check that they belong together."
+    return None
+
+
+def _explained(rows: Sequence[PeakRow], members: Sequence[Member]) -> str:
+    points = [(row, point) for row, member in zip(rows, members, strict=True) for point in member.key_points]
+    missed = [
+        f"the {point.name.rpartition('_')[0].replace('_', ' ')} of {row.name} ({point.error:+.0%})"
+        for row, point in points
+        if abs(math.log1p(point.error)) > _UNEXPLAINED * model.deviation_of(row, point.name)
+    ]
+    text = f" It gives {len(points) - len(missed)} of the {len(points)} other key points within twice their scatter"
+    return (text + (f", but not {', '.join(missed)}." if missed else ".")) * bool(points)
+
+
+def _gaps(
+    law: Law, intervals: dict[str, tuple[float, float]], lengths: np.ndarray, has_points: bool
+) -> dict[tuple[str, ...], str]:
+    """What is left open, with the reason. `lengths` are in effective lengths."""
+    gaps: dict[tuple[str, ...], str] = {}
+    wide = set(wide_intervals(law, intervals))
+    if PEAK_STRESS in wide or (lengths.min() > _SHORT and not has_points):
+        gaps["tau_m", PEAK_STRESS, "s_s", LENGTH] = (
+            "The peaks do not determine the peak stress or the effective length. Shorter joints would."
+        )
+    if ENERGY in wide or lengths.max() < _LONG:
+        gaps[(ENERGY,) if gaps else (ENERGY, "s_s", LENGTH)] = (
+            "The peaks do not determine the fracture energy. Longer joints would."
+        )
+    if not has_points:
+        gaps["s_e", "tau_r"] = (
+            "Peak loads show neither the law's rising branch nor small friction, so those are assumed. One curve would show them."
+        )
+    return gaps
+
+
+def _setup_notices(rows: Sequence[PeakRow], drawn: Unknowns, centre: Unknowns) -> list[Notice]:
+    if not (curved := next((row.specimen for row in rows if row.specimen.radius_mm), None)):
+        return []
+    factors = float(centre.friction[0]), *interval_of(drawn.friction, float(centre.friction[0]))
+    angle, low, high = (model.on_setup(curved, factor, 0.0).friction_angle_deg for factor in factors)
+    text = f"The friction angle was fitted with the law: {angle:.0f}° ({low:.0f}° to {high:.0f}°). Predictions use it."
+    return [Notice("friction", text, {"friction_angle_deg": angle, "low": low, "high": high})]

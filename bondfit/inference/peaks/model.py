@@ -1,0 +1,112 @@
+"""What a table of peaks says of a law: the unknowns, their priors and the likelihood.
+
+The priors are assumptions, set before any published table was tried.
+"""
+
+import collections
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bondfit.datasets.peaks import KEY_POINTS, PeakRow
+from bondfit.inference.assess.spread import Sample
+from bondfit.solver import batch
+from bondfit.solver.families.quadrilinear import TRILINEAR
+from bondfit.solver.kernel import problem as column
+from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
+
+# Medians, and deviations of the logarithms.
+_STRESS_MPA = {"masonry": 2.0, "concrete": 5.0, "steel": 20.0, "timber": 5.0, None: 4.0}
+_BAR_STRESS_MPA, _STRESS_SPREAD = 10.0, 0.9
+_SOFTENED_MM, _BAR_SOFTENED_MM, _SLIP_SPREAD = 0.3, 3.0, 1.1
+_RISE, _RISE_SPREAD = 0.18, 0.9  # the slip at the peak stress over the rest of the law's
+_SCATTER, _SCATTER_SPREAD = 0.1, 0.5  # of the peak load between specimens
+_FRICTION, _NO_FRICTION_BELOW = 0.15, 0.67  # of the peak stress for each deviation beyond this: one law in four has any
+_ANGLE_SPREAD = 0.4  # of the logarithm of the friction angle's tangent
+_STRETCH_MM, _STRETCH_SPREAD = 5.0, 1.5  # as bare reinforcement
+BETWEEN_LENGTHS = 0.04  # what replicates share: they were made together, and the law's shape is not exact
+_TAILS = 4.0  # degrees of freedom of Student's t, for key points
+_KEY_POINT_ERROR = 0.05  # of the model, beside their stated scatter
+
+
+def usual_stress(specimen: Specimen, largest_load_n: float) -> tuple[float, float]:
+    """The median of the peak stress before any test, and the deviation of its logarithm."""
+    if specimen.stress_unit != "MPa":
+        return 1.5 * largest_load_n / (specimen.laps * specimen.bond_length_mm), _STRESS_SPREAD
+    return _STRESS_MPA[specimen.substrate] if specimen.thickness_mm else _BAR_STRESS_MPA, _STRESS_SPREAD
+
+
+class Unknowns(NamedTuple):
+    """A row of each for every draw."""
+
+    laws: Sample
+    scatter: Array
+    friction: Array
+    """The factor on the tangents of both friction angles."""
+    stretch_mm: Array
+
+
+def any_law(normal: Array, rows: Sequence[PeakRow]) -> Unknowns:
+    """From seven standard normal columns. The set-up is open only where some row can show it."""
+    specimen, z = rows[0].specimen, normal.T
+    stress = usual_stress(specimen, max(row.load_n for row in rows))[0] * np.exp(_STRESS_SPREAD * z[0])
+    end = (_SOFTENED_MM if specimen.thickness_mm else _BAR_SOFTENED_MM) * np.exp(_SLIP_SPREAD * z[1])
+    rise, friction = _RISE * np.exp(_RISE_SPREAD * z[2]), np.clip(_FRICTION * (z[3] - _NO_FRICTION_BELOW), 0.0, 0.8)
+    laws = np.column_stack([stress, end * rise / (1 + rise), end, stress * friction])
+    return Unknowns(
+        Sample(TRILINEAR, laws, np.zeros(len(laws))),
+        scatter_of(z[4]),
+        np.exp(_ANGLE_SPREAD * z[5] * any(row.specimen.radius_mm for row in rows)),
+        _STRETCH_MM * np.exp(_STRETCH_SPREAD * z[6]) * any(row.points for row in rows),
+    )
+
+
+def scatter_of(normal: Array) -> Array:
+    return np.asarray(_SCATTER * np.exp(_SCATTER_SPREAD * normal))
+
+
+def on_setup(specimen: Specimen, friction: float, stretch_mm: float) -> Specimen:
+    angles = {
+        key: math.degrees(math.atan(friction * math.tan(math.radians(getattr(specimen, key)))))
+        for key in ("friction_angle_deg", "residual_friction_angle_deg")
+    }
+    specimen = dataclasses.replace(specimen, **angles) if friction != 1 else specimen
+    return specimen.stretched(stretch_mm / specimen.bare_mm_per_compliance) if stretch_mm else specimen
+
+
+def computed(unknowns: Unknowns, specimen: Specimen) -> Array:
+    """[draw, KEY_POINTS], with the loads of all laps."""
+    laws, elastic = unknowns.laws, dataclasses.replace(specimen, hardening_modulus_mpa=None)
+    joints = np.tile(batch.joint_row(elastic, as_recorded=True), (len(laws.values), 1))
+    joints[:, [column.FRICTION, column.RESIDUAL_FRICTION]] *= unknowns.friction[:, None]
+    joints[:, column.COMPLIANCE] += unknowns.stretch_mm / (specimen.modulus_mpa * specimen.area)
+    return np.asarray(batch.tabulated_points(laws.family, laws.values, joints) * [1, specimen.laps, 1, specimen.laps])
+
+
+def log_likelihood(unknowns: Unknowns, rows: Sequence[PeakRow]) -> Array:
+    groups = collections.defaultdict(list)
+    for row in rows:
+        groups[row.specimen].append(row)
+    total = np.zeros(len(unknowns.scatter))
+    for specimen, group in groups.items():
+        with np.errstate(all="ignore"):
+            logs = np.log(computed(unknowns, specimen))
+        variances = np.array([np.full(len(total), row.scatter.get("load_n") or unknowns.scatter) for row in group]) ** 2
+        misses = np.log([[row.load_n] for row in group]) - logs[:, -1]
+        # The replicates' common error is integrated out.
+        sharpness = (1 / variances).sum(axis=0) + BETWEEN_LENGTHS**-2
+        shared = (misses / variances).sum(axis=0) ** 2 / sharpness
+        total -= 0.5 * ((misses**2 / variances + np.log(variances)).sum(axis=0) - shared + np.log(sharpness))
+        for row in group:
+            for key, value in row.points.items():
+                apart = (math.log(value) - logs[:, KEY_POINTS.index(key)]) / deviation_of(row, key)
+                total -= 0.5 * (_TAILS + 1) * np.log1p(apart**2 / _TAILS)
+    return total
+
+
+def deviation_of(row: PeakRow, key: str) -> float:
+    return math.hypot(row.scatter_of(key), _KEY_POINT_ERROR)

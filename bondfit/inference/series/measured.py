@@ -1,0 +1,47 @@
+"""The table that papers print of a series: what its tests measured, whatever any fit made of them."""
+
+import collections
+from collections.abc import Sequence
+
+import numpy as np
+
+from bondfit.inference.results.records import Member, Result, Scatter
+from bondfit.inference.results.study import PEAK_LOAD
+
+SLIP_AT_PEAK, MEAN_BOND_STRESS, AXIAL_STRESS = "slip_at_peak_mm", "mean_bond_stress_mpa", "reinforcement_stress_mpa"
+_MODES = {None: "debonding", "saturation": "beyond the load cell"}
+
+
+def measured_of(tests: Sequence[Result | Member]) -> tuple[dict[str, dict[str, Scatter]], dict[str, dict[str, int]]]:
+    """By bond length in mm, as text: each quantity's mean and scatter, and the number of tests in each failure mode."""
+    groups = collections.defaultdict(list)
+    lengths = sorted({test.specimen.bond_length_mm for test in tests})
+    for test in tests:
+        # Measured lengths of replicates differ a little.
+        groups[f"{next(one for one in lengths if one > 0.95 * test.specimen.bond_length_mm):g}"].append(test)
+    ordered = sorted(groups, key=float)
+    modes = {length: dict(collections.Counter(map(_mode, groups[length]))) for length in ordered}
+    return {length: _statistics(groups[length]) for length in ordered}, modes
+
+
+def _mode(test: Result | Member) -> str:
+    own = next(
+        (value for key, value in test.columns.items() if key.casefold().replace(" ", "_") == "failure_mode"), None
+    )
+    return str(own or _MODES.get(test.limited_by, test.limited_by))
+
+
+def _statistics(tests: Sequence[Result | Member]) -> dict[str, Scatter]:
+    loads = np.array([test.check.measured_load_n.max() for test in tests])
+    joints = [test.specimen for test in tests]
+    columns = {
+        PEAK_LOAD: loads,
+        SLIP_AT_PEAK: np.array([test.check.slip_mm[test.check.measured_load_n.argmax()] for test in tests]),
+        MEAN_BOND_STRESS: loads / [one.laps * one.perimeter * one.bond_length_mm for one in joints],
+        AXIAL_STRESS: loads / [one.laps * one.area for one in joints],
+    }
+    deviations = {key: float(values.std(ddof=1)) if len(tests) > 1 else 0.0 for key, values in columns.items()}
+    return {
+        key: Scatter(float(values.mean()), deviations[key], deviations[key] / values.mean() if len(tests) > 1 else None)
+        for key, values in columns.items()
+    }

@@ -1,0 +1,1 @@
+"""Series beside one another: ratios to a reference, and trends with a condition."""

@@ -1,0 +1,124 @@
+"""A study's three tables: what was measured, the ratios to a reference, and the retention along a trend."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from bondfit.experiments.table import Table
+from bondfit.inference.results.records import CampaignResult, SeriesResult
+from bondfit.inference.results.study import PEAK_LOAD
+from bondfit.inference.series.measured import AXIAL_STRESS, MEAN_BOND_STRESS, SLIP_AT_PEAK
+from bondfit.inference.study.readings import QUANTITIES
+from bondfit.report.text.labels import rounded
+from bondfit.report.text.summary import paragraphs
+
+Rows = list[dict[str, Any]]
+_MEASURED = {
+    PEAK_LOAD: "Peak load (N)",
+    SLIP_AT_PEAK: "Slip at peak (mm)",
+    MEAN_BOND_STRESS: "Mean bond stress ({})",
+    AXIAL_STRESS: "Axial stress (MPa)",
+}
+
+
+class Shown(NamedTuple):
+    title: str
+    headings: list[str]
+    cells: list[list[str]]
+    notes: list[str]
+
+
+def measured_rows(campaign: CampaignResult) -> Rows:
+    rows = []
+    for series in (one for one in campaign.series if isinstance(one, SeriesResult)):
+        for length, quantities in series.measured.items():
+            modes = series.failure_modes.get(length, {})
+            row: dict[str, Any] = {"series": series.name, "bond_length_mm": length, "tests": sum(modes.values())}
+            for key, scatter in quantities.items():
+                row |= {key: scatter.mean, f"{key}_cov": scatter.cov}
+            row |= {"failure_modes": ", ".join(f"{count} {mode}" for mode, count in modes.items())}
+            rows.append(row | {"bond_length_mm": float(length), "stress_unit": series.stress_unit})
+    return rows
+
+
+def comparison_rows(campaign: CampaignResult) -> Rows:
+    return [
+        {"series": one.series, "reference": one.reference, "quantity": key, "ratio": ratio}
+        | dict(zip(("ratio_low", "ratio_high"), one.intervals[key], strict=True))
+        | {"exceeds_scatter": one.exceeds_scatter.get(key, False), "message": one.message}
+        for one in campaign.comparisons
+        for key, ratio in one.ratios.items()
+    ]
+
+
+def retention_rows(campaign: CampaignResult) -> Rows:
+    """At each tested value."""
+    return [
+        {"column": one.column, "at": at, "quantity": one.quantity, "form": one.form}
+        | {
+            name: getattr(one, own)[place]
+            for name, own in (("value", "value"), ("value_low", "low"), ("value_high", "high"))
+        }
+        | {name: getattr(one, name)[place] for name in ("retention", "retention_low", "retention_high")}
+        for one in campaign.trends
+        for place, at in enumerate(one.at)
+        if at in dict(one.tests)
+    ]
+
+
+# By the ending of its file, and the word that `to_frame` takes.
+STUDY_TABLES = {"measured": measured_rows, "comparisons": comparison_rows, "retention": retention_rows}
+
+
+def shown_tables(campaign: CampaignResult) -> list[Shown]:
+    """Those that have rows, as text."""
+    measured, tables = measured_rows(campaign), []
+    units = " or ".join(sorted({row["stress_unit"] for row in measured}))
+    keys = [key for key in _MEASURED if any(key in row for row in measured)]
+    headings = [text for key in keys for text in (_MEASURED[key].format(units), "CoV (%)")]
+    cells = [
+        [row["series"], f"{row['bond_length_mm']:g}", str(row["tests"])]
+        + [text for key in keys for text in (_figure(row.get(key), 1, 3), _figure(row.get(f"{key}_cov"), 100, 2))]
+        + [row["failure_modes"]]
+        for row in measured
+    ]
+    tables.append(Shown("Measured", ["Series", "L (mm)", "Tests", *headings, "Failure modes"], cells, []))
+    cells = [
+        [
+            row["series"],
+            QUANTITIES.get(row["quantity"], ""),
+            *_ratios(row, "ratio"),
+            "yes" if row["exceeds_scatter"] else "no",
+        ]
+        for row in comparison_rows(campaign)
+    ]
+    title = "".join(f"Ratios to series {one.reference}" for one in campaign.comparisons[:1])
+    notes = [f"{one.series}: {one.message}" for one in campaign.comparisons]
+    tables.append(Shown(title, ["Series", "Quantity", "Ratio", "90 % from", "to", "Exceeds the scatter"], cells, notes))
+    cells = [
+        [QUANTITIES.get(row["quantity"], ""), f"{row['at']:g}", rounded(row["value"], 3), *_ratios(row, "retention")]
+        for row in retention_rows(campaign)
+    ]
+    column, notes = "".join(one.column for one in campaign.trends[:1]), [one.message for one in campaign.trends]
+    headings = ["Quantity", column, "Value (N, mm, MPa)", "Retention", "90 % from", "to"]
+    tables.append(Shown(f"Retention against {column}", headings, cells, notes))
+    return [table for table in tables if table.cells or table.notes]
+
+
+def study_summary(campaign: CampaignResult) -> str:
+    def text(shown: Shown) -> str:
+        # Headings may repeat, and a table's keys must not.
+        names = [
+            name + " " * place if name in shown.headings[:place] else name for place, name in enumerate(shown.headings)
+        ]
+        table = Table(shown.title, [dict(zip(names, cells, strict=True)) for cells in shown.cells])
+        return "\n".join([str(table) if shown.cells else shown.title, *paragraphs("", shown.notes)])
+
+    return "\n\n".join(map(text, shown_tables(campaign)))
+
+
+def _figure(value: float | None, factor: float, digits: int) -> str:
+    return "" if value is None else rounded(factor * value, digits, zeros=True)
+
+
+def _ratios(row: dict[str, Any], key: str) -> Sequence[str]:
+    return [f"{row[name]:.2f}" for name in (key, f"{key}_low", f"{key}_high")]
