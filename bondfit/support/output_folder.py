@@ -30,6 +30,8 @@ def one_run(
     `names` are checked before the work begins. A command that `adds` keeps its earlier files of other names.
     """
     inputs = list(inputs)
+    if command in _ledger(folder):
+        is_earlier_output = _never
     try:
         _check(folder, list(names), inputs, is_earlier_output)
         folder.mkdir(parents=True, exist_ok=True)
@@ -50,6 +52,10 @@ def one_run(
             f"Cannot write {error.filename2 if _STAGING in str(error.filename) and error.filename2 else error.filename or folder}: "
             f"{error.strerror or error}. Close it in other programs, or choose another folder."
         ) from error
+
+
+def _never(_: Path) -> bool:
+    return False
 
 
 def beside(document: str) -> Callable[[Path], bool]:

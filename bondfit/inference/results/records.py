@@ -257,7 +257,7 @@ class SeriesResult(FittedLaw):
     poor_peaks: tuple[PoorPeak, ...] = ()
     from_peaks: bool = False
     measured: dict[str, dict[str, Scatter]] = field(default_factory=dict)
-    """By bond length in mm: the peak load, the slip at it, and the mean bond and reinforcement stresses at it."""
+    """By kind of joint: the peak load, the slip at it, and the mean bond and reinforcement stresses at it."""
     failure_modes: dict[str, dict[str, int]] = field(default_factory=dict)
     """Likewise: the number of tests in each."""
 

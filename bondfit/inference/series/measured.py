@@ -13,15 +13,17 @@ _MODES = {None: "debonding", "saturation": "beyond the load cell"}
 
 
 def measured_of(tests: Sequence[Result | Member]) -> tuple[dict[str, dict[str, Scatter]], dict[str, dict[str, int]]]:
-    """By bond length in mm, as text: each quantity's mean and scatter, and the number of tests in each failure mode."""
-    groups = collections.defaultdict(list)
-    lengths = sorted({test.specimen.bond_length_mm for test in tests})
-    for test in tests:
+    """By kind of joint: each quantity's mean and scatter, and the number of tests in each failure mode."""
+    groups, lengths = collections.defaultdict(list), sorted({test.specimen.bond_length_mm for test in tests})
+    for test in sorted(tests, key=lambda test: test.specimen.bond_length_mm):
         # Measured lengths of replicates differ a little.
-        groups[f"{next(one for one in lengths if one > 0.95 * test.specimen.bond_length_mm):g}"].append(test)
-    ordered = sorted(groups, key=float)
-    modes = {length: dict(collections.Counter(map(_mode, groups[length]))) for length in ordered}
-    return {length: _statistics(groups[length]) for length in ordered}, modes
+        length, radius = (
+            next(one for one in lengths if one > 0.95 * test.specimen.bond_length_mm),
+            test.specimen.radius_mm,
+        )
+        groups[f"L {length:g} mm" + (f", R {radius:g} mm" if radius else "")].append(test)
+    modes = {name: dict(collections.Counter(map(_mode, group))) for name, group in groups.items()}
+    return {name: _statistics(group) for name, group in groups.items()}, modes
 
 
 def _mode(test: Result | Member) -> str:

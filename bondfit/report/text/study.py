@@ -13,10 +13,10 @@ from bondfit.report.text.summary import paragraphs
 
 Rows = list[dict[str, Any]]
 _MEASURED = {
-    PEAK_LOAD: "Peak load (N)",
-    SLIP_AT_PEAK: "Slip at peak (mm)",
-    MEAN_BOND_STRESS: "Mean bond stress ({})",
-    AXIAL_STRESS: "Axial stress (MPa)",
+    PEAK_LOAD: ("Peak load (N)", "Load CoV (%)"),
+    SLIP_AT_PEAK: ("Slip at peak (mm)", "Slip CoV (%)"),
+    MEAN_BOND_STRESS: ("Mean bond stress ({})", "Bond CoV (%)"),
+    AXIAL_STRESS: ("Axial stress (MPa)", "Axial CoV (%)"),
 }
 
 
@@ -32,11 +32,11 @@ def measured_rows(campaign: CampaignResult) -> Rows:
     for series in (one for one in campaign.series if isinstance(one, SeriesResult)):
         for length, quantities in series.measured.items():
             modes = series.failure_modes.get(length, {})
-            row: dict[str, Any] = {"series": series.name, "bond_length_mm": length, "tests": sum(modes.values())}
+            row: dict[str, Any] = {"series": series.name, "joint": length, "tests": sum(modes.values())}
             for key, scatter in quantities.items():
                 row |= {key: scatter.mean, f"{key}_cov": scatter.cov}
             row |= {"failure_modes": ", ".join(f"{count} {mode}" for mode, count in modes.items())}
-            rows.append(row | {"bond_length_mm": float(length), "stress_unit": series.stress_unit})
+            rows.append(row | {"stress_unit": series.stress_unit})
     return rows
 
 
@@ -74,14 +74,14 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
     measured, tables = measured_rows(campaign), []
     units = " or ".join(sorted({row["stress_unit"] for row in measured}))
     keys = [key for key in _MEASURED if any(key in row for row in measured)]
-    headings = [text for key in keys for text in (_MEASURED[key].format(units), "CoV (%)")]
+    headings = [text.format(units) for key in keys for text in _MEASURED[key]]
     cells = [
-        [row["series"], f"{row['bond_length_mm']:g}", str(row["tests"])]
+        [row["series"], row["joint"], str(row["tests"])]
         + [text for key in keys for text in (_figure(row.get(key), 1, 3), _figure(row.get(f"{key}_cov"), 100, 2))]
         + [row["failure_modes"]]
         for row in measured
     ]
-    tables.append(Shown("Measured", ["Series", "L (mm)", "Tests", *headings, "Failure modes"], cells, []))
+    tables.append(Shown("Measured", ["Series", "Joint", "Tests", *headings, "Failure modes"], cells, []))
     cells = [
         [
             row["series"],
@@ -106,11 +106,7 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
 
 def study_summary(campaign: CampaignResult) -> str:
     def text(shown: Shown) -> str:
-        # Headings may repeat, and a table's keys must not.
-        names = [
-            name + " " * place if name in shown.headings[:place] else name for place, name in enumerate(shown.headings)
-        ]
-        table = Table(shown.title, [dict(zip(names, cells, strict=True)) for cells in shown.cells])
+        table = Table(shown.title, [dict(zip(shown.headings, cells, strict=True)) for cells in shown.cells])
         return "\n".join([str(table) if shown.cells else shown.title, *paragraphs("", shown.notes)])
 
     return "\n\n".join(map(text, shown_tables(campaign)))

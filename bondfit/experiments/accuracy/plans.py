@@ -1,0 +1,53 @@
+"""Planned half-widths over those that ordinary laboratories then get, on the independent integrator.
+
+The laboratories' own gauges are evenly spaced, so the design with gauges is left out.
+"""
+
+import dataclasses
+import time
+
+import numpy as np
+
+from bondfit.datasets.reading.campaign import Entry
+from bondfit.experiments.accuracy.common import Scores, run_cases, share, summarised
+from bondfit.experiments.joints.ordinary import OrdinaryLaboratory
+from bondfit.experiments.table import Table
+from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.campaign import fit_entries
+from bondfit.inference.planning import compare_designs
+from bondfit.inference.results.records import SeriesResult
+from bondfit.inference.settings import FitSettings
+
+_SPECIMENS, _CAMPAIGNS = 6, 3
+
+
+def measure(index: int, seed: int) -> dict[str, Scores]:
+    random = np.random.default_rng([seed, index, 20])
+    laboratory, started = OrdinaryLaboratory.drawn(random), time.process_time()
+    truth = laboratory.population([laboratory.specimen], random)
+    designs = compare_designs(truth.law or truth.multilinear(), laboratory.specimen, _SPECIMENS).designs
+    rows = {"planning": {"s": time.process_time() - started}}
+    for design in (design for design in designs if not design.gauge_positions_mm):
+        found = []
+        for _ in range(_CAMPAIGNS):
+            joints = [
+                dataclasses.replace(laboratory.specimen, bond_length_mm=length)
+                for length in np.repeat(design.bond_lengths_mm, design.replicates).tolist()
+            ]
+            tests = [laboratory.test(random, joint, design.free_end) for joint in joints]
+            entries = [Entry(str(number), test.curve, test.specimen, "all") for number, test in enumerate(tests)]
+            found += [one for one in fit_entries(entries, FitSettings()).series if isinstance(one, SeriesResult)]
+        rows[design.name] = {}
+        for label, key in (("tau", PEAK_STRESS), ("G", ENERGY)):
+            if key in design.half_widths:
+                got = np.median([np.diff(one.intervals[key])[0] / 2 / getattr(one, key) for one in found])
+                ratio = design.half_widths[key] / got
+                rows[design.name] |= {
+                    f"{label} planned/got": ratio,
+                    share(f"{label} within a quarter"): abs(ratio - 1) <= 0.25,
+                }
+    return rows
+
+
+if __name__ == "__main__":
+    print(Table("Plans", summarised(run_cases(measure, __doc__, 6))))
