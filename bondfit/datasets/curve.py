@@ -35,6 +35,8 @@ class Origin:
     """Those left out, in which the gauge or the machine has left the test."""
     tests: tuple[Listed, ...] = ()
     """All that the file holds."""
+    assumed: tuple[str, ...] = ()
+    """The reading options that neither the file nor the user stated."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,7 +42,7 @@ class Inspection:
             "strain_positions_mm": [] if curve.strain_positions_mm is None else curve.strain_positions_mm.tolist(),
             "largest_slip_mm": float(curve.slip_mm.max()),
             **vars(origin),
-            "columns": [vars(column) for column in origin.columns],
+            "columns": [column.to_dict() for column in origin.columns],
             "tests": [vars(test) for test in origin.tests],
             "repairs": [*curve.repairs, *(cleaned.steps if cleaned else ())],
             "warnings": list(self.warnings),

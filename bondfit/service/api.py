@@ -15,6 +15,7 @@ from bondfit.inference.estimate.models import Model
 from bondfit.inference.prediction import Prediction
 from bondfit.inference.results.records import CampaignResult
 from bondfit.service import jobs, requests
+from bondfit.service.description import specimen_check
 from bondfit.service.limits import CURVES_PER_PERIOD, MOST_CURVES, Limits
 from bondfit.service.refusal import Problem, Refusal
 from bondfit.support.version import __version__
@@ -93,6 +94,11 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
         """A file's `kind` and content: a project, results, a specimen or a campaign table. All else is a curve."""
         return await workshop.answer(jobs.open_file, await _upload(form.file))
 
+    @router.post("/check-specimen")
+    async def check_specimen(request: requests.CheckRequest) -> dict[str, Any]:
+        """The `problem` that a fit would have with a specimen, if any, and the `keys` that it concerns."""
+        return specimen_check(request.specimen, whole=request.whole)
+
     @router.post("/inspect")
     async def inspect(form: Annotated[requests.InspectForm, File()]) -> Response:
         """What was understood of a file, with its recorded and used points. If it is ambiguous, see `options`."""
@@ -147,7 +153,7 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
 
     @router.post("/export", responses=_DOWNLOAD, response_class=Response)
     async def export(request: requests.ExportRequest) -> Response:
-        """A law as a table, or for OpenSees or Abaqus."""
+        """A law as a table, or for OpenSees, Abaqus, ANSYS or LS-DYNA."""
         return await workshop.answer(jobs.export, request)
 
     @router.post("/report", responses=_DOWNLOAD, response_class=Response)

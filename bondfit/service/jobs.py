@@ -58,7 +58,7 @@ def inspect(upload: Upload, free_end: Upload | None, fields: requests.CurveField
         except Ambiguous as question:
             asked = {
                 "options": question.options,
-                "columns": [vars(column) for column in question.columns],
+                "columns": [column.to_dict() for column in question.columns],
                 "tests": [vars(test) for test in question.tests],
             }
             raise Refusal(422, str(question), question.options[0], asked) from question

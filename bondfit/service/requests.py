@@ -125,6 +125,11 @@ class FitForm(CurveFields):
     model: Text | None = Field(None, description="An id from /v1/models.")
 
 
+class CheckRequest(Strict):
+    specimen: SpecimenJson
+    whole: bool = Field(True, description="If not, each value is checked by itself.")
+
+
 class PeaksForm(Strict):
     table: UploadFile
     reference: Text | None = None
@@ -186,7 +191,8 @@ class StrengthRequest(LawSource):
 
 
 class ExportRequest(LawSource):
-    format: Literal["table", "opensees-py", "opensees-tcl", "abaqus-cohesive", "abaqus-springs"]
+    format: Literal["table", "opensees-py", "opensees-tcl", "abaqus-cohesive", "abaqus-springs", "ansys-springs", "ls-dyna-cohesive"]
+    points: int | None = Field(None, ge=3, le=1000)
     element_length_mm: float | None = Field(None, gt=0)
     largest_slip_mm: float | None = Field(None, gt=0)
     normal_stiffness_mpa_per_mm: float | None = Field(None, gt=0)

@@ -18,11 +18,13 @@ from starlette.exceptions import HTTPException
 from bondfit.inference.estimate.models import Model, open_model
 from bondfit.service import jobs
 from bondfit.service.api import Workshop, health, routes
+from bondfit.service.description import description_script
 from bondfit.service.guard import Guard
 from bondfit.service.limits import Limits
 from bondfit.service.refusal import Refusal
 from bondfit.support.errors import BondfitError
 from bondfit.support.version import __version__
+from bondfit.support.workers import ONE_THREAD
 
 _STATIC = Path(__file__).with_name("static")
 # Stated here, since Windows' registry often calls scripts plain text.
@@ -63,8 +65,8 @@ def serve(host: str, port: int, token: str | None, sources: Sequence[str], worke
         if name in models or name == Model.name:
             raise BondfitError(f"Two models would be called '{name}'. Rename one folder.")
         models[name] = opened if name == source else Model(name, opened.networks)
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")  # for the workers, which already fill the cores
+    for variable, threads in ONE_THREAD.items():
+        os.environ.setdefault(variable, threads)
     app = create_app({**models, Model.name: Model()}, token, workers or os.cpu_count() or 1, Limits())
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
@@ -86,6 +88,10 @@ def _add_page(app: FastAPI) -> None:
         path.name: path
         for path in (*_STATIC.iterdir(), Path(plotly.origin).with_name("package_data") / "plotly.min.js")
     }
+
+    @app.get("/static/described.js", include_in_schema=False)
+    async def described() -> Response:
+        return Response(description_script(), media_type=_MEDIA_TYPES[".js"])
 
     @app.get("/static/{name}", include_in_schema=False)
     async def static(name: str) -> Response:

@@ -78,7 +78,7 @@ class Specimen:
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
             if value is not None or field.default is not None:
-                object.__setattr__(self, field.name, _checked(field.name, value))
+                object.__setattr__(self, field.name, checked_value(field.name, value))
         given = [keys for keys in _SECTIONS if any(getattr(self, key) is not None for key in keys)]
         if len(given) != 1 or any(getattr(self, key) is None for key in given[0]):
             found = [key for keys in given for key in keys if getattr(self, key) is not None]
@@ -238,7 +238,7 @@ class Specimen:
 SPECIMEN_KEYS = tuple(field.name for field in dataclasses.fields(Specimen))
 
 
-def _checked(key: str, value: object) -> object:
+def checked_value(key: str, value: object) -> object:
     if key == "pulls_out":
         if not isinstance(value, bool | np.bool_):
             raise BondfitError(f"pulls_out must be true or false, not {value!r}.")

@@ -1,8 +1,8 @@
 """Numba compilation with the options that every kernel shares."""
 
-import functools
-import gc
+import contextlib
 import hashlib
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -41,22 +41,38 @@ def pasted(function: Function) -> Function:
 def _dispatcher(function: Function, options: dict[str, Any]) -> Function:
     try:
         dispatcher: Any = numba.njit(cache=True, nogil=True, **options)(function)
+        dispatcher._cache = _SafeCache(dispatcher._cache)
     except RuntimeError:
         # Neither the install folder nor the user's cache folder is writable.
         dispatcher = numba.njit(nogil=True, **options)(function)
-    dispatcher.compile = functools.partial(_without_collecting, dispatcher.compile)
-    # Numba watches only a function's own file, so after an update it would keep old code for the kernels it calls.
-    if index := getattr(getattr(dispatcher, "_cache", None), "_cache_file", None):
-        index._source_stamp = index._source_stamp, _KERNELS_STAMP
+    except AttributeError:
+        warnings.warn("This Numba keeps its cache in a new way, so bondfit compiles at each start.", stacklevel=1)
+        dispatcher = numba.njit(nogil=True, **options)(function)
     return cast(Function, dispatcher)
 
 
-def _without_collecting(compile_for: Callable[[Any], Any], signature: Any) -> Any:
-    """Searching the compiler's many objects for garbage takes a tenth of its time."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return compile_for(signature)
-    finally:
-        if collecting:
-            gc.enable()
+class _SafeCache:
+    """Numba's cache, with two faults mended. Numba has no public way to, so if its parts change there is no cache.
+
+    It watches only a function's own file, and would keep old code for the kernels that the function calls. And it lets
+    errors of reading and writing through (numba issue 10434), although compiling would do.
+    """
+
+    def __init__(self, cache: Any) -> None:
+        self._load, self._save, self._cache = cache.load_overload, cache.save_overload, cache
+        cache._cache_file._source_stamp = cache._cache_file._source_stamp, _KERNELS_STAMP
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return self._load(*arguments)
+        except Exception:  # a damaged file fails in any number of ways
+            with contextlib.suppress(OSError):
+                self._cache.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with contextlib.suppress(OSError, EOFError):
+            self._save(*arguments)

@@ -5,8 +5,9 @@ import logging
 import os
 import re
 import sqlite3
+import warnings
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 from urllib.parse import unquote
 
@@ -24,19 +25,25 @@ _LOCATIONS = (
 
 def tracking_uri() -> str:
     """MLFLOW_TRACKING_URI, else SQLite in the working folder: MLflow's own default may pick its retired file store."""
-    escaped = Path("mlflow.db").resolve().as_posix().replace("%", "%25").replace("?", "%3F")
+    escaped = Path("mlflow.db").absolute().as_posix().replace("%", "%25").replace("?", "%3F")
     return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{escaped}"
 
 
 def _database() -> Path | None:
     path = tracking_uri().removeprefix("sqlite:///")
-    return None if path == tracking_uri() else Path(unquote(path.partition("?")[0])).resolve()
+    # Resolving would turn a mapped drive into its host, which MLflow refuses in an address.
+    return None if path == tracking_uri() else Path(os.path.abspath(unquote(path.partition("?")[0])))  # noqa: PTH100
 
 
 def artifact_root() -> str | None:
     """Beside SQLite, files stay next to the database. A server keeps its own."""
     database = _database()
-    return (database.parent / _ARTIFACTS).as_uri() if database else None
+    return address_of(database.parent / _ARTIFACTS) if database else None
+
+
+def address_of(folder: PurePath) -> str:
+    """MLflow takes a folder on a network share only as a plain path."""
+    return str(folder) if folder.drive.startswith("\\\\") else folder.as_uri()
 
 
 def moved_to(location: str) -> Path | None:
@@ -49,15 +56,23 @@ def moved_to(location: str) -> Path | None:
 
 
 def follow_move() -> None:
-    """Correct the recorded folders, so that new files and MLflow's own tools use them too."""
+    """Correct the recorded folders, so that new files and MLflow's own tools use them too.
+
+    MLflow has no call for this. Its tables are changed all together or, if they are not as expected, not at all.
+    """
     if not (path := _database()):
         return
-    # A store that cannot be written can still be read, and MLflow reports whatever else is wrong with it.
-    with contextlib.suppress(sqlite3.Error), contextlib.closing(sqlite3.connect(path)) as database, database:
-        for table, column in _LOCATIONS:
-            for (old,) in database.execute(f"SELECT DISTINCT {column} FROM {table}").fetchall():
-                if new := moved_to(old or ""):
-                    database.execute(f"UPDATE {table} SET {column} = ? WHERE {column} = ?", (new.as_uri(), old))
+    try:
+        with contextlib.closing(sqlite3.connect(path)) as database, database:
+            for table, column in _LOCATIONS:
+                for (old,) in database.execute(f"SELECT DISTINCT {column} FROM {table}").fetchall():
+                    if new := moved_to(old or ""):
+                        database.execute(f"UPDATE {table} SET {column} = ? WHERE {column} = ?", (address_of(new), old))
+    except sqlite3.Error as error:
+        warnings.warn(
+            f"The MLflow store was left as it is ({error}). If you moved it, new files go to its old folder.",
+            stacklevel=2,
+        )
 
 
 @contextlib.contextmanager

@@ -15,6 +15,8 @@ from bondfit.support.errors import BondfitError
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 _PATIENCE_S, _RECOUNT_S = 120, 1
+# For workers, which already fill the cores. Apple's Accelerate obeys only its own variable.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def _on_cores(jobs: int | None, function: Callable[[Task], Answer], tasks: Itera
     from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
 
     count = jobs or cpu_count()
-    pool = get_reusable_executor(count, timeout=30)
+    pool = get_reusable_executor(count, timeout=30, env=ONE_THREAD)
     try:
         for future in _ahead((pool.submit(function, task) for task in tasks), 3 * count):
             yield future.result()

@@ -12,6 +12,9 @@ from mlflow.pyfunc.model import PythonModel
 import bondfit
 
 
+_UNCHECKED = "This MLflow does not show which columns it dropped, so a misspelt one went unnoticed. Check their names."
+
+
 class BondSlipModel(PythonModel):
     """One row in per test: the lists slip_mm and load_n, specimen keys and any exact_specimen. One row out for each."""
 
@@ -22,8 +25,11 @@ class BondSlipModel(PythonModel):
     def predict(self, context: Any, model_input: pd.DataFrame, params: dict[str, Any] | None = None) -> pd.DataFrame:
         table = pd.DataFrame(model_input)
         # With any value, an unknown key is refused as it is in a specimen file.
-        unknown = dict.fromkeys(_columns_sent() - set(table.columns), True)
+        sent = _columns_sent()
+        unknown = dict.fromkeys(sent - set(table.columns), True)
         answers = pd.DataFrame([self._answer(row, unknown) for row in _tests(table)])
+        if not sent and "warnings" in answers:
+            answers["warnings"] = (answers["warnings"] + " " + _UNCHECKED).str.strip()
         # JSON has null, but no NaN.
         gaps = answers.columns[answers.isna().any()]
         answers[gaps] = answers[gaps].astype(object).where(answers[gaps].notna(), None)
@@ -50,7 +56,7 @@ class BondSlipModel(PythonModel):
 def _columns_sent() -> set[Any]:
     """MLflow drops the columns that a signature lacks, and has no way to ask for them but to look at its own call.
 
-    A misspelt radius would otherwise give the law of a flat joint.
+    A misspelt radius would otherwise give the law of a flat joint. Where the call cannot be seen, this is empty.
     """
     frame = inspect.currentframe()
     while frame and frame.f_code is not inspect.unwrap(PyFuncModel.predict).__code__:

@@ -24,9 +24,10 @@ def tracked_run(
         if not nested:
             follow_move()
         experiment_id = found.experiment_id if found else mlflow.create_experiment(experiment, artifact_root())
+        within = mlflow.active_run() is not None  # ours, or the user's own
         # A run to resume may belong to another store.
         known = resume and mlflow.search_runs([experiment_id], f"attributes.run_id = '{resume}'", output_format="list")
-        with mlflow.start_run(resume if known else None, experiment_id, name, nested, tags={"bondfit": __version__}):
+        with mlflow.start_run(resume if known else None, experiment_id, name, within, tags={"bondfit": __version__}):
             mlflow.log_params(dict(settings))
             yield mlflow
 

@@ -58,13 +58,16 @@ class Entry:
 
     def portable(self) -> "Entry":
         """With its file's content, for a worker that cannot see this disk."""
-        if not isinstance(self.source, Path) or self.problem:
-            return self
-        try:
-            free_end = _uploaded(self.free_end) if isinstance(self.free_end, Path) else self.free_end
-            return replace(self, source=_uploaded(self.source), free_end=free_end)
-        except BondfitError as error:
-            return replace(self, specimen=None, problem=str(error))
+        problem = self.problem
+        if not problem:
+            try:
+                source = _uploaded(self.source) if isinstance(self.source, Path) else self.source
+                free_end = _uploaded(self.free_end) if isinstance(self.free_end, Path) else self.free_end
+                return replace(self, source=source, free_end=free_end)
+            except BondfitError as error:
+                problem = str(error)
+        # No path may travel: Linux cannot unpickle one of Windows'.
+        return replace(self, source=Upload(self.file, b""), free_end=None, specimen=None, problem=problem)
 
     def load(self) -> tuple[Curve, Specimen]:
         if self.specimen is None:

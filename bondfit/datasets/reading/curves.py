@@ -1,5 +1,6 @@
 """Curves from the file that a machine wrote."""
 
+import collections
 import dataclasses
 from collections.abc import Iterator
 from typing import Any
@@ -51,10 +52,10 @@ def read_tests(path: Source, given: ReadOptions) -> Iterator[tuple[str, Curve | 
         digest = fingerprint(file)
         found = find_tests(read_tables(file, given), given)
         chosen, listed = chosen_tests(found, given.block), listing(found)
+    wanted, names = set(map(id, chosen)), collections.Counter(test.name for test in found)
     for number, test in enumerate(found, start=1):
-        if any(test is one for one in chosen):
-            unique = test.name and sum(other.name == test.name for other in found) == 1
-            label = test.name if unique else str(number)
+        if id(test) in wanted:
+            label = test.name if test.name and names[test.name] == 1 else str(number)
             try:
                 with about(name_of(path)):
                     curve = _curve(test, given, name_of(path), digest, listed, number)

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Callable
 
+from bondfit.datasets.reading.source import A_PICTURE, PICTURES
 from bondfit.support.errors import BondfitError
 
 _MARKS = {
@@ -17,8 +18,6 @@ _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an Office document, not text",
     b"%PDF": "a PDF document",
     b"{\\rtf": "a formatted (RTF) document",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
     b"MATLAB ": "a MATLAB data file",
     b"\x89HDF": "an HDF5 file",
     b"CPY": "an Origin project",
@@ -36,13 +35,16 @@ def detect_encoding(head: bytes, sense: Callable[[str], int] = lambda text: 0) -
     for start, kind in _FOREIGN.items():
         if head.startswith(start):
             raise BondfitError(f"It is {kind}. Export the table as text, CSV or xlsx.")
+    if head.startswith(PICTURES):
+        raise BondfitError(A_PICTURE)
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 5 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0")[:4096])) > 8:
+    written = re.sub(rb"\0{8,}", b"", head.rstrip(b"\0"))  # a power cut leaves a run of NULs
+    if not written or len(re.findall(rb"[\x00-\x08\x0e-\x19]", written[:4096])) > 8:
         raise BondfitError("It is a binary file. Export the test as text, CSV or xlsx from the machine's software.")
     lenient = head.decode("utf-8", errors="replace")
     damaged = lenient.count("\ufffd")

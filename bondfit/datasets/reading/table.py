@@ -1,6 +1,7 @@
 """The model of a file: tables, whose columns each have a name, a unit and an owner."""
 
 import dataclasses
+import functools
 import math
 import re
 from collections.abc import Sequence
@@ -8,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bondfit.datasets.reading.vocabulary import LENGTHS, LOADED_END_WORDS, Meaning, meaning_of, words_of
+from bondfit.datasets.reading.vocabulary import FREE_END_SYMBOLS, LENGTHS, LOADED_END_WORDS, Meaning, meaning_of, words_of
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
@@ -22,9 +23,9 @@ class Column:
     group: str = ""
     """What the header's other rows say of it: its specimen, or its end of the bond."""
 
-    @property
+    @functools.cached_property
     def meaning(self) -> Meaning | None:
-        own, above = meaning_of(self.name, self.unit), meaning_of(self.group)
+        own, above = meaning_of(self.name, self.unit), meaning_of(self._group_words)
         if own in LENGTHS and above in (Meaning.FREE_END, Meaning.MACHINE):
             return above
         # A digitiser puts a curve's name over its X and its Y.
@@ -32,11 +33,18 @@ class Column:
 
     @property
     def words(self) -> str:
-        return words_of(f"{self.group} {self.name}")
+        return words_of(f"{self._group_words} {self.name}")
+
+    @property
+    def _group_words(self) -> str:
+        return "" if re.fullmatch(FREE_END_SYMBOLS, words_of(self.group)) else self.group
 
     @property
     def at_loaded_end(self) -> bool:
         return self.meaning is not Meaning.FREE_END and bool(re.search(LOADED_END_WORDS, self.words))
+
+    def to_dict(self) -> dict[str, object]:
+        return dataclasses.asdict(self)
 
     def __str__(self) -> str:
         label = " ".join(filter(None, [self.group, self.name, f"[{self.unit}]" if self.unit else ""]))

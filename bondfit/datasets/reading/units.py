@@ -56,7 +56,7 @@ _NAMED = {
     TIME: [("s", 1.0, "sec secs seconds ms min 秒 с")],
 }
 _OTHER = re.compile(
-    r"[hdj-]|bar|m?[va]|hz|°[cf]?|deg|k?n[._*]?m{1,2}|(k?n|[μumc]?m|in|mv|lbf|%)/(s|sec|min|h|v|k?n|[cm]?m[23]?|in)"
+    r"[hdj-]|bar|m?[va]|(milli)?volts?|hz|°[cf]?|deg|k?n[._*]?m{1,2}|(k?n|[μumc]?m|in|mv|lbf|%)/(s|sec|min|h|v|k?n|[cm]?m[23]?|in)"
 )
 _POWER = r"10\^?\(?(?P<power>[-+]\d\d?|(?<=\^)\d\d?|(?<=\^\()\d\d?)\)?|1?[eE](?P<e>[-+]?\d\d?)"
 _SCALE = rf"(?P<times>[x*]\s*)?(?:{_POWER}|1?/(?P<parts>10+)|(?P<plain>(?:0|(?<!\w))[.,]0*1|10+))"

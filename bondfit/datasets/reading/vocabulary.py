@@ -19,7 +19,7 @@ class Meaning(IntEnum):
     FREE_END = 4
     LOAD = 5
     TIME = 6
-    DERIVED = 7  # a set-point, a peak hold or a rate
+    DERIVED = 7  # a set-point, a peak hold, a rate, a deviation or a bond length
     OTHER = 8
     BOND_STRESS = 9
     AXIAL_STRESS = 10
@@ -34,14 +34,18 @@ LOADED_END_WORDS = (
     r"(?<!un)loaded|\b(load(ing)?|active|live|pull(ed|ing)?) (end|side)|(?<!un)belastet|last(nah|seit)|\bcaricat"
     r"|\bcargad|carregad|\bchargee?\b(?<!charge)|加载端|載荷端|荷重端|재하단|가력단|\bl ?e( slip)?$|^le slip|\b[sδ] ?l$"
 )
-FREE_END_WORDS = (
+# These mean the free end in a heading, but specimens are called S0 too.
+FREE_END_SYMBOLS = r"\b[sδ] ?(0|f|fe|ul)$"
+FREE_END_PHRASES = (
     r"(?<!drift )(?<!stress )(?<!noise )(\b|slip)free(end|slip|\d|\b)(?! (length|bar length))"
     r"|\b(un|non|not) ?(loaded|stressed)(?! length)|\b(far|passive|dead|tail) (end|side|slip)|\bule\b"
     r"|(\b|spannungs|last)frei(e[smnr]?|ende)?\b|[uo]nbelast|lastfern|lastabgew|\blibre|\bliber[oa]|scarico|livre"
     r"|\b(non?|nao) (charg|caric|carg|carreg)|descar(g|reg)ad|pas+iv[oa]|wolne?[gy]|swobodn|nieobciaz|\bvrij"
     r"|\bfri(a|e|tt?)? [ae]nd"
-    r"|\bvoln[ye]|serbest|свободн|не(за|на)груж|自由端|非加载端|자유단|\b[sδ] ?(0|f|fe|ul)$"
+    r"|\bvoln[ye]|serbest|свободн|не(за|на)груж|自由端|非加载端|자유단"
 )
+FREE_END_WORDS = f"{FREE_END_PHRASES}|{FREE_END_SYMBOLS}"
+BOND_LENGTH_WORDS = r"^(bond|bonded|embed\w*|anchor\w*|lap) ?length( \w{1,2})?$|^verbundlange$|^l ?b$"
 # The free end to some; to others the loaded end, a side, or finite elements.
 DOUBTFUL_END_WORDS = r"^end ?(slip|schlupf)$|\b(rear|back) end|(?<!\bs )\bf ?es?( slip| lvdt)?$"
 # A length that is measured or computed beside the slip.
@@ -59,7 +63,8 @@ SPECIMEN_WORDS = (
 _WORDS = {
     Meaning.DERIVED: r"soll|set ?point|command|\bcmd\b|target|consigne|consigna|comando|zadan|\berror\b|\bmax|\bpeak"
     r"|\brate\b|speed|veloci|geschw|vitesse|设定|目标|速|\bat (break|fail|rupture|yield)|ultimate"
-    r"|bruch(kraft|last|weg)|hochst|\b[fp] ?max|normali[sz]|\bratio\b",
+    r"|bruch(kraft|last|weg)|hochst|\b[fp] ?max|normali[sz]|\bratio\b|\b(std|st ?dev|stddev|deviation)\b|"
+    + BOND_LENGTH_WORDS,
     Meaning.TIME: r"\btime|zeit|\btemps|tempo|tiempo|czas|godzina|\bcas\b|tijd|\btid\b|\bido\b|aika|zaman|время"
     r"|χρονο|时间|時間|시간|\bdat(e|um|a)$|elapsed",
     Meaning.OTHER: r"temper|moment|torque|温度|speise|excitation|\bcycle|zyklus|\bstep\b|segment|\bstage|\bphase",
@@ -124,7 +129,7 @@ def meaning_of(name: str, unit: str | None = None) -> Meaning | None:
 def names_free_end(title: str) -> bool:
     """A title may say anything, such as 'cement-free mortar', so it must speak of this end and of no other."""
     words = words_of(title)
-    rest = re.sub(FREE_END_WORDS, "", words)
+    rest = re.sub(FREE_END_PHRASES, "", words)
     of_an_end = not rest or re.search(r"\b(ende?|slip|schlupf|extrem\w*|estrem\w*)\b|端", words)
     return bool(rest != words and of_an_end and not re.search(LOADED_END_WORDS, rest))
 

@@ -3,25 +3,36 @@
 import contextlib
 import io
 import itertools
-import warnings
+import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO
+from warnings import catch_warnings
 
-from bondfit.datasets.reading.source import MOST_CELLS, too_large
+from bondfit.datasets.reading.source import MOST_CELLS, MOST_COLUMNS, too_large
 from bondfit.support.errors import BondfitError
 
 MOST_UNPACKED_BYTES = 400_000_000
 # Sheets are streamed, but the other parts are held in memory at many times their size.
 _MOST_OTHER_BYTES = 20_000_000
 _MOST_ROWS = 1_048_576
-_XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_XLSX = b"PK\x03\x04"
+_XLS = (b"\xd0\xcf\x11\xe0", b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00")  # and bare BIFF 2 to 4
+_HEAD_ROWS = 100
+# Strict Open XML differs from the usual kind, for a reader of numbers, only in these names.
+_STRICT = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
+}
+# What openpyxl says of a workbook's looks, which are not read.
+_OF_LOOKS = r"style|extension|formatting|validation|header or footer|print area|drawing|image"
+_HIDDEN = "The workbook has hidden rows, which were read like the others. Delete those that are no part of the test."
 
 
 def is_workbook(file: BinaryIO) -> bool:
     start = file.read(4)
     file.seek(0)
-    return start in (_XLSX, _XLS)
+    return start in (_XLSX, *_XLS)
 
 
 @contextlib.contextmanager
@@ -36,25 +47,46 @@ def _readable(kind: str = "xlsx") -> Iterator[None]:
         ) from error
 
 
-def sheets_of(file: BinaryIO, most_bytes: int = MOST_UNPACKED_BYTES) -> dict[str, Iterator[str]]:
-    """The lines of each visible sheet, by name."""
-    start = file.read(4)
+def sheets_of(file: BinaryIO, most_bytes: int = MOST_UNPACKED_BYTES, warnings: list[str] | None = None) -> dict[str, Iterator[str]]:
+    """The lines of each visible sheet, by name. `warnings` is added to."""
+    start, warnings = file.read(4), [] if warnings is None else warnings
     file.seek(0)
-    if start == _XLS:
-        return _old_sheets(file)
+    if start in _XLS:
+        return _old_sheets(file, warnings)
     import openpyxl
 
-    with _readable(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-        parts = [part for part in zipfile.ZipFile(file).infolist() if "/media/" not in part.filename]
+    with _readable(), catch_warnings(record=True, action="always") as caught:
+        archive = zipfile.ZipFile(file)
+        parts = [part for part in archive.infolist() if "/media/" not in part.filename]
         _require_xlsx({part.filename for part in parts})
         others = sum(part.file_size for part in parts if "worksheets/" not in part.filename)
         if sum(part.file_size for part in parts) > most_bytes or others > _MOST_OTHER_BYTES:
             raise too_large(
                 f"{most_bytes / 1e6:.0f} MB unpacked, or {_MOST_OTHER_BYTES / 1e6:.0f} MB beside its sheets"
             )
-        workbook = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        workbook = openpyxl.load_workbook(_usual(archive, file), read_only=True, data_only=True, keep_links=False)
+        said = [str(one.message) for one in caught if one.category is UserWarning]
+        warnings += [f"The workbook's reader warns: {text}" for text in said if not re.search(_OF_LOOKS, text, re.I)]
+        warnings += [_HIDDEN] * any(_hides_rows(archive, part) for part in parts if "worksheets/" in part.filename)
         return {sheet.title: _lines(sheet) for sheet in workbook.worksheets if sheet.sheet_state == "visible"}
+
+
+def _usual(archive: zipfile.ZipFile, file: BinaryIO) -> BinaryIO:
+    if not any(next(iter(_STRICT)) in archive.read(name) for name in archive.namelist() if name == "xl/workbook.xml"):
+        return file
+    with zipfile.ZipFile(rewritten := io.BytesIO(), "w") as copy:
+        for name in (name for name in archive.namelist() if "/media/" not in name):
+            content = archive.read(name)
+            for strict, usual in _STRICT.items():
+                content = content.replace(strict, usual)
+            copy.writestr(name, content)
+    return rewritten
+
+
+def _hides_rows(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
+    with archive.open(part) as sheet:
+        blocks = iter(lambda: sheet.read(1 << 22), b"")
+        return any(b"hidden=" in block and re.search(rb'<row [^>]*hidden="(1|true)"', block) for block in blocks)
 
 
 def _require_xlsx(parts: set[str]) -> None:
@@ -65,40 +97,69 @@ def _require_xlsx(parts: set[str]) -> None:
         raise BondfitError("It is a zip archive or a document, not a workbook. Give the table's own file.")
 
 
-def _old_sheets(file: BinaryIO) -> dict[str, Iterator[str]]:
+def _old_sheets(file: BinaryIO, warnings: list[str]) -> dict[str, Iterator[str]]:
     import xlrd
 
-    def lines(sheet: Any) -> Iterator[str]:
-        for row in sheet.get_rows():
-            values = ["#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value for cell in row]
-            # Every number is stored as a float, and a label such as specimen 3 should not become 3.0.
-            values = [int(value) if isinstance(value, float) and value.is_integer() else value for value in values]
-            yield "\t".join(map(_text, values)) + "\t" * (sheet.ncols - max(len(row), 1)) + "\n"
+    def values(row: Sequence[Any]) -> list[Any]:
+        # Every number is stored as a float, and a label such as specimen 3 should not become 3.0.
+        found = ["#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value for cell in row]
+        return [int(value) if isinstance(value, float) and value.is_integer() else value for value in found]
+
+    def format_of(cell: Any) -> str:
+        found = cell.xf_index < len(book.xf_list) and book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        return str(found and found.format_str)
 
     with _readable("xls"):
-        book = xlrd.open_workbook(file_contents=file.read(), logfile=io.StringIO(), on_demand=True, ragged_rows=True)
+        log = io.StringIO()
+        book = xlrd.open_workbook(
+            file_contents=file.read(), logfile=log, on_demand=True, ragged_rows=True, formatting_info=True,
+            ignore_workbook_corruption=True,
+        )  # fmt: skip
         sheets, cells = {}, 0
         for sheet in map(book.sheet_by_index, range(book.nsheets)):
             if (cells := cells + sheet.nrows * sheet.ncols) > MOST_CELLS:
                 raise too_large(f"{MOST_CELLS:,} cells")
             if not sheet.visibility:
-                sheets[sheet.name] = lines(sheet)
+                head = itertools.islice(sheet.get_rows(), _HEAD_ROWS)
+                percent = _percent_columns([[(cell.value, format_of(cell)) for cell in row] for row in head])
+                sheets[sheet.name] = _as_lines(map(values, sheet.get_rows()), percent)
+                warnings += [_HIDDEN] * any(row.hidden for row in sheet.rowinfo_map.values())
+        warnings += [f"The workbook's reader warns: {line[:200]}" for line in log.getvalue().splitlines()[:2] if line]
         return sheets
 
 
 def _lines(sheet: Any) -> Iterator[str]:
-    cells = 0
     with _readable():
         sheet.reset_dimensions()  # some programs state them wrongly
-        rows = sheet.iter_rows(values_only=True)
-        head = list(itertools.islice(rows, 100))
-        widest = max(map(len, head), default=0)  # the empty cells after a heading show that it spans them
-        for number, row in enumerate(itertools.chain(head, rows)):
-            widest = max(widest, len(row))
-            cells += widest
-            if cells > MOST_CELLS or number > _MOST_ROWS:
-                raise too_large(f"{MOST_CELLS:,} cells")
-            yield "\t".join(map(_text, row)) + "\t" * (widest - max(len(row), 1)) + "\n"
+        head = sheet.iter_rows(max_row=_HEAD_ROWS)
+        percent = _percent_columns([[(c.value, c.value and c.number_format) for c in row[:MOST_COLUMNS]] for row in head])
+        yield from _as_lines(sheet.iter_rows(values_only=True), percent)
+
+
+def _percent_columns(head: list[list[tuple[Any, Any]]]) -> set[int]:
+    """Of values with their formats. A cell that shows 0.5 % holds 0.005, and its heading speaks of what is shown."""
+    cells = [(place, *cell) for row in head for place, cell in enumerate(row) if cell[0]]
+    headed = {place for place, value, _ in cells if isinstance(value, str) and "%" in value}
+    return headed & {
+        place for place, value, shown in cells if isinstance(value, float) and "%" in re.sub(r'"[^"]*"|\\.', "", shown)
+    }
+
+
+def _as_lines(rows: Iterator[Sequence[Any]], percent: set[int]) -> Iterator[str]:
+    def line(row: Sequence[Any]) -> str:
+        if percent:
+            row = [100 * one if place in percent and isinstance(one, int | float) else one for place, one in enumerate(row)]
+        return "\t".join(map(_text, row)).rstrip("\t")  # a cell far to the right may be merely formatted
+
+    lines, cells = map(line, rows), 0
+    head = list(itertools.islice(lines, _HEAD_ROWS))
+    widest = max((text.count("\t") for text in head), default=0)  # the empty cells after a heading show that it spans them
+    for number, text in enumerate(itertools.chain(head, lines)):
+        widest = max(widest, own := text.count("\t"))
+        cells += widest + 1
+        if cells > MOST_CELLS or number > _MOST_ROWS:
+            raise too_large(f"{MOST_CELLS:,} cells")
+        yield text + "\t" * (widest - own) + "\n"
 
 
 def _text(value: object) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.inference.inputs import LawLike, as_law
-from bondfit.report.exports import abaqus, opensees, table
+from bondfit.report.exports import abaqus, ansys, ls_dyna, opensees, table
 from bondfit.report.exports.request import Request
 from bondfit.solver.law import Law
 from bondfit.support.errors import unknown_name
@@ -22,6 +22,8 @@ FORMATS = {
     "opensees-tcl": Format("bond_opensees.tcl", opensees.tcl_script),
     "abaqus-cohesive": Format("bond_cohesive.inp", abaqus.cohesive_behaviour),
     "abaqus-springs": Format("bond_springs.inp", abaqus.nonlinear_springs),
+    "ansys-springs": Format("bond_ansys.mac", ansys.nonlinear_springs),
+    "ls-dyna-cohesive": Format("bond_ls_dyna.k", ls_dyna.cohesive_material),
 }
 
 
@@ -37,20 +39,23 @@ def export_law(
     normal_stiffness_mpa_per_mm: float | None = None,
     normal_strength_mpa: float | None = None,
     normal_energy_n_per_mm: float | None = None,
+    points: int | None = None,
 ) -> str:
     """The text of a law's export to another program.
 
     Args:
         law: A Law, what a fit returned, a project, or the path of any of these.
-        format: "table", "opensees-py", "opensees-tcl", "abaqus-cohesive" or "abaqus-springs".
+        format: "table", "opensees-py", "opensees-tcl", "abaqus-cohesive", "abaqus-springs", "ansys-springs" or
+            "ls-dyna-cohesive".
         specimen: In any form that `fit` takes; by default the first one tested.
         which: The name of a series or a test, where a campaign holds several.
         at: In place of `which`, a value of the column that the campaign was fitted against.
         element_length_mm: The spacing of springs, in mm.
         largest_slip_mm: How far the tables reach, in mm; by default 50 times the law's last slip.
         normal_stiffness_mpa_per_mm: In opening, in MPa/mm, for abaqus-cohesive.
-        normal_strength_mpa: In opening, in MPa, for abaqus-cohesive.
-        normal_energy_n_per_mm: The fracture energy in opening, in N/mm, for abaqus-cohesive.
+        normal_strength_mpa: In opening, in MPa, for the cohesive formats.
+        normal_energy_n_per_mm: The fracture energy in opening, in N/mm, for the cohesive formats.
+        points: The most points to give the law by. The best ones are chosen, and keep its peak and its energy.
     """
     if format not in FORMATS:
         raise unknown_name("export format", format, FORMATS)
@@ -59,5 +64,6 @@ def export_law(
     request = Request(
         law if isinstance(law, Law) else law.law, fitted, specimen or (fitted.specimens[0] if fitted else None),
         element_length_mm, largest_slip_mm, normal_stiffness_mpa_per_mm, normal_strength_mpa, normal_energy_n_per_mm,
+        points,
     )  # fmt: skip
     return FORMATS[format].write(request)

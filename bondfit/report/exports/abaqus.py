@@ -23,7 +23,7 @@ def cohesive_behaviour(request: Request) -> str:
         remarks.append(
             f"In opening the stress peaks at {strength:.4g} MPa and is gone, with all shear stress, at {end:.4g} mm: a "
             f"fracture energy of {strength * end / 2:.4g} N/mm"
-            + ("." if request.normal_energy_n_per_mm else ", which is brittle. Give yours as --normal-energy.")
+            + ("." if request.normal_energy_n_per_mm else ", which is brittle. Export again with yours.")
             + " The table is built for these values: to change one, export again."
         )
     elif request.normal_energy_n_per_mm:
@@ -33,7 +33,7 @@ def cohesive_behaviour(request: Request) -> str:
         rows = [f"{start}, {mix}, 0" for mix in (0, 0.95) for start in ("0, 0", "1, <dn0>")] + _rows(shear_block(shear))
         remarks.append(
             "A shear test fixes neither the normal stiffness Knn (MPa/mm) nor the normal strength tn0 (MPa). Export "
-            "again with --normal-stiffness and --normal-strength. Or replace the names in angle brackets, with dn0 the "
+            "again with the normal stiffness and strength. Or replace the names in angle brackets, with dn0 the "
             f"smaller of tn0 / Knn and {shear.separations[0]:.4g} mm: the joint is then brittle wherever tension "
             "exceeds 8% of the shear stress."
         )
@@ -50,7 +50,7 @@ def cohesive_behaviour(request: Request) -> str:
         request.remarks("**", _UNTESTED, "For Abaqus/Standard. Abaqus/Explicit may resample the table.", *remarks),
         "*Surface Interaction, name=BOND",
         *([f"{request.specimen.perimeter:.10g},"] if request.specimen else []),
-        "*Cohesive Behavior",
+        "*Cohesive Behavior, eligibility=ORIGINAL CONTACTS",
         (f"{stiffness:.10g}" if stiffness else "<Knn>") + f", {shear.stiffness:.12g}" * 2,
         # MAXS would make slip that is oblique to the contact's axes up to 41 % too strong.
         "*Damage Initiation, criterion=QUADS",

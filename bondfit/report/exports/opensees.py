@@ -8,12 +8,16 @@ import numpy as np
 from bondfit.report.exports.request import Request
 from bondfit.report.templating import render
 from bondfit.solver.simulation import simulate
+from bondfit.support.arrays import Array
 
 _TEMPLATES = Path(__file__).with_name("templates")
+_LARGEST_PART = 0.1  # of the peak stress
 _REMARKS = (
     "bond_material defines a spring for a bonded area: perimeter times tributary length, which is half an element at "
-    "either end. The material carries its last slope onwards, so the law ends in a flat segment.",
-    "The law holds for monotonic loading; how the material unloads is OpenSees' own rule.",
+    "either end. It needs OpenSees 3.7 or later, and takes material tags from 90000001 on for its parts. Beyond the "
+    "last point the spring lets go.",
+    "The spring unloads towards the origin and never heals, in either direction. It is a bundle of bilinear parts, "
+    "each of which breaks for good at its own slip. The law itself was found for rising slip only.",
 )
 
 
@@ -25,8 +29,21 @@ def tcl_script(request: Request) -> str:
     return render(_TEMPLATES / "opensees.tcl.jinja", remarks=request.remarks("#", *_REMARKS), **_values(request))
 
 
+def _in_small_steps(slips: Array, stresses: Array) -> tuple[Array, Array]:
+    """A part that has begun to soften one way is still whole the other way, so no part may carry much."""
+    knots = [0.0, slips[1]]
+    for end in slips[2:]:
+        while knots[-1] < end:
+            start = knots[-1]
+            trials = np.geomspace(start, end, 65)[1:]
+            carried = np.interp(start, slips, stresses) - start * np.interp(trials, slips, stresses) / trials
+            small = np.logical_and.accumulate(np.abs(carried) <= _LARGEST_PART * stresses.max())
+            knots.append(end if small.all() else trials[max(small.sum() - 1, 0)])
+    return np.array(knots), np.interp(knots, slips, stresses)
+
+
 def _values(request: Request) -> dict[str, Any]:
-    slips, stresses = request.points()
+    slips, stresses = _in_small_steps(*request.points())
     values: dict[str, Any] = {
         "unit": request.stress_unit,
         "points": [(f"{slip:.10g}", f"{stress:.10g}") for slip, stress in zip(slips[1:], stresses[1:], strict=True)],

@@ -3,11 +3,13 @@
 import json
 import textwrap
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.records import FittedLaw
+from bondfit.report.exports.thinning import thinned
 from bondfit.report.text.labels import rounded, span_text
 from bondfit.report.text.setup import modulus_sentences
 from bondfit.report.text.summary import parameter_lines, quantities_of
@@ -32,12 +34,15 @@ class Request:
     normal_stiffness_mpa_per_mm: float | None
     normal_strength_mpa: float | None
     normal_energy_n_per_mm: float | None
+    most_points: int | None = None
 
     def __post_init__(self) -> None:
         normal = ("normal_stiffness_mpa_per_mm", "normal_strength_mpa", "normal_energy_n_per_mm")
         for name in ("element_length_mm", "largest_slip_mm", *normal):
             if getattr(self, name) is not None:
                 positive_number(name, getattr(self, name))
+        if self.most_points is not None and not (isinstance(self.most_points, Integral) and self.most_points >= 3):
+            raise BondfitError(f"A law needs 3 points or more, not {self.most_points!r}. Give a whole number.")
 
     @property
     def stress_unit(self) -> str:
@@ -46,11 +51,13 @@ class Request:
 
     def points(self, *, fine: bool = False) -> tuple[Array, Array]:
         """Strictly ascending slips from the origin with their stresses, ending in a flat segment."""
+        fine = fine or bool(self.most_points)
         slips, stresses = (part[0] for part in family_named(self.law.family).polyline(values_of(self.law)[None], fine))
         distinct = np.append(True, (np.diff(slips) > 1e-9 * slips[1:]) | (np.diff(stresses) != 0))
         slips, stresses = slips[distinct], stresses[distinct]
         for knot in range(1, len(slips)):  # a vertical drop becomes a very steep one
             slips[knot] = max(slips[knot], 1.0001 * slips[knot - 1])
+        slips, stresses = thinned(slips, stresses, self.most_points or len(slips))
         return np.append(slips, max(self.largest_slip_mm or 50 * slips[-1], 1.1 * slips[-1])), np.append(
             stresses, stresses[-1]
         )
@@ -75,6 +82,8 @@ class Request:
             lines += [json.dumps(notice.text)[1:-1] for notice in self.fitted.notices if notice.code == "trend"]
         if self.fitted and self.specimen:
             lines += modulus_sentences(self.fitted, self.specimen)
+        if self.most_points:
+            lines.append(f"The law is given by at most {self.most_points} points, which keep its peak and its energy.")
         if self.stress_unit != "MPa":
             lines.append("The perimeter is 1, so the bond stress is in N/mm: it acts on an interface 1 mm wide.")
         if self.specimen and self.specimen.stress_unit != self.stress_unit:

@@ -6,5 +6,6 @@ from bondfit.report.text.labels import STRESS_HEADINGS
 
 def slip_and_stress(request: Request) -> str:
     """Straight lines between the rows give the law."""
-    rows = (f"{slip:.10g},{stress:.10g}\n" for slip, stress in zip(*request.points(fine=True), strict=True))
+    slips, stresses = (values[: request.most_points] for values in request.points(fine=True))
+    rows = (f"{slip:.10g},{stress:.10g}\n" for slip, stress in zip(slips, stresses, strict=True))
     return f"slip_mm,{STRESS_HEADINGS[request.stress_unit]}\n" + "".join(rows)

@@ -2,7 +2,8 @@
 
 import { ask, formOf } from "./api.js";
 import { counted } from "./dom.js";
-import { lacking, needed, SECTION_KEYS } from "./kinds.js";
+import { named } from "./controls.js";
+import { furtherKeys, has, lacking, needed, SECTION_KEYS, TABLE_KEYS } from "./kinds.js";
 import { notify } from "./notice.js";
 import { mayReplace, openProject, openResults, replaceWork } from "./project.js";
 import { served } from "./served.js";
@@ -28,6 +29,7 @@ export const newcomers = new Set();
 const LARGEST_TABLE_BYTES = 500e3;
 const baseName = (path) => path.split(/[\\/]/).at(-1).normalize().toLowerCase();
 const stemOf = (name) => name.replace(/\.[^.]*$/, "");
+const isCalled = (name, path) => [baseName(name), stemOf(baseName(name))].includes(baseName(path));
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 
 async function opened(file) {
@@ -43,11 +45,13 @@ async function opened(file) {
     throw new Error(`${file.name} cannot be read. If it is a folder, add the files in it.`);
   });
   const plain = file.size > LARGEST_TABLE_BYTES && !/\.(bondfit|json)$/i.test(file.name);
-  return {
-    name: file.name,
-    content,
-    ...(plain ? { kind: "curve" } : await ask("open", formOf([["file", new File([content], file.name)]]))),
-  };
+  // Its first bytes are enough to tell a picture.
+  const upload = new File([plain ? content.slice(0, 16) : content], file.name);
+  const found = await ask("open", formOf([["file", upload]]));
+  if (found.kind !== "peaks") return { name: file.name, content, ...found };
+  notify(`Fitting the peak loads of ${file.name}…`);
+  const results = await ask("fit-peaks", formOf([["table", upload]]));
+  return { ...(await opened(new File([JSON.stringify(results)], "results.json"))), name: file.name };
 }
 
 async function isHeld({ name, content }) {
@@ -63,7 +67,9 @@ async function isHeld({ name, content }) {
 function withCurves(before, curves) {
   let tests = before;
   const last = tests.at(-1);
-  const inherited = { specimen: { ...last?.specimen, bond_length_mm: "" }, series: last ? last.series : "A" };
+  // Only the joint is inherited: a yield stress or a second lap changes the law, and must be asked for.
+  const joint = Object.entries(last?.specimen ?? {}).filter(([key]) => [...TABLE_KEYS, "pulls_out"].includes(key));
+  const inherited = { specimen: { ...Object.fromEntries(joint), bond_length_mm: "" }, series: last ? last.series : "A" };
   for (const { name, content } of curves) {
     const file = addFile(content, name);
     const awaits = ({ free_end }) => isAwaited(free_end) && baseName(files.get(free_end).name) === baseName(name);
@@ -73,7 +79,7 @@ function withCurves(before, curves) {
     }
     newcomers.add(file);
     const waiting = tests.filter((test) =>
-      !test.file && baseName(test.name.replace(/ (\(\d+\)|\[.*\])$/, "")) === baseName(name)
+      !test.file && isCalled(name, test.name.replace(/ (\(\d+\)|\[.*\])$/, ""))
     );
     const folders = new Set(waiting.map((test) => test.name.replace(/[^\\/]*$/, "")));
     const blockOf = (test) => test.reading.block ?? test.name.match(/ \[(.*)\]$/)?.[1];
@@ -89,8 +95,8 @@ function withCurves(before, curves) {
 const isWhole = (specimen) => lacking(specimen).every((key) => key === "bond_length_mm");
 
 // A row or a file that describes a whole specimen means just that. Any other adds to what is known.
-function specimenFrom(row, known) {
-  if (isWhole(row)) return { bond_length_mm: known.bond_length_mm, ...row };
+function specimenFrom(row, known, adding = false) {
+  if (isWhole(row) && !adding) return { bond_length_mm: known.bond_length_mm, ...row };
   const section = SECTION_KEYS.filter((key) => key in row);
   const isOtherKind = section.some((key) => !needed(known).includes(key));
   return {
@@ -99,29 +105,32 @@ function specimenFrom(row, known) {
   };
 }
 
-// `described` is the specimen of rows that are new to the work.
-function withTable(before, rows, notes, described = {}) {
+// `described` is the specimen of rows that are new to the work. A table that is `adding` erases nothing.
+function withTable(before, rows, notes, described = {}, adding = false) {
   const idsOf = (path) =>
-    [...new Set(before.map((test) => test.file))].filter((id) => id && baseName(files.get(id).name) === baseName(path));
+    [...new Set(before.map((test) => test.file))].filter((id) => id && isCalled(files.get(id).name, path));
   const isClear = (path) =>
     idsOf(path).length === 1 && rows.every((row) => row.file === path || baseName(row.file) !== baseName(path));
   const namesSeries = rows.some((row) => row.series);
-  const [listed, used] = [[], new Set()];
+  const [listed, used, erased] = [[], new Set(), new Set()];
   for (const { file: path, free_end_file, ...fields } of rows) {
     const [file, free_end] = [path, free_end_file].map((one) => (one && isClear(one) ? idsOf(one)[0] : null));
     const isMeant = (test) =>
       (file ? test.file === file : test.name === path) &&
       (!test.reading.block || test.reading.block === fields.reading.block);
-    const known = before.find((test) => !used.has(test) && isMeant(test));
+    const unused = before.filter((test) => !used.has(test));
+    const known = (adding && unused.find((test) => test.name === path)) || unused.find(isMeant);
     if (!file && idsOf(path).length) notes.push(`Several files are called like ${path}. Give each a name of its own.`);
     before.filter((test) => test === known || (free_end && test.file === free_end)).forEach((test) => used.add(test));
     const name = known?.name ??
       freeName(fields.reading.block && file ? `${path} [${fields.reading.block}]` : path, [...before, ...listed]);
     const merged = {
       reading: { ...known?.reading, ...fields.reading },
-      specimen: specimenFrom(fields.specimen, known?.specimen ?? described),
-      series: fields.series ?? (isWhole(fields.specimen) || namesSeries ? null : known?.series ?? null),
+      specimen: specimenFrom(fields.specimen, known?.specimen ?? described, adding),
+      columns: { ...known?.columns, ...fields.columns },
+      series: fields.series ?? (!adding && (isWhole(fields.specimen) || namesSeries) ? null : known?.series ?? null),
     };
+    for (const key of furtherKeys(known?.specimen ?? {})) if (!has(merged.specimen, key)) erased.add(key);
     listed.push(
       newTest({
         ...known,
@@ -135,7 +144,17 @@ function withTable(before, rows, notes, described = {}) {
   }
   const missing = listed.filter((test) => !test.file).length + listed.filter((test) => isAwaited(test.free_end)).length;
   if (missing) notes.push(`The table lists ${counted(missing, "file")} that you have yet to add.`);
-  return [...listed, ...before.filter((test) => !used.has(test))];
+  if (erased.size) notes.push(`The table does not give ${named([...erased])}, so that was removed. “Undo” brings it back.`);
+  const all = [...listed, ...before.filter((test) => !used.has(test))];
+  const placeOf = ({ name }) => before.findIndex((test) => test.name === name) + 1 || Infinity;
+  return adding ? all.toSorted((one, other) => placeOf(one) - placeOf(other) || 0) : all;
+}
+
+export async function addPasted(text) {
+  const [table, notes] = [await opened(new File([text], "The pasted table")), []];
+  if (table.kind !== "campaign") throw new Error("The pasted table lists no tests. Nothing was changed.");
+  edit({ tests: withTable(work.tests, table.tests, notes, {}, true) });
+  notify([...table.notes, ...notes].join("\n"));
 }
 
 // A test keeps the bond length that it has.
@@ -174,6 +193,10 @@ export async function add(chosen) {
 
   let tests = withCurves(work.tests, curves);
   const fresh = tests.filter((test) => !work.tests.includes(test));
+  const [last, unsaid] = [work.tests.at(-1), furtherKeys(work.tests.at(-1)?.specimen ?? {}).filter((key) => key !== "pulls_out")];
+  if (unsaid.length && tests.length > work.tests.length && !of("specimen", "campaign").length) {
+    notes.push(`New tests took the section of ${last.name}, but not its ${named(unsaid)}. If they share that, copy its specimen.`);
+  }
   const [specimen, ...rivals] = of("specimen");
   if (rivals.length) problems.push("Add one specimen file at a time, together with the curves that it describes.");
   else if (specimen && !tests.length && !of("campaign").length) {
@@ -212,11 +235,20 @@ export async function setFreeEnd(name, file) {
   editTests((test) => test.name === name && { free_end: id });
 }
 
-export const curvesIn = (test) => inspectionOf(test)?.tests.filter((one) => one.is_curve) ?? [];
+// A choice of column hides the other tests of a file, so they are remembered.
+const knownTests = new Map();
+
+function listedIn(test) {
+  const [key, listed] = [[test.file, test.reading.sheet].join(), inspectionOf(test)?.tests ?? []];
+  if (listed.length > 1) knownTests.set(key, listed);
+  return knownTests.get(key) ?? listed;
+}
+
+export const curvesIn = (test) => listedIn(test).filter((one) => one.is_curve);
 
 // By its name where that is clear, as the command line labels it.
 export function blockOf(listed, test) {
-  return listed.name && inspectionOf(test).tests.filter(({ name }) => name === listed.name).length === 1
+  return listed.name && listedIn(test).filter(({ name }) => name === listed.name).length === 1
     ? listed.name
     : String(listed.number);
 }
@@ -244,7 +276,8 @@ export function splitUp(test, commit = edit) {
     const shared = isChosen && block !== test.reading.block
       ? newTest({ file: test.file, specimen: test.specimen, series: test.series })
       : test;
-    return { ...shared, name: nameFor(test, block), reading: { ...test.reading, block } };
+    const columns = inspectionOf(test)?.tests.length > 1 ? {} : { load_column: "", slip_column: "" };
+    return { ...shared, name: nameFor(test, block), reading: { ...test.reading, ...columns, block } };
   });
   commit({
     tests: work.tests.flatMap((one) => (one === test ? parts : [one])),

@@ -2,7 +2,36 @@
 
 import { $, element } from "./dom.js";
 
-let token = "";
+const { sessionStorage } = globalThis;
+const NO_TOKEN = "The server needs its token. Press “Fit” to be asked again. You can still save your work.";
+const UNANSWERED =
+  "The server does not answer. Check that bondfit serve is running. Your work is still here, and you can save it.";
+
+function remembered(action) {
+  try {
+    return action();
+  } catch {
+    return null; // storage is switched off
+  }
+}
+
+let token = remembered(() => sessionStorage.getItem("token")) ?? "";
+
+export const isUp = () => fetch("v1/health").then((response) => response.ok, () => false);
+const unanswered = () => Object.assign(new Error(UNANSWERED), { unanswered: true });
+
+async function askForToken() {
+  const dialog = $("token-dialog");
+  if (!dialog.open) {
+    $("token-note").textContent = token ? "That token was not accepted. Type it again." : "";
+    $("token").value = dialog.returnValue = "";
+    dialog.showModal();
+  }
+  await new Promise((closed) => dialog.addEventListener("close", closed, { once: true }));
+  if (dialog.returnValue !== "given") throw new Error(NO_TOKEN);
+  token = $("token").value.replace(/[^ -~]/g, "");
+  remembered(() => sessionStorage.setItem("token", token));
+}
 
 async function send(path, body, signal) {
   const borne = token;
@@ -11,19 +40,15 @@ async function send(path, body, signal) {
   if (isJson) headers["Content-Type"] = "application/json";
   const options = { method: body ? "POST" : "GET", headers, body: isJson ? JSON.stringify(body) : body, signal };
   const response = await fetch(`v1/${path}`, options).catch(() => {
-    throw new Error(
-      "The server does not answer. Check that bondfit serve is running. Your work is still here, and you can save it.",
-    );
+    throw unanswered();
   });
   if (response.status === 401) {
-    if (token === borne) {
-      if (!$("token-dialog").open) $("token-dialog").showModal();
-      await new Promise((closed) => $("token-dialog").addEventListener("close", closed, { once: true }));
-      token = $("token").value.replace(/[^ -~]/g, "");
-    }
+    if (token === borne) await askForToken();
     return send(path, body, signal);
   }
   if (response.ok) return response;
+  // A server that is being stopped fails whatever it has in hand.
+  if (response.status >= 500 && !(await isUp())) throw unanswered();
   const problem = await response.json().catch(() => ({
     message: `bondfit failed on this input (status ${response.status}). The window of bondfit serve has the details.`,
   }));

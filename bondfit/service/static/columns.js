@@ -2,7 +2,7 @@
 
 import { blockOf, chooseBlock, curvesIn, newcomers, setFreeEnd } from "./adding.js";
 import { CHOICES, LABELS, reworded } from "./controls.js";
-import { $, choice, counted, element, fillList, folded, labelled, setText, typedInput, typedNumber } from "./dom.js";
+import { $, choice, counted, element, fillList, folded, labelled, setText, typedInput, typedNumber, whenChanged } from "./dom.js";
 import { attempt, notifyToo } from "./notice.js";
 import {
   changes,
@@ -58,9 +58,22 @@ function likeTests(test) {
   return work.tests.filter((one) => one === test || isLike(one));
 }
 
-function changeReading(change) {
+const OF_A_FILE = ["load_unit", "slip_unit", "load_as", "decimal"];
+const inItsFile = (test) => work.tests.filter((one) => one.file === test.file);
+const hasHeadings = (test) => columnsOf(test).some(({ name }) => name);
+
+// Without headings nothing shows that a file comes from the same machine, so its like's choices are only offered.
+export function choicesOnOffer(test) {
+  const isChosen = (one) => Object.keys(filled({ ...one.reading, block: "" })).length;
+  const like = !isChosen(test) && inspectionOf(test) && likeTests(test).find(isChosen);
+  const take = () => editTest(test.name, ({ reading }) => ({ reading: { ...like.reading, block: reading.block } }));
+  return like ? [[`Use the column choices of ${like.name}`, take]] : [];
+}
+
+function changeReading(change, key) {
   const { test } = selected();
-  const targets = $("alike").checked ? likeTests(test) : [test];
+  const like = likeTests(test);
+  const targets = $("alike").checked ? (OF_A_FILE.includes(key) ? like.flatMap(inItsFile) : like) : [test];
   // The sheet tells the tests of one workbook apart.
   const own = (one) => one !== test && sharesFile(one) && { sheet: one.reading.sheet };
   editTests((one) => targets.includes(one) && { reading: filled({ ...change(one.reading, one), ...own(one) }) });
@@ -68,16 +81,13 @@ function changeReading(change) {
 
 function choose(key, value) {
   if (key === "block") chooseBlock(selected().test, value);
-  else changeReading((reading) => ({ ...reading, ...(key === "load_as" && { load_unit: "" }), [key]: value }));
+  else changeReading((reading) => ({ ...reading, ...(key === "load_as" && { load_unit: "" }), [key]: value }), key);
 }
 
-// What the reader had to assume, by the flags with which its warning offers to say otherwise.
+// What the reader had to assume.
 export function assumedIn(test) {
   const found = inspectionOf(test);
-  const warning = found?.warnings?.find((text) => text.includes("it was assumed"));
-  const keys = ["load_column", "load_unit", "slip_unit"].filter((key) =>
-    warning?.includes(`--${key.replace("_", "-")}`)
-  );
+  const keys = ["load_column", "load_unit", "slip_unit"].filter((key) => found?.assumed?.includes(key));
   const values = Object.fromEntries(keys.map((key) => [key, String(found[key])]));
   return keys.includes("load_column") ? { ...values, slip_column: found.slip_columns.join() } : values;
 }
@@ -91,14 +101,14 @@ changes.addEventListener("change", () => {
   if (!waiting.length || !waiting.every((test) => inspectionOf(test) || isAwaited(test.free_end))) return;
   newcomers.clear();
   const tests = work.tests.map((test) => {
-    const [first, ...rest] = waiting.includes(test) ? likeTests(test).filter((one) => !waiting.includes(one)) : [];
+    const [first, ...rest] = waiting.includes(test) && hasHeadings(test) ? likeTests(test).filter((one) => !waiting.includes(one)) : [];
     const agreed = Object.entries(filled(first?.reading ?? {})).filter(([key, value]) =>
       key !== "block" && !test.reading[key] && rest.every((one) => one.reading[key] === value)
     );
     return agreed.length ? { ...test, reading: { ...test.reading, ...Object.fromEntries(agreed) } } : test;
   });
   const count = tests.filter((test) => !work.tests.includes(test)).length;
-  if (!count || !$("alike").checked) return;
+  if (!count) return;
   notifyToo(`${counted(count, "new test")} took the column choices of the files with the same headings.`);
   set({ tests });
 });
@@ -202,8 +212,11 @@ export function showColumns(subject) {
   ends.forEach((label, end) => label.control.show(test.range_mm[end]));
 
   const alike = likeTests(test).length - 1;
-  $("alike-choice").hidden = !alike;
-  setText($("alike-text"), `Apply to ${counted(alike, "other test")} with these columns`);
+  const beside = inItsFile(test).length > 1 ? "units to all tests in the file" : "";
+  whenChanged("alike", [test.name], () => ($("alike").checked = true));
+  $("alike-choice").hidden = !alike && !beside;
+  const reach = [alike && `to ${counted(alike, "other test")} with these columns`, beside];
+  setText($("alike-text"), `Apply ${reach.filter(Boolean).join(", and ")}`);
   setText(
     $("free-end-file"),
     test.free_end ? `Remove the free-end file ${files.get(test.free_end).name}` : LABELS.free_end,

@@ -2,12 +2,12 @@
 
 import { reworded } from "./controls.js";
 import { grouped, lengthGroups, measuredOf, slipAxis } from "./curves.js";
-import { $, fillTable, percent, setText, shown, whenChanged, withInterval } from "./dom.js";
-import { unitsOf } from "./kinds.js";
-import { familyOf, lawBand, stressAxis, symbolOf } from "./law.js";
+import { $, choice, fillTable, percent, setText, shown, whenChanged, withInterval } from "./dom.js";
+import { areaOf, bondedAreaOf, unitsOf } from "./kinds.js";
+import { asFarAsReached, familyOf, lawBand, stressAxis, symbolOf } from "./law.js";
 import { colourOf, dashOf, draw, INK, line, loadAxis } from "./plots.js";
 import { familyOptions, overlayFamilies } from "./runner.js";
-import { allSeries, fitOf, included, selected, specimenOf, subjectOf, work } from "./work.js";
+import { allSeries, announce, fitOf, included, selected, specimenOf, subjectOf, work } from "./work.js";
 
 $("overlay").onclick = () => overlayFamilies(selected());
 
@@ -26,10 +26,16 @@ function groupsOf(tests) {
   });
 }
 
+const STRESSES = { "Axial stress (MPa)": areaOf, "Mean bond stress (MPa)": bondedAreaOf };
+const ordinate = choice({ id: "ordinate", ariaLabel: "Vertical axis" }, () => announce());
+ordinate.show("", [["", "Load"], ...Object.keys(STRESSES).map((title) => [title, title])]);
+$("curves-head").append(ordinate);
+
 function drawCurves() {
-  const tests = included().filter(measuredOf);
-  const curves = tests.map(measuredOf);
-  const [title, scaled] = loadAxis(curves.flatMap(({ y }) => y));
+  const sizeOf = ({ specimen }) => (ordinate.value ? STRESSES[ordinate.value](specimen) * (specimen.laps || 1) : 1);
+  const tests = included().filter((test) => measuredOf(test) && sizeOf(test) > 0);
+  const curves = tests.map((test) => ({ ...measuredOf(test), y: measuredOf(test).y.map((load) => load / sizeOf(test)) }));
+  const [title, scaled] = ordinate.value ? [ordinate.value, (stresses) => stresses] : loadAxis(curves.flatMap(({ y }) => y));
   draw(
     "curves-plot",
     grouped(curves.map((curve) => ({ ...curve, y: scaled(curve.y) })), groupsOf(tests)),
@@ -41,7 +47,7 @@ function drawCurves() {
 
 function drawLaws() {
   const tests = included().filter((test) => fitOf(subjectOf(test))?.law);
-  const fitted = tests.map((test) => fitOf(subjectOf(test)));
+  const fitted = tests.map((test) => asFarAsReached(fitOf(subjectOf(test))));
   const series = allSeries().filter((one) => fitOf(one)?.law);
   const own = grouped(
     fitted.map(({ file, band }) => ({ name: file, x: band.slip_mm, y: band.stress_mpa })),
@@ -50,7 +56,7 @@ function drawLaws() {
   );
   const means = series.flatMap((one) => {
     const place = seriesNames().indexOf(one.name.toLowerCase());
-    const [low, high, middle] = lawBand(fitOf(one), one.title, seriesNames().length > 1 ? colourOf(place) : INK, false);
+    const [low, high, middle] = lawBand(asFarAsReached(fitOf(one)), one.title, seriesNames().length > 1 ? colourOf(place) : INK, false);
     return [low, high, { ...middle, line: { ...middle.line, dash: dashOf(place) } }];
   });
   const titles = [...new Set(fitted.map(stressAxis))];
@@ -72,7 +78,7 @@ function showFamilies(subject, fit) {
   $("families").hidden = !done.length;
   whenChanged("families", found.map(([, one]) => one), () => {
     if (!done.length) return;
-    const traces = found.flatMap((
+    const traces = found.map(([family, one]) => [family, one?.law && asFarAsReached(one)]).flatMap((
       [family, one],
       place,
     ) => (one?.law ? [line(one.band.slip_mm, one.band.stress_mpa, familyOf(family), colourOf(place))] : []));
@@ -89,7 +95,7 @@ function showFamilies(subject, fit) {
         "Family",
         [symbolOf("peak_stress_mpa"), ` (${stress}, 90 %)`],
         [symbolOf("fracture_energy_n_per_mm"), ` (${energy}, 90 %)`],
-        "Misfit",
+        subject.test ? "Misfit" : "Misfit of the one series law",
         "Fit",
       ],
       done.map(([family, one]) => [
@@ -97,7 +103,7 @@ function showFamilies(subject, fit) {
         ...(one.law
           ? [
             ...["peak_stress_mpa", "fracture_energy_n_per_mm"].map((key) =>
-              withInterval(shown(one[key], 3), one.intervals[key])
+              one.undetermined.includes(key) ? "not determined" : withInterval(shown(one[key], 3), one.intervals[key])
             ),
             percent(misfit(one), 2),
             one.status === "good" ? "good match" : "poor",
@@ -111,6 +117,7 @@ function showFamilies(subject, fit) {
 export function showComparison(subject, fit) {
   const sources = [
     work.tests,
+    ordinate.value,
     ...included().map((test) => measuredOf(test)?.source),
     ...allSeries().map((series) => fitOf(series)),
   ];

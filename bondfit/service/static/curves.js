@@ -167,6 +167,16 @@ function drawSeries(series, fit) {
   draw("curve-plot", [...traces, ...laws], slipAxis(curves), title, { uirevision: series.id });
 }
 
+function cutsOf({ name, range_mm, exclude_mm }, owner) {
+  const chip = (text, label, fields) =>
+    Object.assign(button(`${owner}${text} ×`, () => editTest(name, () => fields), owner + label), { className: "chip" });
+  const cuts = exclude_mm.map((ends) =>
+    chip(`${spanOf(ends)} mm left out`, `Use ${spanOf(ends)} mm again`, { exclude_mm: exclude_mm.filter((one) => one !== ends) })
+  );
+  if (range_mm.every((end) => end === null)) return cuts;
+  return [chip(`fitted from ${spanOf(range_mm)} (mm)`, "Fit the whole record", { range_mm: [null, null] }), ...cuts];
+}
+
 export function showCurve(subject) {
   const { test } = subject;
   const fit = fitOf(subject)?.law ? fitOf(subject) : null;
@@ -176,17 +186,11 @@ export function showCurve(subject) {
   $("drag-choice").hidden = !test?.file;
   const sources = test
     ? [test, inspection, $("drag-leaves-out").checked]
-    : subject.members.map((one) => measuredOf(one)?.source);
+    : subject.members.flatMap((one) => [one, measuredOf(one)?.source]);
   whenChanged("curve", [subject.id, fit, ...sources], () => {
     if (!drawable) draw("curve-plot", [], "", "");
     else if (test) drawTest(test, inspection, fit);
     else drawSeries(subject, fit);
-    $("left-out").replaceChildren(...(test?.exclude_mm ?? []).map((ends) => {
-      const useAgain = () =>
-        editTest(test.name, ({ exclude_mm }) => ({ exclude_mm: exclude_mm.filter((one) => one !== ends) }));
-      return Object.assign(button(`${spanOf(ends)} mm left out ×`, useAgain, `Use ${spanOf(ends)} mm again`), {
-        className: "chip",
-      });
-    }));
+    $("left-out").replaceChildren(...subject.members.flatMap((member) => cutsOf(member, test ? "" : `${member.name}: `)));
   });
 }

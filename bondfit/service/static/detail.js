@@ -2,18 +2,19 @@
 
 import { spareBlocks, splitUp } from "./adding.js";
 import { showBond } from "./bond.js";
-import { assumedIn, confirmAssumed, showColumns } from "./columns.js";
+import { assumedIn, choicesOnOffer, confirmAssumed, showColumns } from "./columns.js";
 import { showComparison } from "./compare.js";
 import { LABELS, reworded } from "./controls.js";
 import { showCurve } from "./curves.js";
-import { $, button, element, fillList, setText, whenChanged } from "./dom.js";
+import { $, button, element, fillList, labelled, setText, typedInput, whenChanged } from "./dom.js";
 import { showExports } from "./exports.js";
 import { showLaw } from "./law.js";
 import { showPrediction } from "./predict.js";
 import { progressOf } from "./runner.js";
 import { showSpecimen } from "./specimen.js";
 import { statusOf } from "./status.js";
-import { editTest, fitOf, inspectionOf, selected, seriesOf, set, work } from "./work.js";
+import { showStudy } from "./study.js";
+import { editTest, editTests, fitOf, inspectionOf, selected, seriesOf, set, work } from "./work.js";
 
 const { document } = globalThis;
 
@@ -23,6 +24,7 @@ const TABS = {
   columns: { name: "Columns", show: showColumns, needsFile: true, ofTest: true, withCurve: true },
   bond: { name: "Along the bond", show: showBond, needsFit: true },
   compare: { name: "Compare", show: showComparison },
+  study: { name: "Study", show: showStudy },
   predict: { name: "Predict", show: showPrediction },
   export: { name: "Export", show: showExports },
 };
@@ -43,6 +45,13 @@ $("tabs").onkeydown = (event) => {
   next?.click();
 };
 
+const seriesName = typedInput({ id: "series-name", maxLength: 100 }, (text) => {
+  const { id } = selected();
+  editTests((test) => seriesOf(test)?.id === id && { series: text || null });
+  set({ selected: `series ${text.toLowerCase()}` });
+});
+$("subject").after(Object.assign(labelled("Rename", seriesName), { className: "row" }));
+
 function remedies(subject, status, tab) {
   const { test } = subject;
   const exclusion = (name, excluded) =>
@@ -53,6 +62,7 @@ function remedies(subject, status, tab) {
     ...([status.tab, tab].includes("columns") && spareBlocks(test).length > 1
       ? [button(LABELS.block_all, () => splitUp(selected().test))]
       : []),
+    ...choicesOnOffer(test).map((offer) => button(...offer)),
     ...(Object.keys(assumedIn(test)).length ? [button("The columns and units are right", confirmAssumed)] : []),
     ...(status.tab && status.tab !== tab
       ? [button(`Open “${TABS[status.tab].name}”`, () => set({ tab: status.tab }))]
@@ -96,6 +106,8 @@ export function showDetail() {
   const open = offered(work.tab) ? work.tab : "law";
 
   setText($("subject"), subject.title);
+  seriesName.parentNode.hidden = Boolean(subject.test);
+  seriesName.show(subject.name);
   for (const [key, tab] of Object.entries(tabs)) {
     Object.assign(tab, { hidden: !offered(key), ariaSelected: String(key === open), tabIndex: key === open ? 0 : -1 });
   }

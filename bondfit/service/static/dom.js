@@ -38,14 +38,30 @@ export function whenChanged(name, inputs, draw) {
   draw();
 }
 
+const nameOf = (input) => input.id || input.ariaLabel;
+
+// Finishes what was being typed when the page was left.
+export function enterDraft({ field, text }) {
+  const input = [...document.querySelectorAll("input")].find((one) => nameOf(one) === field);
+  if (input) Object.assign(input, { value: text }).onchange();
+}
+
 // An input whose value the page may set at any time, except while someone is typing in it.
 export function typedInput(properties, commit) {
   const input = element("input", { autocomplete: "off", spellcheck: false, ...properties });
   let [typing, committed] = [false, ""];
-  input.oninput = () => (typing = true);
-  input.onblur = () => (typing = false);
+  const setTyping = (now) => {
+    if (!now && !typing) return;
+    typing = now;
+    document.dispatchEvent(new CustomEvent("draft", { detail: now && { field: nameOf(input), text: input.value } }));
+  };
+  input.isTyping = () => typing;
+  input.oninput = () => setTyping(true);
+  input.onblur = () => setTyping(false);
+  // The browser's own undo reaches back into other cells.
+  input.onbeforeinput = (event) => !event.inputType.startsWith("history");
   input.onchange = () => {
-    typing = false;
+    setTyping(false);
     commit(input.value.trim());
   };
   input.show = (value) => {
@@ -53,7 +69,7 @@ export function typedInput(properties, commit) {
     if (!typing && input.value !== committed) input.value = committed;
   };
   input.revert = () => {
-    typing = false;
+    setTyping(false);
     input.value = committed;
   };
   input.addEventListener("keydown", (event) => event.key === "Escape" && input.revert());

@@ -1,9 +1,9 @@
 // Keeps the work in the browser's own storage, so that it survives a reload.
 
 import { $, setText } from "./dom.js";
-import { changes, files, fitKey, fits, subjects, work } from "./work.js";
+import { announce, canUndo, changes, files, fitKey, fits, shelved, subjects, work } from "./work.js";
 
-const { indexedDB } = globalThis;
+const { document, indexedDB } = globalThis;
 
 const STORES = ["work", "files", "fits"];
 const SHELVES = { files, fits };
@@ -11,6 +11,9 @@ const OTHER_TAB = "Not kept: bondfit is open in another tab. Save the project.";
 const REFUSED = "Not kept: the browser refuses to store it. Save the project.";
 
 const stored = { files: new Map(), fits: new Map() };
+const LOCK = "bondfit lock";
+const held = { lock: null };
+const PATIENCE_MS = 1500;
 let database = null;
 let trouble = null;
 let writing = false;
@@ -22,19 +25,17 @@ const outcome = (request) =>
     request.onerror = request.onabort = () => reject(request.error);
   });
 
-// Two tabs would overwrite each other's work, so only the first keeps any.
-function isFirstTab() {
-  if (!navigator.locks) return true;
-  return new Promise((resolve) => {
-    const holdForEver = () => new Promise(() => resolve(true));
-    navigator.locks.request("bondfit", { signal: AbortSignal.timeout(1500) }, holdForEver).catch(() => resolve(false));
-  });
+// Two tabs would overwrite each other's work, so only one keeps any. A database cannot change while another tab has it
+// open, which makes it a lock, and one that browsers also offer over plain HTTP.
+function whenOnlyTab() {
+  indexedDB.deleteDatabase(LOCK);
+  return outcome(indexedDB.open(LOCK, Date.now())).then((opened) => (held.lock = opened));
 }
 
 async function write() {
   const wanted = {
-    files: work.tests.flatMap((test) => [test.file, test.free_end]),
-    fits: subjects().map((subject) => fitKey(subject)),
+    files: [work, ...work.replaced].flatMap(({ tests }) => tests.flatMap((test) => [test.file, test.free_end])),
+    fits: [...subjects().map((subject) => fitKey(subject)), ...work.replaced.flatMap((one) => one.fits)],
   };
   const transaction = database.transaction(STORES, "readwrite");
   const now = {};
@@ -44,7 +45,7 @@ async function write() {
     for (const [key, value] of now[name]) if (stored[name].get(key) !== value) store.put(value, key);
     for (const key of stored[name].keys()) if (!now[name].has(key)) store.delete(key);
   }
-  transaction.objectStore("work").put({ ...work }, "work");
+  transaction.objectStore("work").put({ ...work, fits: wanted.fits }, "work");
   await outcome(transaction);
   Object.assign(stored, now);
 }
@@ -63,27 +64,50 @@ async function keep() {
   $("kept").classList.toggle("trouble", Boolean(trouble));
 }
 
+// The files and fits go to their shelves, and the work is returned.
+async function load(opened) {
+  const transaction = opened.transaction(STORES);
+  const [kept, ...shelves] = await Promise.all(STORES.map((name) => {
+    const store = transaction.objectStore(name);
+    return Promise.all([outcome(store.getAllKeys()), outcome(store.getAll())]);
+  }));
+  Object.entries(SHELVES).forEach(([name, shelf], place) => {
+    const [keys, values] = shelves[place];
+    stored[name] = new Map(keys.map((key, index) => [key, values[index]]));
+    for (const [key, value] of stored[name]) shelf.set(key, value);
+  });
+  return kept[1][0];
+}
+
+// If this tab was edited meanwhile, the other's work can be brought back.
+async function takeOver(opened) {
+  const kept = await load(opened);
+  if (!canUndo()) Object.assign(work, kept);
+  else if (kept) work.replaced = shelved(kept, kept.fits ?? [], kept.replaced ?? []);
+  [database, trouble] = [opened, null];
+}
+
 export async function restore() {
   try {
-    const first = await isFirstTab();
     const opening = indexedDB.open("bondfit", 1);
     opening.onupgradeneeded = () => STORES.forEach((name) => opening.result.createObjectStore(name));
     const opened = await outcome(opening);
-    const transaction = opened.transaction(STORES);
-    const [kept, ...shelves] = await Promise.all(STORES.map((name) => {
-      const store = transaction.objectStore(name);
-      return Promise.all([outcome(store.getAllKeys()), outcome(store.getAll())]);
-    }));
-    Object.entries(SHELVES).forEach(([name, shelf], place) => {
-      const [keys, values] = shelves[place];
-      keys.forEach((key, index) => shelf.set(key, values[index]));
-      stored[name] = new Map(shelf);
-    });
-    Object.assign(work, kept[1][0]);
-    [database, trouble] = first ? [opened, null] : [null, OTHER_TAB];
+    const alone = whenOnlyTab();
+    if (await Promise.race([alone, new Promise((resolve) => setTimeout(resolve, PATIENCE_MS))])) await takeOver(opened);
+    else {
+      Object.assign(work, await load(opened));
+      trouble = OTHER_TAB;
+      alone.then(() => takeOver(opened)).catch(() => (trouble = REFUSED)).then(() => announce());
+    }
   } catch {
     trouble = REFUSED;
   }
   changes.addEventListener("change", keep);
+  // Safari otherwise clears the storage after seven days without a visit.
+  changes.addEventListener("edit", () => navigator.storage?.persist?.(), { once: true });
+  document.addEventListener("draft", ({ detail }) => {
+    work.draft = detail;
+    keep();
+  });
   addEventListener("beforeunload", (event) => trouble && work.tests.length && event.preventDefault());
 }

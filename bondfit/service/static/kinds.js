@@ -1,5 +1,7 @@
 // The kinds of specimen, with their keys and sketches.
 
+import { DEFAULTS } from "./described.js";
+
 const block = (d) => `<path d="${d}" fill="#e9e2d5" stroke="#a39882"/>`;
 const reinforcement = (d, width) => `<path d="${d}" fill="none" stroke="#0b6299" stroke-width="${width}"/>`;
 const label = (x, y, text) => `<text x="${x}" y="${y}">${text}</text>`;
@@ -61,6 +63,11 @@ export const has = (specimen, key) => (specimen[key] ?? "") !== "";
 export const needed = (specimen) => ["bond_length_mm", "modulus_mpa", ...KINDS[kindOf(specimen)].keys];
 export const lacking = (specimen) => needed(specimen).filter((key) => !has(specimen, key));
 
+// The keys that have a column in the table, and those others that a specimen states.
+export const TABLE_KEYS = ["bond_length_mm", "modulus_mpa", ...SECTION_KEYS, "radius_mm"];
+export const furtherKeys = (specimen) =>
+  Object.keys(specimen).filter((key) => !TABLE_KEYS.includes(key) && has(specimen, key) && specimen[key] !== DEFAULTS[key]);
+
 export function sketchOf(specimen) {
   const kind = kindOf(specimen);
   if (kind !== "strip" || !Number(specimen.radius_mm)) return KINDS[kind];
@@ -68,6 +75,9 @@ export function sketchOf(specimen) {
     ? { name: "Strip on an extrados", sketch: EXTRADOS }
     : { name: "Strip on an intrados", sketch: INTRADOS };
 }
+
+export const areaOf = (one) => one.area_mm2 || one.thickness_mm * one.width_mm || (Math.PI * one.diameter_mm ** 2) / 4;
+export const bondedAreaOf = (one) => (one.perimeter_mm || one.width_mm || Math.PI * one.diameter_mm) * one.bond_length_mm;
 
 // With a perimeter of 1, as for a yarn, the bond stress is a force per length.
 export function unitsOf({ perimeter_mm }) {

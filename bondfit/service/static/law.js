@@ -1,12 +1,13 @@
 // A fit's law: its plot, parameters, rivals and scatter.
 
+import { ask } from "./api.js";
 import { QUANTITIES, textOf } from "./controls.js";
 import { $, element, fillTable, percent, shown, spanShown, typedInput, typedNumber, whenChanged } from "./dom.js";
 import { unitsOf } from "./kinds.js";
-import { attempt } from "./notice.js";
+import { attempt, notify } from "./notice.js";
 import { limit } from "./options.js";
-import { banded, draw, FAINT, line, literal, MODEL } from "./plots.js";
-import { fitOf, specimenOf, subjectOf, work } from "./work.js";
+import { banded, colourOf, draw, FAINT, line, literal, MODEL } from "./plots.js";
+import { announce, fitOf, specimenOf, subjectOf, work } from "./work.js";
 
 const { document } = globalThis;
 
@@ -21,6 +22,22 @@ export const familyOf = (family) => textOf("law", family) ?? family;
 export const stressAxis = (fit) => `Shear stress (${unitsOf(specimenOf(fit)).stress})`;
 export const lawBand = ({ band }, ...style) =>
   banded(band.slip_mm, band.stress_mpa, band.low_mpa, band.high_mpa, ...style);
+
+// The fit with its band cut at the slip that its tests reached.
+export function asFarAsReached(fit) {
+  const end = fit.band.slip_mm.filter((slip) => slip <= fit.slip_reached_mm).length + 1;
+  return { ...fit, band: Object.fromEntries(Object.entries(fit.band).map(([key, values]) => [key, values.slice(0, end)])) };
+}
+
+let published = {};
+$("with-published").onchange = () => announce();
+
+async function askForPublished(fit) {
+  const { laws } = await ask("strength", { specimen: specimenOf(fit) });
+  if (!laws.length) notify("No published law applies. Under “Specimen”, give the substrate and its strength.");
+  published = { fit, laws };
+  announce();
+}
 
 // Dotted beyond the slips that the tests reached, as in the figures.
 export function measuredLaw(fit, name) {
@@ -79,10 +96,13 @@ export function showLaw(subject, fit) {
   $("ranking-card").hidden = !fit.ranking.length;
   $("cycles-card").hidden = !fit.cycles?.length;
   $("scatter-card").hidden = !fit.scatter;
-  whenChanged("law", [fit], () => {
+  const isAsked = $("with-published").checked;
+  whenChanged("published laws", [fit, isAsked], () => isAsked && attempt(() => askForPublished(fit)));
+  const rivals = isAsked && published.fit === fit ? published.laws : null;
+  whenChanged("law", [fit, rivals], () => {
     const units = unitsOf(specimenOf(fit));
     const members = subject.test ? [] : subject.members.map((test) => fitOf(subjectOf(test))).filter((one) => one?.law);
-    const own = members.map(({ band, file }, place) =>
+    const own = members.map(asFarAsReached).map(({ band, file }, place) =>
       line(band.slip_mm, band.stress_mpa, "Each test alone", FAINT, { width: 1 }, {
         showlegend: !place,
         legendgroup: "tests",
@@ -92,7 +112,7 @@ export function showLaw(subject, fit) {
     );
     draw(
       "law-plot",
-      [...own, ...measuredLaw(fit, subject.test ? "Mean law" : "Series law")],
+      [...own, ...measuredLaw(fit, subject.test ? "Mean law" : "Series law"), ...(rivals ?? []).map((one, place) => line(one.slip_mm, one.stress_mpa, one.model, colourOf(place + 1), { dash: "dash", width: 1.5 }))],
       "Local slip (mm)",
       stressAxis(fit),
       { uirevision: subject.id },
@@ -100,7 +120,7 @@ export function showLaw(subject, fit) {
     showParameters(fit, units);
     fillTable(
       $("ranking"),
-      ["Family", "Parameters", "Misfit", "Probability"],
+      ["Family", "Parameters", subject.test ? "Misfit" : "Misfit, each test with its own law", "Probability"],
       fit.ranking.map((
         rank,
       ) => [familyOf(rank.family), rank.parameters, percent(rank.misfit, 2), percent(rank.probability ?? 0, 0)]),

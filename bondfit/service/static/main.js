@@ -2,16 +2,17 @@
 
 import { add, loadExample } from "./adding.js";
 import { showDetail } from "./detail.js";
-import { $, counted, setText } from "./dom.js";
+import { $, choice, counted, enterDraft, setText } from "./dom.js";
 import { restore } from "./keeping.js";
 import { attempt, notify } from "./notice.js";
 import { showOptions } from "./options.js";
+import "./plan.js";
 import { mayReplace, replaceWork, saveProject } from "./project.js";
 import { cancel, dated, fitAll, progress } from "./runner.js";
-import { askTheServer } from "./served.js";
+import { askTheServer, served } from "./served.js";
 import { obstacleOf, obstacleTo } from "./status.js";
 import { showTable } from "./table.js";
-import { allSeries, announce, canUndo, changes, edit, fitOf, included, set, subjectOf, undo, work } from "./work.js";
+import { allSeries, announce, canUndo, changes, edit, fitOf, included, inspectionOf, set, subjectOf, undo, work } from "./work.js";
 
 const { document } = globalThis;
 
@@ -25,6 +26,10 @@ function progressText({ reading, done, left, series }) {
   if (left) return `Fitting ${done + 1} of ${done + left}…`;
   const needy = unfitted().filter(obstacleOf).length;
   if (needy) return `${counted(needy, "test")} need${needy === 1 ? "s" : ""} your help`;
+  const fitted = included().map((test) => fitOf(subjectOf(test)));
+  const unfinished = fitted.filter((fit) => fit?.mayPass).length;
+  if (unfinished) return `${counted(unfinished, "fit")} did not finish`;
+  if (fitted.length && fitted.every((fit) => fit?.status === "error")) return "No test could be fitted";
   if (dated().length) return "From another model or release: “Fit” renews";
   return work.live && !unfitted().length && allSeries().every((one) => fitOf(one) || obstacleTo(one)) ? UP_TO_DATE : "";
 }
@@ -40,7 +45,21 @@ function showProgress() {
   $("fit").classList.toggle("primary", !now.left && $("busy").textContent !== UP_TO_DATE);
 }
 
+// Files that hold no curve, and rows whose file never came.
+const unusable = () => unfitted().filter((test) => !test.file || (inspectionOf(test)?.problem && !inspectionOf(test).asked.length));
+
+const replaced = choice({ id: "replaced", ariaLabel: "Bring back replaced work" }, (place) => {
+  const { name, tests, options, study } = work.replaced[place];
+  replaceWork(name, tests, options, study);
+});
+$("picker").before(replaced);
+
 function show() {
+  const offers = work.replaced.map(({ name, tests }, place) => [String(place), `${name} (${counted(tests.length, "test")})`]);
+  replaced.show("", [["", "Bring back…"], ...offers]);
+  replaced.hidden = !offers.length;
+  $("remove-unusable").hidden = !unusable().length;
+  setText($("remove-unusable"), `Remove ${counted(unusable().length, "row")} without a curve`);
   const count = work.tests.length;
   $("welcome").hidden = count > 0;
   for (const part of document.querySelectorAll(".started")) part.hidden = !count;
@@ -61,6 +80,7 @@ function show() {
 
 function fit() {
   notify("");
+  if (!served.version) attempt(askTheServer);
   fitAll();
   const [needy] = unfitted();
   if (!progress().left && needy) set({ selected: subjectOf(needy).id, tab: obstacleOf(needy)?.tab ?? work.tab });
@@ -93,6 +113,16 @@ $("undo").onclick = $("welcome-undo").onclick = () => {
   notify("");
   undo();
 };
+$("remove-unusable").onclick = () => edit({ tests: work.tests.filter((test) => !unusable().includes(test)) });
+document.onkeydown = (event) => {
+  const { target } = event;
+  const isUndo = (event.ctrlKey || event.metaKey) && !event.shiftKey && event.key.toLowerCase() === "z";
+  // Other fields hold questions, not work, and keep the browser's own undo.
+  if (!isUndo || target.closest("dialog") || (target.type === "text" && !target.isTyping)) return;
+  event.preventDefault();
+  if (target.isTyping?.()) target.revert();
+  else if (canUndo()) $("undo").onclick();
+};
 $("dismiss").onclick = () => notify("");
 document.ondragover = (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
@@ -112,7 +142,9 @@ attempt(async () => {
   document.body.inert = true;
   await restore();
   document.body.inert = false;
-  announce();
+  show();
+  if (work.draft) enterDraft(work.draft);
+  set({ draft: null });
   await askTheServer();
   announce();
 });

@@ -17,6 +17,10 @@ export function notifyToo(message) {
   if (!said.includes(message)) notify(`${said}\n${message}`.trim(), said ? $("notice").className : "note");
 }
 
+export function withdraw(message) {
+  if ($("notice-text").textContent === message) notify("");
+}
+
 let running = 0;
 
 export async function attempt(action) {

@@ -1,8 +1,9 @@
 // What is asked of every fit.
 
 import { CHOICES, LABELS, QUANTITIES } from "./controls.js";
+import { PARAMETERS } from "./described.js";
 import { $, button, choice, element, labelled, typedInput, typedNumber, whenChanged } from "./dom.js";
-import { attempt } from "./notice.js";
+import { attempt, notify } from "./notice.js";
 import { served } from "./served.js";
 import { edit, filled, work } from "./work.js";
 
@@ -23,7 +24,19 @@ function tick(label, key, ticked) {
   return element("label", { className: "check" }, box, label);
 }
 
-const law = choice({ id: "law" }, (value) => setOptions({ law: value }));
+function chooseLaw(family) {
+  const lacks = (key) => PARAMETERS[family]?.includes(key) === false;
+  const without = (limits = {}) => {
+    const kept = Object.entries(limits).filter(([key]) => !lacks(key));
+    return kept.length ? Object.fromEntries(kept) : null;
+  };
+  const { fixed, bounds } = work.options;
+  const lost = Object.keys({ ...fixed, ...bounds }).filter(lacks).map((key) => `“${QUANTITIES[key][0]}”`);
+  setOptions({ law: family, fixed: without(fixed), bounds: without(bounds) });
+  if (lost.length) notify(`This family has no ${lost.join(", ")}, so that is no longer held.`);
+}
+
+const law = choice({ id: "law" }, chooseLaw);
 const model = choice({ id: "model" }, (value) => setOptions({ model: value === served.models[0].id ? null : value }));
 const ended = choice({ id: "all-ended" }, (value) => setOptions({ ended: value }));
 const strains = choice({ id: "all-strains" }, (value) => setOptions({ strains: value === "check" ? null : value }));

@@ -21,6 +21,7 @@ import { differOnlyInLength, unitsOf } from "./kinds.js";
 import { attempt, notify } from "./notice.js";
 import { banded, colourOf, dots, draw, INK, literal, loadAxis } from "./plots.js";
 import { peakOf } from "./status.js";
+import { lawAtValue } from "./study.js";
 import { aloneIn, announce, fitOf, subjectOf, work } from "./work.js";
 
 const inputs = Object.fromEntries(
@@ -33,6 +34,11 @@ $("ask").append(
   ...Object.entries(inputs).map(([key, input]) => labelled(LABELS[key], input)),
   element("button", { className: "primary" }, "Predict"),
 );
+
+// What the user typed stays when another row is selected.
+const typed = new Set();
+for (const [key, input] of Object.entries(inputs)) input.oninput = () => typed.add(key);
+let loadUnit = ["N", 1];
 
 function testsBeside(subject) {
   const series = subject.members[0].series?.toLowerCase();
@@ -94,7 +100,7 @@ function showFigures(
 ) {
   const [unit, newtons] = forceUnit([peak_load_n]);
   const load = (value) => (value === null ? "–" : `${shown(value / newtons, 3)} ${unit}`);
-  const length = (value) => (value === null ? "no length" : `${shown(value, 3)} mm`);
+  const length = (value) => (value === null ? "no limit" : `${shown(value, 3)} mm`);
   const figures = [
     [
       `Capacity at ${specimen.bond_length_mm} mm${specimen.radius_mm ? `, R = ${specimen.radius_mm} mm` : ""}`,
@@ -107,8 +113,8 @@ function showFigures(
     anchorage &&
     [
       `To anchor ${load(anchorage.load_n)}`,
-      length(anchorage.length_mm),
-      anchorage.interval_mm && `90 %: ${anchorage.interval_mm.map(length).join(" to ")}`,
+      anchorage.length_mm === null ? "No length is enough" : length(anchorage.length_mm),
+      anchorage.interval_mm?.[0] && `90 %: ${anchorage.interval_mm.map(length).join(" to ")}`,
     ],
   ];
   $("predicted").replaceChildren(
@@ -167,7 +173,9 @@ async function answersFor(fit, specimen, longest, isWanted) {
   const asked = Object.fromEntries(
     Object.entries(inputs).map(([key, input]) => [key, typedNumber(input.value, LABELS[key])]),
   );
-  const request = { results: aloneIn(fit), specimen, ...asked, radius_mm: asked.radius_mm ?? 0 };
+  const source = (await lawAtValue()) ?? { results: aloneIn(fit) };
+  asked.load_n &&= asked.load_n * loadUnit[1];
+  const request = { ...source, specimen, ...asked, radius_mm: asked.radius_mm ?? 0 };
   const prediction = await ask("predict", request);
   if (!isWanted()) return null;
   const [wide, published] = await Promise.all([
@@ -175,7 +183,7 @@ async function answersFor(fit, specimen, longest, isWanted) {
     prediction.capacity_against_length.at_mm.at(-1) < longest
       ? ask("predict", { ...request, bond_length_mm: longest, load_n: null }).catch(() => prediction)
       : prediction,
-    ask("strength", { results: request.results, specimen: prediction.specimen }),
+    ask("strength", { ...source, specimen: prediction.specimen }),
   ]);
   return { fit, prediction, capacities: wide.capacity_against_length, published };
 }
@@ -218,12 +226,14 @@ export function showPrediction(subject) {
   if (!fit?.law) return;
   const lengthOf = ({ specimen }) => Number(specimen.bond_length_mm) || 0;
   const { file, specimen } = fit.members?.[0] ?? fit;
-  const ratio = fit.setup?.stiffness_ratio ?? 1;
+  const [ratio, { against, at }] = [fit.setup?.stiffness_ratio ?? 1, work.study];
   const modulus = Math.abs(ratio - 1) < 0.005 ? "" : `, with the fitted modulus of ${shown(specimen.modulus_mpa)} MPa`;
-  setText($("ask-name"), `Another joint with this law${subject.test ? "" : `, otherwise like ${file}`}${modulus}`);
+  setText($("ask-name"), `Another joint with ${against && at !== undefined ? `the law at ${against} = ${at}` : "this law"}${subject.test ? "" : `, otherwise like ${file}`}${modulus}`);
   whenChanged("joint to predict", [subject.id, specimen.bond_length_mm, specimen.radius_mm], () => {
-    for (const [key, input] of Object.entries(inputs)) input.value = specimen[key] ?? "";
+    for (const [key, input] of Object.entries(inputs)) if (!typed.has(key)) input.value = specimen[key] ?? "";
   });
+  if (!inputs.load_n.value) loadUnit = forceUnit(subject.members.map((test) => peakOf(test) ?? 0));
+  setText(inputs.load_n.previousSibling, `${LABELS.load_n} (${loadUnit[0]})`);
   const longest = largest(testsBeside(subject).map(lengthOf));
   const run = () => attempt(() => predict(fit, specimen, longest));
   $("ask").onsubmit = (event) => {
@@ -231,7 +241,7 @@ export function showPrediction(subject) {
     notify("");
     run();
   };
-  whenChanged("prediction", [fit, longest], run);
+  whenChanged("prediction", [fit, longest, work.study], run);
   if (answers?.fit !== fit) return;
   const peaks = peaksBeside(subject, answers.prediction.specimen);
   whenChanged("answers", [answers], () => showAnswers(answers));

@@ -1,7 +1,9 @@
 // The project file, written and taken in. The server has checked whatever is taken in.
 
 import { save } from "./api.js";
+import { PROJECT } from "./described.js";
 import { $, counted } from "./dom.js";
+import { studied } from "./study.js";
 import {
   addFile,
   allSeries,
@@ -15,11 +17,13 @@ import {
   newTest,
   resultsOf,
   set,
+  shelved,
+  subjects,
   subjectOf,
   work,
 } from "./work.js";
 
-const [MOST_BYTES, MOST_TESTS] = [200e6, 1000];
+const { bytes: MOST_BYTES, tests: MOST_TESTS } = PROJECT;
 const OWN_OPTIONS = ["range_mm", "exclude_mm", "ended", "strains"];
 
 function base64Of(file) {
@@ -40,7 +44,7 @@ export async function saveProject() {
   const place = (id) => (id ? ids.indexOf(id) : null);
   const project = {
     format: "bondfit project",
-    format_version: 2,
+    format_version: PROJECT.version,
     options: filled({ ...work.options, model: null }),
     tests: work.tests.map((test) => (
       {
@@ -52,7 +56,8 @@ export async function saveProject() {
         reading: filled(test.reading),
       }
     )),
-    results: resultsOf(work.tests),
+    // Saving must work without the server.
+    results: await studied(resultsOf(work.tests)).catch(() => resultsOf(work.tests)),
     files: await Promise.all(
       ids.map(async (id) => ({ name: files.get(id).name, base64: await base64Of(files.get(id)) })),
     ),
@@ -77,11 +82,13 @@ export async function mayReplace(successor) {
   dialog.showModal();
   await new Promise((closed) => dialog.addEventListener("close", closed, { once: true }));
   if (dialog.returnValue === "save") await saveProject();
-  return dialog.returnValue !== "keep";
+  return ["save", "replace"].includes(dialog.returnValue);
 }
 
-export function replaceWork(name, tests = [], options = {}) {
-  edit({ name, tests, options, selected: null, tab: "law", live: false });
+export function replaceWork(name, tests = [], options = {}, study = {}) {
+  const others = work.replaced.filter((one) => one.tests !== tests);
+  const replaced = shelved(work, subjects().map((subject) => fitKey(subject)), others);
+  edit({ name, tests, options, study, replaced, selected: null, tab: "law", live: false });
 }
 
 function adopt(name, given, options, results) {
@@ -94,7 +101,8 @@ function adopt(name, given, options, results) {
     }
     tests.push(test);
   }
-  replaceWork(name, tests, options);
+  const study = filled({ reference: results?.comparisons?.[0]?.reference, against: results?.trends?.[0]?.column });
+  replaceWork(name, tests, options, study);
   for (const series of allSeries()) {
     const fit = results?.series.find((one) => (one.name ?? one.file).toLowerCase() === series.name.toLowerCase());
     if (fit) fits.set(fitKey(series), { ...fit, bondfit: results.bondfit });
@@ -120,6 +128,7 @@ export function openResults(name, results, stated) {
     name: fit.file,
     specimen: stated.results[place][0] ?? {},
     series: fit.series,
+    columns: fit.columns ?? {},
     ...part(fit, true),
   }));
   results.series.forEach(({ name: series, members = [] }, place) => {

@@ -1,14 +1,17 @@
 // Reads and fits whatever lacks an answer, a few requests at a time, and drops what is no longer wanted.
 
-import { ask, formOf } from "./api.js";
+import { ask, formOf, isUp } from "./api.js";
 import { CHOICES } from "./controls.js";
-import { notify } from "./notice.js";
+import { lacking } from "./kinds.js";
+import { notify, withdraw } from "./notice.js";
 import { isOfAnotherMake, served } from "./served.js";
 import { obstacleTo, usableIn } from "./status.js";
 import {
   allSeries,
   announce,
   changes,
+  checkKey,
+  checks,
   fileFit,
   files,
   filled,
@@ -29,6 +32,7 @@ import {
 
 // A series takes long and is costly to stop, so it waits for a pause in the editing.
 const PAUSE_MS = 700;
+const POLL_MS = 2000;
 
 const active = new Map();
 let halted = false;
@@ -63,8 +67,9 @@ function withUnusable(fit, series, used) {
 
 async function fit(subject, options, signal) {
   const tests = subject.test ? subject.members : usableIn(subject);
-  const own = ({ name, reading, range_mm, exclude_mm, ended, strains }) => ({
+  const own = ({ name, reading, range_mm, exclude_mm, ended, strains, columns }) => ({
     ...filled(reading),
+    columns,
     name,
     range_mm,
     exclude_mm,
@@ -111,11 +116,24 @@ function jobs() {
     const key = readingKey(test);
     return { key, ready: true, run: async (signal) => readings.set(key, await read(test, signal)) };
   });
+  const unchecked = new Map(work.tests.filter(({ file }) => file).map((test) => [checkKey(test), test.specimen]));
+  for (const [key, specimen] of unchecked) {
+    const request = { specimen: filled(specimen), whole: !lacking(specimen).length };
+    const run = async (signal) => checks.set(key, await ask("check-specimen", request, signal));
+    if (!checks.has(key)) reads.unshift({ key, ready: true, run });
+  }
   const wanted = work.live ? [...inOrder(included()).map(subjectOf), ...allSeries()] : [];
   const families = chosen && overlaid === fitKey(chosen)
     ? familyOptions().flatMap((options) => fitJob(chosen, options))
     : [];
   return halted ? [] : [...reads, ...wanted.flatMap((subject) => fitJob(subject, work.options)), ...families];
+}
+
+async function resumeOnceUp(message) {
+  while (halted && !(await isUp())) await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+  withdraw(message);
+  halted = false;
+  announce();
 }
 
 async function start(job) {
@@ -126,8 +144,10 @@ async function start(job) {
     if (job.subject) done += 1;
   } catch (error) {
     if (!controller.signal.aborted) {
+      const isFirst = !halted;
       halted = true;
       notify(error.message, "poor");
+      if (isFirst && error.unanswered) setTimeout(() => resumeOnceUp(error.message), POLL_MS);
     }
   }
   if (active.get(job.key) === controller) active.delete(job.key);
@@ -155,6 +175,7 @@ export function progress() {
 }
 
 export function progressOf(subject) {
+  if (halted) return "halted";
   const key = fitKey(subject);
   return active.has(key) ? "running" : pending.some((job) => job.key === key) ? "waiting" : null;
 }
@@ -164,7 +185,7 @@ export const dated = () =>
   subjects().filter((subject) => subject.members.every((test) => test.file) && isOfAnotherMake(fitOf(subject)));
 
 export function fitAll() {
-  const again = [...dated(), ...subjects().filter((subject) => fitOf(subject)?.mayPass)];
+  const again = [...dated(), ...subjects().filter((subject) => fitOf(subject)?.status === "error" && subject.members.every((test) => test.file))];
   const touched = (series) => again.some(({ test }) => series.members.includes(test));
   for (const subject of [...again, ...allSeries().filter(touched)]) fits.delete(fitKey(subject));
   for (const [key, reading] of readings) if (reading.mayPass) readings.delete(key);
@@ -175,6 +196,7 @@ export function fitAll() {
 export function cancel() {
   overlaid = null;
   set({ live: false });
+  notify("Cancelled. The fits that had finished are kept, and “Fit” goes on.");
 }
 
 export function overlayFamilies(subject) {

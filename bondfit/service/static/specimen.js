@@ -1,17 +1,16 @@
 // The selected test's specimen.
 
 import { CHOICES, LABELS } from "./controls.js";
-import { $, choice, counted, element, folded, labelled, numberOrText, typedInput, whenChanged } from "./dom.js";
-import { asKind, has, kindOf, KINDS, needed, SECTION_KEYS, sketchOf } from "./kinds.js";
+import { DEFAULTS, USUAL } from "./described.js";
+import { $, choice, counted, element, folded, labelled, numberOrText, setText, typedInput, whenChanged } from "./dom.js";
+import { asKind, furtherKeys, has, kindOf, KINDS, needed, SECTION_KEYS, sketchOf } from "./kinds.js";
 import { notify } from "./notice.js";
-import { edit, editTest, editTests, selected, work } from "./work.js";
+import { checkOf, edit, editTest, editTests, filled, selected, work } from "./work.js";
 
 const ANGLES = ["friction_angle_deg", "residual_friction_angle_deg"];
 const OF_SOME_KINDS = [...new Set(Object.values(KINDS).flatMap(({ others }) => others))];
 const MAIN = ["bond_length_mm", "modulus_mpa", ...SECTION_KEYS, "radius_mm", ...ANGLES];
 const UNCERTAINTY = "How well you know these values";
-// What a fit takes where nothing is stated.
-const USUAL = { modulus_cov: "0.04", thickness_cov: "0.03", bond_length_cov: "0.015", free_length_sd_mm: "7" };
 const NOTES = {
   [UNCERTAINTY]: "Standard deviations: a CoV of 0.02 is 2 %, and 0 is exact. An empty field takes an ordinary " +
     "laboratory's value. The stretch is any that is recorded as slip, as a length of bare reinforcement.",
@@ -39,17 +38,17 @@ const GROUPS = {
     ...OF_SOME_KINDS.filter((key) => key !== "radius_mm"),
   ],
 };
-const HINTS = { radius_mm: "Flat", friction_angle_deg: "35", residual_friction_angle_deg: "35", laps: "1", sides: "1" };
+const HINTS = { radius_mm: "Flat", ...DEFAULTS, ...USUAL };
 
 const change = (fields) => editTest(selected().name, fields);
 const setKey = (key, value) => change(({ specimen }) => ({ specimen: { ...specimen, [key]: value } }));
-const controls = {};
+const [controls, groups] = [{}, {}];
 
 function field(key) {
   controls[key] = CHOICES[key]
     ? choice({ id: key }, (value) => setKey(key, { true: true, false: false }[value] ?? value))
     : typedInput(
-      { id: key, inputMode: key === "radius_mm" ? "text" : "decimal", placeholder: HINTS[key] ?? USUAL[key] ?? "" },
+      { id: key, inputMode: key === "radius_mm" ? "text" : "decimal", placeholder: HINTS[key] ?? "" },
       (text) => setKey(key, numberOrText(text)),
     );
   return labelled(LABELS[key], controls[key]);
@@ -71,10 +70,20 @@ $("specimen-fields").append(
   ),
   ...Object.entries(GROUPS).map(([title, keys]) => {
     const group = folded(title, ...keys.map(field));
+    groups[title] = group;
     group.append(element("p", { className: "quiet" }, NOTES[title] ?? ""));
     return group;
   }),
 );
+
+const ownName = element("input", { id: "own-name", placeholder: "As in exposure_days", autocomplete: "off" });
+const ownValue = typedInput({ id: "own-value" }, (text) => {
+  const name = ownName.value.trim();
+  if (!name) notify("Name the column first.");
+  else change(({ columns }) => ({ columns: filled({ ...columns, [name]: numberOrText(text) }) }));
+});
+ownName.oninput = () => ownValue.show(selected().test.columns?.[ownName.value.trim()]);
+$("specimen-fields").append(folded("Your own columns, for a study", labelled("Column", ownName), labelled("Value", ownValue)));
 
 function copyTo(isTarget) {
   const { test: source } = selected();
@@ -97,6 +106,7 @@ function copyTo(isTarget) {
 $("copy-to-all").onclick = () => copyTo(() => true);
 $("copy-to-series").onclick = () =>
   copyTo((test, source) => test.series?.toLowerCase() === source.series.toLowerCase());
+$("series-to-all").onclick = () => editTests(() => ({ series: selected().test.series }));
 $("remove").onclick = () => {
   const { test } = selected();
   edit({ tests: work.tests.filter((one) => one !== test) });
@@ -107,7 +117,7 @@ $("remove").onclick = () => {
 export function showSpecimen({ test }) {
   const { specimen } = test;
   const applies = (key) => {
-    if (ANGLES.includes(key)) return has(specimen, "radius_mm");
+    if (ANGLES.includes(key)) return has(specimen, "radius_mm") || furtherKeys(specimen).includes(key);
     if (!SECTION_KEYS.includes(key) && !OF_SOME_KINDS.includes(key)) return true;
     return has(specimen, key) || needed(specimen).includes(key) || KINDS[kindOf(specimen)].others.includes(key);
   };
@@ -117,9 +127,16 @@ export function showSpecimen({ test }) {
     if (key === "pulls_out") control.show(specimen[key] || false, CHOICES[key]);
     else control.show(specimen[key], [["", "Not given"], ...(CHOICES[key] ?? [])]);
     control.required = needed(specimen).includes(key);
-    control.ariaInvalid = String(!CHOICES[key] && typeof specimen[key] === "string" && specimen[key] !== "");
+    control.ariaInvalid = String(Boolean(checkOf(test)?.keys.includes(key)));
+    if (control.ariaInvalid === "true" && control.closest("details")) control.closest("details").open = true;
     control.parentNode.hidden = !applies(key);
   }
+  for (const [title, keys] of Object.entries(GROUPS)) {
+    const given = furtherKeys(specimen).filter((key) => keys.includes(key)).length;
+    setText(groups[title].firstChild, given ? `${title} (${given} given)` : title);
+  }
+  ownName.oninput();
+  $("series-to-all").hidden = !test.series || work.tests.every((one) => one.series === test.series);
   $("radius-note").hidden = !applies("radius_mm");
   $("copy-row").hidden = work.tests.length < 2;
   $("copy-to-series").hidden = !test.series;

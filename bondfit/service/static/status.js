@@ -1,9 +1,9 @@
 // Where each test and series stands.
 
-import { LABELS } from "./controls.js";
+import { named } from "./controls.js";
 import { largest } from "./dom.js";
 import { lacking } from "./kinds.js";
-import { files, fitOf, inspectionOf, isAwaited, subjectOf } from "./work.js";
+import { checkOf, files, fitOf, inspectionOf, isAwaited, subjectOf } from "./work.js";
 
 const state = (look, label, message = "", more = {}) => ({ look, label, message, warnings: [], ...more });
 
@@ -20,9 +20,11 @@ export function obstacleOf(test) {
   const inspection = inspectionOf(test);
   if (!inspection) return state("idle", "Reading", "", { passing: true });
   if (inspection.problem) return state("help", "Check the file", inspection.problem, { tab: "columns" });
-  const keys = lacking(test.specimen).map((key) => `“${LABELS[key]}”`);
+  const [check, keys] = [checkOf(test), lacking(test.specimen)];
+  if (check?.problem) return state("help", "Check a value", check.problem, { tab: "specimen" });
+  if (!check && !keys.length) return state("idle", "Checking", "", { passing: true });
   return keys.length
-    ? state("help", "Needs geometry", `Give ${keys.join(", ")}.`, { tab: "specimen", warnings: inspection.warnings })
+    ? state("help", "Needs geometry", `Give ${named(keys)}.`, { tab: "specimen", warnings: inspection.warnings })
     : null;
 }
 
@@ -32,6 +34,9 @@ function seriesObstacle(series) {
   const isComing = (test) => !fitOf(subjectOf(test)) && obstacleOf(test)?.look !== "help";
   if (series.members.some(isComing)) {
     return state("idle", "Not fitted", "Its tests are fitted first.", { passing: true });
+  }
+  if (series.members.some((test) => fitOf(subjectOf(test))?.mayPass)) {
+    return state("idle", "Not fitted", "One of its fits did not finish. Press “Fit”, or exclude that test.");
   }
   const usable = usableIn(series);
   if (usable.length < 2) return state("idle", "Not fitted", "A series needs two tests that can be fitted.");
@@ -43,7 +48,8 @@ function seriesObstacle(series) {
 export const obstacleTo = (subject) => (subject.test ? obstacleOf(subject.test) : seriesObstacle(subject));
 
 // A good status says that the curve is matched, not that the law is right.
-function verdictOf({ status, message, warnings, doubt }) {
+function verdictOf({ status, message, warnings, doubt, mayPass }) {
+  if (mayPass) return state("help", "Not finished", `${message} “Fit” tries again.`);
   if (status === "error") return state("poor", "Failed", message);
   if (status === "poor") return state("poor", "Poor fit", message, { warnings, doubt });
   return warnings.length
@@ -51,7 +57,7 @@ function verdictOf({ status, message, warnings, doubt }) {
     : state("good", "Good match", message, { doubt });
 }
 
-// `progress` is "running" or "waiting" while the subject is in hand.
+// `progress` is "running" or "waiting" while the subject is in hand, and "halted" without a server.
 export function statusOf(subject, progress) {
   if (subject.test?.excluded) {
     return state("idle", "Excluded", "It stays in the project, and reports name it as excluded.");
@@ -60,7 +66,8 @@ export function statusOf(subject, progress) {
   if (fit) return verdictOf(fit);
   const obstacle = obstacleTo(subject);
   if (obstacle && !obstacle.passing) return obstacle;
-  if (progress) return state("busy", progress === "running" ? "Fitting" : "Waiting");
+  if (progress === "halted" && obstacle) return state("idle", "Not read", "It waits for the server.");
+  if (progress && progress !== "halted") return state("busy", progress === "running" ? "Fitting" : "Waiting");
   if (!subject.test) return state("idle", "Not fitted", "Press “Fit” to find the law that its tests share.");
   return obstacle ??
     state("idle", "Ready to fit", "Check the columns and the specimen, then press “Fit”.", {

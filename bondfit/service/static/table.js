@@ -1,6 +1,5 @@
 // The table of all series and tests. Rows are updated in place, so typing goes on while fits arrive.
 
-import { add } from "./adding.js";
 import { LABELS, textOf } from "./controls.js";
 import {
   $,
@@ -8,9 +7,7 @@ import {
   counted,
   element,
   forceUnit,
-  numberOrText,
   percent,
-  plainNumbers,
   setText,
   shown,
   spanShown,
@@ -18,23 +15,14 @@ import {
   whenChanged,
   withInterval,
 } from "./dom.js";
-import { has, needed, unitsOf } from "./kinds.js";
+import { furtherKeys, has, needed, unitsOf } from "./kinds.js";
 import { attempt } from "./notice.js";
 import { symbolOf } from "./law.js";
+import { GEOMETRY, paste, takes, withValue } from "./pasting.js";
 import { progressOf } from "./runner.js";
 import { peakOf, statusOf } from "./status.js";
-import { allSeries, editTest, editTests, fitOf, selected, set, specimenOf, subjects, work } from "./work.js";
+import { allSeries, checkOf, editTest, fitOf, selected, set, specimenOf, subjects, work } from "./work.js";
 
-const GEOMETRY = {
-  bond_length_mm: ["L", "mm"],
-  modulus_mpa: ["E", "MPa"],
-  thickness_mm: ["t", "mm"],
-  width_mm: ["b", "mm"],
-  diameter_mm: ["d", "mm"],
-  area_mm2: ["A", "mm²"],
-  perimeter_mm: ["p", "mm"],
-  radius_mm: ["R", "mm"],
-};
 const FIGURES = { peak_stress_mpa: "stress", fracture_energy_n_per_mm: "energy", effective_length_mm: "mm" };
 // What a phone has room for. The rest is under "Specimen" and "Law".
 const ESSENTIAL = ["use", "name", "status", "bond_length_mm", "peak_stress_mpa"];
@@ -42,44 +30,8 @@ const ESSENTIAL = ["use", "name", "status", "bond_length_mm", "peak_stress_mpa"]
 const rows = new Map();
 let editable = [];
 
-const takes = (specimen, key) =>
-  key === "series" || key === "radius_mm" || needed(specimen).includes(key) || has(specimen, key);
 const cell = (tag, key, ...children) =>
   element(tag, { className: `${key} ${ESSENTIAL.includes(key) ? "" : "roomy"}` }, ...children);
-
-function withValue(test, key, text) {
-  if (key === "series") return { ...test, series: text.trim().slice(0, 100) || null };
-  return { ...test, specimen: { ...test.specimen, [key]: numberOrText(text) } };
-}
-
-function paste(text, name, key) {
-  const lines = text.replace(/(\r?\n)+$/, "").split(/\r?\n/).map((line) => line.split("\t"));
-  if (lines[0].some((heading) => heading.trim().toLowerCase() === "file")) {
-    return add([new File([text], "The pasted table")]);
-  }
-  const keys = editable.slice(editable.indexOf(key));
-  const hasHeadings = lines.length > 1 &&
-    lines[0].some((heading, place) => keys[place] !== "series" && /^\s*\p{L}/u.test(heading));
-  if (hasHeadings) {
-    throw new Error("Paste the values without their headings, or a whole campaign table with its column “file”.");
-  }
-  const first = work.tests.findIndex((test) => test.name === name);
-  const [height, width] = [work.tests.length - first, Math.max(...lines.map((line) => line.length))];
-  if (lines.length > height || width > keys.length) {
-    throw new Error(
-      `The pasted block has ${counted(lines.length, "row")} and ${counted(width, "column")}, but from this cell ` +
-        `there is room for ${height} and ${keys.length}. Nothing was changed.`,
-    );
-  }
-  const plain = plainNumbers(lines.flatMap((line) => line.filter((_, column) => keys[column] !== "series")));
-  const withCell = (test, cell, column) => {
-    const key = keys[column];
-    return takes(test.specimen, key) || cell.trim()
-      ? withValue(test, key, key === "series" ? cell : plain(cell))
-      : test;
-  };
-  editTests((test, place) => lines[place - first]?.reduce(withCell, test));
-}
 
 function inputFor(name, key) {
   const properties = {
@@ -92,7 +44,7 @@ function inputFor(name, key) {
     if (!/[\t\n]/.test(text.trim())) return;
     event.preventDefault();
     input.revert();
-    attempt(() => paste(text, name, key));
+    attempt(() => paste(text, name, editable.slice(editable.indexOf(key))));
   };
   return input;
 }
@@ -116,15 +68,22 @@ function newRow({ id, name, title, test }, keys) {
   return { row, cells, contents };
 }
 
-function showInputs({ contents }, test) {
+// What acts on a fit or a study and has no column.
+const furtherOf = ({ specimen, columns = {} }) => [
+  ...furtherKeys(specimen).map((key) => `${LABELS[key]}: ${textOf(key, String(specimen[key])) ?? specimen[key]}`),
+  ...Object.entries(columns).map((pair) => pair.join(": ")),
+];
+
+function showInputs({ cells, contents }, test) {
   contents.use.checked = !test.excluded;
   for (const key of editable) {
     const value = key === "series" ? test.series : test.specimen[key];
     contents[key].show(value);
     contents[key].hidden = !takes(test.specimen, key);
     contents[key].required = needed(test.specimen).includes(key);
-    contents[key].ariaInvalid = String(key !== "series" && typeof value === "string" && value !== "");
+    contents[key].ariaInvalid = String(Boolean(checkOf(test)?.keys.includes(key)));
   }
+  setText(cells.also, furtherOf(test).join("; "));
 }
 
 function showRow(parts, subject, { isSelected, units, newtons, outliers }) {
@@ -180,6 +139,7 @@ function headings(units, force) {
         key,
       ) => [key, [element("abbr", { title: LABELS[key] }, GEOMETRY[key][0]), unit(GEOMETRY[key][1])]]),
     ),
+    also: ["Also"],
     peak: ["Peak", unit(force)],
     family: ["Law"],
     ...Object.fromEntries(
@@ -196,6 +156,7 @@ export function showTable() {
     work.tests.some(({ specimen }) => needed(specimen).includes(key) || has(specimen, key))
   );
   editable = ["series", ...geometry];
+  $("tests").classList.toggle("with-also", work.tests.some((test) => furtherOf(test).length));
   const units = unitsOf(work.tests[0].specimen);
   const [force, newtons] = forceUnit(work.tests.map((test) => peakOf(test) ?? 0));
   const columns = headings(units, force);

@@ -3,11 +3,15 @@
 // Tests and options are replaced, never altered. Each answer is filed under a key that spells out all that it depends
 // on, so an edit outdates exactly what it touches, and undoing the edit finds the old answer again.
 
-const UNDO_STEPS = 50;
+import { RESULTS_VERSION } from "./described.js";
 
-export const work = { name: "Campaign", tests: [], options: {}, selected: null, tab: "law", live: false };
+const UNDO_STEPS = 50;
+const REPLACED_KEPT = 3;
+
+export const work = { name: "Campaign", tests: [], options: {}, selected: null, tab: "law", live: false, study: {}, replaced: [], draft: null };
 export const files = new Map();
 export const readings = new Map();
+export const checks = new Map();
 export const fits = new Map();
 export const changes = new EventTarget();
 
@@ -24,10 +28,15 @@ export function set(values) {
 }
 
 export function edit(values) {
-  const { name, tests, options, selected } = work;
-  if (earlier.push({ name, tests, options, selected }) > UNDO_STEPS) earlier.shift();
+  const { name, tests, options, selected, study } = work;
+  if (earlier.push({ name, tests, options, selected, study }) > UNDO_STEPS) earlier.shift();
   announce("edit");
   set(values);
+}
+
+// The list of work that can be brought back, with this at its head.
+export function shelved({ name, tests, options, study = {} }, fitKeys, others) {
+  return tests.length ? [{ name, tests, options, study, fits: fitKeys }, ...others].slice(0, REPLACED_KEPT) : others;
 }
 
 export const canUndo = () => earlier.length > 0;
@@ -60,6 +69,7 @@ export function newTest(fields) {
     reading: {},
     range_mm: [null, null],
     exclude_mm: [],
+    columns: {},
   };
   return { ...blank, ended: null, strains: null, excluded: false, ...fields };
 }
@@ -102,6 +112,8 @@ export function readingOf(test) {
 }
 
 export const readingKey = (test) => spelt(test.file, test.free_end, readingOf(test));
+export const checkKey = (test) => spelt(test.specimen, Object.keys(test.specimen).sort());
+export const checkOf = (test) => checks.get(checkKey(test));
 export const inspectionOf = (test) => readings.get(readingKey(test));
 
 // A subject is what can be selected and fitted: a test, or a series of them.
@@ -137,7 +149,8 @@ const testKeys = new WeakMap();
 function testKey(test) {
   const { name, file, origin, free_end, specimen, reading, range_mm, exclude_mm, ended, strains } = test;
   if (!testKeys.has(test)) {
-    testKeys.set(test, spelt(name, file ?? origin, free_end, specimen, reading, range_mm, exclude_mm, ended, strains));
+    const own = Object.keys(test.columns ?? {}).length ? [test.columns] : [];
+    testKeys.set(test, spelt(name, file ?? origin, free_end, specimen, reading, range_mm, exclude_mm, ended, strains, ...own));
   }
   return testKeys.get(test);
 }
@@ -156,7 +169,7 @@ export function fileFit(key, fit) {
   fits.set(key, fit);
   const spare = fits.size - 3 * work.tests.length - 30;
   if (spare <= 0) return;
-  const current = new Set(subjects().map((subject) => fitKey(subject)));
+  const current = new Set([...subjects().map((subject) => fitKey(subject)), ...work.replaced.flatMap((one) => one.fits)]);
   for (const old of [...fits.keys()].filter((one) => !current.has(one)).slice(0, spare)) fits.delete(old);
 }
 
@@ -167,7 +180,7 @@ function resultsDocument(results, series = []) {
   const bare = (fit) => ({ ...fit, bondfit: undefined, mayPass: undefined });
   return {
     format: "bondfit results",
-    format_version: 3,
+    format_version: RESULTS_VERSION,
     bondfit,
     excluded: work.tests.filter((test) => test.excluded).map(({ name }) => name),
     results: results.map(bare),
@@ -175,13 +188,16 @@ function resultsDocument(results, series = []) {
   };
 }
 
+// What was interrupted is no result.
+const settledFit = (subject) => (fitOf(subject)?.mayPass ? null : fitOf(subject));
+
 // Of those tests, and of every series, as far as they are up to date. `standIn` may give something for the others.
 export function resultsOf(tests, standIn = () => null) {
   const own = tests.flatMap((test) => {
-    const fit = fitOf(subjectOf(test)) ?? standIn(subjectOf(test));
+    const fit = settledFit(subjectOf(test)) ?? standIn(subjectOf(test));
     return fit ? [{ ...fit, file: test.name, series: test.series }] : [];
   });
-  const series = allSeries().map((one) => fitOf(one) ?? standIn(one)).filter(Boolean);
+  const series = allSeries().map((one) => settledFit(one) ?? standIn(one)).filter(Boolean);
   return own.length || series.length ? resultsDocument(own, series) : null;
 }
 

@@ -109,6 +109,7 @@ class Assembly:
             strain_columns=tuple(column.number for column in strains.columns) if strains else (),
             strains_unasked=not (self.given.strain_columns or self.given.strain_positions),
             rows_after_test=after_test,
+            assumed=tuple(flag[2:].replace("-", "_") for flag in dict.fromkeys(self.unstated)),
         )
         return Curve(
             np.mean(readings, axis=0),

@@ -16,6 +16,7 @@ from bondfit.datasets.reading.table import Ambiguous, Column, Table
 from bondfit.datasets.reading.units import unit_of
 from bondfit.datasets.reading.vocabulary import (
     ASIDE_WORDS,
+    BOND_LENGTH_WORDS,
     DOUBTFUL_END_WORDS,
     FREE_END_WORDS,
     LENGTHS,
@@ -87,7 +88,7 @@ def loads_of(table: Table, among: Sequence[Column], load_as: str | None = None) 
         found = [column for column in found if load_as != "axial-stress" or column.meaning is not Meaning.BOND_STRESS]
         # A bare letter, such as f, is a load only where nothing plainer is.
         found = [column for column in found if column.unit or len(column.name) > 1] or found
-        found = _without_copies(table, moving(table, found[:200]))
+        found = _without_copies(table, moving(table, found))
         # Beside a column that nothing explains, a strain is a gauge's and that column may be the load.
         alone = len(found) == 1 and (len(table.columns) == 2 or all(column.meaning is not None for column in among))
         if found and (Meaning.STRAIN not in kind or alone or first == 3):
@@ -103,7 +104,7 @@ def choose_columns(table: Table, options: ReadOptions) -> Choice:
     taken = loads + slips + free_ends + strains
     if len(loads) > 1 or len(set(taken)) < len(taken):
         raise BondfitError("Give one load column, and use no column twice.")
-    others, warnings = [column for column in table.columns if column not in set(taken)], list[str]()
+    others, warnings = [column for column in table.columns if column not in taken], list[str]()
     loads = loads or loads_of(table, others, options.load_as)
     if len(loads) > 1:
         raise _question(table, "Several columns could be the load", ["load_column"], loads, options)
@@ -120,6 +121,8 @@ def choose_columns(table: Table, options: ReadOptions) -> Choice:
     if not slips and not (unknown and len(table.columns) > 2 and any(not column.name for column in unknown)):
         slips, free_ends = free_ends, []
     if missing := [name for name, found in (("load_column", loads), ("slip_column", slips)) if not found]:
+        if any(re.search(BOND_LENGTH_WORDS, column.words) for column in others) and not slips + unknown:
+            raise BondfitError("It lists bond lengths, and no slip. For peak loads against length, use fit-peaks.")
         what = " and the ".join(name.removesuffix("_column") for name in missing)
         raise _question(table, f"Nothing shows which column holds the {what}", missing, others, options)
     for ends, asked in ((slips, options.slip_column), (free_ends, options.free_end_column)):

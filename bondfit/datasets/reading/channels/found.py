@@ -15,6 +15,7 @@ from bondfit.datasets.reading.channels.stacks import MOST_TESTS, by_label, resta
 from bondfit.datasets.reading.options import ALL, ReadOptions
 from bondfit.datasets.reading.table import Ambiguous, Column, Listed, Table
 from bondfit.datasets.reading.vocabulary import (
+    FREE_END_PHRASES,
     FREE_END_WORDS,
     LENGTHS,
     LOADED_END_WORDS,
@@ -44,14 +45,17 @@ class Found:
 
 def find_tests(tables: Sequence[Table], given: ReadOptions) -> list[Found]:
     found: list[Found] = []
+    several_sheets = len({table.sheet for table in tables}) > 1
     for whole in tables:
         parts = side_by_side(whole, given.load_as)
         asked = [(owner, part) for owner, part in parts if _has_columns(part, given)]
         for owner, part in asked or [("", whole)]:
             for label, test in _one_below_another(on_one_clock(part), given):
-                sheet = whole.sheet if len({table.sheet for table in tables}) > 1 else ""
+                sheet = whole.sheet if several_sheets else ""
                 label = label or ("" if sheet or owner else _common_name(test))
-                name = " ".join(filter(None, [sheet, label if label != sheet else "", owner]))
+                # A row of names over several tests is no title of each.
+                is_own = label != sheet and not (owner and f" {owner} " in f" {label} ")
+                name = " ".join(filter(None, [sheet, label * is_own, owner]))
                 found.append(Found(name, test, whole, _has_columns(test, given) and _is_curve(test, given)))
             if len(found) > MOST_TESTS:
                 raise BondfitError(f"It holds more than {MOST_TESTS:,} tests, which is the limit. Split it.")
@@ -184,7 +188,7 @@ def _with_both_ends(found: list[Found], given: ReadOptions) -> list[Found]:
 
     def ends(test: Found) -> set[bool]:
         columns = [column for column in test.table.columns if column.meaning in LENGTHS]
-        named = bool(re.search(FREE_END_WORDS, words_of(test.name)))
+        named = bool(re.search(FREE_END_PHRASES, words_of(test.name)))
         return {column.meaning is Meaning.FREE_END or named for column in columns}
 
     def owner(test: Found) -> str:

@@ -1,5 +1,8 @@
 """Tests side by side: which slips belong to which load."""
 
+import bisect
+import collections
+import itertools
 import re
 from collections.abc import Callable, Sequence
 
@@ -20,7 +23,7 @@ def side_by_side(table: Table, load_as: str | None) -> list[tuple[str, Table]]:
     lengths = [column for column in table.columns if column.meaning in LENGTHS]
     if len(loads) < 2 or not lengths:
         return [("", table)]
-    others = [column for column in table.columns if column not in set(loads)]
+    others = sorted(set(table.columns) - set(loads), key=_number)
     owned = (
         _by_tokens(loads, others, lambda column: column.name)
         or _by_pattern(table.columns, loads)
@@ -31,10 +34,12 @@ def side_by_side(table: Table, load_as: str | None) -> list[tuple[str, Table]]:
     if not owned:
         return [("", table)]
     shared = set(others).difference(*owned.values())
-    return [
-        (_name(load, own, loads), table.part([c for c in table.columns if c == load or c in own or c in shared]))
-        for load, own in owned.items()
-    ]
+    names = _names(owned)
+    return [(names[load], table.part(sorted({load, *own, *shared}, key=_number))) for load, own in owned.items()]
+
+
+def _number(column: Column) -> int:
+    return column.number
 
 
 def _tokens(text: str) -> set[str]:
@@ -46,10 +51,14 @@ def _by_tokens(loads: list[Column], others: list[Column], label: Callable[[Colum
     common = set.intersection(*(_tokens(label(load)) for load in loads))
     marks = {load: _tokens(label(load)) - common for load in loads}
     every = set().union(*marks.values())
+    # Each load is looked up by its rarest token, so that time grows only with the number of tests.
+    counts, by_token = collections.Counter(token for mark in marks.values() for token in mark), collections.defaultdict(list)
+    for load, mark in marks.items():
+        by_token[min(mark, key=counts.__getitem__, default="")].append(load)
     owned: Owned = {load: [] for load in loads}
     for column in others:
         tokens = _tokens(label(column))
-        found = [load for load, mark in marks.items() if mark and mark <= tokens]
+        found = [load for token in tokens for load in by_token[token] if marks[load] <= tokens]
         # 'S1 LVDT 2' holds the marks of two specimens, and begins as its own load does.
         if len(found) > 1:
             lengths = [_same_start(label(load), label(column)) for load in found]
@@ -74,7 +83,8 @@ def _by_gaps(columns: Sequence[Column], loads: list[Column]) -> Owned:
     bands = {column: column.number - place for place, column in enumerate(columns)}
     if len({bands[load] for load in loads}) < len(loads):
         return {}
-    return _if_all_slip({load: [c for c in columns if bands[c] == bands[load] and c != load] for load in loads})
+    parts = {band: list(part) for band, part in itertools.groupby(columns, bands.get)}
+    return _if_all_slip({load: [c for c in parts[bands[load]] if c != load] for load in loads})
 
 
 def _same_start(first: str, second: str) -> int:
@@ -83,24 +93,26 @@ def _same_start(first: str, second: str) -> int:
 
 def _by_pattern(columns: Sequence[Column], loads: list[Column]) -> Owned:
     """Where the same sequence of load and slips repeats."""
-    main = [column for column in columns if column in loads or column.meaning in LENGTHS]
+    are_loads = set(loads)
+    main = [column for column in columns if column in are_loads or column.meaning in LENGTHS]
     size, rest = divmod(len(main), len(loads))
     parts = [main[start : start + size] for start in range(0, len(main), size)]
-    shapes = {tuple((column in loads, column.meaning is Meaning.MACHINE) for column in part) for part in parts}
+    shapes = {tuple((column in are_loads, column.meaning is Meaning.MACHINE) for column in part) for part in parts}
     if rest or size < 2 or len(shapes) > 1:
         return {}
     # Other columns, such as a clock, go with the part that they stand in or, if the first part has them so, before.
     lead = main[0].number - columns[0].number if len(columns) % len(loads) == 0 else 0
     starts = [part[0].number - lead for part in parts] + [columns[-1].number + 1]
+    places = [bisect.bisect_left(columns, start, key=_number) for start in starts]
     return {
-        load: [column for column in columns if start <= column.number < end and column != load]
-        for load, start, end in zip(loads, starts, starts[1:], strict=False)
+        load: [column for column in columns[start:end] if column != load]
+        for load, start, end in zip(loads, places, places[1:], strict=False)
     }
 
 
-def _name(load: Column, own: list[Column], loads: list[Column]) -> str:
-    first = min([load, *own], key=lambda column: column.number)
-    if len({column.group for column in loads}) > 1:
-        return load.group if not own or first.group in ("", load.group) else first.group
-    words = [re.split(r"[\s_]+", column.name) for column in loads]
-    return " ".join(word for word in words[loads.index(load)] if not all(word in other for other in words))
+def _names(owned: Owned) -> dict[Column, str]:
+    if len({load.group for load in owned}) > 1:
+        return {load: min([load, *own], key=_number).group or load.group for load, own in owned.items()}
+    words = {load: re.split(r"[\s_]+", load.name) for load in owned}
+    common = set.intersection(*map(set, words.values()))
+    return {load: " ".join(word for word in own if word not in common) for load, own in words.items()}

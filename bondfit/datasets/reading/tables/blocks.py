@@ -20,6 +20,7 @@ from bondfit.datasets.reading.tables.header import (
     title_in,
 )
 from bondfit.datasets.reading.tables.layout import (
+    SPACED_CELL,
     SPACES,
     Dialect,
     Layout,
@@ -45,6 +46,8 @@ class _Open:
     table: Table
     layout: Layout
     last_heading: str
+    edges: list[int] = field(default_factory=list)
+    """Where its first row's cells end, if spaces part them."""
     pending: list[list[float]] = field(default_factory=list)
 
     def add(self, values: Array | None = None) -> None:
@@ -137,6 +140,11 @@ class Blocks:
             self._take(1)
         elif self._continues(cells):
             self._add_row(cells)
+        elif (placed := self._by_edges()) and self._continues(placed):
+            self._add_row(placed)
+        elif self._is_blemish(cells):
+            self._take(1)
+            self._note_skipped(cells)
         elif has_numbers(self.ahead[0], self.dialect.separator):
             self._begin_run()
         else:
@@ -148,23 +156,38 @@ class Blocks:
             return False
         return not (self.text or self.after_gap) or len(cells) > max(self.current.layout.marks)
 
+    def _by_edges(self) -> list[str]:
+        """In columns of fixed width, the place of each cell shows which ones are blank."""
+        edges = self.current.edges if self.current else []
+        cells = {cell.end(): cell[0] for cell in SPACED_CELL.finditer(self.ahead[0])} if edges else {}
+        return [cells.get(edge, "") for edge in edges] if cells.keys() < set(edges) else []
+
+    def _is_blemish(self, cells: list[str]) -> bool:
+        """A row that begins as a reading does, among sound ones, costs only itself."""
+        if not self.current or self.text or not cells[0].lstrip("+-.")[:1].isdigit():
+            return False
+        following = (trimmed(split_cells(line, self.dialect.separator)) for line in self._peek(4)[1:])
+        layout = self.current.layout
+        return any(len(row) > max(layout.marks) and layout.is_data(row) for row in following)
+
     def _set_aside(self, count: int) -> None:
-        for line in self._take(count):
+        for _ in range(count):
+            (line,) = self._take(1)
             if not (cells := [cell for cell in split_cells(line[:2000], self.dialect.separator) if cell]):
                 continue
             self.text.append(line)
             if speaks_of_units(line):
                 self.unit_lines.append(line)
             if self.current:
-                self.skipped, self.first_skipped = self.skipped + 1, self.first_skipped or self.line
-                self._note_spoilt(cells)
+                self._note_skipped(cells)
                 words = [cell for cell in cells[:60] if cell[0].isalpha() or cell[0] in "(["]
                 as_wide = len(words) >= len(self.current.layout.marks) and self.dialect.separator != SPACES
                 self.text_names |= as_wide or sum(map(is_heading, words)) >= 2
 
-    def _note_spoilt(self, cells: list[str]) -> None:
+    def _note_skipped(self, cells: list[str]) -> None:
         """Many lines in a row that begin as readings do are a part of the test, such as its overloaded top."""
         assert self.current
+        self.skipped, self.first_skipped = self.skipped + 1, self.first_skipped or self.line
         self.spoilt = self.spoilt + 1 if cells[0].lstrip("+-.")[:1].isdigit() else 0
         if self.spoilt == FEWEST_POINTS and not self.text_names and not self.current.table.warnings:
             self.current.table.warnings.append(
@@ -227,7 +250,8 @@ class Blocks:
         if len(self.opened) == _MOST_TABLES:
             raise too_large(f"{_MOST_TABLES:,} tables")
         table = Table(columns, {label: {} for label in labels}, names_lost=header.names_lost)
-        self.current = _Open(table, layout, text[-1] if text else "")
+        edges = [cell.end() for cell in SPACED_CELL.finditer(self.ahead[0])] if layout.separator == SPACES else []
+        self.current = _Open(table, layout, text[-1] if text else "", edges)
         self.opened.append(self.current)
 
     def _add_row(self, cells: list[str]) -> None:
@@ -237,8 +261,8 @@ class Blocks:
             row = opened.table.rows + len(opened.pending)
             opened.table.titles[row] = title_in(self.text, layout.separator) if self.text else ""
             self.text.clear()
-            self.spoilt = 0
             self.after_gap = self.text_names = False
+        self.spoilt = 0
         self._take(1)
         cells += [""] * (layout.width - len(cells))
         numbers = [self._number(cells[place], place, mark) for place, mark in layout.marks.items()]

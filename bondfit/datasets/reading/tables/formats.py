@@ -9,7 +9,7 @@ from bondfit.datasets.curve import FEWEST_POINTS
 from bondfit.datasets.reading.encoding import detect_encoding
 from bondfit.datasets.reading.numbers import is_number
 from bondfit.datasets.reading.options import ReadOptions
-from bondfit.datasets.reading.source import MOST_CELLS, too_large
+from bondfit.datasets.reading.source import MOST_CELLS, MOST_COLUMNS, too_large
 from bondfit.datasets.reading.table import Table
 from bondfit.datasets.reading.tables.blocks import Blocks
 from bondfit.datasets.reading.tables.layout import SPACES, Dialect, find_dialect, is_heading, split_cells
@@ -30,10 +30,11 @@ def read_tables(file: BinaryIO, given: ReadOptions) -> list[Table]:
     start = file.read(1 << 16)
     file.seek(0)
     sheets: dict[str, Callable[[], list[Table]]]
+    warnings: list[str] = []
     if start.startswith(b"TDSm"):
         sheets = {name: [table].copy for name, table in groups_of(file).items()}
     elif is_workbook(file):
-        sheets = {name: _reader(lines, given) for name, lines in sheets_of(file).items()}
+        sheets = {name: _reader(lines, given) for name, lines in sheets_of(file, warnings=warnings).items()}
     else:
         with io.TextIOWrapper(file, detect_encoding(start, recognised_words), errors="replace") as text:
             return _reader(text, given)()
@@ -55,6 +56,8 @@ def read_tables(file: BinaryIO, given: ReadOptions) -> list[Table]:
     if not tables:
         unseen = "" if start.startswith(b"TDSm") else " Hidden sheets, and formulas never calculated, are not read."
         raise next((cause for cause in causes if str(cause) != _NO_TABLE), NoNumbers(_NO_TABLE + unseen))
+    for table in tables:
+        table.warnings += dict.fromkeys(warnings)
     return tables
 
 
@@ -68,6 +71,8 @@ def _reader(source: Iterator[str], given: ReadOptions) -> Callable[[], list[Tabl
         turned = not given.strain_columns and _runs_along_rows(head, dialect.separator)
         if turned:
             found = [Blocks(_turned(head, dialect.separator), Dialect("\t", dialect.marks, dialect.decimal))]
+        elif dialect.separator != SPACES and any(line.count(dialect.separator) > MOST_COLUMNS for line in head):
+            raise too_large(f"{MOST_COLUMNS:,} columns")
         else:
             found = [Blocks(band, dialect) for band in bands(head, lines, dialect.separator)]
         if not (tables := [table for blocks in found for table in blocks.tables()]):
@@ -84,7 +89,7 @@ def _runs_along_rows(head: Sequence[str], separator: str) -> bool:
     """A few long lines of numbers, with no row of names over them."""
     if len(head) > 200:
         return False
-    rows = [split_cells(line[:20_000], separator) for line in head]
+    rows = [split_cells(line[:8000], separator) for line in head]
     counts = [count for row in rows if (count := sum(map(is_number, row))) >= 6]
     for row in rows:
         # A row of data starts with one name, and perhaps its unit.

@@ -12,6 +12,7 @@ from bondfit.datasets.reading.table import Column
 from bondfit.datasets.reading.tables.layout import SEPARATORS, SPACES, Layout, split_cells, trimmed
 from bondfit.datasets.reading.units import unit_of
 from bondfit.datasets.reading.vocabulary import (
+    FREE_END_SYMBOLS,
     FREE_END_WORDS,
     LENGTHS,
     SPECIMEN_WORDS,
@@ -71,7 +72,7 @@ def read_header(lines: Sequence[str], layout: Layout, earlier: Sequence[str] = (
         if below and not unit_of(below) and (place == 0 or unit_of(unit)) and not is_number(below):
             below = None if unit or re.search(_UNIT_WORDS, plain(below)) else below  # the row's own label
         columns[place] = Column(place + 1, name, _one_unit(unit, below, factors[place]), groups[place][:60])
-    named = any(names)
+    columns, named = _with_names_as_owners(columns), any(names)
     said = {meaning_of(word) for line in lines[-3:] for word in re.findall(r"[^\W\d_]{3,}", line[:300])}
     lost = not named and bool(said & _LOADS and said & set(LENGTHS))
     columns = _with_units_of_preamble(_with_units_of_preamble(_with_units_of_namesakes(columns), lines), earlier)
@@ -96,6 +97,19 @@ def _one_unit(in_name: str | None, below: str | None, factor: str) -> str | None
         return f"{in_name} or {below}"
     unit = in_name if in_name and below == "-" else below or in_name
     return f"{unit or ''} {factor}".strip() if _FACTOR.fullmatch(factor) and factor[1:].strip() != "1" else unit
+
+
+def _with_names_as_owners(columns: dict[int, Column]) -> dict[int, Column]:
+    """Beside 'Load S0', 'Slip S0' is a specimen's slip and not the free end's."""
+    parts = {place: re.fullmatch(r"(.+?)[\s_]+(\w[-_ ]?\w{1,2})", c.name) for place, c in columns.items() if not c.group}
+    loads = {found[2] for place, found in parts.items() if found and columns[place].meaning in _LOADS}
+    if len(loads) < 2 or not any(re.fullmatch(FREE_END_SYMBOLS, plain(owner)) for owner in loads):
+        return columns
+    return columns | {
+        place: dataclasses.replace(columns[place], name=found[1], group=found[2])
+        for place, found in parts.items()
+        if found and found[2] in loads
+    }
 
 
 def _with_units_of_namesakes(columns: dict[int, Column]) -> dict[int, Column]:

@@ -15,6 +15,8 @@ SPACES = " "
 SEPARATORS = ("\t", ";", "|", ",", "；", "，", SPACES)
 _SAMPLE_LINES = 40
 _SAMPLE_CHARACTERS = 4000
+# In columns of fixed width, a long negative number touches the one before it.
+SPACED_CELL = re.compile(r'"[^"]*"|-?\d+[.,]\d+(?:[eE][-+]\d\d)?(?=-\d)|-?\d+(?=-\d+[.,]\d+(?:[-\s]|$))|[^ \t\r\n]+')
 _DATE_OR_TIME = re.compile(r"\d+[:/.-]\d+[:/.-]\d+|\d:\d\d")
 
 
@@ -59,7 +61,7 @@ def is_heading(cell: str) -> bool:
 
 def split_cells(line: str, separator: str) -> list[str]:
     if separator == SPACES:
-        return [tidy(cell) for cell in re.findall(r'"[^"]*"|[^ \t\r\n]+', line)]
+        return [tidy(cell) for cell in SPACED_CELL.findall(line)]
     if '"' in line:
         try:
             return [tidy(cell) for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]

@@ -1,11 +1,13 @@
 """What spreadsheets and other programs wrap a table's lines in: undone where that is safe, or refused by name."""
 
+import collections
 import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 
 from bondfit.datasets.reading.headings import split_heading
 from bondfit.datasets.reading.numbers import is_number
+from bondfit.datasets.reading.source import MOST_COLUMNS
 from bondfit.datasets.reading.tables.layout import SPACES, split_cells
 from bondfit.datasets.reading.units import FORCE, LENGTH, unit_of
 from bondfit.datasets.reading.vocabulary import LENGTHS, Meaning, meaning_of
@@ -26,12 +28,23 @@ class NoNumbers(BondfitError):
 
 
 def unwrapped(lines: Iterator[str]) -> Iterator[str]:
+    lines = (line if len(line) < MOST_COLUMNS else line.rstrip(",;\t\r\n") + "\n" for line in lines)
     head = _with_cells_joined(list(itertools.islice(lines, _HEAD_LINES)))
-    sample, whole = _sample(head), itertools.chain(head, lines)
+    sample, whole = _sample(head), _with_one_header(head, itertools.chain(head, lines))
     for look, old, new in _WRAPPINGS:
         if _most(sample, re.compile(look).fullmatch):
             return (re.sub(old, new, line) for line in whole)
     return whole
+
+
+def _with_one_header(head: list[str], lines: Iterator[str]) -> Iterator[str]:
+    """Some loggers write the header before every row. Its repeats are blanked, so that lines keep their numbers."""
+    counts = collections.Counter(line for line in head if re.match(r'\W*[^\W\d]', line[:20]))
+    repeated = {line for line, count in counts.items() if count > max(0.15 * len(head), 5)}
+    if not repeated:
+        return lines
+    seen = collections.defaultdict[str, Iterator[int]](itertools.count)
+    return ("\n" if line in repeated and next(seen[line]) else line for line in lines)
 
 
 def _with_cells_joined(lines: list[str]) -> list[str]:

@@ -1,0 +1,176 @@
+"""The one description of keys, labels, choices and limits. The page imports it as a script."""
+
+import dataclasses
+import json
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from bondfit.datasets.reading import units
+from bondfit.datasets.reading.definitions import specimen_from, typed_values
+from bondfit.inference import project
+from bondfit.inference.model import priors
+from bondfit.inference.results import records
+from bondfit.solver.families import FAMILIES, in_prose
+from bondfit.solver.specimen import SPECIMEN_KEYS, SUBSTRATES, UNCERTAINTIES, Specimen, checked_value
+from bondfit.support.errors import BondfitError
+
+_LABELS = {
+    "modulus_mpa": "Modulus E (MPa)",
+    "bond_length_mm": "Bond length L (mm)",
+    "thickness_mm": "Thickness t (mm)",
+    "width_mm": "Width b (mm)",
+    "diameter_mm": "Diameter d (mm)",
+    "area_mm2": "Area A (mm²)",
+    "perimeter_mm": "Bonded perimeter p (mm)",
+    "radius_mm": "Radius R (mm)",
+    "friction_angle_deg": "Friction angle (°)",
+    "residual_friction_angle_deg": "Residual friction angle (°)",
+    "pulls_out": "Bond shortens as it pulls out",
+    "free_length_mm": "Free length (mm)",
+    "machine_compliance_mm_per_kn": "Machine compliance (mm/kN)",
+    "laps": "Joints sharing the load",
+    "sides": "Joints adding their slip",
+    "substrate_stiffness_n": "Substrate EA (N)",
+    "tensile_strength_mpa": "Tensile strength (MPa)",
+    "characteristic_tensile_strength_mpa": "Characteristic strength (MPa)",
+    "yield_mpa": "Yield stress (MPa)",
+    "hardening_modulus_mpa": "Hardening modulus (MPa)",
+    "yielded_bond_factor": "Share of bond left after yield",
+    "modulus_cov": "Uncertainty of E (CoV)",
+    "thickness_cov": "Uncertainty of t or A (CoV)",
+    "bond_length_cov": "Uncertainty of L (CoV)",
+    "free_length_sd_mm": "Uncertainty of stretch (mm)",
+    "substrate": "Substrate",
+    "substrate_compressive_mpa": "Substrate, compressive (MPa)",
+    "substrate_tensile_mpa": "Substrate, tensile (MPa)",
+    "substrate_width_mm": "Substrate width (mm)",
+    "unit_length_mm": "Masonry unit (mm)",
+    "mortar_joint_mm": "Mortar joint (mm)",
+    "groove_depth_mm": "Groove depth (mm)",
+    "groove_width_mm": "Groove width (mm)",
+    "cover_mm": "Least cover (mm)",
+    "median_cover_mm": "Median cover (mm)",
+    "rib_spacing_mm": "Clear rib spacing (mm)",
+    "stirrup_leg_area_mm2": "Stirrup leg (mm²)",
+    "stirrup_spacing_mm": "Stirrup spacing (mm)",
+    "stirrup_legs": "Stirrup legs",
+    "stirrup_yield_mpa": "Stirrup yield (MPa)",
+    "bars_enclosed": "Bars enclosed",
+    "load_column": "Load column",
+    "load_unit": "Load unit",
+    "slip_column": "Slip column",
+    "slip_unit": "Slip unit",
+    "further_gauge": "Average with a gauge",
+    "free_end_column": "Free-end slip column",
+    "free_end": "Add a free-end file",
+    "load_as": "The load is",
+    "slip_at": "The slip is at",
+    "strain_columns": "Strain columns",
+    "strain_positions": "Gauge positions (mm)",
+    "strain_unit": "Strain unit",
+    "decimal": "Decimal mark",
+    "sheet": "Sheet",
+    "block": "Test in the file",
+    "block_all": "Add each as a test",
+    "range": "The part to fit",
+    "exclude": "Leave out",
+    "law": "Law family",
+    "model": "Model",
+    "ended": "The record ends",
+    "strains": "Strain gauges",
+    "unevenness": "Unevenness (CoV)",
+    "fit_compliance": "Fit the machine's compliance",
+    "exact_specimen": "The specimen is exactly as stated",
+    "no_clean": "Keep offsets, spikes and loops",
+    "no_refine": "Skip the refinement",
+    "normal_stiffness_mpa_per_mm": "Normal stiffness (MPa/mm)",
+    "normal_strength_mpa": "Normal strength (MPa)",
+    "normal_energy_n_per_mm": "Energy in opening (N/mm)",
+    "element_length_mm": "Springs' spacing (mm)",
+    "load_n": "Load to anchor",
+    "points": "Points, at most",
+    "reference": "Reference series",
+    "against": "Trend against",
+    "specimens": "Specimens in a series",
+}
+# Name, symbol, subscript, and which unit.
+_QUANTITIES = {
+    "tau_m": ("Strength", "τ", "m", "stress"),
+    "tau_r": ("Residual stress", "τ", "r", "stress"),
+    "s_e": ("Elastic slip", "s", "e", "mm"),
+    "s_p": ("End of plateau", "s", "p", "mm"),
+    "s_s": ("End of softening", "s", "s", "mm"),
+    "s_m": ("Slip at strength", "s", "m", "mm"),
+    "s_1": ("Slip at strength", "s", "1", "mm"),
+    "s_2": ("End of plateau", "s", "2", "mm"),
+    "s_3": ("End of softening", "s", "3", "mm"),
+    "alpha": ("Exponent", "α", "", ""),
+    "peak_stress_mpa": ("Peak stress", "τ", "max", "stress"),
+    "fracture_energy_n_per_mm": ("Fracture energy", "G", "f", "energy"),
+    "effective_length_mm": ("Effective length", "L", "eff", "mm"),
+    "machine_compliance_mm_per_kn": ("Machine compliance", "", "", "mm/kN"),
+    "peak_ratio": ("Peak, measured over law", "", "", ""),
+    "s_r": ("Slip scale", "s", "r", "mm"),
+    "n": ("Steepness of softening", "n", "", ""),
+    "a": ("Rate of softening", "a", "", ""),
+    "p": ("Slope of softening", "p", "", ""),
+    "beta": ("Exponent", "β", "", ""),
+}
+
+
+def _same(values: Iterable[str]) -> dict[str, str]:
+    return {value: value for value in values}
+
+
+_CHOICES = {
+    "law": {"auto": "Best of all"} | {name: in_prose(name) for name in FAMILIES},
+    "ended": {"failure": "in failure", "stopped": "by a stop", "rupture": "in rupture"},
+    "strains": {"check": "check the fit", "fit": "join the fit"},
+    "load_as": {
+        "force": "Force",
+        "bond-stress": "Mean bond stress",
+        "bond-flow": "Mean bond flow",
+        "axial-stress": "Axial stress",
+        "strain": "Strain",
+    },
+    "slip_at": {"loaded-end": "The loaded end", "free-end": "The free end"},
+    "decimal": {"point": "Point", "comma": "Comma"},
+    "load_unit": _same(units.usual_units(units.FORCE).split(", ")),
+    "slip_unit": {unit.replace("µ", "u"): unit for unit in units.usual_units(units.LENGTH).split(", ")},
+    "strain_unit": _same(units.usual_units(units.STRAIN).split(", ")),
+    "substrate": _same(SUBSTRATES),
+    "pulls_out": {"false": "No", "true": "Yes"},
+}
+
+
+def description_script() -> str:
+    usual = priors.MODULUS_COV, priors.THICKNESS_COV, priors.LENGTH_COV, priors.FREE_LENGTH_SD_MM
+    described = {
+        "LABELS": _LABELS,
+        "QUANTITIES": _QUANTITIES,
+        "CHOICES": {key: list(choices.items()) for key, choices in _CHOICES.items()},
+        "PARAMETERS": {name: list(family.roles) for name, family in FAMILIES.items()},
+        "DEFAULTS": {
+            field.name: field.default for field in dataclasses.fields(Specimen) if isinstance(field.default, int | float)
+        },
+        "USUAL": dict(zip(UNCERTAINTIES, usual, strict=True)),
+        "PROJECT": {"version": project.FORMAT_VERSION, "bytes": project.MOST_PROJECT_BYTES, "tests": project.MOST_TESTS},
+        "RESULTS_VERSION": records.FORMAT_VERSION,
+    }
+    return "".join(f"export const {name} = {json.dumps(value)};\n" for name, value in described.items())
+
+
+def specimen_check(values: dict[str, Any], *, whole: bool) -> dict[str, Any]:
+    """The `problem` that a fit would have with these values, if any, and the `keys` that it concerns."""
+    try:
+        for key, value in typed_values(values).items():
+            if key in SPECIMEN_KEYS:
+                checked_value(key, value)
+        if whole and (specimen := specimen_from(values)).bond_length_mm > specimen.modulus_mpa:
+            raise BondfitError(
+                "modulus_mpa is smaller than bond_length_mm. Check that they are not swapped, and their units."
+            )
+    except BondfitError as error:
+        return {"problem": str(error), "keys": [key for key in values if key in re.findall(r"\w+", str(error))]}
+    return {"problem": None, "keys": []}
