@@ -7,7 +7,15 @@ from bondfit.cli.common import add_law_source, law_source, number, show
 from bondfit.support.output_folder import one_run
 from bondfit.support.storage import write_bytes
 
-_FORMATS = ("table", "opensees-py", "opensees-tcl", "abaqus-cohesive", "abaqus-springs", "ansys-springs", "ls-dyna-cohesive")
+_FORMATS = (
+    "table",
+    "opensees-py",
+    "opensees-tcl",
+    "abaqus-cohesive",
+    "abaqus-springs",
+    "ansys-springs",
+    "ls-dyna-cohesive",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

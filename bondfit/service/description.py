@@ -152,10 +152,16 @@ def description_script() -> str:
         "CHOICES": {key: list(choices.items()) for key, choices in _CHOICES.items()},
         "PARAMETERS": {name: list(family.roles) for name, family in FAMILIES.items()},
         "DEFAULTS": {
-            field.name: field.default for field in dataclasses.fields(Specimen) if isinstance(field.default, int | float)
+            field.name: field.default
+            for field in dataclasses.fields(Specimen)
+            if isinstance(field.default, int | float)
         },
         "USUAL": dict(zip(UNCERTAINTIES, usual, strict=True)),
-        "PROJECT": {"version": project.FORMAT_VERSION, "bytes": project.MOST_PROJECT_BYTES, "tests": project.MOST_TESTS},
+        "PROJECT": {
+            "version": project.FORMAT_VERSION,
+            "bytes": project.MOST_PROJECT_BYTES,
+            "tests": project.MOST_TESTS,
+        },
         "RESULTS_VERSION": records.FORMAT_VERSION,
     }
     return "".join(f"export const {name} = {json.dumps(value)};\n" for name, value in described.items())

@@ -191,7 +191,9 @@ class StrengthRequest(LawSource):
 
 
 class ExportRequest(LawSource):
-    format: Literal["table", "opensees-py", "opensees-tcl", "abaqus-cohesive", "abaqus-springs", "ansys-springs", "ls-dyna-cohesive"]
+    format: Literal[
+        "table", "opensees-py", "opensees-tcl", "abaqus-cohesive", "abaqus-springs", "ansys-springs", "ls-dyna-cohesive"
+    ]
     points: int | None = Field(None, ge=3, le=1000)
     element_length_mm: float | None = Field(None, gt=0)
     largest_slip_mm: float | None = Field(None, gt=0)

@@ -11,7 +11,6 @@ from mlflow.pyfunc.model import PythonModel
 
 import bondfit
 
-
 _UNCHECKED = "This MLflow does not show which columns it dropped, so a misspelt one went unnoticed. Check their names."
 
 

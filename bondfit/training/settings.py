@@ -20,6 +20,7 @@ class Settings:
     # floor, a strong decay and noise on the inputs keep a network from learning them by heart.
     variance_floor: float = 3e-3
     input_noise: float = 0.0
+    goes_on: bool = False  # from the network that the model already has
 
 
 PRESETS = {
@@ -33,10 +34,11 @@ _FEW_EXAMPLES = Settings(
 )
 PRESETS_BY_SUBJECT: dict[str | None, dict[str, Settings]] = {
     "open": PRESETS | {"full": Settings(curves=1_400_000, epochs=16, components=3)},
-    # Each of these curves is fitted first, at about six a second on two cores.
+    # Each of these curves is fitted first, at about six a second on two cores. "quick" goes on from the present weights.
     "calibration": {
-        name: replace(_FEW_EXAMPLES, curves=curves, epochs=epochs)
-        for name, curves, epochs in (("smoke", 200, 8), ("quick", 4_000, 20), ("full", 14_220, 30))
+        "smoke": replace(_FEW_EXAMPLES, curves=200, epochs=8),
+        "quick": replace(_FEW_EXAMPLES, curves=5_000, epochs=8, learning_rate=5e-4, weight_decay=0.3, goes_on=True),
+        "full": replace(_FEW_EXAMPLES, curves=14_220, epochs=30),
     },
 }
 

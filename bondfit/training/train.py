@@ -103,8 +103,12 @@ def train(
         mlflow.log_param("dataset_hash", recipe["dataset_hash"])
         training, validation, test = split(examples)
         checkpoint = Checkpoint(folder / f"{name}.checkpoint", repr(recipe))
+        if settings.goes_on:
+            start, recipe["went_on_from"] = Model(str(folder), networks_in(folder)).network(subject)
+        else:
+            start = untrained_network(subject, inputs, training, settings, seed)
         network, losses = optimise(
-            untrained_network(subject, inputs, training, settings, seed), training, validation, settings,
+            start, training, validation, settings,
             seed=seed, device=device, checkpoint=checkpoint, progress_bar=progress,
         )  # fmt: skip
         if subject == CALIBRATION:

@@ -9,7 +9,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bondfit.datasets.reading.vocabulary import FREE_END_SYMBOLS, LENGTHS, LOADED_END_WORDS, Meaning, meaning_of, words_of
+from bondfit.datasets.reading.vocabulary import (
+    FREE_END_SYMBOLS,
+    LENGTHS,
+    LOADED_END_WORDS,
+    Meaning,
+    meaning_of,
+    words_of,
+)
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 

@@ -47,7 +47,9 @@ def _readable(kind: str = "xlsx") -> Iterator[None]:
         ) from error
 
 
-def sheets_of(file: BinaryIO, most_bytes: int = MOST_UNPACKED_BYTES, warnings: list[str] | None = None) -> dict[str, Iterator[str]]:
+def sheets_of(
+    file: BinaryIO, most_bytes: int = MOST_UNPACKED_BYTES, warnings: list[str] | None = None
+) -> dict[str, Iterator[str]]:
     """The lines of each visible sheet, by name. `warnings` is added to."""
     start, warnings = file.read(4), [] if warnings is None else warnings
     file.seek(0)
@@ -132,7 +134,9 @@ def _lines(sheet: Any) -> Iterator[str]:
     with _readable():
         sheet.reset_dimensions()  # some programs state them wrongly
         head = sheet.iter_rows(max_row=_HEAD_ROWS)
-        percent = _percent_columns([[(c.value, c.value and c.number_format) for c in row[:MOST_COLUMNS]] for row in head])
+        percent = _percent_columns(
+            [[(c.value, c.value and c.number_format) for c in row[:MOST_COLUMNS]] for row in head]
+        )
         yield from _as_lines(sheet.iter_rows(values_only=True), percent)
 
 
@@ -148,12 +152,16 @@ def _percent_columns(head: list[list[tuple[Any, Any]]]) -> set[int]:
 def _as_lines(rows: Iterator[Sequence[Any]], percent: set[int]) -> Iterator[str]:
     def line(row: Sequence[Any]) -> str:
         if percent:
-            row = [100 * one if place in percent and isinstance(one, int | float) else one for place, one in enumerate(row)]
+            row = [
+                100 * one if place in percent and isinstance(one, int | float) else one for place, one in enumerate(row)
+            ]
         return "\t".join(map(_text, row)).rstrip("\t")  # a cell far to the right may be merely formatted
 
     lines, cells = map(line, rows), 0
     head = list(itertools.islice(lines, _HEAD_ROWS))
-    widest = max((text.count("\t") for text in head), default=0)  # the empty cells after a heading show that it spans them
+    widest = max(
+        (text.count("\t") for text in head), default=0
+    )  # the empty cells after a heading show that it spans them
     for number, text in enumerate(itertools.chain(head, lines)):
         widest = max(widest, own := text.count("\t"))
         cells += widest + 1

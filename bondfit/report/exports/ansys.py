@@ -23,7 +23,14 @@ def nonlinear_springs(request: Request) -> str:
         "The springs are elastic: they unload along the law, so they suit only rising slip."
     )
     untested = "Written from the ANSYS manuals and not run in ANSYS: check it on one element first."
-    lines = [request.remarks("!", untested, usage), "/PREP7", "ET,1,COMBIN39", "KEYOPT,1,1,0", "KEYOPT,1,2,0", "KEYOPT,1,3,1"]
+    lines = [
+        request.remarks("!", untested, usage),
+        "/PREP7",
+        "ET,1,COMBIN39",
+        "KEYOPT,1,1,0",
+        "KEYOPT,1,2,0",
+        "KEYOPT,1,3,1",
+    ]
     for number, share in ((1, 1.0), (2, 0.5)):
         forces = stresses * share * spacing * specimen.perimeter
         values = [f"{value:.10g}" for pair in zip(slips, forces, strict=True) for value in pair]

@@ -69,7 +69,10 @@ function withCurves(before, curves) {
   const last = tests.at(-1);
   // Only the joint is inherited: a yield stress or a second lap changes the law, and must be asked for.
   const joint = Object.entries(last?.specimen ?? {}).filter(([key]) => [...TABLE_KEYS, "pulls_out"].includes(key));
-  const inherited = { specimen: { ...Object.fromEntries(joint), bond_length_mm: "" }, series: last ? last.series : "A" };
+  const inherited = {
+    specimen: { ...Object.fromEntries(joint), bond_length_mm: "" },
+    series: last ? last.series : "A",
+  };
   for (const { name, content } of curves) {
     const file = addFile(content, name);
     const awaits = ({ free_end }) => isAwaited(free_end) && baseName(files.get(free_end).name) === baseName(name);
@@ -78,9 +81,7 @@ function withCurves(before, curves) {
       continue;
     }
     newcomers.add(file);
-    const waiting = tests.filter((test) =>
-      !test.file && isCalled(name, test.name.replace(/ (\(\d+\)|\[.*\])$/, ""))
-    );
+    const waiting = tests.filter((test) => !test.file && isCalled(name, test.name.replace(/ (\(\d+\)|\[.*\])$/, "")));
     const folders = new Set(waiting.map((test) => test.name.replace(/[^\\/]*$/, "")));
     const blockOf = (test) => test.reading.block ?? test.name.match(/ \[(.*)\]$/)?.[1];
     if (folders.size === 1) {
@@ -144,7 +145,9 @@ function withTable(before, rows, notes, described = {}, adding = false) {
   }
   const missing = listed.filter((test) => !test.file).length + listed.filter((test) => isAwaited(test.free_end)).length;
   if (missing) notes.push(`The table lists ${counted(missing, "file")} that you have yet to add.`);
-  if (erased.size) notes.push(`The table does not give ${named([...erased])}, so that was removed. “Undo” brings it back.`);
+  if (erased.size) {
+    notes.push(`The table does not give ${named([...erased])}, so that was removed. “Undo” brings it back.`);
+  }
   const all = [...listed, ...before.filter((test) => !used.has(test))];
   const placeOf = ({ name }) => before.findIndex((test) => test.name === name) + 1 || Infinity;
   return adding ? all.toSorted((one, other) => placeOf(one) - placeOf(other) || 0) : all;
@@ -193,9 +196,16 @@ export async function add(chosen) {
 
   let tests = withCurves(work.tests, curves);
   const fresh = tests.filter((test) => !work.tests.includes(test));
-  const [last, unsaid] = [work.tests.at(-1), furtherKeys(work.tests.at(-1)?.specimen ?? {}).filter((key) => key !== "pulls_out")];
+  const [last, unsaid] = [
+    work.tests.at(-1),
+    furtherKeys(work.tests.at(-1)?.specimen ?? {}).filter((key) => key !== "pulls_out"),
+  ];
   if (unsaid.length && tests.length > work.tests.length && !of("specimen", "campaign").length) {
-    notes.push(`New tests took the section of ${last.name}, but not its ${named(unsaid)}. If they share that, copy its specimen.`);
+    notes.push(
+      `New tests took the section of ${last.name}, but not its ${
+        named(unsaid)
+      }. If they share that, copy its specimen.`,
+    );
   }
   const [specimen, ...rivals] = of("specimen");
   if (rivals.length) problems.push("Add one specimen file at a time, together with the curves that it describes.");

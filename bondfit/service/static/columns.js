@@ -2,7 +2,19 @@
 
 import { blockOf, chooseBlock, curvesIn, newcomers, setFreeEnd } from "./adding.js";
 import { CHOICES, LABELS, reworded } from "./controls.js";
-import { $, choice, counted, element, fillList, folded, labelled, setText, typedInput, typedNumber, whenChanged } from "./dom.js";
+import {
+  $,
+  choice,
+  counted,
+  element,
+  fillList,
+  folded,
+  labelled,
+  setText,
+  typedInput,
+  typedNumber,
+  whenChanged,
+} from "./dom.js";
 import { attempt, notifyToo } from "./notice.js";
 import {
   changes,
@@ -101,7 +113,9 @@ changes.addEventListener("change", () => {
   if (!waiting.length || !waiting.every((test) => inspectionOf(test) || isAwaited(test.free_end))) return;
   newcomers.clear();
   const tests = work.tests.map((test) => {
-    const [first, ...rest] = waiting.includes(test) && hasHeadings(test) ? likeTests(test).filter((one) => !waiting.includes(one)) : [];
+    const [first, ...rest] = waiting.includes(test) && hasHeadings(test)
+      ? likeTests(test).filter((one) => !waiting.includes(one))
+      : [];
     const agreed = Object.entries(filled(first?.reading ?? {})).filter(([key, value]) =>
       key !== "block" && !test.reading[key] && rest.every((one) => one.reading[key] === value)
     );

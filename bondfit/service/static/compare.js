@@ -34,8 +34,13 @@ $("curves-head").append(ordinate);
 function drawCurves() {
   const sizeOf = ({ specimen }) => (ordinate.value ? STRESSES[ordinate.value](specimen) * (specimen.laps || 1) : 1);
   const tests = included().filter((test) => measuredOf(test) && sizeOf(test) > 0);
-  const curves = tests.map((test) => ({ ...measuredOf(test), y: measuredOf(test).y.map((load) => load / sizeOf(test)) }));
-  const [title, scaled] = ordinate.value ? [ordinate.value, (stresses) => stresses] : loadAxis(curves.flatMap(({ y }) => y));
+  const curves = tests.map((test) => ({
+    ...measuredOf(test),
+    y: measuredOf(test).y.map((load) => load / sizeOf(test)),
+  }));
+  const [title, scaled] = ordinate.value
+    ? [ordinate.value, (stresses) => stresses]
+    : loadAxis(curves.flatMap(({ y }) => y));
   draw(
     "curves-plot",
     grouped(curves.map((curve) => ({ ...curve, y: scaled(curve.y) })), groupsOf(tests)),
@@ -56,7 +61,12 @@ function drawLaws() {
   );
   const means = series.flatMap((one) => {
     const place = seriesNames().indexOf(one.name.toLowerCase());
-    const [low, high, middle] = lawBand(asFarAsReached(fitOf(one)), one.title, seriesNames().length > 1 ? colourOf(place) : INK, false);
+    const [low, high, middle] = lawBand(
+      asFarAsReached(fitOf(one)),
+      one.title,
+      seriesNames().length > 1 ? colourOf(place) : INK,
+      false,
+    );
     return [low, high, { ...middle, line: { ...middle.line, dash: dashOf(place) } }];
   });
   const titles = [...new Set(fitted.map(stressAxis))];

@@ -169,9 +169,13 @@ function drawSeries(series, fit) {
 
 function cutsOf({ name, range_mm, exclude_mm }, owner) {
   const chip = (text, label, fields) =>
-    Object.assign(button(`${owner}${text} ×`, () => editTest(name, () => fields), owner + label), { className: "chip" });
+    Object.assign(button(`${owner}${text} ×`, () => editTest(name, () => fields), owner + label), {
+      className: "chip",
+    });
   const cuts = exclude_mm.map((ends) =>
-    chip(`${spanOf(ends)} mm left out`, `Use ${spanOf(ends)} mm again`, { exclude_mm: exclude_mm.filter((one) => one !== ends) })
+    chip(`${spanOf(ends)} mm left out`, `Use ${spanOf(ends)} mm again`, {
+      exclude_mm: exclude_mm.filter((one) => one !== ends),
+    })
   );
   if (range_mm.every((end) => end === null)) return cuts;
   return [chip(`fitted from ${spanOf(range_mm)} (mm)`, "Fit the whole record", { range_mm: [null, null] }), ...cuts];
@@ -191,6 +195,8 @@ export function showCurve(subject) {
     if (!drawable) draw("curve-plot", [], "", "");
     else if (test) drawTest(test, inspection, fit);
     else drawSeries(subject, fit);
-    $("left-out").replaceChildren(...subject.members.flatMap((member) => cutsOf(member, test ? "" : `${member.name}: `)));
+    $("left-out").replaceChildren(
+      ...subject.members.flatMap((member) => cutsOf(member, test ? "" : `${member.name}: `)),
+    );
   });
 }

@@ -50,7 +50,9 @@ $("export-fields").append(folded(
   ),
 ));
 const valuesFor = (format) =>
-  Object.fromEntries(["points", ...EXPORT_KEYS[format] ?? []].map((key) => [key, typedNumber($(key).value, LABELS[key])]));
+  Object.fromEntries(
+    ["points", ...EXPORT_KEYS[format] ?? []].map((key) => [key, typedNumber($(key).value, LABELS[key])]),
+  );
 
 const inEachFormat = (action) =>
   Object.fromEntries(Object.entries(FIGURE_FORMATS).map(([text, format]) => [text, action(format)]));
@@ -69,7 +71,13 @@ const ofSelected = (path, format) => async () => {
   const stem = atValue ? `${work.study.against}_${atValue.at}` : subject.name.replace(/\.\w{2,4}$/, "");
   await download(path, { ...(atValue || { results: aloneIn(fitOf(subject)) }), format, ...look }, stem);
   const open = EXPORT_KEYS[format]?.filter((key) => key.startsWith("normal_")).slice(0, 2).filter((key) => !look[key]);
-  if (open?.length) notify(`The file holds placeholders, since a shear test does not give ${named(open)}. Type them under “For other programs”, and export again.`);
+  if (open?.length) {
+    notify(
+      `The file holds placeholders, since a shear test does not give ${
+        named(open)
+      }. Type them under “For other programs”, and export again.`,
+    );
+  }
 };
 
 function fill(id, rows) {
@@ -108,7 +116,10 @@ export function showExports(subject) {
   panel.show(panels.some(([key]) => key === panel.value) ? panel.value : "", panels);
   width.show(width.value, WIDTHS);
   const { against, at } = work.study;
-  setText($("export-name"), subject.title + (against && at !== undefined ? `; the law is that at ${against} = ${at}` : ""));
+  setText(
+    $("export-name"),
+    subject.title + (against && at !== undefined ? `; the law is that at ${against} = ${at}` : ""),
+  );
   $("campaign-downloads").querySelector("[aria-label^=Trend]").parentNode.hidden = !against;
   setText(
     $("export-note"),

@@ -66,7 +66,9 @@ export const lacking = (specimen) => needed(specimen).filter((key) => !has(speci
 // The keys that have a column in the table, and those others that a specimen states.
 export const TABLE_KEYS = ["bond_length_mm", "modulus_mpa", ...SECTION_KEYS, "radius_mm"];
 export const furtherKeys = (specimen) =>
-  Object.keys(specimen).filter((key) => !TABLE_KEYS.includes(key) && has(specimen, key) && specimen[key] !== DEFAULTS[key]);
+  Object.keys(specimen).filter((key) =>
+    !TABLE_KEYS.includes(key) && has(specimen, key) && specimen[key] !== DEFAULTS[key]
+  );
 
 export function sketchOf(specimen) {
   const kind = kindOf(specimen);
@@ -77,7 +79,8 @@ export function sketchOf(specimen) {
 }
 
 export const areaOf = (one) => one.area_mm2 || one.thickness_mm * one.width_mm || (Math.PI * one.diameter_mm ** 2) / 4;
-export const bondedAreaOf = (one) => (one.perimeter_mm || one.width_mm || Math.PI * one.diameter_mm) * one.bond_length_mm;
+export const bondedAreaOf = (one) =>
+  (one.perimeter_mm || one.width_mm || Math.PI * one.diameter_mm) * one.bond_length_mm;
 
 // With a perimeter of 1, as for a yarn, the bond stress is a force per length.
 export function unitsOf({ perimeter_mm }) {

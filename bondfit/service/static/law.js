@@ -26,7 +26,10 @@ export const lawBand = ({ band }, ...style) =>
 // The fit with its band cut at the slip that its tests reached.
 export function asFarAsReached(fit) {
   const end = fit.band.slip_mm.filter((slip) => slip <= fit.slip_reached_mm).length + 1;
-  return { ...fit, band: Object.fromEntries(Object.entries(fit.band).map(([key, values]) => [key, values.slice(0, end)])) };
+  return {
+    ...fit,
+    band: Object.fromEntries(Object.entries(fit.band).map(([key, values]) => [key, values.slice(0, end)])),
+  };
 }
 
 let published = {};
@@ -112,7 +115,13 @@ export function showLaw(subject, fit) {
     );
     draw(
       "law-plot",
-      [...own, ...measuredLaw(fit, subject.test ? "Mean law" : "Series law"), ...(rivals ?? []).map((one, place) => line(one.slip_mm, one.stress_mpa, one.model, colourOf(place + 1), { dash: "dash", width: 1.5 }))],
+      [
+        ...own,
+        ...measuredLaw(fit, subject.test ? "Mean law" : "Series law"),
+        ...(rivals ?? []).map((one, place) =>
+          line(one.slip_mm, one.stress_mpa, one.model, colourOf(place + 1), { dash: "dash", width: 1.5 })
+        ),
+      ],
       "Local slip (mm)",
       stressAxis(fit),
       { uirevision: subject.id },

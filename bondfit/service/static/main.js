@@ -12,7 +12,20 @@ import { cancel, dated, fitAll, progress } from "./runner.js";
 import { askTheServer, served } from "./served.js";
 import { obstacleOf, obstacleTo } from "./status.js";
 import { showTable } from "./table.js";
-import { allSeries, announce, canUndo, changes, edit, fitOf, included, inspectionOf, set, subjectOf, undo, work } from "./work.js";
+import {
+  allSeries,
+  announce,
+  canUndo,
+  changes,
+  edit,
+  fitOf,
+  included,
+  inspectionOf,
+  set,
+  subjectOf,
+  undo,
+  work,
+} from "./work.js";
 
 const { document } = globalThis;
 
@@ -46,7 +59,8 @@ function showProgress() {
 }
 
 // Files that hold no curve, and rows whose file never came.
-const unusable = () => unfitted().filter((test) => !test.file || (inspectionOf(test)?.problem && !inspectionOf(test).asked.length));
+const unusable = () =>
+  unfitted().filter((test) => !test.file || (inspectionOf(test)?.problem && !inspectionOf(test).asked.length));
 
 const replaced = choice({ id: "replaced", ariaLabel: "Bring back replaced work" }, (place) => {
   const { name, tests, options, study } = work.replaced[place];
@@ -55,7 +69,10 @@ const replaced = choice({ id: "replaced", ariaLabel: "Bring back replaced work" 
 $("picker").before(replaced);
 
 function show() {
-  const offers = work.replaced.map(({ name, tests }, place) => [String(place), `${name} (${counted(tests.length, "test")})`]);
+  const offers = work.replaced.map((
+    { name, tests },
+    place,
+  ) => [String(place), `${name} (${counted(tests.length, "test")})`]);
   replaced.show("", [["", "Bring back…"], ...offers]);
   replaced.hidden = !offers.length;
   $("remove-unusable").hidden = !unusable().length;

@@ -67,7 +67,9 @@ export function paste(text, name, keys) {
     const shown = keys.filter((key) => takes(test.specimen, key));
     const own = line.every((cell) => cell.trim()) && line.length <= shown.length ? shown : keys;
     const hidden = own.filter((key, column) => line[column]?.trim() && !shown.includes(key));
-    if (hidden.length) throw new Error(`${test.name} has no ${named(hidden)}. Change its Kind first. Nothing was changed.`);
+    if (hidden.length) {
+      throw new Error(`${test.name} has no ${named(hidden)}. Change its Kind first. Nothing was changed.`);
+    }
     const withCell = (one, cell, column) =>
       shown.includes(own[column]) ? withValue(one, own[column], own[column] === "series" ? cell : plain(cell)) : one;
     return line.reduce(withCell, test);

@@ -33,7 +33,9 @@ $("plan").onclick = () => {
 $("plan-dialog").onclose = () => $("plan-fields").replaceChildren();
 
 async function plan() {
-  const { specimens, ...typed } = Object.fromEntries(KEYS.map((key) => [key, typedNumber(inputs[key].value, LABELS[key])]));
+  const { specimens, ...typed } = Object.fromEntries(
+    KEYS.map((key) => [key, typedNumber(inputs[key].value, LABELS[key])]),
+  );
   const specimen = filled({ ...further, ...typed, substrate: substrate.value });
   const found = await ask("plan", filled({ specimen, specimens, law: expected.value && fitOf(selected()).law }));
   fillTable($("plan-table"), Object.keys(found.rows[0]), found.rows.map((row) => Object.values(row).map(String)));

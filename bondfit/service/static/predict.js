@@ -228,7 +228,12 @@ export function showPrediction(subject) {
   const { file, specimen } = fit.members?.[0] ?? fit;
   const [ratio, { against, at }] = [fit.setup?.stiffness_ratio ?? 1, work.study];
   const modulus = Math.abs(ratio - 1) < 0.005 ? "" : `, with the fitted modulus of ${shown(specimen.modulus_mpa)} MPa`;
-  setText($("ask-name"), `Another joint with ${against && at !== undefined ? `the law at ${against} = ${at}` : "this law"}${subject.test ? "" : `, otherwise like ${file}`}${modulus}`);
+  setText(
+    $("ask-name"),
+    `Another joint with ${against && at !== undefined ? `the law at ${against} = ${at}` : "this law"}${
+      subject.test ? "" : `, otherwise like ${file}`
+    }${modulus}`,
+  );
   whenChanged("joint to predict", [subject.id, specimen.bond_length_mm, specimen.radius_mm], () => {
     for (const [key, input] of Object.entries(inputs)) if (!typed.has(key)) input.value = specimen[key] ?? "";
   });

@@ -18,8 +18,8 @@ import {
   resultsOf,
   set,
   shelved,
-  subjects,
   subjectOf,
+  subjects,
   work,
 } from "./work.js";
 

@@ -81,7 +81,12 @@ async function fit(subject, options, signal) {
     ["specimen", new File([JSON.stringify(filled(test.specimen))], "The specimen")],
     ["free_end", named(test.free_end, "The free end")],
   ]);
-  const fields = { ...options, series: subject.test ? "" : subject.name, excluded: subject.excluded, per_curve: tests.map(own) };
+  const fields = {
+    ...options,
+    series: subject.test ? "" : subject.name,
+    excluded: subject.excluded,
+    per_curve: tests.map(own),
+  };
   try {
     const answer = await ask("fit", formOf([...uploads, ...Object.entries(fields)]), signal);
     const found = subject.test ? answer.results[0] : withUnusable(answer.series[0], subject, tests);
@@ -185,7 +190,10 @@ export const dated = () =>
   subjects().filter((subject) => subject.members.every((test) => test.file) && isOfAnotherMake(fitOf(subject)));
 
 export function fitAll() {
-  const again = [...dated(), ...subjects().filter((subject) => fitOf(subject)?.status === "error" && subject.members.every((test) => test.file))];
+  const again = [
+    ...dated(),
+    ...subjects().filter((subject) => fitOf(subject)?.status === "error" && subject.members.every((test) => test.file)),
+  ];
   const touched = (series) => again.some(({ test }) => series.members.includes(test));
   for (const subject of [...again, ...allSeries().filter(touched)]) fits.delete(fitKey(subject));
   for (const [key, reading] of readings) if (reading.mayPass) readings.delete(key);

@@ -2,7 +2,18 @@
 
 import { CHOICES, LABELS } from "./controls.js";
 import { DEFAULTS, USUAL } from "./described.js";
-import { $, choice, counted, element, folded, labelled, numberOrText, setText, typedInput, whenChanged } from "./dom.js";
+import {
+  $,
+  choice,
+  counted,
+  element,
+  folded,
+  labelled,
+  numberOrText,
+  setText,
+  typedInput,
+  whenChanged,
+} from "./dom.js";
 import { asKind, furtherKeys, has, kindOf, KINDS, needed, SECTION_KEYS, sketchOf } from "./kinds.js";
 import { notify } from "./notice.js";
 import { checkOf, edit, editTest, editTests, filled, selected, work } from "./work.js";
@@ -83,7 +94,9 @@ const ownValue = typedInput({ id: "own-value" }, (text) => {
   else change(({ columns }) => ({ columns: filled({ ...columns, [name]: numberOrText(text) }) }));
 });
 ownName.oninput = () => ownValue.show(selected().test.columns?.[ownName.value.trim()]);
-$("specimen-fields").append(folded("Your own columns, for a study", labelled("Column", ownName), labelled("Value", ownValue)));
+$("specimen-fields").append(
+  folded("Your own columns, for a study", labelled("Column", ownName), labelled("Value", ownValue)),
+);
 
 function copyTo(isTarget) {
   const { test: source } = selected();

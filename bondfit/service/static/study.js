@@ -2,12 +2,26 @@
 
 import { ask } from "./api.js";
 import { LABELS, QUANTITIES, reworded } from "./controls.js";
-import { $, choice, element, fillList, fillTable, labelled, setText, typedInput, typedNumber, whenChanged } from "./dom.js";
+import {
+  $,
+  choice,
+  element,
+  fillList,
+  fillTable,
+  labelled,
+  setText,
+  typedInput,
+  typedNumber,
+  whenChanged,
+} from "./dom.js";
 import { attempt } from "./notice.js";
 import { banded, dots, draw, INK, literal } from "./plots.js";
 import { allSeries, edit, filled, fitOf, included, resultsOf, subjects, work } from "./work.js";
 
-const DRAWN = { "trend-stress-plot": ["peak_stress_mpa", "MPa"], "trend-energy-plot": ["fracture_energy_n_per_mm", "N/mm"] };
+const DRAWN = {
+  "trend-stress-plot": ["peak_stress_mpa", "MPa"],
+  "trend-energy-plot": ["fracture_energy_n_per_mm", "N/mm"],
+};
 
 const setStudy = (values) => edit({ study: filled({ ...work.study, ...values }) });
 const reference = choice({ id: "reference" }, (value) => setStudy({ reference: value }));
@@ -72,7 +86,10 @@ async function study(isReady) {
 export function showStudy() {
   const offered = (names) => [["", "None"], ...names.map((name) => [name, name])];
   reference.show(work.study.reference, offered(allSeries().map(({ name }) => name)));
-  against.show(work.study.against, offered([...new Set(work.tests.flatMap((test) => Object.keys(test.columns ?? {})))]));
+  against.show(
+    work.study.against,
+    offered([...new Set(work.tests.flatMap((test) => Object.keys(test.columns ?? {})))]),
+  );
   at.show(work.study.at);
   at.parentNode.hidden = !work.study.against;
   const fits = subjects().map((subject) => fitOf(subject));

@@ -8,7 +8,17 @@ import { RESULTS_VERSION } from "./described.js";
 const UNDO_STEPS = 50;
 const REPLACED_KEPT = 3;
 
-export const work = { name: "Campaign", tests: [], options: {}, selected: null, tab: "law", live: false, study: {}, replaced: [], draft: null };
+export const work = {
+  name: "Campaign",
+  tests: [],
+  options: {},
+  selected: null,
+  tab: "law",
+  live: false,
+  study: {},
+  replaced: [],
+  draft: null,
+};
 export const files = new Map();
 export const readings = new Map();
 export const checks = new Map();
@@ -129,7 +139,9 @@ export function allSeries() {
   const groups = new Map();
   for (const test of work.tests.filter((one) => one.series)) {
     const id = `series ${test.series.toLowerCase()}`;
-    if (!groups.has(id)) groups.set(id, { id, name: test.series, title: `Series ${test.series}`, members: [], excluded: [] });
+    if (!groups.has(id)) {
+      groups.set(id, { id, name: test.series, title: `Series ${test.series}`, members: [], excluded: [] });
+    }
     if (test.excluded) groups.get(id).excluded.push(test.name);
     else groups.get(id).members.push(test);
   }
@@ -150,7 +162,10 @@ function testKey(test) {
   const { name, file, origin, free_end, specimen, reading, range_mm, exclude_mm, ended, strains } = test;
   if (!testKeys.has(test)) {
     const own = Object.keys(test.columns ?? {}).length ? [test.columns] : [];
-    testKeys.set(test, spelt(name, file ?? origin, free_end, specimen, reading, range_mm, exclude_mm, ended, strains, ...own));
+    testKeys.set(
+      test,
+      spelt(name, file ?? origin, free_end, specimen, reading, range_mm, exclude_mm, ended, strains, ...own),
+    );
   }
   return testKeys.get(test);
 }
@@ -169,7 +184,10 @@ export function fileFit(key, fit) {
   fits.set(key, fit);
   const spare = fits.size - 3 * work.tests.length - 30;
   if (spare <= 0) return;
-  const current = new Set([...subjects().map((subject) => fitKey(subject)), ...work.replaced.flatMap((one) => one.fits)]);
+  const current = new Set([
+    ...subjects().map((subject) => fitKey(subject)),
+    ...work.replaced.flatMap((one) => one.fits),
+  ]);
   for (const old of [...fits.keys()].filter((one) => !current.has(one)).slice(0, spare)) fits.delete(old);
 }
 

@@ -52,7 +52,10 @@ def _by_tokens(loads: list[Column], others: list[Column], label: Callable[[Colum
     marks = {load: _tokens(label(load)) - common for load in loads}
     every = set().union(*marks.values())
     # Each load is looked up by its rarest token, so that time grows only with the number of tests.
-    counts, by_token = collections.Counter(token for mark in marks.values() for token in mark), collections.defaultdict(list)
+    counts, by_token = (
+        collections.Counter(token for mark in marks.values() for token in mark),
+        collections.defaultdict(list),
+    )
     for load, mark in marks.items():
         by_token[min(mark, key=counts.__getitem__, default="")].append(load)
     owned: Owned = {load: [] for load in loads}

@@ -101,7 +101,9 @@ def _one_unit(in_name: str | None, below: str | None, factor: str) -> str | None
 
 def _with_names_as_owners(columns: dict[int, Column]) -> dict[int, Column]:
     """Beside 'Load S0', 'Slip S0' is a specimen's slip and not the free end's."""
-    parts = {place: re.fullmatch(r"(.+?)[\s_]+(\w[-_ ]?\w{1,2})", c.name) for place, c in columns.items() if not c.group}
+    parts = {
+        place: re.fullmatch(r"(.+?)[\s_]+(\w[-_ ]?\w{1,2})", c.name) for place, c in columns.items() if not c.group
+    }
     loads = {found[2] for place, found in parts.items() if found and columns[place].meaning in _LOADS}
     if len(loads) < 2 or not any(re.fullmatch(FREE_END_SYMBOLS, plain(owner)) for owner in loads):
         return columns

@@ -59,7 +59,9 @@ def _tables(file: BinaryIO) -> dict[str, Table]:
             raise too_large(f"{MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns")
         if sum(rows * count for rows, count in sizes) > MOST_CELLS:
             raise too_large(f"{MOST_CELLS:,} numbers")
-        if not any(map(_is_whole, groups.values())) and (_is_whole(sum(groups.values(), [])) or all(len(one) < 2 for one in groups.values())):
+        if not any(map(_is_whole, groups.values())) and (
+            _is_whole(sum(groups.values(), [])) or all(len(one) < 2 for one in groups.values())
+        ):
             groups = {"": [channel for channels in groups.values() for channel in channels]}
         tables = {name: _table(channels) for name, channels in groups.items() if len(channels) >= 2}
         if opened.file_status.incomplete_final_segment:

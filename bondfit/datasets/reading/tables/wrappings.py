@@ -39,7 +39,7 @@ def unwrapped(lines: Iterator[str]) -> Iterator[str]:
 
 def _with_one_header(head: list[str], lines: Iterator[str]) -> Iterator[str]:
     """Some loggers write the header before every row. Its repeats are blanked, so that lines keep their numbers."""
-    counts = collections.Counter(line for line in head if re.match(r'\W*[^\W\d]', line[:20]))
+    counts = collections.Counter(line for line in head if re.match(r"\W*[^\W\d]", line[:20]))
     repeated = {line for line, count in counts.items() if count > max(0.15 * len(head), 5)}
     if not repeated:
         return lines
