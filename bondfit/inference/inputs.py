@@ -108,15 +108,10 @@ def _of_project(project: Project, definitions: list[PathLike]) -> Campaign:
 
 
 def as_law(law: LawLike, which: str | None = None, at: float | None = None) -> FittedLaw | Law:
-    """With its uncertainty, where it has one. `which` names a series or a test among several, and `at` a trend's value."""
+    """With its uncertainty, where it has one. `which` names a series or a test, and `at` a trend's value."""
     if at is not None:
-        law = (
-            read_results(law)
-            if isinstance(law, str | os.PathLike)
-            else results_of(law)
-            if isinstance(law, Project)
-            else law
-        )
+        law = read_results(law) if isinstance(law, str | os.PathLike) else law
+        law = results_of(law) if isinstance(law, Project) else law
         if which or not isinstance(law, CampaignResult):
             raise BondfitError("A trend's law comes from a whole campaign's results. Give those, without --which.")
         return law_at(law, at)

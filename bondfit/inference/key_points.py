@@ -114,7 +114,7 @@ def fit_points(
     law, missed = law_from_values(TRILINEAR, space.values(coordinates[None])[0]), ratios(coordinates[None])[0] - 1
     recomputed, findings = measured * (1 + missed), material_findings(law, specimen, per_joint[3])
     if own[0] * specimen.sides < 2 * shares[0] * measured[0] < 2 * (measured[0] - own[0] * specimen.sides):
-        text = "The stated stretch is nearly all of the elastic slip, and the rest lies within its scatter. Check the stretch."
+        text = "The stated stretch takes all of the elastic slip, within its scatter. Check the stretch."
         findings.append(Finding(text, True))
     allowed = np.maximum(2 * shares * bool(scatter), [_EXPLAINED] * 3 + [GOOD_PEAK_ERROR])
     status, message = _verdict(missed, allowed, any(finding.disqualifies for finding in findings))

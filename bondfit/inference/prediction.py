@@ -216,7 +216,8 @@ def _limit_notes(specimen: Specimen, bond: Capacity, reinforcement: Limit, mode:
         stress = limit.median_n / (specimen.laps * specimen.area)
         stated = f", not the stated {specimen.tensile_strength_mpa:g}" if specimen.tensile_strength_mpa else ""
         notes.append(
-            f"The reinforcement's strength is that of {count} observed rupture{'s' * (count > 1)}: {stress:.0f} MPa{stated}."
+            f"The reinforcement's strength is that of {count} observed rupture{'s' * (count > 1)}: "
+            f"{stress:.0f} MPa{stated}."
         )
     if limit.fractile(0.05) < bond.high and bond.low < limit.fractile(0.95):
         notes.append("Within the interval, either the bond or the reinforcement may give way first.")

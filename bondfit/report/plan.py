@@ -43,7 +43,7 @@ class Plan:
         law = ", ".join(parameter_lines(self.law, self.specimen.stress_unit))
         texts = [
             f"Recommended: {best.name}, with {_joints(best)} mm.",
-            "±: half the series law's 90 % interval. loss: the smallest that two such series would show nine times in ten.",
+            "±: half the series law's 90 % interval. loss: the least that two such series show nine times in ten.",
             f"Strain gauges go on the long joints, at {gauges} mm from the loaded end.",
             f"Expected law ({self.law_source}): {law}.",
             _ASSUMED,

@@ -74,7 +74,7 @@ class OwnOptions(Reading):
     ended: Literal["failure", "stopped", "rupture"] | None = None
     strains: Literal["check", "fit"] | None = None
     series: Text | None = None
-    columns: dict[Text, float | Text] = Field({}, max_length=100)
+    columns: dict[Text, float | Text] = Field(default={}, max_length=100)
     """The user's own."""
 
 

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
-from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
 from bondfit.strength.catalogue import MODELS
 from bondfit.strength.default import DEFAULT
 from bondfit.strength.inputs import missing_keys
+from bondfit.strength.laws import LAWS, PublishedLaw, published
 from bondfit.strength.model import GLUED, NSM_CONCRETE, REBAR, Answer, Capacity, Model
 from bondfit.strength.plausibility import doubtful_units
-from bondfit.strength.published import rebar_laws, strip_laws
 from bondfit.strength.published.rebar import safety_factor
 from bondfit.support.advice import ADVICE
 from bondfit.support.errors import BondfitError
@@ -41,14 +40,6 @@ class Estimate:
     """Per unit of the specimen's own bonded perimeter, as a fitted law's is."""
     effective_length_mm: float | None = None
     warnings: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class PublishedLaw:
-    model: str
-    law: Law
-    warnings: tuple[str, ...]
-    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -96,10 +87,7 @@ def assess(specimen: SpecimenLike, *, fractile: float | None = None) -> Assessme
                 unavailable.append(Unavailable(model.name + label, (), str(error)))
 
     results = tuple(_estimate(model, capacity, specimen, factor) for model, capacity in answers(MODELS.values()))
-    laws = tuple(
-        PublishedLaw(model.name, law, (*doubtful_units([specimen]), *model.warnings(specimen)), model.source)
-        for model, law in answers((*strip_laws.LAWS, *rebar_laws.LAWS), " law")
-    )
+    laws = tuple(published(model, law, specimen) for model, law in answers(LAWS, " law"))
     for model, system in ((one, system) for one in MODELS.values() for system in one.systems):
         if system.substrate == specimen.substrate and not system.holds(specimen):
             missing = tuple(missing_keys(specimen, system.symbols))

@@ -48,9 +48,10 @@ def one_run(
     except BrokenPipeError:
         raise
     except OSError as error:
+        target = error.filename2 if _STAGING in str(error.filename) and error.filename2 else error.filename
         raise CannotWrite(
-            f"Cannot write {error.filename2 if _STAGING in str(error.filename) and error.filename2 else error.filename or folder}: "
-            f"{error.strerror or error}. Close it in other programs, or choose another folder."
+            f"Cannot write {target or folder}: {error.strerror or error}. "
+            "Close it in other programs, or choose another folder."
         ) from error
 
 

@@ -34,7 +34,7 @@ _FEW_EXAMPLES = Settings(
 )
 PRESETS_BY_SUBJECT: dict[str | None, dict[str, Settings]] = {
     "open": PRESETS | {"full": Settings(curves=1_400_000, epochs=16, components=3)},
-    # Each of these curves is fitted first, at about six a second on two cores. "quick" goes on from the present weights.
+    # Each of these curves is fitted first, at about six a second on two cores.
     "calibration": {
         "smoke": replace(_FEW_EXAMPLES, curves=200, epochs=8),
         "quick": replace(_FEW_EXAMPLES, curves=5_000, epochs=8, learning_rate=5e-4, weight_decay=0.3, goes_on=True),

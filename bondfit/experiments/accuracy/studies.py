@@ -40,7 +40,7 @@ def _fitted(
     results = fit_opened(Campaign(entries), FitSettings()).results
     named = (
         dataclasses.replace(one, series=one.file.partition("-")[0]) if one.status != "error" else one for one in results
-    )  # type: ignore[call-arg]
+    )
     return CampaignResult(tuple(named))
 
 

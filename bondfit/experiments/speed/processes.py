@@ -42,8 +42,9 @@ def run_python(*arguments: object, status: int = 0, **variables: str) -> dict[st
 
 def _write_tests(folder: Path, count: int) -> list[list[str]]:
     """Each one's file and the values of its specimen. Many tests repeat the same joints."""
-    joints, rows = workloads.strips(min(count, _DIFFERENT_JOINTS)), []
-    for index, (_, specimen, _, curve) in zip(range(count), itertools.cycle(joints)):
+    joints, rows = workloads.ordinary_tests(min(count, _DIFFERENT_JOINTS)), []
+    for index, test in zip(range(count), itertools.cycle(joints)):
+        specimen, curve = test.specimen, test.curve
         rows.append([f"{index}.csv", *(str(getattr(specimen, key)) for key in _KEYS)])
         points = np.column_stack([curve.slip_mm, curve.load_n])
         np.savetxt(folder / rows[-1][0], points, "%.6g", ",", header="slip_mm,load_n", comments="")
@@ -81,7 +82,7 @@ def batch_fits(full: bool) -> Table:
             (table := Path(folder, "campaign.txt")).write_text("\n".join(lines[: 1 + count]))
             options = ["--jobs", 2, "--no-figures", "--out", Path(folder, f"out {count}")]
             rows.append({"curves": count, **run_python("-m", "bondfit", "fit", "--campaign", table, *options)})
-    return beside_opensees("Default fits of uneven strips, from files to results.json, on two workers", rows)
+    return beside_opensees("Default fits of ordinary tests, from files to results.json, on two workers", rows)
 
 
 def generation(full: bool) -> Table:

@@ -58,12 +58,14 @@ def forward(full: bool) -> Table:
 
 
 def default_fit(full: bool) -> Table:
-    calls = [functools.partial(fit, joint.curve, joint.specimen) for joint in workloads.strips(300 if full else 60)]
+    calls = [
+        functools.partial(fit, joint.curve, joint.specimen) for joint in workloads.ordinary_tests(300 if full else 60)
+    ]
     calls[0]()  # loads the kernels and networks
     seconds = core_seconds_of(calls)
     averages = {"median": np.median(seconds), "mean": np.mean(seconds), "90 % point": np.quantile(seconds, 0.9)}
     rows = [{"of the times": name, "seconds": round(float(value), 3)} for name, value in averages.items()]
-    return beside_opensees(f"A default fit with intervals, of {len(calls)} uneven strips on one core", rows)
+    return beside_opensees(f"A default fit with intervals, of {len(calls)} ordinary tests on one core", rows)
 
 
 def campaign(full: bool) -> Table:

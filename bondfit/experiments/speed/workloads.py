@@ -1,15 +1,18 @@
-"""Uneven, noisy strips and campaigns to time, which are those of the accuracy measurements."""
+"""Tests and campaigns to time, which are those of the accuracy measurements."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.experiments.joints import real_joints
+from bondfit.experiments.joints.ordinary import SHAPES, OrdinaryLaboratory, OrdinaryTest
 from bondfit.experiments.joints.real_joints import TEXTURES, Joint
 
 
 def strips(count: int) -> list[Joint]:
+    """Their laws are of a family."""
     joints = []
     for index in range(count):
         random = np.random.default_rng([index, 8])
@@ -19,14 +22,16 @@ def strips(count: int) -> list[Joint]:
     return joints
 
 
+def ordinary_tests(count: int) -> list[OrdinaryTest]:
+    randoms = (np.random.default_rng([index, 8]) for index in range(count))
+    return [OrdinaryLaboratory.drawn(random).test(random) for random in randoms]
+
+
 def series(index: int, count: int) -> list[Entry]:
-    """Scattered replicates at three bond lengths. Every sixth series has friction."""
+    """An ordinary laboratory's replicates at three bond lengths."""
     random = np.random.default_rng([index, 9])
-    law, specimen = real_joints.draw_lap_shear(random, "frictional" if index % 6 == 5 else "flat")
-    workmanship = real_joints.draw_workmanship(random, TEXTURES[index % len(TEXTURES)], specimen)
-    scatter, specimens, entries = random.uniform(0.06, 0.14), real_joints.three_lengths(law, specimen), []
-    for number in range(count):
-        name, one = f"test {number + 1}", specimens[number % len(specimens)]
-        joint = real_joints.tested(real_joints.replicate(law, scatter, random), one, workmanship, random)
-        entries.append(Entry(name, dataclasses.replace(joint.curve, name=name), one, "series"))
+    laboratory, entries = OrdinaryLaboratory.drawn(random, SHAPES[index % len(SHAPES)]), []
+    for number, specimen in zip(range(1, count + 1), itertools.cycle(laboratory.three_lengths())):
+        name, test = f"test {number}", laboratory.test(random, specimen)
+        entries.append(Entry(name, dataclasses.replace(test.curve, name=name), test.specimen, "series"))
     return entries

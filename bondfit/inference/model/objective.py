@@ -65,7 +65,7 @@ class Objective:
             # At the loaded end of a bar that yields, a weak edge would hide bond that the yield has weakened.
             (Edge(cells.chip), self.mapped and not (test.specimen.pulls_out or test.stated)),
             (Mortar(cells.mortar), cells.mortar.any()),
-            (Steel(test.stated and test.stated.yielded_bond_factor), test.stated),
+            (Steel(test.stated.yielded_bond_factor if test.stated else None), test.stated),
             (Zero(test.zero_play_mm), test.zero_play_mm),
         )
         own = [block for block, is_open in possible if is_open]

@@ -68,7 +68,7 @@ def fit_peaks(
     """Fit a law to each series of a table of peak loads.
 
     Args:
-        table: A file or a DataFrame with a row for each test: specimen keys, `load_n` and, if there are several, `series`.
+        table: A file or a DataFrame with a row for each test: specimen keys, `load_n` and any `series`.
         reference: The series to compare the others with.
         against: One of your own columns, with a number for each test, to find the law's trend with.
         columns: The table's own heading for a key, as in {"load_kn": "Pu"}.
@@ -122,7 +122,8 @@ def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> Series
         name=rows[0].series,
         status="poor" if poor else "good",
         message=poor
-        or f"One law gives the {len(rows)} peak loads, which scatter about it by {scatter.sd:.1%}.{_explained(rows, members)}",
+        or f"One law gives the {len(rows)} peak loads, which scatter about it by {scatter.sd:.1%}."
+        + _explained(rows, members),
         warnings=tuple(notice.text for notice in notices),
         notices=tuple(notices),
         law=law,
@@ -266,7 +267,8 @@ def _gaps(
         )
     if not has_points:
         gaps["s_e", "tau_r"] = (
-            "Peak loads show neither the law's rising branch nor small friction, so those are assumed. One curve would show them."
+            "Peak loads show neither the law's rising branch nor small friction, so those are assumed. "
+            "One curve would show them."
         )
     return gaps
 

@@ -7,7 +7,7 @@ import collections
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,7 +70,7 @@ def scatter_of(normal: Array) -> Array:
 
 
 def on_setup(specimen: Specimen, friction: float, stretch_mm: float) -> Specimen:
-    angles = {
+    angles: dict[str, Any] = {
         key: math.degrees(math.atan(friction * math.tan(math.radians(getattr(specimen, key)))))
         for key in ("friction_angle_deg", "residual_friction_angle_deg")
     }

@@ -1,4 +1,4 @@
-"""Draws from a posterior whose prior is standard normal, by tempering (Del Moral, Doucet & Jasra 2006, JRSS B 68, 411)."""
+"""Posterior draws under a standard normal prior, by tempering (Del Moral, Doucet & Jasra 2006, JRSS B 68, 411)."""
 
 from collections.abc import Callable
 

@@ -94,8 +94,8 @@ def series_of(
     if bounds := [member.file for member in members if member.limited_by]:
         warnings.insert(
             0,
-            f"The reinforcement or the load cell, not the bond, ended {', '.join(bounds)}. Such a load is a lower bound "
-            f"on the bond's, so it informs the law but not the scatter of peak loads, and {use}.",
+            f"The reinforcement or the load cell, not the bond, ended {', '.join(bounds)}. Such a load is a lower "
+            f"bound on the bond's, so it informs the law but not the scatter of peak loads, and {use}.",
         )
     if stopped := [
         member.file for member in debonded if member.check.load_n.max() < _NEAR_THE_PEAK * peaks[member.specimen]

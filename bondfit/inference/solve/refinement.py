@@ -71,11 +71,11 @@ class Candidate:
         """
         test, (free_end, loaded_end) = self.test, self.forward.last_slips_mm
         if (saturated := test.curve.saturated).any():
-            return float(test.joint_slips[max(saturated.argmax(), 1)])
+            return float(test.joint_slips[max(int(saturated.argmax()), 1)])
         reach = loaded_end if test.at_free_end else test.reach
         yielded = test.joint_loads > (1 + 3 * test.load_noise) * (test.specimen.yield_load or math.inf)
         if test.stated and yielded.any() and not test.stated.yielded_bond_factor and free_end < self.softened_mm / 2:
-            return min(max(float(test.joint_slips[max(yielded.argmax(), 1)]), free_end), reach)
+            return min(max(float(test.joint_slips[max(int(yielded.argmax()), 1)]), free_end), reach)
         return reach
 
     @property

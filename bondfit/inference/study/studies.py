@@ -85,7 +85,8 @@ def law_at(campaign: CampaignResult, value: float) -> FittedLaw:
     stress = moves.get(PEAK_STRESS, moves.get(ENERGY, 0.0))
     found = rescaled(nearest, stress, moves.get(ENERGY, stress))
     intervals = {
-        key: tuple(np.interp(value, one.at, end) for end in (one.low, one.high)) for key, one in trends.items()
+        key: (float(np.interp(value, one.at, one.low)), float(np.interp(value, one.at, one.high)))
+        for key, one in trends.items()
     }
     text = (
         f"This is the trend's law at {column} = {value:g}, with the shape of {nearest.title}. It has no design values."

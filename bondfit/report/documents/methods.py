@@ -284,7 +284,10 @@ def _series(series: SeriesResult) -> Iterator[str]:
     if series.outliers:
         yield f"It includes {_some(series.outliers)}, flagged as outlying."
     if limited := [member.file for member in series.members if member.limited_by]:
-        yield f"Yield, rupture or a saturated load cell ended {_some(limited)}, where the load counts as a lower bound on the bond."
+        yield (
+            f"Yield, rupture or a saturated load cell ended {_some(limited)}, "
+            "where the load counts as a lower bound on the bond."
+        )
 
 
 def _span(limits: Sequence[float | None], unit: str) -> str:

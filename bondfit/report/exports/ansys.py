@@ -18,7 +18,7 @@ def nonlinear_springs(request: Request) -> str:
     spacing = request.element_length_mm or specimen.bond_length_mm / elements
     slips, stresses = (values[1:] for values in request.points())
     usage = (
-        f"For springs along x, one every {spacing:.6g} mm, each for the whole perimeter of {specimen.perimeter:.6g} mm. "
+        f"For springs along x, one every {spacing:.6g} mm, each for a perimeter of {specimen.perimeter:.6g} mm. "
         "Give the two end springs the real constants 2, and the others 1. Each pair is a slip and a force. "
         "The springs are elastic: they unload along the law, so they suit only rising slip."
     )

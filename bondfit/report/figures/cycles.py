@@ -12,7 +12,7 @@ _SLIP = "Slip at unloading (mm)"
 
 def draw_cycles(axes: Axes, cycles: Sequence[Cycle]) -> None:
     """Each quantity over its largest value, which the legend gives, so that the three share one axis."""
-    quantities = (
+    quantities: tuple[tuple[str, str, list[float | None]], ...] = (
         ("Stiffness", "N/mm", [one.stiffness_n_per_mm for one in cycles]),
         ("Residual slip", "mm", [one.residual_slip_mm for one in cycles]),
         ("Dissipated energy", "N mm", [one.dissipated_energy_n_mm for one in cycles]),

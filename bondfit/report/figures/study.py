@@ -10,7 +10,7 @@ from bondfit.report.figures.laws import band_key, draw_fitted_law, law_legend
 from bondfit.report.figures.lettering import literal
 from bondfit.report.figures.style import MEASURED, dress, look, shade
 from bondfit.report.text.setup import stated_specimens
-from bondfit.strength.assessment import PublishedLaw, assess
+from bondfit.strength.laws import PublishedLaw, laws_for
 from bondfit.support.errors import BondfitError
 
 
@@ -25,8 +25,8 @@ def draw_trend(axes: Axes, campaign: CampaignResult) -> None:
         axes.plot(trend.at, retention, color=own.colour, linestyle=own.dashes, label=label, gid=f"trend-{index}")
         shade(axes, trend.at, low, high, f"_{name}, 90 % band", own.colour)
         at, values = np.reshape(trend.tests, (-1, 2)).T
-        marks = {"color": own.colour, "markersize": 3.5, "markerfacecolor": "none", "label": f"_{name}, tests"}
-        axes.plot(at, 100 * values / trend.value[0], own.marker, **marks)
+        shares = 100 * values / trend.value[0]
+        axes.plot(at, shares, own.marker, color=own.colour, ms=3.5, mfc="none", label=f"_{name}, tests")
     band_key(axes)
     axes.axhline(100, color=MEASURED, linestyle=":", linewidth=0.6)
     axes.set_ylim(bottom=0)
@@ -35,7 +35,7 @@ def draw_trend(axes: Axes, campaign: CampaignResult) -> None:
 
 
 def published_laws(fitted: FittedLaw) -> tuple[PublishedLaw, ...]:
-    return assess(stated_specimens(fitted)[0]).laws
+    return laws_for(stated_specimens(fitted)[0])
 
 
 def draw_published(axes: Axes, fitted: FittedLaw) -> None:

@@ -5,7 +5,7 @@ import json
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bondfit.datasets.reading.definitions import write_law
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
@@ -96,10 +96,9 @@ def _write_fit(fitted: Result | SeriesResult, folder: Path, stem: str) -> None:
                 write_rows(folder / f"{stem}.{name}.csv", rows)
 
 
-def _save(figure: object, path: Path) -> None:
-    from bondfit.report.figures.canvas import Figure, save_figure
+def _save(figure: Any, path: Path) -> None:
+    from bondfit.report.figures.canvas import save_figure
 
-    assert isinstance(figure, Figure)
     save_figure(figure, path)
 
 

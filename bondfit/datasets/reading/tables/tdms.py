@@ -59,10 +59,10 @@ def _tables(file: BinaryIO) -> dict[str, Table]:
             raise too_large(f"{MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns")
         if sum(rows * count for rows, count in sizes) > MOST_CELLS:
             raise too_large(f"{MOST_CELLS:,} numbers")
-        if not any(map(_is_whole, groups.values())) and (
-            _is_whole(sum(groups.values(), [])) or all(len(one) < 2 for one in groups.values())
-        ):
-            groups = {"": [channel for channels in groups.values() for channel in channels]}
+        every = [channel for channels in groups.values() for channel in channels]
+        scattered = _is_whole(every) or all(len(one) < 2 for one in groups.values())
+        if scattered and not any(map(_is_whole, groups.values())):
+            groups = {"": every}
         tables = {name: _table(channels) for name, channels in groups.items() if len(channels) >= 2}
         if opened.file_status.incomplete_final_segment:
             for table in tables.values():
@@ -89,7 +89,7 @@ def _column(number: int, channel: Any) -> Column:
 def _table(channels: list[Any]) -> Table:
     """Channels sampled at other times are interpolated to those of the longest one."""
     longest = max(channels, key=len)
-    values, columns, notes = np.full((len(longest), len(channels)), math.nan), [], []
+    values, columns, notes = np.full((len(longest), len(channels)), math.nan), list[Column](), []
     for place, channel in enumerate(channels):
         times, wanted, column = _times(channel, longest), _times(longest, longest), _column(place + 1, channel)
         if times is not None and wanted is not None:
