@@ -5,7 +5,7 @@ import dataclasses
 import functools
 import inspect
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from bondfit.datasets.cleaning import Window
@@ -31,6 +31,11 @@ from bondfit.support.workers import Workers
 # A member of a series keeps what the series starts from.
 Fitted = FittedTest | Result | Failure
 _ALONE = Workers(jobs=1)
+Fitter = Callable[[Entry, FitSettings], FittedTest]
+
+
+def fit_entry(entry: Entry, settings: FitSettings) -> FittedTest:
+    return fit_curve(*entry.load(), settings_for(entry, settings))
 
 
 def fit_campaign(
@@ -111,9 +116,11 @@ def fit_entries(entries: Sequence[Entry], settings: FitSettings, workers: Worker
     return fit_opened(Campaign(list(entries)), settings, workers)
 
 
-def fit_opened(campaign: Campaign, settings: FitSettings, workers: Workers = _ALONE) -> CampaignResult:
+def fit_opened(
+    campaign: Campaign, settings: FitSettings, workers: Workers = _ALONE, fitter: Fitter = fit_entry
+) -> CampaignResult:
     campaign = campaign.test_by_test()
-    return gathered(campaign, list(stream_fits(campaign, settings, workers)))
+    return gathered(campaign, list(stream_fits(campaign, settings, workers, fitter)))
 
 
 def gathered(campaign: Campaign, outcomes: Sequence[Any]) -> CampaignResult:
@@ -131,7 +138,9 @@ def series_names(entries: Iterable[Entry]) -> dict[str, str]:
     return names
 
 
-def stream_fits(campaign: Campaign, settings: FitSettings, workers: Workers) -> Iterator[Outcome]:
+def stream_fits(
+    campaign: Campaign, settings: FitSettings, workers: Workers, fitter: Fitter = fit_entry
+) -> Iterator[Outcome]:
     """Each test's outcome in order, then each series'. Only the members of a series are kept meanwhile."""
     entries, peaks = campaign.entries, by_series(campaign.peaks)
     # Starting workers takes seconds, as long as this many fits do.
@@ -141,7 +150,7 @@ def stream_fits(campaign: Campaign, settings: FitSettings, workers: Workers) -> 
     if workers.scheduler:
         batches = ([entry.portable() for entry in some] for some in batches)
     names, groups = series_names(entries), collections.defaultdict[str, list[Fitted]](list)
-    answers = workers.map(functools.partial(_fit_each, settings), batches, worthwhile=worthwhile)
+    answers = workers.map(functools.partial(_fit_each, fitter, settings), batches, worthwhile=worthwhile)
     for fitted, entry in zip(itertools.chain.from_iterable(answers), entries, strict=True):
         if entry.series:
             groups[names[entry.series.casefold()]].append(fitted)
@@ -158,8 +167,8 @@ def stream_fits(campaign: Campaign, settings: FitSettings, workers: Workers) -> 
         yield series
 
 
-def _fit_each(settings: FitSettings, entries: Sequence[Entry]) -> list[Fitted]:
-    return [_fit_entry(entry, settings) for entry in entries]
+def _fit_each(fitter: Fitter, settings: FitSettings, entries: Sequence[Entry]) -> list[Fitted]:
+    return [_outcome(fitter, entry, settings) for entry in entries]
 
 
 def settings_for(entry: Entry, settings: FitSettings) -> FitSettings:
@@ -173,9 +182,9 @@ def settings_for(entry: Entry, settings: FitSettings) -> FitSettings:
     return dataclasses.replace(settings, window=Window(keep, (*entry.window.exclude, *shared.exclude)))
 
 
-def _fit_entry(entry: Entry, settings: FitSettings) -> Fitted:
+def _outcome(fitter: Fitter, entry: Entry, settings: FitSettings) -> Fitted:
     try:
-        fitted = fit_curve(*entry.load(), settings_for(entry, settings))
+        fitted = fitter(entry, settings)
     except BondfitError as error:
         return Failure(entry.file, str(error))
     result = dataclasses.replace(fitted.result, file=entry.file, series=entry.series, columns=entry.columns)

@@ -17,6 +17,7 @@ from bondfit.inference.results.records import CampaignResult
 from bondfit.service import jobs, requests
 from bondfit.service.description import specimen_check
 from bondfit.service.limits import CURVES_PER_PERIOD, MOST_CURVES, Limits
+from bondfit.service.memory import RecentFits, keys_of
 from bondfit.service.refusal import Problem, Refusal
 from bondfit.support.version import __version__
 
@@ -34,6 +35,7 @@ class Workshop:
     def __init__(self, count: int, limits: Limits) -> None:
         self.count, self.limits = count, limits
         self.free, self.processes = anyio.Semaphore(count), anyio.CapacityLimiter(count)
+        self.recent = RecentFits()
 
     async def answer(self, job: Callable[..., jobs.Answer], *arguments: Any, periods: int = 1) -> Response:
         seconds = periods * self.limits.working_seconds
@@ -46,6 +48,7 @@ class Workshop:
             raise Refusal(413, message, "body") from error
         except anyio.BrokenWorkerProcess as error:
             raise Refusal(503, "The worker stopped, perhaps for lack of memory. Try again.") from error
+        self.recent.keep(done.fits or {})
         headers = {"Content-Disposition": f'attachment; filename="{done.file_name}"'} if done.file_name else None
         return Response(done.content, headers=headers, media_type=done.media_type)
 
@@ -114,7 +117,10 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
         # How many tests `block=all` finds is known only to the worker.
         blocks = {(one.block or "").strip().casefold() for one in (form, *(form.per_curve or ()))}
         periods = math.ceil((MOST_CURVES if ALL in blocks else len(form.curve)) / CURVES_PER_PERIOD)
-        return await workshop.answer(jobs.fit, *files, fields, model_named(form.model), periods=periods)
+        model, keys = model_named(form.model), keys_of(files[0], files[1], files[2], form)
+        return await workshop.answer(
+            jobs.fit, *files, fields, model, keys, workshop.recent.among(keys), periods=periods
+        )
 
     @router.post("/fit-points", responses={200: {"model": CampaignResult}})
     async def fit_points(request: requests.PointsRequest) -> Response:

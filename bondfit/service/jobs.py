@@ -17,9 +17,9 @@ from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import Upload
 from bondfit.datasets.reading.table import Ambiguous
 from bondfit.inference import key_points, prediction
-from bondfit.inference.campaign import fit_entries, fit_opened
+from bondfit.inference.campaign import fit_entries, fit_entry, fit_opened
 from bondfit.inference.estimate.models import Model
-from bondfit.inference.fitting import settings_from
+from bondfit.inference.fitting import FittedTest, settings_from
 from bondfit.inference.inputs import Campaign, as_law
 from bondfit.inference.model.space import Constraints
 from bondfit.inference.peaks import fitting as peaks
@@ -43,6 +43,8 @@ class Answer(NamedTuple):
     content: bytes
     media_type: str = "application/json"
     file_name: str | None = None
+    fits: dict[str, FittedTest] | None = None
+    """The new ones, for the server to remember."""
 
 
 def open_file(upload: Upload) -> Answer:
@@ -70,7 +72,13 @@ def inspect(upload: Upload, free_end: Upload | None, fields: requests.CurveField
 
 
 def fit(
-    curves: list[Upload], free_ends: list[Upload], specimen_files: list[Upload], form: requests.FitForm, model: Model
+    curves: list[Upload],
+    free_ends: list[Upload],
+    specimen_files: list[Upload],
+    form: requests.FitForm,
+    model: Model,
+    keys: list[str],
+    known: dict[str, FittedTest],
 ) -> Answer:
     if len(free_ends) not in (0, len(curves)):
         raise Refusal(
@@ -122,15 +130,25 @@ def fit(
                 columns=own.columns,
             )
         )
-    if len(entries := each_test(entries)) > MOST_CURVES:
+    key_of = {id(entry): key for entry, key in zip(entries, keys, strict=True)}  # not of those that a file splits into
+    given, new = entries, dict[str, FittedTest]()
+
+    def fitter(entry: Entry, settings: FitSettings) -> FittedTest:
+        if not (key := key_of.get(id(entry))):
+            return fit_entry(entry, settings)
+        if key not in known:
+            known[key] = new[key] = fit_entry(entry, settings)
+        return known[key]
+
+    if len(entries := each_test(given)) > MOST_CURVES:
         raise Refusal(422, f"The files hold more than {MOST_CURVES} tests. Use the command line for these.", "block")
     asked = Campaign(entries, excluded=[(name, form.series) for name in form.excluded or ()])
     with concerning("reference" if form.reference else "against"):
         asked = asked.asking(Question(form.reference, form.against), None).test_by_test()
-    campaign = fit_opened(asked, settings)
+    campaign = fit_opened(asked, settings, fitter=fitter)
     if all(isinstance(result, Failure) for result in campaign.results):
         raise Refusal(422, campaign.results[0].message, "curve", campaign.to_dict())
-    return _json(campaign.to_dict())
+    return _json(campaign.to_dict())._replace(fits=new)
 
 
 def fit_points(request: requests.PointsRequest, model: Model) -> Answer:

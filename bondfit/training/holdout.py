@@ -20,7 +20,8 @@ from bondfit.training.examples import Examples, parameter_errors
 from bondfit.training.laboratory import LaboratoryTest
 
 FEWEST_TRAINING, FEWEST_HELD_OUT = 4, 2
-_HELD_OUT_SHARE = 0.3
+_HELD_OUT_SHARE, _WANTED_HELD_OUT = 0.3, 6
+_BY_LUCK = 0.05  # the chance that a model which is no better is promoted; four tests cannot get below it
 _CLEAR_GAIN, _CLEAR_EVIDENCE = 0.95, 0.5  # of the interval score; in log evidence for each test
 _KNOWN_TO = 0.04  # the standard error of a law from strain gauges
 _LOST = 0.1  # the misfit of a network on joints that it does not know
@@ -45,7 +46,7 @@ def split_by_series(
             groups.setdefault(key, []).append(test)
         held_out: list[LaboratoryTest] = []
         for name in np.random.default_rng(seed).permutation(sorted(groups)).tolist():
-            wanted = len(held_out) < max(_HELD_OUT_SHARE * total, FEWEST_HELD_OUT)
+            wanted = len(held_out) < max(_HELD_OUT_SHARE * total, min(_WANTED_HELD_OUT, total / 2))
             spare = total - len(held_out) - len(groups[name]) >= max(FEWEST_TRAINING, 0.4 * total)
             if wanted and spare and not any(test.fingerprint in seen for test in groups[name]):
                 held_out += groups.pop(name)
@@ -107,21 +108,26 @@ class Scores(NamedTuple):
         rescued = old.network.get("misfit", 0.0) > max(_LOST, 2 * self.network.get("misfit", 0.0))
         if self.known.sum() < FEWEST_HELD_OUT:
             gains = self.log_evidences - old.log_evidences
-            better = gains.mean() > _CLEAR_EVIDENCE and np.mean(gains > 0) >= 0.5
-            return (
-                None if better or (rescued and gains.mean() > -_CLEAR_EVIDENCE) else "it explains the curves no better"
-            )
+            better = gains.mean() > _CLEAR_EVIDENCE and _beyond_luck(gains)
+            if better or (rescued and gains.mean() > -_CLEAR_EVIDENCE):
+                return None
+            return f"on {len(gains)} held-out tests it explains the curves no better than luck could"
         from scipy.stats import binom
 
         if self.held.sum() < min(old.held.sum(), binom.ppf(_UNLUCKY, self.held.size, 0.9)):
             return "its intervals hold too few of the known laws"
         ours, theirs = self.interval_scores, old.interval_scores
-        better = ours.mean() < _CLEAR_GAIN * theirs.mean() and np.mean(ours < theirs) >= 0.5
-        return (
-            None
-            if better or (rescued and _CLEAR_GAIN * ours.mean() < theirs.mean())
-            else "its answers are not clearly better"
-        )
+        better = ours.mean() < _CLEAR_GAIN * theirs.mean() and _beyond_luck(theirs - ours)
+        if better or (rescued and _CLEAR_GAIN * ours.mean() < theirs.mean()):
+            return None
+        return f"on {len(ours)} held-out tests with known laws its answers are not clearly better"
+
+
+def _beyond_luck(gains: Array) -> bool:
+    """By Wilcoxon's signed-rank test, one-sided."""
+    from scipy.stats import wilcoxon
+
+    return bool(wilcoxon(gains, alternative="greater").pvalue < _BY_LUCK)
 
 
 def score(model: Model, family: Family, tests: Sequence[LaboratoryTest], general: Examples) -> Scores:

@@ -57,7 +57,7 @@ def test_a_sheet_by_name_or_number(tmp_path):
         read_rows(path, ["pu"], [], sheet="Neu")
 
 
-def test_a_campaign_takes_units_and_passes_over_totals_but_not_unknown_columns(tmp_path):
+def test_a_campaign_takes_units_and_passes_over_totals_but_not_misspelt_keys(tmp_path):
     curve = EXAMPLES / "curves/bar.csv"
     text = f"file,series,Modulus (GPa),diameter,bond_length_cm\n,,,in,cm\n{curve},Mean,200,0.5,8\nTotal,,200,0.5,8\n"
     (path := tmp_path / "c.csv").write_text(text, encoding="utf-8")
@@ -65,5 +65,7 @@ def test_a_campaign_takes_units_and_passes_over_totals_but_not_unknown_columns(t
     assert entry.specimen == Specimen.bar(modulus_mpa=2e5, diameter_mm=12.7, bond_length_mm=80)
     assert "row 4 (Total)" in entry.load()[0].repairs[1]
     path.write_text(text.replace("series", "author"), encoding="utf-8")
-    with pytest.raises(BondfitError, match="Unknown column 'author'"):
+    assert read_campaign(path)[0].columns == {"author": "Mean"}
+    path.write_text(text.replace("diameter", "diamter"), encoding="utf-8")
+    with pytest.raises(BondfitError, match="Unknown column 'diamter'"):
         read_campaign(path)

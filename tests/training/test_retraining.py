@@ -118,6 +118,7 @@ def test_promotion_needs_better_final_answers_with_honest_intervals():
     assert scores([0.02] * 6, 0.05).objection(scores([0.15] * 6, 0.05)) is None
     assert "not clearly better" in scores([0.03] * 6, 0.05).objection(scores([0.9, 0, 0, 0, 0, 0], 0.04))
     assert "hold too few" in scores([0.08] * 6, 0.015).objection(scores([0.1] * 6, 0.4))
-    unknown = scores([0] * 3, 0.05, truth=np.nan)
-    assert scores([0] * 3, 0.05, [1, 2, 0], np.nan).objection(unknown) is None
-    assert "no better" in scores([0] * 3, 0.05, [30, -1, -1], np.nan).objection(unknown)
+    assert "on 4 held-out tests" in scores([0.02] * 4, 0.05).objection(scores([0.15] * 4, 0.05))
+    unknown = scores([0] * 6, 0.05, truth=np.nan)
+    assert scores([0] * 6, 0.05, [1, 2, 3, 1, 2, -0.1], np.nan).objection(unknown) is None
+    assert "no better" in scores([0] * 6, 0.05, [30, 2, 2, -1, -1, -1], np.nan).objection(unknown)

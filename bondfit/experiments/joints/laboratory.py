@@ -68,4 +68,4 @@ EXAMPLE = Laboratory(
 )
 
 if __name__ == "__main__":
-    print("Wrote", EXAMPLE.write(Path(sys.argv[1]), 3, 4, np.random.default_rng(0)))
+    print("Wrote", EXAMPLE.write(Path(sys.argv[1]), 3, 6, np.random.default_rng(0)))

@@ -3,7 +3,7 @@
 import io
 import warnings
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -23,6 +23,8 @@ _SAVING: Any = {"svg.hashsalt": "bondfit", "svg.fonttype": "none", "pdf.fonttype
 class Panel(Axes):
     """Axes that show their figure in a notebook."""
 
+    legend_columns = 1
+
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         assert isinstance(self.figure, Canvas)
         return self.figure._repr_png_()
@@ -31,8 +33,10 @@ class Panel(Axes):
 class Canvas(Figure):
     """Unknown to pyplot, so a notebook shows it as a cell's value and never a second time."""
 
-    def __init__(self, width_mm: float, height_mm: float) -> None:
-        super().__init__(figsize=(width_mm / 25.4, height_mm / 25.4), layout="constrained")
+    def __init__(
+        self, width_mm: float, height_mm: float, layout: Literal["constrained", "none"] = "constrained"
+    ) -> None:
+        super().__init__(figsize=(width_mm / 25.4, height_mm / 25.4), layout=layout)
         self.height_mm = height_mm
 
     def make_room(self, points: float) -> None:

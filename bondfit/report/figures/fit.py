@@ -9,6 +9,7 @@ from bondfit.report.figures.canvas import Canvas, width_in_mm
 from bondfit.report.figures.capacity import draw_capacity
 from bondfit.report.figures.curves import draw_curves, draw_misses
 from bondfit.report.figures.cycles import draw_cycles
+from bondfit.report.figures.grid import panels_in, stack
 from bondfit.report.figures.laws import draw_bond_map, draw_fitted_law, law_legend, parameter_note
 from bondfit.report.figures.lettering import literal
 from bondfit.report.figures.strains import draw_classical, draw_strains
@@ -34,11 +35,14 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
         35 if row[0] in ("residual", "bond-map") else 50 if "cycles" in row else 80 if len(row) > 1 else 65
         for row in mosaic
     ]
-    figure = Canvas(millimetres, sum(heights) + 6 * title)
-    ratios = {"height_ratios": [height - 15 for height in heights], "width_ratios": [4, 3][: len(mosaic[0])]}
-    panels = figure.subplot_mosaic(mosaic, **ratios)  # type: ignore[call-overload]
+    heights, shares = [height - 18 for height in heights], [4, 3][: len(mosaic[0])]
+    figure = Canvas(millimetres, sum(heights) + 18 * len(heights) + 6 * title, "none" if cells else "constrained")
+    ratios = {"height_ratios": heights, "width_ratios": shares}
+    panels = panels_in(figure, mosaic, shares) if cells else figure.subplot_mosaic(mosaic, **ratios)  # type: ignore[call-overload]
     if title:
-        figure.suptitle(literal(f"{fitted.title}: {fitted.status} fit", 70), fontsize=10)
+        figure.suptitle(
+            literal(f"{fitted.title}: {fitted.status} fit", 70), fontsize=10, **({"y": 0.99} if cells else {})
+        )
     draw_curves(panels["curve"], fitted)
     draw_misses(panels["residual"], fitted)
     if not (test and test.key_points):
@@ -57,6 +61,8 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
         if strains.classical:
             draw_fitted_law(panels["classical"], fitted)
             draw_classical(panels["classical"], strains.classical, strains.profile_position_mm[-1])
+    if cells:
+        stack(figure, panels, mosaic, heights, title)
     return figure
 
 

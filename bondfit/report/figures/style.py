@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from bondfit.report.figures.canvas import Canvas
+from bondfit.report.figures.canvas import Canvas, Panel
 from bondfit.report.figures.lettering import text_width, wrapped
 
 MEASURED, MODEL, MEAN_LAW, UNUSED = "#333333", "#0072b2", "#d55e00", "#bbbbbb"
@@ -51,7 +51,7 @@ def dress(axes: Axes, xlabel: str, ylabel: str) -> None:
 
 
 def caption(axes: Axes, text: str) -> None:
-    axes.set_title(text, fontsize=small(axes), loc="left")
+    axes.set_title(text, fontsize=small(axes), loc="left", y=1.0)
 
 
 def legend(axes: Axes, **options: Any) -> None:
@@ -65,6 +65,8 @@ def legend(axes: Axes, **options: Any) -> None:
         columns = _most_columns([4 + max(map(text_width, label.split("\n"))) for label in labels], room)
         options |= {"handles": handles, "labels": labels, "ncols": columns, "loc": "lower left", "labelspacing": 0.3}
         options |= {"bbox_to_anchor": (0, 1), "borderaxespad": 0.2, "borderpad": 0.1, "columnspacing": 1.0}
+        if isinstance(axes, Panel):
+            axes.legend_columns = columns
         if len(canvas.axes) == 1:
             canvas.make_room(1.35 * small(axes) * math.ceil(sum(1 + text.count("\n") for text in labels) / columns))
     axes.legend(edgecolor="none", framealpha=0.6, fontsize=small(axes), handlelength=2.4, handletextpad=0.5, **options)

@@ -12,10 +12,16 @@ from bondfit.report.figures.canvas import Canvas, save_figure
 from bondfit.report.figures.lettering import literal
 from bondfit.report.figures.style import dress, look, small
 from bondfit.report.folders.tables import write_rows
+from bondfit.support.output_folder import beside, one_run
 from bondfit.support.storage import write_bytes, write_json
 
 
 def write_leaderboard(board: Leaderboard, folder: Path) -> None:
+    with one_run(folder, "compare", is_earlier_output=beside("leaderboard.json")) as staging:
+        _write(board, staging)
+
+
+def _write(board: Leaderboard, folder: Path) -> None:
     write_json(folder / "leaderboard.json", board.to_dict())
     write_bytes(folder / "leaderboard.md", f"{board.table()}\n".encode())
     rows = [
@@ -31,8 +37,6 @@ def write_leaderboard(board: Leaderboard, folder: Path) -> None:
     save_figure(leaderboard_figure(board), folder / "leaderboard.png")
     if any(one.calibration for one in board.standings):
         save_figure(calibration_figure(board), folder / "calibration.png")
-    else:  # one from before the study was edited would pass for this study's
-        (folder / "calibration.png").unlink(missing_ok=True)
 
 
 def leaderboard_figure(board: Leaderboard) -> Figure:

@@ -1,15 +1,17 @@
-"""A synthetic campaign, written as a testing machine would export it."""
+"""Write the synthetic campaigns that `bondfit example` copies, as a testing machine would export them."""
+
+from pathlib import Path
 
 import numpy as np
 
+from bondfit.datasets import example
+from bondfit.datasets.example import MEAN_LAW, TABLE
 from bondfit.solver.bond_map import BondMap
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
-TABLE = "campaign.csv"
-MEAN_LAW = Law("bilinear", {"tau_m": 2.5, "s_e": 0.05, "s_s": 0.3})
 _STRIP = {"modulus_mpa": 250_000, "thickness_mm": 0.165, "width_mm": 100}
 _BOND_LENGTHS_MM, _REPLICATES = (110, 220, 380), 4
 _STRESS_SCATTER, _SLIP_SCATTER, _UNEVENNESS, _CORRELATION_MM = 0.10, 0.06, 0.12, 25.0
@@ -18,7 +20,7 @@ _SECONDS_PER_ROW, _ROWS_AFTER_FAILURE = 0.5, 12
 
 
 def example_campaign() -> dict[str, bytes]:
-    """The content of `campaign.csv` and of its twelve exports, by file name. Every call gives the same.
+    """The content of `campaign.csv` and of its twelve exports, by file name.
 
     A carbon strip is tested four times at each of three bond lengths. The specimens scatter about MEAN_LAW by 10 % in
     stress and 6 % in slip, and the bond varies by 12 % along each.
@@ -78,3 +80,10 @@ def _export(name: str, slips: Array, loads: Array, random: np.random.Generator) 
 
 def _file(lines: list[str]) -> bytes:
     return "\r\n".join([*lines, ""]).encode()
+
+
+if __name__ == "__main__":
+    for name, files in (("campaign", example_campaign()), ("study", example_study())):
+        (folder := Path(example.__file__).with_name(name)).mkdir(exist_ok=True)
+        for file, content in files.items():
+            (folder / file).write_bytes(content)
