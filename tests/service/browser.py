@@ -1,12 +1,21 @@
 """Headless Chromium that talks to nothing but the server under test, and the steps that a user takes in it."""
 
 import contextlib
+import io
 import shutil
 
+import numpy as np
 from playwright.sync_api import expect, sync_playwright
+
+from bondfit.datasets.example import example_campaign
+from tests.cases import EXAMPLES
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 LAPTOP, PHONE = {"width": 1366, "height": 800}, {"width": 390, "height": 800}
+CURVES = EXAMPLES / "curves"
+EXPORTS = {name: content for name, content in example_campaign().items() if name != "campaign.csv"}
+# To the browser this is another machine over plain HTTP, which gets fewer of its features.
+INSECURE_HOST = "laboratory.test"
 _OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -14,9 +23,9 @@ _OFFLINE = [
     "--disable-quic",
     "--no-first-run",
     "--no-proxy-server",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    f"--host-resolver-rules=MAP {INSECURE_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-expect.set_options(timeout=120_000)
+expect.set_options(timeout=int(__import__("os").environ.get("PW", 120_000)))
 
 
 @contextlib.contextmanager
@@ -71,3 +80,44 @@ def downloaded(page, button, folder):
         press(page, button)
     download.value.save_as(path := folder / download.value.suggested_filename)
     return path
+
+
+def start_anew(page):
+    if page.locator("#new").is_visible():
+        press(page, "New")
+        press(page, "Replace")
+    expect(page.locator("#welcome")).to_be_visible()
+    page.evaluate("document.querySelectorAll('details').forEach(one => one.open = false)")
+
+
+def column(page, key):
+    return page.locator(f"#tests tbody .{key}")
+
+
+def traces(page, plot):
+    return page.evaluate(f"document.getElementById('{plot}').data")
+
+
+def paste(page, label, text):
+    page.get_by_label(label).evaluate(
+        """(input, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text/plain", text);
+            input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
+        }""",
+        text,
+    )
+
+
+def csv_of(header, *columns):
+    text = io.BytesIO()
+    np.savetxt(text, np.column_stack(columns), "%.6g", ",", header=header, comments="")
+    return text.getvalue()
+
+
+def statuses(page, *texts):
+    expect(column(page, "status")).to_have_text(list(texts))
+
+
+def notice(page):
+    return expect(page.get_by_role("alert"))

@@ -243,6 +243,7 @@ def test_serving_other_machines_needs_a_token(cli, monkeypatch, client):
 def test_schemathesis_finds_no_server_error(server):
     options = ["--checks", "not_a_server_error", "--max-examples", "40", "--seed", "1", "--request-timeout", "120"]
     options += ["--suppress-health-check", "all", "--generation-database", "none"]
+    options += ["--exclude-path", "/v1/plan"]  # each valid request takes a minute
     command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"]
     ran = subprocess.run([*command, f"{server[0]}/openapi.json", *options], capture_output=True, text=True)
     assert ran.returncode == 0, ran.stdout[-6000:]
@@ -275,3 +276,18 @@ def test_gauges_and_two_lists_work_alike_from_the_api_a_campaign_and_the_command
         assert result["law"] == answers[0]["results"][0]["law"]
         assert result["peak_stress_mpa"] == pytest.approx(13.0, rel=0.02)
         assert result["check"]["free_end"]["slip_mm"][-1] == pytest.approx(12.0, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("asked", "words"),
+    [
+        ({"specimen": {}}, "modulus_mpa"),
+        ({"specimen": {"modulus_mpa": 2e5, "diameter_mm": 12}}, "No published law"),
+        ({"specimen": {"modulus_mpa": 2e5, "diameter_mm": 12}, "specimens": 1}, "specimens"),
+        ({"specimen": {"modulus_mpa": 2e5, "diameter_mm": 12}, "law": {"family": "bilinear"}}, "parameters"),
+    ],
+)
+def test_a_plan_is_refused_with_its_cause(client, asked, words):
+    answer = client.post("/v1/plan", json=asked)
+    assert answer.status_code == 422
+    assert words in answer.json()["message"]

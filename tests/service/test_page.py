@@ -1,4 +1,3 @@
-import io
 import json
 import re
 from pathlib import Path
@@ -8,7 +7,6 @@ import pytest
 from playwright.sync_api import expect
 
 import bondfit
-from bondfit.datasets.example import example_campaign
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.options import READ_KEYS
 from bondfit.inference.campaign import fit_entries
@@ -16,90 +14,31 @@ from bondfit.inference.fitting import settings_from
 from bondfit.inference.model import priors
 from bondfit.inference.project import read_project
 from bondfit.report.text.setup import stated_specimens
+from bondfit.solver.families import FAMILIES
 from bondfit.solver.specimen import SPECIMEN_KEYS, UNCERTAINTIES
 from tests.cases import EXAMPLES, ROOT
 from tests.servers import free_port, running
 from tests.service.browser import (
-    CHROMIUM,
+    CURVES,
+    EXPORTS,
     LAPTOP,
     PHONE,
     add,
+    column,
+    csv_of,
     downloaded,
     enter,
     fit,
-    laptop_page,
+    paste,
     press,
     settle,
+    start_anew,
+    traces,
     up_to_date,
     view,
 )
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on the PATH")
-CURVES, STORED = EXAMPLES / "curves", ROOT / "tests/stored"
-EXPORTS = {name: content for name, content in example_campaign().items() if name != "campaign.csv"}
-
-
-@pytest.fixture(scope="module")
-def watched(server):
-    """One page for all tests, since loading it takes seconds, with what went wrong on it and the fits it asked for."""
-    with laptop_page() as page:
-        problems, asked = [], []
-        page.on("pageerror", problems.append)
-        page.on("dialog", problems.append)
-        page.on("console", lambda message: "Content Security" in message.text and problems.append(message.text))
-        local = ("http://127.0.0.1:", "blob:", "data:")
-        page.on("request", lambda request: request.url.startswith(local) or problems.append(request.url))
-        page.on("request", lambda request: request.url.endswith("/v1/fit") and asked.append(request.url))
-        page.goto(server[0])
-        yield page, problems, asked
-
-
-@pytest.fixture
-def asked(watched):
-    return watched[2]
-
-
-@pytest.fixture
-def page(watched):
-    page, problems, asked = watched
-    settle(page)
-    start_anew(page)
-    asked.clear()
-    yield page
-    assert not problems
-
-
-def start_anew(page):
-    if page.locator("#new").is_visible():
-        press(page, "New")
-        press(page, "Replace")
-    expect(page.locator("#welcome")).to_be_visible()
-    page.evaluate("document.querySelectorAll('details').forEach(one => one.open = false)")
-
-
-def column(page, key):
-    return page.locator(f"#tests tbody .{key}")
-
-
-def traces(page, plot):
-    return page.evaluate(f"document.getElementById('{plot}').data")
-
-
-def paste(page, label, text):
-    page.get_by_label(label).evaluate(
-        """(input, text) => {
-            const clipboardData = new DataTransfer();
-            clipboardData.setData("text/plain", text);
-            input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
-        }""",
-        text,
-    )
-
-
-def csv_of(header, *columns):
-    text = io.BytesIO()
-    np.savetxt(text, np.column_stack(columns), "%.6g", ",", header=header, comments="")
-    return text.getvalue()
+STORED = ROOT / "tests/stored"
 
 
 def assert_every_view_fits_a_phone(page):
@@ -157,7 +96,7 @@ def test_the_whole_job_with_names_that_hold_markup(page, asked, tmp_path):
     page.get_by_label("Figure width").select_option("two-column")
     width = re.search(r'width="([\d.]+)pt"', downloaded(page, "Figure: SVG", tmp_path).read_text())
     assert float(width[1]) * 25.4 / 72 == pytest.approx(190, abs=0.5)
-    labels = page.locator(".downloads button").evaluate_all("all => all.map(one => one.ariaLabel)")
+    labels = page.locator(".downloads button:visible").evaluate_all("all => all.map(one => one.ariaLabel)")
     labels = [label for label in labels if not label.endswith(("PNG", "PDF", "SVG"))]
     saved = {downloaded(page, label, tmp_path) for label in labels}
     assert len(saved) == len(labels) > 10
@@ -265,7 +204,7 @@ def test_an_unfinished_series_is_fitted_as_far_as_it_goes_and_nothing_typed_is_l
     settle(page)
     page.route("**/v1/fit", lambda route: route.fulfill(status=500), times=1)
     press(page, "Fit")
-    expect(column(page, "status")).to_have_text(["Not fitted", "Failed", "Good match", "Needs geometry"])
+    expect(column(page, "status")).to_have_text(["Not fitted", "Not finished", "Good match", "Needs geometry"])
     press(page, "Fit")
     expect(column(page, "series").first).to_have_text("2 of 3 tests")
     page.get_by_label("Bond length L (mm) of L110_1.csv").fill("110")
@@ -278,7 +217,7 @@ def test_an_unfinished_series_is_fitted_as_far_as_it_goes_and_nothing_typed_is_l
     )
     assert "Modulus E" in saved.results[2].message
     assert saved.series[0].left_out == ("L380_1.csv",)
-    page.get_by_text("For Abaqus").click()
+    page.get_by_text("For other programs").click()
     for label, value in (("Normal stiffness (MPa/mm)", "100"), ("Normal strength (MPa)", "1,5")):
         page.get_by_label(label).fill(value)
     assert "peaks at 1.5 MPa" in downloaded(page, "Abaqus: Cohesive", tmp_path).read_text().replace("\n**", "")
@@ -302,7 +241,10 @@ def test_choices_and_a_free_end_wait_for_files_that_come_later(page):
     press(page, "The columns and units are right")
     expect(page.locator("#verdict")).not_to_contain_text("assumed")
     add(page, {"c.txt": bare, "free.csv": csv_of("Free-end slip (mm),Load (N)", 0.9 * bar.slip_mm, bar.load_n)})
-    expect(page.get_by_role("alert")).to_contain_text("1 new test took the column choices")
+    # Nothing shows that a file without headings is from the same machine, so the choices are only offered.
+    expect(column(page, "peak").last).to_have_text(f"{bar.load_n.max() / 1e6:.4g}")
+    press(page, "c.txt")
+    press(page, "Use the column choices of a.txt")
     expect(column(page, "peak")).to_have_text(["", *[f"{bar.load_n.max() / 1e3:.4g}"] * 3])
 
 
@@ -388,7 +330,7 @@ def test_several_tests_in_a_file_gauges_and_the_free_end(page, tmp_path):
     expect(page.locator("#load-shown")).to_contain_text("40 % of the peak")
     view(page, "Compare")
     press(page, "Fit every family")
-    expect(page.locator("#families-table tr")).to_have_count(7)
+    expect(page.locator("#families-table tr")).to_have_count(1 + len(FAMILIES))
 
 
 def test_a_yarn_measured_at_its_free_end_has_stresses_per_length(page):
