@@ -1,8 +1,11 @@
+import contextlib
 import importlib
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import numpy as np
+import pytest
 
 from bondfit.support import compiled
 from bondfit.support.algebra import solve
@@ -60,3 +63,27 @@ def test_the_small_solver_matches_lapack():
     compiled.compiled(solve)(root := matrix.copy(), 1e-12, found)
     np.testing.assert_allclose(found, np.linalg.solve(matrix, values))
     np.testing.assert_allclose(np.tril(root), np.linalg.cholesky(matrix))
+
+
+@pytest.mark.parametrize("fault", ["an empty index", "a full disk", "a new Numba"])
+def test_a_faulty_cache_costs_only_time(tmp_path, monkeypatch, fault):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "caller.py").write_text(CALLER)
+    (tmp_path / "callee.py").write_text(CALLEE.format(7))
+
+    def answer():
+        try:
+            return importlib.import_module("caller").answer()
+        finally:
+            del sys.modules["caller"], sys.modules["callee"]
+
+    if fault == "an empty index":
+        answer()
+        (index,) = tmp_path.rglob("*.nbi")
+        index.write_bytes(b"")
+    elif fault == "a full disk":
+        monkeypatch.setattr("numba.core.caching.IndexDataCacheFile.save", Mock(side_effect=OSError(28, "No space")))
+    else:
+        monkeypatch.setattr(compiled._SafeCache, "__init__", Mock(side_effect=AttributeError))
+    with pytest.warns(match="compiles at each start") if fault == "a new Numba" else contextlib.nullcontext():
+        assert answer() == 7

@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pandas as pd
 import pytest
@@ -10,6 +10,7 @@ import pytest
 from bondfit import BondfitError
 from bondfit.inference.estimate.models import open_model
 from bondfit.solver.families import family_named
+from bondfit.support import mlflow_store
 from bondfit.support.mlflow_store import connected
 from bondfit.training import registry
 from bondfit.training.tracking import tracked_run
@@ -116,3 +117,23 @@ def test_a_folder_as_the_store_is_named(tmp_path, monkeypatch, written):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", written(tmp_path / "mlruns"))
     with pytest.raises(BondfitError, match="no longer keeps runs in folders"):
         register()
+
+
+def test_training_nests_in_the_users_own_run(store):
+    with connected() as mlflow, mlflow.start_run(experiment_id="0") as outer:
+        with tracked_run("bondfit-retraining", "ours", {}):
+            assert mlflow.active_run().data.tags["mlflow.parentRunId"] == outer.info.run_id
+        assert mlflow.active_run().info.run_id == outer.info.run_id
+
+
+def test_tables_that_are_not_as_expected_stay_untouched(store, monkeypatch):
+    monkeypatch.setattr(mlflow_store, "_LOCATIONS", (*mlflow_store._LOCATIONS, ("runs", "renamed")))
+    before = (store / "mlflow.db").read_bytes()
+    with pytest.warns(match="left as it is"):
+        mlflow_store.follow_move()
+    assert (store / "mlflow.db").read_bytes() == before
+
+
+def test_a_network_folder_is_given_as_a_plain_path():
+    assert mlflow_store.address_of(PureWindowsPath(r"\\host\share\runs")) == r"\\host\share\runs"
+    assert mlflow_store.address_of(PureWindowsPath(r"Z:\runs")) == "file:///Z:/runs"

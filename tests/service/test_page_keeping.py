@@ -10,7 +10,6 @@ from tests.service.browser import (
     EXPORTS,
     INSECURE_HOST,
     add,
-    column,
     downloaded,
     enter,
     notice,
