@@ -43,7 +43,7 @@ def test_the_report_is_whole_self_contained_and_the_same_after_saving(campaign, 
         "tau_r&#39;: 0.2",
     ):
         assert part in html
-    assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', html)} == {"data:", "#fit-"}
+    assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', html)} == {"data:", "#fit-", "#capa"}
     assert "<script" not in html
 
 
@@ -78,7 +78,7 @@ def test_the_workbook_holds_numbers_as_numbers_and_text_as_text(campaign):
 def test_the_report_opens_with_the_tests_the_series_law_and_the_methods(campaign):
     html = report_bytes(campaign, "html").decode()
     opening = html[: html.index("<section")]
-    assert re.findall("<h2>(.*?)</h2>", opening) == ["Tests", "Series law", "Methods"]
+    assert re.findall("<h2>(.*?)</h2>", opening) == ["Tests", "Series law", "Measured", "Methods"]
     assert ">20.40<" in opening  # the key points' measured peak, in kN
     assert f"<i>τ</i><sub>m</sub>&nbsp;=&nbsp;{campaign.series[0].law.parameters['tau_m']:.3g}" in opening
     assert re.findall('href="#(.*?)"', opening) == ["fit-2", "fit-3", "fit-1"]

@@ -16,7 +16,7 @@ from bondfit.inference.results.stored import results_from
 from bondfit.report.documents.formats import report_bytes
 from bondfit.report.documents.methods import methods_of
 from bondfit.report.documents.published import beside_published
-from bondfit.report.folders.results import results_folder
+from bondfit.report.folders.results import Delivery, results_folder
 from bondfit.report.text.setup import stated_specimens
 from bondfit.report.text.strength import assessment_summary
 from bondfit.service.opening import opened
@@ -67,7 +67,7 @@ def test_the_overview_gives_every_interval_and_a_shared_doubt_once(result):
 
 
 def test_tables_hold_one_number_to_a_cell_and_the_stated_modulus(result):
-    with results_folder(Path(), [result.file], [], [], figures=False) as add:
+    with results_folder(Path(), Delivery([result.file], [], []), figures=False) as add:
         add(result)
     (saved,) = csv.DictReader(Path("results.csv").read_text().splitlines())
     bondfit.write_report(result, "results.xlsx")

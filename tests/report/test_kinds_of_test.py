@@ -18,7 +18,7 @@ from bondfit.inference.results.stored import results_from
 from bondfit.report.exports import FORMATS
 from bondfit.report.figures.inspection import inspection_figure
 from bondfit.report.folders.commands import write_inspection, write_prediction
-from bondfit.report.folders.results import results_folder
+from bondfit.report.folders.results import Delivery, results_folder
 from bondfit.report.text.labels import LOADS
 from bondfit.report.text.summary import inspection_summary, prediction_summary, result_summary, simulation_summary
 from bondfit.support.errors import BondfitError
@@ -93,7 +93,7 @@ def test_the_strain_check_is_in_every_document(yarn):
     fitted = dataclasses.replace(yarn, strain_check=dataclasses.replace(strains, fitted=True))
     assert "predicted" not in result_summary(fitted)
 
-    with results_folder(Path(), [yarn.file], [], [], figures=True) as add:
+    with results_folder(Path(), Delivery([yarn.file], [], []), figures=True) as add:
         add(yarn)
     (row,), table = rows_in("results.csv"), rows_in("curve.strains.csv")
     assert (float(row["strain_nrmse"]), row["strains_fitted"], row["stress_unit"]) == (strains.nrmse, "False", "N/mm")

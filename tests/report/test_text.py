@@ -23,7 +23,9 @@ def series():
         for width in WIDTHS_MM
     ]
     capacities = [
-        SeriesCapacity(330, None, *(min(load * width, 2.4e5) for load in (2500, 2200, 2000)), NOTES[width > 100])
+        SeriesCapacity(
+            330, None, *(min(load * width, 2.4e5) for load in (2500, 2200, 2000)), NOTES[2500 * width > 2.4e5]
+        )
         for width in WIDTHS_MM
     ]
     return dataclasses.replace(fitted, members=tuple(members), capacities=tuple(capacities))

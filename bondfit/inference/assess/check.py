@@ -15,7 +15,7 @@ from bondfit.support.arrays import StoredArray
 
 # A point that lies 1 % of the record's length beside an upright part of the line misses it by 10 % of the peak.
 # Points that were read off a figure lie further to the side.
-_SIDEWAYS, _SIDEWAYS_IF_SPARSE = 0.1, 0.5
+_SIDEWAYS, _SIDEWAYS_IF_SPARSE, _SIDEWAYS_OF_ONE_POINT = 0.1, 0.5, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,8 @@ def check_of(candidate: Candidate) -> Check:
 def check_from(forward: Forward, test: Observation, mean_law: StoredArray | None = None, strict: bool = False) -> Check:
     """The line of a forward run, measured against the points with the same ruler whatever the fit made of the noise."""
     curve, laps = test.curve, test.specimen.laps
-    ruler = test.span, test.peak / laps, _SIDEWAYS_IF_SPARSE if test.is_sparse and not strict else _SIDEWAYS
+    sideways = (_SIDEWAYS_OF_ONE_POINT if strict else _SIDEWAYS_IF_SPARSE) if test.is_sparse else _SIDEWAYS
+    ruler = test.span, test.peak / laps, sideways
     found = nearest(forward.lines[0], curve.displacement_mm, test.joint_loads, *ruler)
     misses, loads = np.where(curve.saturated, np.minimum(found[MISS], 0.0), found[MISS]), laps * found[SHOWN]
     peak_error = float(loads.max() / test.peak - 1)

@@ -19,6 +19,12 @@ _LATE_START = 0.6  # of the peak load
 # A corner this near the end of a record may be only noise in its last points.
 _NEAR_THE_END = 0.8
 _VANISHED = 0.07  # of the strength
+_WORDS = {
+    PEAK_STRESS: "the peak stress",
+    ENERGY: "the fracture energy",
+    LENGTH: "the effective length",
+    "tau_r": "any friction",
+}
 
 
 class Gaps(NamedTuple):
@@ -67,7 +73,7 @@ def gaps_of(law: Law, intervals: Intervals, fits: Sequence[Candidate], settings:
     def name(newly: list[str], cause: str, remedy: str) -> None:
         if newly := [key for key in dict.fromkeys(newly) if key not in found and key not in held]:
             found.extend(newly)
-            advice.append(f"{subject} not determine {', '.join(newly)}: {cause}. {remedy}")
+            advice.append(f"{subject} not determine {_in_words(newly, names)}: {cause}. {remedy}")
 
     tail = [names[column] for column in (*slips[1:][-1:], *family.columns(Role.RESIDUAL))]
     # With the residual stress given, the slope of softening shows where it ends.
@@ -123,6 +129,20 @@ def gaps_of(law: Law, intervals: Intervals, fits: Sequence[Candidate], settings:
     )
     name(wide, "very different values fit as well", "A series with a short and a long bond length would.")
     return Gaps(tuple(found), advice, intervals)
+
+
+def _in_words(keys: Sequence[str], parameters: Sequence[str]) -> str:
+    """The law's own parameters go by the symbols that its table prints."""
+    words = [
+        key
+        if key in parameters
+        else "some stresses of the law"
+        if re.fullmatch(r"tau_\d+", key)
+        else _WORDS.get(key, key)
+        for key in keys
+    ]
+    *others, last = dict.fromkeys(words)
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 def _load_at_first_slip(test: Observation) -> float:

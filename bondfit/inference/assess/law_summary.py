@@ -63,7 +63,10 @@ def summarise_law(
         intervals |= {ENERGY: energy} | dict.fromkeys([PEAK_STRESS, *list(family_named(law.family).roles)[:1]], stress)
     own_law = None
     if isinstance(space := drawn.objective.space, OwnSpace):
+        # The doubt about the bond length scales the stresses, and with them some of the parameters.
+        stronger = (drawn.sample(np.random.default_rng(0)).sizes() - drawn.sample().sizes())[:, :1]
         rows = drawn.rows[:, : space.size]
+        rows = rows + stronger * space.scatter_axes(np.median(rows, axis=0))[0][:, 0]
         own_law = space.law_at(
             fits[0].point[: space.size] if len(fits) == 1 else space.coordinates(values_of(law)[None])[0]
         )

@@ -18,6 +18,7 @@ IMPLAUSIBLE = "The inputs are implausible, so do not rely on this law; see the w
 # No three points in a row may miss by more than this share of the peak, beyond noise; or by the second share, where the
 # bond map is already as wild as can be believed. No single point may miss by the third.
 _LARGEST_MISS, _LARGEST_MISS_BESIDE_WILD_MAP, _LARGEST_SINGLE_MISS = 0.06, 0.02, 0.15
+_LARGEST_SPARSE_MISS = 0.12  # noise included, since so few points cannot tell it from a miss
 _WILD = 0.25  # the spread of a map's logarithm, beside which no single point may miss by the first share
 # A bond that has lost this share of its strength does not regain this share of it. A fibre that jams may.
 _DEBONDED, _REGAINED = 0.85, 0.1
@@ -44,10 +45,12 @@ def objection(candidate: Candidate) -> str | None:
         )
     sustained = np.abs(running_median(misses, 5 if len(misses) > 100 else 3, True))
     largest = _LARGEST_MISS_BESIDE_WILD_MAP if candidate.held_back else _LARGEST_MISS
-    wild = (candidate.held_back or candidate.variation.log_spread > _WILD) and not test.is_sparse
+    wild = candidate.held_back or candidate.variation.log_spread > _WILD
     single = _LARGEST_MISS if wild else _LARGEST_SINGLE_MISS
-    misses = check_from(candidate.forward, test, strict=True).misses if test.is_sparse else misses
-    excess = np.maximum(sustained - largest, np.abs(misses) - single) - 2.5 * noise
+    single += 2.5 * noise
+    if test.is_sparse:
+        misses, single = check_from(candidate.forward, test, strict=True).misses, _LARGEST_SPARSE_MISS
+    excess = np.maximum(sustained - largest - 2.5 * noise, np.abs(misses) - single)
     if test.specimen.pulls_out:
         # No law is fitted to the last of a pull-out, whose load tells only of the fibre's true length.
         slips = np.interp(check.slip_mm, test.curve.recorded_slip_mm, test.joint_slips)

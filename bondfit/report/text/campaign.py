@@ -52,10 +52,10 @@ class Column(NamedTuple):
 
 def campaign_summary(rows: Sequence[Row], series: Sequence[Outcome]) -> str:
     columns, notes = campaign_table(rows)
-    table = ["\n".join([*_aligned(columns), *paragraphs("", notes)])] * bool(rows)
+    table = ["\n".join([*aligned(columns), *paragraphs("", notes)])] * bool(rows)
     capacities = [named for one in series if isinstance(one, SeriesResult) for named in named_capacities(one)]
     closing = paragraphs("Capacities: ", [capacity_note(capacities)] if capacities else [])
-    return "\n\n".join([*table, *(_series_summary(one, notes) for one in series), *closing])
+    return "\n".join(["\n\n".join([*table, *(_series_summary(one, notes) for one in series)]), *closing])
 
 
 def campaign_table(rows: Sequence[Row]) -> tuple[list[Column], list[str]]:
@@ -130,7 +130,7 @@ def _notes(rows: Sequence[Row]) -> tuple[list[str], list[str]]:
     return [",".join(numbers) for numbers in marks], notes
 
 
-def _aligned(columns: Sequence[Column]) -> list[str]:
+def aligned(columns: Sequence[Column]) -> list[str]:
     padded = []
     for heading, unit, cells, is_number in columns:
         texts = [heading, unit, *cells]

@@ -1,13 +1,14 @@
 """A study's three tables: what was measured, the ratios to a reference, and the retention along a trend."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from bondfit.experiments.table import Table
 from bondfit.inference.results.records import CampaignResult, SeriesResult
 from bondfit.inference.results.study import PEAK_LOAD
 from bondfit.inference.series.measured import AXIAL_STRESS, MEAN_BOND_STRESS, SLIP_AT_PEAK
 from bondfit.inference.study.readings import QUANTITIES
+from bondfit.report.text.campaign import Column, aligned
 from bondfit.report.text.labels import rounded
 from bondfit.report.text.summary import paragraphs
 
@@ -106,10 +107,21 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
 
 def study_summary(campaign: CampaignResult) -> str:
     def text(shown: Shown) -> str:
-        table = Table(shown.title, [dict(zip(shown.headings, cells, strict=True)) for cells in shown.cells])
-        return "\n".join([str(table) if shown.cells else shown.title, *paragraphs("", shown.notes)])
+        columns = [
+            Column(*_over_two_lines(heading), list(cells), all(re.fullmatch(r"[-+.\de]*", cell) for cell in cells))
+            for heading, *cells in zip(shown.headings, *shown.cells, strict=True)
+        ]
+        lines = [f"  {line}" for line in aligned(columns)] if shown.cells else []
+        return "\n".join([f"{shown.title}:", *lines, *paragraphs("", shown.notes)])
 
     return "\n\n".join(map(text, shown_tables(campaign)))
+
+
+def _over_two_lines(heading: str) -> tuple[str, str]:
+    """Split at the space nearest its middle."""
+    spaces = [place for place, letter in enumerate(heading) if letter == " "]
+    place = min(spaces, key=lambda place: abs(2 * place - len(heading)), default=len(heading))
+    return heading[:place], heading[place + 1 :]
 
 
 def _figure(value: float | None, factor: float, digits: int) -> str:
