@@ -18,7 +18,8 @@ IMPLAUSIBLE = "The inputs are implausible, so do not rely on this law; see the w
 # No three points in a row may miss by more than this share of the peak, beyond noise; or by the second share, where the
 # bond map is already as wild as can be believed. No single point may miss by the third.
 _LARGEST_MISS, _LARGEST_MISS_BESIDE_WILD_MAP, _LARGEST_SINGLE_MISS = 0.06, 0.02, 0.15
-_LARGEST_SPARSE_MISS = 0.12  # noise included, since so few points cannot tell it from a miss
+# In a sparse record, noise included, which so few points cannot tell from a miss. Digitised fibres reach 0.104.
+_LARGEST_SPARSE_MISS = 0.11
 _WILD = 0.25  # the spread of a map's logarithm, beside which no single point may miss by the first share
 # A bond that has lost this share of its strength does not regain this share of it. A fibre that jams may.
 _DEBONDED, _REGAINED = 0.85, 0.1

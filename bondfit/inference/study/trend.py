@@ -11,7 +11,7 @@ from bondfit.support.arrays import Array
 FORMS = ("linear", "power", "decay to a floor")
 _LOG_RETENTIONS = np.linspace(-3.5, 3.5, 351)  # over the whole tested range
 _RETENTION_SPREAD = 1.0  # of that logarithm, before the tests are seen
-_SCALES = np.geomspace(0.03, 1.0, 10)  # of a decay, or of a power's offset from zero, as shares of the range
+_SCALES = np.geomspace(0.03, 1.0, 25)  # of a decay, or of a power's offset from zero, as shares of the range
 _DRAWS, _STEPS = 4000, 41
 
 
