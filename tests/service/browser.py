@@ -25,7 +25,7 @@ _OFFLINE = [
     "--no-proxy-server",
     f"--host-resolver-rules=MAP {INSECURE_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-expect.set_options(timeout=int(__import__("os").environ.get("PW", 120_000)))
+expect.set_options(timeout=120_000)
 
 
 @contextlib.contextmanager
@@ -99,6 +99,7 @@ def traces(page, plot):
 
 
 def paste(page, label, text):
+    settle(page)
     page.get_by_label(label).evaluate(
         """(input, text) => {
             const clipboardData = new DataTransfer();

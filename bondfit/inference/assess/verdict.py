@@ -16,11 +16,11 @@ GOOD_MISFIT = 0.05
 GOOD_PEAK_ERROR = 0.05
 IMPLAUSIBLE = "The inputs are implausible, so do not rely on this law; see the warnings"
 # No three points in a row may miss by more than this share of the peak, beyond noise; or by the second share, where the
-# bond map is already as wild as can be believed. No single point may miss by the third.
-_LARGEST_MISS, _LARGEST_MISS_BESIDE_WILD_MAP, _LARGEST_SINGLE_MISS = 0.06, 0.02, 0.15
+# bond map is already as wild as can be believed. No single point may miss by the third: sound records,
+# synthetic and measured, reach 0.054.
+_LARGEST_MISS, _LARGEST_MISS_BESIDE_WILD_MAP, _LARGEST_SINGLE_MISS = 0.06, 0.02, 0.07
 # In a sparse record, noise included, which so few points cannot tell from a miss. Digitised fibres reach 0.104.
 _LARGEST_SPARSE_MISS = 0.11
-_WILD = 0.25  # the spread of a map's logarithm, beside which no single point may miss by the first share
 # A bond that has lost this share of its strength does not regain this share of it. A fibre that jams may.
 _DEBONDED, _REGAINED = 0.85, 0.1
 
@@ -46,9 +46,7 @@ def objection(candidate: Candidate) -> str | None:
         )
     sustained = np.abs(running_median(misses, 5 if len(misses) > 100 else 3, True))
     largest = _LARGEST_MISS_BESIDE_WILD_MAP if candidate.held_back else _LARGEST_MISS
-    wild = candidate.held_back or candidate.variation.log_spread > _WILD
-    single = _LARGEST_MISS if wild else _LARGEST_SINGLE_MISS
-    single += 2.5 * noise
+    single = _LARGEST_SINGLE_MISS + 2.5 * noise
     if test.is_sparse:
         misses, single = check_from(candidate.forward, test, strict=True).misses, _LARGEST_SPARSE_MISS
     excess = np.maximum(sustained - largest - 2.5 * noise, np.abs(misses) - single)

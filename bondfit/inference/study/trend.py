@@ -56,8 +56,8 @@ def trend_of(tests: Sequence[Test], column: str, key: str) -> Trend | None:
     form = FORMS[int(weights.sum(axis=(1, 2)).argmax()) if len(levels) > 2 else 0]
     end, low, high = retention[:, -1]
     message = (
-        f"From {levels[0]:g} to {levels[-1]:g}, the {QUANTITIES[key]} goes to {end:.0%} ({low:.0%} to {high:.0%}): "
-        + ("no change beyond the scatter." if low < 1 < high else f"{form}.")
+        f"From {levels[0]:g} to {levels[-1]:g}, the {QUANTITIES[key]} goes to {end:.0%} ({low:.0%} to {high:.0%}). "
+        + ("That is no change beyond the scatter." if low < 1 < high else f"The likeliest form is: {form}.")
     )
     lists = (tuple(row.tolist()) for row in (at, *value, *retention))
     own = np.exp(logs - (left[chosen].mean(axis=0) @ within - starts.mean()))

@@ -28,7 +28,7 @@ const reference = choice({ id: "reference" }, (value) => setStudy({ reference: v
 const against = choice({ id: "against" }, (value) => setStudy({ against: value, at: null }));
 const AT = "Predict and export at";
 const at = typedInput(
-  { id: "at", inputMode: "decimal", placeholder: "A value of the column" },
+  { id: "at", inputMode: "decimal", placeholder: "A value" },
   (text) => attempt(() => setStudy({ at: typedNumber(text, AT) })),
 );
 $("study-fields").append(labelled(LABELS.reference, reference), labelled(LABELS.against, against), labelled(AT, at));
