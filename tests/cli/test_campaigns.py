@@ -3,11 +3,14 @@
 import csv
 import dataclasses
 import json
+import os
+import runpy
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import bondfit
@@ -227,3 +230,16 @@ def test_predict_takes_the_specimen_as_flags_and_names_it(cli):
     whole = cli("predict", law, *STRIP, "--bond-length", 330, "--json").json
     half = cli("predict", law, "--specimen", specimen, "--width", 50, "--radius", 0).out
     assert f"0.165 × 50 mm, modulus 250000 MPa\n  capacity          {whole['peak_load_n'] / 2:.5g} N" in half
+
+
+def test_the_example_compiles_nothing(tmp_path):
+    command = [sys.executable, "-m", "bondfit", "example", "--study", "--out", "study"]
+    ran = subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, capture_output=True, check=True)
+    assert (ran.stderr, len(list(Path("study").iterdir()))) == (b"", 13)
+
+
+def test_the_stored_example_is_what_its_script_makes():
+    made = runpy.run_path(EXAMPLES / "make_packaged.py")["example_campaign"]()
+    assert list(made) == list(stored := example_campaign())
+    numbers = [np.loadtxt(files["L220_1.csv"].splitlines()[5:], delimiter=",") for files in (made, stored)]
+    np.testing.assert_allclose(*numbers, atol=2e-3)

@@ -1,5 +1,7 @@
 """Intervals, what a test leaves open, and warnings."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -141,3 +143,12 @@ def test_auto_does_not_take_an_early_end_for_the_absence_of_friction():
 def test_limits_are_numpys_quantiles(shape):
     draws = np.random.default_rng(0).standard_normal(shape)
     np.testing.assert_allclose(limits_of(draws, np.median(draws, axis=0)), np.quantile(draws, [0.05, 0.95], axis=0))
+
+
+def test_what_is_not_determined_is_said_in_words():
+    result = bondfit.fit(
+        recorded(TRILINEAR, changed(STRIP, bond_length_mm=100), 0.12, noise=0.003), changed(STRIP, bond_length_mm=100)
+    )
+    said = " ".join(notice.text for notice in result.notices if notice.code == "undetermined")
+    assert "the fracture energy" in said
+    assert set(re.findall(r"\w+_\w+", said)) <= set(result.law.parameters)

@@ -77,8 +77,11 @@ def test_opensees_gives_bondfits_own_curve(tmp_path, law, specimen):
     ids=["elastic", "breaks", "needs halved steps"],
 )
 def test_the_tcl_export_builds_the_same_model(tmp_path, law, specimen):
-    from_tcl = run_in_opensees(tmp_path, bondfit.export_law(law, "opensees-tcl", specimen), "-c", TCL_BRIDGE)
-    from_python = run_in_opensees(tmp_path, bondfit.export_law(law, "opensees-py", specimen), "export")
+    tcl, python = (bondfit.export_law(law, format, specimen, points=8) for format in ("opensees-tcl", "opensees-py"))
+    from_tcl, from_python = (
+        run_in_opensees(tmp_path, tcl, "-c", TCL_BRIDGE),
+        run_in_opensees(tmp_path, python, "export"),
+    )
     np.testing.assert_allclose(from_tcl, from_python, rtol=1e-6)
 
 

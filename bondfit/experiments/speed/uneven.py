@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bondfit.datasets.reading.campaign import Entry
 from bondfit.experiments.speed import workloads
 from bondfit.experiments.speed.baseline import (
     NO_OPENSEES,
@@ -16,8 +17,10 @@ from bondfit.experiments.speed.baseline import (
     seconds_of,
 )
 from bondfit.experiments.table import Table
-from bondfit.inference.campaign import fit_entries
-from bondfit.inference.fitting import fit, settings_from
+from bondfit.inference.campaign import fit_entries, fit_entry, fit_opened
+from bondfit.inference.fitting import FittedTest, fit, settings_from
+from bondfit.inference.inputs import Campaign
+from bondfit.inference.settings import FitSettings
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.law import values_of
@@ -76,10 +79,22 @@ def campaign(full: bool) -> Table:
     cases = [(f"median of {len(times)}", 12, statistics.median(times)), ("their mean", 12, statistics.mean(times))]
     cases += [("the slowest", 12, max(times)), ("the first", 12, times[0])]
     longest = workloads.series(0, 120)
-    for count in (40, 120):
-        cases.append(("the first", count, core_seconds_of([functools.partial(fitted, longest[:count])])[0]))
+    cases.append(("the first", 120, core_seconds_of([functools.partial(fitted, longest)])[0]))
+    cases += zip(("the first", "the same after one edit"), (60, 60), _whole_and_edited(longest[:60]), strict=True)
     rows = [
         {"campaign": name, "tests": count, "ms per test": round(1e3 * seconds / count), "seconds": round(seconds, 2)}
         for name, count, seconds in cases
     ]
     return beside_opensees("A campaign of one series, with its law and capacities, on one core", rows)
+
+
+def _whole_and_edited(entries: list[Entry]) -> list[float]:
+    """The second time, as the server does, only the first test is fitted again."""
+    known: dict[str, FittedTest] = {}
+
+    def fitter(entry: Entry, settings: FitSettings) -> FittedTest:
+        if entry is entries[0] or entry.file not in known:
+            known[entry.file] = fit_entry(entry, settings)
+        return known[entry.file]
+
+    return core_seconds_of([functools.partial(fit_opened, Campaign(entries), settings_from(), fitter=fitter)] * 2)

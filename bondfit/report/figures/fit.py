@@ -26,7 +26,7 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
     mosaic: Any = [["curve", "law"], ["residual", "bond-map" if cells else "law"]]
     if strains:
         mosaic.append(["strains", "classical" if strains.classical else "strains"])
-    if test and test.cycles:
+    if cycles := test and len(test.cycles) > 1:
         mosaic.append(["cycles", "cycles"])
     if (millimetres := width_in_mm(width)) < _LEAST_FOR_TWO_MM:
         order = ("curve", "residual", "law", "bond-map", "strains", "classical", "cycles")
@@ -36,13 +36,12 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
         for row in mosaic
     ]
     heights, shares = [height - 18 for height in heights], [4, 3][: len(mosaic[0])]
-    figure = Canvas(millimetres, sum(heights) + 18 * len(heights) + 6 * title, "none" if cells else "constrained")
+    usual = bool(cells and not strains)  # as most of a report's figures are
+    figure = Canvas(millimetres, sum(heights) + 18 * len(heights) + 6 * title, "none" if usual else "constrained")
     ratios = {"height_ratios": heights, "width_ratios": shares}
-    panels = panels_in(figure, mosaic, shares) if cells else figure.subplot_mosaic(mosaic, **ratios)  # type: ignore[call-overload]
+    panels = panels_in(figure, mosaic, shares) if usual else figure.subplot_mosaic(mosaic, **ratios)  # type: ignore[call-overload]
     if title:
-        figure.suptitle(
-            literal(f"{fitted.title}: {fitted.status} fit", 70), fontsize=10, **({"y": 0.99} if cells else {})
-        )
+        figure.suptitle(literal(f"{fitted.title}: {fitted.status} fit", 70), fontsize=10)
     draw_curves(panels["curve"], fitted)
     draw_misses(panels["residual"], fitted)
     if not (test and test.key_points):
@@ -54,14 +53,14 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
         draw_bond_map(panels["bond-map"], test)
         amount = f"CoV {cells.cov:.0%}" if cells.cov else "even"
         caption(panels["bond-map"], f"Bond map: {amount}" + "; mortar hatched" * bool(panels["bond-map"].patches))
-    if test and test.cycles:
+    if test and cycles:
         draw_cycles(panels["cycles"], test.cycles)
     if strains:
         draw_strains(panels["strains"], strains)
         if strains.classical:
             draw_fitted_law(panels["classical"], fitted)
             draw_classical(panels["classical"], strains.classical, strains.profile_position_mm[-1])
-    if cells:
+    if usual:
         stack(figure, panels, mosaic, heights, title)
     return figure
 

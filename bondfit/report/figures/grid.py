@@ -9,7 +9,7 @@ from bondfit.report.figures.canvas import Canvas
 from bondfit.report.figures.style import small
 
 # In mm: room for an axis' numbers and label, beside a panel and below it; for a title; and at the right edge.
-_BESIDE, _BELOW, _TITLE, _EDGE = 14.0, 10.5, 6.0, 4.0
+_BESIDE, _BELOW, _TITLE, _EDGE = 14.0, 10.5, 7.5, 4.0
 _MM_PER_POINT = 25.4 / 72
 Mosaic = Sequence[Sequence[str]]
 
