@@ -240,6 +240,7 @@ def test_the_example_compiles_nothing(tmp_path):
 
 def test_the_stored_example_is_what_its_script_makes():
     made = runpy.run_path(EXAMPLES / "make_packaged.py")["example_campaign"]()
-    assert list(made) == list(stored := example_campaign())
+    stored = example_campaign()
+    assert list(made) == list(stored)
     numbers = [np.loadtxt(files["L220_1.csv"].splitlines()[5:], delimiter=",") for files in (made, stored)]
     np.testing.assert_allclose(*numbers, atol=2e-3)
