@@ -75,11 +75,11 @@ def _as_table(outcomes: Iterable[Outcome], delivery: Delivery, details: bool | N
         elif not details:
             series_laws.append(outcome)
         yield outcome
-    hints = ["--details for each test's law in full"] * (details is False)
+    hints = ["--details for each test's law and the measured table"] * (details is False)
     hints += ["--out DIR to keep the results for predict, report and export"] * (not saved)
     parts = (
         campaign_summary(rows, series_laws),
-        study_summary(delivery.study()),
+        study_summary(delivery.study(), bool(details)),
         f"Add {', and '.join(hints)}." * bool(hints),
     )
     print("\n\n".join(filter(None, parts)))

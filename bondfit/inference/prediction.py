@@ -20,6 +20,7 @@ from bondfit.inference.assess.capacity import (
     lowest_failure,
 )
 from bondfit.inference.assess.diagnosis import IMPOSSIBLE_STRAIN, RUPTURE_STRAIN, likely_yield_load
+from bondfit.inference.assess.identifiability import in_words
 from bondfit.inference.assess.reinforcement import RUPTURE, YIELD, Limit, joint_peak, reinforcement_limit, tests_behind
 from bondfit.inference.assess.spread import limits_of
 from bondfit.inference.inputs import LawLike, as_law
@@ -214,7 +215,8 @@ def _limit_notes(specimen: Specimen, bond: Capacity, reinforcement: Limit, mode:
         return [f"The bond outlasts the yield load. To count on hardening, give {' and '.join(lacking)}."]
     if limit.fractile(0.05) < bond.high and (count := reinforcement.ruptures):
         stress = limit.median_n / (specimen.laps * specimen.area)
-        stated = f", not the stated {specimen.tensile_strength_mpa:g}" if specimen.tensile_strength_mpa else ""
+        given = specimen.tensile_strength_mpa
+        stated = f", not the stated {given:g}" if given and abs(given - stress) > 1 else ""
         notes.append(
             f"The reinforcement's strength is that of {count} observed rupture{'s' * (count > 1)}: "
             f"{stress:.0f} MPa{stated}."
@@ -254,7 +256,7 @@ def _caveats(fitted: FittedLaw | Law, specimen: Specimen, tested: list[Specimen]
     if fitted.status != "good":
         caveats.append("The fit was poor, so do not rely on this prediction.")
     if fitted.undetermined:
-        caveats.append(f"The tests did not determine {', '.join(fitted.undetermined)}.")
+        caveats.append(f"The tests did not determine {in_words(fitted.undetermined, fitted.law)}.")
     if isinstance(fitted, Result):
         caveats.append(
             "The band is that of one test's law. It leaves out the scatter between specimens; fit a series for that."

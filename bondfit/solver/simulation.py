@@ -147,7 +147,7 @@ def mechanical_warnings(law: Law, specimen: Specimen, joint_peak_n: float, broke
     if joint_peak_n > 1.001 * (specimen.yield_load or math.inf):
         warnings.append(
             f"The reinforcement yields, at {specimen.yield_load:.6g} N. Its steel is taken as bilinear, and the "
-            f"bond where it has yielded as {specimen.yielded_bond_factor or 1:.2g} times the law's."
+            f"bond where it has yielded as {specimen.yielded_bond_factor or 1:.0%} of the law's."
             if specimen.plastic_compliance
             else f"The reinforcement yields at {specimen.yield_load:.6g} N, and without hardening_modulus_mpa the "
             "curve holds only up to that load."

@@ -104,7 +104,8 @@ def train(
         training, validation, test = split(examples)
         checkpoint = Checkpoint(folder / f"{name}.checkpoint", repr(recipe))
         if settings.goes_on:
-            start, recipe["went_on_from"] = Model(str(folder), networks_in(folder)).network(subject)
+            start = Model(str(folder), networks_in(folder)).network(subject)[0]
+            recipe["went_on_from"] = start.provenance["sha256"][:12]
         else:
             start = untrained_network(subject, inputs, training, settings, seed)
         network, losses = optimise(

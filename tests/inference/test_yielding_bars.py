@@ -164,7 +164,7 @@ def test_the_anchorage_length_develops_its_load(broken):
     assert bondfit.predict(LAW, REBAR, load_n=40e3).anchorage.length_mm == pytest.approx(40e3 / per_mm, rel=5e-3)
     assert bondfit.predict(broken).anchorage.interval_mm[0] < REBAR.yield_load / per_mm
     # What the bond does beyond the slip at yield is known only if its loss there is.
-    anchorage = bondfit.predict(bondfit.fit(record(), changed(NOMINAL, yielded_bond_factor=1))).anchorage
+    anchorage = bondfit.predict(bondfit.fit(record(), changed(REBAR, yielded_bond_factor=1))).anchorage
     assert anchorage.develops == "yield"
     assert anchorage.interval_mm[0] < REBAR.yield_load / per_mm < anchorage.interval_mm[1] < 160
     with pytest.raises(BondfitError, match="breaks before"):

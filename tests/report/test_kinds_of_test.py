@@ -111,7 +111,8 @@ def test_a_broken_bar_is_marked_as_a_lower_bound(bars):
     assert levels == pytest.approx({"Yield": 56.549, "Rupture": 67.858}, rel=1e-4)
     bondfit.write_report(bars, "report.html")
     fitted_yield = f"mm develops yield ({1e3 * levels['Yield']:.0f} N); 90 %"
-    for part in ("(a lower bound: rupture)", "rupture, at 67858 N", fitted_yield):
+    observed = f"rupture, at {bars.members[0].check.measured_load_n.max():.0f} N"
+    for part in ("(a lower bound: rupture)", observed, fitted_yield):
         assert Path("report.html").read_text().count(part) == 1
 
 

@@ -19,6 +19,8 @@ _LATE_START = 0.6  # of the peak load
 # A corner this near the end of a record may be only noise in its last points.
 _NEAR_THE_END = 0.8
 _VANISHED = 0.07  # of the strength
+# A free-form law's strength is not scanned, so it leans high by about what an ordinary bond map varies.
+_UNSCANNED = 0.85
 _WORDS = {
     PEAK_STRESS: "the peak stress",
     ENERGY: "the fracture energy",
@@ -73,7 +75,7 @@ def gaps_of(law: Law, intervals: Intervals, fits: Sequence[Candidate], settings:
     def name(newly: list[str], cause: str, remedy: str) -> None:
         if newly := [key for key in dict.fromkeys(newly) if key not in found and key not in held]:
             found.extend(newly)
-            advice.append(f"{subject} not determine {_in_words(newly, names)}: {cause}. {remedy}")
+            advice.append(f"{subject} not determine {in_words(newly, law)}: {cause}. {remedy}")
 
     tail = [names[column] for column in (*slips[1:][-1:], *family.columns(Role.RESIDUAL))]
     # With the residual stress given, the slope of softening shows where it ends.
@@ -131,11 +133,11 @@ def gaps_of(law: Law, intervals: Intervals, fits: Sequence[Candidate], settings:
     return Gaps(tuple(found), advice, intervals)
 
 
-def _in_words(keys: Sequence[str], parameters: Sequence[str]) -> str:
+def in_words(keys: Sequence[str], law: Law) -> str:
     """The law's own parameters go by the symbols that its table prints."""
     words = [
         key
-        if key in parameters
+        if key in law.parameters
         else "some stresses of the law"
         if re.fullmatch(r"tau_\d+", key)
         else _WORDS.get(key, key)
@@ -155,14 +157,14 @@ def _load_at_first_slip(test: Observation) -> float:
 def _beyond_reach(law: Law, name: str, interval: tuple[float, float], reach: float) -> tuple[float, float]:
     """From what the record has shown to twice what the family's shape suggests, which is no limit but a reminder."""
     low, high = interval
-    role = family_named(law.family).roles.get(name)
+    role = (family := family_named(law.family)).roles.get(name)
     if role is Role.RESIDUAL:
         return 0.0, max(high, float(law.stress(reach)))
     slips = np.linspace(0.0, reach, 400)
     stresses = law.stress(slips)
     shown = {ENERGY: float(np.trapezoid(stresses, slips)), LENGTH: 0.7 * low}.get(name, low)
     if role is Role.STRENGTH or name == PEAK_STRESS:
-        shown = low * stresses.max() / law.peak_stress
+        shown = low * stresses.max() / law.peak_stress * (1.0 if family.roles else _UNSCANNED)
     return min(low, reach if role is Role.SLIP else shown), 2 * high
 
 

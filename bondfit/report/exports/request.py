@@ -7,6 +7,7 @@ from numbers import Integral
 
 import numpy as np
 
+from bondfit.inference.assess.identifiability import in_words
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.records import FittedLaw
 from bondfit.report.exports.thinning import thinned
@@ -93,7 +94,9 @@ class Request:
         if self.fitted and self.fitted.status != "good":
             lines.append("WARNING: the fit was poor. Do not rely on this law.")
         if self.fitted and self.fitted.undetermined:
-            lines.append(f"WARNING: the tests did not determine {json.dumps(self.fitted.undetermined)}.")
+            lines.append(
+                f"WARNING: the tests did not determine {json.dumps(in_words(self.fitted.undetermined, self.law))}."
+            )
         if self.fitted and not self.fitted.tail_shown:
             lines.append(f"WARNING: beyond a slip of {self.fitted.slip_reached_mm:.3g} mm this law was not measured.")
         if self.specimen and self.specimen.curvature:

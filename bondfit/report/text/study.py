@@ -13,6 +13,7 @@ from bondfit.report.text.labels import rounded
 from bondfit.report.text.summary import paragraphs
 
 Rows = list[dict[str, Any]]
+_MEASURED_TITLE = "Measured"
 _MEASURED = {
     PEAK_LOAD: ("Peak load (N)", "Load CoV (%)"),
     SLIP_AT_PEAK: ("Slip at peak (mm)", "Slip CoV (%)"),
@@ -82,7 +83,7 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
         + [row["failure_modes"]]
         for row in measured
     ]
-    tables.append(Shown("Measured", ["Series", "Joint", "Tests", *headings, "Failure modes"], cells, []))
+    tables.append(Shown(_MEASURED_TITLE, ["Series", "Joint", "Tests", *headings, "Failure modes"], cells, []))
     cells = [
         [
             row["series"],
@@ -105,7 +106,9 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
     return [table for table in tables if table.cells or table.notes]
 
 
-def study_summary(campaign: CampaignResult) -> str:
+def study_summary(campaign: CampaignResult, in_full: bool = False) -> str:
+    """A lone series' measured table is given only `in_full`, so that its summary fits on one screen."""
+
     def text(shown: Shown) -> str:
         columns = [
             Column(*_over_two_lines(heading), list(cells), all(re.fullmatch(r"[-+.\de]*", cell) for cell in cells))
@@ -114,7 +117,8 @@ def study_summary(campaign: CampaignResult) -> str:
         lines = [f"  {line}" for line in aligned(columns)] if shown.cells else []
         return "\n".join([f"{shown.title}:", *lines, *paragraphs("", shown.notes)])
 
-    return "\n\n".join(map(text, shown_tables(campaign)))
+    wanted = in_full or len(campaign.series) > 1
+    return "\n\n".join(text(shown) for shown in shown_tables(campaign) if wanted or shown.title != _MEASURED_TITLE)
 
 
 def _over_two_lines(heading: str) -> tuple[str, str]:
