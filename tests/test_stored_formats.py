@@ -60,3 +60,11 @@ def test_a_dataset(folder, name):
 
 def test_a_law_and_a_specimen():
     assert (bondfit.read_law(FIRST / "law.json"), bondfit.read_specimen(FIRST / "specimen.toml")) == (TRILINEAR, STRIP)
+
+
+def test_a_study_keeps_its_columns_ratios_and_trends():
+    path = ROOT / "tests/stored/version_3/study.bondfit"
+    project = bondfit.read_project(path)
+    assert holds(project.results.to_dict(), json.loads(path.read_text())["results"])
+    assert [test.columns["exposure_days"] for test in project.tests] == [0, 0, 240, 240]
+    assert bondfit.predict(project, at=240).peak_load_n == pytest.approx(14_500, rel=0.05)
