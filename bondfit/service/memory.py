@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from bondfit.datasets.reading.source import Upload
 from bondfit.inference.fitting import FittedTest
@@ -34,7 +35,8 @@ def keys_of(curves: Sequence[Upload], ends: Sequence[Upload], specimens: Sequenc
         form.model_dump(exclude=_GROUPING),
         [one.model_dump(exclude=_GROUPING) for one in form.per_curve or ()],
     )
-    parts = zip(curves, *map(itertools.cycle, (ends or [None], specimens, own or [None])), strict=False)
+    others: tuple[Sequence[Any], ...] = ends or [None], specimens, own or [None]
+    parts = zip(curves, *map(itertools.cycle, others), strict=False)
     return [_digest(json.dumps([shared, options, *map(_named, files)]).encode()) for *files, options in parts]
 
 

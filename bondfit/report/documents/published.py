@@ -12,7 +12,8 @@ from bondfit.report.text.setup import as_stated
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
-from bondfit.strength.assessment import Assessment, Estimate, PublishedLaw, assess
+from bondfit.strength.assessment import Assessment, Estimate, assess
+from bondfit.strength.laws import PublishedLaw
 from bondfit.strength.model import REBAR
 from bondfit.strength.published.rebar_laws import beam_mapping
 

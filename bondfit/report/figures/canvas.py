@@ -34,7 +34,7 @@ class Canvas(Figure):
     """Unknown to pyplot, so a notebook shows it as a cell's value and never a second time."""
 
     def __init__(
-        self, width_mm: float, height_mm: float, layout: Literal["constrained", "none"] = "constrained"
+        self, width_mm: float, height_mm: float, layout: Literal["constrained"] | None = "constrained"
     ) -> None:
         super().__init__(figsize=(width_mm / 25.4, height_mm / 25.4), layout=layout)
         self.height_mm = height_mm

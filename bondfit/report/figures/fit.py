@@ -37,7 +37,7 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
     ]
     heights, shares = [height - 18 for height in heights], [4, 3][: len(mosaic[0])]
     usual = bool(cells and not strains)  # as most of a report's figures are
-    figure = Canvas(millimetres, sum(heights) + 18 * len(heights) + 6 * title, "none" if usual else "constrained")
+    figure = Canvas(millimetres, sum(heights) + 18 * len(heights) + 6 * title, None if usual else "constrained")
     ratios = {"height_ratios": heights, "width_ratios": shares}
     panels = panels_in(figure, mosaic, shares) if usual else figure.subplot_mosaic(mosaic, **ratios)  # type: ignore[call-overload]
     if title:
