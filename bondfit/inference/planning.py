@@ -27,7 +27,7 @@ from bondfit.support.errors import BondfitError
 _SCATTER, _UNEVENNESS, _NOISE, _SLIP_NOISE_MM, _STRAIN_NOISE = np.array([0.10, 0.06]), 0.12, 0.003, 0.001, 0.005
 _SHORT, _MIDDLE, _LONG = 0.5, 1.2, 2.5  # in effective lengths
 _GAUGES = np.array([0.04, 0.15, 0.3, 0.5, 0.8, 1.3])  # likewise, from the loaded end
-_MOST_SIMULATED, _FITS_PER_DESIGN, _POINTS = 12, 16, 120
+_MOST_SIMULATED, _FITS_PER_DESIGN, _POINTS = 12, 12, 120
 _WORTH_MORE_WORK = 0.85  # a design that is more trouble must narrow the intervals to this share
 
 

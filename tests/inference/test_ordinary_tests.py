@@ -134,3 +134,12 @@ def test_a_rising_plateau_that_passes_for_friction_does_not_cut_the_energy():
     # Its authors' mean law has 1.19 N/mm.
     assert holds(result, ENERGY, 1.19)
     assert result.fracture_energy_n_per_mm == pytest.approx(1.19, rel=0.15)
+
+
+def test_a_short_joint_that_fades_after_its_snap_back_is_no_broken_roving_and_holds_its_cusp():
+    random = np.random.default_rng([2026, 19, 18])
+    laboratory = OrdinaryLaboratory.drawn(random, "square-root")
+    for test in [laboratory.test(random, specimen) for specimen in laboratory.three_lengths() * 3][::3]:
+        result = bondfit.fit(test.curve, test.specimen)
+        low, high = result.intervals["peak_stress_mpa"]
+        assert (result.status, low < test.peak_stress < high) == ("good", True)

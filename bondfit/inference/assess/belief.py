@@ -118,6 +118,9 @@ def belief_of(
             patterned = bool(share) * best.patterned_miss**2 / (best.misfit**2 + SOLVER_ERROR**2)
             answer = answer.mixed_with(belief.solver.mixed_with(shapes.answer, patterned), 0.5)
             share = max(share, 0.5 * patterned)
+        elif best.forward.snapback_mm < best.test.span and share:
+            # What follows a snap-back pins the family's shape, and the calibration follows that even where it is wrong.
+            answer = answer.mixed_with(shapes.answer, share)
         belief = dataclasses.replace(
             belief, own=answer, answer=answer, setups=found.setups, basis="solver and network",
             shapes=shapes, open_share=share,

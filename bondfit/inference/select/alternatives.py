@@ -20,6 +20,7 @@ _AT_FAILURE = 0.12
 # A drop of this share of the peak is looked into if the map that explains it has this spread. It is a fault if that
 # is this much likelier, in logarithms: the price of a drop's free place and size.
 _NOTABLE_DROP, _NOTABLE_SPREAD, _LIKELIER_AS_FAULT = 0.2, 0.1, 8.0
+_FADES = 0.7  # of the load after a drop
 _RETURNS = 3.0  # a stress that regains this multiple of its lowest value is no friction
 
 
@@ -82,6 +83,8 @@ def _step_on_the_plateau(choice: Choice, settings: FitSettings) -> float | None:
         or drops[at] < _NOTABLE_DROP * test.peak
         or choice.reported.variation.log_spread < _NOTABLE_SPREAD
         or at > len(drops) - 4
+        # A load that loses half and then fades away does not go on as before.
+        or test.curve.load_n[-1] / _FADES < test.curve.load_n[at + 1] < 0.5 * test.curve.load_n[at]
     ):
         return None
     closed = test.curve.load_n + drops[at] * (np.arange(len(drops) + 1) > at)
