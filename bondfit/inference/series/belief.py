@@ -16,6 +16,8 @@ from bondfit.inference.settings import FitSettings
 from bondfit.solver.families import Family
 from bondfit.support.arrays import Array
 
+_MOST_SHARED = 0.9
+
 
 def series_belief(solver: Belief, tests: Sequence[FittedTest], settings: FitSettings) -> Belief:
     """The solver's own pooling stands where no test was calibrated."""
@@ -43,6 +45,8 @@ def series_belief(solver: Belief, tests: Sequence[FittedTest], settings: FitSett
     best = [beliefs[place].setups[:400, column] for column, place in enumerate(spreads.argmin(axis=0))]
     setups = np.column_stack(best) - np.median(best, axis=1) + common_setup(tests)
     answers, shared = _as_far_as_shown(tests), np.array([shared_error(one.own, settings) for one in beliefs])
+    # As far as the law has no family's shape, that shape makes the error, and every replicate has it.
+    shared = np.maximum(shared, [[min(one.open_share, _MOST_SHARED)] for one in beliefs])
     answer = pooled_answer(answers, shared, Experience().usual_error, priors)
     alone = dataclasses.replace(surest, solver=solver.solver, own=answer, answer=answer, setups=setups)
     if not (experience := settings.model.experience) or not experience.laws:
