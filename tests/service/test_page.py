@@ -9,8 +9,6 @@ from playwright.sync_api import expect
 import bondfit
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.options import READ_KEYS
-from bondfit.inference.campaign import fit_entries
-from bondfit.inference.fitting import settings_from
 from bondfit.inference.model import priors
 from bondfit.inference.project import read_project
 from bondfit.report.text.setup import stated_specimens
@@ -103,7 +101,7 @@ def test_the_whole_job_with_names_that_hold_markup(page, asked, tmp_path):
     project = read_project(tmp_path / "Campaign.bondfit")
     assert sorted(entry.file for entry in project.entries) == sorted(names[:4])
     assert project.files[2].content == EXPORTS["L220_1.csv"]
-    again = fit_entries(project.entries, settings_from(**project.options))
+    again = bondfit.fit_campaign(project)
     assert again.to_dict() == project.results.to_dict()
     assert bondfit.read_results(tmp_path / "Campaign_results.json").series[0].law == again.series[0].law
     assert 1e3 * here["y"][0] == pytest.approx(bondfit.predict(again.series[0], bond_length_mm=60).peak_load_n)

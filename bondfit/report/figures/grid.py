@@ -21,7 +21,7 @@ def panels_in(figure: Canvas, mosaic: Mosaic, shares: Sequence[float]) -> dict[s
     for row in mosaic:
         for name in dict.fromkeys(row):
             left, right = edges[row.index(name)] + _BESIDE, edges[row.index(name) + row.count(name)]
-            panels[name] = axes = figure.add_subplot()
+            panels[name] = axes = figure.add_subplot(label=name)
             axes.set_position((left / width, 0.0, (right - left) / width, 1.0))
     return panels
 

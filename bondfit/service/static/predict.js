@@ -234,7 +234,8 @@ export function showPrediction(subject) {
       subject.test ? "" : `, otherwise like ${file}`
     }${modulus}`,
   );
-  whenChanged("joint to predict", [subject.id, specimen.bond_length_mm, specimen.radius_mm], () => {
+  whenChanged("work to predict", [work.replaced], () => typed.clear());
+  whenChanged("joint to predict", [work.replaced, subject.id, specimen.bond_length_mm, specimen.radius_mm], () => {
     for (const [key, input] of Object.entries(inputs)) if (!typed.has(key)) input.value = specimen[key] ?? "";
   });
   if (!inputs.load_n.value) loadUnit = forceUnit(subject.members.map((test) => peakOf(test) ?? 0));
