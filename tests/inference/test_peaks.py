@@ -88,12 +88,13 @@ def test_an_elastic_slip_that_is_all_stretch_gives_no_good_law():
     )
 
 
-def test_a_plan_finds_that_short_joints_show_the_strength(monkeypatch):
+def test_a_plan_weighs_narrower_intervals_against_more_work(monkeypatch):
     monkeypatch.setattr("bondfit.inference.planning._FITS_PER_DESIGN", 4)
     found = bondfit.plan(changed(STRIP, substrate="concrete", substrate_compressive_mpa=30), 4)
     widths = {design.name: design.half_widths[TAU] for design in found.designs}
-    assert (found.law_source, found.recommended != "one length") == ("dai-2005", True)
-    assert widths["short and long"] < widths["one length"]
+    # The expected law has a family's shape, so short joints gain too little to be worth more work.
+    assert (found.law_source, found.recommended) == ("dai-2005", "one length")
+    assert 0.85 * widths["one length"] < widths["short and long"] < widths["one length"]
     assert all(sum(design.replicates) == 4 and 0.1 < design.detectable_losses[G] < 0.6 for design in found.designs)
     with pytest.raises(BondfitError, match="--law"):
         bondfit.plan(STRIP, 4)

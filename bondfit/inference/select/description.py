@@ -15,7 +15,7 @@ _LEVELS = np.array([0.05, 0.5, 0.95])
 # Only a record that fixes them more firmly, as a clean one of an even joint does, keeps it elsewhere.
 _FIRMNESS = np.array([0.012, 0.012, 0.06, 0.06])
 # The firmest holds: on what is exactly as stated, and on what a network says, whose own precision this is.
-_AS_STATED, _OF_A_NETWORK = np.array([0.0, 0.0, 1e-4, 1e-2]), np.array([0.005, 0.005, 0.01, 2.0])
+_AS_STATED, _OF_A_NETWORK = np.array([0.0, 0.0, 1e-4, 1e-2]), np.array([0.005, 0.005, 0.005, 2.0])
 _NEAR = 1.0  # in those units: a fit this close is left as it is
 
 
