@@ -114,7 +114,7 @@ def test_the_whole_job_with_names_that_hold_markup(page, asked, tmp_path):
     expect(column(page, "status")).to_have_text(["Not fitted", *["Ready to fit"] * 12])
     add(page, {"ours.bondfit": tmp_path / "Campaign.bondfit"})
     press(page, "Replace")
-    expect(column(page, "status")).to_have_text([*["Good match"] * 5, "Excluded"])
+    expect(column(page, "status")).to_have_text(["1 warning", *["Good match"] * 4, "Excluded"])
     assert len(asked) == 3
 
 
