@@ -33,7 +33,7 @@ def _even_joint(
 def refined(family: Family, test: Observation, start: Array) -> Law:
     """bondfit's own refinement on an even joint, restarts included, from any start."""
     objective, settings = _even_joint(family, test)
-    estimate = Estimate(law_from_values(family, start), 0.0, start[None], "", [])
+    estimate = Estimate(law_from_values(family, start), 0.0, "", [])
     point = objective.start(objective.space.coordinates(start[None])[0])
     return restarted(fit_parametric(objective, point, estimate, settings, None), estimate, 0.0).law
 

@@ -1,5 +1,6 @@
 """Whether a believable joint with the fitted law gives the record, in plain words."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -30,6 +31,7 @@ class Verdict(NamedTuple):
     message: str
 
 
+@functools.lru_cache(maxsize=4)
 def objection(candidate: Candidate) -> str | None:
     """Why no believable joint with this law gives the record; None if one does."""
     test = candidate.test

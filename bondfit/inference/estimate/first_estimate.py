@@ -1,12 +1,14 @@
 """What the networks make of one curve."""
 
 import dataclasses
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from bondfit.datasets.features import Features, decode, decode_unevenness, encode
+from bondfit.inference.estimate.mixture import Mixture
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.estimate.network import FAMILY_CHOICE
 from bondfit.solver.families import PARAMETRIC, Family
@@ -22,11 +24,15 @@ class Estimate:
     law: Law
     cov: float | None
     """The unevenness, where the network gives one."""
-    draws: Array
-    """Rows of parameters from the network's distribution; only the law's own where it gives none."""
     model: str
     unfamiliar: list[str]
     """What about the test lies outside the network's training data."""
+    draw: Callable[[], Array] | None = None
+
+    @property
+    def draws(self) -> Array:
+        """Rows of parameters from the network's distribution; only the law's own where it gives none."""
+        return self.draw() if self.draw else values_of(self.law)[None]
 
 
 def family_chances(model: Model, features: Features) -> dict[str, float]:
@@ -37,19 +43,28 @@ def first_estimate(model: Model, family: Family, features: Features, fixed: Mapp
     """The network's distribution over the family's laws, given the `fixed` parameters."""
     if family.like_trilinear:
         seen = first_estimate(model, TRILINEAR, features, {})
-        values = family.like_trilinear(*np.vstack([values_of(seen.law), seen.draws]).T)
-        return dataclasses.replace(seen, law=law_from_values(family, values[0]), draws=values[1:])
+        law = law_from_values(family, family.like_trilinear(*values_of(seen.law)[:, None])[0])
+        return dataclasses.replace(seen, law=law, draw=functools.partial(_draws_like, family, seen))
     network, name = model.network(family.name)
     unfamiliar = network.unfamiliar(features)
     if not network.gives_distribution:
         values = network.estimate(features)
-        return Estimate(law_from_values(family, values[0]), None, values, name, unfamiliar)
+        return Estimate(law_from_values(family, values[0]), None, name, unfamiliar)
     mixture = network.mixture(features.inputs)
     values = decode(family, mixture.centre(), features) if fixed else np.empty(0)
     for column, parameter in enumerate(family.roles):
         if parameter in fixed:
             values[:, column] = fixed[parameter]
             mixture = mixture.given(column, encode(family, values, features)[:, column])
-    centre, drawn = mixture.centre(), mixture.sample(_DRAWS, np.random.default_rng(0))[0]
+    centre, draw = mixture.centre(), functools.partial(_draws, family, mixture, features)
     law = law_from_values(family, decode(family, centre, features)[0])
-    return Estimate(law, float(decode_unevenness(centre[0, -1])), decode(family, drawn, features), name, unfamiliar)
+    return Estimate(law, float(decode_unevenness(centre[0, -1])), name, unfamiliar, draw)
+
+
+def _draws(family: Family, mixture: Mixture, features: Features) -> Array:
+    return decode(family, mixture.sample(_DRAWS, np.random.default_rng(0))[0], features)
+
+
+def _draws_like(family: Family, trilinear: Estimate) -> Array:
+    assert family.like_trilinear
+    return family.like_trilinear(*trilinear.draws.T)

@@ -29,7 +29,7 @@ _NUDGE = np.array([0.0, 1e-6])
 
 def heavy_tailed(deviations: Array) -> Array:
     """Residuals whose squares are twice the negative log density of Student's t."""
-    return np.asarray(np.sign(deviations) * np.sqrt((_TAILS + 1) * np.log1p(deviations**2 / _TAILS)))
+    return np.asarray(np.copysign(np.sqrt((_TAILS + 1) * np.log1p(deviations * deviations / _TAILS)), deviations))
 
 
 class Block:
@@ -73,8 +73,9 @@ class Stiffness(Block):
         return np.asarray(test.priors.stiffness_per_length * self._LIMIT * np.tanh(self.prior(rows) / self._LIMIT))
 
     def act(self, point: Array, first: int, test: Observation, joint: Joint) -> None:
-        specimen, row, log = test.specimen, joint.row, float(self.logs(point[0], test))
-        rate = test.priors.stiffness_per_length * DEVIATIONS / math.cosh(self.prior(point[0]) / self._LIMIT) ** 2
+        specimen, row, share = test.specimen, joint.row, math.tanh(DEVIATIONS * (point.item() - 0.5) / self._LIMIT)
+        doubt = test.priors.stiffness_per_length
+        log, rate = doubt * self._LIMIT * share, doubt * DEVIATIONS * (1 - share * share)
         stated = specimen.modulus_mpa * specimen.area
         own, free = stated * math.exp(log), specimen.free_length_mm * (not test.at_free_end)
         stiffness = 1 / (1 / own + 1 / (specimen.substrate_stiffness_n or math.inf))

@@ -30,6 +30,8 @@ class Variation(NamedTuple):
     """A row of NOISE_MODELS."""
     log_spread: float
     """Standard deviation of the logarithm of the bond map. Zero is an even joint."""
+    other_models: tuple[int, ...] | None = None
+    """The rows of NOISE_MODELS that are still worth weighing; None for all."""
 
 
 def models_for(points: int) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bondfit.inference.assess.calibration import beyond_range, open_view
 from bondfit.inference.estimate.first_estimate import Estimate, family_chances
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.model.own_function import OwnFunction, OwnSpace
@@ -27,7 +28,7 @@ from bondfit.inference.solve.scan import scanned
 from bondfit.solver.families import Family
 from bondfit.solver.families.quadrilinear import TRILINEAR
 
-_UNLIKELY = 0.1  # by the network: such a family is only screened, unless that brings it near the leader
+_UNLIKELY = 0.03  # by the network: such a family is only screened, unless that brings it near the leader
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ def fit_families(test: Observation, settings: FitSettings) -> FamilyFits:
             continue
         leader = max(candidates, key=lambda candidate: candidate.log_evidence, default=None)
         unlikely = leader is not None and leader.is_ordinary and _chance_of(family, chances, leader) < _UNLIKELY
-        candidate = fit_parametric(objective, start, estimate, settings, leader, unlikely)
+        candidate = fit_parametric(objective, start, estimate, settings, leader, unlikely and not estimate.unfamiliar)
         if not leader or candidate.log_evidence > leader.log_evidence:
             candidate = restarted(candidate, estimate, cov)
         candidates.append(candidate)
@@ -95,11 +96,12 @@ def fit_families(test: Observation, settings: FitSettings) -> FamilyFits:
     for place, earlier in enumerate(candidates[: candidates.index(leader) * settings.refine]):
         if (
             earlier.objective.space.size < leader.objective.space.size
+            and not earlier.given_up
             and earlier.log_evidence > leader.log_evidence - 4 * OUTCLASSED
         ):
             again = fit_parametric(earlier.objective, *estimates[earlier.family.name], settings, leader)
             candidates[place] = max(earlier, again, key=lambda candidate: candidate.log_evidence)
-    found = _completed(candidates, families, cov) if settings.refine else tuple(candidates)
+    found = _completed(candidates, settings) if settings.refine else tuple(candidates)
     return FamilyFits(found, {name: estimate for name, (_, estimate) in estimates.items()})
 
 
@@ -114,21 +116,21 @@ def _of_its_own(own: OwnFunction, guide: Candidate, settings: FitSettings) -> Ca
 
 def _chance_of(family: Family, chances: dict[str, float], leader: Candidate) -> float:
     """A family without a network adds friction to its kin's shape, so it is as likely as the leader has any."""
-    if len(family.roles) < len(leader.family.roles):  # the leader's map may hide what a simpler law needs
-        return 1.0
     stresses = leader.family.polyline(leader.values[None], False)[1][0]
-    return chances.get(family.name, float(stresses[-1] > 0.01 * stresses.max() or family.kin is leader.family))
+    return chances.get(family.name, float(stresses[-1] > 0.01 * stresses.max()))
 
 
-def _completed(candidates: list[Candidate], families: list[Family], cov: float | None) -> tuple[Candidate, ...]:
-    """With the contenders' rival accounts and scans, and the free-form law."""
+def _completed(candidates: list[Candidate], settings: FitSettings) -> tuple[Candidate, ...]:
+    """With the contenders' rival accounts and the free-form law; and scanned, where the solver has the last word."""
+    families, cov = settings.families, settings.unevenness
     best = max(candidates, key=lambda candidate: candidate.log_evidence)
     if not families[0].roles:
         return (fit_free_form(best, cov),)
     bar = best.log_evidence - OUTCLASSED
-    rivals = (run_on(candidate, cov) for candidate in candidates if candidate.log_evidence > bar)
+    rivals = (run_on(one, cov) for one in candidates if one.log_evidence > bar and not one.given_up)
     candidates = [*candidates, *filter(None, rivals)]
-    candidates = [scanned(one) if one.log_evidence > best.log_evidence - CLOSE else one for one in candidates]
+    if not settings.calibrate or beyond_range(best, settings) or open_view(best, settings).unfamiliar:
+        candidates = [scanned(one) if one.log_evidence > best.log_evidence - CLOSE else one for one in candidates]
     if not families[-1].roles:
         to_beat = best.log_evidence + OUTCLASSED if best.is_ordinary else -math.inf
         candidates.append(fit_free_form(best, cov, to_beat))

@@ -33,6 +33,8 @@ class Rank:
     """Twice the log evidence by which it falls short of the likeliest, on the scale of BIC. Lower is better."""
     probability: float | None = None
     """Its share in the intervals: zero for a law that is poor beside a good one, or free-form without need."""
+    given_up: bool = False
+    """Whether it was ruled out before its fit was finished. The misfit is then only an upper bound."""
 
 
 class Choice(NamedTuple):
@@ -48,8 +50,7 @@ class Choice(NamedTuple):
 def choose(candidates: Sequence[Candidate]) -> Choice:
     """Among the good accounts if there are any, the likeliest named law, unless the record demands a free-form one."""
     by_evidence = sorted(candidates, key=lambda candidate: -candidate.log_evidence)
-    # A hopeless account was given up before its map was made believable.
-    eligible = [candidate for candidate in by_evidence if candidate.is_believable] or by_evidence
+    eligible = [candidate for candidate in by_evidence if not candidate.given_up] or by_evidence
     eligible = [candidate for candidate in eligible if not objection(candidate)] or eligible
     named, free = (
         [candidate for candidate in eligible if candidate.family.roles],
@@ -98,7 +99,8 @@ def ranking_of(choice: Choice) -> tuple[Rank, ...]:
         places = [place for place, candidate in enumerate(choice.candidates) if candidate.family.name == name]
         first = choice.candidates[places[0]]
         probability = float(choice.probabilities[places].sum())
-        ranks.append(Rank(name, first.objective.space.size, first.misfit, 2 * (best - first.log_evidence), probability))
+        shortfall = 2 * (best - first.log_evidence)
+        ranks.append(Rank(name, first.objective.space.size, first.misfit, shortfall, probability, first.given_up))
     return tuple(ranks)
 
 

@@ -76,7 +76,7 @@ def fit_free_form(guide: Candidate, cov: float | None, to_beat: float = -math.in
     def fitted(knots: Array, stresses: Array, source: Candidate, roughly: bool = False) -> Candidate:
         objective = dataclasses.replace(guide.objective, space=FreeFormSpace(knots, strength))
         start = source.carried_to(objective, objective.space.coordinates(np.append(knots, stresses)[None])[0])
-        rough = screened(objective, start, cov, source) if roughly else None
+        rough = screened(objective, start, cov, source.variation, to_beat) if roughly else None
         return rough or refine(objective, start, cov, source.variation, to_beat)
 
     if to_beat > -math.inf and (rough := fitted(knots, guesses[0], guide, True)).log_evidence < to_beat:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
+from bondfit.inference.assess.spread import Sample
 from bondfit.inference.estimate.first_estimate import Estimate, first_estimate
 from bondfit.inference.model.blocks import Steel, UnknownCompliance, Zero
 from bondfit.inference.model.gauges import PLACE_ERROR_MM
@@ -21,7 +22,7 @@ from bondfit.inference.model.steel import may_yield, steel_values, with_steel
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.descent import by_differences, descend
 from bondfit.inference.solve.posterior import Posterior
-from bondfit.inference.solve.refinement import Candidate, best_start, first_variation, improve, refine, screened
+from bondfit.inference.solve.refinement import CLOSE, Candidate, best_start, first_variation, improve, refine, screened
 from bondfit.solver.bond_map import log_spread
 from bondfit.solver.families import Family, Role
 from bondfit.solver.law import Law, values_of
@@ -75,13 +76,13 @@ def estimated_start(objective: Objective, settings: FitSettings) -> tuple[Array,
 
 def unrefined(objective: Objective, start: Array, estimate: Estimate, log_evidence: float) -> Candidate:
     """The network's answer as it is, with the network's own distribution."""
-    means = np.tile(start[: objective.first_mode], (len(estimate.draws), 1))
-    means[:, : objective.space.size] = objective.space.coordinates(estimate.draws)
+    laws = objective.space.coordinates(estimate.draws)
+    means = np.hstack([laws, np.tile(start[objective.space.size : objective.first_mode], (len(laws), 1))])
     count, forward = len(means), objective.linearise(start).forward
     variation = Variation(float(np.sqrt(np.mean(forward.misses**2))) + SOLVER_ERROR, 0, 0.0)
     posterior = Posterior(
         log_evidence, np.full(count, 1 / count), means, np.zeros((count, *means.shape[1:] * 2)), 1e3,
-        np.full(count, log_spread(estimate.cov or 0.0)), variation, False,
+        np.full(count, log_spread(estimate.cov or 0.0)), variation, 0.0,
     )  # fmt: skip
     return Candidate(objective, start, variation, posterior, forward)
 
@@ -177,24 +178,28 @@ def fit_parametric(
     leader: Candidate | None,
     unlikely: bool = False,
 ) -> Candidate:
-    """From the network's estimate or, where that is nearer, from the best account so far in another family."""
+    """From the network's estimate or, where that is nearer, from the best account so far in another family.
+
+    An `unlikely` family is given up at once, unless it promises to come close.
+    """
     looks_even, to_beat = _looks_even(estimate), leader.log_evidence if leader else -math.inf
-    trials = []
+    stated, trials, found = settings.unevenness, [], []
     # The leader's map may stand for something that this family has, such as friction. So may its steel.
     if not leader or (looks_even and leader.variation.log_spread) or objective.test.stated:
         trials.append((start, 0.0 if looks_even else estimate.cov))
     if leader:
         alike = _nearest_law(objective, start, leader.law)
-        starts = [leader.carried_to(objective, law) for law in (start[: objective.space.size], alike)]
+        starts = [leader.carried_to(objective, law) for law in (alike, start[: objective.space.size])]
+        rough = unlikely and not trials and screened(objective, starts[0], stated, leader.variation, to_beat - CLOSE)
+        if rough:
+            return rough
         starts += [start] * (not leader.is_ordinary)
         trials.append((starts[best_start(objective, starts)], leader.variation.log_spread))
-        if unlikely and len(trials) == 1 and (rough := screened(objective, trials[0][0], settings.unevenness, leader)):
-            return rough
-    stated = settings.unevenness
-    found = [
-        refine(objective, point, stated, first_variation(objective, point, cov if stated is None else stated), to_beat)
-        for point, cov in trials
-    ]
+    for point, cov in trials:
+        variation = first_variation(objective, point, cov if stated is None else stated)
+        if leader and leader.is_ordinary:
+            variation = variation._replace(other_models=leader.posterior.likeliest.other_models)
+        found.append(refine(objective, point, stated, variation, to_beat))
     return max(found, key=lambda candidate: candidate.log_evidence)
 
 
@@ -242,12 +247,11 @@ def run_on(candidate: Candidate, cov: float | None) -> Candidate | None:
 def _nearest_law(objective: Objective, start: Array, law: Law) -> Array:
     """Coordinates of the family's law that is most like `law` over the slips that the record reached."""
     space, slips = objective.space, min(law.extent, objective.test.reach) * np.linspace(0.0, 1.0, 25)[1:] ** 2
-    wanted = law.stress(slips)
+    peak = (wanted := law.stress(slips)).max()
 
     def differences(rows: Array) -> Array:
-        knots = zip(*space.family.polyline(space.values(rows), False), strict=True)
-        stresses = np.array([np.interp(slips, *polyline) for polyline in knots])
+        stresses = Sample(space.family, space.values(rows), np.zeros(len(rows))).stresses(slips)
         # A slight pull to the start holds what the slips do not reach.
-        return np.hstack([(stresses - wanted) / wanted.max(), 0.02 * (rows - start[: space.size])])
+        return np.concatenate([(stresses - wanted) / peak, 0.02 * (rows - start[: space.size])], axis=1)
 
     return descend(by_differences(differences), start[: space.size], 8, 1e-4).coordinates

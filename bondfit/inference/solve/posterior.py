@@ -18,6 +18,7 @@ from bondfit.support.arrays import Array
 from bondfit.support.compiled import compiled
 
 SPREADS = np.append(0.0, np.geomspace(0.02, 0.38, 11))
+_FORGOTTEN = 1e-4  # a model of the noise with less than this share of the likeliest one's weight is not weighed again
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +34,8 @@ class Posterior:
     log_spreads: Array
     """Of the bond map, in each component."""
     likeliest: Variation
-    unfinished: bool
-    """Whether the linear model still promises a clearly better point."""
+    promise: float
+    """The log evidence that the linear model says is still to gain."""
 
     def sample(self, count: int, random: np.random.Generator) -> tuple[Array, Array]:
         """Coordinates inside the box, and each one's log spread. Mirrored pairs keep the sample centred."""
@@ -75,9 +76,10 @@ class _Solved(NamedTuple):
 class _LinearModel:
     """The objective near one point, under several noise models, in the directions of the map that it separates."""
 
-    def __init__(self, objective: Objective, point: Array, variation: Variation, own_noise: bool = False) -> None:
+    def __init__(self, objective: Objective, point: Array, variation: Variation) -> None:
         found, known = objective.linearise(point), objective.first_mode
-        others = () if own_noise else models_for(len(objective.test.joint_loads)).tolist()
+        if (others := variation.other_models) is None:
+            others = tuple(models_for(len(objective.test.joint_loads)).tolist())
         self.models = sorted({*others, variation.noise_model})
         self.own, self.points = self.models.index(variation.noise_model), len(found.misses)
         tables = np.empty((len(self.models), self.points + len(found.penalties), len(point) + 1))
@@ -159,14 +161,9 @@ def _integrate(
             scalars[2, model, column] = determinant
 
 
-def weigh(
-    objective: Objective, point: Array, variation: Variation, cov: float | None, own_noise: bool = False
-) -> Posterior:
-    """About a point that was fitted with this variation. `cov` is the unevenness, where the user stated it.
-
-    With `own_noise`, no other model of the noise is weighed.
-    """
-    linear, known = _LinearModel(objective, point, variation, own_noise), objective.first_mode
+def weigh(objective: Objective, point: Array, variation: Variation, cov: float | None) -> Posterior:
+    """About a point that was fitted with this variation. `cov` is the unevenness, where the user stated it."""
+    linear, known = _LinearModel(objective, point, variation), objective.first_mode
     usual = _spread_chances(*objective.test.priors.unevenness)
     spreads, chances = (SPREADS, usual) if cov is None else (np.array([log_spread(cov)]), np.ones(1))
     models = np.array(linear.models)
@@ -194,6 +191,8 @@ def weigh(
     deviations = np.sqrt(np.diagonal(np.linalg.inv(solved.curvatures[row, column])))
     inside = sum(math.log(_share_inside(*pair)) for pair in zip(point[:known], deviations, strict=True))
     volume = 0.5 * np.linalg.slogdet(linear.prior[:-1, :-1] + np.eye(known))[1]
+    others = (0, *models[weights.max(axis=1) > _FORGOTTEN].tolist())
+    squares = variances[row, column] * solved.freedoms[row, column]
     return Posterior(
         float(log_weights.max() + math.log(weights.sum()) + volume + inside),
         weights[kept] / weights[kept].sum(),
@@ -201,8 +200,8 @@ def weigh(
         covariances,
         max(float(solved.freedoms[row, column]), 3.0),
         np.broadcast_to(spreads, weights.shape)[kept],
-        Variation(math.sqrt(variances[row, column]), int(models[row]), float(spreads[column])),
-        bool(unreached > 2 * variation.noise**2),
+        Variation(math.sqrt(variances[row, column]), int(models[row]), float(spreads[column]), others),
+        -0.5 * linear.points * math.log(max(1 - unreached / squares, 1e-9)),
     )
 
 

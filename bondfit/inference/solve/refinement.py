@@ -23,7 +23,7 @@ from bondfit.support.arrays import Array
 
 _USUAL_COV = 0.12
 _NOTICEABLE = 1e-6  # of a map's factors
-_ROUNDS, _STEPS, _SCREENING_STEPS = 6, 12, 4
+_ROUNDS, _STEPS = 6, 12
 # Of chi-squared: less than this moves no parameter by a third of its standard error.
 _WORTHWHILE = 0.1
 # In log evidence: an account this far behind another is given up, and one this far has no say in the intervals.
@@ -46,8 +46,8 @@ class Candidate:
     variation: Variation
     posterior: Posterior
     forward: Forward
-    is_believable: bool = True
-    """Of its bond map."""
+    given_up: bool = False
+    """Whether it trailed too far to be followed to its end. Its misfit is then only an upper bound."""
     held_back: bool = False
     """Whether a wilder map would have fitted better."""
     step_at_mm: float | None = None
@@ -185,7 +185,7 @@ def refine(
         if objective.cells.is_believable(objective.random_factors(found.point), cov):
             break
         if found.log_evidence + _HOPELESS < to_beat:
-            return dataclasses.replace(found, is_believable=False)
+            return dataclasses.replace(found, given_up=True)
         point = np.append(
             found.point[: objective.first_mode], 0.5 + bool(milder) * 0.6 * (found.point[objective.first_mode :] - 0.5)
         )
@@ -194,14 +194,15 @@ def refine(
     return found
 
 
-def screened(objective: Objective, start: Array, cov: float | None, leader: Candidate) -> Candidate | None:
-    """A few steps with the leader's noise and unevenness, if they leave this account far behind."""
-    point = improve(objective, start, leader.variation, _SCREENING_STEPS, _AT_FIRST)
-    posterior = weigh(objective, point, leader.variation, cov, own_noise=True)
-    if not posterior.log_evidence < leader.log_evidence - _HOPELESS:
+def screened(
+    objective: Objective, start: Array, cov: float | None, variation: Variation, to_beat: float
+) -> Candidate | None:
+    """The start as it is, if even all that the linear model promises would leave it short of `to_beat`."""
+    posterior = weigh(objective, start, variation._replace(other_models=()), cov)
+    posterior = dataclasses.replace(posterior, log_evidence=posterior.log_evidence + posterior.promise)
+    if not posterior.log_evidence < to_beat:
         return None
-    believable = objective.cells.is_believable(objective.random_factors(point), cov)
-    return Candidate(objective, point, leader.variation, posterior, objective.linearise(point).forward, believable)
+    return Candidate(objective, start, variation, posterior, objective.linearise(start).forward, given_up=True)
 
 
 def _converged(
@@ -213,7 +214,7 @@ def _converged(
         point = improve(objective, point, variation, worthwhile=worthwhile)
         posterior = weigh(objective, point, variation, cov)
         found, gain = posterior.likeliest, posterior.log_evidence - earlier
-        settled = abs(math.log(found.noise / variation.noise)) < 0.25 and not posterior.unfinished
+        settled = abs(math.log(found.noise / variation.noise)) < 0.25 and posterior.promise < 1
         agrees = settled and found.noise_model == variation.noise_model
         # The intervals rest on this spread, so a guess of it must be closer than one that was weighed.
         leeway = 0.35 if variation.log_spread in SPREADS else 0.05

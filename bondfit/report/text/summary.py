@@ -162,7 +162,8 @@ def result_summary(result: Outcome) -> str:
     if result.ranking:
         lines.append(f"  {'families tried':<22}{'parameters':>10}{'misfit':>10}{'probability':>13}")
         lines += [
-            f"    {in_prose(one.family):<20}{one.parameters:>10}{one.misfit:>10.2%}{one.probability or 0:>13.0%}"
+            f"    {in_prose(one.family):<20}{one.parameters:>10}"
+            + (f"{'ruled out':>23}" if one.given_up else f"{one.misfit:>10.2%}{one.probability or 0:>13.0%}")
             for one in result.ranking
         ]
     if isinstance(result, SeriesResult):

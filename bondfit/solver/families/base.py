@@ -1,5 +1,6 @@
 """What a law family must provide."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
@@ -74,7 +75,11 @@ class Family:
         return len(self.columns(Role.SLIP)) == 1
 
     def columns(self, role: Role) -> list[int]:
-        return [column for column, own in enumerate(self.roles.values()) if own is role]
+        return self._columns[role]
+
+    @functools.cached_property
+    def _columns(self) -> dict[Role, list[int]]:
+        return {role: [column for column, own in enumerate(self.roles.values()) if own is role] for role in Role}
 
 
 def log_uniform(random: np.random.Generator, low: float, high: float, count: int) -> Array:
