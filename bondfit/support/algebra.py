@@ -23,12 +23,18 @@ def substitute(root: Array, values: Array) -> None:
 
 
 @inlined
-def solve(matrix: Array, floor: float, values: Array) -> None:
-    """In place, leaving Cholesky's lower triangle in the matrix. Round-off cannot take a pivot below `floor`."""
-    for i in range(len(values)):
+def factorise(matrix: Array, floor: float, size: int) -> None:
+    """Cholesky's lower triangle, in place. Round-off cannot take a pivot below `floor`."""
+    for i in range(size):
         row = matrix[i, :i]
         substitute(matrix, row)
         matrix[i, i] = math.sqrt(max(matrix[i, i] - dot(row, row), floor))
+
+
+@inlined
+def solve(matrix: Array, floor: float, values: Array) -> None:
+    """In place, leaving the matrix factorised."""
+    factorise(matrix, floor, len(values))
     substitute(matrix, values)
     for i in range(len(values) - 1, -1, -1):
         values[i] /= matrix[i, i]

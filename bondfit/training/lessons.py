@@ -14,6 +14,7 @@ from bondfit.inference.assess.spread import Z_90, energy_of
 from bondfit.inference.estimate.experience import Experience, LawRange
 from bondfit.inference.model.priors import FREE_LENGTH_SD_MM, UNEVENNESS
 from bondfit.inference.model.space import levels
+from bondfit.inference.select.families import summed_evidence
 from bondfit.inference.series.agreement import Readings, between_specimens
 from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import FAMILIES, PARAMETRIC, Family
@@ -57,8 +58,8 @@ def _family(tests: Sequence[LaboratoryTest]) -> Family:
     untyped = [test for test in tests if not test.typed_law]
     if typed.total() >= _FEWEST_KNOWN or not untyped:
         return FAMILIES[typed.most_common(1)[0][0]]
-    families = [FAMILIES[name] for name in PARAMETRIC]
-    return max(families, key=lambda family: sum(test.first_fits.best_of(family).log_evidence for test in untyped))
+    evidence = summed_evidence([test.first_fits for test in untyped], [FAMILIES[name] for name in PARAMETRIC], None)
+    return max(evidence, key=lambda family: evidence[family])
 
 
 def _rig(family: Family, tests: Sequence[LaboratoryTest]) -> Experience:
@@ -69,7 +70,7 @@ def _rig(family: Family, tests: Sequence[LaboratoryTest]) -> Experience:
     stated = statistics.mode(test.observation.specimen.machine_compliance_mm_per_kn for test in used)
     used, rows = [test for test in used if test.observation.specimen.machine_compliance_mm_per_kn == stated], []
     for test in used:
-        fit, per_mm = test.first_fits.best_of(family), 1 / test.observation.specimen.bare_mm_per_compliance
+        fit, per_mm = test.first_fits.finished(family, None), 1 / test.observation.specimen.bare_mm_per_compliance
         draws = Drawn(fit.objective, *fit.posterior.sample(200, np.random.default_rng(0))).setups()[:, 1]
         rows.append((per_mm * setup_at(fit)[1], np.var(per_mm * draws), per_mm))
     if len(rows) < _FEWEST_KNOWN:

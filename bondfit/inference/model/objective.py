@@ -92,6 +92,17 @@ class Objective:
         point[: len(leading)] = leading
         return point
 
+    def shared_in(self, other: "Objective", rows: Array) -> Array:
+        """The same laws and set-ups, in the shared coordinates of another objective."""
+        if other.space is self.space:
+            return rows[:, : self.shared]
+        found = np.tile(other.start(np.empty(0))[: other.shared], (len(rows), 1))
+        found[:, : other.space.size] = other.space.coordinates(self.values(rows))
+        for block, where in other.layout.setup:
+            if own := self.layout.find(type(block)):
+                found[:, where] = block.carried(own[0], rows[:, own[1]])
+        return found
+
     def whole(self, point: Array) -> Array:
         """A point that may lack the modes, with those of an even joint."""
         return point if len(point) == self.size else np.append(point, np.full(self.size - len(point), 0.5))

@@ -2,7 +2,8 @@
 
 import dataclasses
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,10 +24,11 @@ from bondfit.inference.solve.parametric import (
     with_noise,
     with_own_steel,
 )
-from bondfit.inference.solve.refinement import CLOSE, OUTCLASSED, Candidate, refine
+from bondfit.inference.solve.refinement import CLOSE, OUTCLASSED, Candidate, best_start, refine
 from bondfit.inference.solve.scan import scanned
 from bondfit.solver.families import Family
 from bondfit.solver.families.quadrilinear import TRILINEAR
+from bondfit.solver.law import values_of
 
 _UNLIKELY = 0.03  # by the network: such a family is only screened, unless that brings it near the leader
 
@@ -37,6 +39,7 @@ class FamilyFits:
     """One for each family, or two where the record leaves it open whether softening has ended."""
     estimates: dict[str, Estimate]
     """By named family."""
+    _finished: dict[Family, Candidate] = field(default_factory=dict)
 
     @property
     def test(self) -> Observation:
@@ -48,6 +51,20 @@ class FamilyFits:
             key=lambda candidate: candidate.log_evidence,
         )
 
+    def finished(self, family: Family, cov: float | None) -> Candidate:
+        """The family's best account, followed to its end if it was given up. That is kept for the next series."""
+        if not (rough := self.best_of(family)).given_up:
+            return rough
+        if family not in self._finished:
+            starts = [rough.point]
+            if estimate := self.estimates.get(family.name):
+                starts.append(
+                    rough.objective.start(rough.objective.space.coordinates(values_of(estimate.law)[None])[0])
+                )
+            self._finished[family] = refine(rough.objective, starts[best_start(rough.objective, starts)], cov)
+            self.forget()
+        return self._finished[family]
+
     def forget(self) -> None:
         for candidate in self.candidates:
             candidate.objective.forget()
@@ -55,6 +72,16 @@ class FamilyFits:
     def estimate_behind(self, candidate: Candidate) -> Estimate:
         """A free-form law starts from the named law that the networks think likeliest."""
         return self.estimates.get(candidate.family.name) or next(iter(self.estimates.values()))
+
+
+def summed_evidence(tests: Sequence[FamilyFits], families: Sequence[Family], cov: float | None) -> dict[Family, float]:
+    """Of the families that most of the tests did not rule out."""
+    against = {family: sum(fits.best_of(family).given_up for fits in tests) for family in families}
+    return {
+        family: sum(fits.finished(family, cov).log_evidence for fits in tests)
+        for family in families
+        if against[family] <= max(len(tests) / 2, min(against.values()))
+    }
 
 
 def fit_families(test: Observation, settings: FitSettings) -> FamilyFits:

@@ -1,5 +1,7 @@
 """Specimens as draws from a population: its mean law and its scatter, from what each record says of its own law."""
 
+import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,7 +15,9 @@ from bondfit.inference.solve.as_stated import or_as_stated
 from bondfit.inference.solve.descent import by_differences
 from bondfit.inference.solve.posterior import square_roots
 from bondfit.inference.solve.refinement import Candidate
+from bondfit.support.algebra import dot, factorise, substitute
 from bondfit.support.arrays import Array
+from bondfit.support.compiled import compiled
 
 # Believed beforehand, as means and deviations: the logarithms of the scatter in stress, in slip and in shape, and the
 # inverse hyperbolic tangent of the correlation between the first two. Three or four specimens outweigh this.
@@ -112,12 +116,16 @@ def likelihood_summary(fit: Candidate) -> LikelihoodSummary:
     )
 
 
-def pooled(fits: Sequence[Candidate]) -> Population:
-    """Over the coordinates of law and set-up, which the fits share."""
-    objective = fits[0].objective
-    middle = np.median([fit.point[: objective.shared] for fit in fits], axis=0)
-    prior, axes = _as_normal(objective.broad_prior, middle), _scatter_axes(objective, middle)
-    return pooled_summaries([likelihood_summary(fit) for fit in fits], middle, prior, axes, objective.test.priors)
+def pooled(fits: Sequence[Candidate], common: Objective) -> Population:
+    """Over the `common` coordinates of law and set-up, into which each fit's summary is carried."""
+    points, summaries = [fit.objective.shared_in(common, fit.point[None])[0] for fit in fits], []
+    for fit, point in zip(fits, points, strict=True):
+        matrix, values, log_scale = likelihood_summary(fit)
+        own, slopes = by_differences(functools.partial(common.shared_in, fit.objective))(point)
+        summaries.append(LikelihoodSummary(matrix @ slopes, values - matrix @ (own - slopes @ point), log_scale))
+    middle = np.median(points, axis=0)
+    prior, axes = _as_normal(common.broad_prior, middle), _scatter_axes(common, middle)
+    return pooled_summaries(summaries, middle, prior, axes, common.test.priors)
 
 
 def pooled_answer(answers: Sequence[Answer], shared: Array, error: tuple[Array, Array], priors: Priors) -> Answer:
@@ -160,10 +168,9 @@ def pooled_summaries(
         gram = np.tile(prior.T @ prior, (_TRIALS, 1, 1))
         costs = (trials**2 - normal**2).sum(axis=1) - 2 * np.log(widths).sum()
         for matrix, values, log_scale in summaries:
-            spread = np.eye(len(matrix)) + matrix @ scatters @ matrix.T
-            table = np.column_stack([matrix, values - matrix @ middle])
-            gram += table.T @ np.linalg.solve(spread, table[None])
-            costs += np.linalg.slogdet(spread)[1] - 2 * log_scale
+            table = np.column_stack([matrix, values - matrix @ middle])[matrix.any(axis=1)]
+            _add_record(table, scatters, gram, costs, np.empty((len(table) + size + 2,) * 2))
+            costs -= 2 * log_scale
         covariances = np.linalg.inv(gram[:, :size, :size])
         steps = (covariances @ gram[:, :-1, -1:])[..., 0]
         costs += gram[:, -1, -1] - (steps * gram[:, :-1, -1]).sum(axis=1) - np.linalg.slogdet(covariances)[1]
@@ -173,6 +180,28 @@ def pooled_summaries(
         likely = weights @ trials
         widths = np.maximum(1.25 * np.sqrt(weights @ (trials - likely) ** 2), 0.15)
     return Population(weights, middle + steps, covariances, scatters, float(evidence))
+
+
+@compiled
+def _add_record(table: Array, scatters: Array, grams: Array, costs: Array, room: Array) -> None:
+    """For each scatter S, add T' C^-1 T and ln det C, where T = [M, values] and C = I + M S M'."""
+    rows, size = len(table), scatters.shape[1]
+    whitened, line, root = room[: size + 1, :rows], room[size + 1, :size], room[size + 2 :]
+    for trial in range(len(scatters)):
+        for i in range(rows):
+            for j in range(size):
+                line[j] = dot(scatters[trial, j], table[i])
+            for j in range(i + 1):
+                root[i, j] = dot(line, table[j]) + (i == j)
+        factorise(root, 1.0, rows)
+        for i in range(rows):
+            costs[trial] += 2.0 * math.log(root[i, i])
+        for i in range(size + 1):
+            for j in range(rows):
+                whitened[i, j] = table[j, i]
+            substitute(root, whitened[i])
+            for j in range(i + 1):
+                grams[trial, i, j] = grams[trial, j, i] = grams[trial, i, j] + dot(whitened[i], whitened[j])
 
 
 def _as_normal(prior: Prior, point: Array) -> tuple[Array, Array]:

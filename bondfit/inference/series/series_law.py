@@ -22,12 +22,12 @@ from bondfit.inference.results.records import PEAK_RATIO, Member, PoorPeak, Seri
 from bondfit.inference.select.ranking import Rank, shares
 from bondfit.inference.series.agreement import Readings, trend_with_length
 from bondfit.inference.series.belief import among_its_tests, common_setup, series_belief
-from bondfit.inference.series.members import Pooling, poolings, summed_evidence
+from bondfit.inference.series.members import Pooling, poolings
 from bondfit.inference.series.scatter import COMPARED, compared_logs, pooled_masonry, readings_of, scatter_of
 from bondfit.inference.series.specimens import common_specimens, on_setup
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.refinement import Candidate
-from bondfit.solver.families import Family, family_named, in_prose
+from bondfit.solver.families import in_prose
 from bondfit.solver.law import law_from_values
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
@@ -50,7 +50,7 @@ def series_of(
         if count:
             spreads = np.concatenate([fit.posterior.sample(20, random)[1] for fit in pooling.fits])
             means, others = pooling.population.sample(count, random)
-            drawn.append(Drawn(pooling.fits[0].objective, means, random.choice(spreads, count)))
+            drawn.append(Drawn(pooling.common, means, random.choice(spreads, count)))
             newcomers.append(drawn[-1]._replace(rows=others).sample())
     samples = [draws.sample() for draws in drawn]
     belief = series_belief(solver_belief(drawn, samples), tests, settings)
@@ -75,8 +75,8 @@ def series_of(
     given = [test.given for test in tests]
     specimens = common_specimens(as_fitted, given)
     members = tuple(
-        _member(one, specimen, forward_check(law, test), best.family)
-        for one, test, specimen in zip(tests, as_fitted, specimens, strict=True)
+        _member(one, specimen, forward_check(law, test), fit)
+        for one, test, specimen, fit in zip(tests, as_fitted, specimens, best.fits, strict=True)
     )
     readings = readings_of(best.fits, members, settings)
     logs = compared_logs(readings, [test.belief for test in tests])
@@ -126,11 +126,11 @@ def series_of(
     return dataclasses.replace(series, capacities=capacities), logs
 
 
-def _member(test: FittedTest, specimen: Specimen, check: Check, family: Family) -> Member:
+def _member(test: FittedTest, specimen: Specimen, check: Check, fit: Candidate) -> Member:
     """Its own law is in the series' family, with the peak stress and the energy of its own result."""
-    result, own = test.result, test.result.law
+    result, own, family = test.result, test.result.law, fit.family
     if own.family != family.name:
-        sample = Sample(family, test.fits.best_of(family).values[None], np.zeros(1))
+        sample = Sample(family, fit.values[None], np.zeros(1))
         sizes = np.log([result.peak_stress_mpa, result.fracture_energy_n_per_mm])
         own = law_from_values(family, sample.resized(sizes - sample.sizes()).values[0])
     intervals = {key: result.intervals[key] for key in (PEAK_STRESS, ENERGY) if key in result.intervals}
@@ -192,7 +192,9 @@ def _ranking(
     found: Sequence[Pooling], probabilities: Array, tests: Sequence[FittedTest], settings: FitSettings
 ) -> tuple[Rank, ...]:
     """A family that was not pooled is ranked by its tests' evidence, each taken alone."""
-    summed = summed_evidence(tests, settings)
+    fits = {family.name: [test.fits.best_of(family) for test in tests] for family in settings.families}
+    fits |= {pooling.family.name: pooling.fits for pooling in found}
+    summed = {name: sum(fit.log_evidence for fit in alone) for name, alone in fits.items()}
     lead = found[0].population.log_evidence - summed[found[0].family.name]
     evidence = {name: value + lead for name, value in summed.items()} | {
         pooling.family.name: pooling.population.log_evidence for pooling in found
@@ -200,15 +202,7 @@ def _ranking(
     chances = dict(zip((pooling.family.name for pooling in found), probabilities.tolist(), strict=True))
     ranks = []
     for name in sorted(evidence, key=lambda name: (name != found[0].family.name, -evidence[name])):
-        alone = [test.fits.best_of(family_named(name)) for test in tests]
-        misfit = math.sqrt(np.mean([fit.misfit**2 for fit in alone]))
-        ranks.append(
-            Rank(
-                name,
-                alone[0].objective.space.size,
-                misfit,
-                2 * (max(evidence.values()) - evidence[name]),
-                chances.get(name, 0.0),
-            )
-        )
+        misfit, size = math.sqrt(np.mean([fit.misfit**2 for fit in fits[name]])), fits[name][0].objective.space.size
+        shortfall, given_up = 2 * (max(evidence.values()) - evidence[name]), any(fit.given_up for fit in fits[name])
+        ranks.append(Rank(name, size, misfit, shortfall, chances.get(name, 0.0), given_up))
     return tuple(ranks) if len(ranks) > 1 else ()
