@@ -26,6 +26,8 @@ _MAY_BE_ZERO = (*_ANGLES, *UNCERTAINTIES, "free_length_mm", "machine_compliance_
 _LARGEST_WRAP = 200.0
 _LEAST_HARDENING = 1e-4  # of the modulus
 LEAST_YIELDED_BOND = 0.01
+# What belongs to the test and not to the joint, with the values that leave one joint alone.
+OF_THE_SETUP: dict[str, Any] = {"laps": 1, "sides": 1, "free_length_mm": 0.0, "machine_compliance_mm_per_kn": 0.0}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,7 +154,7 @@ class Specimen:
 
     def one_joint(self) -> "Specimen":
         """Without the laps, sides and stretch of the set-up."""
-        return dataclasses.replace(self, laps=1, sides=1, free_length_mm=0.0, machine_compliance_mm_per_kn=0.0)
+        return dataclasses.replace(self, **OF_THE_SETUP)
 
     def flat_joint(self) -> "Specimen":
         """One joint, flat and of constant length."""

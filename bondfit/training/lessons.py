@@ -58,7 +58,7 @@ def _family(tests: Sequence[LaboratoryTest]) -> Family:
     untyped = [test for test in tests if not test.typed_law]
     if typed.total() >= _FEWEST_KNOWN or not untyped:
         return FAMILIES[typed.most_common(1)[0][0]]
-    evidence = summed_evidence([test.first_fits for test in untyped], [FAMILIES[name] for name in PARAMETRIC], None)
+    evidence = summed_evidence([test.first_fits for test in untyped], [FAMILIES[name] for name in PARAMETRIC])
     return max(evidence, key=lambda family: evidence[family])
 
 

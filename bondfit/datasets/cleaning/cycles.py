@@ -54,15 +54,17 @@ def find_loops(slip: Array, load: Array) -> list[Loop]:
     for top, bottom in _valleys(load, least):
         # On a falling branch the unloading begins beyond the last summit, at the corner.
         steep = _STEEP * load[top] / max(slip[top] - slip.min(), 1e-300)
-        turn = top + int(np.argmax(load[top:bottom] + steep * slip[top:bottom]))
-        creep = _CREEP * (slip[turn] - slip.min()) + play
+        furthest = slip[top : bottom + 1].max()
+        creep = _CREEP * (furthest - slip.min()) + play
+        if (first := top + int(np.argmax(slip[top : bottom + 1] >= furthest - creep))) == bottom:
+            continue
+        turn = first + int(np.argmax(load[first:bottom] + steep * slip[first:bottom]))
         depth = load[turn] - load[bottom]
         shares = (load[turn] - load[turn:bottom]) / max(depth, 1e-300)
         regained = bottom + int(np.argmax(load[bottom:] > load[turn] - 0.5 * depth))
         if (
             depth > max(least, _LEAST_DEPTH * load[turn])
             and ((shares > 0.1) & (shares < 0.9)).any()
-            and slip[turn : bottom + 1].max() < slip[turn] + creep
             and regained > bottom
             and slip[regained - 1] < slip[turn] + creep + 0.5 * compliance * depth
         ):

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from bondfit.datasets.cleaning.cycles import find_loops
 from bondfit.datasets.cleaning.signals import noise_level, running_median, smoothed
 from bondfit.support.arrays import Array
 
 
 def is_unordered(slip: Array, load: Array) -> bool:
-    """Whether sorting shortens the drawn curve, as for digitised points. It would make a loop zigzag."""
+    """Whether sorting shortens the drawn curve, as for digitised points. Sorted loops still zigzag."""
     if (np.diff(slip) >= 0).all():
         return False
     x, y = slip / np.ptp(slip), load / max(np.ptp(load), 1e-300)
@@ -15,7 +16,14 @@ def is_unordered(slip: Array, load: Array) -> bool:
     def leaps(order: Array | slice) -> float:
         return float(np.maximum(np.hypot(np.diff(x[order]), np.diff(y[order])) - 0.02, 0.0).sum())
 
-    as_recorded, when_sorted = leaps(slice(None)), leaps(np.argsort(slip, kind="stable"))
+    def zigzag(loads: Array) -> float:
+        """The load's travel beyond one rise and one fall."""
+        return float(np.abs(np.diff(loads)).sum() - 2 * loads.max() + loads[0] + loads[-1])
+
+    order = np.argsort(slip, kind="stable")
+    if zigzag(load[order]) > 0.5 * zigzag(load) and find_loops(slip, load):
+        return False
+    as_recorded, when_sorted = leaps(slice(None)), leaps(order)
     # A dense record is a machine's, in time order, unless the evidence is strong.
     return when_sorted < as_recorded if len(slip) < 100 else when_sorted + 0.15 < 0.3 * as_recorded
 
@@ -34,6 +42,7 @@ def spikes(values: Array, *, from_rest: bool = False) -> Array:
         found &= away > 1.5 * np.abs(padded[4:] - padded[:-4])
         # A stiff joint may reach its peak within the first points.
         found[: 4 if from_rest else 0] = False
+        found[0] &= not 0 <= values[0] < values[1]
     return np.asarray(found)
 
 

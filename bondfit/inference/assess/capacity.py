@@ -1,6 +1,5 @@
 """The load that a fitted law supports on any joint, and how far from it a real joint may come out."""
 
-import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -27,7 +26,7 @@ from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.families.quadrilinear import QUADRILINEAR
 from bondfit.solver.kernel.landmarks import PEAK
 from bondfit.solver.law import Law, values_of
-from bondfit.solver.specimen import Specimen
+from bondfit.solver.specimen import OF_THE_SETUP, SPECIMEN_KEYS, Specimen
 from bondfit.support.arrays import Array
 
 # A capacity that rests on unmeasured slips by less than this share is not called an extrapolation.
@@ -141,8 +140,7 @@ def _proven_load(fitted: FittedLaw | Law, specimen: Specimen) -> float:
 
 def _is_like(shorter: Specimen, longer: Specimen) -> bool:
     """But for its length, and the steel that each fit finds."""
-    own = {key: getattr(longer, key) for key in (*STEEL_KEYS, "tensile_strength_mpa")}
-    return _no_stronger(dataclasses.replace(shorter, **own), longer)
+    return _no_stronger(shorter, longer, *STEEL_KEYS, "tensile_strength_mpa")
 
 
 def capacity_of(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
@@ -162,15 +160,12 @@ def lowest_failure(series: SeriesResult, specimen: Specimen) -> float:
     return specimen.laps * min(loads, default=np.inf)
 
 
-def _no_stronger(specimen: Specimen, tested: Specimen) -> bool:
+def _no_stronger(specimen: Specimen, tested: Specimen, *ignored: str) -> bool:
     """Whether it is the tested joint, or a shorter one."""
-    if specimen.bond_length_mm > tested.bond_length_mm or specimen.perimeter != tested.perimeter:
+    if specimen.bond_length_mm > tested.bond_length_mm or not same_modulus(specimen, tested):
         return False
-    as_tested = {"bond_length_mm": tested.bond_length_mm, "modulus_mpa": tested.modulus_mpa}
-    return (
-        same_modulus(specimen, tested)
-        and Specimen.from_dict(specimen.one_joint().to_dict() | as_tested) == tested.one_joint()
-    )
+    differences = {key for key in SPECIMEN_KEYS if getattr(specimen, key) != getattr(tested, key)}
+    return differences <= {"bond_length_mm", "modulus_mpa", *OF_THE_SETUP, *ignored}
 
 
 def _held(sample: Sample, reach: float, curved: bool) -> Sample:

@@ -74,14 +74,15 @@ class FamilyFits:
         return self.estimates.get(candidate.family.name) or next(iter(self.estimates.values()))
 
 
-def summed_evidence(tests: Sequence[FamilyFits], families: Sequence[Family], cov: float | None) -> dict[Family, float]:
-    """Of the families that most of the tests did not rule out."""
-    against = {family: sum(fits.best_of(family).given_up for fits in tests) for family in families}
-    return {
-        family: sum(fits.finished(family, cov).log_evidence for fits in tests)
-        for family in families
-        if against[family] <= max(len(tests) / 2, min(against.values()))
-    }
+def summed_evidence(tests: Sequence[FamilyFits], families: Sequence[Family]) -> dict[Family, float]:
+    """Of the families that most of the tests did not rule out. A fit that was given up may trail less than it seems."""
+    accounts = [[fits.best_of(family) for family in families] for fits in tests]
+    evidence = np.array([[one.log_evidence for one in row] for row in accounts])
+    given_up = np.array([[one.given_up for one in row] for row in accounts])
+    evidence = np.where(given_up, np.maximum(evidence, evidence.max(axis=1, keepdims=True) - OUTCLASSED), evidence)
+    against = given_up.mean(axis=0)
+    kept = np.flatnonzero(against <= max(0.5, against.min()))
+    return {families[place]: float(evidence[:, place].sum()) for place in kept}
 
 
 def fit_families(test: Observation, settings: FitSettings) -> FamilyFits:

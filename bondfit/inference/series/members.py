@@ -42,7 +42,7 @@ def _contenders(members: Sequence[FittedTest], settings: FitSettings) -> dict[Fa
     named = [family for family in settings.families if family.roles]
     if not named or 3 * sum(member.result.law.family == MULTILINEAR.name for member in members) > len(members):
         return {MULTILINEAR: 0.0}
-    return summed_evidence([member.fits for member in members], named, settings.unevenness)
+    return summed_evidence([member.fits for member in members], named)
 
 
 def family_of_all(members: Sequence[FittedTest], series: int, settings: FitSettings) -> str:

@@ -23,7 +23,7 @@ from bondfit.support.compiled import compiled
 # inverse hyperbolic tangent of the correlation between the first two. Three or four specimens outweigh this.
 _USUAL_SCATTER, _SCATTER_SPREAD = np.array([-2.3, -2.4, -2.1, 0.0]), np.array([1.1, 1.0, 0.9, 0.5])
 _LEARNT_SPREAD = 0.45  # in place of the first two deviations, where a laboratory knows its scatter
-_TRIALS = 400
+_TRIALS, _KEPT = 400, 60
 # A record that narrows a direction's variance by less than this factor says nothing about it.
 _INFORMATIVE = 1.3
 
@@ -144,7 +144,10 @@ def pooled_answer(answers: Sequence[Answer], shared: Array, error: tuple[Array, 
     prior = np.diag(np.append([0.1, 0.1], error[1] ** -0.5)), middle
     axes = ScatterAxes(np.array([[1.0, 0], [1, 1], [0, 0], [0, 0]]), np.zeros((4, 0)), np.zeros(4))
     population = pooled_summaries(summaries, middle, prior, axes, priors)
-    return Answer(population.weights, population.means[:, :2], population.covariances[:, :2, :2])
+    # A few equally likely components, from the narrowest to the widest, stand for them all.
+    order = np.linalg.det(population.covariances[:, :2, :2]).argsort()
+    kept = order[population.weights[order].cumsum()[:-1].searchsorted((np.arange(_KEPT) + 0.5) / _KEPT)]
+    return Answer(np.full(_KEPT, 1 / _KEPT), population.means[kept, :2], population.covariances[kept, :2, :2])
 
 
 def pooled_summaries(

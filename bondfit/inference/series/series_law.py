@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bondfit.inference.assess.belief import solver_belief
+from bondfit.inference.assess.capacity import bond_capacity
 from bondfit.inference.assess.check import Check, forward_check
 from bondfit.inference.assess.diagnosis import curve_findings
 from bondfit.inference.assess.doubt import setup_notices, setup_of
@@ -29,7 +30,6 @@ from bondfit.inference.settings import FitSettings
 from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import in_prose
 from bondfit.solver.law import law_from_values
-from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
@@ -88,7 +88,7 @@ def series_of(
     warnings = [f"{file}: {finding.text}" for file, finding in findings]
     if len({round(math.log(specimen.stiffness / specimen.perimeter), 2) for specimen in specimens}) > 1:
         warnings.append(f"The sections differ; the effective length is that of {members[0].file}.")
-    peaks = {specimen: specimen.laps * simulate(law, specimen).peak.load_n for specimen in dict.fromkeys(specimens)}
+    peaks = {specimen: bond_capacity(law, specimen).supported for specimen in dict.fromkeys(specimens)}
     debonded = [member for member in members if member.shows_its_capacity]
     use = "design capacities rest on the others" if len(debonded) > 1 else "no design capacities are given"
     if bounds := [member.file for member in members if member.limited_by]:
