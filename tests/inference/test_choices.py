@@ -34,6 +34,15 @@ def test_auto_names_the_family(law, specimen, end):
     assert len(result.ranking) == 7
 
 
+def test_a_family_that_was_ruled_out_shows_no_misfit_and_would_not_have_won():
+    curve = recorded(cases.EXPONENTIAL, STRIP, 1.0, noise=0.002)
+    result = bondfit.fit(curve, STRIP)
+    ruled_out = {rank.family: rank.probability for rank in result.ranking if rank.given_up}
+    assert ruled_out["bilinear"] == 0
+    assert str(result).count("ruled out") == len(ruled_out)
+    assert bondfit.fit(curve, STRIP, law="bilinear").check.nrmse > result.check.nrmse
+
+
 def test_auto_tries_only_families_with_the_fixed_parameter():
     result = bondfit.fit(recorded(TRILINEAR, STRIP, 1.0), STRIP, fixed={"s_e": 0.05})
     assert {rank.family for rank in result.ranking} == {"bilinear", "trilinear", "quadrilinear"}

@@ -7,8 +7,12 @@ import pytest
 
 import bondfit
 from bondfit import BondMap, Curve, Law
+from bondfit.inference.fitting import fit_curve
+from bondfit.inference.model.objective import Objective
 from bondfit.inference.results.records import CampaignResult
 from bondfit.inference.series.agreement import Readings, between_specimens, outliers_among, trend_with_length
+from bondfit.inference.series.belonging import fit_together
+from bondfit.inference.settings import FitSettings
 from bondfit.report.text.summary import result_summary
 from bondfit.support.storage import write_json
 from tests.cases import EXAMPLES, FAULTS, MEASURED, STRIP, TRILINEAR, changed, needs_faults, needs_measured, recorded
@@ -25,6 +29,14 @@ def member(number, length, stress=1.0):
 
 
 MEMBERS = [member(number, length) for number, length in enumerate((170, 170, 170, 330, 330, 330))]
+
+
+def test_a_series_is_pooled_again_without_fitting_any_test(monkeypatch):
+    settings = FitSettings()
+    tests = [fit_curve(curve, specimen, settings) for curve, specimen in MEMBERS[2:5]]
+    first = fit_together("series", tests, [], settings)
+    monkeypatch.setattr(Objective, "linearise", lambda *_: pytest.fail("a test was fitted again"))
+    assert fit_together("series", tests, [], settings).law == first.law
 
 
 def test_the_example_campaign():

@@ -18,7 +18,7 @@ from bondfit.datasets.cleaning.failure import (
 )
 from bondfit.datasets.cleaning.history import envelope, is_unordered, spikes
 from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR, bin_starts, scrambled_starts
-from bondfit.datasets.cleaning.saturation import saturates, spare_rows
+from bondfit.datasets.cleaning.saturation import saturation_level, spare_rows
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.datasets.cleaning.snapback import Returned, averaged, returned_rows
 from bondfit.datasets.cleaning.zero import Zero, find_tare, find_zero, free_end_zero
@@ -145,7 +145,8 @@ def clean(
     """
     points = _Points(curve)
     tare, zero, failed, lean, returned = 0.0, Zero(), False, 0.0, None
-    saturation = float(points.load.max()) if curve.over_range or (repair and saturates(points.load)) else math.inf
+    saturation = float(points.load.max()) if curve.over_range else saturation_level(points.load) if repair else math.inf
+    points.load = np.minimum(points.load, saturation)
     if (top := points.load == saturation).any():
         points.left_out.append((float(points.slip[top].min()), float(points.slip[top].max())))
         points.drop(spare_rows(points.load))

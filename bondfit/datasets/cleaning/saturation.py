@@ -9,28 +9,33 @@ from bondfit.support.arrays import Array
 
 # Below this share of the peak, roughness may be a computed curve's, whose plateau is flat in truth.
 _LEAST_NOISE = 3e-4
-_FEWEST_ROWS, _KEPT_ROWS = 3, 5
+_FEWEST_ROWS, _KEPT_ROWS, _NEAR_THE_TOP = 3, 5, 0.98
+# A range in standard deviations of the noise, and the rows in a run that noise hardly ever keeps within it. An
+# amplifier at its limit reads one value, or a few counts about it.
+_STEADY = ((0.0, _FEWEST_ROWS), (1.0, 12))
 SATURATED = (
     "The load channel saturated or went over its range, so the true peak is missing. The largest reading is only a "
     "lower bound on the load."
 )
 
 
-def saturates(load: Array) -> bool:
-    """Whether the largest load repeats exactly, row after row, in a record that is noisy everywhere else."""
-    top = load == load.max()
-    first, end = _longest_run(top)
-    others = load[~top]
-    if end - first < _FEWEST_ROWS or len(others) < 8:
-        return False
-    # A spike may reach the end of the range too, but from far below.
-    approached = load[max(first - 1, 0) : end + 1][[0, -1]] % load.max() > 0.7 * load.max()
+def saturation_level(load: Array) -> float:
+    """The load at which the top of the record is far steadier, row after row, than its noise allows; else infinite."""
+    if len(others := load[load < _NEAR_THE_TOP * load.max()]) < 8:
+        return math.inf
     rough = np.diff(others, 4)
     noise = float(np.median(np.abs(rough))) / (0.6745 * math.sqrt(70))
     # Rounding alone makes a record rough, but only in whole steps.
     resolution = np.diff(np.unique(np.abs(rough / load.max()).round(9))).min(initial=1.0) * load.max()
-    alternates = np.mean(rough[1:] * rough[:-1] < 0) > 0.5
-    return bool(approached.any() and alternates and noise > max(resolution, _LEAST_NOISE * load.max()))
+    if not (np.mean(rough[1:] * rough[:-1] < 0) > 0.5 and noise > max(resolution, _LEAST_NOISE * load.max())):
+        return math.inf
+    for play, fewest in _STEADY:
+        first, end = _longest_run(load >= load.max() - play * noise)
+        # A spike may reach the end of the range too, but from far below.
+        beside = np.append(load[max(first - 1, 0) : first], load[end : end + 1])
+        if end - first >= fewest and (beside > 0.7 * load.max()).any():
+            return float(load[first:end].min())
+    return math.inf
 
 
 def over_range(load: Array) -> Array:

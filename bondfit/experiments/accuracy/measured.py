@@ -152,7 +152,29 @@ def held_out(folder: Path) -> Table:
     return Table("Each fibre predicted from the other two", rows)
 
 
+def cycled_textile(folder: Path) -> Table:
+    """Against the law of Li, Bielak, Hegger & Chudoba, at its points beyond 1 mm."""
+    slips, theirs, rows = np.array([1.6, 2.3, 3.0, 5.4]), np.array([62.2, 73.5, 84.2, 104.7]), []
+    for name in ("L75", "L75_cycles_removed"):
+        result = fit(folder / f"textile_cycles/{name}.csv", folder / "textile_cycles/specimen.toml")
+        apart = 100 * np.abs(result.law.stress(slips) / theirs - 1).max()
+        rows.append(described(name, result) | {"cycles": len(result.cycles), "furthest from the authors' %": apart})
+    return Table("A textile with unloading cycles", rows)
+
+
+def long_textiles(folder: Path) -> Table:
+    """Predicted from the series at 100 and 150 mm, with the authors' strength."""
+    series, rows = usable(fit_campaign(folder / "textile/campaign.csv").series[0]), list[dict[str, Any]]()
+    for length, peaks_kn in {250: (16.3, 22.5), 300: (19.7, 20.8, 26.2), 350: (17.5, 19.1)}.items():
+        prediction = predict(series, bond_length_mm=length, tensile_strength_mpa=1300)
+        low, high = np.array(prediction.peak_load_interval_n) / 1e3
+        held = sum(low <= peak <= high for peak in peaks_kn)
+        rows.append({"mm": length, "predicted kN": in_kilonewtons(prediction), "tests": len(peaks_kn), "held": held})
+    return Table("Long textile joints", rows)
+
+
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    print(*(table(Path(sys.argv[1])) for table in (fits, other_rebar, either_end, held_out)), sep="\n\n")
+    for table in (fits, other_rebar, either_end, held_out, cycled_textile, long_textiles):
+        print(table(Path(sys.argv[1])), end="\n\n")

@@ -59,6 +59,7 @@ def recovery(draw: Draw, random: np.random.Generator) -> Scores:
     )
     scores = {
         share("good"): result.status == "good",
+        share("asked for yield"): "give yield_mpa" in result.message,
         share("band held"): float(np.mean((low <= true) & (true <= high))),
         "band ±": float(50 * np.median(high - low) / peak),
         "tau error": 100 * abs(result.peak_stress_mpa / peak - 1),
@@ -127,6 +128,9 @@ GROUPS: dict[str, Callable[[np.random.Generator], Scores]] = {
     "stuck cycles": functools.partial(cycles, True),
     "clipped": functools.partial(hidden_peak, _either, clipped, "saturation"),
     "rovings": functools.partial(hidden_peak, frcm_test, with_broken_rovings, "rupture"),
+    "clipped under noise": functools.partial(
+        hidden_peak, _either, functools.partial(clipped, noise_left=1.0), "saturation"
+    ),
 }
 
 

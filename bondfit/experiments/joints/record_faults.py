@@ -75,13 +75,12 @@ def _turns(clean: Curve, random: np.random.Generator) -> Array:
     return np.array([stretch[int(len(stretch) * random.uniform(0.3, 0.7))] for part in spread for stretch in part])
 
 
-def clipped(test: WholeTest, random: np.random.Generator, noisy: bool | None = None) -> WholeTest:
-    """The load channel saturates at 60 to 95 % of the peak: exactly flat or, if `noisy`, ahead of the noise."""
-    noisy = random.random() < 0.5 if noisy is None else noisy
-    limit = random.uniform(0.6, 0.95) * test.clean.load_n.max()
+def clipped(test: WholeTest, random: np.random.Generator, noise_left: float = 0.0) -> WholeTest:
+    """The load channel saturates at 60 to 95 % of the peak, where this share of its noise is left."""
+    limit, noise = random.uniform(0.6, 0.95) * test.clean.load_n.max(), test.curve.load_n - test.clean.load_n
+    loads = np.minimum(test.curve.load_n - noise_left * noise, limit) + noise_left * noise
     capped = _with_loads(test, np.minimum(test.clean.load_n, limit))
-    flat = Curve(test.curve.slip_mm, np.minimum(test.curve.load_n, limit))
-    return capped if noisy else dataclasses.replace(capped, curve=flat)
+    return dataclasses.replace(capped, curve=Curve(test.curve.slip_mm, loads))
 
 
 def with_broken_rovings(test: WholeTest, random: np.random.Generator) -> WholeTest:

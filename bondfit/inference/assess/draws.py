@@ -40,6 +40,13 @@ class Drawn(NamedTuple):
         longer = priors.length * np.sqrt(1 - share) * random.standard_normal(len(self.rows))
         return sample.scaled(np.exp(share * self.setups()[:, 0] - longer), 1.0)
 
+    def move_to(self, setups: Array) -> Array:
+        """What the rows gain on average from learning that the set-up is like these draws of it."""
+        own = self.setups()
+        joint = np.cov(own.T, self.rows.T)
+        doubt = joint[:2, :2] + np.diag(0.1 * setups.var(axis=0) + 1e-9)
+        return np.asarray(joint[2:, :2] @ np.linalg.solve(doubt, np.median(setups, axis=0) - own.mean(axis=0)))
+
     def axes(self) -> tuple[tuple[float, ...], ...]:
         """Parameters at the 90 % limits, either way along independent directions."""
         if not (size := self.objective.space.size):

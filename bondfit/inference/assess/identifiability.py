@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS, Intervals
+from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS, Intervals, Sample
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.settings import AUTO, FitSettings
 from bondfit.inference.solve.refinement import Candidate
@@ -18,7 +18,7 @@ _WIDEST_SHARE = 0.3  # of the strength, for a stress that may be zero
 _LATE_START = 0.6  # of the peak load
 # A corner this near the end of a record may be only noise in its last points.
 _NEAR_THE_END = 0.8
-_VANISHED = 0.07  # of the strength
+_FALLEN, _VANISHED = 0.97, 0.07  # of the strength
 # A free-form law's strength is not scanned, so it leans high by about what an ordinary bond map varies.
 _UNSCANNED = 0.85
 _WORDS = {
@@ -37,10 +37,16 @@ class Gaps(NamedTuple):
     """Widened, for what lies beyond the slips reached."""
 
 
-def passes_the_peak(law: Law, reach: float) -> bool:
-    """A record that ends on the law's rise or plateau shows only a lower bound on its strength."""
+def passes_the_peak(law: Law, reach: float, samples: Sequence[Sample] = ()) -> bool:
+    """A record that ends on the law's rise or plateau shows only a lower bound on its strength.
+
+    So does one that leaves this open, by the laws drawn from its fit.
+    """
     knots, stresses = law.polyline()
-    return bool(law.stress(reach) <= 0.97 * law.peak_stress and reach >= knots[stresses.argmax()])
+    drawn = [sample.stresses(reach * np.linspace(0.0, 1.0, 31) ** 2) for sample in samples]
+    level = [row[:, -1] > _FALLEN * row.max(axis=1) for row in drawn]
+    fallen = law.stress(reach) <= _FALLEN * law.peak_stress and reach >= knots[stresses.argmax()]
+    return bool(fallen and not (level and np.concatenate(level).mean() > 0.05))
 
 
 def reaches_the_tail(law: Law, reach: float) -> bool:
@@ -63,7 +69,9 @@ def shows_the_tail(law: Law, reach: float, free_end_slip: float) -> bool:
     return reaches_the_tail(law, reach) and bool(stresses[-1] < 1e-3 * stresses.max() or slid)
 
 
-def gaps_of(law: Law, intervals: Intervals, fits: Sequence[Candidate], settings: FitSettings) -> Gaps:
+def gaps_of(
+    law: Law, intervals: Intervals, fits: Sequence[Candidate], settings: FitSettings, samples: Sequence[Sample] = ()
+) -> Gaps:
     family, reach = family_named(law.family), max(fit.reach for fit in fits)
     tests = [fit.test for fit in fits]
     names, slips = list(family.roles), family.columns(Role.SLIP)
@@ -82,7 +90,7 @@ def gaps_of(law: Law, intervals: Intervals, fits: Sequence[Candidate], settings:
     if not reaches_the_tail(law, reach) and not held.intersection(tail):
         unseen = [names[column] for column in slips if intervals.get(names[column], (0, 0))[1] > reach]
         unseen += [names[column] for column in slips[1:] if values_of(law)[column] > _NEAR_THE_END * reach]
-        if not passes_the_peak(law, reach):
+        if not passes_the_peak(law, reach, samples):
             unseen += [*names[:1], PEAK_STRESS]
         # Where the family was left open, an early end cannot show that there is no residual stress either.
         friction = ["tau_r"] * (settings.law == AUTO and any(test.specimen.curvature >= 0 for test in tests))

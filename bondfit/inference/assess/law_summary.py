@@ -72,7 +72,7 @@ def summarise_law(
         )
         named = {name: interval_of(column, own_law.parameters[name]) for name, column in space.parameters(rows).items()}
         intervals = named | {key: intervals[key] for key in (PEAK_STRESS, ENERGY, LENGTH)}
-    gaps, reach = gaps_of(law, intervals, fits, settings), max(fit.reach for fit in fits)
+    gaps, reach = gaps_of(law, intervals, fits, settings, samples), max(fit.reach for fit in fits)
     if settings.fit_compliance:
         stated = drawn.objective.test.specimen
         compliances = stated.machine_compliance_mm_per_kn + drawn.setups()[:, 1] / stated.bare_mm_per_compliance
@@ -84,7 +84,7 @@ def summarise_law(
         *coded("unfamiliar", unfamiliar_warning(estimate.unfamiliar, settings.refine)),
         *(notice for notice in belief.notices if notice not in notices),
     )
-    reached = passes_the_peak(law, reach) or reaches_the_tail(law, reach)
+    reached = reaches_the_tail(law, reach) or passes_the_peak(law, reach, samples)
     band = band_of(law, samples, None if reaches_the_tail(law, reach) else reach)
     free_end, softened = max(fit.forward.last_slips_mm[0] for fit in fits), fits[0].softened_mm
     if belief.shapes and settings.refine and len(fits) == 1 and free_end > min(_SLID * reach, 2 * softened):

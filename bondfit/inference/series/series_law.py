@@ -56,7 +56,10 @@ def series_of(
     belief = series_belief(solver_belief(drawn, samples), tests, settings)
     belief = belief if settings.own else among_its_tests(belief, tests, best.family)
     centre = drawn[0]._replace(rows=best.point[None])
-    mean, setup = centre.sample(), centre.setups()[0] if belief.basis == "solver" else common_setup(tests)
+    setup = centre.setups()[0] if belief.basis == "solver" else common_setup(tests)
+    if belief.shapes:
+        centre = centre._replace(rows=(centre.rows + drawn[0].move_to(belief.setups)).clip(0.0, 1.0))
+    mean = centre.sample()
     if belief.overrules_solver:
         mean = belief.resized(mean, belief.answer.quantiles(np.array([0.5])) - mean.sizes())
         # A new specimen differs from the mean law as before, and that law is as doubtful as the answer says.
