@@ -113,7 +113,8 @@ def failure_findings(test: Observation, snapback_mm: float, stated: bool) -> lis
 def left_out_warnings(test: Observation) -> list[str]:
     if not (ranges := test.curve.left_out_mm):
         return []
-    where = " and ".join(f"from {low:.3g} to {high:.3g} mm" for low, high in ranges)
+    ends = [(f"{low:.3g}", f"{high:.3g}") for low, high in ranges]
+    where = " and ".join(f"at {low} mm" if low == high else f"from {low} to {high} mm" for low, high in ends)
     return [
         f"The joint carried load {where} as recorded, but that load was not fitted, and the verdict does not cover "
         "it. The figure shades it, and the list of cleaning steps says why."
