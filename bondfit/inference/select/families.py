@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bondfit.inference.assess.calibration import beyond_range, open_view
 from bondfit.inference.estimate.first_estimate import Estimate, family_chances
 from bondfit.inference.model.observation import Observation
 from bondfit.inference.model.own_function import OwnFunction, OwnSpace
@@ -129,7 +128,7 @@ def fit_families(test: Observation, settings: FitSettings) -> FamilyFits:
         ):
             again = fit_parametric(earlier.objective, *estimates[earlier.family.name], settings, leader)
             candidates[place] = max(earlier, again, key=lambda candidate: candidate.log_evidence)
-    found = _completed(candidates, settings) if settings.refine else tuple(candidates)
+    found = _completed(candidates, families, cov) if settings.refine else tuple(candidates)
     return FamilyFits(found, {name: estimate for name, (_, estimate) in estimates.items()})
 
 
@@ -148,17 +147,15 @@ def _chance_of(family: Family, chances: dict[str, float], leader: Candidate) -> 
     return chances.get(family.name, float(stresses[-1] > 0.01 * stresses.max()))
 
 
-def _completed(candidates: list[Candidate], settings: FitSettings) -> tuple[Candidate, ...]:
-    """With the contenders' rival accounts and the free-form law; and scanned, where the solver has the last word."""
-    families, cov = settings.families, settings.unevenness
+def _completed(candidates: list[Candidate], families: list[Family], cov: float | None) -> tuple[Candidate, ...]:
+    """With the contenders' rival accounts and scans, and the free-form law."""
     best = max(candidates, key=lambda candidate: candidate.log_evidence)
     if not families[0].roles:
         return (fit_free_form(best, cov),)
     bar = best.log_evidence - OUTCLASSED
     rivals = (run_on(one, cov) for one in candidates if one.log_evidence > bar and not one.given_up)
     candidates = [*candidates, *filter(None, rivals)]
-    if not settings.calibrate or beyond_range(best, settings) or open_view(best, settings).unfamiliar:
-        candidates = [scanned(one) if one.log_evidence > best.log_evidence - CLOSE else one for one in candidates]
+    candidates = [scanned(one) if one.log_evidence > best.log_evidence - CLOSE / 2 else one for one in candidates]
     if not families[-1].roles:
         to_beat = best.log_evidence + OUTCLASSED if best.is_ordinary else -math.inf
         candidates.append(fit_free_form(best, cov, to_beat))
