@@ -31,6 +31,15 @@ def member(number, length, stress=1.0):
 MEMBERS = [member(number, length) for number, length in enumerate((170, 170, 170, 330, 330, 330))]
 
 
+def test_many_replicates_do_not_turn_their_common_error_into_a_trend():
+    lengths = np.repeat([60.0, 230.0], 50)
+    noise = 0.05 * np.random.default_rng(0).standard_normal(100)
+    low, far_lower = (noise + np.log(ratio) * (lengths > 100) for ratio in (0.83, 0.6))
+    assert trend_with_length(Readings(low, np.full(100, 0.13**2)), lengths) is None
+    assert trend_with_length(Readings(low, np.zeros(100)), lengths) == pytest.approx(0.83, rel=0.03)
+    assert trend_with_length(Readings(far_lower, np.full(100, 0.13**2)), lengths) == pytest.approx(0.6, rel=0.03)
+
+
 def test_a_series_is_pooled_again_without_fitting_any_test(monkeypatch):
     settings = FitSettings()
     tests = [fit_curve(curve, specimen, settings) for curve, specimen in MEMBERS[2:5]]

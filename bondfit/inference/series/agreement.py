@@ -14,6 +14,8 @@ _USUAL_SCATTER, _USUAL_WEIGHT = 0.09, 4
 _FALSE_ALARM = 0.005
 # A smaller difference, in logarithms, is not worth naming however sure it is.
 _NOTABLE_OUTLIER, _NOTABLE_TREND = 0.25, 0.15
+# Of a test's own variance: what the calibration finds common to replicates, and no number of them averages away.
+_SHARED = 0.3
 
 
 class Readings(NamedTuple):
@@ -75,7 +77,8 @@ def trend_with_length(logs: Readings, lengths: Sequence[float]) -> float | None:
         excess = variance * weights @ (logs.values - design @ line) ** 2 / (len(places) - 2)
         variance, freedom = _with_usual(float(excess), len(places) - 2)
     change = float(line[1] * np.ptp(places))
-    notable = abs(change) > _NOTABLE_TREND and _chance(line[1], covariance[1, 1], freedom) < _FALSE_ALARM
+    doubt = covariance[1, 1] * np.ptp(places) ** 2 + 2 * _SHARED * logs.variances.mean()
+    notable = abs(change) > _NOTABLE_TREND and _chance(change, doubt, freedom) < _FALSE_ALARM
     return math.exp(change) if notable else None
 
 
