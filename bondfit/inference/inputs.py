@@ -13,7 +13,7 @@ from bondfit.datasets.reading.folders import read_folder
 from bondfit.datasets.reading.frames import Tabular, source_from
 from bondfit.datasets.reading.options import ReadOptions
 from bondfit.datasets.reading.source import Upload, wrong_kind
-from bondfit.inference.project import Project, is_project, project_of, read_project
+from bondfit.inference.project import Project, StoredStudy, StoredTest, is_project, project_of, read_project
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw
 from bondfit.inference.results.stored import chosen_law, read_any_law, read_results, results_of
 from bondfit.inference.study.studies import Question, law_at
@@ -42,7 +42,9 @@ class Campaign:
     peaks: Sequence[PeakRow] = ()
 
     def asking(self, question: Question, peaks: "Tabular | None") -> "Campaign":
-        return replace(self, question=question, peaks=() if peaks is None else read_peaks(peaks)[0])
+        """What is not given stays as a project has it."""
+        question = Question(question.reference or self.question.reference, question.against or self.question.against)
+        return replace(self, question=question, peaks=self.peaks if peaks is None else read_peaks(peaks)[0])
 
     def test_by_test(self) -> "Campaign":
         """With an entry for each test in a file, and refused now if its question or its peaks do not fit them."""
@@ -69,7 +71,9 @@ class Campaign:
     def as_project(self, results: CampaignResult) -> Project:
         """A project keeps its excluded tests."""
         made = project_of([] if self.project else self.entries, self.options, results)
-        return replace(made, files=self.project.files, tests=self.project.tests) if self.project else made
+        held = self.project or made
+        tests = (*(one for one in held.tests if one.excluded or not one.peak), *map(StoredTest.of_peak, self.peaks))
+        return replace(made, files=held.files, tests=tests, study=StoredStudy(*self.question))
 
 
 def open_campaign(
@@ -102,9 +106,11 @@ def open_campaign(
 
 def _of_project(project: Project, definitions: list[PathLike]) -> Campaign:
     if not (entries := project.entries):
-        raise BondfitError("The project has no tests that are not excluded. Add some, or bring some back.")
+        raise BondfitError("The project has no curves that are not excluded. Add some, or bring some back.")
     excluded = [(test.name, test.series) for test in project.tests if test.excluded]
-    return Campaign(entries, definitions, project.options, project, excluded)
+    return Campaign(
+        entries, definitions, project.options, project, excluded, Question(**vars(project.study)), project.peaks
+    )
 
 
 def as_law(law: LawLike, which: str | None = None, at: float | None = None) -> FittedLaw | Law:

@@ -18,6 +18,7 @@ import numpy as np
 
 from bondfit.datasets.cleaning import Ending, Range, Window
 from bondfit.datasets.curve import FREE_END, Curve
+from bondfit.datasets.peaks import KEY_POINTS, PeakRow
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.datasets.reading.curves import read_tests
 from bondfit.datasets.reading.definitions import specimen_from
@@ -25,11 +26,12 @@ from bondfit.datasets.reading.options import ALL, READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import Source, Upload, name_of, open_source
 from bondfit.inference.results.records import CampaignResult, plain
 from bondfit.inference.results.stored import results_from
+from bondfit.solver.checks import positive_number
 from bondfit.support.errors import BondfitError, about, unknown_name
 from bondfit.support.storage import PathLike, checked_version, json_ready, versioned, write_bytes
 from bondfit.support.version import __version__
 
-FORMAT_VERSION = 2  # which added the option exact_specimen, further specimen keys and the user's own columns
+FORMAT_VERSION = 2  # which added exact_specimen, further specimen keys, own columns, peak loads and the study
 SUFFIX = ".bondfit"
 MOST_PROJECT_BYTES = 200_000_000
 MOST_TESTS = 1000
@@ -43,6 +45,15 @@ class _Strict:
 class StoredFile(_Strict):
     name: str
     base64: str
+
+
+@dataclass(frozen=True)
+class StoredPeak(_Strict):
+    """As in a `PeakRow`."""
+
+    load_n: float
+    points: dict[str, float] = field(default_factory=dict)
+    scatter: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -64,6 +75,25 @@ class StoredTest(_Strict):
     excluded: bool = False
     columns: dict[str, float | str] = field(default_factory=dict)
     """The user's own."""
+    peak: StoredPeak | None = None
+    """In place of a file."""
+
+    @classmethod
+    def of_peak(cls, row: PeakRow) -> "StoredTest":
+        peak = StoredPeak(row.load_n, row.points, row.scatter)
+        return cls(row.name, specimen=row.specimen.to_dict(), series=row.series, columns=row.columns, peak=peak)
+
+    def peak_row(self) -> PeakRow:
+        with about(self.name):
+            if not (self.peak and self.series):
+                raise BondfitError("A test without a curve needs its peak load and a series. Give both.")
+            for key, value in (("load_n", self.peak.load_n), *self.peak.points.items(), *self.peak.scatter.items()):
+                if key not in KEY_POINTS:
+                    raise unknown_name("key point", key, KEY_POINTS)
+                positive_number(key, value)
+            return PeakRow(
+                self.name, self.series, specimen_from(self.specimen), **vars(self.peak), columns=self.columns
+            )
 
 
 @dataclass(frozen=True)
@@ -85,10 +115,17 @@ class _Options(_Strict):
 
 
 @dataclass(frozen=True)
+class StoredStudy(_Strict):
+    reference: str | None = None
+    against: str | None = None
+
+
+@dataclass(frozen=True)
 class _Document:
     files: tuple[StoredFile, ...]
     tests: tuple[StoredTest, ...]
     options: _Options = field(default_factory=_Options)
+    study: StoredStudy = field(default_factory=StoredStudy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,11 +140,18 @@ class Project:
     """With those of excluded tests."""
     damage: str | None = field(default=None, repr=False)
     """Why its stored results cannot be read. Its files and choices are whole, so it can be fitted again."""
+    study: StoredStudy = field(default_factory=StoredStudy, repr=False)
+    """The reference series and the trend's column, if any."""
 
     @property
     def entries(self) -> list[Entry]:
-        """The tests that are not excluded. One that cannot be used yet carries its problem."""
-        return [self._entry(test) for test in self.tests if not test.excluded]
+        """The tests with curves that are not excluded. One that cannot be used yet carries its problem."""
+        return [self._entry(test) for test in self.tests if not (test.excluded or test.peak)]
+
+    @property
+    def peaks(self) -> list[PeakRow]:
+        """The tests that are not excluded and have only a peak load."""
+        return [test.peak_row() for test in self.tests if test.peak and not test.excluded]
 
     @property
     def results(self) -> CampaignResult | None:
@@ -118,7 +162,8 @@ class Project:
             return None
         excluded = tuple(test.name for test in self.tests if test.excluded)
         kept = tuple(result for result in self.all_results.results if result.file not in excluded)
-        return dataclasses.replace(self.all_results, results=kept, excluded=excluded) if kept else None
+        found = dataclasses.replace(self.all_results, results=kept, excluded=excluded)
+        return found if kept or found.series else None
 
     def to_dict(self) -> dict[str, Any]:
         return versioned(
@@ -126,6 +171,7 @@ class Project:
             FORMAT_VERSION,
             bondfit=__version__,
             options=json_ready(self.options),
+            study=plain(self.study),
             tests=plain(self.tests),
             results=self.all_results and self.all_results.to_dict(),
             files=[{"name": file.name, "base64": base64.b64encode(file.content).decode()} for file in self.files],
@@ -196,7 +242,7 @@ def read_project(source: Source) -> Project:
         stored = _validated(_Document, document)
         _check_tests(stored)
         files = tuple(Upload(file.name, _decoded(file)) for file in stored.files)
-    project = Project(files, stored.tests, _asked(stored.options))
+    project = Project(files, stored.tests, _asked(stored.options), study=stored.study)
     if document.get("results") is None:
         return project
     try:

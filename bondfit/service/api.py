@@ -94,7 +94,7 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
 
     @router.post("/open")
     async def open_file(form: Annotated[requests.OpenForm, File()]) -> Response:
-        """A file's `kind` and content: a project, results, a specimen or a campaign table. All else is a curve."""
+        """A file's `kind` and content: a project, results, a specimen, a campaign or peaks. All else is a curve."""
         return await workshop.answer(jobs.open_file, await _upload(form.file))
 
     @router.post("/check-specimen")
@@ -113,13 +113,14 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
         """Fit each curve and, with `series`, one law to all. Refused only if no curve could be used."""
         names = ("curve", "free_end", "specimen")
         files = [[await _upload(one) for one in getattr(form, name)] for name in names]
-        fields = form.model_copy(update={name: [] for name in names})
+        peaks = await _upload(form.peaks) if form.peaks else None
+        fields = form.model_copy(update={name: [] for name in names} | {"peaks": None})
         # How many tests `block=all` finds is known only to the worker.
         blocks = {(one.block or "").strip().casefold() for one in (form, *(form.per_curve or ()))}
         periods = math.ceil((MOST_CURVES if ALL in blocks else len(form.curve)) / CURVES_PER_PERIOD)
         model, keys = model_named(form.model), keys_of(files[0], files[1], files[2], form)
         return await workshop.answer(
-            jobs.fit, *files, fields, model, keys, workshop.recent.among(keys), periods=periods
+            jobs.fit, *files, fields, model, keys, workshop.recent.among(keys), peaks, periods=periods
         )
 
     @router.post("/fit-points", responses={200: {"model": CampaignResult}})
@@ -130,7 +131,8 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
     @router.post("/fit-peaks", responses={200: {"model": CampaignResult}})
     async def fit_peaks(form: Annotated[requests.PeaksForm, File()]) -> Response:
         """Fit a law to each series in a table of peak loads."""
-        return await workshop.answer(jobs.fit_peaks, await _upload(form.table), form.reference, form.against, periods=3)
+        table = await _upload(form.table) if form.table else None
+        return await workshop.answer(jobs.fit_peaks, table, form.model_copy(update={"table": None}), periods=3)
 
     @router.post("/study")
     async def study(request: requests.StudyRequest) -> Response:

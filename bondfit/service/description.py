@@ -75,6 +75,7 @@ _LABELS = {
     "block_all": "Add each as a test",
     "range": "The part to fit",
     "exclude": "Leave out",
+    "series": "Series",
     "law": "Law family",
     "model": "Model",
     "ended": "The record ends",
@@ -93,6 +94,9 @@ _LABELS = {
     "reference": "Reference series",
     "against": "Trend against",
     "specimens": "Specimens in a series",
+    "elastic_slip_mm": "Elastic slip (mm)",
+    "elastic_load_n": "Elastic load (N)",
+    "peak_slip_mm": "Slip at the peak (mm)",
 }
 # Name, symbol, subscript, and which unit.
 _QUANTITIES = {
@@ -116,6 +120,17 @@ _QUANTITIES = {
     "a": ("Rate of softening", "a", "", ""),
     "p": ("Slope of softening", "p", "", ""),
     "beta": ("Exponent", "β", "", ""),
+}
+
+# A pattern in the library's messages, which speak of the command line, and what the page says in its place.
+PHRASES = {
+    "Several slip columns, as in 3,4, are averaged": f"To average several, use “{_LABELS['further_gauge']}”",
+    r" \(in a campaign: [^)]*\)": "",
+    r" with inspect\b": " under “Columns”",
+    "use fit-points": "use the command bondfit fit-points",
+    "or fit each with --block all": f"or press “{_LABELS['block_all']}”",
+    "Leave out (?=--(no-|fit-|exact-))": "Untick ",
+    "Give the law that you expect with --law": "Choose a fitted “Expected law”",
 }
 
 
@@ -149,6 +164,7 @@ def description_script() -> str:
     described = {
         "LABELS": _LABELS,
         "QUANTITIES": _QUANTITIES,
+        "PHRASES": list(PHRASES.items()),
         "CHOICES": {key: list(choices.items()) for key, choices in _CHOICES.items()},
         "PARAMETERS": {name: list(family.roles) for name, family in FAMILIES.items()},
         "DEFAULTS": {
@@ -169,14 +185,19 @@ def description_script() -> str:
 
 def specimen_check(values: dict[str, Any], *, whole: bool) -> dict[str, Any]:
     """The `problem` that a fit would have with these values, if any, and the `keys` that it concerns."""
+    concerned: list[str] = []
     try:
-        for key, value in typed_values(values).items():
+        for key, value in values.items():
+            concerned = [key]
             if key in SPECIMEN_KEYS:
-                checked_value(key, value)
+                checked_value(key, typed_values({key: value})[key])
+        concerned = []
         if whole and (specimen := specimen_from(values)).bond_length_mm > specimen.modulus_mpa:
             raise BondfitError(
                 "modulus_mpa is smaller than bond_length_mm. Check that they are not swapped, and their units."
             )
     except BondfitError as error:
-        return {"problem": str(error), "keys": [key for key in values if key in re.findall(r"\w+", str(error))]}
+        # Values that are wrong only together are those whose keys the error names.
+        named = [key for key in values if key in re.findall(r"\w+", str(error))]
+        return {"problem": str(error), "keys": concerned or named}
     return {"problem": None, "keys": []}

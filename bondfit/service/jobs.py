@@ -10,6 +10,7 @@ import numpy as np
 from bondfit.datasets import example as synthetic
 from bondfit.datasets.cleaning import Window
 from bondfit.datasets.inspection import inspect as inspect_curve
+from bondfit.datasets.peaks import read_peaks
 from bondfit.datasets.reading.campaign import Entry, each_test
 from bondfit.datasets.reading.curves import read_curve
 from bondfit.datasets.reading.definitions import keyed, read_specimen, specimen_from
@@ -17,7 +18,7 @@ from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import Upload
 from bondfit.datasets.reading.table import Ambiguous
 from bondfit.inference import key_points, prediction
-from bondfit.inference.campaign import fit_entries, fit_entry, fit_opened
+from bondfit.inference.campaign import fit_entries, fit_entry, fit_opened, series_names
 from bondfit.inference.estimate.models import Model
 from bondfit.inference.fitting import FittedTest, settings_from
 from bondfit.inference.inputs import Campaign, as_law
@@ -25,6 +26,8 @@ from bondfit.inference.model.space import Constraints
 from bondfit.inference.peaks import fitting as peaks
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw
 from bondfit.inference.results.stored import results_from
+from bondfit.inference.series.belonging import naming_excluded
+from bondfit.inference.series.members import family_of_all
 from bondfit.inference.settings import FitSettings
 from bondfit.inference.study.studies import Question, with_study
 from bondfit.service import requests
@@ -79,7 +82,42 @@ def fit(
     model: Model,
     keys: list[str],
     known: dict[str, FittedTest],
+    peak_table: Upload | None = None,
 ) -> Answer:
+    given, settings = _entries(curves, free_ends, specimen_files, form), _settings(form, model)
+    key_of = {id(entry): key for entry, key in zip(given, keys, strict=True)}  # not of those that a file splits into
+    new = dict[str, FittedTest]()
+
+    def fitter(entry: Entry, settings: FitSettings) -> FittedTest:
+        if not (key := key_of.get(id(entry))):
+            return fit_entry(entry, settings)
+        if key not in known:
+            known[key] = new[key] = fit_entry(entry, settings)
+        return known[key]
+
+    if len(entries := each_test(given)) > MOST_CURVES:
+        raise Refusal(422, f"The files hold more than {MOST_CURVES} tests. Use the command line for these.", "block")
+    if form.only == "family":
+        with concerning("curve"):
+            family = family_of_all([fitter(one, settings) for one in entries], len(series_names(entries)), settings)
+        return _json({"family": family})._replace(fits=new)
+    for name in form.unusable or ():
+        entries.append(Entry(name, Upload(name, b""), None, form.series, problem=f"{name} could not be used."))
+    excluded = [(name, form.series) for name in form.excluded or ()]
+    with concerning("peaks"):
+        rows = read_peaks(peak_table)[0] if peak_table else [test.peak_row() for test in form.peak_tests or ()]
+        asked = Campaign(entries, excluded=excluded, peaks=rows).test_by_test()
+    with concerning("reference" if form.reference else "against"):
+        asked = asked.asking(Question(form.reference, form.against), None).test_by_test()
+    campaign = fit_opened(asked, settings, fitter=fitter)
+    if all(isinstance(result, Failure) for result in campaign.results):
+        raise Refusal(422, campaign.results[0].message, "curve", campaign.to_dict())
+    return _json((dataclasses.replace(campaign, results=()) if form.only else campaign).to_dict())._replace(fits=new)
+
+
+def _entries(
+    curves: list[Upload], free_ends: list[Upload], specimen_files: list[Upload], form: requests.FitForm
+) -> list[Entry]:
     if len(free_ends) not in (0, len(curves)):
         raise Refusal(
             422, f"There are {len(curves)} curves and {len(free_ends)} of free_end. Give one each.", "free_end"
@@ -91,28 +129,7 @@ def fit(
             )
     with concerning("specimen"):
         specimens = [read_specimen(upload) for upload in specimen_files]
-    with concerning("law"):
-        FitSettings(form.law, refine=form.refine)
-    with concerning("unevenness"):
-        FitSettings(unevenness=form.unevenness)
-    window = _window(form)
-    with concerning("fixed" if form.fixed else "bounds" if form.bounds else "fit_compliance"):
-        settings = settings_from(
-            form.law,
-            form.fixed,
-            form.bounds,
-            form.refine,
-            model,
-            form.fit_compliance,
-            window.keep,
-            window.exclude,
-            form.clean,
-            form.unevenness,
-            form.ended,
-            form.strains,
-            form.exact_specimen,
-        )
-    entries = []
+    entries, shared = [], _reading(form)
     for index, upload in enumerate(curves):
         own = form.per_curve[index % len(form.per_curve)] if form.per_curve else requests.OwnOptions()
         own_window = _window(own) if own.exclude_mm or own.range_mm != (None, None) else None
@@ -122,7 +139,7 @@ def fit(
                 upload,
                 specimens[index % len(specimens)],
                 own.series or form.series,
-                _reading(own).over(_reading(form)),
+                _reading(own).over(shared),
                 own_window,
                 ended=own.ended,
                 strains=own.strains,
@@ -130,25 +147,23 @@ def fit(
                 columns=own.columns,
             )
         )
-    key_of = {id(entry): key for entry, key in zip(entries, keys, strict=True)}  # not of those that a file splits into
-    given, new = entries, dict[str, FittedTest]()
+    return entries
 
-    def fitter(entry: Entry, settings: FitSettings) -> FittedTest:
-        if not (key := key_of.get(id(entry))):
-            return fit_entry(entry, settings)
-        if key not in known:
-            known[key] = new[key] = fit_entry(entry, settings)
-        return known[key]
 
-    if len(entries := each_test(given)) > MOST_CURVES:
-        raise Refusal(422, f"The files hold more than {MOST_CURVES} tests. Use the command line for these.", "block")
-    asked = Campaign(entries, excluded=[(name, form.series) for name in form.excluded or ()])
-    with concerning("reference" if form.reference else "against"):
-        asked = asked.asking(Question(form.reference, form.against), None).test_by_test()
-    campaign = fit_opened(asked, settings, fitter=fitter)
-    if all(isinstance(result, Failure) for result in campaign.results):
-        raise Refusal(422, campaign.results[0].message, "curve", campaign.to_dict())
-    return _json(campaign.to_dict())._replace(fits=new)
+def _settings(form: requests.FitForm, model: Model) -> FitSettings:
+    with concerning("law"):
+        FitSettings(form.law, refine=form.refine)
+    with concerning("unevenness"):
+        FitSettings(unevenness=form.unevenness)
+    window = _window(form)
+    with concerning("fixed" if form.fixed else "bounds" if form.bounds else "fit_compliance"):
+        settings = settings_from(
+            form.law, form.fixed, form.bounds, form.refine, model, form.fit_compliance, window.keep, window.exclude,
+            form.clean, form.unevenness, form.ended, form.strains, form.exact_specimen,
+        )  # fmt: skip
+    if form.pooled_as and form.pooled_as not in (tried := [family.name for family in settings.families]):
+        raise Refusal(422, f"A series is pooled in a family that its tests tried: {', '.join(tried)}.", "pooled_as")
+    return dataclasses.replace(settings, pooled_as=form.pooled_as)
 
 
 def fit_points(request: requests.PointsRequest, model: Model) -> Answer:
@@ -160,9 +175,14 @@ def fit_points(request: requests.PointsRequest, model: Model) -> Answer:
     return _json(CampaignResult((result,)).to_dict())
 
 
-def fit_peaks(table: Upload, reference: str | None, against: str | None) -> Answer:
+def fit_peaks(table: Upload | None, form: requests.PeaksForm) -> Answer:
     with concerning("table"):
-        return _json(peaks.fit_peaks(table, reference=reference, against=against).to_dict())
+        if table:
+            return _json(peaks.fit_peaks(table, reference=form.reference, against=form.against).to_dict())
+        if not form.peak_tests:
+            raise Refusal(422, "Give the table of peak loads.", "table")
+        series = peaks.law_from_peaks([test.peak_row() for test in form.peak_tests])
+    return _json(CampaignResult((), (naming_excluded(series, form.excluded or ()),)).to_dict())
 
 
 def study(request: requests.StudyRequest) -> Answer:

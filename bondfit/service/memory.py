@@ -12,7 +12,8 @@ from bondfit.service.limits import MOST_CURVES
 from bondfit.service.requests import FitForm
 
 # These name and group the tests, and change no test's own fit.
-_GROUPING = {"series", "columns", "reference", "against", "excluded", "per_curve", "curve", "free_end", "specimen"}
+_GROUPING = {"series", "reference", "against", "excluded", "unusable", "only", "pooled_as", "peak_tests"}
+_GROUPING |= {"per_curve", "curve", "free_end", "specimen", "peaks"}
 
 
 class RecentFits:

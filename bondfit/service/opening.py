@@ -14,8 +14,8 @@ from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.numbers import is_number
 from bondfit.datasets.reading.rows import CHOOSE_A_SHEET, read_rows
 from bondfit.datasets.reading.source import A_PICTURE, PICTURES, Upload
-from bondfit.inference.project import MOST_TESTS, SUFFIX, read_project
-from bondfit.inference.results.records import Failure, Outcome
+from bondfit.inference.project import MOST_TESTS, SUFFIX, StoredTest, read_project
+from bondfit.inference.results.records import Failure, Outcome, plain
 from bondfit.inference.results.stored import results_from
 from bondfit.report.text.setup import stated_specimens
 from bondfit.solver.specimen import SPECIMEN_KEYS
@@ -36,17 +36,17 @@ def opened(upload: Upload) -> dict[str, Any]:
     with about(upload.name):
         if name.endswith((".toml", ".json")) or re.search(rb"(?m)^(modulus_mpa|bond_length_mm) *=", start):
             return {"kind": "specimen", "specimen": _specimen(specimen_values(upload))}
-        return _campaign(upload) or {"kind": _other_kind(upload)}
+        return _campaign(upload) or _peaks_or_curve(upload)
 
 
-def _other_kind(upload: Upload) -> str:
+def _peaks_or_curve(upload: Upload) -> dict[str, Any]:
     if upload.content.startswith(PICTURES):
         raise BondfitError(A_PICTURE)
     if len(upload.content) <= _LARGEST_TABLE_BYTES:
         with contextlib.suppress(BondfitError):
-            read_peaks(upload)
-            return "peaks"
-    return "curve"
+            rows, notes = read_peaks(upload)
+            return {"kind": "peaks", "tests": plain(list(map(StoredTest.of_peak, rows))), "notes": notes}
+    return {"kind": "curve"}
 
 
 def _stated(outcome: Outcome) -> list[dict[str, Any]]:
@@ -76,11 +76,13 @@ def _campaign(upload: Upload) -> dict[str, Any] | None:
         return None
     if len(rows.cells) > MOST_TESTS:
         raise BondfitError(f"It lists more than {MOST_TESTS:,} tests. Split it, or use the command line.")
-    table, tests = campaign_table(rows), []
+    table, tests, notes = campaign_table(rows), [], [note.removesuffix(CHOOSE_A_SHEET) for note in rows.notes]
     for line in rows.cells:
-        with about(f"Row {line}"):
+        try:
             tests.append(_test(table.values(line)) | {"columns": own_columns(table, rows, line)})
-    return {"kind": "campaign", "tests": tests, "notes": [note.removesuffix(CHOOSE_A_SHEET) for note in rows.notes]}
+        except BondfitError as error:
+            notes.append(f"{upload.name}: row {line} was passed over. {error}")
+    return {"kind": "campaign", "tests": tests, "notes": notes}
 
 
 def _test(cells: dict[str, Any]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, WithJsonSchema
 
+from bondfit.inference.project import MOST_TESTS, StoredTest
 from bondfit.inference.settings import LAWS
 from bondfit.service.limits import MOST_CURVES, MOST_FREE_END_SLIPS
 from bondfit.solver.families import FAMILIES
@@ -42,6 +43,9 @@ def _json_of(kind: Any) -> PlainValidator:
     """A form field that holds JSON text. Declared as a list, FastAPI would take it for a repeated field."""
     adapter = TypeAdapter(kind)
     return PlainValidator(lambda text: adapter.validate_json(text) if text else None, json_schema_input_type=str)
+
+
+PeakTests = Annotated[Any, _json_of(Annotated[list[StoredTest], Field(max_length=MOST_TESTS)])]
 
 
 class Strict(BaseModel):
@@ -110,6 +114,15 @@ class FitForm(CurveFields):
     excluded: Annotated[Any, _json_of(list[Text])] = Field(
         None, description="JSON: the names of tests that you left out of the series, which its result then names."
     )
+    unusable: Annotated[Any, _json_of(list[Text])] = Field(
+        None, description="JSON: likewise, the names of its tests that could not be read or fitted."
+    )
+    peaks: UploadFile | None = Field(None, description="A table of peak loads, which join the series of their name.")
+    peak_tests: PeakTests = Field(None, description="JSON: the same as the `tests` that /v1/open makes of it.")
+    only: Literal["series", "family"] | None = Field(
+        None, description="Answer with the series alone, or with the one `family` that a study of them would take."
+    )
+    pooled_as: Text | None = Field(None, description="That family, to fit one of a study's series by itself.")
     fixed: Annotated[Any, _json_of(dict[str, float])] = Field(None, description='JSON, as in {"tau_r": 0}.')
     bounds: Annotated[Any, _json_of(dict[str, Range])] = Field(None, description='JSON, as in {"s_e": [0.01, null]}.')
     per_curve: Annotated[Any, _json_of(list[OwnOptions])] = Field(
@@ -131,7 +144,9 @@ class CheckRequest(Strict):
 
 
 class PeaksForm(Strict):
-    table: UploadFile
+    table: UploadFile | None = None
+    peak_tests: PeakTests = Field(None, description="JSON: one series of the `tests` that /v1/open makes of a table.")
+    excluded: Annotated[Any, _json_of(list[Text])] = Field(None, description="JSON: the names of those left out.")
     reference: Text | None = None
     against: Text | None = None
 

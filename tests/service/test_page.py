@@ -12,6 +12,7 @@ from bondfit.datasets.reading.options import READ_KEYS
 from bondfit.inference.model import priors
 from bondfit.inference.project import read_project
 from bondfit.report.text.setup import stated_specimens
+from bondfit.service.description import PHRASES
 from bondfit.solver.families import FAMILIES
 from bondfit.solver.specimen import SPECIMEN_KEYS, UNCERTAINTIES
 from tests.cases import EXAMPLES, ROOT
@@ -278,6 +279,13 @@ def test_every_flag_and_key_of_a_fit_has_a_control(page):
     assert (
         page.evaluate("keys => keys.filter(key => !document.getElementById(key))", [*SPECIMEN_KEYS, *READ_KEYS]) == []
     )
+
+
+def test_every_phrase_that_the_page_rewords_is_still_the_librarys():
+    package = Path(bondfit.__file__).parent
+    sources = [path for part in ("datasets", "inference", "report") for path in (package / part).rglob("*.py")]
+    library = re.sub(r'"\s+f?"', "", "".join(path.read_text() for path in sources))
+    assert [phrase for phrase in PHRASES if not re.search(phrase, library)] == []
 
 
 def test_several_tests_in_a_file_gauges_and_the_free_end(page, tmp_path):

@@ -20,6 +20,7 @@ from tests.service.browser import (
     press,
     settle,
     statuses,
+    up_to_date,
     view,
 )
 
@@ -55,6 +56,61 @@ def test_a_pasted_table_erases_nothing_and_may_have_the_pages_own_headings(page,
     assert kept == [("Aged", 2, 20, 230_000), ("Aged", 2, 20, 240_000)]
 
 
+def test_pasted_headings_may_have_other_units_and_no_block_slides_past_a_stray_file(page, saved):
+    add(page, TWO | {"L110_1 notes.docx": b"PK no curve", "s.toml": STRIP})
+    paste(page, "Bond length L (mm) of L110_1 notes.docx", "111\n112")
+    notice(page).to_contain_text("L110_1 notes.docx holds no curve")
+    press(page, "Remove 1 row without a curve")
+    paste(page, "Bond length L (mm) of L110_1.csv", "L [cm]\tModulus E (GPa)\tT (°C)\n11,1\t230\t20\n11,2\t240\t60")
+    expect(page.get_by_label("T (°C) of L110_2.csv")).to_have_value("60")
+    found = [(test.specimen["bond_length_mm"], test.specimen["modulus_mpa"], test.columns) for test in saved()]
+    assert found == [(111, 230_000, {"T (°C)": 20}), (112, 240_000, {"T (°C)": 60})]
+
+
+def test_a_dropped_file_names_what_it_removes_and_a_bad_row_costs_that_row(page):
+    add(page, TWO | {"s.toml": STRIP + b"laps=2"})
+    settle(page)
+    add(page, {"other.toml": STRIP})
+    notice(page).to_contain_text("removed “Joints sharing the load”")
+    rows = "L110_1.csv,115,2e5,1,50,\nL110_2.csv,116,2e5,1,50,snapped"
+    add(page, {"t.csv": f"file,bond_length_mm,modulus_mpa,thickness_mm,width_mm,ended\n{rows}".encode()})
+    notice(page).to_contain_text("row 3 was passed over")
+    notice(page).to_contain_text("removed “Series”")
+    expect(page.get_by_label("Bond length L (mm) of L110_1.csv")).to_have_value("115")
+    press(page, "L110_2.csv")
+    view(page, "Specimen")
+    press(page, "Put all tests in this series")
+    expect(page.get_by_label("Series of L110_1.csv")).to_have_value("A")
+
+
+def test_every_choice_shows_in_the_table_and_a_refused_text_does_not_stay(page):
+    add(page, {"L110_1.csv": TWO["L110_1.csv"], "s.toml": STRIP + b"friction_angle_deg=95"})
+    expect(page.locator("#friction_angle_deg")).to_be_visible()
+    expect(page.locator("#friction_angle_deg")).to_have_attribute("aria-invalid", "true")
+    view(page, "Columns")
+    page.get_by_label("Load unit").select_option("lbf")
+    page.get_by_label("This record ends").select_option("rupture")
+    enter(page, "Fit to (mm)", "0.4")
+    enter(page, "Fit to (mm)", "0.5 mm")
+    notice(page).to_contain_text("not a clear number")
+    expect(page.get_by_label("Fit to (mm)")).to_have_value("0.4")
+    expect(column(page, "also")).to_have_text(
+        "Friction angle (°): 95; Load unit: lbf; The record ends: in rupture; Fitted from the start to 0.4 (mm)"
+    )
+
+
+def test_an_own_column_is_typed_in_the_table_and_is_never_a_key(page, saved):
+    add(page, TWO | {"s.toml": STRIP})
+    view(page, "Study")
+    for name, said in (("laps", "has a meaning in bondfit"), ("yeld_mpa", "Did you mean")):
+        enter(page, "Add a column of your own to the table", name)
+        notice(page).to_contain_text(said)
+    enter(page, "Add a column of your own to the table", "age_days")
+    paste(page, "age_days of L110_1.csv", "7\n28")
+    page.get_by_label("Trend against").select_option("age_days")
+    assert [test.columns for test in saved()] == [{"age_days": 7}, {"age_days": 28}]
+
+
 def test_a_bars_diameter_is_not_pasted_into_a_hidden_cell(page, saved):
     add(page, {"L110_1.csv": TWO["L110_1.csv"], "s.toml": STRIP})
     settle(page)
@@ -78,6 +134,9 @@ def test_tests_side_by_side_share_a_unit_and_one_untick_is_not_for_ever(page):
     curve = bondfit.read_curve(CURVES / "strip_330.csv")
     both = csv_of("A slip,A load,B slip,B load", *[curve.slip_mm, curve.load_n / 1e3] * 2)
     add(page, {"both.csv": both, "s.toml": EXAMPLES / "strip.toml"})
+    view(page, "Columns")
+    page.get_by_role("combobox", name="Load column", exact=True).select_option("2")
+    settle(page)
     press(page, "Add each as a test")
     view(page, "Columns")
     page.locator("#alike").uncheck()
@@ -96,4 +155,9 @@ def test_a_held_parameter_goes_with_its_family_and_failures_are_not_up_to_date(p
     notice(page).to_contain_text("no longer held")
     statuses(page, "Good match")
     enter(page, "Hold strength at", "-1")
+    statuses(page, "Check the options")
+    press(page, "Remove: Strength held at -1")
+    up_to_date(page)
+    page.route("**/v1/fit", lambda route: route.fulfill(status=422, json={"message": "No.", "field": "curve"}), times=1)
+    enter(page, "Bond length L (mm) of L110_1.csv", "111")
     expect(page.locator("#busy")).to_have_text("No test could be fitted")

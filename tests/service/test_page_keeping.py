@@ -1,10 +1,12 @@
 """Only an explicit yes destroys work, and "Kept" is true."""
 
+import json
+
 import psutil
 from playwright.sync_api import expect
 
 from bondfit.inference.project import read_project
-from tests.cases import EXAMPLES
+from tests.cases import EXAMPLES, ROOT
 from tests.servers import free_port, running
 from tests.service.browser import (
     EXPORTS,
@@ -22,6 +24,26 @@ from tests.service.browser import (
 
 TWO = {name: EXPORTS[name] for name in ("L110_1.csv", "L110_2.csv")} | {"s.toml": EXAMPLES / "strip.toml"}
 KEPT = "Kept in this browser"
+PROJECT = ROOT / "tests/stored/version_2/campaign.bondfit"
+# Stores a project as the first release's page did: no own columns, and a series' key without its excluded tests.
+AS_THE_FIRST_RELEASE = """async ({ files, tests, options, results }) => {
+    const database = await new Promise((done) => (indexedDB.open("bondfit").onsuccess = (e) => done(e.target.result)));
+    const transaction = database.transaction(["work", "files", "fits"], "readwrite");
+    const put = (store, key, value) => transaction.objectStore(store).put(value, key);
+    const bytes = (file) => Uint8Array.from(atob(file.base64), (letter) => letter.charCodeAt(0));
+    files.forEach((file, place) => put("files", `file ${place}`, new File([bytes(file)], file.name)));
+    tests = tests.map((test) => ({ ...test, file: `file ${test.file}` }));
+    const sorted = (part) => (part?.constructor === Object ? Object.entries(part).sort() : part);
+    const spelt = (...parts) => JSON.stringify(parts.map(sorted));
+    const own = (t) => spelt(t.name, t.file, null, t.specimen, t.reading, t.range_mm, t.exclude_mm, t.ended, t.strains);
+    const key = (name, members) => [spelt(name, { law: "auto", ...options }), ...members.map(own)].join("\\n");
+    results.results.forEach((fit, place) => put("fits", key(null, [tests[place]]), { ...fit, bondfit: "0.1.0" }));
+    put("fits", key(results.series[0].name, tests), { ...results.series[0], bondfit: "0.1.0" });
+    tests.push({ ...tests[0], name: "odd", excluded: true });
+    put("work", "work", { name: "Old", tests, options, selected: null, tab: "law", live: true });
+    await new Promise((done) => (transaction.oncomplete = done));
+    database.close();
+}"""
 
 
 def length(page, number):
@@ -36,6 +58,10 @@ def test_escape_keeps_the_work_and_replaced_work_comes_back_after_a_reload(page)
         page.keyboard.press("Escape")
         settle(page)
         expect(page.locator("#count")).to_have_text("2 tests")
+    add(page, {"other.bondfit": PROJECT})
+    expect(page.locator("#replace-dialog")).to_be_visible()
+    page.keyboard.press("Escape")
+    settle(page)
     length(page, 2).fill("123")
     expect(page.locator("#kept")).to_have_text(KEPT)
     page.reload()
@@ -49,6 +75,26 @@ def test_escape_keeps_the_work_and_replaced_work_comes_back_after_a_reload(page)
     page.get_by_label("Bring back replaced work").select_option(label="Campaign (2 tests)")
     statuses(page, "Not fitted", "Ready to fit", "Ready to fit")
     expect(length(page, 2)).to_have_value("123")
+    press(page, "Undo")
+    expect(page.locator("#count")).to_have_text("12 tests")
+    expect(page.locator("#replaced option").nth(1)).to_have_text("Campaign (2 tests)")
+
+
+def test_what_the_first_release_kept_in_the_browser_opens_whole(page, asked, server, tmp_path):
+    project = json.loads(PROJECT.read_bytes())
+    page.goto(f"{server[0]}/health")
+    page.evaluate(AS_THE_FIRST_RELEASE, project)
+    page.goto(server[0])
+    expect(page.locator("#busy")).to_contain_text("From another model or release")
+    statuses(page, *["Good match"] * 5, "Excluded")
+    for tab in page.get_by_role("tab").all():
+        tab.click()
+        settle(page)
+        expect(page.locator("#notice")).to_be_hidden()
+    saved = read_project(downloaded(page, "Save project", tmp_path))
+    assert saved.results.series[0].law == read_project(PROJECT).results.series[0].law
+    assert [file.content for file in saved.files] == [file.content for file in read_project(PROJECT).files]
+    assert not asked
 
 
 def test_control_z_takes_back_a_paste_and_nothing_else(page):
@@ -84,7 +130,7 @@ def test_two_tabs_a_wrong_token_and_a_stopped_server_on_plain_http(watched, tmp_
         expect(first.locator("#kept")).to_have_text(KEPT)
         page = opened("sesame")
         expect(page.locator("#kept")).to_contain_text("open in another tab")
-        enter(first, "Bond length L (mm) of L110_1.csv", "110")
+        length(first, 1).fill("110")  # and never entered
         expect(first.locator("#kept")).to_have_text(KEPT)
         first.close()
         expect(page.locator("#kept")).to_have_text(KEPT)

@@ -1,5 +1,7 @@
 """The page says what the command line says, and hides nothing that was left out."""
 
+import numpy as np
+import openpyxl
 import pytest
 from playwright.sync_api import expect
 
@@ -7,9 +9,11 @@ import bondfit
 from bondfit.datasets.example import example_study
 from tests.cases import EXAMPLES
 from tests.service.browser import (
+    CURVES,
     EXPORTS,
     add,
     column,
+    csv_of,
     downloaded,
     enter,
     fit,
@@ -17,10 +21,13 @@ from tests.service.browser import (
     paste,
     press,
     settle,
+    statuses,
     traces,
     up_to_date,
     view,
 )
+
+PEAKS = (40, 9500), (80, 15800), (200, 17600), (200, 9000)
 
 
 def test_exclusions_cuts_and_mixed_widths_reach_the_series_and_its_prediction(page, tmp_path):
@@ -56,12 +63,12 @@ def test_exclusions_cuts_and_mixed_widths_reach_the_series_and_its_prediction(pa
     notice(page).to_contain_text("placeholders")
 
 
-def test_a_study_gives_ratios_a_trend_and_the_law_between_its_exposures(page, tmp_path):
+def test_a_study_gives_ratios_a_trend_and_the_law_between_its_exposures(page, asked, tmp_path):
     files = {name: content for name, content in example_study().items() if not name.endswith(("_3.csv", "_4.csv"))}
     add(page, files)
     press(page, "Remove 6 rows without a curve")
-    expect(column(page, "also").last).to_contain_text("exposure_days: 240")
-    fit(page, "bilinear")
+    expect(page.get_by_label("exposure_days of D240_2.csv")).to_have_value("240")
+    fit(page, "auto")
     view(page, "Study")
     page.get_by_label("Reference series").select_option("control")
     page.get_by_label("Trend against").select_option("exposure_days")
@@ -71,17 +78,80 @@ def test_a_study_gives_ratios_a_trend_and_the_law_between_its_exposures(page, tm
     view(page, "Export")
     up_to_date(page)
     results = bondfit.read_results(downloaded(page, "Results: JSON", tmp_path))
-    assert results.comparisons
+    again = bondfit.fit_campaign(downloaded(page, "Save project", tmp_path), jobs=1)
+    assert len({series.law.family for series in results.series}) == 1
+    assert [one.ratios for one in results.comparisons] == [pytest.approx(one.ratios) for one in again.comparisons]
+    assert len(again.comparisons) == 2
     assert downloaded(page, "Law: Table", tmp_path).read_text() == bondfit.export_law(results, "table", at=120)
+    view(page, "Predict")
+    settle(page)
+    shown = 1e3 * traces(page, "capacity-plot")[-1]["y"][0]
+    assert shown == pytest.approx(bondfit.predict(results, at=120).peak_load_n)
+
+    asked.clear()
+    enter(page, "Bond length L (mm) of D60_1.csv", "221")
+    up_to_date(page)
+    assert len(asked) == 3  # that test, the family of all, and its own series
 
 
-def test_a_table_of_peaks_is_fitted_and_a_plan_names_what_it_lacks(page):
-    rows = "".join(f"250000,0.165,100,{length},{load}\n" for length, load in ((40, 9500), (80, 15800), (200, 17600)))
-    add(page, {"peaks.csv": f"modulus_mpa,thickness_mm,width_mm,bond_length_mm,load_n\n{rows}".encode()})
+def test_peak_loads_are_rows_that_are_fitted_alone_or_join_curves(page, tmp_path):
+    rows = "".join(f"250000,0.165,100,{length},{load}\n" for length, load in PEAKS)
+    (table := tmp_path / "peaks.csv").write_text(f"modulus_mpa,thickness_mm,width_mm,bond_length_mm,load_n\n{rows}")
+    add(page, {"peaks.csv": table})
+    statuses(page, "Not fitted", *["In its series"] * 4)
+    page.get_by_label("Use row 5").uncheck()
+    fit(page)
+    press(page, "Series all")
     expect(page.locator("#verdict")).to_contain_text("One law gives the 3 peak loads")
-    add(page, {"s.toml": EXAMPLES / "strip.toml"})
+    expect(page.locator("#remove-unusable")).to_be_hidden()
+    assert traces(page, "curve-plot")[0]["x"] == [40, 80, 200]
+    assert bondfit.read_results(downloaded(page, "Save project", tmp_path)).series[0].left_out == ("row 5",)
+
+    add(page, {name: EXPORTS[name] for name in ("L110_1.csv", "L110_2.csv")})
+    paste(page, "Bond length L (mm) of L110_1.csv", "110\n110")
+    fit(page, "bilinear")
+    project = bondfit.read_project(downloaded(page, "Save project", tmp_path))
+    (series,) = project.results.series
+    assert [member.has_curve for member in series.members] == [True, True, False, False, False]
+    assert series.law == bondfit.fit_campaign(project).series[0].law
+
+
+def test_cycles_a_lower_bound_and_published_laws_show_on_the_axis_of_the_record(page, tmp_path):
+    curve = bondfit.read_curve(CURVES / "strip_330.csv")
+    turn = int(np.argmax(curve.slip_mm > 0.3))
+    shares = 1 - 0.9 * np.sin(np.linspace(0, np.pi, 30))
+    slips, loads = (np.insert(one, turn, one[turn] * shares) for one in (curve.slip_mm, curve.load_n))
+    files = {
+        "cycled.csv": csv_of("Slip (mm),Load (N)", 0.3 + slips, loads),
+        "clipped.csv": csv_of("Slip (mm),Load (N)", curve.slip_mm, np.minimum(curve.load_n, 15_000)),
+        "s.toml": EXAMPLES / "strip.toml",
+    }
+    add(page, files)
+    fit(page, "trilinear")
+    expect(column(page, "peak").nth(1)).to_have_text("≥ 15.00")
+    press(page, "cycled.csv")
+    view(page, "Law")
+    assert float(page.locator("#cycles td").first.text_content()) == pytest.approx(0.3 + slips[turn], abs=0.01)
+    page.get_by_label("With published laws").check()
+    (law, *_) = bondfit.assess(
+        bondfit.read_project(downloaded(page, "Save project", tmp_path)).entries[0].specimen
+    ).laws
+    expect(page.locator("#published-notes")).to_contain_text(law.source)
+    assert law.model in [trace["name"] for trace in traces(page, "law-plot")]
+    page.get_by_label("With published laws").uncheck()
+    view(page, "Compare")
+    page.get_by_label("Vertical axis").select_option("Axial stress (MPa)")
+    assert max(traces(page, "curves-plot")[1]["y"]) == pytest.approx(loads.max() / 16.5, rel=0.01)
+    page.get_by_label("Vertical axis").select_option("")
+    view(page, "Export")
+    assert "Cycles" in openpyxl.load_workbook(downloaded(page, "Report: Workbook", tmp_path)).sheetnames
+
+
+def test_a_plan_takes_the_selected_specimen_and_names_what_it_lacks(page):
+    add(page, {"L110_1.csv": EXPORTS["L110_1.csv"], "s.toml": b"modulus_mpa=2e5\ndiameter_mm=16"})
+    settle(page)
     press(page, "Plan")
-    page.locator("#planned-specimens").fill("1")
+    expect(page.locator("#planned-diameter_mm")).to_have_value("16")
     press(page, "Compare campaigns")
-    expect(page.locator("#plan-answer")).to_contain_text("2")
+    expect(page.locator("#plan-answer")).to_contain_text("Choose a fitted “Expected law”")
     press(page, "Close")

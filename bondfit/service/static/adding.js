@@ -19,6 +19,7 @@ import {
   newTest,
   set,
   subjectOf,
+  withCurves,
   work,
 } from "./work.js";
 
@@ -47,11 +48,7 @@ async function opened(file) {
   const plain = file.size > LARGEST_TABLE_BYTES && !/\.(bondfit|json)$/i.test(file.name);
   // Its first bytes are enough to tell a picture.
   const upload = new File([plain ? content.slice(0, 16) : content], file.name);
-  const found = await ask("open", formOf([["file", upload]]));
-  if (found.kind !== "peaks") return { name: file.name, content, ...found };
-  notify(`Fitting the peak loads of ${file.name}…`);
-  const results = await ask("fit-peaks", formOf([["table", upload]]));
-  return { ...(await opened(new File([JSON.stringify(results)], "results.json"))), name: file.name };
+  return { name: file.name, content, ...(await ask("open", formOf([["file", upload]]))) };
 }
 
 async function isHeld({ name, content }) {
@@ -64,7 +61,7 @@ async function isHeld({ name, content }) {
 }
 
 // A browser does not tell a file's folder, so a name that stands for several files is matched with none of them.
-function withCurves(before, curves) {
+function withFiles(before, curves) {
   let tests = before;
   const last = tests.at(-1);
   // Only the joint is inherited: a yield stress or a second lap changes the law, and must be asked for.
@@ -81,7 +78,9 @@ function withCurves(before, curves) {
       continue;
     }
     newcomers.add(file);
-    const waiting = tests.filter((test) => !test.file && isCalled(name, test.name.replace(/ (\(\d+\)|\[.*\])$/, "")));
+    const waiting = withCurves(tests).filter((test) =>
+      !test.file && isCalled(name, test.name.replace(/ (\(\d+\)|\[.*\])$/, ""))
+    );
     const folders = new Set(waiting.map((test) => test.name.replace(/[^\\/]*$/, "")));
     const blockOf = (test) => test.reading.block ?? test.name.match(/ \[(.*)\]$/)?.[1];
     if (folders.size === 1) {
@@ -113,7 +112,7 @@ function withTable(before, rows, notes, described = {}, adding = false) {
   const isClear = (path) =>
     idsOf(path).length === 1 && rows.every((row) => row.file === path || baseName(row.file) !== baseName(path));
   const namesSeries = rows.some((row) => row.series);
-  const [listed, used, erased] = [[], new Set(), new Set()];
+  const [listed, used] = [[], new Set()];
   for (const { file: path, free_end_file, ...fields } of rows) {
     const [file, free_end] = [path, free_end_file].map((one) => (one && isClear(one) ? idsOf(one)[0] : null));
     const isMeant = (test) =>
@@ -131,7 +130,6 @@ function withTable(before, rows, notes, described = {}, adding = false) {
       columns: { ...known?.columns, ...fields.columns },
       series: fields.series ?? (!adding && (isWhole(fields.specimen) || namesSeries) ? null : known?.series ?? null),
     };
-    for (const key of furtherKeys(known?.specimen ?? {})) if (!has(merged.specimen, key)) erased.add(key);
     listed.push(
       newTest({
         ...known,
@@ -143,21 +141,49 @@ function withTable(before, rows, notes, described = {}, adding = false) {
       }),
     );
   }
-  const missing = listed.filter((test) => !test.file).length + listed.filter((test) => isAwaited(test.free_end)).length;
+  const missing = withCurves(listed).filter((test) => !test.file).length +
+    listed.filter((test) => isAwaited(test.free_end)).length;
   if (missing) notes.push(`The table lists ${counted(missing, "file")} that you have yet to add.`);
-  if (erased.size) {
-    notes.push(`The table does not give ${named([...erased])}, so that was removed. “Undo” brings it back.`);
-  }
   const all = [...listed, ...before.filter((test) => !used.has(test))];
   const placeOf = ({ name }) => before.findIndex((test) => test.name === name) + 1 || Infinity;
   return adding ? all.toSorted((one, other) => placeOf(one) - placeOf(other) || 0) : all;
 }
 
+function withPeaks(before, rows) {
+  const isHeld = (row) =>
+    before.some((test) => test.name === row.name && JSON.stringify(test.peak) === JSON.stringify(row.peak));
+  const added = (tests, row) => [...tests, newTest({ ...row, name: freeName(row.name, tests) })];
+  return rows.filter((row) => !isHeld(row)).reduce(added, before);
+}
+
+// Names what the work's tests had, and these no longer have.
+function lossesIn(tests) {
+  const [lost, byName] = [new Set(), new Map(tests.map((test) => [test.name, test]))];
+  for (const [before, now] of work.tests.map((test) => [test, byName.get(test.name) ?? test])) {
+    const stated = [...furtherKeys(before.specimen), ...TABLE_KEYS.filter((key) => has(before.specimen, key))];
+    for (const key of stated) if (!has(now.specimen, key)) lost.add(key);
+    if (before.series && !now.series) lost.add("series");
+  }
+  return lost.size ? [`That removed ${named([...lost])}, which it does not give. “Undo” brings it back.`] : [];
+}
+
 export async function addPasted(text) {
   const [table, notes] = [await opened(new File([text], "The pasted table")), []];
   if (table.kind !== "campaign") throw new Error("The pasted table lists no tests. Nothing was changed.");
-  edit({ tests: withTable(work.tests, table.tests, notes, {}, true) });
-  notify([...table.notes, ...notes].join("\n"));
+  const tests = withTable(work.tests, table.tests, notes, {}, true);
+  notify([...table.notes, ...notes, ...lossesIn(tests)].join("\n"));
+  edit({ tests });
+}
+
+// The server reads the name as a table's heading, so that a key of bondfit's, or a near miss, is not taken as the user's.
+export async function addColumn(name) {
+  const { tests: [row] = [] } = await opened(
+    new File([`file\tseries\t${name}\na.csv\tA\t1\nb.csv\tA\t2`], "The column"),
+  );
+  if (!Object.hasOwn(row?.columns ?? {}, name)) {
+    throw new Error(`“${name}” has a meaning in bondfit. Give it under “Specimen”, or choose another name.`);
+  }
+  editTests((test) => ({ columns: { [name]: "", ...test.columns } }));
 }
 
 // A test keeps the bond length that it has.
@@ -179,6 +205,7 @@ export async function add(chosen) {
   for (const file of chosen.toSorted((one, other) => byName(one.name, other.name))) {
     await opened(file).then((one) => found.push(one), (error) => problems.push(error.message));
   }
+  if (problems.length && !found.length) problems.push("Nothing was added.");
   const of = (...kinds) => found.filter(({ kind }) => kinds.includes(kind));
   const [whole, ...further] = [...of("project"), ...of("results")];
   if (whole) {
@@ -194,7 +221,7 @@ export async function add(chosen) {
     notes.push(`Passed over ${counted(of("curve").length - curves.length, "file")} that you had added before.`);
   }
 
-  let tests = withCurves(work.tests, curves);
+  let tests = withFiles(work.tests, curves);
   const fresh = tests.filter((test) => !work.tests.includes(test));
   const [last, unsaid] = [
     work.tests.at(-1),
@@ -220,6 +247,11 @@ export async function add(chosen) {
     notes.push(...table.notes);
     tests = withTable(tests, table.tests, notes, specimen?.specimen);
   }
+  for (const table of of("peaks")) {
+    tests = withPeaks(tests, table.tests);
+    notes.push(...table.notes);
+  }
+  notes.push(...lossesIn(tests));
   const first = tests.find((test) => test.name === fresh[0]?.name);
   const view = first && { selected: subjectOf(first).id, tab: lacking(first.specimen).length ? "specimen" : work.tab };
   if (tests !== work.tests) edit({ tests, ...view });
@@ -235,7 +267,7 @@ export async function loadExample() {
   notify("");
   replaceWork(
     "Synthetic example",
-    withTable(withCurves([], entries.filter(({ name }) => name !== table.name)), table.tests, []),
+    withTable(withFiles([], entries.filter(({ name }) => name !== table.name)), table.tests, []),
   );
 }
 

@@ -2,7 +2,8 @@
 
 import { $, element } from "./dom.js";
 
-const { sessionStorage } = globalThis;
+const { document, sessionStorage } = globalThis;
+const POLL_MS = 2000;
 const NO_TOKEN = "The server needs its token. Press “Fit” to be asked again. You can still save your work.";
 const UNANSWERED =
   "The server does not answer. Check that bondfit serve is running. Your work is still here, and you can save it.";
@@ -17,8 +18,20 @@ function remembered(action) {
 
 let token = remembered(() => sessionStorage.getItem("token")) ?? "";
 
-export const isUp = () => fetch("v1/health").then((response) => response.ok, () => false);
-const unanswered = () => Object.assign(new Error(UNANSWERED), { unanswered: true });
+const isUp = () => fetch("v1/health").then((response) => response.ok, () => false);
+let watching = false;
+
+async function announceItsReturn() {
+  watching = true;
+  do await new Promise((resolve) => setTimeout(resolve, POLL_MS)); while (!(await isUp()));
+  watching = false;
+  document.dispatchEvent(new CustomEvent("server-back", { detail: UNANSWERED }));
+}
+
+function unanswered() {
+  if (!watching) announceItsReturn();
+  return new Error(UNANSWERED);
+}
 
 async function askForToken() {
   const dialog = $("token-dialog");
@@ -40,6 +53,7 @@ async function send(path, body, signal) {
   if (isJson) headers["Content-Type"] = "application/json";
   const options = { method: body ? "POST" : "GET", headers, body: isJson ? JSON.stringify(body) : body, signal };
   const response = await fetch(`v1/${path}`, options).catch(() => {
+    signal?.throwIfAborted();
     throw unanswered();
   });
   if (response.status === 401) {

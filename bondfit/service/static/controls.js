@@ -1,25 +1,17 @@
 // Messages in the page's words. Controls and messages both take their names from the server's description.
-import { CHOICES, LABELS, QUANTITIES } from "./described.js";
+import { CHOICES, LABELS, PHRASES, QUANTITIES } from "./described.js";
 
 export { CHOICES, LABELS, QUANTITIES };
 export const textOf = (key, value) => CHOICES[key]?.find(([own]) => own === value)?.[1];
 export const named = (keys) => keys.map((key) => `“${LABELS[key] ?? key}”`).join(", ");
 
-const PHRASES = [
-  [/Several slip columns, as in 3,4, are averaged/g, `To average several, use “${LABELS.further_gauge}”`],
-  [/ \(in a campaign: [^)]*\)/g, ""],
-  [/ with inspect\b/g, " under “Columns”"],
-  [/use fit-points/g, "use the command bondfit fit-points"],
-  [/or fit each with --block all/g, `or press “${LABELS.block_all}”`],
-  [/Leave out (?=--(no-|fit-|exact-))/g, "Untick "],
-];
 // Text in quotes is the user's own, such as a column's heading.
 const NAMES =
   /(?<!\w)'[^']*'|(\b[Gg]ive |\b[Tt]ry )?(?<![\w-])--([a-z][a-z-]*)( [\w-]+)?|(?<![\w./\\-])[a-z]+(?:_[a-z0-9]+)+(?![\w-]|\.\w)/g;
 
 // A library's message, with the page's controls in place of flags and keys.
 export function reworded(message) {
-  const phrased = PHRASES.reduce((text, [phrase, replacement]) => text.replace(phrase, replacement), message);
+  const phrased = PHRASES.reduce((text, [phrase, ours]) => text.replace(new RegExp(phrase, "g"), ours), message);
   return phrased.replace(NAMES, (whole, verb = "", flag, next = "") => {
     const key = flag?.replaceAll("-", "_") ?? whole;
     if (!Object.hasOwn(LABELS, key)) return Object.hasOwn(QUANTITIES, key) ? `“${QUANTITIES[key][0]}”` : whole;

@@ -2,7 +2,7 @@
 
 import { leaveOut } from "./columns.js";
 import { textOf } from "./controls.js";
-import { $, button, whenChanged } from "./dom.js";
+import { $, button, setText, whenChanged } from "./dom.js";
 import { spanOf } from "./options.js";
 import { colourOf, dots, draw, FAINT, INK, line, literal, loadAxis } from "./plots.js";
 import { announce, editTest, fitOf, inspectionOf, subjectOf } from "./work.js";
@@ -138,10 +138,30 @@ export function measuredOf(test) {
     : null;
 }
 
+// A series without curves.
+function drawPeaks({ id, members }, fit) {
+  const [title, scaled] = loadAxis(
+    fit?.members.map(({ check }) => check.load_n.at(-1)) ?? members.map(({ peak }) => peak.load_n),
+    "Peak load",
+  );
+  const trace = (tests, loadOf, ...style) =>
+    dots(tests.map(({ specimen }) => specimen.bond_length_mm), scaled(tests.map(loadOf)), ...style);
+  const traces = fit
+    ? [
+      trace(fit.members, ({ check }) => check.measured_load_n.at(-1), "Measured", INK, { size: 6 }),
+      trace(fit.members, ({ check }) => check.load_n.at(-1), "Series law", colourOf(0), {
+        size: 9,
+        symbol: "diamond-open",
+      }),
+    ]
+    : [trace(members, ({ peak }) => peak.load_n, "Measured", INK, { size: 6 })];
+  draw("curve-plot", traces, "Bond length (mm)", title, { uirevision: id });
+}
+
 function drawSeries(series, fit) {
   const tests = series.members.filter(measuredOf);
   const named = ({ file, limited_by }) => file + (limited_by ? ` (${limited_by}: a lower bound)` : "");
-  const members = fit?.members ?? [];
+  const members = fit?.members.filter(({ has_curve }) => has_curve !== false) ?? [];
   const curves = fit
     ? members.map((one) => ({
       name: named(one),
@@ -187,6 +207,8 @@ export function showCurve(subject) {
   const inspection = test && inspectionOf(test);
   const drawable = !test || fit || inspection?.recorded;
   $("curve-card").hidden = !drawable && (!test.file || Boolean(inspection));
+  const ofPeaks = !test && (fit ? fit.from_peaks : subject.members.every(({ peak }) => peak));
+  setText($("curve-name"), ofPeaks ? "Peak load against bond length" : "Load against slip");
   $("drag-choice").hidden = !test?.file;
   const sources = test
     ? [test, inspection, $("drag-leaves-out").checked]
@@ -194,6 +216,7 @@ export function showCurve(subject) {
   whenChanged("curve", [subject.id, fit, ...sources], () => {
     if (!drawable) draw("curve-plot", [], "", "");
     else if (test) drawTest(test, inspection, fit);
+    else if (ofPeaks) drawPeaks(subject, fit);
     else drawSeries(subject, fit);
     $("left-out").replaceChildren(
       ...subject.members.flatMap((member) => cutsOf(member, test ? "" : `${member.name}: `)),

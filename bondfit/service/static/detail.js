@@ -46,9 +46,10 @@ $("tabs").onkeydown = (event) => {
 };
 
 const seriesName = typedInput({ id: "series-name", maxLength: 100 }, (text) => {
-  const { id } = selected();
+  const { id, name } = selected();
   editTests((test) => seriesOf(test)?.id === id && { series: text || null });
-  set({ selected: `series ${text.toLowerCase()}` });
+  const study = work.study.reference === name ? { ...work.study, reference: text || undefined } : work.study;
+  set({ selected: `series ${text.toLowerCase()}`, study });
 });
 $("subject").after(Object.assign(labelled("Rename", seriesName), { className: "row" }));
 
@@ -71,10 +72,17 @@ function remedies(subject, status, tab) {
   ];
 }
 
+// What its series says of a test.
+function standingOf({ test, name }) {
+  const series = test && !test.excluded && seriesOf(test);
+  const { outliers = [], left_out = [], notices = [] } = (series && fitOf(series)) || {};
+  if (left_out.includes(name)) return [`${series.title} leaves this test out.`];
+  const odd = outliers.includes(name) ? notices.filter(({ code }) => code === "outlier") : [];
+  return odd.map(({ text }) => `${series.title}: ${text}`);
+}
+
 function showVerdict(subject, status, tab) {
-  const series = subject.test && seriesOf(subject.test);
-  const ofSeries = (series && fitOf(series)?.warnings?.filter((text) => text.startsWith(`${subject.name} `))) || [];
-  const warnings = [...status.warnings, ...ofSeries.map((text) => `${series.title}: ${text}`)];
+  const warnings = [...status.warnings, ...standingOf(subject)];
   whenChanged("verdict", [
     subject.id,
     JSON.stringify([status, warnings]),

@@ -61,8 +61,9 @@ export function typedInput(properties, commit) {
   // The browser's own undo reaches back into other cells.
   input.onbeforeinput = (event) => !event.inputType.startsWith("history");
   input.onchange = () => {
-    setTyping(false);
-    commit(input.value.trim());
+    const text = input.value.trim();
+    input.revert(); // so that a refused text does not stand for the value that still acts
+    commit(text);
   };
   input.show = (value) => {
     committed = String(value ?? "");

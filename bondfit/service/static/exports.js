@@ -5,7 +5,7 @@ import { LABELS, named } from "./controls.js";
 import { $, button, choice, counted, element, folded, labelled, setText, typedNumber } from "./dom.js";
 import { attempt, notify } from "./notice.js";
 import { saveProject } from "./project.js";
-import { obstacleTo } from "./status.js";
+import { isOnlyInItsSeries, obstacleTo } from "./status.js";
 import { lawAtValue, studied } from "./study.js";
 import { allSeries, aloneIn, fitOf, included, resultsOf, selected, subjectOf, work } from "./work.js";
 
@@ -13,6 +13,7 @@ import { allSeries, aloneIn, fitOf, included, resultsOf, selected, subjectOf, wo
 function campaign() {
   if (!resultsOf(included())) throw new Error("Nothing is fitted yet. Press “Fit” first.");
   return studied(resultsOf(included(), (subject) => {
+    if (subject.test && isOnlyInItsSeries(subject.test)) return null;
     const obstacle = obstacleTo(subject);
     const message = obstacle && !obstacle.passing ? obstacle.message : "It was not fitted since its last change.";
     return { file: subject.name, status: "error", message, law: null, warnings: [] };
@@ -110,7 +111,9 @@ fill("downloads", {
 });
 
 export function showExports(subject) {
-  const open = [...included().map(subjectOf), ...allSeries()].filter((one) => !fitOf(one));
+  const open = [...included().map(subjectOf), ...allSeries()].filter((one) =>
+    !fitOf(one) && !(one.test && isOnlyInItsSeries(one.test))
+  );
   const excluded = work.tests.length - included().length;
   const panels = PANELS.filter(([, , needs]) => !needs || Object.keys(fitOf(subject)?.[needs] ?? {}).length);
   panel.show(panels.some(([key]) => key === panel.value) ? panel.value : "", panels);

@@ -1,7 +1,8 @@
 // Keeps the work in the browser's own storage, so that it survives a reload.
 
 import { $, setText } from "./dom.js";
-import { announce, canUndo, changes, files, fitKey, fits, shelved, subjects, work } from "./work.js";
+import { notifyToo } from "./notice.js";
+import { allSeries, announce, canUndo, changes, files, fitKey, fitKeys, fits, newId, shelved, work } from "./work.js";
 
 const { document, indexedDB } = globalThis;
 
@@ -35,7 +36,7 @@ function whenOnlyTab() {
 async function write() {
   const wanted = {
     files: [work, ...work.replaced].flatMap(({ tests }) => tests.flatMap((test) => [test.file, test.free_end])),
-    fits: [...subjects().map((subject) => fitKey(subject)), ...work.replaced.flatMap((one) => one.fits)],
+    fits: [...fitKeys(), ...work.replaced.flatMap((one) => one.fits)],
   };
   const transaction = database.transaction(STORES, "readwrite");
   const now = {};
@@ -79,12 +80,27 @@ async function load(opened) {
   return kept[1][0];
 }
 
+function adopt(kept) {
+  Object.assign(work, kept);
+  // The first release filed a series' fit without the names of its excluded tests.
+  for (const series of kept?.fits ? [] : allSeries()) {
+    const fit = fits.get(fitKey({ ...series, excluded: [] }));
+    if (fit) fits.set(fitKey(series), fit);
+  }
+}
+
 // If this tab was edited meanwhile, the other's work can be brought back.
 async function takeOver(opened) {
   const kept = await load(opened);
-  if (!canUndo()) Object.assign(work, kept);
-  else if (kept) work.replaced = shelved(kept, kept.fits ?? [], kept.replaced ?? []);
+  if (!canUndo()) adopt(kept);
+  else if (kept) {
+    const theirs = (kept.replaced ?? []).filter(({ id }) => work.replaced.every((one) => one.id !== id));
+    work.replaced = shelved({ ...kept, id: newId() }, kept.fits ?? [], [...work.replaced, ...theirs]);
+    if (kept.tests.length) notifyToo("The other tab has closed. Its work is under “Bring back”.");
+  }
   [database, trouble] = [opened, null];
+  // As when the user clears the site's data.
+  opened.onclose = keep;
 }
 
 export async function restore() {
@@ -95,9 +111,10 @@ export async function restore() {
     const alone = whenOnlyTab();
     if (await Promise.race([alone, new Promise((resolve) => setTimeout(resolve, PATIENCE_MS))])) await takeOver(opened);
     else {
-      Object.assign(work, await load(opened));
+      adopt(await load(opened));
+      work.draft = null; // it is still being typed in the other tab
       trouble = OTHER_TAB;
-      alone.then(() => takeOver(opened)).catch(() => (trouble = REFUSED)).then(() => announce());
+      alone.then(() => takeOver(opened)).catch(() => (trouble = REFUSED)).then(() => announce("restored"));
     }
   } catch {
     trouble = REFUSED;

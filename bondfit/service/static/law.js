@@ -1,8 +1,19 @@
 // A fit's law: its plot, parameters, rivals and scatter.
 
 import { ask } from "./api.js";
-import { QUANTITIES, textOf } from "./controls.js";
-import { $, element, fillTable, percent, shown, spanShown, typedInput, typedNumber, whenChanged } from "./dom.js";
+import { QUANTITIES, reworded, textOf } from "./controls.js";
+import {
+  $,
+  element,
+  fillList,
+  fillTable,
+  percent,
+  shown,
+  spanShown,
+  typedInput,
+  typedNumber,
+  whenChanged,
+} from "./dom.js";
 import { unitsOf } from "./kinds.js";
 import { attempt, notify } from "./notice.js";
 import { limit } from "./options.js";
@@ -79,19 +90,20 @@ function showParameters(fit, units) {
   };
   const focused = document.activeElement;
   const isFree = family === "multilinear";
+  const mayHold = !isFree && !fit.from_peaks;
   const rows = isFree
     ? parameters.slip.map((slip, knot) =>
       row(`tau_${knot + 1}`, parameters.tau[knot], "", `Stress at ${shown(slip, 3)} mm`, units.stress)
     )
-    : Object.entries(parameters).map(([key, value]) => row(key, value, holdInput(key)));
+    : Object.entries(parameters).map(([key, value]) => row(key, value, mayHold ? holdInput(key) : ""));
   rows.push(...["peak_stress_mpa", "fracture_energy_n_per_mm", "effective_length_mm"].map((key) => row(key, fit[key])));
   if (fit.intervals.machine_compliance_mm_per_kn) {
     rows.push(row("machine_compliance_mm_per_kn", specimenOf(fit).machine_compliance_mm_per_kn));
   }
-  $("law-name").textContent = `The mean ${familyOf(family)} law`;
+  $("law-name").textContent = `The mean ${fit.own_law?.name ?? familyOf(family)} law`;
   $("setup-note").textContent = fit.setup ? setupText(fit.setup) : "";
-  $("hold-note").hidden = isFree || work.tests.length < 2;
-  fillTable($("parameters"), ["Quantity", "Value", "90 % interval", isFree ? "" : "Hold at"], rows);
+  $("hold-note").hidden = !mayHold || work.tests.length < 2;
+  fillTable($("parameters"), ["Quantity", "Value", "90 % interval", mayHold ? "Hold at" : ""], rows);
   if ([...holds.values()].includes(focused)) focused.focus({ preventScroll: true });
 }
 
@@ -126,6 +138,10 @@ export function showLaw(subject, fit) {
       stressAxis(fit),
       { uirevision: subject.id },
     );
+    fillList(
+      $("published-notes"),
+      (rivals ?? []).map((one) => `${one.model}: ${[`${one.source}.`, ...one.warnings.map(reworded)].join(" ")}`),
+    );
     showParameters(fit, units);
     fillTable(
       $("ranking"),
@@ -136,9 +152,15 @@ export function showLaw(subject, fit) {
     );
     fillTable(
       $("cycles"),
-      ["Slip (mm)", "Load (N)", "Stiffness (N/mm)", "Residual slip (mm)", "Dissipated (N mm)"],
+      ["At displacement (mm)", "Load (N)", "Stiffness (N/mm)", "Residual slip (mm)", "Dissipated (N mm)"],
       (fit.cycles ?? []).map((one) =>
-        [one.slip_mm, one.load_n, one.stiffness_n_per_mm, one.residual_slip_mm, one.dissipated_energy_n_mm]
+        [
+          one.slip_mm + fit.record.zero_mm,
+          one.load_n,
+          one.stiffness_n_per_mm,
+          one.residual_slip_mm,
+          one.dissipated_energy_n_mm,
+        ]
           .map((value) => shown(value, 3) || "–")
       ),
     );

@@ -2,7 +2,7 @@
 
 import { add, loadExample } from "./adding.js";
 import { showDetail } from "./detail.js";
-import { $, choice, counted, enterDraft, setText } from "./dom.js";
+import { $, choice, counted, enterDraft, setText, typedInput } from "./dom.js";
 import { restore } from "./keeping.js";
 import { attempt, notify } from "./notice.js";
 import { showOptions } from "./options.js";
@@ -10,7 +10,7 @@ import "./plan.js";
 import { mayReplace, replaceWork, saveProject } from "./project.js";
 import { cancel, dated, fitAll, progress } from "./runner.js";
 import { askTheServer, served } from "./served.js";
-import { obstacleOf, obstacleTo } from "./status.js";
+import { holdsNoCurve, isOnlyInItsSeries, obstacleOf, obstacleTo } from "./status.js";
 import { showTable } from "./table.js";
 import {
   allSeries,
@@ -20,10 +20,10 @@ import {
   edit,
   fitOf,
   included,
-  inspectionOf,
   set,
   subjectOf,
   undo,
+  withCurves,
   work,
 } from "./work.js";
 
@@ -31,40 +31,51 @@ const { document } = globalThis;
 
 const UP_TO_DATE = "Up to date";
 
-const unfitted = () => included().filter((test) => !fitOf(subjectOf(test)));
+const unfitted = () => included().filter((test) => !fitOf(subjectOf(test)) && !isOnlyInItsSeries(test));
 
-function progressText({ reading, done, left, series }) {
+function progressText({ reading, done, left, series, family }) {
   if (reading) return `Reading ${counted(reading, "file")}…`;
+  if (family) return "Choosing one family for all series…";
   if (series) return `Fitting the law of ${series.title} (${counted(series.members.length, "test")})…`;
   if (left) return `Fitting ${done + 1} of ${done + left}…`;
   const needy = unfitted().filter(obstacleOf).length;
   if (needy) return `${counted(needy, "test")} need${needy === 1 ? "s" : ""} your help`;
-  const fitted = included().map((test) => fitOf(subjectOf(test)));
-  const unfinished = fitted.filter((fit) => fit?.mayPass).length;
-  if (unfinished) return `${counted(unfinished, "fit")} did not finish`;
-  if (fitted.length && fitted.every((fit) => fit?.status === "error")) return "No test could be fitted";
+  const tests = withCurves(included()).map((test) => fitOf(subjectOf(test)));
+  const fitted = [...tests, ...allSeries().map((one) => fitOf(one))];
+  const [unfinished, failed] = [fitted.filter((fit) => fit?.mayPass), fitted.filter((fit) => fit?.status === "error")];
+  if (unfinished.some((fit) => fit.misasked)) return "Check the options";
+  if (unfinished.length) return `${counted(unfinished.length, "fit")} did not finish`;
+  if (tests.length && tests.every((fit) => fit?.status === "error")) return "No test could be fitted";
+  if (failed.length) return `${counted(failed.length, "fit")} failed`;
   if (dated().length) return "From another model or release: “Fit” renews";
-  return work.live && !unfitted().length && allSeries().every((one) => fitOf(one) || obstacleTo(one)) ? UP_TO_DATE : "";
+  const isDone = !unfitted().length && allSeries().every((one) => fitOf(one) || obstacleTo(one));
+  return work.live && fitted.some(Boolean) && isDone ? UP_TO_DATE : "";
 }
 
 function showProgress() {
   const now = progress();
-  setText($("busy"), progressText(now));
+  const text = progressText(now);
+  setText($("busy"), text);
   $("progress-bar").hidden = !now.left;
-  if (now.series) $("progress-bar").removeAttribute("value");
+  if (now.series || now.family) $("progress-bar").removeAttribute("value");
   else Object.assign($("progress-bar"), { max: now.done + now.left || 1, value: now.done });
   if (!now.left && document.activeElement === $("cancel")) $("fit").focus();
   $("cancel").hidden = !now.left;
-  $("fit").classList.toggle("primary", !now.left && $("busy").textContent !== UP_TO_DATE);
+  $("fit").classList.toggle("primary", !now.left && text !== UP_TO_DATE);
 }
 
 // Files that hold no curve, and rows whose file never came.
-const unusable = () =>
-  unfitted().filter((test) => !test.file || (inspectionOf(test)?.problem && !inspectionOf(test).asked.length));
+const unusable = () => withCurves(unfitted()).filter((test) => !test.file || holdsNoCurve(test));
+
+const projectName = typedInput(
+  { id: "project-name", className: "started", ariaLabel: "Project name", maxLength: 100, hidden: true },
+  (text) => edit({ name: text || "Campaign" }),
+);
+$("kept").before(projectName);
 
 const replaced = choice({ id: "replaced", ariaLabel: "Bring back replaced work" }, (place) => {
-  const { name, tests, options, study } = work.replaced[place];
-  replaceWork(name, tests, options, study);
+  const { id, name, tests, options, study } = work.replaced[place];
+  replaceWork(name, tests, options, study, id);
 });
 $("picker").before(replaced);
 
@@ -83,7 +94,7 @@ function show() {
   document.title = count ? `${work.name} · bondfit` : "bondfit";
   $("welcome-undo").hidden = !canUndo();
   if (!count) return;
-  if (document.activeElement !== $("project-name")) $("project-name").value = work.name;
+  projectName.show(work.name);
   setText(
     $("count"),
     counted(count, "test") + (included().length < count ? `, ${count - included().length} excluded` : ""),
@@ -123,7 +134,6 @@ $("example").onclick = $("welcome-example").onclick = () =>
   });
 $("new").onclick = () => attempt(async () => (await mayReplace("An empty project")) && replaceWork("Campaign"));
 $("save").onclick = () => attempt(saveProject);
-$("project-name").onchange = ({ target }) => edit({ name: target.value.trim() || "Campaign" });
 $("fit").onclick = fit;
 $("cancel").onclick = cancel;
 $("undo").onclick = $("welcome-undo").onclick = () => {
@@ -155,13 +165,17 @@ document.ondrop = (event) => {
   attempt(() => add(files));
 };
 
+changes.addEventListener("restored", () => {
+  show();
+  if (work.draft) enterDraft(work.draft);
+  set({ draft: null });
+});
+
 attempt(async () => {
   document.body.inert = true;
   await restore();
   document.body.inert = false;
-  show();
-  if (work.draft) enterDraft(work.draft);
-  set({ draft: null });
+  announce("restored");
   await askTheServer();
   announce();
 });

@@ -18,7 +18,7 @@ export function notifyToo(message) {
 }
 
 export function withdraw(message) {
-  if ($("notice-text").textContent === message) notify("");
+  notify($("notice-text").textContent.replace(message, "").trim(), $("notice").className);
 }
 
 let running = 0;

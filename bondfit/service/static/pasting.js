@@ -4,7 +4,8 @@ import { addPasted } from "./adding.js";
 import { LABELS, named } from "./controls.js";
 import { counted, numberOrText, plainNumbers } from "./dom.js";
 import { has, needed } from "./kinds.js";
-import { editTests, work } from "./work.js";
+import { holdsNoCurve } from "./status.js";
+import { editTests, filled, work } from "./work.js";
 
 export const GEOMETRY = {
   bond_length_mm: ["L", "mm"],
@@ -17,11 +18,24 @@ export const GEOMETRY = {
   radius_mm: ["R", "mm"],
 };
 
+// The user's own columns go by their names, behind a mark that no key has.
+export const ownKeys = () =>
+  [...new Set(work.tests.flatMap((test) => Object.keys(test.columns ?? {})))].map((name) => `:${name}`);
+export const ownName = (key) => (key.startsWith(":") ? key.slice(1) : null);
+const isWorded = (key = "") => key === "series" || ownName(key) !== null;
+
 export const takes = (specimen, key) =>
-  key === "series" || key === "radius_mm" || needed(specimen).includes(key) || has(specimen, key);
+  isWorded(key) || key === "radius_mm" || needed(specimen).includes(key) || has(specimen, key);
+
+export function valueOf(test, key) {
+  return key === "series" ? test.series : ownName(key) ? test.columns?.[ownName(key)] : test.specimen[key];
+}
 
 export function withValue(test, key, text) {
-  if (key === "series") return { ...test, series: text.trim().slice(0, 100) || null };
+  if (key === "series") return { ...test, series: text.normalize().replace(/\s+/g, " ").trim().slice(0, 100) || null };
+  if (ownName(key)) {
+    return { ...test, columns: filled({ ...test.columns, [ownName(key)]: numberOrText(text.slice(0, 300)) }) };
+  }
   return { ...test, specimen: { ...test.specimen, [key]: numberOrText(text) } };
 }
 
@@ -29,13 +43,23 @@ const bare = (heading) => heading.replace(/[\s()[\]]/g, "").replace("²", "2").t
 const KEYS = new Map([
   ["test", "file"],
   ["file", "file"],
-  ["series", "series"],
   ...Object.entries(LABELS).map(([key, label]) => [bare(label), key]),
   ...Object.entries(GEOMETRY).map(([key, parts]) => [bare(parts.join("")), key]),
 ]);
 
-function refuseUnlessRoom(lines, height, width = Infinity) {
-  const widest = Math.max(...lines.map((line) => line.length));
+// The server converts the unit of a heading such as "E (GPa)", and asks for one that is missing.
+function keyOf(heading) {
+  const [, name, unit] = heading.trim().match(/^(.*?)\s*([([].*[)\]])?$/);
+  const isNamed = (key) => name === GEOMETRY[key][0] || LABELS[key].startsWith(`${name} (`);
+  const stem = Object.keys(GEOMETRY).find(isNamed)?.replace(/_[^_]+$/, "");
+  return KEYS.get(bare(heading)) ?? (stem ? `${stem} ${unit ?? ""}` : heading);
+}
+
+function refuseUnlessRoom(lines, tests, width = Infinity) {
+  const [height, widest] = [tests.length, Math.max(...lines.map((line) => line.length))];
+  // A spreadsheet has no row for a stray file, so the block would slide onto the wrong tests.
+  const stray = lines.length < height && tests.slice(0, lines.length).find(holdsNoCurve);
+  if (stray) throw new Error(`${stray.name} holds no curve. Remove its row, and paste again. Nothing was changed.`);
   if (lines.length <= height && widest <= width) return;
   throw new Error(
     `The pasted block has ${counted(lines.length, "row")} and ${counted(widest, "column")}, but from this cell ` +
@@ -45,9 +69,9 @@ function refuseUnlessRoom(lines, height, width = Infinity) {
 
 // It is read as a campaign table. Without a column of names, its rows are the tests from the cell down.
 function pasteWithHeadings([headings, ...lines], tests) {
-  const keys = headings.map((heading) => KEYS.get(bare(heading)) ?? heading);
+  const keys = headings.map(keyOf);
   const added = ["file", "series"].filter((key) => !keys.includes(key));
-  if (added.includes("file")) refuseUnlessRoom(lines, tests.length);
+  if (added.includes("file")) refuseUnlessRoom(lines, tests);
   const nameAt = (place) => `"${tests[place].name.replaceAll('"', '""')}"`;
   const rows = lines.map((line, place) => [...added.map((key) => (key === "file" ? nameAt(place) : "")), ...line]);
   return addPasted([[...added, ...keys], ...rows].map((row) => row.join("\t")).join("\n"));
@@ -57,9 +81,10 @@ function pasteWithHeadings([headings, ...lines], tests) {
 export function paste(text, name, keys) {
   const lines = text.replace(/(\r?\n)+$/, "").split(/\r?\n/).map((line) => line.split("\t"));
   const tests = work.tests.slice(work.tests.findIndex((test) => test.name === name));
-  const isHeading = (cell, place) => KEYS.has(bare(cell)) || (keys[place] !== "series" && /^\s*\p{L}/u.test(cell));
+  const isHeading = (cell, place) =>
+    KEYS.has(bare(cell)) || keys.includes(`:${cell.trim()}`) || (!isWorded(keys[place]) && /^\s*\p{L}/u.test(cell));
   if (lines.length > 1 && lines[0].some(isHeading)) return pasteWithHeadings(lines, tests);
-  refuseUnlessRoom(lines, tests.length, keys.length);
+  refuseUnlessRoom(lines, tests, keys.length);
   const plain = plainNumbers(lines.flatMap((line) => line.filter((_, column) => keys[column] !== "series")));
   const pasted = lines.map((line, place) => {
     const test = tests[place];

@@ -20,6 +20,7 @@ import {
 import { differOnlyInLength, unitsOf } from "./kinds.js";
 import { attempt, notify } from "./notice.js";
 import { banded, colourOf, dots, draw, INK, literal, loadAxis } from "./plots.js";
+import { served } from "./served.js";
 import { peakOf } from "./status.js";
 import { lawAtValue } from "./study.js";
 import { aloneIn, announce, fitOf, subjectOf, work } from "./work.js";
@@ -56,9 +57,10 @@ function peaksBeside(subject, asked) {
   return testsBeside(subject)
     .flatMap((test) => {
       const fit = fitOf(subjectOf(test));
-      if (!fit?.law || !differOnlyInLength(stated(fit, fit.specimen), specimen)) return [];
-      const kind = test.excluded ? "Excluded" : fit.limited_by ? "Lower bound" : "Measured peak";
-      return [{ name: test.name, kind, length: fit.specimen.bond_length_mm, load: peakOf(test) }];
+      const own = fit?.law ? stated(fit, fit.specimen) : test.peak && test.specimen;
+      if (!own || !differOnlyInLength(own, specimen)) return [];
+      const kind = test.excluded ? "Excluded" : fit?.limited_by ? "Lower bound" : "Measured peak";
+      return [{ name: test.name, kind, length: own.bond_length_mm, load: peakOf(test) }];
     });
 }
 
@@ -169,13 +171,13 @@ function showPublished({ results: models, unavailable, note }, specimen) {
     (more || (models.length > 1 ? "" : "No published model is for this kind of specimen. ")) + note;
 }
 
-async function answersFor(fit, specimen, longest, isWanted) {
+async function answersFor(fit, longest, isWanted) {
   const asked = Object.fromEntries(
     Object.entries(inputs).map(([key, input]) => [key, typedNumber(input.value, LABELS[key])]),
   );
   const source = (await lawAtValue()) ?? { results: aloneIn(fit) };
   asked.load_n &&= asked.load_n * loadUnit[1];
-  const request = { ...source, specimen, ...asked, radius_mm: asked.radius_mm ?? 0 };
+  const request = { ...source, ...asked, radius_mm: asked.radius_mm ?? 0 };
   const prediction = await ask("predict", request);
   if (!isWanted()) return null;
   const [wide, published] = await Promise.all([
@@ -191,13 +193,13 @@ async function answersFor(fit, specimen, longest, isWanted) {
 let latest = 0;
 let answers = null;
 
-async function predict(fit, specimen, longest) {
+async function predict(fit, longest) {
   const own = ++latest;
   const isWanted = () => own === latest;
   $("panel").classList.add("predicting");
   let found = null;
   try {
-    found = await answersFor(fit, specimen, longest, isWanted);
+    found = await answersFor(fit, longest, isWanted);
   } catch (error) {
     if (isWanted()) notify(reworded(error.message), "poor");
   }
@@ -228,26 +230,23 @@ export function showPrediction(subject) {
   const { file, specimen } = fit.members?.[0] ?? fit;
   const [ratio, { against, at }] = [fit.setup?.stiffness_ratio ?? 1, work.study];
   const modulus = Math.abs(ratio - 1) < 0.005 ? "" : `, with the fitted modulus of ${shown(specimen.modulus_mpa)} MPa`;
-  setText(
-    $("ask-name"),
-    `Another joint with ${against && at !== undefined ? `the law at ${against} = ${at}` : "this law"}${
-      subject.test ? "" : `, otherwise like ${file}`
-    }${modulus}`,
-  );
-  whenChanged("work to predict", [work.replaced], () => typed.clear());
-  whenChanged("joint to predict", [work.replaced, subject.id, specimen.bond_length_mm, specimen.radius_mm], () => {
+  const like = subject.test ? "" : `, otherwise like ${file}`;
+  const trend = `the law at ${against} = ${at}, otherwise like the nearest series' first test`;
+  setText($("ask-name"), `Another joint with ${against && at !== undefined ? trend : `this law${like}${modulus}`}`);
+  whenChanged("work to predict", [work.id], () => typed.clear());
+  whenChanged("joint to predict", [work.id, subject.id, specimen.bond_length_mm, specimen.radius_mm], () => {
     for (const [key, input] of Object.entries(inputs)) if (!typed.has(key)) input.value = specimen[key] ?? "";
   });
   if (!inputs.load_n.value) loadUnit = forceUnit(subject.members.map((test) => peakOf(test) ?? 0));
   setText(inputs.load_n.previousSibling, `${LABELS.load_n} (${loadUnit[0]})`);
   const longest = largest(testsBeside(subject).map(lengthOf));
-  const run = () => attempt(() => predict(fit, specimen, longest));
+  const run = () => attempt(() => predict(fit, longest));
   $("ask").onsubmit = (event) => {
     event.preventDefault();
     notify("");
     run();
   };
-  whenChanged("prediction", [fit, longest, work.study], run);
+  whenChanged("prediction", [fit, longest, against, at, work.study.reference, served.returns], run);
   if (answers?.fit !== fit) return;
   const peaks = peaksBeside(subject, answers.prediction.specimen);
   whenChanged("answers", [answers], () => showAnswers(answers));

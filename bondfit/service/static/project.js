@@ -8,18 +8,19 @@ import {
   addFile,
   allSeries,
   edit,
+  familyKey,
   files,
   filled,
   fitKey,
   fits,
   freeName,
+  included,
   newId,
   newTest,
   resultsOf,
   set,
-  shelved,
+  shelvedFor,
   subjectOf,
-  subjects,
   work,
 } from "./work.js";
 
@@ -42,10 +43,14 @@ function bytesOf(base64) {
 export async function saveProject() {
   const ids = [...new Set(work.tests.flatMap((test) => [test.file, test.free_end]))].filter(Boolean);
   const place = (id) => (id ? ids.indexOf(id) : null);
+  // Saving must work without the server.
+  const { comparisons, trends } = (await studied(resultsOf(included())).catch(() => null)) ?? {};
+  const [results, { reference, against }] = [resultsOf(work.tests), work.study];
   const project = {
     format: "bondfit project",
     format_version: PROJECT.version,
     options: filled({ ...work.options, model: null }),
+    study: { reference, against },
     tests: work.tests.map((test) => (
       {
         ...test,
@@ -54,10 +59,10 @@ export async function saveProject() {
         free_end: place(test.free_end),
         specimen: filled(test.specimen),
         reading: filled(test.reading),
+        columns: filled(test.columns ?? {}),
       }
     )),
-    // Saving must work without the server.
-    results: await studied(resultsOf(work.tests)).catch(() => resultsOf(work.tests)),
+    results: results && { ...results, comparisons, trends },
     files: await Promise.all(
       ids.map(async (id) => ({ name: files.get(id).name, base64: await base64Of(files.get(id)) })),
     ),
@@ -85,13 +90,11 @@ export async function mayReplace(successor) {
   return ["save", "replace"].includes(dialog.returnValue);
 }
 
-export function replaceWork(name, tests = [], options = {}, study = {}) {
-  const others = work.replaced.filter((one) => one.tests !== tests);
-  const replaced = shelved(work, subjects().map((subject) => fitKey(subject)), others);
-  edit({ name, tests, options, study, replaced, selected: null, tab: "law", live: false });
+export function replaceWork(name, tests = [], options = {}, study = {}, id = newId()) {
+  edit({ id, name, tests, options, study, replaced: shelvedFor(id), selected: null, tab: "law", live: false });
 }
 
-function adopt(name, given, options, results) {
+function adopt(name, given, options, results, asked = {}) {
   const [tests, left] = [[], [...(results?.results ?? [])]];
   for (const fields of given) {
     const test = newTest({ ...fields, name: freeName(fields.name, tests), origin: newId() });
@@ -101,8 +104,10 @@ function adopt(name, given, options, results) {
     }
     tests.push(test);
   }
-  const study = filled({ reference: results?.comparisons?.[0]?.reference, against: results?.trends?.[0]?.column });
-  replaceWork(name, tests, options, study);
+  const answered = filled({ reference: results?.comparisons?.[0]?.reference, against: results?.trends?.[0]?.column });
+  replaceWork(name, tests, options, { ...answered, ...filled(asked) });
+  const family = results?.series.find((one) => one.law && !one.from_peaks)?.law.family;
+  if (Object.keys(answered).length) work.study = { ...work.study, family, familyKey: familyKey() };
   for (const series of allSeries()) {
     const fit = results?.series.find((one) => (one.name ?? one.file).toLowerCase() === series.name.toLowerCase());
     if (fit) fits.set(fitKey(series), { ...fit, bondfit: results.bondfit });
@@ -117,7 +122,7 @@ export function openProject(name, project) {
     file: ids[test.file] ?? null,
     free_end: ids[test.free_end] ?? null,
   }));
-  adopt(name, tests, project.options, project.results);
+  adopt(name, tests, project.options, project.results, project.study);
 }
 
 // Results hold no files, so these tests can be seen, predicted from and exported, but not fitted again.
@@ -132,8 +137,12 @@ export function openResults(name, results, stated) {
     ...part(fit, true),
   }));
   results.series.forEach(({ name: series, members = [] }, place) => {
-    const own = members.map(({ file }, member) => ({ name: file, specimen: stated.series[place][member], series }));
+    const own = members.map(({ file, columns }, member) => (
+      { name: file, specimen: stated.series[place][member], series, columns }
+    ));
     tests.push(...own.filter((test) => !results.results.some((fit) => fit.file === test.name)));
   });
+  const seriesOf = (file) => results.series.find(({ left_out }) => left_out?.includes(file))?.name ?? null;
+  tests.push(...results.excluded.map((file) => ({ name: file, series: seriesOf(file), excluded: true })));
   adopt(name, tests, part([...results.results, ...results.series].find((fit) => fit.law), false), results);
 }

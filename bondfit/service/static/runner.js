@@ -1,17 +1,20 @@
 // Reads and fits whatever lacks an answer, a few requests at a time, and drops what is no longer wanted.
 
-import { ask, formOf, isUp } from "./api.js";
+import { ask, formOf } from "./api.js";
 import { CHOICES } from "./controls.js";
 import { lacking } from "./kinds.js";
-import { notify, withdraw } from "./notice.js";
-import { isOfAnotherMake, served } from "./served.js";
-import { obstacleTo, usableIn } from "./status.js";
+import { attempt, notify, withdraw } from "./notice.js";
+import { askTheServer, isOfAnotherMake, served } from "./served.js";
+import { isComing, obstacleTo, usableIn } from "./status.js";
 import {
   allSeries,
   announce,
+  canBeFitted,
   changes,
   checkKey,
   checks,
+  familyFor,
+  familyKey,
   fileFit,
   files,
   filled,
@@ -19,20 +22,26 @@ import {
   fitOf,
   fits,
   included,
+  inSeries,
   isAwaited,
   readingKey,
   readingOf,
   readings,
   selected,
   set,
+  sharesFamily,
   subjectOf,
   subjects,
+  withCurves,
   work,
 } from "./work.js";
 
+const { document } = globalThis;
+
 // A series takes long and is costly to stop, so it waits for a pause in the editing.
 const PAUSE_MS = 700;
-const POLL_MS = 2000;
+// A refusal for one of these says nothing about a test.
+const OPTIONS = ["law", "fixed", "bounds", "unevenness", "fit_compliance", "model"];
 
 const active = new Map();
 let halted = false;
@@ -56,21 +65,12 @@ async function read(test, signal) {
   }
 }
 
-// The server never sees a series' unusable tests, yet its result must name them, as the command line's does.
-function withUnusable(fit, series, used) {
-  const names = series.members.filter((test) => !used.includes(test)).map(({ name }) => name);
-  const notes = names.map((name) => `${name} could not be used and is left out.`);
-  if (!fit.law) return fit;
-  const notices = [...notes.map((text) => ({ code: "left-out", text, values: {} })), ...fit.notices];
-  return { ...fit, warnings: [...notes, ...fit.warnings], notices, left_out: [...names, ...fit.left_out] };
-}
-
-async function fit(subject, options, signal) {
-  const tests = subject.test ? subject.members : usableIn(subject);
-  const own = ({ name, reading, range_mm, exclude_mm, ended, strains, columns }) => ({
+function fitForm(tests, fields) {
+  const own = ({ name, series, reading, range_mm, exclude_mm, ended, strains, columns = {} }) => ({
     ...filled(reading),
-    columns,
+    columns: filled(columns),
     name,
+    series: fields.only === "family" ? series : null,
     range_mm,
     exclude_mm,
     ended,
@@ -81,34 +81,71 @@ async function fit(subject, options, signal) {
     ["specimen", new File([JSON.stringify(filled(test.specimen))], "The specimen")],
     ["free_end", named(test.free_end, "The free end")],
   ]);
-  const fields = {
-    ...options,
-    series: subject.test ? "" : subject.name,
-    excluded: subject.excluded,
-    per_curve: tests.map(own),
+  return formOf([...uploads, ...Object.entries({ ...fields, per_curve: tests.map(own) })]);
+}
+
+async function fitTest(test, options, signal) {
+  const { results: [found], bondfit } = await ask("fit", fitForm([test], options), signal);
+  return { ...found, bondfit };
+}
+
+// The server remembers the tests' own fits, so it only pools them.
+async function fitSeries(series, options, signal) {
+  const usable = usableIn(series);
+  const peak_tests = usable.filter(({ peak }) => peak).map(({ name, specimen, columns, peak }) => (
+    { name, series: series.name, specimen: filled(specimen), columns: filled(columns), peak }
+  ));
+  const shared = { peak_tests, excluded: series.excluded };
+  const pooling = {
+    series: series.name,
+    only: "series",
+    pooled_as: familyFor(series, options),
+    unusable: series.members.filter((test) => !usable.includes(test)).map(({ name }) => name),
   };
+  const { series: [found], bondfit } = withCurves(usable).length
+    ? await ask("fit", fitForm(withCurves(usable), { ...options, ...shared, ...pooling }), signal)
+    : await ask("fit-peaks", formOf(Object.entries(shared)), signal);
+  return { ...found, bondfit };
+}
+
+async function fit(subject, options, signal) {
   try {
-    const answer = await ask("fit", formOf([...uploads, ...Object.entries(fields)]), signal);
-    const found = subject.test ? answer.results[0] : withUnusable(answer.series[0], subject, tests);
-    return { ...found, bondfit: answer.bondfit };
+    return await (subject.test ? fitTest(subject.test, options, signal) : fitSeries(subject, options, signal));
   } catch (error) {
     if (!error.problem) throw error;
-    return {
-      file: subject.name,
-      status: "error",
-      message: withoutName(error.message, subject.name),
-      mayPass: error.mayPass,
-    };
+    const [message, misasked] = [withoutName(error.message, subject.name), OPTIONS.includes(error.problem.field)];
+    return { file: subject.name, status: "error", message, mayPass: error.mayPass || misasked, misasked };
   }
+}
+
+const fittedInSeries = () => inSeries().filter((test) => fitOf(subjectOf(test))?.law);
+
+export const awaitsFamily = () =>
+  sharesFamily() && work.study.familyKey !== familyKey() && inSeries().some((test) => test.file) &&
+  fittedInSeries().every((test) => test.file);
+
+function familyJob() {
+  const key = familyKey();
+  async function run(signal) {
+    const tests = fittedInSeries();
+    const asked = tests.length ? ask("fit", fitForm(tests, { ...work.options, only: "family" }), signal) : {};
+    const { family } = await Promise.resolve(asked).catch((error) => {
+      if (!error.problem) throw error;
+      notify(`Each series keeps a family of its own, since none was found for all. ${error.message}`, "poor");
+      return {};
+    });
+    work.study = { ...work.study, family, familyKey: key };
+  }
+  return { key, subject: { isFamily: true }, ready: !inSeries().some(isComing) && !pause, run };
 }
 
 export const familyOptions = () => CHOICES.law.slice(1).map(([law]) => ({ ...work.options, law }));
 
-function fitJob(subject, options) {
+function fitJob(subject, options, mayPool = true) {
   const key = fitKey(subject, options);
   const obstacle = obstacleTo(subject);
   if (fits.has(key) || (obstacle && !obstacle.passing)) return [];
-  const ready = !obstacle && (subject.test || !pause);
+  const ready = !obstacle && (subject.test || (mayPool && !pause));
   return [{ key, subject, ready, run: async (signal) => fileFit(key, await fit(subject, options, signal)) }];
 }
 
@@ -121,25 +158,29 @@ function jobs() {
     const key = readingKey(test);
     return { key, ready: true, run: async (signal) => readings.set(key, await read(test, signal)) };
   });
-  const unchecked = new Map(work.tests.filter(({ file }) => file).map((test) => [checkKey(test), test.specimen]));
+  const unchecked = new Map(
+    work.tests.filter(({ file, peak }) => file || peak).map((test) => [checkKey(test), test.specimen]),
+  );
   for (const [key, specimen] of unchecked) {
     const request = { specimen: filled(specimen), whole: !lacking(specimen).length };
     const run = async (signal) => checks.set(key, await ask("check-specimen", request, signal));
     if (!checks.has(key)) reads.unshift({ key, ready: true, run });
   }
-  const wanted = work.live ? [...inOrder(included()).map(subjectOf), ...allSeries()] : [];
+  const wanted = work.live ? [...inOrder(withCurves(included())).map(subjectOf), ...allSeries()] : [];
+  const family = work.live && awaitsFamily() ? [familyJob()] : [];
   const families = chosen && overlaid === fitKey(chosen)
     ? familyOptions().flatMap((options) => fitJob(chosen, options))
     : [];
-  return halted ? [] : [...reads, ...wanted.flatMap((subject) => fitJob(subject, work.options)), ...families];
+  const fitting = wanted.flatMap((subject) => fitJob(subject, work.options, !family.length));
+  return halted ? [] : [...reads, ...family, ...fitting, ...families];
 }
 
-async function resumeOnceUp(message) {
-  while (halted && !(await isUp())) await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+document.addEventListener("server-back", ({ detail: message }) => {
   withdraw(message);
   halted = false;
-  announce();
-}
+  served.returns += 1;
+  attempt(() => askTheServer().finally(() => announce()));
+});
 
 async function start(job) {
   const controller = new AbortController();
@@ -149,10 +190,8 @@ async function start(job) {
     if (job.subject) done += 1;
   } catch (error) {
     if (!controller.signal.aborted) {
-      const isFirst = !halted;
       halted = true;
       notify(error.message, "poor");
-      if (isFirst && error.unanswered) setTimeout(() => resumeOnceUp(error.message), POLL_MS);
     }
   }
   if (active.get(job.key) === controller) active.delete(job.key);
@@ -176,7 +215,7 @@ function advance() {
 export function progress() {
   const fitting = pending.filter((job) => job.subject);
   const series = fitting.every((job) => !job.subject.test) && fitting[0]?.subject;
-  return { reading: pending.length - fitting.length, done, left: fitting.length, series };
+  return { reading: pending.length - fitting.length, done, left: fitting.length, series, family: series?.isFamily };
 }
 
 export function progressOf(subject) {
@@ -186,16 +225,15 @@ export function progressOf(subject) {
 }
 
 // Fits that this server would not make today, and could make anew.
-export const dated = () =>
-  subjects().filter((subject) => subject.members.every((test) => test.file) && isOfAnotherMake(fitOf(subject)));
+export const dated = () => subjects().filter((subject) => canBeFitted(subject) && isOfAnotherMake(fitOf(subject)));
 
 export function fitAll() {
-  const again = [
-    ...dated(),
-    ...subjects().filter((subject) => fitOf(subject)?.status === "error" && subject.members.every((test) => test.file)),
-  ];
+  // Not every earlier fit shows its age, so all are renewed together.
+  const isRenewing = dated().length > 0;
+  const again = subjects().filter((one) => canBeFitted(one) && (isRenewing || fitOf(one)?.status === "error"));
   const touched = (series) => again.some(({ test }) => series.members.includes(test));
   for (const subject of [...again, ...allSeries().filter(touched)]) fits.delete(fitKey(subject));
+  if (again.length) work.study = { ...work.study, familyKey: null };
   for (const [key, reading] of readings) if (reading.mayPass) readings.delete(key);
   halted = false;
   set({ live: true });

@@ -3,7 +3,7 @@
 import { ask } from "./api.js";
 import { work } from "./work.js";
 
-export const served = { version: null, models: [], limits: { upload_bytes: Infinity, workers: 2 } };
+export const served = { version: null, models: [], limits: { upload_bytes: Infinity, workers: 2 }, returns: 0 };
 
 export async function askTheServer() {
   Object.assign(served, await ask("models"));
@@ -13,6 +13,7 @@ export async function askTheServer() {
 export function isOfAnotherMake(fit) {
   const model = served.models.find(({ id }) => id === work.options.model) ?? served.models[0];
   if (!fit?.law || !model) return false;
+  if (fit.from_peaks) return fit.bondfit !== served.version;
   // Today every good, refined fit of a curve names its doubt. One that does not has the earlier, narrower intervals.
   if (fit.status === "good" && fit.options.refine !== false && !fit.key_points?.length && !fit.doubt) return true;
   const [, owner, network, weights] = fit.model.match(/^(.*) \((\S+) (\w+)\)$/) ?? [];

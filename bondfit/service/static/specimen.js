@@ -16,7 +16,8 @@ import {
 } from "./dom.js";
 import { asKind, furtherKeys, has, kindOf, KINDS, needed, SECTION_KEYS, sketchOf } from "./kinds.js";
 import { notify } from "./notice.js";
-import { checkOf, edit, editTest, editTests, filled, selected, work } from "./work.js";
+import { withValue } from "./pasting.js";
+import { checkOf, edit, editTest, editTests, selected, work } from "./work.js";
 
 const ANGLES = ["friction_angle_deg", "residual_friction_angle_deg"];
 const OF_SOME_KINDS = [...new Set(Object.values(KINDS).flatMap(({ others }) => others))];
@@ -68,7 +69,7 @@ function field(key) {
 const kind = choice({ id: "kind" }, (value) => change(({ specimen }) => ({ specimen: asKind(specimen, value) })));
 const series = typedInput(
   { id: "series", maxLength: 100, placeholder: "None" },
-  (text) => change(() => ({ series: text || null })),
+  (text) => change((test) => withValue(test, "series", text)),
 );
 
 $("kind-fields").append(labelled("Kind", kind), labelled("Series", series));
@@ -85,17 +86,6 @@ $("specimen-fields").append(
     group.append(element("p", { className: "quiet" }, NOTES[title] ?? ""));
     return group;
   }),
-);
-
-const ownName = element("input", { id: "own-name", placeholder: "As in exposure_days", autocomplete: "off" });
-const ownValue = typedInput({ id: "own-value" }, (text) => {
-  const name = ownName.value.trim();
-  if (!name) notify("Name the column first.");
-  else change(({ columns }) => ({ columns: filled({ ...columns, [name]: numberOrText(text) }) }));
-});
-ownName.oninput = () => ownValue.show(selected().test.columns?.[ownName.value.trim()]);
-$("specimen-fields").append(
-  folded("Your own columns, for a study", labelled("Column", ownName), labelled("Value", ownValue)),
 );
 
 function copyTo(isTarget) {
@@ -148,7 +138,6 @@ export function showSpecimen({ test }) {
     const given = furtherKeys(specimen).filter((key) => keys.includes(key)).length;
     setText(groups[title].firstChild, given ? `${title} (${given} given)` : title);
   }
-  ownName.oninput();
   $("series-to-all").hidden = !test.series || work.tests.every((one) => one.series === test.series);
   $("radius-note").hidden = !applies("radius_mm");
   $("copy-row").hidden = work.tests.length < 2;

@@ -1,5 +1,6 @@
 // Did the bond change? Series against a reference, and the law against one of the user's columns.
 
+import { addColumn } from "./adding.js";
 import { ask } from "./api.js";
 import { LABELS, QUANTITIES, reworded } from "./controls.js";
 import {
@@ -14,8 +15,11 @@ import {
   typedNumber,
   whenChanged,
 } from "./dom.js";
-import { attempt } from "./notice.js";
+import { attempt, notify } from "./notice.js";
 import { banded, dots, draw, INK, literal } from "./plots.js";
+import { awaitsFamily } from "./runner.js";
+import { served } from "./served.js";
+import { obstacleTo } from "./status.js";
 import { allSeries, edit, filled, fitOf, included, resultsOf, subjects, work } from "./work.js";
 
 const DRAWN = {
@@ -33,11 +37,23 @@ const at = typedInput(
 );
 $("study-fields").append(labelled(LABELS.reference, reference), labelled(LABELS.against, against), labelled(AT, at));
 
+$("new-column").onsubmit = (event) => {
+  event.preventDefault();
+  notify("");
+  attempt(async () => {
+    await addColumn($("column-name").value.trim());
+    event.target.reset();
+  });
+};
+
 const studyOf = (results) => ask("study", { results, reference: work.study.reference, against: work.study.against });
 
 // The results, with the answers to the study's questions.
 export async function studied(results) {
   if (!results || !(work.study.reference || work.study.against)) return results;
+  if (awaitsFamily()) {
+    throw new Error("The study's series are not fitted together yet. Press “Fit”, and let it finish.");
+  }
   const { comparisons, trends } = await studyOf(results);
   return { ...results, comparisons, trends };
 }
@@ -75,7 +91,8 @@ let latest = 0;
 async function study(isReady) {
   const own = ++latest;
   showAnswers({});
-  setText($("study-note"), isReady ? "" : "Give the tests their series, and press “Fit”.");
+  const waiting = work.live ? "It waits for the fits of the series." : "Give the tests their series, and press “Fit”.";
+  setText($("study-note"), isReady ? "" : waiting);
   if (!isReady) return;
   const answer = await studyOf(resultsOf(included())).catch((error) => ({ problem: reworded(error.message) }));
   if (own !== latest) return;
@@ -93,6 +110,8 @@ export function showStudy() {
   at.show(work.study.at);
   at.parentNode.hidden = !work.study.against;
   const fits = subjects().map((subject) => fitOf(subject));
-  const isReady = fits.some(Boolean) && allSeries().every((one) => fitOf(one));
-  whenChanged("study", [work.study.reference, work.study.against, ...fits], () => attempt(() => study(isReady)));
+  const isSettled = (series) => fitOf(series) || (obstacleTo(series) && !obstacleTo(series).passing);
+  const isReady = fits.some(Boolean) && allSeries().every(isSettled) && !awaitsFamily();
+  const inputs = [work.study.reference, work.study.against, isReady, work.live, work.tests, served.returns, ...fits];
+  whenChanged("study", inputs, () => attempt(() => study(isReady)));
 }

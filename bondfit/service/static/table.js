@@ -18,10 +18,23 @@ import {
 import { furtherKeys, has, needed, unitsOf } from "./kinds.js";
 import { attempt } from "./notice.js";
 import { symbolOf } from "./law.js";
-import { GEOMETRY, paste, takes, withValue } from "./pasting.js";
+import { spanOf } from "./options.js";
+import { GEOMETRY, ownKeys, ownName, paste, takes, valueOf, withValue } from "./pasting.js";
 import { progressOf } from "./runner.js";
 import { peakOf, statusOf } from "./status.js";
-import { allSeries, checkOf, editTest, fitOf, selected, set, specimenOf, subjects, work } from "./work.js";
+import {
+  allSeries,
+  checkOf,
+  editTest,
+  files,
+  filled,
+  fitOf,
+  selected,
+  set,
+  specimenOf,
+  subjects,
+  work,
+} from "./work.js";
 
 const FIGURES = { peak_stress_mpa: "stress", fracture_energy_n_per_mm: "energy", effective_length_mm: "mm" };
 // What a phone has room for. The rest is under "Specimen" and "Law".
@@ -31,12 +44,12 @@ const rows = new Map();
 let editable = [];
 
 const cell = (tag, key, ...children) =>
-  element(tag, { className: `${key} ${ESSENTIAL.includes(key) ? "" : "roomy"}` }, ...children);
+  element(tag, { className: `${ownName(key) ? "own" : key} ${ESSENTIAL.includes(key) ? "" : "roomy"}` }, ...children);
 
 function inputFor(name, key) {
   const properties = {
-    ariaLabel: `${LABELS[key] ?? "Series"} of ${name}`,
-    inputMode: key === "series" ? "text" : "decimal",
+    ariaLabel: `${ownName(key) ?? LABELS[key]} of ${name}`,
+    inputMode: key in GEOMETRY ? "decimal" : "text",
   };
   const input = typedInput(properties, (text) => editTest(name, (test) => withValue(test, key, text)));
   input.onpaste = (event) => {
@@ -61,6 +74,7 @@ function newRow({ id, name, title, test }, keys) {
     keys.map((key) => [key, cell(key === "name" ? "th" : "td", key, contents[key] ?? null)]),
   );
   cells.name.scope = "row";
+  cells.modulus_mpa.append(contents.fitted = element("small", { className: "found", title: "As the fit takes it" }));
   const row = element("tr", {}, ...Object.values(cells));
   const select = (event) => event.target !== contents.use && work.selected !== id && set({ selected: id });
   row.addEventListener("click", select);
@@ -68,17 +82,21 @@ function newRow({ id, name, title, test }, keys) {
   return { row, cells, contents };
 }
 
-// What acts on a fit or a study and has no column.
-const furtherOf = ({ specimen, columns = {} }) => [
-  ...furtherKeys(specimen).map((key) => `${LABELS[key]}: ${textOf(key, String(specimen[key])) ?? specimen[key]}`),
-  ...Object.entries(columns).map((pair) => pair.join(": ")),
+const stated = ([key, value]) => `${LABELS[key]}: ${textOf(key, String(value)) ?? value}`;
+
+// What acts on a test's fit and has no column.
+const furtherOf = ({ specimen, reading, ended, strains, free_end, range_mm, exclude_mm, peak }) => [
+  ...furtherKeys(specimen).map((key) => stated([key, specimen[key]])),
+  ...Object.entries(filled({ ...reading, block: null, ended, strains, ...peak?.points })).map(stated),
+  ...(free_end ? [`Free end: ${files.get(free_end).name}`] : []),
+  ...(range_mm.some((end) => end !== null) ? [`Fitted from ${spanOf(range_mm)} (mm)`] : []),
+  ...exclude_mm.map((ends) => `${spanOf(ends)} mm left out`),
 ];
 
 function showInputs({ cells, contents }, test) {
   contents.use.checked = !test.excluded;
   for (const key of editable) {
-    const value = key === "series" ? test.series : test.specimen[key];
-    contents[key].show(value);
+    contents[key].show(valueOf(test, key));
     contents[key].hidden = !takes(test.specimen, key);
     contents[key].required = needed(test.specimen).includes(key);
     contents[key].ariaInvalid = String(Boolean(checkOf(test)?.keys.includes(key)));
@@ -111,7 +129,10 @@ function showRow(parts, subject, { isSelected, units, newtons, outliers }) {
     setText(cells.series, `${used < all ? `${used} of ` : ""}${counted(all, "test")}`);
   }
   const peak = subject.test && peakOf(subject.test);
-  setText(cells.peak, peak ? shown(peak / newtons) : "");
+  setText(cells.peak, peak ? `${law?.limited_by ? "≥\u00a0" : ""}${shown(peak / newtons)}` : "");
+  cells.peak.title = law?.limited_by ? `A lower bound on the bond's peak: ${law.limited_by}` : "";
+  const isChanged = Math.abs((law?.setup?.stiffness_ratio ?? 1) - 1) >= 0.005;
+  setText(contents.fitted, isChanged ? `→ ${shown(specimenOf(law).modulus_mpa, 3)}` : "");
   setText(cells.family, law ? textOf("law", law.law.family) ?? law.law.family : "");
   setText(cells.misfit, law?.check ? percent(law.check.nrmse) : "");
   for (const [key, kind] of Object.entries(FIGURES)) {
@@ -137,7 +158,12 @@ function headings(units, force) {
     ...Object.fromEntries(
       editable.slice(1).map((
         key,
-      ) => [key, [element("abbr", { title: LABELS[key] }, GEOMETRY[key][0]), unit(GEOMETRY[key][1])]]),
+      ) => [
+        key,
+        ownName(key)
+          ? [ownName(key)]
+          : [element("abbr", { title: LABELS[key] }, GEOMETRY[key][0]), unit(GEOMETRY[key][1])],
+      ]),
     ),
     also: ["Also"],
     peak: ["Peak", unit(force)],
@@ -155,7 +181,7 @@ export function showTable() {
   const geometry = Object.keys(GEOMETRY).filter((key) =>
     work.tests.some(({ specimen }) => needed(specimen).includes(key) || has(specimen, key))
   );
-  editable = ["series", ...geometry];
+  editable = ["series", ...geometry, ...ownKeys()];
   $("tests").classList.toggle("with-also", work.tests.some((test) => furtherOf(test).length));
   const units = unitsOf(work.tests[0].specimen);
   const [force, newtons] = forceUnit(work.tests.map((test) => peakOf(test) ?? 0));

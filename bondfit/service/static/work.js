@@ -9,6 +9,7 @@ const UNDO_STEPS = 50;
 const REPLACED_KEPT = 3;
 
 export const work = {
+  id: null,
   name: "Campaign",
   tests: [],
   options: {},
@@ -38,22 +39,29 @@ export function set(values) {
 }
 
 export function edit(values) {
-  const { name, tests, options, selected, study } = work;
-  if (earlier.push({ name, tests, options, selected, study }) > UNDO_STEPS) earlier.shift();
+  const { id, name, tests, options, selected, study } = work;
+  if (earlier.push({ id, name, tests, options, selected, study }) > UNDO_STEPS) earlier.shift();
   announce("edit");
   set(values);
 }
 
 // The list of work that can be brought back, with this at its head.
-export function shelved({ name, tests, options, study = {} }, fitKeys, others) {
-  return tests.length ? [{ name, tests, options, study, fits: fitKeys }, ...others].slice(0, REPLACED_KEPT) : others;
+export function shelved({ id, name, tests, options, study = {} }, fitKeys, others) {
+  return [...(tests.length ? [{ id, name, tests, options, study, fits: fitKeys }] : []), ...others]
+    .slice(0, REPLACED_KEPT);
 }
+
+export const fitKeys = () => subjects().map((subject) => fitKey(subject));
+
+// The same, once the work of this id has taken the place of the present one.
+export const shelvedFor = (id) => shelved(work, fitKeys(), work.replaced.filter((one) => one.id !== id));
 
 export const canUndo = () => earlier.length > 0;
 
 export function undo() {
+  const before = earlier.pop();
   announce("edit");
-  set(earlier.pop());
+  set(before.id === work.id ? before : { ...before, replaced: shelvedFor(before.id) });
 }
 
 // `change` gives the fields to replace in a test, or nothing.
@@ -80,6 +88,7 @@ export function newTest(fields) {
     range_mm: [null, null],
     exclude_mm: [],
     columns: {},
+    peak: null,
   };
   return { ...blank, ended: null, strains: null, excluded: false, ...fields };
 }
@@ -152,6 +161,10 @@ export const seriesOf = (test) => allSeries().find(({ id }) => id === `series ${
 export const subjects = () => [...allSeries(), ...work.tests.map(subjectOf)];
 export const included = () => work.tests.filter((test) => !test.excluded);
 
+// A test that is only a peak load has no law of its own.
+export const withCurves = (tests) => tests.filter((test) => !test.peak);
+export const canBeFitted = ({ members }) => members.every((test) => test.file || test.peak);
+
 export function selected() {
   return subjects().find(({ id }) => id === work.selected) ?? (work.tests.length ? subjectOf(work.tests[0]) : null);
 }
@@ -161,7 +174,8 @@ const testKeys = new WeakMap();
 function testKey(test) {
   const { name, file, origin, free_end, specimen, reading, range_mm, exclude_mm, ended, strains } = test;
   if (!testKeys.has(test)) {
-    const own = Object.keys(test.columns ?? {}).length ? [test.columns] : [];
+    // Without these, the key is the one under which earlier releases stored their fits.
+    const own = [filled(test.columns ?? {}), test.peak ?? {}].filter((part) => Object.keys(part).length);
     testKeys.set(
       test,
       spelt(name, file ?? origin, free_end, specimen, reading, range_mm, exclude_mm, ended, strains, ...own),
@@ -170,9 +184,21 @@ function testKey(test) {
   return testKeys.get(test);
 }
 
+// The series of a study share one family, which all their tests choose together.
+export const sharesFamily = (options = work.options) =>
+  Boolean(work.study.reference || work.study.against) && (options.law ?? "auto") === "auto";
+export const inSeries = () => withCurves(included()).filter((test) => test.series);
+export const familyKey = () =>
+  spelt(work.options, ...inSeries().flatMap((test) => [test.series.toLowerCase(), testKey(test)]));
+export const familyFor = (subject, options) => (!subject.test && sharesFamily(options) && work.study.family) || null;
+
 export function fitKey(subject, options = work.options) {
   return [
-    spelt(subject.test ? null : subject.name, { law: "auto", ...filled(options) }),
+    spelt(subject.test ? null : subject.name, {
+      law: "auto",
+      ...filled(options),
+      pooled_as: familyFor(subject, options),
+    }),
     ...subject.members.map(testKey),
     ...(subject.excluded ?? []),
   ].join("\n");
@@ -182,12 +208,9 @@ export const fitOf = (subject, options) => fits.get(fitKey(subject, options));
 
 export function fileFit(key, fit) {
   fits.set(key, fit);
-  const spare = fits.size - 3 * work.tests.length - 30;
+  const spare = fits.size - 3 * work.tests.length - 30 - work.replaced.flatMap((one) => one.fits).length;
   if (spare <= 0) return;
-  const current = new Set([
-    ...subjects().map((subject) => fitKey(subject)),
-    ...work.replaced.flatMap((one) => one.fits),
-  ]);
+  const current = new Set([...fitKeys(), ...work.replaced.flatMap((one) => one.fits)]);
   for (const old of [...fits.keys()].filter((one) => !current.has(one)).slice(0, spare)) fits.delete(old);
 }
 
@@ -195,7 +218,7 @@ export function fileFit(key, fit) {
 function resultsDocument(results, series = []) {
   const bondfit = [...new Set([...results, ...series].map((fit) => fit.bondfit).filter(Boolean))].join(", ") ||
     undefined;
-  const bare = (fit) => ({ ...fit, bondfit: undefined, mayPass: undefined });
+  const bare = (fit) => ({ ...fit, bondfit: undefined, mayPass: undefined, misasked: undefined });
   return {
     format: "bondfit results",
     format_version: RESULTS_VERSION,
@@ -211,7 +234,7 @@ const settledFit = (subject) => (fitOf(subject)?.mayPass ? null : fitOf(subject)
 
 // Of those tests, and of every series, as far as they are up to date. `standIn` may give something for the others.
 export function resultsOf(tests, standIn = () => null) {
-  const own = tests.flatMap((test) => {
+  const own = withCurves(tests).flatMap((test) => {
     const fit = settledFit(subjectOf(test)) ?? standIn(subjectOf(test));
     return fit ? [{ ...fit, file: test.name, series: test.series }] : [];
   });
