@@ -85,6 +85,7 @@ def test_a_dropped_file_names_what_it_removes_and_a_bad_row_costs_that_row(page)
 
 def test_every_choice_shows_in_the_table_and_a_refused_text_does_not_stay(page):
     add(page, {"L110_1.csv": TWO["L110_1.csv"], "s.toml": STRIP + b"friction_angle_deg=95"})
+    press(page, "Open “Specimen”")
     expect(page.locator("#friction_angle_deg")).to_be_visible()
     expect(page.locator("#friction_angle_deg")).to_have_attribute("aria-invalid", "true")
     view(page, "Columns")

@@ -86,7 +86,7 @@ def test_what_the_first_release_kept_in_the_browser_opens_whole(page, asked, ser
     page.evaluate(AS_THE_FIRST_RELEASE, project)
     page.goto(server[0])
     expect(page.locator("#busy")).to_contain_text("From another model or release")
-    statuses(page, *["Good match"] * 5, "Excluded")
+    statuses(page, "1 warning", *["Good match"] * 3, "1 warning", "Excluded")
     for tab in page.get_by_role("tab").all():
         tab.click()
         settle(page)

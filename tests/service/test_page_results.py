@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 import bondfit
 from bondfit.datasets.example import example_study
+from bondfit.strength.laws import laws_for
 from tests.cases import EXAMPLES
 from tests.service.browser import (
     CURVES,
@@ -133,9 +134,7 @@ def test_cycles_a_lower_bound_and_published_laws_show_on_the_axis_of_the_record(
     view(page, "Law")
     assert float(page.locator("#cycles td").first.text_content()) == pytest.approx(0.3 + slips[turn], abs=0.01)
     page.get_by_label("With published laws").check()
-    (law, *_) = bondfit.assess(
-        bondfit.read_project(downloaded(page, "Save project", tmp_path)).entries[0].specimen
-    ).laws
+    law, *_ = laws_for(bondfit.read_specimen(EXAMPLES / "strip.toml"))
     expect(page.locator("#published-notes")).to_contain_text(law.source)
     assert law.model in [trace["name"] for trace in traces(page, "law-plot")]
     page.get_by_label("With published laws").uncheck()

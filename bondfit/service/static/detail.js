@@ -9,6 +9,7 @@ import { showCurve } from "./curves.js";
 import { $, button, element, fillList, labelled, setText, typedInput, whenChanged } from "./dom.js";
 import { showExports } from "./exports.js";
 import { showLaw } from "./law.js";
+import { dismissNote } from "./notice.js";
 import { showPrediction } from "./predict.js";
 import { progressOf } from "./runner.js";
 import { showSpecimen } from "./specimen.js";
@@ -29,10 +30,15 @@ const TABS = {
   export: { name: "Export", show: showExports },
 };
 
+function openTab(tab) {
+  dismissNote();
+  set({ tab });
+}
+
 const tabs = Object.fromEntries(
   Object.entries(TABS).map(([key, { name }]) => [
     key,
-    Object.assign(button(name, () => set({ tab: key })), { id: `tab-${key}`, role: "tab" }),
+    Object.assign(button(name, () => openTab(key)), { id: `tab-${key}`, role: "tab" }),
   ]),
 );
 

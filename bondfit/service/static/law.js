@@ -74,10 +74,10 @@ function holdInput(key) {
 
 function setupText({ stiffness_ratio, stiffness_ratio_interval, stretch_mm, stretch_interval_mm }) {
   const span = (ends, decimals) => ends.map((end) => end.toFixed(decimals)).join(" to ");
-  return `Set-up found: ${stiffness_ratio.toFixed(2)} times the stated stiffness (${
-    span(stiffness_ratio_interval, 2)
-  }), ` +
-    `and unstated stretch like ${stretch_mm.toFixed(1)} mm of bare reinforcement (${span(stretch_interval_mm, 1)}).`;
+  const [low, high] = stiffness_ratio_interval;
+  const stiffness = `${stiffness_ratio.toFixed(2)} times the stated stiffness (${span([low, high], 2)}), and `;
+  return `Set-up found: ${low < high ? stiffness : ""}` +
+    `unstated stretch like ${stretch_mm.toFixed(1)} mm of bare reinforcement (${span(stretch_interval_mm, 1)}).`;
 }
 
 function showParameters(fit, units) {

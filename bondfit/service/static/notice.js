@@ -17,6 +17,9 @@ export function notifyToo(message) {
   if (!said.includes(message)) notify(`${said}\n${message}`.trim(), said ? $("notice").className : "note");
 }
 
+// A remark has served once the user moves on. A problem stays.
+export const dismissNote = () => $("notice").className === "note" && notify("");
+
 export function withdraw(message) {
   notify($("notice-text").textContent.replace(message, "").trim(), $("notice").className);
 }

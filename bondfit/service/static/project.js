@@ -3,6 +3,7 @@
 import { save } from "./api.js";
 import { PROJECT } from "./described.js";
 import { $, counted } from "./dom.js";
+import { dismissNote } from "./notice.js";
 import { studied } from "./study.js";
 import {
   addFile,
@@ -91,6 +92,7 @@ export async function mayReplace(successor) {
 }
 
 export function replaceWork(name, tests = [], options = {}, study = {}, id = newId()) {
+  dismissNote();
   edit({ id, name, tests, options, study, replaced: shelvedFor(id), selected: null, tab: "law", live: false });
 }
 
