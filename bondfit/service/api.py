@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any
 
 import anyio
@@ -12,6 +12,7 @@ from fastapi import APIRouter, File, Response, UploadFile
 from bondfit.datasets.reading.options import ALL
 from bondfit.datasets.reading.source import Upload
 from bondfit.inference.estimate.models import Model
+from bondfit.inference.fitting import FittedTest
 from bondfit.inference.prediction import Prediction
 from bondfit.inference.results.records import CampaignResult
 from bondfit.service import jobs, requests
@@ -38,19 +39,34 @@ class Workshop:
         self.recent = RecentFits()
 
     async def answer(self, job: Callable[..., jobs.Answer], *arguments: Any, periods: int = 1) -> Response:
+        return _response(await self._done(job, arguments, periods))
+
+    async def fit(self, keys: list[str], *arguments: Any, periods: int) -> Response:
+        """A worker is sent only those of the remembered fits that it asks for."""
+        remembered, sent = self.recent.among(keys), dict[str, FittedTest]()
+        while (
+            done := await self._done(jobs.fit_from_memory, (keys, [*remembered], sent, *arguments), periods)
+        ).lacking:
+            sent |= {key: remembered[key] for key in done.lacking}
+        self.recent.keep(done.fits or {})
+        return _response(done)
+
+    async def _done(self, job: Callable[..., jobs.Answer], arguments: Sequence[Any], periods: int) -> jobs.Answer:
         seconds = periods * self.limits.working_seconds
         try:
             async with self.free:
                 with anyio.fail_after(seconds):
-                    done = await anyio.to_process.run_sync(job, *arguments, cancellable=True, limiter=self.processes)
+                    return await anyio.to_process.run_sync(job, *arguments, cancellable=True, limiter=self.processes)
         except TimeoutError as error:
             message = f"The work took more than {seconds:g} s. Send less, or use the command line."
             raise Refusal(413, message, "body") from error
         except anyio.BrokenWorkerProcess as error:
             raise Refusal(503, "The worker stopped, perhaps for lack of memory. Try again.") from error
-        self.recent.keep(done.fits or {})
-        headers = {"Content-Disposition": f'attachment; filename="{done.file_name}"'} if done.file_name else None
-        return Response(done.content, headers=headers, media_type=done.media_type)
+
+
+def _response(done: jobs.Answer) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{done.file_name}"'} if done.file_name else None
+    return Response(done.content, headers=headers, media_type=done.media_type)
 
 
 async def health() -> dict[str, str]:
@@ -119,9 +135,7 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
         blocks = {(one.block or "").strip().casefold() for one in (form, *(form.per_curve or ()))}
         periods = math.ceil((MOST_CURVES if ALL in blocks else len(form.curve)) / CURVES_PER_PERIOD)
         model, keys = model_named(form.model), keys_of(files[0], files[1], files[2], form)
-        return await workshop.answer(
-            jobs.fit, *files, fields, model, keys, workshop.recent.among(keys), peaks, periods=periods
-        )
+        return await workshop.fit(keys, *files, fields, model, peaks, periods=periods)
 
     @router.post("/fit-points", responses={200: {"model": CampaignResult}})
     async def fit_points(request: requests.PointsRequest) -> Response:

@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import json
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ from bondfit.inference.settings import FitSettings
 from bondfit.inference.study.studies import Question, with_study
 from bondfit.service import requests
 from bondfit.service.limits import MOST_CURVES, MOST_LAW_POINTS
+from bondfit.service.memory import RecentFits
 from bondfit.service.opening import opened
 from bondfit.service.refusal import Refusal, concerning
 from bondfit.solver import simulation
@@ -48,6 +50,12 @@ class Answer(NamedTuple):
     file_name: str | None = None
     fits: dict[str, FittedTest] | None = None
     """The new ones, for the server to remember."""
+    lacking: Sequence[str] = ()
+    """In place of an answer: the keys of the remembered fits that this worker must be sent."""
+
+
+# Sending a worker the fits of a large series takes about as long as pooling them, so it keeps those that it pooled.
+_POOLED_HERE = RecentFits()
 
 
 def open_file(upload: Upload) -> Answer:
@@ -74,14 +82,25 @@ def inspect(upload: Upload, free_end: Upload | None, fields: requests.CurveField
     )
 
 
+def fit_from_memory(keys: list[str], remembered: list[str], sent: dict[str, FittedTest], *arguments: Any) -> Answer:
+    """`remembered` are those of the keys whose fits the server has."""
+    known = sent | _POOLED_HERE.among(keys)
+    if lacking := [key for key in remembered if key not in known]:
+        return Answer(b"", lacking=lacking)
+    answer = fit(keys, known, *arguments)
+    if len(keys) > 1:
+        _POOLED_HERE.keep(known)
+    return answer
+
+
 def fit(
+    keys: list[str],
+    known: dict[str, FittedTest],
     curves: list[Upload],
     free_ends: list[Upload],
     specimen_files: list[Upload],
     form: requests.FitForm,
     model: Model,
-    keys: list[str],
-    known: dict[str, FittedTest],
     peak_table: Upload | None = None,
 ) -> Answer:
     given, settings = _entries(curves, free_ends, specimen_files, form), _settings(form, model)
@@ -112,7 +131,8 @@ def fit(
     campaign = fit_opened(asked, settings, fitter=fitter)
     if all(isinstance(result, Failure) for result in campaign.results):
         raise Refusal(422, campaign.results[0].message, "curve", campaign.to_dict())
-    return _json((dataclasses.replace(campaign, results=()) if form.only else campaign).to_dict())._replace(fits=new)
+    document = (dataclasses.replace(campaign, results=()) if form.only else campaign).to_dict()
+    return Answer(json.dumps(document, allow_nan=False).encode(), fits=new)
 
 
 def _entries(

@@ -25,6 +25,15 @@ _OFFLINE = [
     "--no-proxy-server",
     f"--host-resolver-rules=MAP {INSECURE_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
+# Playwright's own waits look again only once a second.
+_AT_REST = """(wanted) => new Promise((done) => {
+    const until = Date.now() + 60_000;
+    (function look() {
+        const text = document.getElementById("busy").textContent;
+        const rests = wanted ? text === wanted : document.body.ariaBusy === "false" && !text.includes("…");
+        rests || Date.now() > until ? done() : setTimeout(look, 20);
+    })();
+})"""
 expect.set_options(timeout=120_000)
 
 
@@ -39,6 +48,7 @@ def laptop_page():
 
 
 def settle(page):
+    page.evaluate(_AT_REST, None)
     expect(page.locator("body")).to_have_attribute("aria-busy", "false")
     expect(page.locator("#busy")).not_to_contain_text("…")
 
@@ -64,6 +74,7 @@ def enter(page, label, text):
 
 
 def up_to_date(page):
+    page.evaluate(_AT_REST, "Up to date")
     expect(page.locator("#busy")).to_have_text("Up to date")
 
 

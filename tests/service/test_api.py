@@ -10,6 +10,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from bondfit import Specimen, read_specimen
+from bondfit.datasets.example import example_campaign
 from bondfit.datasets.reading.campaign import read_campaign
 from bondfit.inference.estimate.models import Model
 from bondfit.service.guard import Guard
@@ -66,6 +67,16 @@ def test_a_series_with_a_specimen_each_and_one_bad_file(client):
     assert answer["series"][0]["law"]["parameters"] == pytest.approx(TRILINEAR.parameters, rel=0.02)
 
 
+def test_peak_loads_join_a_series_which_names_the_tests_that_it_lacks(client):
+    files = [("curve", (name, example_campaign()[name])) for name in ("L110_1.csv", "L110_2.csv")]
+    table = "modulus_mpa,thickness_mm,width_mm,bond_length_mm,load_n\n250000,0.165,100,50,12000"
+    files += [("specimen", ("s", SPECIMEN.read_text().replace("= 330", "= 110"))), ("peaks", ("p.csv", table))]
+    data = {"series": "a", "law": "bilinear", "only": "series", "unusable": '["torn"]', "excluded": '["odd"]'}
+    answer = client.post("/v1/fit", files=files, data=data).json()
+    assert (answer["results"], answer["series"][0]["left_out"]) == ([], ["odd", "torn"])
+    assert [member["file"] for member in answer["series"][0]["members"]] == ["L110_1.csv", "L110_2.csv", "row 2"]
+
+
 def test_ranges_reach_the_fit(client):
     ranges = {"range_mm": "[null, 1.2]", "per_curve": '[{"exclude_mm": [[0.5, 0.6]]}]', "law": "trilinear"}
     (result,) = client.post("/v1/fit", files=FILES, data=ranges).json()["results"]
@@ -109,6 +120,8 @@ def test_no_upload_is_kept(client, server):
         ("fit", {"files": FILES, "data": {"load_unit": "stone"}}, "load_unit"),
         ("fit", {"files": FILES, "data": {"range_mm": "[3, 1]"}}, "range_mm"),
         ("fit", {"files": FILES, "data": {"fixed": '{"tau": 1}'}}, "fixed"),
+        ("fit", {"files": FILES, "data": {"law": "fib", "pooled_as": "bilinear"}}, "pooled_as"),
+        ("fit-peaks", {"data": {"peak_tests": '[{"name": "a", "series": "a", "peak": {"load_n": -1}}]'}}, "table"),
         ("inspect", {"files": {"curve": ("a", b"1 2 3\n2 3 5\n3 5 9\n" * 9)}}, "load_column"),
         ("simulate", {"json": {**FORWARD, "law": {"family": "fib"}}}, "law"),
         ("simulate", {"json": {**FORWARD, "profile_load_n": 1e9}}, "profile_load_n"),

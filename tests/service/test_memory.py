@@ -7,7 +7,7 @@ from bondfit.datasets.reading.source import Upload
 from bondfit.inference.estimate.models import Model
 from bondfit.service import jobs
 from bondfit.service.memory import RecentFits, keys_of
-from bondfit.service.requests import FitForm
+from bondfit.service.requests import FitForm, OwnOptions
 
 CURVES = [Upload(name, example_campaign()[name]) for name in ("L110_1.csv", "L110_2.csv", "L110_3.csv")]
 
@@ -19,7 +19,7 @@ def strip(length):
 def fitted(recent, lengths, **fields):
     form, specimens = FitForm.model_construct(**{"law": "bilinear"} | fields), list(map(strip, lengths))
     keys = keys_of(CURVES, [], specimens, form)
-    answer = jobs.fit(CURVES, [], specimens, form, Model(), keys, recent.among(keys))
+    answer = jobs.fit(keys, recent.among(keys), CURVES, [], specimens, form, Model())
     recent.keep(answer.fits)
     return json.loads(answer.content), len(answer.fits)
 
@@ -32,7 +32,25 @@ def test_only_an_edited_test_is_fitted_again_and_the_series_is_as_if_all_were():
     assert again == fitted(RecentFits(), [110, 112, 110], series="A")[0]
 
 
-@pytest.mark.parametrize("change", [{"law": "fib"}, {"model": "ours"}, {"load_unit": "N"}, {"range_mm": [0, 1]}])
+def test_a_worker_asks_only_for_the_fits_that_it_has_not_pooled(monkeypatch):
+    monkeypatch.setattr(jobs, "_POOLED_HERE", RecentFits())
+    monkeypatch.setattr(jobs, "fit", lambda keys, known: jobs.Answer(repr([known[key] for key in keys]).encode()))
+    assert jobs.fit_from_memory(["a", "b"], ["a", "b"], {}).lacking == ["a", "b"]
+    assert jobs.fit_from_memory(["a", "b"], ["a", "b"], {"a": 1, "b": 2}).content == b"[1, 2]"
+    assert jobs.fit_from_memory(["a", "c"], ["a", "c"], {}).lacking == ["c"]
+    assert jobs.fit_from_memory(["a", "c"], ["a", "c"], {"c": 3}).content == b"[1, 3]"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"per_curve": [OwnOptions(columns={"failure_mode": "rupture"})]},
+        {"law": "fib"},
+        {"model": "ours"},
+        {"load_unit": "N"},
+        {"range_mm": [0, 1]},
+    ],
+)
 def test_any_choice_makes_another_key(change):
     before, after = (keys_of(CURVES, [], [strip(110)], FitForm.model_construct(**fields)) for fields in ({}, change))
     assert len({*before, *after}) == 6

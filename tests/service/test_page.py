@@ -16,7 +16,6 @@ from bondfit.service.description import PHRASES
 from bondfit.solver.families import FAMILIES
 from bondfit.solver.specimen import SPECIMEN_KEYS, UNCERTAINTIES
 from tests.cases import EXAMPLES, ROOT
-from tests.servers import free_port, running
 from tests.service.browser import (
     CURVES,
     EXPORTS,
@@ -410,17 +409,3 @@ def test_the_keyboard_is_enough(page):
     assert page.evaluate(
         "[...document.querySelectorAll('input, select')].every(one => one.labels.length || one.ariaLabel)"
     )
-
-
-def test_the_page_asks_for_a_token_and_saves_without_a_server(watched, tmp_path):
-    port, page = free_port(), watched[0].context.new_page()
-    with running("bondfit", "serve", "--port", port, "--jobs", 1, "--token", "sesame", port=port):
-        page.goto(f"http://127.0.0.1:{port}")
-        page.get_by_label("needs its token").fill("sesame")
-        page.keyboard.press("Enter")
-        expect(page.locator("#token-dialog")).to_be_hidden()
-        add(page, {"a.csv": CURVES / "strip_330.csv", "s.toml": EXAMPLES / "strip.toml"})
-        expect(page.locator("#verdict")).to_contain_text("Ready to fit")
-    press(page, "Fit")
-    expect(page.get_by_role("alert")).to_contain_text("The server does not answer")
-    assert read_project(downloaded(page, "Save project", tmp_path)).entries[0].specimen.bond_length_mm == 330

@@ -24,6 +24,8 @@ from tests.service.browser import (
 
 TWO = {name: EXPORTS[name] for name in ("L110_1.csv", "L110_2.csv")} | {"s.toml": EXAMPLES / "strip.toml"}
 KEPT = "Kept in this browser"
+# The real library takes seconds to load.
+NO_PLOTS = "Plotly = { react: (plot) => Object.assign(plot, { on() {}, removeAllListeners() {} }) };"
 PROJECT = ROOT / "tests/stored/version_2/campaign.bondfit"
 # Stores a project as the first release's page did: no own columns, and a series' key without its excluded tests.
 AS_THE_FIRST_RELEASE = """async ({ files, tests, options, results }) => {
@@ -108,12 +110,25 @@ def test_control_z_takes_back_a_paste_and_nothing_else(page):
     expect(page.get_by_label("Modulus E (MPa) of L110_2.csv")).to_have_value("240000")
 
 
+def test_no_message_or_row_waits_for_a_server_that_is_back(page):
+    page.route("**/v1/open", lambda route: route.abort(), times=1)
+    add(page, {"L110_1.csv": TWO["L110_1.csv"]})
+    notice(page).to_contain_text("The server does not answer")
+    notice(page).to_have_text("Nothing was added.")
+    page.route("**/v1/inspect", lambda route: route.abort(), times=1)
+    add(page, TWO)
+    expect(page.locator("#tests")).to_contain_text("Not read")
+    statuses(page, "Not fitted", "Ready to fit", "Ready to fit")
+    expect(page.locator("#notice")).not_to_contain_text("does not answer")
+
+
 def test_two_tabs_a_wrong_token_and_a_stopped_server_on_plain_http(watched, tmp_path):
     port, context = free_port(), watched[0].context
     command = "bondfit", "serve", "--port", port, "--jobs", 1, "--token", "sesame"
 
     def opened(*tokens):
         tab = context.new_page()
+        tab.route("**/plotly.min.js", lambda route: route.fulfill(body=NO_PLOTS, content_type="text/javascript"))
         tab.goto(f"http://{INSECURE_HOST}:{port}")
         for place, token in enumerate(tokens):
             expect(tab.locator("#token-note")).to_contain_text("not accepted" if place else "")

@@ -38,8 +38,8 @@ import {
 
 const { document } = globalThis;
 
-// A series takes long and is costly to stop, so it waits for a pause in the editing.
-const PAUSE_MS = 700;
+// A series is costly to stop, so it waits for a pause in the editing.
+const PAUSE_MS = 200;
 // A refusal for one of these says nothing about a test.
 const OPTIONS = ["law", "fixed", "bounds", "unevenness", "fit_compliance", "model"];
 
@@ -76,10 +76,11 @@ function fitForm(tests, fields) {
     ended,
     strains,
   });
+  const hasEnds = tests.some((test) => test.free_end);
   const uploads = tests.flatMap((test) => [
     ["curve", named(test.file, test.name)],
     ["specimen", new File([JSON.stringify(filled(test.specimen))], "The specimen")],
-    ["free_end", named(test.free_end, "The free end")],
+    ["free_end", hasEnds ? named(test.free_end, "The free end") : null],
   ]);
   return formOf([...uploads, ...Object.entries({ ...fields, per_curve: tests.map(own) })]);
 }
