@@ -62,6 +62,8 @@ class Workshop:
             raise Refusal(413, message, "body") from error
         except anyio.BrokenWorkerProcess as error:
             raise Refusal(503, "The worker stopped, perhaps for lack of memory. Try again.") from error
+        except KeyboardInterrupt as error:  # the worker's own, since Ctrl+C reaches every process of the window
+            raise Refusal(503, "The server is being stopped. Try again once it runs.") from error
 
 
 def _response(done: jobs.Answer) -> Response:

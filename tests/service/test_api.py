@@ -202,6 +202,15 @@ def test_a_token_guards_the_api_and_overlong_work_is_stopped():
     assert (stopped.status_code, stopped.json()["message"][:18]) == (413, "The work took more")
 
 
+def test_a_worker_that_is_interrupted_fails_no_input(monkeypatch):
+    async def interrupted(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("anyio.to_process.run_sync", interrupted)
+    stopping = TestClient(create_app({"shipped": Model()}, None, 1, Limits()), "http://localhost")
+    assert stopping.post("/v1/fit", files=FILES).status_code == 503
+
+
 def test_large_requests_together_are_limited():
     small = TestClient(create_app({"shipped": Model()}, None, 1, Limits(held_bytes=1000)), "http://localhost")
     assert [small.post("/v1/simulate", content=b" " * size).status_code for size in (1001, 600, 600)] == [503, 422, 422]

@@ -40,7 +40,7 @@ AS_THE_FIRST_RELEASE = """async ({ files, tests, options, results }) => {
     const own = (t) => spelt(t.name, t.file, null, t.specimen, t.reading, t.range_mm, t.exclude_mm, t.ended, t.strains);
     const key = (name, members) => [spelt(name, { law: "auto", ...options }), ...members.map(own)].join("\\n");
     results.results.forEach((fit, place) => put("fits", key(null, [tests[place]]), { ...fit, bondfit: "0.1.0" }));
-    put("fits", key(results.series[0].name, tests), { ...results.series[0], bondfit: "0.1.0" });
+    put("fits", key("strips", tests.slice(0, 3)), { ...results.series[0], bondfit: "0.1.0" });
     tests.push({ ...tests[0], name: "odd", excluded: true });
     put("work", "work", { name: "Old", tests, options, selected: null, tab: "law", live: true });
     await new Promise((done) => (transaction.oncomplete = done));
@@ -88,7 +88,7 @@ def test_what_the_first_release_kept_in_the_browser_opens_whole(page, asked, ser
     page.evaluate(AS_THE_FIRST_RELEASE, project)
     page.goto(server[0])
     expect(page.locator("#busy")).to_contain_text("From another model or release")
-    statuses(page, "1 warning", *["Good match"] * 3, "1 warning", "Excluded")
+    statuses(page, *["Good match"] * 4, "1 warning", "Excluded")
     for tab in page.get_by_role("tab").all():
         tab.click()
         settle(page)

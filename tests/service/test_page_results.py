@@ -1,5 +1,8 @@
 """The page says what the command line says, and hides nothing that was left out."""
 
+import dataclasses
+import json
+
 import numpy as np
 import openpyxl
 import pytest
@@ -119,13 +122,14 @@ def test_peak_loads_are_rows_that_are_fitted_alone_or_join_curves(page, tmp_path
 
 def test_cycles_a_lower_bound_and_published_laws_show_on_the_axis_of_the_record(page, tmp_path):
     curve = bondfit.read_curve(CURVES / "strip_330.csv")
+    strip = dataclasses.replace(bondfit.read_specimen(EXAMPLES / "strip.toml"), substrate="concrete")
     turn = int(np.argmax(curve.slip_mm > 0.3))
     shares = 1 - 0.9 * np.sin(np.linspace(0, np.pi, 30))
     slips, loads = (np.insert(one, turn, one[turn] * shares) for one in (curve.slip_mm, curve.load_n))
     files = {
         "cycled.csv": csv_of("Slip (mm),Load (N)", 0.3 + slips, loads),
         "clipped.csv": csv_of("Slip (mm),Load (N)", curve.slip_mm, np.minimum(curve.load_n, 15_000)),
-        "s.toml": EXAMPLES / "strip.toml",
+        "s.json": json.dumps(strip.to_dict()).encode(),
     }
     add(page, files)
     fit(page, "trilinear")
@@ -134,7 +138,7 @@ def test_cycles_a_lower_bound_and_published_laws_show_on_the_axis_of_the_record(
     view(page, "Law")
     assert float(page.locator("#cycles td").first.text_content()) == pytest.approx(0.3 + slips[turn], abs=0.01)
     page.get_by_label("With published laws").check()
-    law, *_ = laws_for(bondfit.read_specimen(EXAMPLES / "strip.toml"))
+    law, *_ = laws_for(strip)
     expect(page.locator("#published-notes")).to_contain_text(law.source)
     assert law.model in [trace["name"] for trace in traces(page, "law-plot")]
     page.get_by_label("With published laws").uncheck()

@@ -57,7 +57,7 @@ const seriesName = typedInput({ id: "series-name", maxLength: 100 }, (text) => {
   const study = work.study.reference === name ? { ...work.study, reference: text || undefined } : work.study;
   set({ selected: `series ${text.toLowerCase()}`, study });
 });
-$("subject").after(Object.assign(labelled("Rename", seriesName), { className: "row" }));
+$("subject").after(Object.assign(labelled("Rename", seriesName), { id: "rename", className: "check" }));
 
 function remedies(subject, status, tab) {
   const { test } = subject;

@@ -96,7 +96,9 @@ export function statusOf(subject, progress) {
   }
   const obstacle = obstacleTo(subject);
   if (obstacle && !obstacle.passing) return obstacle;
-  if (progress === "halted" && obstacle) return state("idle", "Not read", "It waits for the server.");
+  if (progress === "halted" && obstacle) {
+    return state("idle", subject.test ? "Not read" : "Not fitted", "It waits for the server.");
+  }
   if (progress && progress !== "halted") return state("busy", progress === "running" ? "Fitting" : "Waiting");
   if (!subject.test) return state("idle", "Not fitted", "Press “Fit” to find the law that its tests share.");
   return obstacle ??
