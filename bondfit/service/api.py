@@ -63,7 +63,9 @@ class Workshop:
         except anyio.BrokenWorkerProcess as error:
             raise Refusal(503, "The worker stopped, perhaps for lack of memory. Try again.") from error
         except KeyboardInterrupt as error:  # the worker's own, since Ctrl+C reaches every process of the window
-            raise Refusal(503, "The server is being stopped. Try again once it runs.") from error
+            raise Refusal(
+                503, "The server is being stopped. Try again once it runs.", None, {"stopping": True}
+            ) from error
 
 
 def _response(done: jobs.Answer) -> Response:

@@ -135,6 +135,7 @@ def test_sixty_tests_from_a_table_can_be_cancelled_and_fitted_as_one_series(page
     press(page, "Fit")
     expect(page.locator("#busy")).to_contain_text(re.compile(r"Fitting \d+ of 61"))
     press(page, "Cancel")
+    expect(page.get_by_role("alert")).to_contain_text("Cancelled")
     expect(column(page, "status").last).to_have_text("Ready to fit")
     fit(page)
     view(page, "Export")

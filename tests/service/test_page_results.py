@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 
 import numpy as np
 import openpyxl
@@ -63,6 +64,10 @@ def test_exclusions_cuts_and_mixed_widths_reach_the_series_and_its_prediction(pa
     results = bondfit.read_results(downloaded(page, "Results: JSON", tmp_path))
     assert results.excluded == ("L380_1.csv",)
     assert shown == pytest.approx(bondfit.predict(results.series[0], bond_length_mm=60).peak_load_n)
+    workbook = openpyxl.load_workbook(downloaded(page, "Report: Workbook", tmp_path))
+    cells = " ".join(str(cell) for sheet in workbook for row in sheet.values for cell in row)
+    assert "excluded L380_1.csv" in cells
+    assert "0.6 to 0.65" in cells
     downloaded(page, "Abaqus: Cohesive", tmp_path)
     notice(page).to_contain_text("placeholders")
 
@@ -126,14 +131,19 @@ def test_cycles_a_lower_bound_and_published_laws_show_on_the_axis_of_the_record(
     turn = int(np.argmax(curve.slip_mm > 0.3))
     shares = 1 - 0.9 * np.sin(np.linspace(0, np.pi, 30))
     slips, loads = (np.insert(one, turn, one[turn] * shares) for one in (curve.slip_mm, curve.load_n))
+    dip = np.exp(-(((curve.slip_mm - 0.45) / 0.03) ** 2))
     files = {
         "cycled.csv": csv_of("Slip (mm),Load (N)", 0.3 + slips, loads),
         "clipped.csv": csv_of("Slip (mm),Load (N)", curve.slip_mm, np.minimum(curve.load_n, 15_000)),
+        "dip.csv": csv_of("Slip (mm),Load (N)", 0.3 + curve.slip_mm, curve.load_n * (1 - 0.35 * dip)),
         "s.json": json.dumps(strip.to_dict()).encode(),
     }
     add(page, files)
     fit(page, "trilinear")
     expect(column(page, "peak").nth(1)).to_have_text("≥ 15.00")
+    press(page, "dip.csv")
+    near = re.search(r"near ([\d.]+) mm", page.locator("#verdict").text_content())
+    assert float(near[1]) == pytest.approx(0.75, abs=0.03)
     press(page, "cycled.csv")
     view(page, "Law")
     assert float(page.locator("#cycles td").first.text_content()) == pytest.approx(0.3 + slips[turn], abs=0.01)
@@ -146,15 +156,18 @@ def test_cycles_a_lower_bound_and_published_laws_show_on_the_axis_of_the_record(
     page.get_by_label("Vertical axis").select_option("Axial stress (MPa)")
     assert max(traces(page, "curves-plot")[1]["y"]) == pytest.approx(loads.max() / 16.5, rel=0.01)
     page.get_by_label("Vertical axis").select_option("")
+    reached = bondfit.read_results(downloaded(page, "Save project", tmp_path)).results[0].slip_reached_mm
+    assert traces(page, "laws-plot")[0]["x"][-2] <= reached
     view(page, "Export")
     assert "Cycles" in openpyxl.load_workbook(downloaded(page, "Report: Workbook", tmp_path)).sheetnames
 
 
 def test_a_plan_takes_the_selected_specimen_and_names_what_it_lacks(page):
-    add(page, {"L110_1.csv": EXPORTS["L110_1.csv"], "s.toml": b"modulus_mpa=2e5\ndiameter_mm=16"})
+    add(page, {"L110_1.csv": EXPORTS["L110_1.csv"], "s.toml": b"modulus_mpa=2e5\ndiameter_mm=16\nyield_mpa=500"})
     settle(page)
     press(page, "Plan")
     expect(page.locator("#planned-diameter_mm")).to_have_value("16")
+    expect(page.locator("#planned-yield_mpa")).to_have_value("500")
     press(page, "Compare campaigns")
     expect(page.locator("#plan-answer")).to_contain_text("Choose a fitted “Expected law”")
     press(page, "Close")

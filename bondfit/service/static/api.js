@@ -67,6 +67,7 @@ async function send(path, body, signal) {
     message: `bondfit failed on this input (status ${response.status}). The window of bondfit serve has the details.`,
   }));
   signal?.throwIfAborted();
+  if (problem.stopping) throw unanswered();
   // These concern one input, and must not stop the others. All but 422 may pass on another try.
   const own = [413, 422, 500].includes(response.status);
   throw Object.assign(new Error(problem.message), own && { problem, mayPass: response.status !== 422 });

@@ -2,30 +2,46 @@
 
 import { ask } from "./api.js";
 import { CHOICES, LABELS, reworded } from "./controls.js";
-import { $, choice, element, fillList, fillTable, labelled, setText, typedNumber } from "./dom.js";
-import { furtherKeys, SECTION_KEYS } from "./kinds.js";
+import { $, choice, element, fillList, fillTable, labelled, setText, typedNumber, whenChanged } from "./dom.js";
+import { furtherKeys, has, SECTION_KEYS } from "./kinds.js";
 import { filled, fitOf, selected } from "./work.js";
 
-const KEYS = ["modulus_mpa", ...SECTION_KEYS, "substrate_compressive_mpa", "substrate_tensile_mpa", "specimens"];
-const inputs = Object.fromEntries(
-  KEYS.map((key) => [key, element("input", { id: `planned-${key}`, inputMode: "decimal", autocomplete: "off" })]),
-);
-const substrate = choice({ id: "planned-substrate" }, () => {});
+// What the published laws need. The selected specimen's other values join them, so that none acts unseen.
+const KEYS = [
+  "specimens",
+  "modulus_mpa",
+  ...SECTION_KEYS,
+  "substrate",
+  "substrate_compressive_mpa",
+  "substrate_tensile_mpa",
+  "substrate_width_mm",
+  "cover_mm",
+  "rib_spacing_mm",
+];
 const expected = choice({ id: "planned-law" }, () => {});
-let further = {};
+let controls = {};
 
-// The fields are made on first use, since they repeat the labels of the specimen's.
+function controlFor(key, value = "") {
+  const id = `planned-${key}`;
+  if (!CHOICES[key]) return element("input", { id, value, inputMode: "decimal", autocomplete: "off" });
+  const select = choice({ id }, () => {});
+  select.show(value, [["", "Not given"], ...CHOICES[key]]);
+  return select;
+}
+
+// The fields are in the page only while they show, since they repeat the labels of the specimen's.
 $("plan").onclick = () => {
   const subject = selected();
-  const specimen = subject?.members[0].specimen ?? {};
-  further = Object.fromEntries(furtherKeys(specimen).map((key) => [key, specimen[key]]));
+  const specimen = subject?.members[0].specimen;
+  whenChanged("specimen to plan", [specimen], () => {
+    const values = { specimens: 6, ...specimen };
+    const keys = [...KEYS, ...furtherKeys(specimen ?? {}), ...(has(values, "radius_mm") ? ["radius_mm"] : [])];
+    controls = Object.fromEntries(keys.map((key) => [key, controlFor(key, values[key])]));
+  });
   $("plan-fields").replaceChildren(
-    ...KEYS.map((key) => labelled(LABELS[key], inputs[key])),
-    labelled(LABELS.substrate, substrate),
+    ...Object.entries(controls).map(([key, control]) => labelled(LABELS[key], control)),
     labelled("Expected law", expected),
   );
-  for (const key of KEYS) inputs[key].value ||= { specimens: 6, ...specimen }[key] ?? "";
-  substrate.show(substrate.value || specimen.substrate, [["", "Not given"], ...CHOICES.substrate]);
   const own = subject && fitOf(subject)?.law ? [["fitted", `That of ${subject.title}`]] : [];
   expected.show(own[0]?.[0], [["", "A published one"], ...own]);
   $("plan-dialog").showModal();
@@ -33,10 +49,10 @@ $("plan").onclick = () => {
 $("plan-dialog").onclose = () => $("plan-fields").replaceChildren();
 
 async function plan() {
-  const { specimens, ...typed } = Object.fromEntries(
-    KEYS.map((key) => [key, typedNumber(inputs[key].value, LABELS[key])]),
-  );
-  const specimen = filled({ ...further, ...typed, substrate: substrate.value });
+  const typed = Object.entries(controls).map((
+    [key, { value }],
+  ) => [key, CHOICES[key] ? value : typedNumber(value, LABELS[key])]);
+  const { specimens, ...specimen } = filled(Object.fromEntries(typed));
   const found = await ask("plan", filled({ specimen, specimens, law: expected.value && fitOf(selected()).law }));
   fillTable($("plan-table"), Object.keys(found.rows[0]), found.rows.map((row) => Object.values(row).map(String)));
   const gauges = found.designs.at(-1).gauge_positions_mm.join(", ");
