@@ -40,8 +40,9 @@ expect.set_options(timeout=120_000)
 @contextlib.contextmanager
 def laptop_page():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_OFFLINE)
-        context = browser.new_context(viewport=LAPTOP)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=[*_OFFLINE, "--disable-gpu"])
+        # Without a graphics card, an animation takes much of a core from the fits.
+        context = browser.new_context(viewport=LAPTOP, reduced_motion="reduce")
         context.set_default_timeout(60_000)
         yield context.new_page()
         browser.close()

@@ -98,7 +98,7 @@ def test_only_served_models_can_be_named(client, server):
 
 
 def test_no_upload_is_kept(client, server):
-    padded = {**FILES, "curve": ("../kept.csv", FILES["curve"][1] + b"\n" * 1_500_000)}
+    padded = {**FILES, "curve": ("../kept.csv", FILES["curve"][1] + (b" " * 999 + b"\n") * 1500)}
     assert client.post("/v1/fit", files=padded, data={"law": "trilinear"}).status_code == 200
     assert not [path for path in server[1].rglob("*") if path.is_file()]
 
