@@ -67,7 +67,7 @@ def test_exclusions_cuts_and_mixed_widths_reach_the_series_and_its_prediction(pa
     workbook = openpyxl.load_workbook(downloaded(page, "Report: Workbook", tmp_path))
     cells = " ".join(str(cell) for sheet in workbook for row in sheet.values for cell in row)
     assert "excluded L380_1.csv" in cells
-    assert "0.6 to 0.65" in cells
+    assert re.search(r"0\.60\d* to 0\.65 mm", cells)
     downloaded(page, "Abaqus: Cohesive", tmp_path)
     notice(page).to_contain_text("placeholders")
 

@@ -65,6 +65,20 @@ async function read(test, signal) {
   }
 }
 
+// Making a file is slow in a browser, and each edit sends those of a whole series.
+const uploaded = new WeakMap();
+
+function uploadsOf(test) {
+  if (!uploaded.has(test)) {
+    uploaded.set(test, [
+      ["curve", named(test.file, test.name)],
+      ["specimen", new File([JSON.stringify(filled(test.specimen))], "The specimen")],
+      ["free_end", named(test.free_end, "The free end")],
+    ]);
+  }
+  return uploaded.get(test);
+}
+
 function fitForm(tests, fields) {
   const own = ({ name, series, reading, range_mm, exclude_mm, ended, strains, columns = {} }) => ({
     ...filled(reading),
@@ -77,11 +91,7 @@ function fitForm(tests, fields) {
     strains,
   });
   const hasEnds = tests.some((test) => test.free_end);
-  const uploads = tests.flatMap((test) => [
-    ["curve", named(test.file, test.name)],
-    ["specimen", new File([JSON.stringify(filled(test.specimen))], "The specimen")],
-    ["free_end", hasEnds ? named(test.free_end, "The free end") : null],
-  ]);
+  const uploads = tests.flatMap((test) => uploadsOf(test).slice(0, hasEnds ? 3 : 2));
   return formOf([...uploads, ...Object.entries({ ...fields, per_curve: tests.map(own) })]);
 }
 
