@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any
 
 import anyio
@@ -12,6 +12,7 @@ from fastapi import APIRouter, File, Response, UploadFile
 from bondfit.datasets.reading.options import ALL
 from bondfit.datasets.reading.source import Upload
 from bondfit.inference.estimate.models import Model
+from bondfit.inference.fitting import FittedTest
 from bondfit.inference.prediction import Prediction
 from bondfit.inference.results.records import CampaignResult
 from bondfit.service import jobs, requests
@@ -38,19 +39,38 @@ class Workshop:
         self.recent = RecentFits()
 
     async def answer(self, job: Callable[..., jobs.Answer], *arguments: Any, periods: int = 1) -> Response:
+        return _response(await self._done(job, arguments, periods))
+
+    async def fit(self, keys: list[str], *arguments: Any, periods: int) -> Response:
+        """A worker is sent only those of the remembered fits that it asks for."""
+        remembered, sent = self.recent.among(keys), dict[str, FittedTest]()
+        while (
+            done := await self._done(jobs.fit_from_memory, (keys, [*remembered], sent, *arguments), periods)
+        ).lacking:
+            sent |= {key: remembered[key] for key in done.lacking}
+        self.recent.keep(done.fits or {})
+        return _response(done)
+
+    async def _done(self, job: Callable[..., jobs.Answer], arguments: Sequence[Any], periods: int) -> jobs.Answer:
         seconds = periods * self.limits.working_seconds
         try:
             async with self.free:
                 with anyio.fail_after(seconds):
-                    done = await anyio.to_process.run_sync(job, *arguments, cancellable=True, limiter=self.processes)
+                    return await anyio.to_process.run_sync(job, *arguments, cancellable=True, limiter=self.processes)
         except TimeoutError as error:
             message = f"The work took more than {seconds:g} s. Send less, or use the command line."
             raise Refusal(413, message, "body") from error
         except anyio.BrokenWorkerProcess as error:
             raise Refusal(503, "The worker stopped, perhaps for lack of memory. Try again.") from error
-        self.recent.keep(done.fits or {})
-        headers = {"Content-Disposition": f'attachment; filename="{done.file_name}"'} if done.file_name else None
-        return Response(done.content, headers=headers, media_type=done.media_type)
+        except KeyboardInterrupt as error:  # the worker's own, since Ctrl+C reaches every process of the window
+            raise Refusal(
+                503, "The server is being stopped. Try again once it runs.", None, {"stopping": True}
+            ) from error
+
+
+def _response(done: jobs.Answer) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{done.file_name}"'} if done.file_name else None
+    return Response(done.content, headers=headers, media_type=done.media_type)
 
 
 async def health() -> dict[str, str]:
@@ -94,7 +114,7 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
 
     @router.post("/open")
     async def open_file(form: Annotated[requests.OpenForm, File()]) -> Response:
-        """A file's `kind` and content: a project, results, a specimen or a campaign table. All else is a curve."""
+        """A file's `kind` and content: a project, results, a specimen, a campaign or peaks. All else is a curve."""
         return await workshop.answer(jobs.open_file, await _upload(form.file))
 
     @router.post("/check-specimen")
@@ -113,14 +133,13 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
         """Fit each curve and, with `series`, one law to all. Refused only if no curve could be used."""
         names = ("curve", "free_end", "specimen")
         files = [[await _upload(one) for one in getattr(form, name)] for name in names]
-        fields = form.model_copy(update={name: [] for name in names})
+        peaks = await _upload(form.peaks) if form.peaks else None
+        fields = form.model_copy(update={name: [] for name in names} | {"peaks": None})
         # How many tests `block=all` finds is known only to the worker.
         blocks = {(one.block or "").strip().casefold() for one in (form, *(form.per_curve or ()))}
         periods = math.ceil((MOST_CURVES if ALL in blocks else len(form.curve)) / CURVES_PER_PERIOD)
         model, keys = model_named(form.model), keys_of(files[0], files[1], files[2], form)
-        return await workshop.answer(
-            jobs.fit, *files, fields, model, keys, workshop.recent.among(keys), periods=periods
-        )
+        return await workshop.fit(keys, *files, fields, model, peaks, periods=periods)
 
     @router.post("/fit-points", responses={200: {"model": CampaignResult}})
     async def fit_points(request: requests.PointsRequest) -> Response:
@@ -130,7 +149,8 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
     @router.post("/fit-peaks", responses={200: {"model": CampaignResult}})
     async def fit_peaks(form: Annotated[requests.PeaksForm, File()]) -> Response:
         """Fit a law to each series in a table of peak loads."""
-        return await workshop.answer(jobs.fit_peaks, await _upload(form.table), form.reference, form.against, periods=3)
+        table = await _upload(form.table) if form.table else None
+        return await workshop.answer(jobs.fit_peaks, table, form.model_copy(update={"table": None}), periods=3)
 
     @router.post("/study")
     async def study(request: requests.StudyRequest) -> Response:

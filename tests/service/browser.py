@@ -25,20 +25,31 @@ _OFFLINE = [
     "--no-proxy-server",
     f"--host-resolver-rules=MAP {INSECURE_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
+# Playwright's own waits look again only once a second.
+_AT_REST = """(wanted) => new Promise((done) => {
+    const until = Date.now() + 60_000;
+    (function look() {
+        const text = document.getElementById("busy").textContent;
+        const rests = wanted ? text === wanted : document.body.ariaBusy === "false" && !text.includes("…");
+        rests || Date.now() > until ? done() : setTimeout(look, 20);
+    })();
+})"""
 expect.set_options(timeout=120_000)
 
 
 @contextlib.contextmanager
 def laptop_page():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_OFFLINE)
-        context = browser.new_context(viewport=LAPTOP)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=[*_OFFLINE, "--disable-gpu"])
+        # Without a graphics card, an animation takes much of a core from the fits.
+        context = browser.new_context(viewport=LAPTOP, reduced_motion="reduce")
         context.set_default_timeout(60_000)
         yield context.new_page()
         browser.close()
 
 
 def settle(page):
+    page.evaluate(_AT_REST, None)
     expect(page.locator("body")).to_have_attribute("aria-busy", "false")
     expect(page.locator("#busy")).not_to_contain_text("…")
 
@@ -64,6 +75,7 @@ def enter(page, label, text):
 
 
 def up_to_date(page):
+    page.evaluate(_AT_REST, "Up to date")
     expect(page.locator("#busy")).to_have_text("Up to date")
 
 

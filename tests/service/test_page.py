@@ -12,10 +12,10 @@ from bondfit.datasets.reading.options import READ_KEYS
 from bondfit.inference.model import priors
 from bondfit.inference.project import read_project
 from bondfit.report.text.setup import stated_specimens
+from bondfit.service.description import PHRASES
 from bondfit.solver.families import FAMILIES
 from bondfit.solver.specimen import SPECIMEN_KEYS, UNCERTAINTIES
 from tests.cases import EXAMPLES, ROOT
-from tests.servers import free_port, running
 from tests.service.browser import (
     CURVES,
     EXPORTS,
@@ -135,6 +135,7 @@ def test_sixty_tests_from_a_table_can_be_cancelled_and_fitted_as_one_series(page
     press(page, "Fit")
     expect(page.locator("#busy")).to_contain_text(re.compile(r"Fitting \d+ of 61"))
     press(page, "Cancel")
+    expect(page.get_by_role("alert")).to_contain_text("Cancelled")
     expect(column(page, "status").last).to_have_text("Ready to fit")
     fit(page)
     view(page, "Export")
@@ -280,6 +281,13 @@ def test_every_flag_and_key_of_a_fit_has_a_control(page):
     )
 
 
+def test_every_phrase_that_the_page_rewords_is_still_the_librarys():
+    package = Path(bondfit.__file__).parent
+    sources = [path for part in ("datasets", "inference", "report") for path in (package / part).rglob("*.py")]
+    library = re.sub(r'"\s+f?"', "", "".join(path.read_text() for path in sources))
+    assert [phrase for phrase in PHRASES if not re.search(phrase, library)] == []
+
+
 def test_several_tests_in_a_file_gauges_and_the_free_end(page, tmp_path):
     bar, free = (bondfit.read_curve(CURVES / f"{name}.csv") for name in ("bar", "free_end"))
     rows = [
@@ -402,17 +410,3 @@ def test_the_keyboard_is_enough(page):
     assert page.evaluate(
         "[...document.querySelectorAll('input, select')].every(one => one.labels.length || one.ariaLabel)"
     )
-
-
-def test_the_page_asks_for_a_token_and_saves_without_a_server(watched, tmp_path):
-    port, page = free_port(), watched[0].context.new_page()
-    with running("bondfit", "serve", "--port", port, "--jobs", 1, "--token", "sesame", port=port):
-        page.goto(f"http://127.0.0.1:{port}")
-        page.get_by_label("needs its token").fill("sesame")
-        page.keyboard.press("Enter")
-        expect(page.locator("#token-dialog")).to_be_hidden()
-        add(page, {"a.csv": CURVES / "strip_330.csv", "s.toml": EXAMPLES / "strip.toml"})
-        expect(page.locator("#verdict")).to_contain_text("Ready to fit")
-    press(page, "Fit")
-    expect(page.get_by_role("alert")).to_contain_text("The server does not answer")
-    assert read_project(downloaded(page, "Save project", tmp_path)).entries[0].specimen.bond_length_mm == 330

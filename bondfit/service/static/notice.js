@@ -17,8 +17,11 @@ export function notifyToo(message) {
   if (!said.includes(message)) notify(`${said}\n${message}`.trim(), said ? $("notice").className : "note");
 }
 
+// A remark has served once the user moves on. A problem stays.
+export const dismissNote = () => $("notice").className === "note" && notify("");
+
 export function withdraw(message) {
-  if ($("notice-text").textContent === message) notify("");
+  notify($("notice-text").textContent.replace(message, "").trim(), $("notice").className);
 }
 
 let running = 0;
