@@ -1,5 +1,6 @@
 """What users hand to the public functions, as the values that the library works with."""
 
+import collections
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -56,6 +57,12 @@ class Campaign:
         ]
         for row in (row for row in peaks if row.series.casefold() not in names):
             raise BondfitError(f"No curve is in the peaks' series '{row.series}'. Correct it, or use fit-peaks.")
+        curves = collections.Counter((entry.series or "").casefold() for entry in entries)
+        for row in (row for row in peaks if curves[row.series.casefold()] < 2):
+            raise BondfitError(
+                f"Peak loads can join a series of at least two curves, but '{row.series}' has one. Add that test's "
+                "peak to the table, and use fit-peaks."
+            )
         rows = [(entry.file, entry.series, entry.columns) for entry in entries if entry.specimen]
         return replace(self, entries=entries, question=self.question.checked(rows), peaks=peaks)
 

@@ -80,7 +80,7 @@ def summed_evidence(tests: Sequence[FamilyFits], families: Sequence[Family]) -> 
     given_up = np.array([[one.given_up for one in row] for row in accounts])
     evidence = np.where(given_up, np.maximum(evidence, evidence.max(axis=1, keepdims=True) - OUTCLASSED), evidence)
     against = given_up.mean(axis=0)
-    kept = np.flatnonzero(against <= max(0.5, against.min()))
+    kept = np.flatnonzero(against <= max(0.5, against.min())).tolist()
     return {families[place]: float(evidence[:, place].sum()) for place in kept}
 
 

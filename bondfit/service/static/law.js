@@ -148,7 +148,12 @@ export function showLaw(subject, fit) {
       ["Family", "Parameters", subject.test ? "Misfit" : "Misfit, each test with its own law", "Probability"],
       fit.ranking.map((
         rank,
-      ) => [familyOf(rank.family), rank.parameters, percent(rank.misfit, 2), percent(rank.probability ?? 0, 0)]),
+      ) => [
+        familyOf(rank.family),
+        rank.parameters,
+        rank.given_up ? "Ruled out" : percent(rank.misfit, 2),
+        percent(rank.probability ?? 0, 0),
+      ]),
     );
     fillTable(
       $("cycles"),
