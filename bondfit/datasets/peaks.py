@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from bondfit.datasets.cleaning import Limit
+from bondfit.datasets.failure_modes import stated_limit, stated_mode
 from bondfit.datasets.reading.columns import OwnColumns, keyed_table, own_columns
 from bondfit.datasets.reading.definitions import specimen_from
 from bondfit.datasets.reading.frames import Tabular, source_from
@@ -16,6 +18,7 @@ KEY_POINTS = ("elastic_slip_mm", "elastic_load_n", "peak_slip_mm", "load_n")
 USUAL_SCATTER = (0.15, 0.10, 0.10, 0.03)  # of each, as a coefficient of variation, where none is stated
 _SCATTERS = {f"{key.rpartition('_')[0]}_cov": key for key in KEY_POINTS}
 _TEXTS = ("series", "name")
+ALL = "all"  # the series of a row that names none
 
 
 class PeakRow(NamedTuple):
@@ -29,6 +32,14 @@ class PeakRow(NamedTuple):
     scatter: dict[str, float]
     """As stated."""
     columns: OwnColumns
+
+    @property
+    def limited_by(self) -> Limit | None:
+        """As its failure mode says or, without one, its reinforcement's strength. The bond would have carried more."""
+        if stated_mode(self.columns):
+            return stated_limit(self.columns)
+        rupture, yielding, load = self.specimen.rupture_load, self.specimen.yield_load, self.load_n / self.specimen.laps
+        return "rupture" if rupture and load >= rupture else "yield" if yielding and load >= yielding else None
 
     def scatter_of(self, key: str) -> float:
         return self.scatter.get(key, USUAL_SCATTER[KEY_POINTS.index(key)])
@@ -50,7 +61,7 @@ def read_peaks(
 
 
 def _row(values: dict[str, Any], name: str, columns: OwnColumns) -> PeakRow:
-    name, series = values.pop("name", name), values.pop("series", None) or "all"
+    name, series = values.pop("name", name), values.pop("series", None) or ALL
     points = {key: positive_number(key, values.pop(key)) for key in KEY_POINTS[:-1] if key in values}
     scatter = {key: positive_number(own, values.pop(own)) for own, key in _SCATTERS.items() if own in values}
     if max(scatter.values(), default=0.0) > 1.5:

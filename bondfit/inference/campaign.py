@@ -10,6 +10,7 @@ from typing import Any
 
 from bondfit.datasets.cleaning import Window
 from bondfit.datasets.curve import Curve
+from bondfit.datasets.failure_modes import stated_limit
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.datasets.reading.curves import curve_source
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
@@ -173,7 +174,8 @@ def _fit_each(fitter: Fitter, settings: FitSettings, entries: Sequence[Entry]) -
 
 def settings_for(entry: Entry, settings: FitSettings) -> FitSettings:
     """A row's own range, ending and use of its strains come before those given for all."""
-    own = {name: value for name in ("ended", "strains") if (value := getattr(entry, name))}
+    own: dict[str, Any] = {"ended": "rupture"} if stated_limit(entry.columns) == "rupture" else {}
+    own |= {name: value for name in ("ended", "strains") if (value := getattr(entry, name))}
     settings = dataclasses.replace(settings, **own) if own else settings
     if entry.window is None:
         return settings

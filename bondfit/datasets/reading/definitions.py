@@ -84,8 +84,8 @@ def read_law(path: Source) -> Law:
         return Law.from_dict(document)
 
 
-def write_law(path: PathLike, law: Law) -> None:
-    write_json(path, {"format_version": LAW_VERSION, **law.to_dict()})
+def write_law(path: PathLike, law: Law, **remarks: object) -> None:
+    write_json(path, {"format_version": LAW_VERSION, **law.to_dict(), **remarks})
 
 
 def specimen_from(values: dict[str, Any]) -> Specimen:

@@ -117,6 +117,11 @@ class OwnSpace:
                 stresses[row] = self.own.stresses(self.knots, {name: float(one[row]) for name, one in columns.items()})
             except (ArithmeticError, ValueError):
                 continue
+            except Exception as error:
+                at = ", ".join(f"{name} = {one[row]:.4g}" for name, one in columns.items())
+                raise BondfitError(
+                    f"The function {self.own.name} fails at {at}: {error!r}. Correct it, or limit them with bounds=."
+                ) from error
         stresses = np.nan_to_num(stresses, nan=0.0, posinf=0.0, neginf=0.0).clip(0.0, 1e7)
         stresses[:, 0] += 1e-9 * (stresses.max(axis=1) + 1e-3)  # a law needs some stiffness
         return np.hstack([np.tile(self.knots, (len(coordinates), 1)), stresses])

@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bondfit.datasets.peaks import KEY_POINTS, PeakRow, read_peaks
+from bondfit.datasets.failure_modes import stated_mode
+from bondfit.datasets.peaks import ALL, KEY_POINTS, PeakRow, read_peaks
 from bondfit.datasets.reading.frames import Tabular
 from bondfit.inference.assess.check import Check
 from bondfit.inference.assess.diagnosis import material_findings
@@ -75,6 +76,8 @@ def fit_peaks(
         sheet: Of a workbook, by name or by number from 1.
     """
     rows, notes = read_peaks(table, columns, sheet)
+    if against := Question(None, against).checked((row.name, row.series, row.columns) for row in rows).against:
+        rows = _by_condition(rows, against)
     question = Question(reference, against).checked((row.name, row.series, row.columns) for row in rows)
     found: list[SeriesResult | Failure] = []
     for group in by_series(rows).values():
@@ -87,6 +90,17 @@ def fit_peaks(
     return with_study(CampaignResult((), tuple(found)), question)
 
 
+def _by_condition(rows: Sequence[PeakRow], column: str) -> list[PeakRow]:
+    """A series has one law, so one that runs through the column becomes a series for each value."""
+    mixed = {name for name, group in by_series(rows).items() if len({row.columns[column] for row in group}) > 1}
+    return [
+        row._replace(series=f"{row.series}, " * (row.series != ALL) + f"{column} {row.columns[column]:g}")
+        if row.series.casefold() in mixed
+        else row
+        for row in rows
+    ]
+
+
 def by_series(rows: Sequence[PeakRow]) -> dict[str, list[PeakRow]]:
     groups = collections.defaultdict(list)
     for row in rows:
@@ -95,11 +109,13 @@ def by_series(rows: Sequence[PeakRow]) -> dict[str, list[PeakRow]]:
 
 
 def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> SeriesResult:
-    lengths, has_points = np.array([row.specimen.bond_length_mm for row in rows]), any(row.points for row in rows)
-    if len(rows) < 2 or (lengths.max() < 1.1 * lengths.min() and not has_points):
+    debonded, has_points = [row for row in rows if not row.limited_by], any(row.points for row in rows)
+    lengths = np.array([row.specimen.bond_length_mm for row in debonded])
+    if len(debonded) < 2 or (lengths.max() < 1.1 * lengths.min() and not has_points):
+        found = "one bond length only" if len(debonded) == len(rows) else "fewer than two bond lengths that debonded"
         raise BondfitError(
-            f"Series {rows[0].series} has one bond length only, at which a strong, brittle law and a weak, ductile one "
-            "give the same peak. Add tests of another length, or key points."
+            f"Series {rows[0].series} has {found}. At one length a strong, brittle law and a weak, ductile one give "
+            "the same peak. Add tests of another length, or key points."
         )
     normal = posterior_draws(lambda z: model.log_likelihood(model.any_law(z, rows), rows), 7, DRAWS)
     drawn, centre = (model.any_law(z, rows) for z in (normal, np.median(normal, axis=0)[None]))
@@ -110,7 +126,7 @@ def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> Series
     findings = [one for row in rows for one in material_findings(law, row.specimen, row.load_n / row.specimen.laps)]
     poor = IMPLAUSIBLE + "." if any(one.disqualifies for one in findings) else _objection(members)
     notices = [
-        *coded("record", notes),
+        *coded("record", [*notes, *_mode_notes(rows)]),
         *coded("mechanics", list({one.text[:30]: one.text for one in findings}.values())),
         *_setup_notices(rows, drawn, centre),
         *coded("undetermined", gaps.values()),
@@ -122,7 +138,7 @@ def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> Series
         name=rows[0].series,
         status="poor" if poor else "good",
         message=poor
-        or f"One law gives the {len(rows)} peak loads, which scatter about it by {scatter.sd:.1%}."
+        or f"One law gives the {len(debonded)} peak loads, which scatter about it by {scatter.sd:.1%}."
         + _explained(rows, members),
         warnings=tuple(notice.text for notice in notices),
         notices=tuple(notices),
@@ -219,7 +235,20 @@ def _member(row: PeakRow, law: Law, centre: Unknowns) -> Member:
     own = law_from_values(centre.laws.family, centre.laws.scaled(ratio, ratio).values[0])
     specimen = model.on_setup(row.specimen, float(centre.friction[0]), float(centre.stretch_mm[0]))
     check = Check(abs(1 / ratio - 1), 1 / ratio - 1, *lists)  # type: ignore[arg-type]
-    return Member(row.name, specimen, check, own, columns=row.columns, key_points=points, has_curve=False)
+    return Member(
+        row.name, specimen, check, own, row.limited_by, columns=row.columns, key_points=points, has_curve=False
+    )
+
+
+def _mode_notes(rows: Sequence[PeakRow]) -> list[str]:
+    notes = []
+    if bounds := [row.name for row in rows if row.limited_by]:
+        notes.append(f"The reinforcement ended {', '.join(bounds)}. Such a load is a lower bound on the bond's.")
+    if len(modes := sorted({stated_mode(row.columns) for row in rows if not row.limited_by} - {""})) > 1:
+        notes.append(
+            f"The modes {', '.join(modes)} all count as failures of the bond. Write 'rupture' or 'yield' for others."
+        )
+    return notes
 
 
 def _scatter(members: Sequence[Member]) -> Scatter:

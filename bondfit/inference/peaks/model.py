@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from bondfit.datasets.peaks import KEY_POINTS, PeakRow
 from bondfit.inference.assess.spread import Sample
@@ -97,6 +98,9 @@ def log_likelihood(unknowns: Unknowns, rows: Sequence[PeakRow]) -> Array:
             logs = np.log(computed(unknowns, specimen))
         variances = np.array([np.full(len(total), row.scatter.get("load_n") or unknowns.scatter) for row in group]) ** 2
         misses = np.log([[row.load_n] for row in group]) - logs[:, -1]
+        bounds = np.array([bool(row.limited_by) for row in group])
+        total += log_ndtr(-misses[bounds] / np.sqrt(variances[bounds] + BETWEEN_LENGTHS**2)).sum(axis=0)
+        misses, variances = misses[~bounds], variances[~bounds]
         # The replicates' common error is integrated out.
         sharpness = (1 / variances).sum(axis=0) + BETWEEN_LENGTHS**-2
         shared = (misses / variances).sum(axis=0) ** 2 / sharpness

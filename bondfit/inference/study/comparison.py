@@ -1,63 +1,101 @@
 """Each series over a reference."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from bondfit.inference.results.study import Comparison
-from bondfit.inference.study.readings import QUANTITIES, SHAPE, USUAL, USUAL_WEIGHT, Test, blocks_for, unshared
+from bondfit.inference.results.study import PEAK_LOAD, Comparison
+from bondfit.inference.study.readings import (
+    QUANTITIES,
+    SHAPE,
+    USUAL,
+    USUAL_WEIGHT,
+    Blocks,
+    Test,
+    blocks_for,
+    design_remarks,
+    unshared,
+)
+from bondfit.support.arrays import Array
 
 _FALSE_ALARM = 0.025  # for each of the four quantities, and for the shape
 _NOTABLE_SHAPE = 0.3  # in the logarithm of stiffness times energy over the squared peak stress
 
 
-def comparisons_of(tests: Sequence[Test], names: Sequence[str], reference: str) -> tuple[Comparison, ...]:
-    """All series share one estimate of the scatter."""
-    differences = {key: _differences(tests, key, reference) for key in (*QUANTITIES, SHAPE)}
-    return tuple(
-        _comparison(
-            name, reference, {key: own[name.casefold()] for key, own in differences.items() if name.casefold() in own}
+class Difference(NamedTuple):
+    """Of a mean logarithm, less the reference's."""
+
+    mean: float
+    error: float
+    freedom: int
+
+
+def comparisons_of(
+    tests: Sequence[Test], names: Sequence[str], reference: str, cautions: Mapping[str, Sequence[str]] | None = None
+) -> tuple[Comparison, ...]:
+    """All series share one estimate of the scatter. `cautions` are by series, without case."""
+    base, found = reference.casefold(), []
+    groups = {name.casefold(): [test for test in tests if _group(test) == name.casefold()] for name in (*names, base)}
+    differences = {key: _differences(groups, key, base) for key in (*QUANTITIES, SHAPE)}
+    for name in (name for name in names if name.casefold() != base):
+        own, pair = name.casefold(), groups[name.casefold()] + groups[base]
+        remarks = [text for one in (own, base) for text in (cautions or {}).get(one, ())]
+        if groups[own] and groups[base]:
+            remarks += design_remarks(pair, _blocks(pair, PEAK_LOAD, [own]).cancel)
+            if lone := [one for one in (name, reference) if len(groups[one.casefold()]) == 1]:
+                remarks.append(f"With one test in {' and in '.join(lone)}, its scatter is assumed.")
+        found.append(
+            _comparison(name, reference, {key: one[own] for key, one in differences.items() if own in one}, remarks)
         )
-        for name in names
-        if name != reference
-    )
+    return tuple(found)
 
 
-def _differences(tests: Sequence[Test], key: str, reference: str) -> dict[str, tuple[float, float, int]]:
-    """By series: the mean logarithm less the reference's, its standard error, and its degrees of freedom."""
-    tests = [test for test in tests if test.series and key in test.logs]
-    groups = np.array([(test.series or "").casefold() for test in tests])
-    if reference.casefold() not in groups or not (others := sorted(set(groups.tolist()) - {reference.casefold()})):
+def _group(test: Test) -> str:
+    return (test.series or "").casefold()
+
+
+def _conditions(tests: Sequence[Test], others: Sequence[str]) -> Array:
+    return np.array([[_group(test) == name for name in others] for test in tests], float)
+
+
+def _blocks(tests: Sequence[Test], key: str, others: Sequence[str]) -> Blocks:
+    return blocks_for(tests, key, _conditions(tests, others))
+
+
+def _differences(groups: Mapping[str, Sequence[Test]], key: str, reference: str) -> dict[str, Difference]:
+    """Each series is set beside the reference alone, so that a third one at other lengths costs it nothing."""
+    groups = {name: known for name, tests in groups.items() if (known := [one for one in tests if key in one.logs])}
+    if reference not in groups:
         return {}
-    conditions, logs = groups[:, None] == others, np.array([test.logs[key] for test in tests])
-    blocks = blocks_for(tests, conditions)
-    design, apart = np.column_stack([conditions, blocks]), unshared(tests, key, blocks)
-    inverse = np.linalg.inv(design.T @ design)
-    effects, freedom = inverse @ design.T @ logs, len(tests) - design.shape[1] + USUAL_WEIGHT
-    variance = (np.sum((logs - design @ effects) ** 2) + USUAL_WEIGHT * USUAL[key] ** 2) / freedom
-    own = {
-        name: apart([test for test, group in zip(tests, groups, strict=True) if group == name]) for name in set(groups)
-    }
-    return {
-        name: (
-            float(effects[place]),
-            math.sqrt(variance * inverse[place, place] + own[name] + own[reference.casefold()]),
-            freedom,
+    squares, freedom, found = USUAL_WEIGHT * USUAL[key] ** 2, USUAL_WEIGHT, {}
+    for tests in groups.values():
+        logs, blocks = np.array([test.logs[key] for test in tests]), _blocks(tests, key, []).columns
+        # Where every joint is of its own kind, nothing would be left to show the scatter.
+        blocks = blocks if blocks.shape[1] < len(tests) else np.ones((len(tests), 1))
+        squares += np.sum((logs - blocks @ (logs @ blocks / blocks.sum(axis=0))) ** 2)
+        freedom += len(tests) - blocks.shape[1]
+    for name in groups.keys() - {reference}:
+        pair = [*groups[name], *groups[reference]]
+        blocks = _blocks(pair, key, [name])
+        weights = np.linalg.pinv(np.hstack([_conditions(pair, [name]), blocks.columns]))[0]
+        variance = squares / freedom * weights @ weights + sum(
+            unshared(groups[one], key, blocks) for one in (name, reference)
         )
-        for place, name in enumerate(others)
-    }
+        found[name] = Difference(float(weights @ [test.logs[key] for test in pair]), math.sqrt(variance), freedom)
+    return found
 
 
-def _comparison(name: str, reference: str, found: dict[str, tuple[float, float, int]]) -> Comparison:
+def _comparison(name: str, reference: str, found: dict[str, Difference], remarks: Sequence[str]) -> Comparison:
     beyond = {
         key: bool(2 * stdtr(freedom, -abs(mean) / error) < _FALSE_ALARM)
         for key, (mean, error, freedom) in found.items()
     }
-    shape_changed = beyond.pop(SHAPE, False) and abs(found[SHAPE][0]) > _NOTABLE_SHAPE
-    ratios = {key: math.exp(found[key][0]) for key in beyond}
-    widths = {key: math.exp(stdtrit(found[key][2], 0.95) * found[key][1]) for key in beyond}
+    shape_changed = beyond.pop(SHAPE, False) and abs(found[SHAPE].mean) > _NOTABLE_SHAPE
+    ratios = {key: math.exp(found[key].mean) for key in beyond}
+    widths = {key: math.exp(stdtrit(found[key].freedom, 0.95) * found[key].error) for key in beyond}
     intervals = {key: (ratios[key] / width, ratios[key] * width) for key, width in widths.items()}
 
     def listed(keys: Sequence[str]) -> str:
@@ -73,4 +111,4 @@ def _comparison(name: str, reference: str, found: dict[str, tuple[float, float, 
         sentences.append("The law's shape changed too, so compare the whole laws.")
     if unknown := [label for key, label in QUANTITIES.items() if ratios and key not in ratios]:
         sentences.append(f"Not determined: {', '.join(unknown)}.")
-    return Comparison(name, reference, ratios, intervals, beyond, bool(shape_changed), " ".join(sentences))
+    return Comparison(name, reference, ratios, intervals, beyond, bool(shape_changed), " ".join([*sentences, *remarks]))

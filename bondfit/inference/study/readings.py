@@ -4,9 +4,10 @@ A wrong shape or set-up misleads every test of one bond length alike. So it canc
 and the scatter between replicates is all that a difference must exceed.
 """
 
+import collections
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ QUANTITIES = {
 SHAPE = "shape"
 # The scatter of each logarithm in ordinary campaigns. A study's own is pooled with it, as if with so many more tests.
 USUAL, USUAL_WEIGHT = {PEAK_STRESS: 0.12, ENERGY: 0.13, STIFFNESS: 0.25, PEAK_LOAD: 0.08, SHAPE: 0.25}, 2
-_SAME_LENGTH = 0.12  # in logarithms
+_ALIKE = 0.12  # in the logarithms of two joints' sizes
 _SHARED = 0.7  # of a test's own deviation: what all tests of its length have in common
 
 
@@ -41,6 +42,14 @@ class Test(NamedTuple):
     shared: dict[str, float]
     """The deviation of each that more such tests would not lessen."""
     from_peak: bool
+    """Whether its law is that of a table of peaks, scaled to its own."""
+
+
+class Blocks(NamedTuple):
+    columns: Array
+    """One for each group of like joints, with 1 for its tests."""
+    cancel: bool
+    """Whether the conditions were tested at like bond lengths, so that the errors which those share drop out."""
 
 
 def bond_stiffness(law: Law) -> float:
@@ -53,36 +62,48 @@ def bond_stiffness(law: Law) -> float:
 
 
 def tests_of(campaign: CampaignResult, yardstick: FittedLaw) -> list[Test]:
-    """Those with a good fit. Loads are as on the yardstick's first specimen, so that any lengths can be compared."""
+    """Those that count. Loads are as on the yardstick's first specimen, so that any joints can be compared."""
     capacity = functools.cache(lambda specimen: specimen.laps * simulate(yardstick.law, specimen).peak.load_n)
-    series = [one for one in campaign.series if isinstance(one, SeriesResult)]
-    members = {(one.name.casefold(), member.file): member for one in series for member in one.members}
-    found = []
-
-    def add(fitted: FittedLaw, name: str | None, test: Result | Member, law: Law, from_peak: bool) -> None:
+    first, found = _as_stated(yardstick, yardstick.specimens[0]), []
+    for fitted, name, test, law, peaked in _counted(campaign):
+        if fitted.stress_unit != yardstick.stress_unit:
+            continue
+        from_peak, stated = getattr(fitted, "from_peaks", False), _as_stated(fitted, test.specimen)
         logs = {PEAK_STRESS: law.peak_stress, ENERGY: energy_of(law), STIFFNESS: bond_stiffness(law)}
+        if not getattr(test, "has_curve", True):
+            logs = {key: logs[key] for key in (PEAK_STRESS, ENERGY) if from_peak and peaked}
         logs = {key: math.log(value) for key, value in logs.items() if key not in fitted.undetermined}
-        if from_peak:
-            del logs[STIFFNESS]
-        elif len(logs) == 3:
-            logs[SHAPE] = logs[STIFFNESS] + logs[ENERGY] - 2 * logs[PEAK_STRESS]
-        stated = _as_stated(fitted, test.specimen)
-        if not test.limited_by and getattr(test, "peaked", True):
-            ratio = test.check.measured_load_n.max() / capacity(stated)
-            logs[PEAK_LOAD] = math.log(ratio * capacity(_as_stated(yardstick, yardstick.specimens[0])))
         widths = {key: math.log(high / low) for key, (low, high) in fitted.intervals.items() if key in logs and low > 0}
         shared = {key: (1.0 if from_peak else _SHARED) * width / (2 * Z_90) for key, width in widths.items()}
+        # A short joint's load goes with the stress, and a long one's with the root of the energy.
+        stress, energy = shared.get(PEAK_STRESS, 0.0), shared.get(ENERGY, 0.0)
+        shared |= {PEAK_LOAD: max(stress, energy / 2), STIFFNESS: stress, SHAPE: stress}
+        if len(logs) == 3:
+            logs[SHAPE] = logs[STIFFNESS] + logs[ENERGY] - 2 * logs[PEAK_STRESS]
+        if peaked:
+            logs[PEAK_LOAD] = math.log(test.check.measured_load_n.max() / capacity(stated) * capacity(first))
         found.append(Test(name, test.columns, stated, logs, shared, from_peak))
-
-    for result in campaign.results:
-        if isinstance(result, Result) and result.status == "good":
-            member = members.pop(((result.series or "").casefold(), result.file), None)
-            # A member's law is in its series' family.
-            add(result, result.series, result, member.own_law if member else result.law, False)
-    for one in series:
-        for member in one.members if not any(getattr(own, "series", None) for own in campaign.results) else ():
-            add(one, one.name, member, member.own_law, one.from_peaks)
     return found
+
+
+def _counted(campaign: CampaignResult) -> Iterator[tuple[FittedLaw, str | None, Result | Member, Law, bool]]:
+    """Each with the fit that gives its doubt, its series, its law, and whether its peak is the bond's capacity."""
+    series = {one.name.casefold(): one for one in campaign.series if isinstance(one, SeriesResult)}
+    members = collections.defaultdict(list)
+    for key, member in ((key, member) for key, one in series.items() for member in one.members if member.has_curve):
+        members[key, member.file].append(member)
+    results = [one for one in campaign.results if isinstance(one, Result)]
+    for result in (one for one in results if one.status == "good"):
+        if (key := (result.series or "").casefold()) not in series:
+            loads = result.check.measured_load_n
+            ended = result.ended_in_failure or loads[-1] < 0.97 * loads.max() or ENERGY not in result.undetermined
+            yield result, result.series, result, result.law, bool(ended and not result.limited_by)
+        elif members[key, result.file]:  # or else it repeats another's record
+            member = members[key, result.file].pop(0)
+            yield result, result.series, result, member.own_law, member.shows_its_capacity
+    for one in series.values():
+        for member in (member for member in one.members if not (member.has_curve and results)):
+            yield one, one.name, member, member.own_law, member.shows_its_capacity
 
 
 def _as_stated(fitted: FittedLaw, specimen: Specimen) -> Specimen:
@@ -90,23 +111,42 @@ def _as_stated(fitted: FittedLaw, specimen: Specimen) -> Specimen:
     return Specimen.from_dict(specimen.to_dict() | {"modulus_mpa": float(f"{modulus:.8g}")})
 
 
-def length_groups(tests: Sequence[Test]) -> Array:
-    """A column for each group of like bond lengths, with 1 for its tests."""
-    logs = np.log([test.specimen.bond_length_mm for test in tests])
-    ordered = np.sort(logs)
-    groups = np.searchsorted(ordered[np.append(False, np.diff(ordered) > _SAME_LENGTH)], logs, "right")
-    return np.eye(groups.max() + 1)[groups]
+def kinds_of(tests: Sequence[Test]) -> Array:
+    """[test, trait]: numbers that like joints share. The first trait is the bond length."""
+    joints = [test.specimen for test in tests]
+    logs = np.log([(one.bond_length_mm, one.perimeter, one.stiffness, one.laps) for one in joints]).T
+    edges = [row[1:][np.diff(row) > _ALIKE] for row in np.sort(logs)]
+    sizes = [np.searchsorted(own, row, "right") for own, row in zip(edges, logs, strict=True)]
+    return np.column_stack([*sizes, [one.radius_mm or 0.0 for one in joints]])
 
 
-def blocks_for(tests: Sequence[Test], conditions: Array) -> Array:
-    """The lengths, where the conditions can be told from them; or else one column for all."""
-    groups, rank = length_groups(tests), np.linalg.matrix_rank
-    whole = rank(np.column_stack([groups, conditions]))
-    separable = whole == groups.shape[1] + rank(np.column_stack([np.ones(len(tests)), conditions])) - 1
-    return groups if separable and whole < len(tests) and not tests[0].from_peak else np.ones((len(tests), 1))
+def blocks_for(tests: Sequence[Test], key: str, conditions: Array, *also: Array) -> Blocks:
+    """The finest groups that the conditions can be told from: like joints, like lengths, or one for all.
+
+    Tests that differ in one of `also` never share a group.
+    """
+    kinds, rank, same = kinds_of(tests), np.linalg.matrix_rank, np.ones((len(tests), 1))
+    for traits in (kinds, kinds[:, :1], same):
+        groups = np.unique(np.column_stack([traits, *also]), axis=0, return_inverse=True)[1].ravel()
+        columns = np.eye(groups.max() + 1)[groups]
+        if rank(np.column_stack([columns, conditions])) == columns.shape[1] + rank(np.hstack([same, conditions])) - 1:
+            break
+    # A series of peaks has one error for all its lengths, which no other series shares.
+    return Blocks(columns, traits is not same and (key == PEAK_LOAD or not tests[0].from_peak))
 
 
-def unshared(tests: Sequence[Test], key: str, blocks: Array) -> Callable[[Sequence[Test]], float]:
-    """For some of the tests: the variance of their error that does not cancel against the others'."""
-    cancels = not tests[0].from_peak and blocks.shape[1] == length_groups(tests).shape[1]
-    return lambda some: 0.0 if cancels else float(np.mean([test.shared.get(key, 0.0) ** 2 for test in some]))
+def unshared(tests: Sequence[Test], key: str, blocks: Blocks) -> float:
+    """The variance of these tests' common error that does not cancel against the others'."""
+    return 0.0 if blocks.cancel else float(np.mean([test.shared.get(key, 0.0) ** 2 for test in tests]))
+
+
+def design_remarks(tests: Sequence[Test], cancel: bool) -> list[str]:
+    """What a reader must know of how these tests were made comparable."""
+    kinds, bounds = kinds_of(tests), sum(PEAK_LOAD not in test.logs for test in tests)
+    remarks = {
+        "The conditions were tested at unlike bond lengths, so errors of shape and set-up do not cancel, and the "
+        "intervals are wider.": not cancel,
+        "The joints differ, so peak loads are scaled to one joint by the law.": np.ptp(kinds, axis=0).any(),
+        f"The peak load leaves out {bounds} of the tests, which ended before the bond failed.": 0 < bounds < len(tests),
+    }
+    return [text for text, applies in remarks.items() if applies]

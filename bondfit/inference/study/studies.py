@@ -1,5 +1,6 @@
 """A campaign's results with their comparisons and trends, and the law at any value of a trend."""
 
+import collections
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,7 +11,7 @@ import numpy as np
 from bondfit.inference.assess.rescaling import rescaled
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.notices import Notice
-from bondfit.inference.results.records import CampaignResult, FittedLaw, Result, SeriesResult
+from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Result, SeriesResult
 from bondfit.inference.study.comparison import comparisons_of
 from bondfit.inference.study.readings import QUANTITIES, tests_of
 from bondfit.inference.study.trend import trend_of
@@ -44,7 +45,13 @@ class Question(NamedTuple):
                     raise BondfitError(f"A trend needs a number in '{against}' for each test, but {file} has {found}.")
             if len({own[against] for *_, own in rows}) < 2:
                 raise BondfitError(f"All tests have the same '{against}'. A trend needs at least two values.")
-        return Question(reference, against)
+        return _Checked(reference, against)
+
+
+class _Checked(Question):
+    def checked(self, rows: Iterable[tuple[str, str | None, Mapping[str, float | str]]]) -> Question:
+        """It stays a fair question if its tests then fail, and their failure must not cost the others' results."""
+        return self
 
 
 def _spelt(kind: str, given: str, known: Sequence[str]) -> str:
@@ -60,12 +67,33 @@ def with_study(campaign: CampaignResult, question: Question) -> CampaignResult:
         return campaign
     rows = [(one.file, one.series, one.columns) for one in results]
     rows = rows or [(member.file, one.name, member.columns) for one in series for member in one.members]
-    names = list({name.casefold(): name for _, name, _ in rows[::-1] if name}.values())[::-1]
     reference, against = question.checked(rows)
-    tests = tests_of(campaign, next((one for one in series if one.name == reference), fits[0]))
-    trends = [trend_of(tests, against, key) for key in QUANTITIES] if against else []
-    comparisons = comparisons_of(tests, names, reference) if reference else ()
+    spelt = [name for _, name, _ in rows if name] + [one.file for one in campaign.series if isinstance(one, Failure)]
+    names = {name.casefold(): name for name in spelt[::-1]}
+    names = {name.casefold(): names[name.casefold()] for name in spelt}
+    # The reference's law, if it has a good one.
+    yardstick = min(fits, key=lambda one: (one.status != "good", _series_of(one) != (reference or "").casefold()))
+    tests, cautions = tests_of(campaign, yardstick), _cautions(series, results)
+    of_all = [text for texts in cautions.values() for text in texts]
+    trends = [trend_of(tests, against, key, of_all) for key in QUANTITIES] if against else []
+    comparisons = comparisons_of(tests, list(names.values()), reference, cautions) if reference else ()
     return dataclasses.replace(campaign, comparisons=comparisons, trends=tuple(filter(None, trends)))
+
+
+def _series_of(fitted: FittedLaw) -> str:
+    return str(getattr(fitted, "name", None) or getattr(fitted, "series", None) or "").casefold()
+
+
+def _cautions(series: Sequence[SeriesResult], results: Sequence[Result]) -> dict[str, list[str]]:
+    """By series, without case. A test that is left out may be the weakest, so a reader must know of it."""
+    left_out = collections.defaultdict[str, dict[str, None]](dict)
+    for one in (*series, *results):
+        files = one.left_out if isinstance(one, SeriesResult) else [one.title] * (one.status != "good")
+        left_out[_series_of(one)] |= dict.fromkeys(files)
+    cautions = {name: [f"Not counted: {', '.join(files)}."] * bool(files) for name, files in left_out.items()}
+    for one in (one for one in series if one.status != "good"):
+        cautions[_series_of(one)].append(f"Series {one.name} is poor, so read its verdict before you rely on this.")
+    return cautions
 
 
 def law_at(campaign: CampaignResult, value: float) -> FittedLaw:
@@ -76,9 +104,9 @@ def law_at(campaign: CampaignResult, value: float) -> FittedLaw:
     if not at[0] <= finite_number("at", value) <= at[-1]:
         raise BondfitError(f"The tests cover {column} from {at[0]:g} to {at[-1]:g}, not {value:g}. Stay within that.")
     fits = [one for one in (*campaign.series, *campaign.results) if isinstance(one, FittedLaw) and one.status == "good"]
-    nearest = min(
-        (one for one in fits if column in one.columns), key=lambda one: abs(float(one.columns[column]) - value)
-    )
+    if not (fits := [one for one in fits if not isinstance(one.columns.get(column, ""), str)]):
+        raise BondfitError(f"No good law has a value of {column}, so none gives the trend's shape. Read the verdicts.")
+    nearest = min(fits, key=lambda one: abs(float(one.columns[column]) - value))
     moves = {
         key: math.log(np.interp(value, trend.at, trend.value) / getattr(nearest, key)) for key, trend in trends.items()
     }

@@ -55,12 +55,12 @@ def methods_of(campaign: CampaignResult) -> Methods | None:
     if campaign.comparisons:
         sentences.append(
             f"Ratios to series {campaign.comparisons[0].reference} are from a linear model of the logarithms of the "
-            "tests' own values, with the bond length as a block and one scatter for all series."
+            "tests' own values, with like joints as blocks and one scatter for all series."
         )
     if campaign.trends:
         sentences.append(
             f"Trends with {campaign.trends[0].column} average a linear form, a power and a decay to a floor by their "
-            "Bayesian evidence."
+            "Bayesian evidence, and depart from all three where the tests demand it."
         )
     if any(one.characteristic_n for own in series for one in own.capacities):
         sentences.append(

@@ -9,6 +9,7 @@ from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.prediction import Prediction, predict
 from bondfit.inference.results.records import CampaignResult, FittedLaw, SeriesResult
 from bondfit.report.text.setup import as_stated
+from bondfit.solver.families import in_prose
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
@@ -60,7 +61,7 @@ def beside_published(fitted: FittedLaw | Law, specimen: Specimen, fractile: floa
         warnings.append("This counts only the slips that were measured.")
     own = FittedEstimate(
         model=FITTED,
-        source=f"{law.family} law",
+        source=f"{in_prose(law.family)} law",
         load_n=capacity.supported,
         bond_strength_mpa=law.peak_stress,
         fracture_energy_n_per_mm=None if ENERGY in undetermined else law.fracture_energy,

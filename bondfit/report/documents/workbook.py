@@ -13,7 +13,9 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from bondfit.inference.results.records import CampaignResult, Failure, Result, SeriesResult
+from bondfit.inference.assess.identifiability import in_words
+from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
+from bondfit.inference.study.readings import QUANTITIES
 from bondfit.report.documents.headings import SHARES, heading
 from bondfit.report.documents.published import tested_joint
 from bondfit.report.folders.tables import (
@@ -46,7 +48,7 @@ def workbook_bytes(campaign: CampaignResult) -> bytes:
     outcomes = [*campaign.results, *campaign.with_alternatives()]
     fits = [one for one in outcomes if not isinstance(one, Failure)]
     tests = [one for one in fits if isinstance(one, Result)]
-    results = [full_row(outcome) for outcome in outcomes]
+    results = [full_row(one) | _undetermined(one) for one in outcomes]
     unused = set(GEOMETRY) - set(filled_keys(results, GEOMETRY))
 
     sheets: dict[str, Iterable[Mapping[str, Any]]] = {
@@ -77,7 +79,11 @@ def workbook_bytes(campaign: CampaignResult) -> bytes:
     }
     if left_out := list(_left_out(campaign, tests)):
         sheets["Left out"] = left_out
-    sheets |= {name.capitalize(): found for name, table in STUDY_TABLES.items() if (found := table(campaign))}
+    for name, table in STUDY_TABLES.items():
+        if found := [
+            row | {key: QUANTITIES.get(row[key]) for key in row.keys() & {"quantity"}} for row in table(campaign)
+        ]:
+            sheets[name.capitalize()] = found
     further = [(one.file, further_tables(one)) for one in tests]
     for name, title in FURTHER_TABLES.items():
         if found := [{"file": file, **row} for file, tables in further for row in tables[name]]:
@@ -98,6 +104,12 @@ def workbook_bytes(campaign: CampaignResult) -> bytes:
     _fill(workbook.create_sheet("Keys"), {"sheet": "Sheet", "heading": "Heading", "key": "Key in CSV and JSON"}, keys)
     workbook.save(content)
     return content.getvalue()
+
+
+def _undetermined(outcome: Outcome) -> dict[str, str]:
+    if isinstance(outcome, Failure) or not outcome.undetermined:
+        return {}
+    return {"undetermined": in_words(outcome.undetermined, outcome.law)}
 
 
 def _left_out(campaign: CampaignResult, tests: Sequence[Result]) -> Iterator[dict[str, Any]]:

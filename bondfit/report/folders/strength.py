@@ -19,7 +19,7 @@ def write_assessment(assessment: Assessment, folder: Path, inputs: Iterable[Path
         rows = ({**vars(one), "warnings": " ".join(one.warnings)} for one in assessment.results)
         write_rows(staging / "strength.csv", rows)
         for one in assessment.laws:
-            write_law(staging / f"{one.model}.law.json", one.law)
+            write_law(staging / f"{one.model}.law.json", one.law, source=one.source, warnings=one.warnings)
 
 
 def write_scores(scores: Sequence[Score], folder: Path, inputs: Iterable[PathLike]) -> None:

@@ -4,13 +4,15 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from bondfit.inference.results.records import CampaignResult, SeriesResult
-from bondfit.inference.results.study import PEAK_LOAD
-from bondfit.inference.series.measured import AXIAL_STRESS, MEAN_BOND_STRESS, SLIP_AT_PEAK
+from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.results.records import CampaignResult, FittedLaw, Result, SeriesResult
+from bondfit.inference.results.study import PEAK_LOAD, STIFFNESS
+from bondfit.inference.series.measured import AXIAL_STRESS, MEAN_BOND_STRESS, SLIP_AT_PEAK, measured_of
 from bondfit.inference.study.readings import QUANTITIES
 from bondfit.report.text.campaign import Column, aligned
 from bondfit.report.text.labels import rounded
 from bondfit.report.text.summary import paragraphs
+from bondfit.solver.specimen import ENERGY_UNITS
 
 Rows = list[dict[str, Any]]
 _MEASURED_TITLE = "Measured"
@@ -30,37 +32,52 @@ class Shown(NamedTuple):
 
 
 def measured_rows(campaign: CampaignResult) -> Rows:
+    """A series with one test has no law, but it has a row."""
+    found = {
+        one.name.casefold(): (one.name, one.stress_unit, one.measured, one.failure_modes)
+        for one in campaign.series
+        if isinstance(one, SeriesResult)
+    }
+    for test in (one for one in campaign.results if isinstance(one, Result)):
+        if test.series and test.series.casefold() not in found:
+            found[test.series.casefold()] = test.series, test.stress_unit, *measured_of([test])
     rows = []
-    for series in (one for one in campaign.series if isinstance(one, SeriesResult)):
-        for length, quantities in series.measured.items():
-            modes = series.failure_modes.get(length, {})
-            row: dict[str, Any] = {"series": series.name, "joint": length, "tests": sum(modes.values())}
+    for name, unit, measured, failure_modes in found.values():
+        for joint, quantities in measured.items():
+            modes = failure_modes.get(joint, {})
+            row: dict[str, Any] = {"series": name, "joint": joint, "tests": sum(modes.values())}
             for key, scatter in quantities.items():
                 row |= {key: scatter.mean, f"{key}_cov": scatter.cov}
             row |= {"failure_modes": ", ".join(f"{count} {mode}" for mode, count in modes.items())}
-            rows.append(row | {"stress_unit": series.stress_unit})
+            rows.append(row | {"stress_unit": unit})
     return rows
 
 
 def comparison_rows(campaign: CampaignResult) -> Rows:
+    """A series with no ratio has a row for its message."""
     return [
-        {"series": one.series, "reference": one.reference, "quantity": key, "ratio": ratio}
-        | dict(zip(("ratio_low", "ratio_high"), one.intervals[key], strict=True))
-        | {"exceeds_scatter": one.exceeds_scatter.get(key, False), "message": one.message}
+        {"series": one.series, "reference": one.reference, "quantity": key, "ratio": one.ratios.get(key)}
+        | dict(zip(("ratio_low", "ratio_high"), one.intervals.get(key, (None, None)), strict=True))
+        | {"exceeds_scatter": one.exceeds_scatter.get(key), "message": one.message}
         for one in campaign.comparisons
-        for key, ratio in one.ratios.items()
+        for key in one.ratios or [""]
     ]
 
 
 def retention_rows(campaign: CampaignResult) -> Rows:
     """At each tested value."""
+    fits = [one for one in (*campaign.series, *campaign.results) if isinstance(one, FittedLaw)]
+    stress = fits[0].stress_unit if fits else "MPa"
+    units = {PEAK_STRESS: stress, ENERGY: ENERGY_UNITS[stress], STIFFNESS: f"{stress} per mm", PEAK_LOAD: "N"}
     return [
         {"column": one.column, "at": at, "quantity": one.quantity, "form": one.form}
         | {
             name: getattr(one, own)[place]
             for name, own in (("value", "value"), ("value_low", "low"), ("value_high", "high"))
         }
+        | {"unit": units.get(one.quantity)}
         | {name: getattr(one, name)[place] for name in ("retention", "retention_low", "retention_high")}
+        | {"message": one.message}
         for one in campaign.trends
         for place, at in enumerate(one.at)
         if at in dict(one.tests)
@@ -92,16 +109,26 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
             "yes" if row["exceeds_scatter"] else "no",
         ]
         for row in comparison_rows(campaign)
+        if row["ratio"]
     ]
     title = "".join(f"Ratios to series {one.reference}" for one in campaign.comparisons[:1])
     notes = [f"{one.series}: {one.message}" for one in campaign.comparisons]
     tables.append(Shown(title, ["Series", "Quantity", "Ratio", "90 % from", "to", "Exceeds the scatter"], cells, notes))
     cells = [
-        [QUANTITIES.get(row["quantity"], ""), f"{row['at']:g}", rounded(row["value"], 3), *_ratios(row, "retention")]
+        [
+            f"{QUANTITIES.get(row['quantity'], '')} ({row['unit']})",
+            f"{row['at']:g}",
+            _figure(row["value"], 1, 3),
+            *_ratios(row, "retention"),
+        ]
         for row in retention_rows(campaign)
     ]
     column, notes = "".join(one.column for one in campaign.trends[:1]), [one.message for one in campaign.trends]
-    headings = ["Quantity", column, "Value (N, mm, MPa)", "Retention", "90 % from", "to"]
+    if notes and (
+        lacking := [name for key, name in QUANTITIES.items() if key not in {one.quantity for one in campaign.trends}]
+    ):
+        notes.append(f"Not determined at two values: {', '.join(lacking)}.")
+    headings = ["Quantity", column, "Value on the trend", "Retention", "90 % from", "to"]
     tables.append(Shown(f"Retention against {column}", headings, cells, notes))
     return [table for table in tables if table.cells or table.notes]
 

@@ -293,7 +293,7 @@ def simulation_summary(simulation: Simulation) -> str:
     unit = simulation.specimen.stress_unit
     return "\n".join(
         [
-            f"{simulation.law.family} law: {', '.join(parameter_lines(simulation.law, unit))}",
+            f"{in_prose(simulation.law.family)} law: {', '.join(parameter_lines(simulation.law, unit))}",
             f"  elastic limit     {at(simulation.elastic_limit)}",
             f"  peak              {at(simulation.peak)}",
             f"  snap-back         {at(simulation.snapback)}",
