@@ -15,7 +15,9 @@ from bondfit.report.documents.methods import methods_of
 from bondfit.report.documents.opening import opening_table
 from bondfit.report.documents.published import beside_published, tested_joint
 from bondfit.report.figures.canvas import figure_bytes, single_panel
+from bondfit.report.figures.fit import fit_figure
 from bondfit.report.figures.panels import figure_of, plot_capacity, plot_law, plot_laws, plot_published, plot_trend
+from bondfit.report.figures.scales import with_plain_scales
 from bondfit.report.figures.study import published_laws
 from bondfit.report.templating import render
 from bondfit.report.text.campaign import doubt_notes
@@ -79,7 +81,7 @@ def html_report(campaign: CampaignResult) -> str:
 
 
 def _embedded(figure: Figure) -> str:
-    return f"data:image/svg+xml;base64,{base64.b64encode(figure_bytes(figure, 'svg')).decode()}"
+    return f"data:image/svg+xml;base64,{base64.b64encode(figure_bytes(with_plain_scales(figure), 'svg')).decode()}"
 
 
 def _panel(plot: Callable[[Any, Axes], Axes], shown: Any, width: str | float = "one-column") -> str:
@@ -100,7 +102,7 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
         "units": {one.key: one.unit for one in quantities_of(fitted)},
         "test": test,
         "series": fitted if isinstance(fitted, SeriesResult) else None,
-        "figure": _embedded(fitted.plot(title=False)),
+        "figure": _embedded(fit_figure(fitted, False, parameters=False)),
         "quantities": [(one, interval_text(fitted, one.key)) for one in quantities_of(fitted)],
         "limits": limit_sentences(fitted),
         "bond": [*bond_sentences(fitted), *record_sentences(fitted)],

@@ -15,6 +15,7 @@ from bondfit.support.errors import BondfitError
 from bondfit.support.storage import write_bytes
 
 WIDTHS_MM = {"one-column": 90.0, "two-column": 190.0}
+GRID = "#e8e8e8"
 _LEAST_MM, _MOST_MM = 60.0, 400.0
 _POINTS = 8  # the size of the lettering
 _SAVING: Any = {"svg.hashsalt": "bondfit", "svg.fonttype": "none", "pdf.fonttype": 42}
@@ -49,7 +50,7 @@ class Canvas(Figure):
         axes = super().add_subplot(*place, **options)
         if isinstance(axes, Panel):
             axes.spines[["top", "right"]].set_visible(False)
-            axes.grid(color="#e8e8e8", linewidth=0.5)
+            axes.grid(color=GRID, linewidth=0.5)
             axes.set_axisbelow(True)
             axes.tick_params(labelsize=_POINTS)
             for axis in (axes.xaxis, axes.yaxis):

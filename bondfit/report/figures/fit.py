@@ -18,9 +18,10 @@ from bondfit.report.figures.style import caption, small
 _LEAST_FOR_TWO_MM = 150  # a narrower figure has its panels one above the other
 
 
-def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column") -> Figure:
+def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column", parameters: bool = True) -> Figure:
+    note = parameter_note(fitted) if parameters else ""
     if getattr(fitted, "from_peaks", False):
-        return _peaks_figure(fitted, title, width_in_mm(width))
+        return _peaks_figure(fitted, title, width_in_mm(width), note)
     test = fitted if isinstance(fitted, Result) else None
     cells, strains = test and test.unevenness, test and test.strain_check
     mosaic: Any = [["curve", "law"], ["residual", "bond-map" if cells else "law"]]
@@ -48,7 +49,7 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
         panels["residual"].set_xlim(panels["curve"].get_xlim())
     law = panels["law"]
     draw_fitted_law(law, fitted)
-    law_legend(law, title=parameter_note(fitted), title_fontsize=small(law), alignment="left")
+    law_legend(law, title=note, title_fontsize=small(law), alignment="left")
     if test and cells:
         draw_bond_map(panels["bond-map"], test)
         amount = f"CoV {cells.cov:.0%}" if cells.cov else "even"
@@ -65,7 +66,7 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
     return figure
 
 
-def _peaks_figure(fitted: FittedLaw, title: bool, width_mm: float) -> Figure:
+def _peaks_figure(fitted: FittedLaw, title: bool, width_mm: float, note: str) -> Figure:
     across = 1 + (width_mm >= _LEAST_FOR_TWO_MM)
     figure = Canvas(width_mm, (90 if across == 2 else 150) + 6 * title)
     capacity, law = figure.subplots(3 - across, across)
@@ -73,5 +74,5 @@ def _peaks_figure(fitted: FittedLaw, title: bool, width_mm: float) -> Figure:
         figure.suptitle(literal(f"{fitted.title}: {fitted.status} fit to peak loads", 70), fontsize=10)
     draw_capacity(capacity, fitted)
     draw_fitted_law(law, fitted, members=False)
-    law_legend(law, title=parameter_note(fitted), title_fontsize=small(law), alignment="left")
+    law_legend(law, title=note, title_fontsize=small(law), alignment="left")
     return figure

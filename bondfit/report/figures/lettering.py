@@ -4,9 +4,11 @@ import functools
 import re
 import textwrap
 import unicodedata
+from collections.abc import Iterator
 from pathlib import PureWindowsPath
 
 from matplotlib import font_manager
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -57,11 +59,19 @@ def math_symbol(key: str) -> str:
 
 def add_fallback_fonts(figure: Figure) -> None:
     """Letters that a text's own font lacks come from any installed font that has them."""
-    for text in figure.findobj(Text):
+    for text in _visible_texts(figure):
         if not text.get_text().isascii():
             own = font_manager.findfont(text.get_fontproperties())
             families = {_family_with(letter) for letter in set(text.get_text()) if not _has(own, letter)}
             text.set_fontfamily([*dict.fromkeys([*text.get_fontfamily(), *sorted(filter(None, families))])])
+
+
+def _visible_texts(artist: Artist) -> Iterator[Text]:
+    """Asking a hidden axis for its texts would make it build its ticks."""
+    if isinstance(artist, Text):
+        yield artist
+    for child in artist.get_children() if artist.get_visible() else ():
+        yield from _visible_texts(child)
 
 
 @functools.cache
