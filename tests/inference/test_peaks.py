@@ -9,6 +9,7 @@ import pytest
 import bondfit
 from bondfit import BondfitError, Law
 from bondfit.cli import main
+from bondfit.datasets.peaks import read_peaks
 from bondfit.inference.peaks.sampling import posterior_draws
 from tests.cases import EXAMPLES, STRIP, changed, recorded
 
@@ -48,6 +49,20 @@ def test_what_the_lengths_cannot_show_is_named(lengths, open_key):
 def test_one_length_is_refused():
     with pytest.raises(BondfitError, match="one bond length only"):
         bondfit.fit_peaks(table([100]))
+
+
+def test_a_peak_that_ended_in_rupture_is_a_lower_bound():
+    tests = table([20, 40, 60, 250]).assign(failure_mode="debonding")
+    tests.loc[tests.bond_length_mm == 250, ["load_n", "failure_mode"]] = 15_000, "FRP rupture"
+    (series,) = bondfit.fit_peaks(tests).series
+    assert (series.status, series.failure_modes["L 250 mm"]) == ("good", {"FRP rupture": 3})
+    assert series.intervals[G][0] < 0.6 < series.intervals[G][1]
+    assert bondfit.predict(series, bond_length_mm=250).peak_load_n == pytest.approx(15_000)
+
+
+@pytest.mark.parametrize(("mode", "limit"), [(None, "rupture"), ("debonding", None)])
+def test_what_was_seen_overrules_the_data_sheet(mode, limit):
+    assert read_peaks(table([250]).assign(tensile_strength_mpa=1000, failure_mode=mode))[0][0].limited_by == limit
 
 
 def test_the_published_curved_groups_share_one_law(tmp_path, capsys):

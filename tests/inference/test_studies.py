@@ -14,10 +14,17 @@ import bondfit
 from bondfit import BondfitError
 from bondfit.cli import main
 from bondfit.datasets.example import example_study
+from bondfit.datasets.reading.campaign import Entry
+from bondfit.inference.campaign import settings_for
+from bondfit.inference.series.design import series_capacity
+from bondfit.inference.series.measured import measured_of
+from bondfit.inference.settings import FitSettings
 from bondfit.inference.study import readings
 from bondfit.inference.study.comparison import comparisons_of
+from bondfit.inference.study.studies import Question, with_study
 from bondfit.inference.study.trend import trend_of
 from bondfit.report.documents.formats import report_bytes
+from bondfit.report.text.summary import capacity_note
 from tests.cases import STRIP, changed
 
 G, TAU = "fracture_energy_n_per_mm", "peak_stress_mpa"
@@ -69,12 +76,88 @@ def test_an_error_of_one_bond_length_cancels_only_between_like_lengths():
 
 
 @pytest.mark.parametrize(
-    ("form", "kept"), [("linear", lambda x: 1 - 0.006 * x), ("decay to a floor", lambda x: 0.4 + 0.6 * np.exp(-x / 12))]
+    ("form", "kept"),
+    [
+        ("linear", lambda x: 1 - 0.006 * x),
+        ("decay to a floor", lambda x: 0.4 + 0.6 * np.exp(-x / 12)),
+        ("transition", lambda x: 0.6 - 0.4 * np.tanh((x - 70) / 25)),
+    ],
 )
 def test_a_trend_finds_its_form(form, kept):
     trend = trend_of([reading(None, np.log(kept(x)), days=x) for x in np.linspace(0, 100, 40)], "days", G)
     assert trend.form == form
     assert trend.retention == pytest.approx(kept(np.array(trend.at)), rel=0.03)
+
+
+def test_a_trend_follows_a_bond_that_cures_before_it_decays():
+    kept = {0: 1.0, 30: 1.4, 90: 1.1, 240: 0.6}
+    trend = trend_of([reading(None, np.log(kept[x]), days=x) for x in kept for _ in range(4)], "days", G)
+    assert trend.form == "no simple form"
+    assert np.interp(list(kept), trend.at, trend.retention) == pytest.approx(list(kept.values()), rel=0.05)
+
+
+def test_a_value_that_was_tested_at_another_length_still_counts_in_a_trend():
+    joints = {0: (1.0, 200), 50: (0.3, 300), 100: (1.0, 200)}
+    tests = [
+        reading(None, np.log(kept) + own, length, days=x)
+        for x, (kept, length) in joints.items()
+        for own in (-0.1, 0, 0.1)
+    ]
+    trend = trend_of(tests, "days", G)
+    assert 0.3 < np.interp(50, trend.at, trend.retention) < 0.6
+    assert stats.gmean([value for at, value in trend.tests if at == 50]) == pytest.approx(0.3)
+
+
+def test_materials_that_each_run_through_a_trend_keep_their_own_level():
+    tests = [reading(name, level - x / 200, days=x) for name, level in (("a", 0), ("b", 1)) for x in (0, 50, 100) * 2]
+    trend = trend_of(tests, "days", G)
+    assert 0.5 < trend.retention_low[-1] < np.exp(-0.5) < trend.retention_high[-1] < 0.72
+
+
+def test_a_third_series_at_another_length_costs_the_others_nothing():
+    tests = [reading(name, 0.0, length) for name, length in (("a", 200), ("b", 200), ("c", 60)) for _ in range(4)]
+    near, far = comparisons_of(tests, ["a", "b", "c"], "a")
+    assert near.intervals[G][1] < 1.12 < 1.5 < far.intervals[G][1]
+    assert ("unlike bond lengths" in near.message, "unlike bond lengths" in far.message) == (False, True)
+
+
+def test_poor_and_lone_tests_are_named_in_a_comparison(study):
+    control, aged = ([one for one in study.results if one.series == name] for name in ("control", "8 months"))
+    results = (dataclasses.replace(control[0], status="poor"), *control[1:], aged[0])
+    found = with_study(dataclasses.replace(study, results=results, series=()), Question("control"))
+    assert "Not counted: D0_1.csv. With one test in 8 months" in found.comparisons[0].message
+    assert found.comparisons[0].ratios[G] == pytest.approx(
+        aged[0].fracture_energy_n_per_mm / stats.gmean([one.fracture_energy_n_per_mm for one in control[1:]]), rel=0.01
+    )
+
+
+def test_the_retention_table_gives_the_tests_own_beside_the_trends(study):
+    row = study.to_frame("retention").query("quantity == 'peak_load_n' and at == 240").iloc[0]
+    peaks = study.to_frame().groupby("exposure_days").measured_peak_n.agg(stats.gmean)
+    assert (row.tests, row.tests_retention) == (4, pytest.approx(peaks[240] / peaks[0]))
+
+
+def test_unlike_sections_are_measured_apart(study):
+    first, second = study.results[:2]
+    narrow = dataclasses.replace(second, specimen=changed(second.specimen, width_mm=50))
+    assert list(measured_of([first, narrow])[0]) == [
+        "L 220 mm, area 16.5 mm², perimeter 100 mm",
+        "L 220 mm, area 8.25 mm², perimeter 50 mm",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("mode", "ended"), [("FRP rupture", "rupture"), ("rupture of the bar", "rupture"), ("concrete rupture", None)]
+)
+def test_a_failure_mode_that_names_a_rupture_ends_a_curve_so(mode, ended):
+    entry = Entry("a.csv", None, STRIP, columns={"Failure mode": mode})
+    assert settings_for(entry, FitSettings()).ended == ended
+
+
+def test_a_low_design_load_is_explained_once_for_series_of_any_size():
+    note = capacity_note([("", series_capacity(200, None, 1e4, np.linspace(0.9, 1.1, n))) for n in (4, 6, 4)])
+    assert note.count("so low") == 1
+    assert "because 4 to 6 tests say little about the scatter: it lies 6.4 to 11.4 standard" in note
 
 
 def test_the_law_along_a_trend(study):

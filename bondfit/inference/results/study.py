@@ -27,7 +27,7 @@ class Trend:
     column: str
     quantity: str
     form: str
-    """The likeliest of "linear", "power" and "decay to a floor". The limits allow for all three."""
+    """The likeliest: "linear", "power", "decay to a floor", "transition" or "no simple form". The limits allow all."""
     at: tuple[float, ...]
     value: tuple[float, ...]
     low: tuple[float, ...]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bondfit.datasets.failure_modes import stated_mode
 from bondfit.inference.results.records import Member, Result, Scatter
 from bondfit.inference.results.study import PEAK_LOAD
 
@@ -15,22 +16,28 @@ _MODES = {None: "debonding", "saturation": "beyond the load cell"}
 def measured_of(tests: Sequence[Result | Member]) -> tuple[dict[str, dict[str, Scatter]], dict[str, dict[str, int]]]:
     """By kind of joint: each quantity's mean and scatter, and the number of tests in each failure mode."""
     groups, lengths = collections.defaultdict(list), sorted({test.specimen.bond_length_mm for test in tests})
+    sections = sorted(set(map(_section, tests)))
+    several = not np.allclose(sections[0], sections, rtol=0.05)
     for test in sorted(tests, key=lambda test: test.specimen.bond_length_mm):
         # Measured lengths of replicates differ a little.
         length, radius = (
             next(one for one in lengths if one > 0.95 * test.specimen.bond_length_mm),
             test.specimen.radius_mm,
         )
-        groups[f"L {length:g} mm" + (f", R {radius:g} mm" if radius else "")].append(test)
+        section = next(one for one in sections if np.allclose(one, _section(test), rtol=0.05))
+        name = f"L {length:g} mm" + (f", R {radius:g} mm" if radius else "")
+        name += ", area {:.3g} mm², perimeter {:.3g} mm".format(*section) if several else ""
+        groups[name].append(test)
     modes = {name: dict(collections.Counter(map(_mode, group))) for name, group in groups.items()}
     return {name: _statistics(group) for name, group in groups.items()}, modes
 
 
+def _section(test: Result | Member) -> tuple[float, float]:
+    return test.specimen.area, test.specimen.perimeter
+
+
 def _mode(test: Result | Member) -> str:
-    own = next(
-        (value for key, value in test.columns.items() if key.casefold().replace(" ", "_") == "failure_mode"), None
-    )
-    return str(own or _MODES.get(test.limited_by, test.limited_by))
+    return str(stated_mode(test.columns) or _MODES.get(test.limited_by, test.limited_by))
 
 
 def _statistics(tests: Sequence[Result | Member]) -> dict[str, Scatter]:

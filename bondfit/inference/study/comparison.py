@@ -13,11 +13,11 @@ from bondfit.inference.study.readings import (
     SHAPE,
     USUAL,
     USUAL_WEIGHT,
-    Blocks,
     Test,
-    blocks_for,
     design_remarks,
-    unshared,
+    groups_of,
+    kinds_of,
+    separable,
 )
 from bondfit.support.arrays import Array
 
@@ -44,7 +44,7 @@ def comparisons_of(
         own, pair = name.casefold(), groups[name.casefold()] + groups[base]
         remarks = [text for one in (own, base) for text in (cautions or {}).get(one, ())]
         if groups[own] and groups[base]:
-            remarks += design_remarks(pair, _blocks(pair, PEAK_LOAD, [own]).cancel)
+            remarks += design_remarks(pair, list(map(_group, pair)))
             if lone := [one for one in (name, reference) if len(groups[one.casefold()]) == 1]:
                 remarks.append(f"With one test in {' and in '.join(lone)}, its scatter is assumed.")
         found.append(
@@ -57,12 +57,12 @@ def _group(test: Test) -> str:
     return (test.series or "").casefold()
 
 
-def _conditions(tests: Sequence[Test], others: Sequence[str]) -> Array:
-    return np.array([[_group(test) == name for name in others] for test in tests], float)
-
-
-def _blocks(tests: Sequence[Test], key: str, others: Sequence[str]) -> Blocks:
-    return blocks_for(tests, key, _conditions(tests, others))
+def _blocks(tests: Sequence[Test], conditions: Array) -> tuple[Array, bool]:
+    """The finest groups that the conditions can be told from, and whether their tests have like bond lengths."""
+    for traits in (kinds := kinds_of(tests), kinds[:, 0]):
+        if separable(blocks := groups_of(traits), conditions):
+            return blocks, True
+    return np.ones((len(tests), 1)), False
 
 
 def _differences(groups: Mapping[str, Sequence[Test]], key: str, reference: str) -> dict[str, Difference]:
@@ -72,18 +72,21 @@ def _differences(groups: Mapping[str, Sequence[Test]], key: str, reference: str)
         return {}
     squares, freedom, found = USUAL_WEIGHT * USUAL[key] ** 2, USUAL_WEIGHT, {}
     for tests in groups.values():
-        logs, blocks = np.array([test.logs[key] for test in tests]), _blocks(tests, key, []).columns
+        logs, blocks = np.array([test.logs[key] for test in tests]), groups_of(kinds_of(tests))
         # Where every joint is of its own kind, nothing would be left to show the scatter.
         blocks = blocks if blocks.shape[1] < len(tests) else np.ones((len(tests), 1))
         squares += np.sum((logs - blocks @ (logs @ blocks / blocks.sum(axis=0))) ** 2)
         freedom += len(tests) - blocks.shape[1]
     for name in groups.keys() - {reference}:
         pair = [*groups[name], *groups[reference]]
-        blocks = _blocks(pair, key, [name])
-        weights = np.linalg.pinv(np.hstack([_conditions(pair, [name]), blocks.columns]))[0]
-        variance = squares / freedom * weights @ weights + sum(
-            unshared(groups[one], key, blocks) for one in (name, reference)
-        )
+        own = np.arange(len(pair)) < len(groups[name])
+        blocks, alike = _blocks(pair, groups_of(own))
+        weights = np.linalg.pinv(np.column_stack([own, blocks]))[0]
+        variance = squares / freedom * weights @ weights
+        # A series of peaks has one error for all its lengths, which no other series shares.
+        if not alike or (pair[0].from_peak and key != PEAK_LOAD):
+            shared = np.square([test.shared.get(key, 0.0) for test in pair])
+            variance += shared[own].mean() + shared[~own].mean()
         found[name] = Difference(float(weights @ [test.logs[key] for test in pair]), math.sqrt(variance), freedom)
     return found
 

@@ -11,11 +11,13 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, Z_90, energy_of
+from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, Z_90, Sample, energy_of
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Member, Result, SeriesResult
 from bondfit.inference.results.study import PEAK_LOAD, STIFFNESS
-from bondfit.solver.law import Law
+from bondfit.solver.families import family_named
+from bondfit.solver.law import Law, law_from_values, values_of
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
@@ -45,13 +47,6 @@ class Test(NamedTuple):
     """Whether its law is that of a table of peaks, scaled to its own."""
 
 
-class Blocks(NamedTuple):
-    columns: Array
-    """One for each group of like joints, with 1 for its tests."""
-    cancel: bool
-    """Whether the conditions were tested at like bond lengths, so that the errors which those share drop out."""
-
-
 def bond_stiffness(law: Law) -> float:
     """The secant to half the peak stress, MPa/mm."""
     slips, stresses = law.polyline()
@@ -63,7 +58,7 @@ def bond_stiffness(law: Law) -> float:
 
 def tests_of(campaign: CampaignResult, yardstick: FittedLaw) -> list[Test]:
     """Those that count. Loads are as on the yardstick's first specimen, so that any joints can be compared."""
-    capacity = functools.cache(lambda specimen: specimen.laps * simulate(yardstick.law, specimen).peak.load_n)
+    capacity = functools.cache(functools.partial(_capacity, yardstick.law))
     first, found = _as_stated(yardstick, yardstick.specimens[0]), []
     for fitted, name, test, law, peaked in _counted(campaign):
         if fitted.stress_unit != yardstick.stress_unit:
@@ -75,15 +70,31 @@ def tests_of(campaign: CampaignResult, yardstick: FittedLaw) -> list[Test]:
         logs = {key: math.log(value) for key, value in logs.items() if key not in fitted.undetermined}
         widths = {key: math.log(high / low) for key, (low, high) in fitted.intervals.items() if key in logs and low > 0}
         shared = {key: (1.0 if from_peak else _SHARED) * width / (2 * Z_90) for key, width in widths.items()}
-        # A short joint's load goes with the stress, and a long one's with the root of the energy.
-        stress, energy = shared.get(PEAK_STRESS, 0.0), shared.get(ENERGY, 0.0)
-        shared |= {PEAK_LOAD: max(stress, energy / 2), STIFFNESS: stress, SHAPE: stress}
+        shared |= dict.fromkeys((STIFFNESS, SHAPE), shared.get(PEAK_STRESS, 0.0))
         if len(logs) == 3:
             logs[SHAPE] = logs[STIFFNESS] + logs[ENERGY] - 2 * logs[PEAK_STRESS]
         if peaked:
-            logs[PEAK_LOAD] = math.log(test.check.measured_load_n.max() / capacity(stated) * capacity(first))
+            scale = capacity(first) / capacity(stated)
+            logs[PEAK_LOAD] = math.log(scale * test.check.measured_load_n.max())
+            if stated != first:
+                shared[PEAK_LOAD] = _scale_doubt(law, shared[SHAPE], stated, first, scale)
         found.append(Test(name, test.columns, stated, logs, shared, from_peak))
     return found
+
+
+def _scale_doubt(law: Law, stress_doubt: float, tested: Specimen, wanted: Specimen, scale: float) -> float:
+    """How far the test's own law, with another effective length, would move the scale from one joint to another."""
+    family = family_named(law.family)
+    laws = Sample(family, values_of(law)[None].repeat(2, axis=0), np.zeros(2))
+    scales = [
+        _capacity(own := law_from_values(family, values), wanted) / _capacity(own, tested)
+        for values in laws.resized(np.array([[stress_doubt, 0.0], [-stress_doubt, 0.0]])).values
+    ]
+    return float(np.sqrt(np.mean(np.log(np.divide(scales, scale)) ** 2)))
+
+
+def _capacity(law: Law, specimen: Specimen) -> float:
+    return specimen.laps * simulate(law, specimen).peak.load_n
 
 
 def _counted(campaign: CampaignResult) -> Iterator[tuple[FittedLaw, str | None, Result | Member, Law, bool]]:
@@ -120,33 +131,24 @@ def kinds_of(tests: Sequence[Test]) -> Array:
     return np.column_stack([*sizes, [one.radius_mm or 0.0 for one in joints]])
 
 
-def blocks_for(tests: Sequence[Test], key: str, conditions: Array, *also: Array) -> Blocks:
-    """The finest groups that the conditions can be told from: like joints, like lengths, or one for all.
-
-    Tests that differ in one of `also` never share a group.
-    """
-    kinds, rank, same = kinds_of(tests), np.linalg.matrix_rank, np.ones((len(tests), 1))
-    for traits in (kinds, kinds[:, :1], same):
-        groups = np.unique(np.column_stack([traits, *also]), axis=0, return_inverse=True)[1].ravel()
-        columns = np.eye(groups.max() + 1)[groups]
-        if rank(np.column_stack([columns, conditions])) == columns.shape[1] + rank(np.hstack([same, conditions])) - 1:
-            break
-    # A series of peaks has one error for all its lengths, which no other series shares.
-    return Blocks(columns, traits is not same and (key == PEAK_LOAD or not tests[0].from_peak))
+def groups_of(*traits: ArrayLike) -> Array:
+    """[test, group]: 1 for the group of the tests that agree with it in all traits."""
+    groups = np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1].ravel()
+    return np.eye(groups.max() + 1)[groups]
 
 
-def unshared(tests: Sequence[Test], key: str, blocks: Blocks) -> float:
-    """The variance of these tests' common error that does not cancel against the others'."""
-    return 0.0 if blocks.cancel else float(np.mean([test.shared.get(key, 0.0) ** 2 for test in tests]))
-
-
-def design_remarks(tests: Sequence[Test], cancel: bool) -> list[str]:
+def design_remarks(tests: Sequence[Test], conditions: ArrayLike) -> list[str]:
     """What a reader must know of how these tests were made comparable."""
     kinds, bounds = kinds_of(tests), sum(PEAK_LOAD not in test.logs for test in tests)
     remarks = {
         "The conditions were tested at unlike bond lengths, so errors of shape and set-up do not cancel, and the "
-        "intervals are wider.": not cancel,
+        "intervals are wider.": not separable(groups_of(kinds[:, 0]), groups_of(conditions)),
         "The joints differ, so peak loads are scaled to one joint by the law.": np.ptp(kinds, axis=0).any(),
         f"The peak load leaves out {bounds} of the tests, which ended before the bond failed.": 0 < bounds < len(tests),
     }
     return [text for text, applies in remarks.items() if applies]
+
+
+def separable(blocks: Array, conditions: Array) -> bool:
+    """Whether every two conditions are linked by blocks that they share. Both are as `groups_of` gives them."""
+    return bool(np.linalg.matrix_rank(np.hstack([blocks, conditions])) == blocks.shape[1] + conditions.shape[1] - 1)

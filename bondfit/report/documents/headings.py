@@ -56,6 +56,7 @@ _NAMED = {
     "from_mm": "From a recorded slip of (mm)",
     "to_mm": "To a recorded slip of (mm)",
     "mean_bond_stress_mpa": "Mean bond stress ({stress})",
+    "tests_retention": "Retention of the tests alone",
     "laps": "Laps (joints sharing the load)",
     "sides": "Sides (joints adding their slip)",
     "slip_at": "Slip measured at",

@@ -59,8 +59,8 @@ def methods_of(campaign: CampaignResult) -> Methods | None:
         )
     if campaign.trends:
         sentences.append(
-            f"Trends with {campaign.trends[0].column} average a linear form, a power and a decay to a floor by their "
-            "Bayesian evidence, and depart from all three where the tests demand it."
+            f"Trends with {campaign.trends[0].column} average a linear form, a power, a decay to a floor and a "
+            "transition by their Bayesian evidence, and depart from all four where the tests demand it."
         )
     if any(one.characteristic_n for own in series for one in own.capacities):
         sentences.append(

@@ -1,4 +1,4 @@
-"""Scales for figures that nobody will edit. Matplotlib's make five objects a tick, which took half of a report's time."""
+"""Scales for figures that nobody will edit. Matplotlib's make five objects a tick, which doubles a report's time."""
 
 from typing import Any
 

@@ -1,6 +1,7 @@
 """Warnings as their reader needs them: once for all the tests that share them, and in Python's words."""
 
 import re
+from collections.abc import Sequence
 
 from bondfit.datasets.reading.options import READ_KEYS
 from bondfit.inference.results.records import FittedLaw, SeriesResult
@@ -20,6 +21,13 @@ _ARGUMENTS = {
 def without_figures(text: str) -> str:
     """The same for remarks that differ only in their numbers."""
     return _FIGURE.sub("#", text)
+
+
+def with_ranges(texts: Sequence[str]) -> str:
+    """One remark for several that differ only in their numbers."""
+    figures = zip(*([found[0] for found in _FIGURE.finditer(text)] for text in texts), strict=True)
+    ranges = (" to ".join(dict.fromkeys((min(own, key=float), max(own, key=float)))) for own in figures)
+    return _FIGURE.sub(lambda _: next(ranges), texts[0])
 
 
 def brief_warnings(fitted: FittedLaw) -> list[str]:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Result, SeriesResult
-from bondfit.inference.results.study import PEAK_LOAD, STIFFNESS
+from bondfit.inference.results.study import PEAK_LOAD, STIFFNESS, Trend
 from bondfit.inference.series.measured import AXIAL_STRESS, MEAN_BOND_STRESS, SLIP_AT_PEAK, measured_of
 from bondfit.inference.study.readings import QUANTITIES
 from bondfit.report.text.campaign import Column, aligned
@@ -77,11 +78,16 @@ def retention_rows(campaign: CampaignResult) -> Rows:
         }
         | {"unit": units.get(one.quantity)}
         | {name: getattr(one, name)[place] for name in ("retention", "retention_low", "retention_high")}
+        | {"tests": len(own), "tests_retention": geometric_mean(own) / geometric_mean(_tests_at(one, one.at[0]))}
         | {"message": one.message}
         for one in campaign.trends
         for place, at in enumerate(one.at)
-        if at in dict(one.tests)
+        if (own := _tests_at(one, at))
     ]
+
+
+def _tests_at(trend: Trend, at: float) -> list[float]:
+    return [value for place, value in trend.tests if place == at]
 
 
 # By the ending of its file, and the word that `to_frame` takes.
@@ -100,7 +106,9 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
         + [row["failure_modes"]]
         for row in measured
     ]
-    tables.append(Shown(_MEASURED_TITLE, ["Series", "Joint", "Tests", *headings, "Failure modes"], cells, []))
+    poor = [one.file for one in campaign.results if isinstance(one, Result) and one.series and one.status != "good"]
+    notes = [f"These figures include {', '.join(poor)}, whose fit is poor."] if poor else []
+    tables.append(Shown(_MEASURED_TITLE, ["Series", "Joint", "Tests", *headings, "Failure modes"], cells, notes))
     cells = [
         [
             row["series"],
@@ -120,6 +128,8 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
             f"{row['at']:g}",
             _figure(row["value"], 1, 3),
             *_ratios(row, "retention"),
+            f"{row['tests_retention']:.2f}",
+            str(row["tests"]),
         ]
         for row in retention_rows(campaign)
     ]
@@ -128,7 +138,7 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
         lacking := [name for key, name in QUANTITIES.items() if key not in {one.quantity for one in campaign.trends}]
     ):
         notes.append(f"Not determined at two values: {', '.join(lacking)}.")
-    headings = ["Quantity", column, "Value on the trend", "Retention", "90 % from", "to"]
+    headings = ["Quantity", column, "Value on the trend", "Retention", "90 % from", "to", "Of the tests alone", "Tests"]
     tables.append(Shown(f"Retention against {column}", headings, cells, notes))
     return [table for table in tables if table.cells or table.notes]
 

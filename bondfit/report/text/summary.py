@@ -14,7 +14,7 @@ from bondfit.inference.series.design import SeriesCapacity
 from bondfit.report.text.cycles import cycle_lines
 from bondfit.report.text.groups import joint_name, named_capacities
 from bondfit.report.text.labels import LOADS, VERDICTS, rounded
-from bondfit.report.text.remarks import brief_warnings
+from bondfit.report.text.remarks import brief_warnings, with_ranges, without_figures
 from bondfit.report.text.setup import doubt_sentences, setup_sentences
 from bondfit.report.text.strains import strain_lines, strain_sentences
 from bondfit.solver.families import UNITS, family_named, in_prose
@@ -212,9 +212,11 @@ def capacity_cells(capacities: Capacities) -> list[list[str]]:
 
 
 def capacity_note(capacities: Capacities) -> str:
-    """Each sentence of their notes once. Only some may say that a value is the reinforcement's."""
-    sentences = (sentence for _, own in capacities for sentence in own.note.removesuffix(".").split(". "))
-    return ". ".join(dict.fromkeys(sentences)) + "."
+    """Each sentence of their notes once, with the range of a figure in which series differ."""
+    alike: dict[str, list[str]] = {}
+    for sentence in (sentence for _, own in capacities for sentence in own.note.removesuffix(".").split(". ")):
+        alike.setdefault(without_figures(sentence), []).append(sentence)
+    return ". ".join(map(with_ranges, alike.values())) + "."
 
 
 def inspection_summary(inspection: Inspection) -> str:
