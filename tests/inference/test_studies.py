@@ -97,15 +97,14 @@ def test_a_trend_follows_a_bond_that_cures_before_it_decays():
 
 
 def test_a_value_that_was_tested_at_another_length_still_counts_in_a_trend():
-    joints = {0: (1.0, 200), 50: (0.3, 300), 100: (1.0, 200)}
-    tests = [
-        reading(None, np.log(kept) + own, length, days=x)
-        for x, (kept, length) in joints.items()
-        for own in (-0.1, 0, 0.1)
-    ]
-    trend = trend_of(tests, "days", G)
-    assert 0.3 < np.interp(50, trend.at, trend.retention) < 0.6
-    assert stats.gmean([value for at, value in trend.tests if at == 50]) == pytest.approx(0.3)
+    def halfway(kept):
+        joints = {0: (1.0, 200), 50: (kept, 300), 100: (0.3, 200)}
+        tests = [reading(None, np.log(own[0]), own[1], days=x) for x, own in joints.items() for _ in range(4)]
+        trend = trend_of(tests, "days", G)
+        assert [value for at, value in trend.tests if at == 50] == pytest.approx([kept] * 4)
+        return np.interp(50, trend.at, trend.retention)
+
+    assert halfway(0.32) < 0.45 < 0.6 < halfway(1.0)
 
 
 def test_materials_that_each_run_through_a_trend_keep_their_own_level():
