@@ -46,7 +46,9 @@ class Campaign:
 
     def test_by_test(self) -> "Campaign":
         """With an entry for each test in a file, and refused now if its question or its peaks do not fit them."""
-        entries = each_test(self.entries)
+        entries = [
+            replace(one, columns=self.question.columns_of(one.columns, one.specimen)) for one in each_test(self.entries)
+        ]
         names = {entry.series.casefold(): entry.series for entry in entries if entry.series}
         peaks = [
             row._replace(series=next(iter(names))) if row.series == "all" and len(names) == 1 else row

@@ -65,7 +65,7 @@ def fit_points(
         refine: False returns the network's answer as it is.
         model: A model folder or MLflow address, in place of the shipped network.
     """
-    specimen = as_specimen(specimen)
+    specimen, scatter = as_specimen(specimen), None if scatter is None else tuple(scatter)
     measured = _checked_points(elastic, peak)
     per_joint = measured / [1, specimen.laps, 1, specimen.laps]
     if per_joint[3] > (specimen.yield_load or math.inf):

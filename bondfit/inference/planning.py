@@ -1,33 +1,43 @@
 """Campaigns compared before any test is made, by simulating each and fitting it as a real one would be."""
 
+import collections
 import dataclasses
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import chdtri, stdtrit
 
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.campaign import Entry
+from bondfit.inference.assess.diagnosis import RUPTURE_STRAIN, likely_yield_load
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, Z_90, Sample
-from bondfit.inference.campaign import fit_entries
+from bondfit.inference.campaign import fit_entry, fit_opened
+from bondfit.inference.fitting import FittedTest
+from bondfit.inference.inputs import Campaign
 from bondfit.inference.results.records import CampaignResult, Result, SeriesResult
 from bondfit.inference.settings import FitSettings
+from bondfit.inference.study.comparison import FALSE_ALARM
 from bondfit.inference.study.readings import USUAL, USUAL_WEIGHT
 from bondfit.solver.bond_map import BondMap
+from bondfit.solver.checks import finite_number
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of
+from bondfit.solver.paths import UnevenPath
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError
 
-# An ordinary laboratory: the scatter of stress and slip, the unevenness, and the noise of load, slip and strain.
-_SCATTER, _UNEVENNESS, _NOISE, _SLIP_NOISE_MM, _STRAIN_NOISE = np.array([0.10, 0.06]), 0.12, 0.003, 0.001, 0.005
+# An ordinary laboratory: the scatter of the stress, and that of the slips over it; the unevenness; the noise of load,
+# slip and strain; the bare reinforcement within the slip; and the length and the bond of a chipped edge.
+USUAL_SCATTER, _OF_SLIPS, _UNEVENNESS = 0.10, 0.6, 0.14
+_NOISE, _SLIP_NOISE_MM, _STRAIN_NOISE, _BARE_MM, _EDGE_MM, _EDGE_KEEPS = 0.003, 0.001, 0.005, 3.0, 10.0, 0.5
 _SHORT, _MIDDLE, _LONG = 0.5, 1.2, 2.5  # in effective lengths
 _GAUGES = np.array([0.04, 0.15, 0.3, 0.5, 0.8, 1.3])  # likewise, from the loaded end
-_MOST_SIMULATED, _FITS_PER_DESIGN, _POINTS = 12, 12, 120
+_MOST_SIMULATED, _TESTS_PER_DESIGN, _POINTS = 9, 18, 120
 _WORTH_MORE_WORK = 0.85  # a design that is more trouble must narrow the intervals to this share
 
 
@@ -55,21 +65,28 @@ class Planned(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def compare_designs(law: Law, specimen: Specimen, count: int) -> Planned:
+def compare_designs(law: Law, specimen: Specimen, count: int, scatter: float = USUAL_SCATTER) -> Planned:
     if isinstance(count, bool) or not isinstance(count, int) or not 2 <= count <= 1000:
         raise BondfitError(f"A series takes a whole number of specimens from 2 to 1,000, not {count!r}.")
-    effective, warnings = simulate(law, specimen).effective_length_mm, []
-    limit, longest = specimen.yield_load or specimen.rupture_load or math.inf, _LONG * effective
+    if not 0.01 <= finite_number("scatter", scatter) <= 0.5:
+        raise BondfitError(f"The scatter is a fraction from 0.01 to 0.5, such as 0.15 for 15 %, not {scatter:g}.")
+    effective = simulate(law, specimen).effective_length_mm
+    longest, warnings = _LONG * effective, []
+    limit = specimen.yield_load or specimen.rupture_load
+    limit = limit or min(likely_yield_load(specimen), RUPTURE_STRAIN * specimen.modulus_mpa * specimen.area)
     # The mean specimen must stay clear of yield and rupture by twice the scatter.
-    while simulate(law, dataclasses.replace(specimen, bond_length_mm=longest)).peak.load_n > 0.8 * limit:
-        longest, warnings = (
-            0.9 * longest,
-            ["The joints are kept short enough for the bond to fail before the reinforcement."],
-        )
-    scale = longest / _LONG
-    short, middle, long = (float(f"{share * scale:.2g}") for share in (_SHORT, _MIDDLE, _LONG))
+    while simulate(law, dataclasses.replace(specimen, bond_length_mm=longest)).peak.load_n > limit / (1 + 2 * scatter):
+        longest *= 0.9
+        warnings = [
+            "The joints are kept short enough for the bond to fail before the reinforcement does, "
+            f"at {limit / specimen.area:.0f} MPa."
+        ]
+    if warnings and not (specimen.yield_load or specimen.rupture_load):
+        warnings.append("That strength is assumed. Give yield_mpa or tensile_strength_mpa.")
+    lengths = min(_SHORT * effective, longest / 2), min(_MIDDLE * effective, 0.75 * longest), longest
+    short, middle, long = (float(f"{length:.2g}") for length in lengths)
     halves, thirds = (tuple(map(len, np.array_split(range(count), parts)))[::-1] for parts in (2, 3))
-    gauges = tuple(float(f"{position:.2g}") for position in _GAUGES * scale)
+    gauges = tuple(float(f"{position:.2g}") for position in _GAUGES * min(effective, longest / 1.5))
     designs = [
         Design("one length", (long,), (count,)),
         Design("short and long", (short, long), halves),
@@ -77,7 +94,9 @@ def compare_designs(law: Law, specimen: Specimen, count: int) -> Planned:
         Design("short and long, with the free end", (short, long), halves, free_end=True),
         Design("short and long, with strain gauges", (short, long), halves, gauge_positions_mm=gauges),
     ]
-    found = [_tried(design, law, specimen) for design in designs]
+    size = min(count, _MOST_SIMULATED)
+    batches = [_Batch(law, specimen, size, scatter, seed) for seed in range(round(_TESTS_PER_DESIGN / max(size, 4)))]
+    found = [_tried(design, batches, scatter) for design in designs]
     best = found[0]
     for design in found[1:]:
         best = design if _doubt(design) < _WORTH_MORE_WORK * _doubt(best) else best
@@ -88,61 +107,89 @@ def _doubt(design: Design) -> float:
     return math.hypot(*(design.half_widths.get(key, 1.0) for key in (PEAK_STRESS, ENERGY)))
 
 
-def _tried(design: Design, law: Law, specimen: Specimen) -> Design:
-    """The median of a few simulated campaigns. Beyond twelve specimens, only the scatter's part shrinks further."""
-    count, lengths = sum(design.replicates), np.repeat(design.bond_lengths_mm, design.replicates)
-    lengths = lengths[np.linspace(0, count - 1, min(count, _MOST_SIMULATED)).round().astype(int)]
-    campaigns = [
-        _fitted(design, law, specimen, lengths, np.random.default_rng(seed))
-        for seed in range(max(round(_FITS_PER_DESIGN / len(lengths)), 1))
-    ]
+class _Batch:
+    """The specimens of one simulated campaign. All designs use the same ones, and share the fits of like tests."""
+
+    def __init__(self, law: Law, specimen: Specimen, size: int, scatter: float, seed: int) -> None:
+        self.specimen, self.seed, self.fits = specimen, seed, dict[str, FittedTest]()
+        # They scatter by just what half of all campaigns exceed, so that few campaigns give a steady answer.
+        normal = np.random.default_rng(seed).standard_normal((size, 2))
+        even = np.linalg.qr(normal - normal.mean(axis=0))[0] * math.sqrt(chdtri(size - 1, 0.5)) * [1, size > 2]
+        mean = Sample(family_named(law.family), values_of(law)[None], np.zeros(1))
+        self.laws = [
+            law_from_values(mean.family, mean.scaled(*factors).values[0])
+            for factors in np.exp(scatter * even * [1, _OF_SLIPS])
+        ]
+        self.entry = functools.cache(self._entry)
+
+    def fitted(self, design: Design) -> CampaignResult:
+        lengths = np.repeat(design.bond_lengths_mm, design.replicates)
+        lengths = lengths[np.linspace(0, len(lengths) - 1, len(self.laws)).round().astype(int)]
+        entries = [
+            self.entry(number, length, design.free_end, design.gauge_positions_mm if length == lengths[-1] else ())
+            for number, length in enumerate(lengths.tolist())
+        ]
+        return fit_opened(Campaign(entries), FitSettings(), fitter=self._fit)
+
+    def _entry(self, number: int, length: float, free_end: bool, gauges: tuple[float, ...]) -> Entry:
+        joint, random = (
+            dataclasses.replace(self.specimen, bond_length_mm=length),
+            np.random.default_rng([self.seed, number]),
+        )
+        chipped = (number + self.seed) % 4 == 0 and bool(joint.thickness_mm)
+        curve = _record(self.laws[number], joint, free_end, gauges, chipped, random)
+        return Entry(
+            str((number, length, free_end, gauges)), curve, joint, "planned", strains="fit" if gauges else None
+        )
+
+    def _fit(self, entry: Entry, settings: FitSettings) -> FittedTest:
+        if entry.file not in self.fits:
+            self.fits[entry.file] = fit_entry(entry, settings)
+        return self.fits[entry.file]
+
+
+def _tried(design: Design, batches: Sequence[_Batch], scatter: float) -> Design:
+    """The median of the simulated campaigns. Beyond their size, only the scatter's part shrinks further."""
+    count, size, campaigns = sum(design.replicates), len(batches[0].laws), [batch.fitted(design) for batch in batches]
     series = [one.series[0] for one in campaigns if isinstance(one.series[0], SeriesResult)]
     widths, losses = {}, {}
-    for key, scatter in ((PEAK_STRESS, _SCATTER[0]), (ENERGY, math.hypot(*_SCATTER))):
+    for key, own in ((PEAK_STRESS, scatter), (ENERGY, scatter * math.hypot(1, _OF_SLIPS))):
         if 2 * len(known := [one for one in series if key not in one.undetermined]) <= len(series):
             continue
         half = np.median([np.diff(one.intervals[key])[0] / 2 / getattr(one, key) for one in known])
-        spared = (Z_90 * scatter) ** 2 * (1 / len(lengths) - 1 / count)
-        widths[key] = math.sqrt(max(half**2 - spared, half**2 * len(lengths) / count))
-        freedom = 2 * count - 1 - len(design.replicates) + USUAL_WEIGHT
-        deviation = _between_replicates(campaigns, key) * math.sqrt(2 / count)
-        losses[key] = -math.expm1(-deviation * (stdtrit(freedom, 0.9875) + stdtrit(freedom, 0.9)))
+        spared = (Z_90 * own) ** 2 * (1 / size - 1 / count)
+        widths[key] = math.sqrt(max(half**2 - spared, (Z_90 * own) ** 2 / count))
+        # As a study works out the scatter, and tests a difference against it.
+        freedom = 2 * (count - len(design.replicates)) + USUAL_WEIGHT
+        between = own**2 + _error_variance(campaigns, batches, key)
+        assumed = between + USUAL_WEIGHT * (USUAL[key] ** 2 - between) / freedom
+        least = math.sqrt(assumed) * stdtrit(freedom, 1 - FALSE_ALARM / 2) + math.sqrt(between) * stdtrit(freedom, 0.9)
+        losses[key] = -math.expm1(-least * math.sqrt(2 / count))
     return dataclasses.replace(design, half_widths=widths, detectable_losses=losses)
 
 
-def _between_replicates(campaigns: Sequence[CampaignResult], key: str) -> float:
-    """The deviation of the logarithm of the tests' own values, within each bond length."""
-    groups: dict[float, list[float]] = {}
-    for result in (one for campaign in campaigns for one in campaign.results if isinstance(one, Result)):
-        if key not in result.undetermined:
-            groups.setdefault(result.specimen.bond_length_mm, []).append(math.log(getattr(result, key)))
-    squares = sum(len(logs) * np.var(logs) for logs in groups.values()) + USUAL_WEIGHT * USUAL[key] ** 2
-    return math.sqrt(squares / (sum(len(logs) - 1 for logs in groups.values()) + USUAL_WEIGHT))
-
-
-def _fitted(
-    design: Design, law: Law, specimen: Specimen, lengths: np.ndarray, random: np.random.Generator
-) -> CampaignResult:
-    """The specimens scatter by exactly the usual amount, so that few campaigns give a steady answer."""
-    even = ndtri((np.arange(len(lengths)) + 0.5) / len(lengths))
-    factors = np.exp(_SCATTER * np.column_stack([random.permutation(even) for _ in _SCATTER]) / even.std(ddof=1))
-    mean, entries = Sample(family_named(law.family), values_of(law)[None], np.zeros(1)), []
-    for number, (length, own) in enumerate(zip(lengths.tolist(), factors, strict=True)):
-        joint = dataclasses.replace(specimen, bond_length_mm=length)
-        gauges = design.gauge_positions_mm * (length == design.bond_lengths_mm[-1])
-        curve = _record(
-            law_from_values(mean.family, mean.scaled(*own).values[0]), joint, design.free_end, gauges, random
-        )
-        entries.append(Entry(str(number), curve, joint, "planned", strains="fit" if gauges else None))
-    return fit_entries(entries, FitSettings())
+def _error_variance(campaigns: Sequence[CampaignResult], batches: Sequence[_Batch], key: str) -> float:
+    """Of the logarithm of a test's own value over its true one, within a bond length."""
+    groups = collections.defaultdict(list)
+    for campaign, batch in zip(campaigns, batches, strict=True):
+        for result, law in zip(campaign.results, batch.laws, strict=True):
+            if isinstance(result, Result) and result.status == "good" and key not in result.undetermined:
+                true = law.peak_stress if key == PEAK_STRESS else law.fracture_energy
+                groups[result.specimen.bond_length_mm].append(math.log(getattr(result, key) / true))
+    freedom = max(sum(len(logs) - 1 for logs in groups.values()), 1)
+    return float(sum(len(logs) * np.var(logs) for logs in groups.values()) / freedom)
 
 
 def _record(
-    law: Law, specimen: Specimen, free_end: bool, gauges: Sequence[float], random: np.random.Generator
+    law: Law, specimen: Specimen, free_end: bool, gauges: Sequence[float], chipped: bool, random: np.random.Generator
 ) -> Curve:
     """Up to the snap-back or, without one, to the end of the path."""
     length = specimen.bond_length_mm
     bond = BondMap.random(specimen, _UNEVENNESS, min(25.0, length / 4), seed=int(random.integers(10**6)))
+    if chipped:
+        edge = np.array(bond.edges_mm[1:]) < min(_EDGE_MM, length / 4)
+        bond = BondMap(bond.edges_mm, tuple(np.where(edge, _EDGE_KEEPS, 1.0) * bond.factor))
+    specimen = specimen.stretched(_BARE_MM / specimen.bare_mm_per_compliance)
     path = simulate(law, specimen, bond_map=bond)
     recorded = specimen.sides * path.slip_mm + specimen.compliance * path.load_n
     end = path.snapback.slip_mm if path.snapback else min(recorded.max(), 2 * law.extent + path.peak.slip_mm)
@@ -153,16 +200,10 @@ def _record(
         states = np.exp(
             np.interp(slips[1:], np.maximum.accumulate(recorded)[1:], np.log(path.free_end_slip_mm[1:] + 1e-300))
         )
-        profiles = [path.profile(free_end_slip_mm=state) for state in states.tolist()]
-        along = np.array(
-            [np.interp(length - np.array(gauges), one.distance_mm, one.reinforcement_stress_mpa) for one in profiles]
-        )
-        at_the_end = np.array([[one.reinforcement_stress_mpa[-1]] for one in profiles])
-        strains = (
-            np.vstack([0 * along[:1], along / at_the_end])
-            * loads[:, None]
-            / (specimen.laps * specimen.area * specimen.modulus_mpa)
-        )
+        solver, places = UnevenPath(law, specimen, bond), length - np.array([0.0, *gauges])
+        along = np.array([solver.states(np.full(len(places), solver.position_of(one)), places)[:, 2] for one in states])
+        at_the_end = loads[:, None] / (specimen.laps * specimen.area * specimen.modulus_mpa)
+        strains = np.vstack([0 * along[:1, 1:], along[:, 1:] / along[:, :1]]) * at_the_end
         strains += _STRAIN_NOISE * strains.max() * random.standard_normal(strains.shape)
     noise = random.standard_normal((3, _POINTS)) * [[_SLIP_NOISE_MM], [_NOISE * loads.max()], [_SLIP_NOISE_MM]]
     return Curve(

@@ -8,7 +8,7 @@ from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.experiments.table import Table
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.inputs import LawLike, as_law
-from bondfit.inference.planning import Design, compare_designs
+from bondfit.inference.planning import USUAL_SCATTER, Design, compare_designs
 from bondfit.inference.results.records import plain
 from bondfit.report.text.summary import paragraphs, parameter_lines
 from bondfit.solver.law import Law
@@ -18,8 +18,8 @@ from bondfit.support.errors import BondfitError
 
 FORMAT_VERSION = 1
 _ASSUMED = (
-    "These figures come from simulated campaigns whose specimens scatter by 10 % in stress and 6 % in slip, with bond "
-    "that varies by 12 % along each. If the real law differs much from the expected one, plan again after two tests."
+    "These figures come from simulated campaigns of an ordinary laboratory, whose specimens scatter by {:.0%} in bond "
+    "strength. If the real law or scatter differs much from the expected one, plan again after a few tests."
 )
 
 
@@ -33,9 +33,10 @@ class Plan:
     designs: tuple[Design, ...]
     recommended: str
     warnings: tuple[str, ...]
+    scatter: float = USUAL_SCATTER
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format_version": FORMAT_VERSION, **plain(self), "note": _ASSUMED}
+        return {"format_version": FORMAT_VERSION, **plain(self), "note": _ASSUMED.format(self.scatter)}
 
     def __str__(self) -> str:
         best = next(design for design in self.designs if design.name == self.recommended)
@@ -46,19 +47,22 @@ class Plan:
             "±: half the series law's 90 % interval. loss: the least that two such series show nine times in ten.",
             f"Strain gauges go on the long joints, at {gauges} mm from the loaded end.",
             f"Expected law ({self.law_source}): {law}.",
-            _ASSUMED,
+            _ASSUMED.format(self.scatter),
         ]
         table = Table("Campaigns", [design_row(design) for design in self.designs])
         return "\n".join([str(table), *paragraphs("", texts), *paragraphs("Warning: ", self.warnings)])
 
 
-def plan(specimen: SpecimenLike, specimens: int, law: "LawLike | None" = None) -> Plan:
+def plan(
+    specimen: SpecimenLike, specimens: int, law: "LawLike | None" = None, *, scatter: float = USUAL_SCATTER
+) -> Plan:
     """Compare a few campaigns before testing. It takes up to a minute.
 
     Args:
         specimen: The reinforcement and its substrate, in any form that `fit` takes. Its bond length is not used.
         specimens: The number of tests in a series.
         law: The law that you expect, as `predict` takes it; by default the first published one that applies.
+        scatter: The coefficient of variation of the bond strength that you expect between specimens.
     """
     specimen, source, cautions = as_specimen(specimen), "as given", tuple[str, ...]()
     if law is None:
@@ -71,12 +75,13 @@ def plan(specimen: SpecimenLike, specimens: int, law: "LawLike | None" = None) -
             raise BondfitError(
                 f"No published law applies to this specimen. Give the law that you expect with --law{remedy}."
             )
-        law, source, cautions = assessment.laws[0].law, assessment.laws[0].model, assessment.laws[0].warnings
+        law, source = assessment.laws[0].law, assessment.laws[0].model
+        cautions = tuple(f"{source}: {text}" for text in assessment.laws[0].warnings)
     expected = as_law(law)
     expected = expected if isinstance(expected, Law) else expected.law
-    designs, best, warnings = compare_designs(expected, specimen, specimens)
+    designs, best, warnings = compare_designs(expected, specimen, specimens, scatter)
     specimen = dataclasses.replace(specimen, bond_length_mm=best.bond_lengths_mm[-1])
-    return Plan(expected, source, specimen, designs, best.name, (*warnings, *cautions))
+    return Plan(expected, source, specimen, designs, best.name, (*warnings, *cautions), scatter)
 
 
 def _joints(design: Design) -> str:

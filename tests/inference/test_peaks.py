@@ -103,13 +103,33 @@ def test_an_elastic_slip_that_is_all_stretch_gives_no_good_law():
     )
 
 
+def test_peaks_give_a_trend_with_the_concretes_strength():
+    grades = [
+        table([30, 60, 250], "A", 4 * share, 0.6 * share).assign(substrate_compressive_mpa=grade)
+        for grade, share in ((20, 1), (50, 1.6))
+    ]
+    found = bondfit.fit_peaks(pd.concat(grades), against="substrate_compressive_mpa")
+    assert [one.name for one in found.series] == [f"A, substrate_compressive_mpa {grade}" for grade in (20, 50)]
+    (energy,) = (one for one in found.trends if one.quantity == G)
+    assert 1 < energy.retention_low[-1] < 1.6 < energy.retention_high[-1]
+
+
+def test_a_plan_keeps_a_steel_bar_below_yield(monkeypatch):
+    monkeypatch.setattr("bondfit.inference.planning._tried", lambda design, *_: design)
+    found = bondfit.plan(EXAMPLES / "bar.toml", 6)
+    assert 250 < bondfit.simulate(found.law, found.specimen).peak.load_n / found.specimen.area < 400
+    assert "That strength is assumed" in found.warnings[1]
+
+
 def test_a_plan_weighs_narrower_intervals_against_more_work(monkeypatch):
-    monkeypatch.setattr("bondfit.inference.planning._FITS_PER_DESIGN", 4)
+    monkeypatch.setattr("bondfit.inference.planning._TESTS_PER_DESIGN", 4)
     found = bondfit.plan(changed(STRIP, substrate="concrete", substrate_compressive_mpa=30), 4)
     widths = {design.name: design.half_widths[TAU] for design in found.designs}
-    # The expected law has a family's shape, so short joints gain too little to be worth more work.
-    assert (found.law_source, found.recommended) == ("dai-2005", "one length")
-    assert 0.85 * widths["one length"] < widths["short and long"] < widths["one length"]
+    assert found.law_source == "dai-2005"
+    assert widths["short and long"] < widths["one length"]
+    assert found.recommended == "short and long"
     assert all(sum(design.replicates) == 4 and 0.1 < design.detectable_losses[G] < 0.6 for design in found.designs)
     with pytest.raises(BondfitError, match="--law"):
         bondfit.plan(STRIP, 4)
+    with pytest.raises(BondfitError, match=r"such as 0\.15"):
+        bondfit.plan(STRIP, 4, found.law, scatter=15)

@@ -1,6 +1,7 @@
 """Planned half-widths over those that ordinary laboratories then get, on the independent integrator.
 
-The laboratories' own gauges are evenly spaced, so the design with gauges is left out.
+The laboratories' own gauges are evenly spaced, so the design with gauges is left out. Each plan is told its
+laboratory's scatter. The columns "untold" give the shares within a quarter for a plan with the default one.
 """
 
 import dataclasses
@@ -18,16 +19,18 @@ from bondfit.inference.planning import compare_designs
 from bondfit.inference.results.records import SeriesResult
 from bondfit.inference.settings import FitSettings
 
-_SPECIMENS, _CAMPAIGNS = 6, 3
+_SPECIMENS, _CAMPAIGNS = 6, 5
 
 
 def measure(index: int, seed: int) -> dict[str, Scores]:
     random = np.random.default_rng([seed, index, 20])
     laboratory, started = OrdinaryLaboratory.drawn(random), time.process_time()
     truth = laboratory.population([laboratory.specimen], random)
-    designs = compare_designs(truth.law or truth.multilinear(), laboratory.specimen, _SPECIMENS).designs
+    law = truth.law or truth.multilinear()
+    designs = compare_designs(law, laboratory.specimen, _SPECIMENS, laboratory.scatter).designs
     rows = {"planning": {"s": time.process_time() - started}}
-    for design in (design for design in designs if not design.gauge_positions_mm):
+    untold = compare_designs(law, laboratory.specimen, _SPECIMENS).designs
+    for design, by_default in zip(designs[:-1], untold, strict=False):
         found = []
         for _ in range(_CAMPAIGNS):
             joints = [
@@ -45,6 +48,7 @@ def measure(index: int, seed: int) -> dict[str, Scores]:
                 rows[design.name] |= {
                     f"{label} planned/got": ratio,
                     share(f"{label} within a quarter"): abs(ratio - 1) <= 0.25,
+                    share(f"{label} untold"): abs(by_default.half_widths.get(key, 0) / got - 1) <= 0.25,
                 }
     return rows
 

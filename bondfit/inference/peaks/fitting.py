@@ -45,10 +45,12 @@ from bondfit.inference.results.records import (
 )
 from bondfit.inference.series.agreement import Readings, trend_with_length
 from bondfit.inference.series.measured import SLIP_AT_PEAK, measured_of
+from bondfit.inference.solve.descent import by_differences, descend
 from bondfit.inference.study.studies import Question, with_study
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of
+from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
 _LARGEST_SCATTER = 0.3  # of the peak loads about the law, in logarithms
@@ -76,7 +78,9 @@ def fit_peaks(
         sheet: Of a workbook, by name or by number from 1.
     """
     rows, notes = read_peaks(table, columns, sheet)
-    if against := Question(None, against).checked((row.name, row.series, row.columns) for row in rows).against:
+    asked = Question(None, against)
+    rows = [row._replace(columns=asked.columns_of(row.columns, row.specimen)) for row in rows]
+    if against := asked.checked((row.name, row.series, row.columns) for row in rows).against:
         rows = _by_condition(rows, against)
     question = Question(reference, against).checked((row.name, row.series, row.columns) for row in rows)
     found: list[SeriesResult | Failure] = []
@@ -118,7 +122,7 @@ def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> Series
             "the same peak. Add tests of another length, or key points."
         )
     normal = posterior_draws(lambda z: model.log_likelihood(model.any_law(z, rows), rows), 7, DRAWS)
-    drawn, centre = (model.any_law(z, rows) for z in (normal, np.median(normal, axis=0)[None]))
+    drawn, centre = (model.any_law(z, rows) for z in (normal, _central(normal, rows)[None]))
     law = law_from_values(drawn.laws.family, centre.laws.values[0])
     members = tuple(_member(row, law, centre) for row in rows)
     length, intervals = intervals_of(law, [drawn.laws], batch.joint_row(rows[0].specimen))
@@ -170,6 +174,26 @@ def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> Series
     return dataclasses.replace(
         series, measured=measured, failure_modes=modes, capacities=capacities_of(series) * designs
     )
+
+
+def _central(normal: Array, rows: Sequence[PeakRow]) -> Array:
+    """The median unknowns, with the stress and the slip that give the draws' median capacity at any length.
+
+    The medians alone lie off the ridge of likely laws where it bends.
+    """
+    tested, middle = [row.specimen.bond_length_mm for row in rows], np.median(normal, axis=0)
+    lengths = np.geomspace(min(tested) / 2, 2 * max(tested), 6).tolist()
+    joints = [dataclasses.replace(rows[0].specimen, bond_length_mm=length) for length in lengths]
+
+    def capacities(draws: Array) -> Array:
+        return np.log([model.computed(model.any_law(draws, rows), joint)[:, -1] for joint in joints]).T
+
+    def moved(steps: Array) -> Array:
+        return np.asarray(middle + np.pad(2 * steps - 1, ((0, 0), (0, len(middle) - 2))) * normal.std(axis=0))
+
+    wanted = np.nanmedian(capacities(normal), axis=0)
+    misses = by_differences(lambda steps: np.hstack([(capacities(moved(steps)) - wanted) / 0.02, 2 * steps - 1]))
+    return np.asarray(moved(descend(misses, np.full(2, 0.5)).coordinates[None])[0])
 
 
 def joined(series: SeriesResult, rows: Sequence[PeakRow]) -> SeriesResult:

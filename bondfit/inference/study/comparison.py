@@ -21,7 +21,7 @@ from bondfit.inference.study.readings import (
 )
 from bondfit.support.arrays import Array
 
-_FALSE_ALARM = 0.025  # for each of the four quantities, and for the shape
+FALSE_ALARM = 0.025  # for each of the four quantities, and for the shape
 _NOTABLE_SHAPE = 0.3  # in the logarithm of stiffness times energy over the squared peak stress
 
 
@@ -93,8 +93,7 @@ def _differences(groups: Mapping[str, Sequence[Test]], key: str, reference: str)
 
 def _comparison(name: str, reference: str, found: dict[str, Difference], remarks: Sequence[str]) -> Comparison:
     beyond = {
-        key: bool(2 * stdtr(freedom, -abs(mean) / error) < _FALSE_ALARM)
-        for key, (mean, error, freedom) in found.items()
+        key: bool(2 * stdtr(freedom, -abs(mean) / error) < FALSE_ALARM) for key, (mean, error, freedom) in found.items()
     }
     shape_changed = beyond.pop(SHAPE, False) and abs(found[SHAPE].mean) > _NOTABLE_SHAPE
     ratios = {key: math.exp(found[key].mean) for key in beyond}

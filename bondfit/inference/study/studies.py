@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bondfit.datasets.reading.columns import OwnColumns
 from bondfit.inference.assess.rescaling import rescaled
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.notices import Notice
@@ -16,12 +17,18 @@ from bondfit.inference.study.comparison import comparisons_of
 from bondfit.inference.study.readings import QUANTITIES, tests_of
 from bondfit.inference.study.trend import trend_of
 from bondfit.solver.checks import finite_number
+from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError, unknown_name
 
 
 class Question(NamedTuple):
     reference: str | None = None
     against: str | None = None
+
+    def columns_of(self, columns: OwnColumns, specimen: Specimen | None) -> OwnColumns:
+        """A test's own, with the value of its specimen that the trend is against, such as the concrete's strength."""
+        key = str(self.against).strip().casefold()
+        return columns | {key: value} if specimen and (value := specimen.to_dict().get(key)) is not None else columns
 
     def checked(self, rows: Iterable[tuple[str, str | None, Mapping[str, float | str]]]) -> "Question":
         """Spelt as the tests spell them. Each row is a test's name, series and own columns."""
@@ -117,7 +124,8 @@ def law_at(campaign: CampaignResult, value: float) -> FittedLaw:
         for key, one in trends.items()
     }
     text = (
-        f"This is the trend's law at {column} = {value:g}, with the shape of {nearest.title}. It has no design values."
+        f"This is the trend's law at {column} = {value:g}, with the shape and the specimen of {nearest.title}. "
+        "It has no design values."
     )
     found = dataclasses.replace(
         found,
