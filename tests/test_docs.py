@@ -36,7 +36,12 @@ def run(words, cli, monkeypatch):
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, cli, monkeypatch):
+def test_the_examples_run(page, tmp_path, cli, monkeypatch, store_uri):
+    # Creating an MLflow database takes seconds, so only the page that names its own does.
+    if "mlflow.db" not in "".join(text for _, text in BLOCK.findall(page.read_text())):
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", store_uri)
+    # The benchmark does all that it does for a user, on fewer curves.
+    monkeypatch.setattr("bondfit.experiments.speed.solving._BATCH", 200)
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     port = free_port()
     with contextlib.ExitStack() as servers:

@@ -38,6 +38,9 @@ _NOISE, _SLIP_NOISE_MM, _STRAIN_NOISE, _BARE_MM, _EDGE_MM, _EDGE_KEEPS = 0.003, 
 _SHORT, _MIDDLE, _LONG = 0.5, 1.2, 2.5  # in effective lengths
 _GAUGES = np.array([0.04, 0.15, 0.3, 0.5, 0.8, 1.3])  # likewise, from the loaded end
 _MOST_SIMULATED, _TESTS_PER_DESIGN, _POINTS = 9, 18, 120
+# The exact solver cannot vary the slips along a joint. Laboratories that have that, and voids, got intervals this much
+# wider (experiments.accuracy.plans with the seed 2027).
+_UNSIMULATED = 1.16
 _WORTH_MORE_WORK = 0.85  # a design that is more trouble must narrow the intervals to this share
 
 
@@ -158,7 +161,7 @@ def _tried(design: Design, batches: Sequence[_Batch], scatter: float) -> Design:
             continue
         half = np.median([np.diff(one.intervals[key])[0] / 2 / getattr(one, key) for one in known])
         spared = (Z_90 * own) ** 2 * (1 / size - 1 / count)
-        widths[key] = math.sqrt(max(half**2 - spared, (Z_90 * own) ** 2 / count))
+        widths[key] = math.sqrt(max((_UNSIMULATED * half) ** 2 - spared, (Z_90 * own) ** 2 / count))
         # As a study works out the scatter, and tests a difference against it.
         freedom = 2 * (count - len(design.replicates)) + USUAL_WEIGHT
         between = own**2 + _error_variance(campaigns, batches, key)

@@ -28,6 +28,7 @@ from bondfit.support.errors import BondfitError
 
 _SLIPS = np.linspace(0.0, END, STEPS + 1)[1:]
 _TOLERANCE = 1e-3  # on the displacement, before a final interpolation; the table gives the error that results
+_BATCH = 20_000  # curves
 
 
 def forward(full: bool) -> Table:
@@ -36,7 +37,7 @@ def forward(full: bool) -> Table:
         solve = functools.partial(
             batch.records, TRILINEAR, joints=batch.joint_row(GROUPS[group].specimen), displacements=_SLIPS
         )
-        exact, many = solve(LAW[None])[0], np.tile(LAW, (20_000, 1))
+        exact, many = solve(LAW[None])[0], np.tile(LAW, (_BATCH, 1))
         calls = [functools.partial(solve, many, tolerance=_TOLERANCE, threads=threads) for threads in (1, 2)]
         one, two = np.median([[seconds_of(call) / len(many) for call in calls] for _ in range(5)], axis=0)
         alone = statistics.median(
