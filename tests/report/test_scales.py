@@ -13,5 +13,5 @@ def test_plain_scales_put_their_numbers_where_the_values_are():
     places = {text.text: float(text.get("x")) for text in drawing.iter("{http://www.w3.org/2000/svg}text")}
     assert {"Cost ($)", "Load", "2000000"} <= places.keys()
     left, right = 72 * axes.figure.get_figwidth() * axes.get_position().intervalx
-    assert places["0.3"] == pytest.approx(left + (right - left) * 0.3 / 0.45, abs=0.01)
+    assert places["0.30"] == pytest.approx(left + (right - left) * 0.3 / 0.45, abs=0.01)
     assert 0 < places["Load"] < places["2000000"] < left
