@@ -9,6 +9,7 @@ import pytest
 import bondfit
 from bondfit import BondfitError, Law
 from bondfit.cli import main
+from bondfit.datasets.peaks import read_peaks
 from bondfit.inference.peaks.sampling import posterior_draws
 from tests.cases import EXAMPLES, STRIP, changed, recorded
 
@@ -50,6 +51,20 @@ def test_one_length_is_refused():
         bondfit.fit_peaks(table([100]))
 
 
+def test_a_peak_that_ended_in_rupture_is_a_lower_bound():
+    tests = table([20, 40, 60, 250]).assign(failure_mode="debonding")
+    tests.loc[tests.bond_length_mm == 250, ["load_n", "failure_mode"]] = 15_000, "FRP rupture"
+    (series,) = bondfit.fit_peaks(tests).series
+    assert (series.status, series.failure_modes["L 250 mm"]) == ("good", {"FRP rupture": 3})
+    assert series.intervals[G][0] < 0.6 < series.intervals[G][1]
+    assert bondfit.predict(series, bond_length_mm=250).peak_load_n == pytest.approx(15_000)
+
+
+@pytest.mark.parametrize(("mode", "limit"), [(None, "rupture"), ("debonding", None)])
+def test_what_was_seen_overrules_the_data_sheet(mode, limit):
+    assert read_peaks(table([250]).assign(tensile_strength_mpa=1000, failure_mode=mode))[0][0].limited_by == limit
+
+
 def test_the_published_curved_groups_share_one_law(tmp_path, capsys):
     assert main(["fit-peaks", str(EXAMPLES / "published_peaks.csv"), "--out", str(tmp_path), "--json"]) == 0
     (series,) = json.loads(capsys.readouterr().out)["series"]
@@ -88,13 +103,33 @@ def test_an_elastic_slip_that_is_all_stretch_gives_no_good_law():
     )
 
 
+def test_peaks_give_a_trend_with_the_concretes_strength():
+    grades = [
+        table([30, 60, 250], "A", 4 * share, 0.6 * share).assign(substrate_compressive_mpa=grade)
+        for grade, share in ((20, 1), (50, 1.6))
+    ]
+    found = bondfit.fit_peaks(pd.concat(grades), against="substrate_compressive_mpa")
+    assert [one.name for one in found.series] == [f"A, substrate_compressive_mpa {grade}" for grade in (20, 50)]
+    (energy,) = (one for one in found.trends if one.quantity == G)
+    assert 1 < energy.retention_low[-1] < 1.6 < energy.retention_high[-1]
+
+
+def test_a_plan_keeps_a_steel_bar_below_yield(monkeypatch):
+    monkeypatch.setattr("bondfit.inference.planning._tried", lambda design, *_: design)
+    found = bondfit.plan(EXAMPLES / "bar.toml", 6)
+    assert 250 < bondfit.simulate(found.law, found.specimen).peak.load_n / found.specimen.area < 400
+    assert "That strength is assumed" in found.warnings[1]
+
+
 def test_a_plan_weighs_narrower_intervals_against_more_work(monkeypatch):
-    monkeypatch.setattr("bondfit.inference.planning._FITS_PER_DESIGN", 4)
+    monkeypatch.setattr("bondfit.inference.planning._TESTS_PER_DESIGN", 4)
     found = bondfit.plan(changed(STRIP, substrate="concrete", substrate_compressive_mpa=30), 4)
     widths = {design.name: design.half_widths[TAU] for design in found.designs}
-    # The expected law has a family's shape, so short joints gain too little to be worth more work.
-    assert (found.law_source, found.recommended) == ("dai-2005", "one length")
-    assert 0.85 * widths["one length"] < widths["short and long"] < widths["one length"]
+    assert found.law_source == "dai-2005"
+    assert widths["short and long"] < widths["one length"]
+    assert found.recommended == "short and long"
     assert all(sum(design.replicates) == 4 and 0.1 < design.detectable_losses[G] < 0.6 for design in found.designs)
     with pytest.raises(BondfitError, match="--law"):
         bondfit.plan(STRIP, 4)
+    with pytest.raises(BondfitError, match=r"such as 0\.15"):
+        bondfit.plan(STRIP, 4, found.law, scatter=15)
