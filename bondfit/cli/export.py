@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from bondfit.cli.common import add_law_source, law_source, number, show
-from bondfit.support.output_folder import one_run
+from bondfit.support.output_folder import beside, one_run
 from bondfit.support.storage import write_bytes
 
 _FORMATS = (
@@ -32,12 +32,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help="write the file here instead of printing it")
 
 
-def _is_an_export(path: Path) -> bool:
-    """Of a release that kept no list of its files."""
-    with path.open("rb") as file:
-        return b"exported by bondfit" in file.readline(200)
-
-
 def run(options: argparse.Namespace) -> int:
     from bondfit.report.exports import FORMATS, export_law
 
@@ -50,7 +44,9 @@ def run(options: argparse.Namespace) -> int:
     path = options.out and options.out / FORMATS[options.format].file_name
     if path:
         inputs = filter(None, [options.law, options.specimen])
-        with one_run(options.out, "export", [path.name], inputs, _is_an_export, adds=True) as folder:
+        with one_run(
+            options.out, f"export:{options.format}", (), inputs, beside(path, b"exported by bondfit")
+        ) as folder:
             write_bytes(folder / path.name, text.encode())
     show(
         options,

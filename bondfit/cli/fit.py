@@ -67,8 +67,8 @@ def run(options: argparse.Namespace) -> int:
     from bondfit.inference.estimate.models import open_model
     from bondfit.inference.fitting import settings_from
     from bondfit.inference.inputs import Campaign, open_campaign
-    from bondfit.inference.project import is_project
     from bondfit.inference.study.studies import Question
+    from bondfit.report.folders.results import written_by_a_release
 
     if options.save_project and not options.out:
         raise WrongCall("--save-project writes under --out; give that too")
@@ -91,10 +91,11 @@ def run(options: argparse.Namespace) -> int:
     outcomes = _keeping(stream_fits(campaign, settings, workers_of(options)), kept, 0 if keeps_all else len(entries))
     study = functools.cache(lambda: gathered(campaign if keeps_all else replace(campaign, entries=[]), kept))
     names = [one.file for one in entries], list(series_names(entries).values())
+    is_earlier_output = options.out and written_by_a_release(options.out)
     status = deliver(options, outcomes, Delivery(*names, inputs, study))
     if options.save_project:
         try:
-            with one_run(options.out, "project", inputs=inputs, is_earlier_output=is_project) as staging:
+            with one_run(options.out, "project", inputs=inputs, is_earlier_output=is_earlier_output) as staging:
                 campaign.as_project(study()).save(staging / _PROJECT)
         except BondfitError as error:  # the results are printed already, and --json prints one document
             print(f"bondfit: error: {error}", file=sys.stderr)

@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from bondfit.inference.results.stored import read_results
+    from bondfit.inference.results.stored import read_results, results_file
     from bondfit.report.folders.commands import write_reports
 
     formats = options.format or (("svg", "pdf") if options.panel else ("html", "xlsx", "svg", "pdf"))
@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> int:
         campaign,
         options.out,
         [*formats, *["csv"] * options.data],
-        [options.results],
+        results_file(options.results),
         which=options.which,
         panels=options.panel or [None],
         width=options.width,

@@ -10,6 +10,7 @@ import safetensors.numpy
 from bondfit.datasets.synthetic import LabelledCurves, generate_shard, join, parametric_family, shard_sizes
 from bondfit.solver.kernel.problem import JOINT_COLUMNS, YIELD_STRAIN
 from bondfit.support.errors import BondfitError
+from bondfit.support.output_folder import one_run
 from bondfit.support.storage import read_versioned, versioned, write_bytes, write_json
 from bondfit.support.workers import Workers
 
@@ -29,15 +30,16 @@ def write_dataset(
     tasks = [(family_name, seed, index, size) for index, size in enumerate(sizes)]
     contents = (workers or Workers()).map(_packed_shard, tasks, worthwhile=len(tasks) > 12)
     shards = []
-    for index, content in enumerate(tqdm(contents, "Generating", len(tasks), unit="shard", disable=not progress)):
-        name = f"shard-{index:05d}.safetensors"
-        write_bytes(folder / name, content)
-        shards.append({"file": name, "curves": sizes[index], "sha256": hashlib.sha256(content).hexdigest()})
-    manifest = versioned(
-        "dataset", FORMAT_VERSION, synthetic=True, family=family.name, parameters=list(family.roles),
-        curves=count, seed=seed, shards=shards,
-    )  # fmt: skip
-    write_json(folder / MANIFEST, manifest)
+    with one_run(folder, "generate") as staging:
+        for index, content in enumerate(tqdm(contents, "Generating", len(tasks), unit="shard", disable=not progress)):
+            name = f"shard-{index:05d}.safetensors"
+            write_bytes(staging / name, content)
+            shards.append({"file": name, "curves": sizes[index], "sha256": hashlib.sha256(content).hexdigest()})
+        manifest = versioned(
+            "dataset", FORMAT_VERSION, synthetic=True, family=family.name, parameters=list(family.roles),
+            curves=count, seed=seed, shards=shards,
+        )  # fmt: skip
+        write_json(staging / MANIFEST, manifest)
     return manifest
 
 

@@ -15,7 +15,19 @@ _HERE = Path(__file__)
 _KERNELS = [_HERE, _HERE.with_name("algebra.py"), *sorted((_HERE.parents[1] / "solver" / "kernel").glob("*.py"))]
 _KERNELS_STAMP = hashlib.sha256(b"".join(path.read_bytes() for path in _KERNELS)).hexdigest()
 # Counting references to arrays costs much of the time to compile and to run, and only allocating them needs it.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_LEAN = {"no_cfunc_wrapper": True, "_nrt": False}
+
+
+def _if_known(options: dict[str, Any]) -> dict[str, Any]:
+    """Numba does not document these, and refuses an option that it does not know."""
+    with contextlib.suppress(AttributeError):
+        if all(hasattr(numba.core.cpu.CPUTargetOptions, name) for name in options):
+            return options
+    warnings.warn("This Numba lacks options that bondfit uses for speed, so fits are slower.", stacklevel=1)
+    return {}
+
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"} | _if_known(_LEAN)
 
 
 def compiled(function: Function) -> Function:
@@ -25,7 +37,7 @@ def compiled(function: Function) -> Function:
 
 def allocating(function: Function) -> Function:
     """The same for a function that makes arrays."""
-    return _dispatcher(function, _OPTIONS | {"_nrt": True})
+    return _dispatcher(function, _OPTIONS | ({"_nrt": True} if "_nrt" in _OPTIONS else {}))
 
 
 def inlined(function: Function) -> Function:
@@ -59,7 +71,7 @@ class _SafeCache:
     """
 
     def __init__(self, cache: Any) -> None:
-        self._load, self._save, self._cache = cache.load_overload, cache.save_overload, cache
+        self._load, self._save, self._flush, self._cache = cache.load_overload, cache.save_overload, cache.flush, cache
         cache._cache_file._source_stamp = cache._cache_file._source_stamp, _KERNELS_STAMP
 
     def __getattr__(self, name: str) -> Any:
@@ -70,7 +82,7 @@ class _SafeCache:
             return self._load(*arguments)
         except Exception:  # a damaged file fails in any number of ways
             with contextlib.suppress(OSError):
-                self._cache.flush()
+                self._flush()
             return None
 
     def save_overload(self, *arguments: Any) -> None:

@@ -16,11 +16,18 @@ class BondfitError(ValueError):
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> BondfitError:
     """The error for a misspelt name, suggesting the nearest known one."""
     names = list(known)
-    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
-    remedy = f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(names)}."
-    if not nearest and len(names) > _MOST_LISTED:
-        remedy = f"The nearest known are: {', '.join(difflib.get_close_matches(str(name).lower(), names, 4, 0.0))}."
+    remedy = f"Use one of: {', '.join(names)}."
+    if close := nearest(name, names, 1, 0.5):
+        remedy = f"Did you mean '{close[0]}'?"
+    elif len(names) > _MOST_LISTED:
+        remedy = f"The nearest known are: {', '.join(nearest(name, names))}."
     return BondfitError(f"Unknown {kind} '{name}'. {remedy}")
+
+
+def nearest(name: str, known: Iterable[str], count: int = 4, likeness: float = 0.0) -> list[str]:
+    """The known names that are most like this one, whatever their case."""
+    spellings = {one.lower(): one for one in known}
+    return [spellings[one] for one in difflib.get_close_matches(str(name).lower(), spellings, count, likeness)]
 
 
 @contextlib.contextmanager

@@ -93,8 +93,8 @@ def connected(*, create: bool = True) -> Iterator[Any]:
     import mlflow
     import sqlalchemy.exc
 
-    for name in ("mlflow", "alembic"):
-        logging.getLogger(name).setLevel(logging.ERROR)
+    for name in ("mlflow", "alembic"):  # without their reports of progress
+        logging.getLogger(name).setLevel(logging.WARNING)
     try:
         mlflow.set_tracking_uri(uri)
         yield mlflow

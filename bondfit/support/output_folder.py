@@ -3,17 +3,22 @@
 import contextlib
 import hashlib
 import json
+import os
 import shutil
+import signal
+import sys
 import tempfile
+import threading
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from bondfit.support.storage import CannotWrite, PathLike, refuse_overwriting, versioned, write_json
+from bondfit.support.storage import CannotWrite, PathLike, opens_with, refuse_overwriting, versioned, write_json
 
 LEDGER, FORMAT_VERSION = ".bondfit-files.json", 1
 _STAGING = ".bondfit-partial-"
-_Ledger = dict[str, dict[str, str]]  # by command, the SHA-256 of each file that it wrote
+_WRITING_S = 60  # by which a run's files may be younger than its document
+_Ledger = dict[str, dict[str, str]]  # by run, the SHA-256 of each file that it wrote
 
 
 @contextlib.contextmanager
@@ -23,28 +28,22 @@ def one_run(
     names: Iterable[str] = (),
     inputs: Iterable[PathLike] = (),
     is_earlier_output: Callable[[Path], bool] = lambda _: False,
-    adds: bool = False,
+    made_from: Path | None = None,
 ) -> Iterator[Path]:
     """Yields an empty folder to write in. Once that is done, its files take the place of the command's last run.
 
-    `names` are checked before the work begins. A command that `adds` keeps its earlier files of other names.
+    `names` are checked before the work begins. Calls that are `made_from` the same content of a file are one run and
+    add to each other. Such a run leaves as a whole, once that file or one of its own is replaced.
     """
     inputs = list(inputs)
-    if command in _ledger(folder):
-        is_earlier_output = _never
     try:
-        _check(folder, list(names), inputs, is_earlier_output)
-        folder.mkdir(parents=True, exist_ok=True)
-        for left in folder.glob(f"{_STAGING}{command}-*"):  # by a run that was killed
-            shutil.rmtree(left, ignore_errors=True)
-        staging = Path(tempfile.mkdtemp(prefix=f"{_STAGING}{command}-", dir=folder))
-        try:
+        run = f"{command} {_digest(made_from)}" if made_from else command
+        _check(folder, dict.fromkeys(names, ""), inputs, is_earlier_output)
+        with _staging(folder) as staging:
             yield staging
             written = {path.name: _digest(path) for path in staging.iterdir()}
-            _check(folder, list(written), inputs, is_earlier_output)
-            _exchange(folder, staging, command, written, inputs, adds)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
+            _check(folder, written, inputs, is_earlier_output)
+            _exchange(folder, staging, run, written, inputs)
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -55,60 +54,87 @@ def one_run(
         ) from error
 
 
-def _never(_: Path) -> bool:
-    return False
-
-
-def beside(document: str) -> Callable[[Path], bool]:
+def beside(document: Path, mark: bytes) -> Callable[[Path], bool]:
     """Earlier releases kept no list of their files, which are known by a document that always came with them."""
-    return lambda path: path.with_name(document).is_file()
+    listed = any(document.name in files for files in _ledger(document.parent).values())
+    latest = document.stat().st_mtime + _WRITING_S if not listed and opens_with(document, mark) else None
+    return lambda path: latest is not None and path.stat().st_mtime <= latest
 
 
-def _check(folder: Path, names: list[str], inputs: list[PathLike], is_earlier_output: Callable[[Path], bool]) -> None:
+@contextlib.contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    """Named after its process, so that what a killed one left is told from another's work in progress."""
+    import psutil
+
+    folder.mkdir(parents=True, exist_ok=True)
+    for left in folder.glob(f"{_STAGING}*"):
+        process = left.name.removeprefix(_STAGING).partition("-")[0]
+        if process.isdecimal() and (int(process) == os.getpid() or not psutil.pid_exists(int(process))):
+            shutil.rmtree(left, ignore_errors=True)
+    with contextlib.ExitStack() as after:
+        if threading.current_thread() is threading.main_thread():  # a plain kill then clears up, as Ctrl+C does
+            usual = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+            after.callback(signal.signal, signal.SIGTERM, usual or signal.SIG_DFL)
+        staging = Path(tempfile.mkdtemp(prefix=f"{_STAGING}{os.getpid()}-", dir=folder))
+        after.callback(shutil.rmtree, staging, ignore_errors=True)
+        yield staging
+
+
+def _check(
+    folder: Path, coming: dict[str, str], inputs: list[PathLike], is_earlier_output: Callable[[Path], bool]
+) -> None:
     """Names that differ only in case are one file on most computers, so they count as one on all."""
-    present, wanted = _present(folder), set(map(_folded, names))
-    clashing = [path for path in present if _folded(path.name) in wanted]
-    refuse_overwriting([*clashing, *(folder / name for name in names)], inputs)
+    wanted = set(map(_folded, coming))
+    clashing = [path for path in _present(folder) if _folded(path.name) in wanted]
+    refuse_overwriting([*clashing, *(folder / name for name in coming)], inputs)
     own = {(_folded(name), digest) for files in _ledger(folder).values() for name, digest in files.items()}
     known = {name for name, _ in own}
     for path in clashing:
-        if not (
-            path.is_file()
-            and (
-                (_folded(path.name), _digest(path)) in own
-                or (_folded(path.name) not in known and is_earlier_output(path))
-            )
-        ):
+        name, digest = _folded(path.name), path.is_file() and _digest(path)
+        is_safe = (name, digest) in own or digest == coming.get(path.name)
+        if not (is_safe or (digest and name not in known and is_earlier_output(path))):
             raise CannotWrite(
                 f"{path} is not as bondfit wrote it, so it is not replaced. Move it, or choose another folder."
             )
 
 
-def _exchange(
-    folder: Path, staging: Path, command: str, written: dict[str, str], inputs: list[PathLike], adds: bool
-) -> None:
+def _exchange(folder: Path, staging: Path, run: str, written: dict[str, str], inputs: list[PathLike]) -> None:
     """The old files all leave before any new one comes, and return if one of them is held open."""
     ledger, replaced, aside = _ledger(folder), set(map(_folded, written)), staging / ".earlier"
-    earlier, needed = ledger.get(command, {}), {Path(path).resolve() for path in inputs}
+    command, _, source = run.partition(" ")
+    gone = {digest for name, digest in ledger.get(command, {}).items() if written.get(name) != digest}
+
+    def ends(other: str) -> bool:
+        if other == run:
+            return not source
+        own_command, _, own_source = other.partition(" ")
+        return own_source in gone or (own_command == command and not replaced.isdisjoint(map(_folded, ledger[other])))
+
+    earlier = {name: digest for other in list(filter(ends, ledger)) for name, digest in ledger.pop(other).items()}
+    needed = {Path(path).resolve() for path in inputs}
     leaving = [
         path
         for path in _present(folder)
         if _folded(path.name) in replaced
-        or (not adds and path.name in earlier and path.resolve() not in needed and earlier[path.name] == _digest(path))
+        or (path.name in earlier and path.resolve() not in needed and earlier[path.name] == _digest(path))
     ]
     aside.mkdir()
     try:
         # A folder's JSON document vouches for the rest, so it is the first to leave and the last to come.
-        for path in sorted(leaving, key=lambda path: path.name != "results.json"):
+        for path in sorted(leaving, key=lambda path: not _is_document(path.name)):
             path.replace(aside / path.name)
-        files = ledger | {command: (earlier if adds else {}) | written}
-        write_json(folder / LEDGER, versioned("files", FORMAT_VERSION, commands=files))
+        ledger[run] = ledger.get(run, {}) | written
+        write_json(folder / LEDGER, versioned("files", FORMAT_VERSION, commands=ledger))
     except BaseException:
         for path in aside.iterdir():
             path.replace(folder / path.name)
         raise
-    for name in sorted(written, key=lambda name: name == "results.json"):
+    for name in sorted(written, key=_is_document):
         (staging / name).replace(folder / name)
+
+
+def _is_document(name: str) -> bool:
+    return name.partition(".")[2] == "json"
 
 
 def _present(folder: Path) -> list[Path]:

@@ -61,6 +61,13 @@ def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[PathLike]) -> N
             raise CannotWrite(f"Writing {output} would replace an input. Choose another folder for the output.")
 
 
+def opens_with(path: Path, mark: bytes) -> bool:
+    """Whether it is a file with this in its first few lines."""
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return mark in file.read(200)
+    return False
+
+
 def json_ready(value: Any) -> Any:
     """Plain Python values, with None for NaN and infinity, which JSON lacks."""
     if hasattr(value, "tolist"):
@@ -85,10 +92,8 @@ def read_versioned(path: Path, kind: str, version: int) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
             start = file.read(_OPENING_BYTES)
-            # A large file of another kind is not read whole.
-            is_other = (
-                len(start) == _OPENING_BYTES and b'"bondfit ' not in start and not start.lstrip().startswith(b"{")
-            )
+            # A large file of another kind is not read whole. PowerShell redirects --json in UTF-16.
+            is_other = len(start) == _OPENING_BYTES and f'"bondfit {kind}"'.encode() not in start.replace(b"\0", b"")
             document = None if is_other else json.loads(start + file.read())
     except (OSError, ValueError, RecursionError) as error:
         raise BondfitError(f"Cannot read {path} as a {kind}: {error}. Check the path, or make it again.") from error

@@ -9,7 +9,7 @@ import safetensors.torch
 import torch
 
 from bondfit.support.errors import BondfitError
-from bondfit.support.storage import atomic
+from bondfit.support.storage import CannotWrite, atomic, opens_with
 
 
 @dataclass
@@ -22,6 +22,13 @@ class Progress:
 class Checkpoint:
     path: Path
     fingerprint: str  # of the data, the seed and the settings
+
+    @classmethod
+    def of(cls, folder: Path, network: str, fingerprint: str) -> "Checkpoint":
+        """For a network that will be saved in this folder, where a file of its name may be the user's own law."""
+        if (saved := folder / f"{network}.json").exists() and not opens_with(saved, b'"bondfit network"'):
+            raise CannotWrite(f"{saved} is no bondfit model, so it is not replaced. Move it, or choose another folder.")
+        return cls(folder / f"{network}.checkpoint", fingerprint)
 
     def save(self, module: torch.nn.Module, optimiser: torch.optim.Optimizer, progress: Progress) -> None:
         groups = {"module": module.state_dict(), "best": progress.best_state}

@@ -21,7 +21,8 @@ from bondfit.training.laboratory import LaboratoryTest
 
 FEWEST_TRAINING, FEWEST_HELD_OUT = 4, 2
 _HELD_OUT_SHARE, _WANTED_HELD_OUT = 0.3, 6
-_BY_LUCK = 0.05  # the chance that a model which is no better is promoted; four tests cannot get below it
+_BY_LUCK = 0.05  # the chance that a model which is no better is promoted
+_FEWEST_TO_JUDGE = 5  # held-out tests: four all gain by luck one time in 16
 _CLEAR_GAIN, _CLEAR_EVIDENCE = 0.95, 0.5  # of the interval score; in log evidence for each test
 _KNOWN_TO = 0.04  # the standard error of a law from strain gauges
 _LOST = 0.1  # the misfit of a network on joints that it does not know
@@ -50,7 +51,7 @@ def split_by_series(
             spare = total - len(held_out) - len(groups[name]) >= max(FEWEST_TRAINING, 0.4 * total)
             if wanted and spare and not any(test.fingerprint in seen for test in groups[name]):
                 held_out += groups.pop(name)
-        if len(held_out) >= FEWEST_HELD_OUT:
+        if len(held_out) >= (_FEWEST_TO_JUDGE if whole else FEWEST_HELD_OUT):
             return [test for group in groups.values() for test in group], held_out
     raise BondfitError(
         f"Too few new curves: {FEWEST_HELD_OUT} must be held out that no earlier model was trained on. Add tests."
@@ -102,20 +103,22 @@ class Scores(NamedTuple):
 
     def objection(self, old: "Scores") -> str | None:
         """Why these answers should not replace the old ones."""
+        from scipy.stats import binom
+
+        if len(self.good) < _FEWEST_TO_JUDGE:
+            return f"on {len(self.good)} held-out tests any gain may be luck, and it takes {_FEWEST_TO_JUDGE} to tell"
         if self.good.sum() < old.good.sum() - 0.1 * len(self.good):
             return "fewer fits are good"
+        if self.held.sum() < min(old.held.sum(), binom.ppf(_UNLUCKY, self.held.size, 0.9)):
+            return "its intervals hold too few of the known laws"
         # A network that was lost on these joints is worth replacing for --no-refine, if the fits are no worse.
         rescued = old.network.get("misfit", 0.0) > max(_LOST, 2 * self.network.get("misfit", 0.0))
-        if self.known.sum() < FEWEST_HELD_OUT:
+        if self.known.sum() < _FEWEST_TO_JUDGE:
             gains = self.log_evidences - old.log_evidences
             better = gains.mean() > _CLEAR_EVIDENCE and _beyond_luck(gains)
             if better or (rescued and gains.mean() > -_CLEAR_EVIDENCE):
                 return None
             return f"on {len(gains)} held-out tests it explains the curves no better than luck could"
-        from scipy.stats import binom
-
-        if self.held.sum() < min(old.held.sum(), binom.ppf(_UNLUCKY, self.held.size, 0.9)):
-            return "its intervals hold too few of the known laws"
         ours, theirs = self.interval_scores, old.interval_scores
         better = ours.mean() < _CLEAR_GAIN * theirs.mean() and _beyond_luck(theirs - ours)
         if better or (rescued and _CLEAR_GAIN * ours.mean() < theirs.mean()):

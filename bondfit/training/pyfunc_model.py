@@ -57,8 +57,8 @@ def _columns_sent() -> set[Any]:
 
     A misspelt radius would otherwise give the law of a flat joint. Where the call cannot be seen, this is empty.
     """
-    frame = inspect.currentframe()
-    while frame and frame.f_code is not inspect.unwrap(PyFuncModel.predict).__code__:
+    frame, predict = inspect.currentframe(), getattr(inspect.unwrap(PyFuncModel.predict), "__code__", None)
+    while frame and frame.f_code is not predict:
         frame = frame.f_back
     sent = frame.f_locals.get("data") if frame else None
     rows = sent if isinstance(sent, list) else [sent]

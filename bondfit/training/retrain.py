@@ -100,7 +100,7 @@ def retrain(
         recipe |= (origin := {"family": family.name, "parent": parent_name})
         mlflow.log_params(origin)
         seen = sorted({*parent.provenance.get("trained_on", ()), *(test.fingerprint for test in training)})
-        checkpoint = Checkpoint(folder / f"{family.name}.checkpoint", repr((recipe, seen)))
+        checkpoint = Checkpoint.of(folder, family.name, repr((recipe, seen)))
         lookalikes = Lookalikes(family, [test.fitted(family, experience) for test in training])
         learning, validation, test = _examples(lookalikes, settings, seed)
         network, losses = optimise(

@@ -102,7 +102,7 @@ def train(
         recipe["dataset_hash"] = content_hash(curves or examples.features)
         mlflow.log_param("dataset_hash", recipe["dataset_hash"])
         training, validation, test = split(examples)
-        checkpoint = Checkpoint(folder / f"{name}.checkpoint", repr(recipe))
+        checkpoint = Checkpoint.of(folder, name, repr(recipe))
         if settings.goes_on:
             start = Model(str(folder), networks_in(folder)).network(subject)[0]
             recipe["went_on_from"] = start.provenance["sha256"][:12]

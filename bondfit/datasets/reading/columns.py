@@ -13,7 +13,7 @@ from bondfit.datasets.reading.headings import split_heading
 from bondfit.datasets.reading.numbers import POINT, parse_number
 from bondfit.datasets.reading.rows import REMARKS, Rows
 from bondfit.datasets.reading.units import Unit, unit_of
-from bondfit.support.errors import BondfitError, about, unknown_name
+from bondfit.support.errors import BondfitError, about, nearest, unknown_name
 
 _AREA, _COMPLIANCE, _ANGLE = "area", "compliance", "angle"
 # A key ends in its unit.
@@ -184,7 +184,9 @@ def _position(rows: Rows, heading: str) -> int:
             return spellings.index(wanted.strip())
         if count:
             raise BondfitError(f"{count} columns are called '{heading}'. Give the whole heading, or rename one.")
-    raise BondfitError(f"It has no column '{heading}'. Use one of: {', '.join(filter(None, rows.headings))}.")
+    raise BondfitError(
+        f"It has no column '{heading}'. The nearest are: {', '.join(nearest(heading, filter(None, rows.headings)))}."
+    )
 
 
 def _own_unit(key: str) -> Unit | None:

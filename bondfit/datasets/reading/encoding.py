@@ -16,7 +16,7 @@ _MARKS = {
 }
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an Office document, not text",
-    b"%PDF": "a PDF document",
+    b"%PDF": "a PDF document, whose figures you would have to digitise",
     b"{\\rtf": "a formatted (RTF) document",
     b"MATLAB ": "a MATLAB data file",
     b"\x89HDF": "an HDF5 file",
@@ -25,6 +25,7 @@ _FOREIGN = {
     b"7z\xbc\xaf": "a compressed archive",
     b"Rar!": "a compressed archive",
 }
+_OTHER_PICTURES = rb"(?s)BM....\0{4}|RIFF....WEBP|....ftyp(hei|avi)|(<\?xml.{0,400})?<svg"
 _CODE_PAGES = (
     "cp1252", "cp1250", "cp1251", "gb18030", "cp932", "big5", "cp949", "cp1253", "cp1254", "mac_roman", "cp850"
 )  # fmt: skip
@@ -35,7 +36,7 @@ def detect_encoding(head: bytes, sense: Callable[[str], int] = lambda text: 0) -
     for start, kind in _FOREIGN.items():
         if head.startswith(start):
             raise BondfitError(f"It is {kind}. Export the table as text, CSV or xlsx.")
-    if head.startswith(PICTURES):
+    if head.startswith(PICTURES) or re.match(_OTHER_PICTURES, head):
         raise BondfitError(A_PICTURE)
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
@@ -44,7 +45,8 @@ def detect_encoding(head: bytes, sense: Callable[[str], int] = lambda text: 0) -
     if max(even, odd) > len(head) / 4 > 5 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     written = re.sub(rb"\0{8,}", b"", head.rstrip(b"\0"))  # a power cut leaves a run of NULs
-    if not written or len(re.findall(rb"[\x00-\x08\x0e-\x19]", written[:4096])) > 8:
+    controls = [len(re.findall(rb"[\x00-\x08\x0e-\x19]", line)) for line in written[:4096].split(b"\n")]
+    if not written or (sum(controls) > 8 and 5 * sum(map(bool, controls)) > len(controls)):
         raise BondfitError("It is a binary file. Export the test as text, CSV or xlsx from the machine's software.")
     lenient = head.decode("utf-8", errors="replace")
     damaged = lenient.count("\ufffd")

@@ -18,6 +18,9 @@ _SPELLINGS = {
 _TO_PYTHON = {POINT: str.maketrans("dD", "ee", ", '"), COMMA: str.maketrans(",dD", ".ee", ". '")}
 _SIGNS = str.maketrans("−–’\ufeff\u200b\0\x1a", "--'    ")
 _MISSING = re.compile(r"[-*?.]*|[+-]?(nan|inf(inity)?)|n/?a|n\.a\.|null|none|#.{1,12}|-?1[.,]#\w+", re.IGNORECASE)
+_OVER_RANGE = re.compile(
+    r"[+-]?((over|under) ?(load|flow|range)?|out of range|o\.?l|ov[frl]|err(or)?)|[<>] ?[-+\d.,]+", re.IGNORECASE
+)
 
 
 class AmbiguousNumber(BondfitError):
@@ -36,6 +39,11 @@ def tidy(cell: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
+
+
+def is_no_reading(cell: str) -> bool:
+    """Missing, or a logger's word for it."""
+    return bool(_MISSING.fullmatch(cell) or _OVER_RANGE.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:

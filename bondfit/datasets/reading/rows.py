@@ -82,9 +82,10 @@ def read_rows(
             )
         )
 
+    warnings: list[str] = []
     with open_source(path, MOST_DEFINITION_BYTES) as file:
         if is_workbook(file):
-            sheets = _chosen(sheets_of(file, 5 * MOST_DEFINITION_BYTES), sheet)
+            sheets = _chosen(sheets_of(file, 5 * MOST_DEFINITION_BYTES, warnings), sheet)
         elif sheet is None:
             sheets = {"": decode(file.read(), sense)}
         else:
@@ -95,8 +96,9 @@ def read_rows(
     if not (filled := [name for name, table in tables.items() if table.cells]):
         raise BondfitError("It has no tests. Add a row for each.")
     rows, others = tables[filled[0]], ", ".join(f"'{name}'" for name in filled[1:])
-    note = f"Only the sheet '{filled[0]}' was read, not {others}.{CHOOSE_A_SHEET}"
-    return replace(rows, notes=(note, *rows.notes)) if others else rows
+    if others:
+        warnings.insert(0, f"Only the sheet '{filled[0]}' was read, not {others}.{CHOOSE_A_SHEET}")
+    return replace(rows, notes=(*dict.fromkeys(warnings), *rows.notes))
 
 
 def _chosen(sheets: Mapping[str, Iterable[str]], sheet: str | int | None) -> dict[str, str]:
@@ -127,10 +129,25 @@ def _table(text: str, headings: Collection[str], texts: Collection[str]) -> Rows
             if passed := summary_rows(keys, below, named):
                 listed = ", ".join(f"{line} ({label})" for line, label in passed.items())
                 notes.append(f"Passed over as a summary, not a test: row{'s' * (len(passed) > 1)} {listed}.")
-            tests = {line: row for line, row in below.items() if line not in passed}
             units = (units + [""] * len(names))[: len(names)]
+            stated = {place: name + unit for place, (name, unit) in enumerate(zip(names, units, strict=True))}
+            tests = {
+                line: [
+                    cell if keys[place:] and keys[place] in texts else _without_percent(cell, stated.get(place, ""))
+                    for place, cell in enumerate(row)
+                ]
+                for line, row in below.items()
+                if line not in passed
+            }
             return Rows(keys, tests, (*texts, *REMARKS), separator, names, units, tuple(notes))
     return None
+
+
+def _without_percent(cell: str, heading: str) -> str:
+    """5 % is 5 under a heading that says per cent, and else 0.05."""
+    if not (cell.endswith("%") and is_number(number := cell.rstrip("% "))):
+        return cell
+    return number if "%" in heading else f"{number}e-2"
 
 
 def _names_a_file(keys: list[str], cells: list[str]) -> bool:

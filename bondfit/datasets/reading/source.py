@@ -69,7 +69,7 @@ def fingerprint(file: BinaryIO) -> str:
     digest, lines = hashlib.sha256(), 0
     while block := file.read(1 << 22):
         digest.update(block)
-        lines += block.count(b"\n")
+        lines += block.count(b"\n") or block.count(b"\r")
         if lines > MOST_ROWS + 10_000:
             raise too_large(f"{MOST_ROWS:,} rows")
     file.seek(0)

@@ -20,6 +20,8 @@ from bondfit.datasets.reading.vocabulary import (
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
+MOST_NAMED = 10  # lines
+
 
 @dataclass(frozen=True)
 class Column:
@@ -29,6 +31,8 @@ class Column:
     unit: str | None = None
     group: str = ""
     """What the header's other rows say of it: its specimen, or its end of the bond."""
+    is_owned: bool = False
+    """Whether the group is a specimen's name, which says nothing else."""
 
     @functools.cached_property
     def meaning(self) -> Meaning | None:
@@ -44,7 +48,7 @@ class Column:
 
     @property
     def _group_words(self) -> str:
-        return "" if re.fullmatch(FREE_END_SYMBOLS, words_of(self.group)) else self.group
+        return "" if self.is_owned or re.fullmatch(FREE_END_SYMBOLS, words_of(self.group)) else self.group
 
     @property
     def at_loaded_end(self) -> bool:
@@ -73,6 +77,12 @@ class Listed:
         )
 
 
+def in_lines(lines: Sequence[int], count: int) -> str:
+    """The first few of `count` lines, for a message."""
+    more = f" and {count - MOST_NAMED} more" if count > MOST_NAMED else ""
+    return f"{'line' if count == 1 else 'lines'} {', '.join(map(str, lines[:MOST_NAMED]))}{more}"
+
+
 class Ambiguous(BondfitError):
     """The file can be read in several ways. `options` settle it, choosing among `columns` or `tests`."""
 
@@ -92,6 +102,8 @@ class Table:
     """Columns of text that repeats. Their values are these codes."""
     chunks: list[Array] = field(default_factory=list)
     rows: int = 0
+    lines: list[Array] = field(default_factory=list)
+    """Of a text or a sheet: the line of each row in the chunks."""
     titles: dict[int, str] = field(default_factory=dict)
     """By the row that follows a header, a remark or an empty line."""
     unreadable: dict[int, tuple[int, str]] = field(default_factory=dict)
@@ -113,6 +125,11 @@ class Table:
             return dataclasses.replace(self, columns=list(columns or self.columns))
         picked = rows if self.picked is None else self.picked[rows]
         return dataclasses.replace(self, columns=list(columns or self.columns), rows=len(rows), picked=picked)
+
+    def place_of(self, rows: Array) -> str:
+        """In words, by the file's own lines."""
+        first = rows[:MOST_NAMED] if self.picked is None else self.picked[rows[:MOST_NAMED]]
+        return f", in {in_lines(np.concatenate(self.lines)[first].tolist(), len(rows))}" if self.lines else ""
 
     def values(self, column: Column) -> Array:
         return self.matrix([column])[:, 0]

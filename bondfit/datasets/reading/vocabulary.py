@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Iterable
 from enum import IntEnum
 
 from bondfit.datasets.reading import units
@@ -63,8 +64,8 @@ SPECIMEN_WORDS = (
 _WORDS = {
     Meaning.DERIVED: r"soll|set ?point|command|\bcmd\b|target|consigne|consigna|comando|zadan|\berror\b|\bmax|\bpeak"
     r"|\brate\b|speed|veloci|geschw|vitesse|设定|目标|速|\bat (break|fail|rupture|yield)|ultimate"
-    r"|bruch(kraft|last|weg)|hochst|\b[fp] ?max|normali[sz]|\bratio\b|\b(std|st ?dev|stddev|deviation)\b|"
-    + BOND_LENGTH_WORDS,
+    r"|bruch(kraft|last|weg)|hochst|\b[fp] ?max|normali[sz]|\bratio\b|\b(std|st ?dev|stddev|deviation)\b"
+    r"|(?<!time)(?<!zeit) (s ?d|stabw|uncertainty|min)$|" + BOND_LENGTH_WORDS,
     Meaning.TIME: r"\btime|zeit|\btemps|tempo|tiempo|czas|godzina|\bcas\b|tijd|\btid\b|\bido\b|aika|zaman|время"
     r"|χρονο|时间|時間|시간|\bdat(e|um|a)$|elapsed",
     Meaning.OTHER: r"temper|moment|torque|温度|speise|excitation|\bcycle|zyklus|\bstep\b|segment|\bstage|\bphase",
@@ -126,12 +127,19 @@ def meaning_of(name: str, unit: str | None = None) -> Meaning | None:
     return matches[0] if matches else None
 
 
-def names_free_end(title: str) -> bool:
-    """A title may say anything, such as 'cement-free mortar', so it must speak of this end and of no other."""
+def names_free_end(title: str, others: Iterable[str] = ()) -> bool:
+    """A title may say anything, such as 'cement-free mortar', so it must speak of this end and of no other.
+
+    Among the titles of `others`, a bare 'Unloaded' is a specimen's name, unless one of them is the loaded end's.
+    """
     words = words_of(title)
     rest = re.sub(FREE_END_PHRASES, "", words)
-    of_an_end = not rest or re.search(r"\b(ende?|slip|schlupf|extrem\w*|estrem\w*)\b|端", words)
-    return bool(rest != words and of_an_end and not re.search(LOADED_END_WORDS, rest))
+    if rest == words:
+        return False
+    ends = [re.search(LOADED_END_WORDS, words_of(other)) for other in others if other != title]
+    is_bare = not rest and (not ends or any(ends))
+    of_an_end = is_bare or re.search(r"(ende?|slip|schlupf|side)\b|extrem|estrem|端|단", words)
+    return bool(of_an_end and not re.search(LOADED_END_WORDS, rest))
 
 
 def _by_unit(kind: str, matches: list[Meaning]) -> Meaning:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO
 from warnings import catch_warnings
 
-from bondfit.datasets.reading.source import MOST_CELLS, MOST_COLUMNS, too_large
+from bondfit.datasets.reading.source import MOST_CELLS, too_large
 from bondfit.support.errors import BondfitError
 
 MOST_UNPACKED_BYTES = 400_000_000
@@ -24,8 +24,6 @@ _STRICT = {
     b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
     b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
 }
-# What openpyxl says of a workbook's looks, which are not read.
-_OF_LOOKS = r"style|extension|formatting|validation|header or footer|print area|drawing|image"
 _HIDDEN = "The workbook has hidden rows, which were read like the others. Delete those that are no part of the test."
 
 
@@ -67,10 +65,13 @@ def sheets_of(
                 f"{most_bytes / 1e6:.0f} MB unpacked, or {_MOST_OTHER_BYTES / 1e6:.0f} MB beside its sheets"
             )
         workbook = openpyxl.load_workbook(_usual(archive, file), read_only=True, data_only=True, keep_links=False)
-        said = [str(one.message) for one in caught if one.category is UserWarning]
-        warnings += [f"The workbook's reader warns: {text}" for text in said if not re.search(_OF_LOOKS, text, re.I)]
+        warnings += [f"The workbook's reader warns: {one.message}" for one in caught if one.category is UserWarning]
         warnings += [_HIDDEN] * any(_hides_rows(archive, part) for part in parts if "worksheets/" in part.filename)
-        return {sheet.title: _lines(sheet) for sheet in workbook.worksheets if sheet.sheet_state == "visible"}
+        styles = b"".join(archive.read(part) for part in parts if part.filename.endswith("styles.xml"))
+        has_percent = bool(re.search(rb"""numFmtId=["'](9|10)["']|%""", styles))
+        return {
+            sheet.title: _lines(sheet, has_percent) for sheet in workbook.worksheets if sheet.sheet_state == "visible"
+        }
 
 
 def _usual(archive: zipfile.ZipFile, file: BinaryIO) -> BinaryIO:
@@ -104,7 +105,7 @@ def _old_sheets(file: BinaryIO, warnings: list[str]) -> dict[str, Iterator[str]]
 
     def values(row: Sequence[Any]) -> list[Any]:
         # Every number is stored as a float, and a label such as specimen 3 should not become 3.0.
-        found = ["#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value for cell in row]
+        found = ["#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else _shown(cell.value, format_of(cell)) for cell in row]
         return [int(value) if isinstance(value, float) and value.is_integer() else value for value in found]
 
     def format_of(cell: Any) -> str:
@@ -122,52 +123,46 @@ def _old_sheets(file: BinaryIO, warnings: list[str]) -> dict[str, Iterator[str]]
             if (cells := cells + sheet.nrows * sheet.ncols) > MOST_CELLS:
                 raise too_large(f"{MOST_CELLS:,} cells")
             if not sheet.visibility:
-                head = itertools.islice(sheet.get_rows(), _HEAD_ROWS)
-                percent = _percent_columns([[(cell.value, format_of(cell)) for cell in row] for row in head])
-                sheets[sheet.name] = _as_lines(map(values, sheet.get_rows()), percent)
+                sheets[sheet.name] = _as_lines(map(values, sheet.get_rows()))
                 warnings += [_HIDDEN] * any(row.hidden for row in sheet.rowinfo_map.values())
         warnings += [f"The workbook's reader warns: {line[:200]}" for line in log.getvalue().splitlines()[:2] if line]
         return sheets
 
 
-def _lines(sheet: Any) -> Iterator[str]:
+def _lines(sheet: Any, has_percent: bool) -> Iterator[str]:
     with _readable():
         sheet.reset_dimensions()  # some programs state them wrongly
-        head = sheet.iter_rows(max_row=_HEAD_ROWS)
-        percent = _percent_columns(
-            [[(c.value, c.value and c.number_format) for c in row[:MOST_COLUMNS]] for row in head]
-        )
-        yield from _as_lines(sheet.iter_rows(values_only=True), percent)
+        rows = sheet.iter_rows(values_only=not has_percent)
+        if has_percent:  # which is slower
+            rows = (
+                [cell.value if cell.value is None else _shown(cell.value, cell.number_format) for cell in row]
+                for row in rows
+            )
+        yield from _as_lines(rows)
 
 
-def _percent_columns(head: list[list[tuple[Any, Any]]]) -> set[int]:
-    """Of values with their formats. A cell that shows 0.5 % holds 0.005, and its heading speaks of what is shown."""
-    cells = [(place, *cell) for row in head for place, cell in enumerate(row) if cell[0]]
-    headed = {place for place, value, _ in cells if isinstance(value, str) and "%" in value}
-    return headed & {
-        place for place, value, shown in cells if isinstance(value, float) and "%" in re.sub(r'"[^"]*"|\\.', "", shown)
-    }
+def _shown(value: object, format: str) -> object:
+    """A cell that shows 0.5 % holds 0.005, and its heading speaks of what is shown."""
+    if isinstance(value, int | float) and "%" in format and "%" in re.sub(r'"[^"]*"|\\.', "", format):
+        return f"{_text(float(f'{100 * value:.15g}'))}%"
+    return value
 
 
-def _as_lines(rows: Iterator[Sequence[Any]], percent: set[int]) -> Iterator[str]:
-    def line(row: Sequence[Any]) -> str:
-        if percent:
-            row = [
-                100 * one if place in percent and isinstance(one, int | float) else one for place, one in enumerate(row)
-            ]
-        return "\t".join(map(_text, row)).rstrip("\t")  # a cell far to the right may be merely formatted
-
-    lines, cells = map(line, rows), 0
+def _as_lines(rows: Iterator[Sequence[Any]]) -> Iterator[str]:
+    # A cell far to the right, or far below, may be merely formatted.
+    lines, cells, empty = ("\t".join(map(_text, row)).rstrip("\t") for row in rows), 0, 0
     head = list(itertools.islice(lines, _HEAD_ROWS))
-    widest = max(
-        (text.count("\t") for text in head), default=0
-    )  # the empty cells after a heading show that it spans them
+    # The empty cells after a heading show that it spans them.
+    widest = max((text.count("\t") for text in head), default=0)
     for number, text in enumerate(itertools.chain(head, lines)):
         widest = max(widest, own := text.count("\t"))
-        cells += widest + 1
+        cells += widest + 1 if text else 0
         if cells > MOST_CELLS or number > _MOST_ROWS:
             raise too_large(f"{MOST_CELLS:,} cells")
-        yield text + "\t" * (widest - own) + "\n"
+        if text:
+            yield from itertools.repeat("\n", empty)
+            yield text + "\t" * (widest - own) + "\n"
+        empty = 0 if text else empty + 1
 
 
 def _text(value: object) -> str:

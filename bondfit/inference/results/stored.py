@@ -51,7 +51,7 @@ def read_results(path: PathLike) -> CampaignResult:
     """
     from bondfit.inference.project import is_project, read_project  # which reads its results with this module
 
-    path = _results_file(path)
+    path = results_file(path)
     if not is_project(path):
         return results_from(read_versioned(path, "results", FORMAT_VERSION), str(path))
     project = read_project(path)
@@ -59,7 +59,7 @@ def read_results(path: PathLike) -> CampaignResult:
         return results_of(project)
 
 
-def _results_file(path: PathLike) -> Path:
+def results_file(path: PathLike) -> Path:
     given = Path(name_of(path))
     return given / "results.json" if given.is_dir() else given
 
@@ -232,9 +232,9 @@ def read_any_law(path: PathLike, name: str | None) -> FittedLaw | Law:
     """From a law file, or with its uncertainty from saved results or a project."""
     from bondfit.inference.project import is_project
 
-    path = _results_file(path)
+    path = results_file(path)
     with about(str(path)), open_source(path) as file:
-        holds_results = is_project(path) or "bondfit results" in decode(file.read())
+        holds_results = is_project(path) or "bondfit results" in decode(file.read(1 << 16))
     return chosen_law(read_results(path), name) if holds_results else read_law(path)
 
 

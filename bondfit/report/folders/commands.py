@@ -32,13 +32,14 @@ from bondfit.support.errors import BondfitError
 from bondfit.support.output_folder import beside, one_run
 from bondfit.support.storage import PathLike, write_bytes, write_json
 
+_600_DPI = b"pHYs" + (23_622).to_bytes(4)  # as a PNG file states it, in pixels per metre
+
 
 def write_inspection(inspection: Inspection, folder: Path, inputs: Iterable[PathLike]) -> None:
     (stem,) = distinct_stems([inspection.curve.name])
-    with one_run(
-        folder, "inspect", inputs=inputs, is_earlier_output=beside(f"{stem}.inspect.png"), adds=True
-    ) as staging:
-        save_figure(inspection_figure(inspection), staging / f"{stem}.inspect.png")
+    figure = f"{stem}.inspect.png"
+    with one_run(folder, f"inspect:{stem}", (), inputs, beside(folder / figure, b"Matplotlib")) as staging:
+        save_figure(inspection_figure(inspection), staging / figure)
         if cleaned := inspection.cleaned:
             slip = "free_end_slip_mm" if inspection.curve.slip_at == FREE_END else "slip_mm"
             columns = {slip: cleaned.recorded_slip_mm, LOADS[inspection.curve.load_as][2]: cleaned.load_n}
@@ -46,7 +47,7 @@ def write_inspection(inspection: Inspection, folder: Path, inputs: Iterable[Path
 
 
 def write_prediction(prediction: Prediction, folder: Path, inputs: Iterable[PathLike]) -> None:
-    with one_run(folder, "predict", inputs=inputs, is_earlier_output=beside("prediction.json")) as staging:
+    with one_run(folder, "predict", (), inputs, beside(folder / "prediction.json", b'"format_version"')) as staging:
         write_json(staging / "prediction.json", prediction.to_dict())
         write_rows(staging / "prediction.csv", [prediction_row(prediction)])
         save_figure(prediction.plot(), staging / "prediction.png")
@@ -59,7 +60,7 @@ def write_prediction(prediction: Prediction, folder: Path, inputs: Iterable[Path
 
 
 def write_simulation(simulation: Simulation, folder: Path, inputs: Iterable[PathLike]) -> None:
-    with one_run(folder, "simulate", inputs=inputs, is_earlier_output=beside("simulation.json")) as staging:
+    with one_run(folder, "simulate", (), inputs, beside(folder / "simulation.json", b'"format_version"')) as staging:
         write_json(staging / "simulation.json", simulation.to_dict())
         path = {name: getattr(simulation, name) for name in ("free_end_slip_mm", "slip_mm", "load_n")}
         write_columns(staging / "path.csv", path)
@@ -72,7 +73,7 @@ def write_reports(
     campaign: CampaignResult,
     folder: Path,
     formats: Sequence[str],
-    inputs: Iterable[PathLike],
+    results: Path,
     *,
     which: str | None = None,
     panels: Sequence[str | None] = (None,),
@@ -87,7 +88,7 @@ def write_reports(
     width = None if width is None else width_in_mm(width)
     figures = _figures(campaign, which, panels)
     names = [*documents, *(f"{name}.{ending}" for ending in endings.values() for name in figures)]
-    with one_run(folder, "report", names, inputs, _is_earlier_report, adds=True) as staging:
+    with one_run(folder, "report", names, [results], _is_earlier_report, made_from=results) as staging:
         for name in documents:
             write_report(campaign, staging / name)
         for name, (fits, panel) in figures.items() if endings else ():
@@ -100,7 +101,12 @@ def write_reports(
 def _is_earlier_report(path: Path) -> bool:
     if is_own := {".csv": is_figure_data, ".xlsx": is_own_workbook}.get(path.suffix):
         return is_own(path)
-    return any(mark in path.read_bytes() for mark in (b"Fitted by bondfit", b"Matplotlib"))
+    content = path.read_bytes()
+    if path.suffix == ".html":
+        return b"Fitted by bondfit" in content
+    # The user's own figures are Matplotlib's too, but dated or not at 600 dpi.
+    is_usual = _600_DPI not in content if path.suffix == ".png" else b"dc:date" in content or b"CreationDate" in content
+    return b"Matplotlib" in content and not is_usual
 
 
 def _figures(

@@ -17,7 +17,7 @@ from bondfit.support.storage import write_bytes, write_json
 
 
 def write_leaderboard(board: Leaderboard, folder: Path) -> None:
-    with one_run(folder, "compare", is_earlier_output=beside("leaderboard.json")) as staging:
+    with one_run(folder, "compare", (), (), beside(folder / "leaderboard.json", b'"bondfit leaderboard"')) as staging:
         _write(board, staging)
 
 

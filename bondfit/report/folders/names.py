@@ -26,12 +26,19 @@ def distinct_stems(names: Sequence[str]) -> list[str]:
 def result_stems(files: Sequence[str], series: Sequence[str]) -> list[str]:
     """Those of the tests, then those of the series."""
     # The added ending is what gets cut off, so a point in a series' name survives.
-    return distinct_stems([*files, *(f"series-{_UNSAFE.sub('_', name)}.law" for name in series)])
+    return distinct_stems([*files, *(f"series-{_within(53, name)}.law" for name in series)])
 
 
 def _safe(name: str) -> str:
     """Without folders and the file's ending, but with the name of the test in the file."""
-    file, test = found.groups() if (found := re.fullmatch(r"(.*?) \[(.*)\]", name, re.DOTALL)) else (name, "")
-    parts = _UNSAFE.sub("_", PureWindowsPath(file).stem)[: 30 if test else 60], _UNSAFE.sub("_", test)[:40]
-    stem = unicodedata.normalize("NFC", "-".join(filter(None, parts))).strip(".") or "curve"
+    found = re.fullmatch(r"(.*?\.\w+|.*?) \[(.*)\]", name, re.DOTALL)
+    file, test = PureWindowsPath(found[1] if found else name), found[2] if found else ""
+    own = file.name if file.suffix[1:].isdecimal() else file.stem  # some loggers count their tests in the ending
+    stem = "-".join(filter(None, [_within(30 if test else 60, own), _within(40, test)])).strip(".") or "curve"
     return f"_{stem}" if _RESERVED.fullmatch(stem.partition(".")[0]) else stem
+
+
+def _within(length: int, text: str) -> str:
+    """A long name loses its middle, since replicates differ at the end."""
+    text = _UNSAFE.sub("_", unicodedata.normalize("NFC", text))
+    return text if len(text) <= length else f"{text[: length // 2 - 1]}_{text[-(length // 2) :]}"

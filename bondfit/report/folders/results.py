@@ -20,8 +20,8 @@ from bondfit.report.folders.tables import (
     write_rows,
 )
 from bondfit.report.text.study import STUDY_TABLES
-from bondfit.support.output_folder import one_run
-from bondfit.support.storage import PathLike
+from bondfit.support.output_folder import beside, one_run
+from bondfit.support.storage import PathLike, opens_with
 
 _ENDINGS = ("fit.png", "fit.csv", "law.json", "map.csv", *(f"{name}.csv" for name in FURTHER_TABLES))
 
@@ -60,7 +60,7 @@ def results_folder(folder: Path, delivery: Delivery, figures: bool) -> Iterator[
     stems, tests = result_stems(delivery.files, delivery.series), len(delivery.files)
     names = ["results.csv", *(f"{stem}.{ending}" for stem in stems for ending in _ENDINGS if figures)]
     with (
-        one_run(folder, "fit", [*names, "results.json"], delivery.inputs, _written_by_a_release) as staging,
+        one_run(folder, "fit", [*names, "results.json"], delivery.inputs, written_by_a_release(folder)) as staging,
         (staging / "results.json").open("w") as file,
         tempfile.TemporaryFile("w+") as rows,
     ):
@@ -102,13 +102,6 @@ def _save(figure: Any, path: Path) -> None:
     save_figure(figure, path)
 
 
-def _written_by_a_release(path: Path) -> bool:
-    """Earlier releases kept no list of their files, but always wrote results.json beside them."""
-
-    def begins(file: Path, *starts: bytes) -> bool:
-        with contextlib.suppress(OSError), file.open("rb") as opened:
-            return opened.read(200).removeprefix(b"\xef\xbb\xbf").startswith(starts)
-        return False
-
-    is_own = path.name != "results.csv" or begins(path, b"file,series,status")
-    return is_own and begins(path.with_name("results.json"), b'{"format": "bondfit results"')
+def written_by_a_release(folder: Path) -> Callable[[Path], bool]:
+    came_along = beside(folder / "results.json", b'"bondfit results"')
+    return lambda path: came_along(path) and (path.name != "results.csv" or opens_with(path, b"file,series,status"))

@@ -14,7 +14,7 @@ from bondfit.support.storage import PathLike, write_json
 
 
 def write_assessment(assessment: Assessment, folder: Path, inputs: Iterable[PathLike]) -> None:
-    with one_run(folder, "strength", inputs=inputs, is_earlier_output=beside("strength.json")) as staging:
+    with one_run(folder, "strength", (), inputs, beside(folder / "strength.json", b'"format_version"')) as staging:
         write_json(staging / "strength.json", assessment.to_dict())
         rows = ({**vars(one), "warnings": " ".join(one.warnings)} for one in assessment.results)
         write_rows(staging / "strength.csv", rows)
@@ -23,7 +23,7 @@ def write_assessment(assessment: Assessment, folder: Path, inputs: Iterable[Path
 
 
 def write_scores(scores: Sequence[Score], folder: Path, inputs: Iterable[PathLike]) -> None:
-    with one_run(folder, "score", inputs=inputs, is_earlier_output=beside("scores.png")) as staging:
+    with one_run(folder, "score", (), inputs, beside(folder / "scores.csv", b"model,tests,basis,")) as staging:
         write_rows(staging / "scores.csv", (one.to_dict() for one in scores))
         rows = (
             {"model": one.model, "measured_n": test.load_n, "predicted_n": float(load), **test.specimen.to_dict()}

@@ -41,7 +41,7 @@ _LOADS_AS = {
     Meaning.AXIAL_STRESS: kinds.AXIAL_STRESS,
     Meaning.STRAIN: kinds.STRAIN,
 }
-_LONGEST_SLIP_MM = 1000
+_LONGEST_SLIP_MM, _SHORTEST_BOND_MM = 1000, 10
 
 
 def _largest(values: Array) -> float:
@@ -208,6 +208,15 @@ class Assembly:
             raise Ambiguous(f"{column} gives its sensor's rating, but not the unit of its values. {remedy}", [option])
         if kind == units.LENGTH and unit.factor >= 1000 and travel(values) * unit.factor > _LONGEST_SLIP_MM:
             raise Ambiguous(f"In {unit.name}, {column} would slip by more than a metre. {remedy}", [option])
+        is_vague = kind == units.LENGTH and not self.given.slip_column and meaning_of(column.name) is None
+        least, most = np.fmin.reduce(values) * unit.factor, largest * unit.factor
+        if is_vague and len(values) < 100 and _SHORTEST_BOND_MM <= least < most / 2:
+            raise Ambiguous(
+                f"{column} runs from {least:g} to {most:g} mm, as a size does. For peak loads against length, use "
+                "fit-peaks. If it is the slip, give --slip-column.",
+                ["slip_column"],
+                self.table.columns,
+            )
         self.unstated += [] if column.unit else [flag]
         return unit
 
@@ -219,8 +228,10 @@ class Assembly:
                 f"Only {len(rows)} rows hold both load and slip, and a fit needs {FEWEST_POINTS}. "
                 "With key points alone, use fit-points."
             )
-        if gaps := rows[-1] + 1 - len(rows):
-            self.repairs.append(f"Left out {gaps} rows without a load or a slip.")
+        # Beside a longer test, a test's rows end in empty ones.
+        begun = np.isfinite(signals).any(axis=0) | (np.arange(len(signals[0])) < rows[-1])
+        if len(gaps := np.flatnonzero(begun & ~np.isfinite(signals).all(axis=0))):
+            self.repairs.append(f"Left out {len(gaps)} rows without a load or a slip{self.table.place_of(gaps)}.")
         load = np.abs(signals[0])
         unseen = np.isfinite(signals[:2]).any(axis=0) & ~(load < 1.02 * load[rows].max())
         if unseen[rows[-1] :].sum() > 2 and load[rows[-1]] > 0.9 * load[rows].max():

@@ -26,7 +26,7 @@ from bondfit.datasets.reading.vocabulary import (
     plain,
 )
 from bondfit.support.arrays import Array
-from bondfit.support.errors import BondfitError
+from bondfit.support.errors import BondfitError, nearest
 
 
 @dataclass
@@ -252,10 +252,17 @@ def asked_for(table: Table, text: str | None) -> list[Column]:
             chosen += found if first < last else found[::-1]
             continue
         if len(found := _matching(table, part)) != 1:
-            problem = "matches several columns; give its number" if found else "is not a column of numbers here"
-            raise BondfitError(f"'{part.strip()}' {problem}. There are: {_listing(table, found or table.columns)}.")
+            raise _no_single_column(table, part.strip(), found)
         chosen += found
     return chosen
+
+
+def _no_single_column(table: Table, text: str, found: list[Column]) -> BondfitError:
+    if found:
+        return BondfitError(f"'{text}' matches several columns; give its number. There are: {_listing(table, found)}.")
+    names = {str(column.number) if text.isdecimal() else column.name: column for column in reversed(table.columns)}
+    close = table.columns if len(table.columns) <= 6 else [names[name] for name in nearest(text, names)]
+    return BondfitError(f"'{text}' is not a column of numbers here. The nearest are: {_listing(table, close)}.")
 
 
 def _matching(table: Table, text: str) -> list[Column]:

@@ -36,11 +36,8 @@ class Found:
     is_curve: bool
     free_end: Table | None = None
     """The free end's points, where they are a list of their own."""
-
-    @property
-    def says_free_end(self) -> bool:
-        """By its name or its sheet's, whatever the columns are called."""
-        return any(names_free_end(name) for name in (self.name, self.whole.sheet))
+    says_free_end: bool = False
+    """By its name or its sheet's, whatever the columns are called."""
 
 
 def find_tests(tables: Sequence[Table], given: ReadOptions) -> list[Found]:
@@ -64,6 +61,13 @@ def find_tests(tables: Sequence[Table], given: ReadOptions) -> list[Found]:
         if all(_lists_results(test.table, given) for test in found):
             raise BondfitError("It holds results, a row for each specimen, and no curve. Export the raw data.")
         found = [dataclasses.replace(test, is_curve=True) for test in found]  # each will say what it lacks
+    names = [test.name for test in found if test.is_curve]
+    found = [
+        dataclasses.replace(
+            test, says_free_end=any(names_free_end(one, names) for one in (test.name, test.whole.sheet))
+        )
+        for test in found
+    ]
     return _with_both_ends(found, given)
 
 

@@ -3,15 +3,16 @@
 import collections
 import itertools
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from bondfit.datasets.curve import FEWEST_POINTS
-from bondfit.datasets.reading.numbers import COMMA, AmbiguousNumber, is_missing, parse_number, tidy
+from bondfit.datasets.reading.numbers import COMMA, POINT, AmbiguousNumber, is_no_reading, is_number, parse_number, tidy
 from bondfit.datasets.reading.source import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, too_large
-from bondfit.datasets.reading.table import Ambiguous, Table
+from bondfit.datasets.reading.table import Ambiguous, Table, in_lines
 from bondfit.datasets.reading.tables.header import (
     LINES_SEARCHED,
     read_header,
@@ -20,13 +21,14 @@ from bondfit.datasets.reading.tables.header import (
     title_in,
 )
 from bondfit.datasets.reading.tables.layout import (
-    SPACED_CELL,
     SPACES,
     Dialect,
     Layout,
     find_layout,
+    fixed_edges,
     has_numbers,
     is_heading,
+    respaced,
     split_cells,
     trimmed,
 )
@@ -34,6 +36,7 @@ from bondfit.datasets.reading.vocabulary import Meaning
 from bondfit.support.arrays import Array
 
 _RUN_LINES = 2000
+_NEARBY_LINES = 20  # within which sound rows go on after a blemish
 _CHUNK_CELLS = 100_000
 _MOST_TABLES = _MOST_LABELS = 5000
 _DECIMAL_COMMA = str.maketrans(",.", ".x")  # a stray point must fail, not pass as a decimal mark
@@ -46,16 +49,39 @@ class _Open:
     table: Table
     layout: Layout
     last_heading: str
+    first_row: str
     edges: list[int] = field(default_factory=list)
-    """Where its first row's cells end, if spaces part them."""
-    pending: list[list[float]] = field(default_factory=list)
+    """Where its cells end, in columns of fixed width."""
+    pending: dict[int, list[float]] = field(default_factory=dict)
+    """By line."""
+    latest: collections.deque[Sequence[float]] = field(default_factory=lambda: collections.deque(maxlen=_NEARBY_LINES))
+    cells: int = 0
+    """Of the last row."""
+    skipped: list[int] = field(default_factory=list)
 
-    def add(self, values: Array | None = None) -> None:
-        for chunk in (np.array(self.pending), values):
-            if chunk is not None and len(chunk):
-                self.table.chunks.append(chunk)
-                self.table.rows += len(chunk)
-        self.pending = []
+    def add(self, values: Array | None = None, first_line: int = 0) -> None:
+        if self.pending:
+            self._append(np.array(list(self.pending.values())), np.array(list(self.pending)))
+            self.pending = {}
+        if values is not None:
+            self._append(values, first_line + np.arange(len(values)))
+            self.latest.extend(values[-_NEARBY_LINES:].tolist())
+            self.cells = self.layout.width
+
+    def _append(self, values: Array, lines: Array) -> None:
+        self.table.chunks.append(values)
+        self.table.lines.append(lines)
+        self.table.rows += len(values)
+
+    def goes_on_with(self, cells: list[str]) -> bool:
+        """Whether these are readings that lie near the latest ones."""
+        if not self.layout.is_data(cells):
+            return False
+        marks = self.layout.marks.items()
+        own = [parse_number(cells[place], mark or POINT) if cells[place:] else math.nan for place, mark in marks]
+        latest = np.array(self.latest)[:, : len(own)]
+        reach = 8 * np.fmax.reduce(np.abs(np.diff(latest, axis=0)), initial=0.0) + 0.05 * np.abs(latest[-1])
+        return not ((np.abs(own - latest[-1]) > reach) & (reach > 0)).any()
 
     def code(self, label: int, text: str) -> int:
         codes = list(self.table.labels.values())[label]
@@ -70,15 +96,15 @@ class Blocks:
         self.text = collections.deque[str](maxlen=LINES_SEARCHED)
         """The lines since the last row of numbers."""
         self.unit_lines = collections.deque[str](maxlen=10)
-        self.line = self.rows = self.cells = self.skipped = self.first_skipped = self.spoilt = 0
-        self.after_gap = self.text_names = False
+        self.line = self.rows = self.cells = self.spoilt = 0
+        self.after_gap = self.text_names = self.text_is_wide = False
         self.longest_short_run = 0
 
     def tables(self) -> list[Table]:
         while self._peek(1):
             count = len(chunk := self._peek(_CHUNK_CELLS // self.current.layout.width if self.current else 1))
             if self.current and not (self.text or self.after_gap) and (values := self._plain(chunk)) is not None:
-                self.current.add(values)
+                self.current.add(values, self.line + 1)
                 self._count(count)
                 self._take(count)
                 continue
@@ -89,9 +115,8 @@ class Blocks:
                 self.current.add()
         for opened in self.opened:
             opened.add()
-        if self.skipped and len(self.opened) == 1:
-            note = f"Skipped {self.skipped} lines that hold no data, from line {self.first_skipped} on."
-            self.opened[0].table.notes.append(note)
+            if count := len(opened.skipped):
+                opened.table.notes.append(f"Skipped what is no row of data, in {in_lines(opened.skipped, count)}.")
         return [opened.table for opened in self.opened if opened.table.rows]
 
     def _peek(self, count: int) -> list[str]:
@@ -134,14 +159,15 @@ class Blocks:
             return None
 
     def _careful(self) -> None:
-        cells = trimmed(split_cells(self.ahead[0][:200_000], self.dialect.separator))
-        if not cells:
+        cells = self._cells(self.ahead[0])
+        if self.current and not self.text and _is_torn(self.ahead[0]) and not _is_torn(self.current.first_row):
+            self._take(1)
+            self._note_skipped(cells or [""])
+        elif not any(cells):
             self.after_gap = True
             self._take(1)
         elif self._continues(cells):
             self._add_row(cells)
-        elif (placed := self._by_edges()) and self._continues(placed):
-            self._add_row(placed)
         elif self._is_blemish(cells):
             self._take(1)
             self._note_skipped(cells)
@@ -150,25 +176,34 @@ class Blocks:
         else:
             self._set_aside(1)
 
-    def _continues(self, cells: list[str]) -> bool:
-        """After no text, or after remarks that name no columns."""
-        if not self.current or self.text_names or not self.current.layout.is_data(cells):
-            return False
-        return not (self.text or self.after_gap) or len(cells) > max(self.current.layout.marks)
+    def _cells(self, line: str) -> list[str]:
+        return split_cells(respaced(line[:200_000], self.current.edges if self.current else []), self.dialect.separator)
 
-    def _by_edges(self) -> list[str]:
-        """In columns of fixed width, the place of each cell shows which ones are blank."""
-        edges = self.current.edges if self.current else []
-        cells = {cell.end(): cell[0] for cell in SPACED_CELL.finditer(self.ahead[0])} if edges else {}
-        return [cells.get(edge, "") for edge in edges] if cells.keys() < set(edges) else []
+    def _continues(self, cells: list[str]) -> bool:
+        """After no text, or remarks that name no columns. Where its place or shape leaves a doubt, its numbers tell."""
+        opened, filled = self.current, trimmed(cells)
+        if not opened or self.text_names or not opened.layout.is_data(filled):
+            return False
+        if (self.text or self.after_gap) and len(filled) <= max(opened.layout.marks):
+            return False
+        if self.text_is_wide:
+            return opened.goes_on_with(filled)
+        return len(cells) == opened.cells or opened.goes_on_with(filled) or not self._sound_rows_follow()
 
     def _is_blemish(self, cells: list[str]) -> bool:
-        """A row that begins as a reading does, among sound ones, costs only itself."""
-        if not self.current or self.text or not cells[0].lstrip("+-.")[:1].isdigit():
+        """A row with readings in it, among sound ones, costs only itself."""
+        return not self.text and any(map(_begins_as_a_number, cells[:60])) and self._sound_rows_follow()
+
+    def _sound_rows_follow(self) -> bool:
+        """With nothing but spoilt readings before them."""
+        if not (opened := self.current):
             return False
-        following = (trimmed(split_cells(line, self.dialect.separator)) for line in self._peek(4)[1:])
-        layout = self.current.layout
-        return any(len(row) > max(layout.marks) and layout.is_data(row) for row in following)
+        for cells in map(self._cells, self._peek(_NEARBY_LINES)[1:]):
+            if len(cells) == opened.cells and opened.layout.is_data(trimmed(cells)):
+                return not _names_columns(self._cells(self.ahead[0])) or opened.goes_on_with(trimmed(cells))
+            if not any(map(_begins_as_a_number, cells[:60])):
+                break
+        return False
 
     def _set_aside(self, count: int) -> None:
         for _ in range(count):
@@ -181,15 +216,15 @@ class Blocks:
             if self.current:
                 self._note_skipped(cells)
                 words = [cell for cell in cells[:60] if cell[0].isalpha() or cell[0] in "(["]
-                as_wide = len(words) >= len(self.current.layout.marks) and self.dialect.separator != SPACES
-                self.text_names |= as_wide or sum(map(is_heading, words)) >= 2
+                self.text_is_wide |= len(words) >= len(self.current.layout.marks) and self.dialect.separator != SPACES
+                self.text_names |= _names_columns(cells)
 
     def _note_skipped(self, cells: list[str]) -> None:
         """Many lines in a row that begin as readings do are a part of the test, such as its overloaded top."""
         assert self.current
-        self.skipped, self.first_skipped = self.skipped + 1, self.first_skipped or self.line
-        self.spoilt = self.spoilt + 1 if cells[0].lstrip("+-.")[:1].isdigit() else 0
-        if self.spoilt == FEWEST_POINTS and not self.text_names and not self.current.table.warnings:
+        self.current.skipped.append(self.line)
+        self.spoilt = self.spoilt + 1 if _begins_as_a_number(cells[0]) else 0
+        if self.spoilt == FEWEST_POINTS and not (self.text_names or self.text_is_wide or self.current.table.warnings):
             self.current.table.warnings.append(
                 f"Left out the rows around line {self.line} that cannot be read, as '{' '.join(cells)[:40]}'. "
                 "Check that they are no part of the test."
@@ -207,18 +242,33 @@ class Blocks:
                 rows += 1
             elif self._has_gaps_only(line):
                 rows += 1
-            elif line.strip(' \t\r\n,;"') or not may_be_empty:
+            elif line.strip(' \t\r\n\0\x1a,;"'):
+                if not (0 < rows < FEWEST_POINTS and self._is_among_readings(count)):
+                    break
+            elif not may_be_empty:
                 break
             count += 1
         return self._peek(count), numeric
 
+    def _is_among_readings(self, place: int) -> bool:
+        """Whether a line of those ahead stands alone between rows of one shape, and names nothing."""
+        separator, lines = self.dialect.separator, self._peek(place + 2)[place - 1 :]
+        before, own, *after = (split_cells(line[:2000], separator) for line in lines)
+        shapes = [list(map(is_number, cells)) for cells in (before, *after)]
+        names = _names_columns(own) or _is_setting(before)
+        return bool(after and shapes[0] == shapes[1] and sum(shapes[0]) > 1 and not names) and (
+            not self.text or any(_names_columns(split_cells(line[:2000], separator)) for line in list(self.text)[-3:])
+        )
+
     def _has_gaps_only(self, line: str) -> bool:
-        cells = [cell for cell in split_cells(line[:2000], self.dialect.separator) if not is_missing(cell)]
-        return len(cells) == 1 and cells[0].lstrip("+-.")[:1].isdigit() and self.dialect.separator in line.strip(" \n")
+        cells = [cell for cell in split_cells(line[:2000], self.dialect.separator) if not is_no_reading(cell)]
+        return len(cells) == 1 and _begins_as_a_number(cells[0]) and self.dialect.separator in line.strip(" \n")
 
     def _begin_run(self) -> None:
         run, numeric = self._run()
-        layout = find_layout(numeric, self.dialect)
+        if edges := fixed_edges(numeric) if self.dialect.separator == SPACES else []:
+            run, numeric = ([respaced(line, edges) for line in lines] for lines in (run, numeric))
+        layout = find_layout(numeric, self.dialect, self.text[-1] if self.text else "")
         leading = _heading_rows(run, layout, bool(self.text)) if layout else len(run)
         self._set_aside(leading)
         if not layout or leading == len(run):
@@ -229,16 +279,17 @@ class Blocks:
             self._set_aside(len(run) - leading)
             return
         require_whole_numbers(text, run[leading:], layout)
-        self._open(layout, text)
-        self._add_row(trimmed(split_cells(self.ahead[0], layout.separator)))
+        self._open(layout, text, edges)
+        self._add_row(split_cells(run[leading], layout.separator))
 
-    def _open(self, layout: Layout, text: list[str]) -> None:
+    def _open(self, layout: Layout, text: list[str], edges: list[int]) -> None:
         """A header that was seen before continues its table. Whether a new test starts there, the numbers show."""
         if layout.width > MOST_COLUMNS:
             raise too_large(f"{MOST_COLUMNS:,} columns")
         header = read_header(text, layout, self.unit_lines)
         named = [place for place in layout.texts if header.columns[place].meaning is Meaning.SPECIMEN]
         layout = replace(layout, labels=tuple(sorted({*layout.labels, *named})))
+        header.columns.update({place: replace(header.columns[place], unit="%") for place in layout.percent})
         columns = [header.columns[place] for place in layout.marks]
         labels = [header.columns[place] for place in layout.labels]
         for opened in reversed(self.opened[-20:]):
@@ -250,8 +301,12 @@ class Blocks:
         if len(self.opened) == _MOST_TABLES:
             raise too_large(f"{_MOST_TABLES:,} tables")
         table = Table(columns, {label: {} for label in labels}, names_lost=header.names_lost)
-        edges = [cell.end() for cell in SPACED_CELL.finditer(self.ahead[0])] if layout.separator == SPACES else []
-        self.current = _Open(table, layout, text[-1] if text else "", edges)
+        if self.current and text:  # that header is no blemish of the table above
+            del self.current.skipped[-len(text) :]
+        self.current = _Open(table, layout, text[-1] if text else "", self.ahead[0], edges)
+        above = split_cells(text[-1][:2000], layout.separator) if text and not self.after_gap else []
+        if any(re.match(r"-?\d+[.,]\d", cell) for cell in above) and not any(map(is_heading, above)):  # a spoilt row
+            self.current.skipped.append(self.line)
         self.opened.append(self.current)
 
     def _add_row(self, cells: list[str]) -> None:
@@ -261,12 +316,16 @@ class Blocks:
             row = opened.table.rows + len(opened.pending)
             opened.table.titles[row] = title_in(self.text, layout.separator) if self.text else ""
             self.text.clear()
-            self.after_gap = self.text_names = False
-        self.spoilt = 0
+            self.after_gap = self.text_names = self.text_is_wide = False
+        self.spoilt, opened.cells = 0, len(cells)
         self._take(1)
         cells += [""] * (layout.width - len(cells))
-        numbers = [self._number(cells[place], place, mark) for place, mark in layout.marks.items()]
-        opened.pending.append(numbers + [opened.code(label, cells[place]) for label, place in enumerate(layout.labels)])
+        for place in layout.percent:
+            cells[place] = cells[place].rstrip("% ")
+        values = [self._number(cells[place], place, mark) for place, mark in layout.marks.items()]
+        values += [opened.code(label, cells[place]) for label, place in enumerate(layout.labels)]
+        opened.pending[self.line] = values
+        opened.latest.append(values)
         self._count(1)
 
     def _number(self, cell: str, place: int, mark: str | None) -> float:
@@ -277,11 +336,30 @@ class Blocks:
             raise Ambiguous(
                 f"In line {self.line}, {error} Give --decimal point or --decimal comma.", ["decimal"]
             ) from error
-        if math.isnan(value) and not is_missing(cell):
+        if math.isnan(value) and not is_no_reading(cell):
             unreadable = self.current.table.unreadable
             count, first = unreadable.get(place + 1, (0, f"'{cell[:30]}' in line {self.line}"))
             unreadable[place + 1] = count + 1, first
         return value
+
+
+def _begins_as_a_number(cell: str) -> bool:
+    return cell.lstrip("+-.")[:1].isdigit()
+
+
+def _is_torn(line: str) -> bool:
+    """By a power cut, whose NULs stand for what was lost. A row that follows them may be whole."""
+    return "\0" in line and ("\0" in line.strip("\0\n") or not line.strip("\0\n"))
+
+
+def _names_columns(cells: list[str]) -> bool:
+    words = [cell for cell in cells[:60] if cell[:1].isalpha() or cell[:1] in ("(", "[")]
+    return sum(map(is_heading, words)) >= 2
+
+
+def _is_setting(cells: list[str]) -> bool:
+    """One value for every column."""
+    return len(set(cells)) == 1 and bool(cells[0].strip("0.,+-eE"))
 
 
 def _heading_rows(run: Sequence[str], layout: Layout, under_text: bool) -> int:
@@ -290,8 +368,7 @@ def _heading_rows(run: Sequence[str], layout: Layout, under_text: bool) -> int:
     first, last = min(layout.marks), split_cells(run[len(run) // 2], layout.separator)
     for index, cells in enumerate(rows):
         own = [cells[place] for place in layout.marks if place < len(cells)]
-        setting = len(set(own)) == 1 and bool(own[0].strip("0.,+-eE"))
         positions = len(own) > 3 and not any(own[:2]) and any(last[first : first + 1])
-        if layout.is_data(trimmed(cells)) and not (under_text and index < 4 and (setting or positions)):
+        if layout.is_data(trimmed(cells)) and not (under_text and index < 4 and (_is_setting(own) or positions)):
             return index
     return len(run)

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import BinaryIO
 
@@ -22,6 +23,8 @@ from bondfit.support.errors import unknown_name
 
 _HEAD_LINES = 3000
 _MOST_CELLS_IN_ROWS = 8_000_000
+# What openpyxl says of a workbook's looks does not bear on its numbers.
+_OF_LOOKS = r"style|extension|formatting|validation|header or footer|print area|drawing|image"
 _NO_TABLE = "It holds no table with two columns of numbers. Export the load and the slip, point by point."
 
 
@@ -36,8 +39,10 @@ def read_tables(file: BinaryIO, given: ReadOptions) -> list[Table]:
     elif is_workbook(file):
         sheets = {name: _reader(lines, given) for name, lines in sheets_of(file, warnings=warnings).items()}
     else:
-        with io.TextIOWrapper(file, detect_encoding(start, recognised_words), errors="replace") as text:
-            return _reader(text, given)()
+        encoding, size = detect_encoding(start, recognised_words), file.seek(0, io.SEEK_END)
+        file.seek(0)
+        with io.TextIOWrapper(file, encoding, errors="replace") as text:
+            return _reader(text, given, size * len(start.decode(encoding, "replace")) // len(start))()
     if given.sheet:
         numbered = {str(number): name for number, name in enumerate(sheets, start=1)}
         if (name := given.sheet if given.sheet in sheets else numbered.get(given.sheet)) is None:
@@ -57,11 +62,12 @@ def read_tables(file: BinaryIO, given: ReadOptions) -> list[Table]:
         unseen = "" if start.startswith(b"TDSm") else " Hidden sheets, and formulas never calculated, are not read."
         raise next((cause for cause in causes if str(cause) != _NO_TABLE), NoNumbers(_NO_TABLE + unseen))
     for table in tables:
-        table.warnings += dict.fromkeys(warnings)
+        for text in dict.fromkeys(warnings):
+            (table.notes if re.search(_OF_LOOKS, text, re.IGNORECASE) else table.warnings).append(text)
     return tables
 
 
-def _reader(source: Iterator[str], given: ReadOptions) -> Callable[[], list[Table]]:
+def _reader(source: Iterator[str], given: ReadOptions, characters: int = 0) -> Callable[[], list[Table]]:
     def read() -> list[Table]:
         lines = unwrapped(source)
         head = list(itertools.islice(lines, _HEAD_LINES))
@@ -71,8 +77,10 @@ def _reader(source: Iterator[str], given: ReadOptions) -> Callable[[], list[Tabl
         turned = not given.strain_columns and _runs_along_rows(head, dialect.separator)
         if turned:
             found = [Blocks(_turned(head, dialect.separator), Dialect("\t", dialect.marks, dialect.decimal))]
-        elif dialect.separator != SPACES and any(line.count(dialect.separator) > MOST_COLUMNS for line in head):
+        elif _is_too_wide(head, dialect.separator):
             raise too_large(f"{MOST_COLUMNS:,} columns")
+        elif characters * _numbers_per_character(head[-5:], dialect.separator) > 1.1 * MOST_CELLS:
+            raise too_large(f"{MOST_CELLS:,} numbers")  # without waiting for them to be counted
         else:
             found = [Blocks(band, dialect) for band in bands(head, lines, dialect.separator)]
         if not (tables := [table for blocks in found for table in blocks.tables()]):
@@ -83,6 +91,17 @@ def _reader(source: Iterator[str], given: ReadOptions) -> Callable[[], list[Tabl
         return tables
 
     return read
+
+
+def _numbers_per_character(lines: Sequence[str], separator: str) -> float:
+    return min(sum(map(is_number, split_cells(line[:4000], separator))) / len(line[:4000]) for line in lines)
+
+
+def _is_too_wide(head: Sequence[str], separator: str) -> bool:
+    """One long line among many is only a blemish."""
+    sample = head[:: max(1, len(head) // 30)]
+    cells = (len(line.split(None if separator == SPACES else separator, MOST_COLUMNS)) for line in sample)
+    return sum(count > MOST_COLUMNS for count in cells) > len(sample) / 5
 
 
 def _runs_along_rows(head: Sequence[str], separator: str) -> bool:

@@ -1,6 +1,7 @@
 """Names, units and owners of the columns, from the lines above the numbers."""
 
 import dataclasses
+import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,9 +13,9 @@ from bondfit.datasets.reading.table import Column
 from bondfit.datasets.reading.tables.layout import SEPARATORS, SPACES, Layout, split_cells, trimmed
 from bondfit.datasets.reading.units import unit_of
 from bondfit.datasets.reading.vocabulary import (
-    FREE_END_SYMBOLS,
     FREE_END_WORDS,
     LENGTHS,
+    LOADED_END_WORDS,
     SPECIMEN_WORDS,
     STRESSES,
     Meaning,
@@ -100,18 +101,30 @@ def _one_unit(in_name: str | None, below: str | None, factor: str) -> str | None
 
 
 def _with_names_as_owners(columns: dict[int, Column]) -> dict[int, Column]:
-    """Beside 'Load S0', 'Slip S0' is a specimen's slip and not the free end's."""
-    parts = {
-        place: re.fullmatch(r"(.+?)[\s_]+(\w[-_ ]?\w{1,2})", c.name) for place, c in columns.items() if not c.group
-    }
-    loads = {found[2] for place, found in parts.items() if found and columns[place].meaning in _LOADS}
-    if len(loads) < 2 or not any(re.fullmatch(FREE_END_SYMBOLS, plain(owner)) for owner in loads):
+    """What tells the loads apart names specimens: beside 'Load S0', 'Slip S0' is not the free end's slip."""
+    loads = [column for column in columns.values() if column.meaning in _LOADS]
+    if len(loads) < 2 or not any(column.meaning is Meaning.FREE_END for column in columns.values()):
         return columns
-    return columns | {
-        place: dataclasses.replace(columns[place], name=found[1], group=found[2])
-        for place, found in parts.items()
-        if found and found[2] in loads
-    }
+    common = set.intersection(*(set(_parts(load.name)) for load in loads))
+    owners = {load.group or " ".join(word for word in _parts(load.name) if word not in common) for load in loads} - {""}
+    if len(owners) < 2 or any(names_free_end(one, owners) or re.search(LOADED_END_WORDS, plain(one)) for one in owners):
+        return columns
+
+    def owned(column: Column) -> Column:
+        if column.group:
+            return dataclasses.replace(column, is_owned=column.group in owners)
+        words = _parts(column.name)
+        for cut in range(1, len(words)):
+            for name, owner in itertools.permutations((" ".join(words[:cut]), " ".join(words[cut:]))):
+                if owner in owners:
+                    return dataclasses.replace(column, name=name, group=owner, is_owned=True)
+        return column
+
+    return {place: owned(column) for place, column in columns.items()}
+
+
+def _parts(name: str) -> list[str]:
+    return re.split(r"[\s_]+", name)
 
 
 def _with_units_of_namesakes(columns: dict[int, Column]) -> dict[int, Column]:
@@ -125,7 +138,10 @@ def title_in(lines: Sequence[str], separator: str) -> str:
     rows = [[cell for cell in split_cells(line[:300].lstrip("# "), separator) if cell] for line in lines]
     texts = [" ".join(row) for row in rows if 0 < len(row) <= 2 + (separator == SPACES) and len(" ".join(row)) < 60]
     ends = [text for text in texts if [text] in rows and (names_free_end(text) or plain(text).endswith("loaded end"))]
-    texts = [text for text in texts if not {meaning_of(word) for word in text.split()} & {*_LOADS, *LENGTHS}]
+    # A symbol, such as P1, is a name here.
+    texts = [
+        text for text in texts if not {meaning_of(word) for word in text.split() if word[3:]} & {*_LOADS, *LENGTHS}
+    ]
     if ends:
         return ends[-1]
     named = [text for text in texts if re.match(SPECIMEN_WORDS, plain(text))]

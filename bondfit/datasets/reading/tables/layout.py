@@ -1,13 +1,15 @@
 """How lines of text are laid out: their separator, and which cells hold numbers with which decimal mark."""
 
+import collections
 import csv
+import itertools
 import re
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bondfit.datasets.reading.headings import split_heading
-from bondfit.datasets.reading.numbers import POINT, is_missing, is_number, marks_shown, tidy
+from bondfit.datasets.reading.numbers import POINT, is_no_reading, is_number, marks_shown, tidy
 from bondfit.datasets.reading.units import unit_of
 from bondfit.datasets.reading.vocabulary import meaning_of
 
@@ -41,12 +43,14 @@ class Layout:
     """The columns of text that repeats, as a specimen's name does."""
     counts_rows: bool
     """Whether the first column numbers or names the rows."""
+    percent: tuple[int, ...] = ()
+    """The columns whose cells end in a per cent sign."""
 
     def is_data(self, cells: Sequence[str]) -> bool:
         """Numbers in the right places, with no heading among them and no label such as 'Mean' in front."""
         own = [cells[position] for position in self.marks if position < len(cells)]
         texts = [cell for cell in own if not cell.lstrip("+-.,")[:1].isdigit()]
-        words = [cell for cell in texts if not is_missing(cell) or cell.startswith("# ")]
+        words = [cell for cell in texts if not is_no_reading(cell) or cell.startswith("# ")]
         if len(own) - len(texts) < (2 if words else 1) or own[0] in words or any(map(is_heading, words[:50])):
             return False
         if self.separator == SPACES and len(cells) <= max(self.marks):
@@ -70,6 +74,26 @@ def split_cells(line: str, separator: str) -> list[str]:
     return [tidy(cell) for cell in line.split(separator)]
 
 
+def fixed_edges(lines: Sequence[str]) -> list[int]:
+    """Where the cells end, if the lines are in columns of fixed width."""
+    ends = collections.Counter(map(_ends, lines[:: max(1, len(lines) // 400)]))
+    edges = max((own for own, count in ends.items() if count > 2), key=len, default=())
+    return (
+        list(edges) if sum(count for own, count in ends.items() if set(own) <= set(edges)) > 0.8 * ends.total() else []
+    )
+
+
+def respaced(line: str, edges: Sequence[int]) -> str:
+    """In columns of fixed width, a cell's place shows which ones are blank, and where two touch."""
+    if not edges or not set(ends := _ends(line)) < set(edges) or not ends or not re.search(r"\d[.,]\d", line):
+        return line
+    return " ".join(line[start:end].strip() or "nan" for start, end in itertools.pairwise([0, *edges]))
+
+
+def _ends(line: str) -> tuple[int, ...]:
+    return tuple(cell.end() for cell in SPACED_CELL.finditer(line[:_SAMPLE_CHARACTERS]))
+
+
 def trimmed(cells: list[str]) -> list[str]:
     end = len(cells)
     while end and not cells[end - 1]:
@@ -86,7 +110,7 @@ def find_dialect(head: Sequence[str], decimal: str | None = None) -> Dialect | N
     lines = [line[:_SAMPLE_CHARACTERS] for line in head if re.search(r"\d", line[:_SAMPLE_CHARACTERS])]
     lines = lines[:: max(1, len(lines) // _SAMPLE_LINES)]
     best_score, separator, rows = 0.0, "", []
-    for candidate in (mark for mark in SEPARATORS if any(mark in line for line in lines)):
+    for candidate in (mark for mark in SEPARATORS if mark == SPACES or any(mark in line for line in lines)):
         split = [split_cells(line, candidate) for line in lines]
         counted = [(cells, count) for cells in split if (count := sum(map(is_number, cells))) >= 2]
         score = sum(count / sum(map(bool, cells)) for cells, count in counted)
@@ -97,22 +121,27 @@ def find_dialect(head: Sequence[str], decimal: str | None = None) -> Dialect | N
     return Dialect(separator, frozenset(marks), decimal) if rows else None
 
 
-def find_layout(run: Sequence[str], dialect: Dialect) -> Layout | None:
-    """Of consecutive lines of numbers."""
+def find_layout(run: Sequence[str], dialect: Dialect, above: str = "") -> Layout | None:
+    """Of consecutive lines of numbers, and the line `above` them."""
     first = [split_cells(line, dialect.separator) for line in run[:_SAMPLE_LINES]]
     later = run[_SAMPLE_LINES :: max(1, len(run) // _SAMPLE_LINES)]
     rows = first + [split_cells(line, dialect.separator) for line in later]
     lengths = [len(row) for row in rows]
     usual = statistics.mode(reversed(lengths))
     width = max([usual, *(length for length in set(lengths) if lengths.count(length) >= 4)])
+    names = split_cells(above[:200_000], dialect.separator)
+    if usual in (len(names), len(trimmed(names))):  # no heading awaits further cells
+        width, rows = usual, [row for row in rows if len(row) <= usual]
     if dialect.separator in (SPACES, ","):  # either may also stand within a cell
         width = usual if _only_notes_beyond(rows, usual) else width
         rows = [row for row in rows if len(row) >= usual]
     filled = {
-        place: [row[place] for row in rows if row[place:] and not is_missing(row[place])] for place in range(width)
+        place: [row[place] for row in rows if row[place:] and not is_no_reading(row[place])] for place in range(width)
     }
     # A column with only a few cells is a note beside the table.
     filled = {place: cells for place, cells in filled.items() if len(cells) >= min(5, 0.5 * len(rows))}
+    percent = [place for place, cells in filled.items() if 2 * sum(cell[-1] == "%" for cell in cells) > len(cells)]
+    filled |= {place: [cell.rstrip("% ") for cell in filled[place]] for place in percent}
     numeric = {place: cells for place, cells in filled.items() if sum(map(is_number, cells)) > 0.5 * len(cells)}
     if len(numeric) < 2:
         return None
@@ -128,7 +157,7 @@ def find_layout(run: Sequence[str], dialect: Dialect) -> Layout | None:
     counter = [cell for cell in filled.get(0, [])[: len(first)] if cell.isdecimal() and len(cell) < 10]
     counts_rows = 0 in texts or (len(counter) == len(first) == len(set(counter)))
     last = {place: cells[-1] for place, cells in texts.items()}
-    return Layout(dialect.separator, width, marks, last, tuple(labels[:4]), counts_rows)
+    return Layout(dialect.separator, width, marks, last, tuple(labels[:4]), counts_rows, tuple(percent))
 
 
 def _only_notes_beyond(rows: Sequence[Sequence[str]], width: int) -> bool:

@@ -14,7 +14,8 @@ from bondfit.datasets.reading.vocabulary import LENGTHS, Meaning, meaning_of
 from bondfit.support.errors import BondfitError
 
 _HEAD_LINES = 300
-_WITH_UNIT = re.compile(r'(?:^|[,;\t])[\s"]*[-+]?[\d.,]*\d ?([^\W\d]{1,4})"?(?=[,;\t]|$)')
+_WITH_UNIT = re.compile(r'(?:^|[,;\t])[\s"]*[-+]?[\d.,]{0,15}\d ?([^\W\d]{1,4})"?(?=[,;\t]|$)')
+_READINGS = re.compile(r'\d[.,]\d+"?[\s,;]+"?-?\d+[.,]\d')
 # What most lines look like, and what to replace in each.
 _WRAPPINGS = (
     (r'"[^"]*\d[,;\t] ?[-+.\d][^"]*"[,;]*', r'^"([^"]*)"[,;]*$', r"\1"),  # a spreadsheet saved each row as one cell
@@ -28,7 +29,7 @@ class NoNumbers(BondfitError):
 
 
 def unwrapped(lines: Iterator[str]) -> Iterator[str]:
-    lines = (line if len(line) < MOST_COLUMNS else line.rstrip(",;\t\r\n") + "\n" for line in lines)
+    lines = (line if len(line) < MOST_COLUMNS else line.rstrip(",;\t\r\n ") + "\n" for line in lines)
     head = _with_cells_joined(list(itertools.islice(lines, _HEAD_LINES)))
     sample, whole = _sample(head), _with_one_header(head, itertools.chain(head, lines))
     for look, old, new in _WRAPPINGS:
@@ -40,7 +41,7 @@ def unwrapped(lines: Iterator[str]) -> Iterator[str]:
 def _with_one_header(head: list[str], lines: Iterator[str]) -> Iterator[str]:
     """Some loggers write the header before every row. Its repeats are blanked, so that lines keep their numbers."""
     counts = collections.Counter(line for line in head if re.match(r"\W*[^\W\d]", line[:20]))
-    repeated = {line for line, count in counts.items() if count > max(0.15 * len(head), 5)}
+    repeated = {line for line, count in counts.items() if count > max(0.11 * len(head), 5)}
     if not repeated:
         return lines
     seen = collections.defaultdict[str, Iterator[int]](itertools.count)
@@ -48,13 +49,16 @@ def _with_one_header(head: list[str], lines: Iterator[str]) -> Iterator[str]:
 
 
 def _with_cells_joined(lines: list[str]) -> list[str]:
-    """A heading in quotes may hold line breaks."""
-    joined, place = [], 0
+    """A heading in quotes may hold line breaks, but no readings. Empty lines keep the numbers of the others."""
+    joined, place = list[str](), 0
     while place < len(lines):
         count = 1
         if lines[place].count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*$', lines[place]):
             quotes = itertools.accumulate(line.count('"') for line in lines[place : place + 40])
             count = next((number for number, total in enumerate(quotes, start=1) if total % 2 == 0), 1)
+        if any(_READINGS.search(line[:2000]) for line in lines[place + 1 : place + count]):
+            count = 1
+        joined += ["\n"] * (count - 1)
         joined.append("".join(line.replace("\n", " ") for line in lines[place : place + count - 1]))
         joined[-1] += lines[place + count - 1]
         place += count
