@@ -1,5 +1,6 @@
 """Numbers as people and machines spell them."""
 
+import itertools
 import math
 import re
 import unicodedata
@@ -47,13 +48,17 @@ def is_no_reading(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return any(spelling.fullmatch(cell) for spelling in _SPELLINGS.values())
+    return bool(_SPELLINGS[POINT].fullmatch(cell) or _SPELLINGS[COMMA].fullmatch(cell))
 
 
 def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
-    fitting = ([mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(cell)] for cell in cells)
-    return {marks[0] for marks in fitting if len(marks) == 1}
+    distinct = set(cells)
+    return {
+        mark
+        for mark, other in ((POINT, COMMA), (COMMA, POINT))
+        if any(map(_SPELLINGS[mark].fullmatch, itertools.filterfalse(_SPELLINGS[other].fullmatch, distinct)))
+    }
 
 
 def parse_number(cell: str, mark: str | None) -> float:

@@ -129,15 +129,24 @@ class Table:
     def place_of(self, rows: Array) -> str:
         """In words, by the file's own lines."""
         first = rows[:MOST_NAMED] if self.picked is None else self.picked[rows[:MOST_NAMED]]
-        return f", in {in_lines(np.concatenate(self.lines)[first].tolist(), len(rows))}" if self.lines else ""
+        return f", in {in_lines(_joined(self.lines)[first].tolist(), len(rows))}" if self.lines else ""
 
     def values(self, column: Column) -> Array:
         return self.matrix([column])[:, 0]
 
     def matrix(self, columns: Sequence[Column]) -> Array:
         places = [self.places[column] for column in columns]
-        values = np.concatenate([chunk[:, places] for chunk in self.chunks])
-        values = values if self.picked is None else values[self.picked]
+        if self.picked is None:
+            values = np.concatenate([chunk[:, places] for chunk in self.chunks])
+        else:
+            values = _joined(self.chunks)[np.ix_(self.picked, places)]
         # Loggers write huge values for an overload.
         values[~(np.abs(values) < 1e10)] = math.nan
         return values
+
+
+def _joined(chunks: list[Array]) -> Array:
+    """Once for all the parts of a table, so that each part costs only its own rows."""
+    if len(chunks) > 1:
+        chunks[:] = [np.concatenate(chunks)]
+    return chunks[0]

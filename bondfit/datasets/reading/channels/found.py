@@ -11,7 +11,7 @@ from bondfit.datasets.curve import FEWEST_POINTS
 from bondfit.datasets.reading.channels.clocks import on_one_clock
 from bondfit.datasets.reading.channels.columns import asked_for, loads_of, moving, signal
 from bondfit.datasets.reading.channels.owners import side_by_side
-from bondfit.datasets.reading.channels.stacks import MOST_TESTS, by_label, restarts
+from bondfit.datasets.reading.channels.stacks import by_label, require_few, restarts
 from bondfit.datasets.reading.options import ALL, ReadOptions
 from bondfit.datasets.reading.table import Ambiguous, Column, Listed, Table
 from bondfit.datasets.reading.vocabulary import (
@@ -43,6 +43,7 @@ class Found:
 def find_tests(tables: Sequence[Table], given: ReadOptions) -> list[Found]:
     found: list[Found] = []
     several_sheets = len({table.sheet for table in tables}) > 1
+    require_few(len(tables))
     for whole in tables:
         parts = side_by_side(whole, given.load_as)
         asked = [(owner, part) for owner, part in parts if _has_columns(part, given)]
@@ -54,8 +55,7 @@ def find_tests(tables: Sequence[Table], given: ReadOptions) -> list[Found]:
                 is_own = label != sheet and not (owner and f" {owner} " in f" {label} ")
                 name = " ".join(filter(None, [sheet, label * is_own, owner]))
                 found.append(Found(name, test, whole, _has_columns(test, given) and _is_curve(test, given)))
-            if len(found) > MOST_TESTS:
-                raise BondfitError(f"It holds more than {MOST_TESTS:,} tests, which is the limit. Split it.")
+            require_few(len(found))
     found = [test for test in found if test.table.rows >= FEWEST_POINTS] or found[:1]
     if not any(test.is_curve for test in found):
         if all(_lists_results(test.table, given) for test in found):

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from bondfit.datasets.reading.channels.columns import loads_of
+from bondfit.datasets.reading.channels.stacks import require_few
 from bondfit.datasets.reading.table import Column, Table
 from bondfit.datasets.reading.vocabulary import LENGTHS, Meaning, words_of
 
@@ -19,6 +20,7 @@ def side_by_side(table: Table, load_as: str | None) -> list[tuple[str, Table]]:
     if len(axes) > 2 and axes == "xy" * (len(axes) // 2):  # as a digitiser lists its curves
         pairs = zip(table.columns[::2], table.columns[1::2], strict=True)
         return [(x.group, table.part([x, y])) for x, y in pairs]
+    require_few(sum(column.meaning is Meaning.LOAD for column in table.columns))
     loads = loads_of(table, table.columns, load_as)
     lengths = [column for column in table.columns if column.meaning in LENGTHS]
     if len(loads) < 2 or not lengths:

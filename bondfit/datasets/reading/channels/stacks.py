@@ -14,6 +14,11 @@ from bondfit.support.errors import BondfitError
 MOST_TESTS = 2000
 
 
+def require_few(tests: int) -> None:
+    if tests > MOST_TESTS:
+        raise BondfitError(f"It holds more than {MOST_TESTS:,} tests, which is the limit. Split it.")
+
+
 def by_label(table: Table, rows: Array, slip: Array, load: Array) -> list[tuple[str, Array]]:
     """A column parts the rows if its heading speaks of specimens, or if each part starts as a test does."""
     numeric = [column for column in table.columns if column.meaning is Meaning.SPECIMEN]
@@ -30,15 +35,18 @@ def by_label(table: Table, rows: Array, slip: Array, load: Array) -> list[tuple[
             raise BondfitError(f"The unit in {column} changes along the table. Export it in one unit.")
         firsts = np.unique(which, return_index=True)[1][sizes >= FEWEST_POINTS]
         from_rest = (np.abs(slip[rows[firsts]] - slip[rows[0]]) < 0.05 * travel(slip)).all()
-        reach = [np.abs(load[rows[which == which[first]]]).max() for first in firsts[:MOST_TESTS]]
+        np.maximum.at(reach := np.zeros(len(distinct)), which, np.abs(load[rows]))
+        reach = reach[sizes >= FEWEST_POINTS]
         if column.meaning is Meaning.SPECIMEN or (from_rest and min(reach) > 0.1 * max(reach)):
             keys.append(which)
             texts.append([codes.get(int(value), f"{value:g}") for value in distinct])
     if not keys:
         return [("", rows)]
-    combined, firsts, which = np.unique(np.column_stack(keys), axis=0, return_index=True, return_inverse=True)
-    groups = np.split(rows[np.argsort(which.ravel(), kind="stable")], np.cumsum(np.bincount(which.ravel()))[:-1])
-    names = [" ".join(text[code] for text, code in zip(texts, codes, strict=True)) for codes in combined]
+    combined = np.ravel_multi_index(keys, list(map(len, texts)))
+    _, firsts, which, sizes = np.unique(combined, return_index=True, return_inverse=True, return_counts=True)
+    require_few(np.count_nonzero(sizes >= FEWEST_POINTS))
+    groups = np.split(rows[np.argsort(which, kind="stable")], np.cumsum(sizes)[:-1])
+    names = [" ".join(text[key[first]] for text, key in zip(texts, keys, strict=True)) for first in firsts]
     return [(names[group], groups[group]) for group in np.argsort(firsts)]
 
 
@@ -62,7 +70,7 @@ def restarts(table: Table, rows: Array, slip: Array, load: Array) -> list[int]:
         len(slip) < 200 and np.mean(np.diff(away) < -0.02 * away.max()) > 0.15
     ):
         return []  # points in no order
-    after_text, furthest = np.isin(rows, list(table.titles)), np.maximum.accumulate(away)
+    after_text, furthest = np.isin(rows, np.fromiter(table.titles, int)), np.maximum.accumulate(away)
     at_rest = size < 0.05 * size.max()
     leaps = (away[1:] < 0.2 * away[:-1]) & (away[:-1] > 0.1 * furthest[-1])
     begins = leaps & ((size[1:] < 0.35 * size.max()) | after_text[1:])
@@ -81,11 +89,12 @@ def restarts(table: Table, rows: Array, slip: Array, load: Array) -> list[int]:
         times = table.values(clock)[rows]
         begins |= (times[1:] < 0.1 * times[:-1]) & (drops | (at_rest[1:] & moved))
 
-    candidates, starts = np.flatnonzero(begins)[:MOST_TESTS] + 1, [0]
+    candidates, starts = np.flatnonzero(begins)[: 2 * MOST_TESTS] + 1, [0]
+    peak = size.max()
     pulled = course_of(load, slip).sign * load if len(candidates) else load
     for row, end in zip(candidates, [*candidates[1:], len(slip)], strict=False):
         before, after = slice(starts[-1], row), slice(row, end)
-        if min(row - starts[-1], end - row) < FEWEST_POINTS or size[before].max() < 0.1 * size.max():
+        if min(row - starts[-1], end - row) < FEWEST_POINTS or size[before].max() < 0.1 * peak:
             continue
         loaded = (size if after_text[row] else pulled)[after] > max(0.1 * size[before].max(), 1.5 * size[row])
         # Neither the clamping of the grips before a test nor a knock after it makes the joint slip.
@@ -93,6 +102,7 @@ def restarts(table: Table, rows: Array, slip: Array, load: Array) -> list[int]:
         rises = loaded.sum() > 3 and min(slipped) > 0.02 * max(slipped)
         if rises and (after_text[row] or not _retraces(away[before], size[before], away[after], size[after])):
             starts.append(int(row))
+    require_few(len(starts))
     return starts[1:]
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import BinaryIO
 
 from bondfit.datasets.curve import FEWEST_POINTS
+from bondfit.datasets.reading.channels.stacks import require_few
 from bondfit.datasets.reading.encoding import detect_encoding
 from bondfit.datasets.reading.numbers import is_number
 from bondfit.datasets.reading.options import ReadOptions
@@ -48,6 +49,7 @@ def read_tables(file: BinaryIO, given: ReadOptions) -> list[Table]:
         if (name := given.sheet if given.sheet in sheets else numbered.get(given.sheet)) is None:
             raise unknown_name("sheet", given.sheet, sheets)
         sheets = {name: sheets[name]}
+    require_few(len(sheets))
     tables, causes = [], []
     for name, read in sheets.items():
         try:

@@ -19,6 +19,7 @@ _SAMPLE_LINES = 40
 _SAMPLE_CHARACTERS = 4000
 # In columns of fixed width, a long negative number touches the one before it.
 SPACED_CELL = re.compile(r'"[^"]*"|-?\d+[.,]\d+(?:[eE][-+]\d\d)?(?=-\d)|-?\d+(?=-\d+[.,]\d+(?:[-\s]|$))|[^ \t\r\n]+')
+_ONLY_NUMBERS = re.compile(r"[-+0-9.eE,;]*\n?")
 _DATE_OR_TIME = re.compile(r"\d+[:/.-]\d+[:/.-]\d+|\d:\d\d")
 
 
@@ -66,6 +67,8 @@ def is_heading(cell: str) -> bool:
 def split_cells(line: str, separator: str) -> list[str]:
     if separator == SPACES:
         return [tidy(cell) for cell in SPACED_CELL.findall(line)]
+    if _ONLY_NUMBERS.fullmatch(line.replace(separator, ",")):  # which need no tidying
+        return line.removesuffix("\n").split(separator)
     if '"' in line:
         try:
             return [tidy(cell) for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
@@ -102,7 +105,8 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def has_numbers(line: str, separator: str) -> bool:
-    return sum(map(is_number, split_cells(line[:_SAMPLE_CHARACTERS], separator)[:60])) >= 2
+    numbers = filter(is_number, split_cells(line[:_SAMPLE_CHARACTERS], separator)[:60])
+    return len(list(itertools.islice(numbers, 2))) == 2
 
 
 def find_dialect(head: Sequence[str], decimal: str | None = None) -> Dialect | None:
