@@ -87,3 +87,8 @@ def test_a_faulty_cache_costs_only_time(tmp_path, monkeypatch, fault):
         monkeypatch.setattr(compiled._SafeCache, "__init__", Mock(side_effect=AttributeError))
     with pytest.warns(match="compiles at each start") if fault == "a new Numba" else contextlib.nullcontext():
         assert answer() == 7
+
+
+def test_options_that_numba_has_dropped_are_left_out_aloud():
+    with pytest.warns(match="fits are slower"):
+        assert compiled._if_known({"_nrt": False, "_dropped": True}) == {}

@@ -93,6 +93,15 @@ def test_the_pyfunc_answers_every_form_of_request_with_valid_json(store):
         assert [(one["status"], one["tau_m"]) for one in others] == [("error", None)] * (count - 1)
 
 
+def test_the_pyfunc_says_when_it_cannot_see_the_columns_sent(store):
+    (description,) = store.rglob("MLmodel")
+    curve = cases.recorded(cases.TRILINEAR, cases.STRIP, 1.0)
+    rows = pd.DataFrame([{"slip_mm": curve.slip_mm, "load_n": curve.load_n, **cases.STRIP.to_dict()}])
+    with connected() as mlflow:
+        model = mlflow.pyfunc.load_model(str(description.parent)).unwrap_python_model()
+    assert "went unnoticed" in model.predict(None, rows)["warnings"][0]
+
+
 def test_a_model_logged_on_windows_loads_here(store):
     (description,) = store.rglob("MLmodel")
     text = description.read_text()

@@ -1,11 +1,13 @@
 """bondfit replaces only what it wrote, and a folder is always of one run."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
 
-from bondfit.support.output_folder import one_run
+from bondfit.report.folders.names import distinct_stems
+from bondfit.support.output_folder import beside, one_run
 from bondfit.support.storage import CannotWrite, refuse_overwriting
 from tests.cases import EXAMPLES
 
@@ -88,3 +90,57 @@ def test_files_carry_the_specimens_names_as_windows_accepts_them(cli, tmp_path):
         "CON",
     ]
     assert "CON" not in names
+
+
+def test_a_long_name_keeps_its_end_and_a_counted_file_its_number():
+    long = "x" * 70
+    stems = distinct_stems([f"{long}_1.csv", f"{long}_2.csv", "test.001", "a [b]/two.csv [Pru\u0308fung]"])
+    assert [stem[-11:] for stem in stems] == ["xxxxxxxxx_1", "xxxxxxxxx_2", "test.001", "two-Prüfung"]
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ("simulate", "simulation.json"),
+        ("predict", "prediction.json"),
+        ("strength", "strength.json"),
+    ],
+)
+def test_a_file_is_not_bondfits_by_its_name(cli, tmp_path, command, name):
+    (tmp_path / name).write_text('{"mine": 1}')
+    law = [] if command == "strength" else [EXAMPLES / "law.json"]
+    assert cli(command, *law, "--specimen", EXAMPLES / "strip.toml", "--out", ".").status == 1
+    assert (tmp_path / name).read_text() == '{"mine": 1}'
+
+
+def test_an_earlier_releases_files_are_replaced_unless_they_were_edited_later(tmp_path):
+    for name in ("results.json", "a.json", "b.json"):
+        (tmp_path / name).write_text("bondfit results")
+    os.utime("b.json", (later := Path("b.json").stat().st_mtime + 3600, later))
+    is_earlier = beside(tmp_path / "results.json", b"bondfit results")
+    assert [is_earlier(Path(name)) for name in ("a.json", "b.json")] == [True, False]
+
+
+def test_reports_of_the_same_results_add_up_and_leave_with_them(tmp_path):
+    def report(*names):
+        with one_run(tmp_path, "report", made_from=tmp_path / "results.json") as staging:
+            for name in names:
+                (staging / f"{name}.json").write_text(name)
+
+    run(tmp_path, results="1")
+    report("a")
+    report("b")
+    assert contents(tmp_path) == {"results": "1", "a": "a", "b": "b"}
+    run(tmp_path, results="2")
+    report("a", "c")
+    assert contents(tmp_path) == {"results": "2", "a": "a", "c": "c"}
+    (tmp_path / "results.json").write_text("3")
+    report("a")
+    assert contents(tmp_path) == {"results": "3", "a": "a"}
+
+
+def test_a_terminated_run_clears_up_and_another_process_keeps_its_work(tmp_path):
+    (others := tmp_path / f".bondfit-partial-{os.getppid()}-work").mkdir()
+    with pytest.raises(SystemExit), one_run(tmp_path, "fit"):
+        signal.raise_signal(signal.SIGTERM)
+    assert list(tmp_path.iterdir()) == [others]

@@ -8,6 +8,7 @@ import pytest
 import bondfit
 from bondfit import BondfitError, Law
 from bondfit.solver.families import FAMILIES
+from bondfit.solver.families.multilinear import softening_of
 from tests import cases
 from tests.cases import STRIP, TRILINEAR
 from tests.report.test_exports import needs_opensees, run_in_opensees
@@ -139,6 +140,24 @@ def test_a_short_table_keeps_the_peak_and_the_energy(points):
     assert stresses.max() == pytest.approx(4.0, rel=1e-3)
     # The integral of 4 tau_m (2^(-s/s_m) - 4^(-s/s_m)).
     assert np.trapezoid(stresses, slips) == pytest.approx(2 * 4.0 * 0.06 / np.log(2), rel=0.005)
+
+
+@each_law
+@pytest.mark.parametrize("points", [3, 6])
+def test_a_short_table_of_any_family_keeps_the_energy_without_the_work_of_friction(law, points):
+    text = bondfit.export_law(law, "table", points=points)
+    slips, stresses = np.loadtxt(io.StringIO(text), delimiter=",", skiprows=1).T
+    assert len(slips) <= points
+    assert stresses.max() == pytest.approx(law.peak_stress, rel=1e-3)
+    has_slow_tail = law.family == "exponential-friction"
+    energy = softening_of(slips[None], stresses[None])[0][0] if has_slow_tail else np.trapezoid(stresses, slips)
+    assert energy == pytest.approx(law.fracture_energy, rel=1e-3)
+
+
+def test_a_short_table_reaches_as_far_as_asked():
+    text = bondfit.export_law(cases.FIB, "table", points=6, largest_slip_mm=40)
+    slips, stresses = np.loadtxt(io.StringIO(text), delimiter=",", skiprows=1).T
+    assert (len(slips), slips[-1], stresses[-1]) == (6, 40, stresses[-2])
 
 
 def test_too_few_points_are_refused():

@@ -108,6 +108,11 @@ def test_a_single_series_is_split_by_specimen():
     assert (len(training), len(held_out)) == (14, 6)
 
 
+def test_series_are_split_where_whole_ones_would_leave_too_few_to_judge():
+    tests = [SimpleNamespace(series=f"s{index // 4}", fingerprint=str(index)) for index in range(12)]
+    assert len(split_by_series(tests, (), 0)[1]) == 6
+
+
 def scores(errors, half_width, evidences=0.0, truth=1.0):
     values = 1 + np.array(errors)[:, None, None] + half_width * np.array([[0, -1, 1]] * 2)
     count = len(errors)
@@ -119,6 +124,8 @@ def test_promotion_needs_better_final_answers_with_honest_intervals():
     assert "not clearly better" in scores([0.03] * 6, 0.05).objection(scores([0.9, 0, 0, 0, 0, 0], 0.04))
     assert "hold too few" in scores([0.08] * 6, 0.015).objection(scores([0.1] * 6, 0.4))
     assert "on 4 held-out tests" in scores([0.02] * 4, 0.05).objection(scores([0.15] * 4, 0.05))
+    lost = scores([0.02] * 4, 0.05)._replace(network={"misfit": 0.5})
+    assert "on 4 held-out tests" in lost._replace(network={"misfit": 0.01}).objection(lost)
     unknown = scores([0] * 6, 0.05, truth=np.nan)
     assert scores([0] * 6, 0.05, [1, 2, 3, 1, 2, -0.1], np.nan).objection(unknown) is None
     assert "no better" in scores([0] * 6, 0.05, [30, 2, 2, -1, -1, -1], np.nan).objection(unknown)

@@ -114,6 +114,12 @@ def test_a_trained_model_is_tracked_in_the_working_folder_and_fits(cli, tmp_path
     assert result.law.parameters == pytest.approx(cases.BILINEAR.parameters, rel=0.01)
 
 
+def test_a_law_with_a_networks_name_is_not_replaced(tmp_path):
+    (tmp_path / "trilinear.json").write_text('{"family": "trilinear"}')
+    with pytest.raises(bondfit.BondfitError, match="is no bondfit model"):
+        Checkpoint.of(tmp_path, "trilinear", "run")
+
+
 def test_an_unusable_device_is_refused():
     with pytest.raises(bondfit.BondfitError, match="cannot use the device"):
         bondfit.train("model", preset="smoke", device="abacus")

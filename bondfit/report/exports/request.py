@@ -58,7 +58,7 @@ class Request:
         slips, stresses = slips[distinct], stresses[distinct]
         for knot in range(1, len(slips)):  # a vertical drop becomes a very steep one
             slips[knot] = max(slips[knot], 1.0001 * slips[knot - 1])
-        slips, stresses = thinned(slips, stresses, self.most_points or len(slips))
+        slips, stresses = thinned(slips, stresses, self.most_points or len(slips), self.law.fracture_energy)
         return np.append(slips, max(self.largest_slip_mm or 50 * slips[-1], 1.1 * slips[-1])), np.append(
             stresses, stresses[-1]
         )

@@ -2,20 +2,25 @@
 
 import numpy as np
 
+from bondfit.solver.families.multilinear import softening_of
 from bondfit.support.arrays import Array
 
 
-def thinned(slips: Array, stresses: Array, most: int) -> tuple[Array, Array]:
-    """At most `most` points, three or more, with the same peak stress and the same area under them."""
+def thinned(slips: Array, stresses: Array, most: int, energy: float) -> tuple[Array, Array]:
+    """At most `most` points, three or more, with the same peak stress and the same fracture `energy`."""
     if len(slips) <= most:
         return slips, stresses
     peak = int(stresses.argmax())
     kept = _best_knots(_costs(slips, stresses, peak), most)
     few, own = slips[kept], stresses[kept]
     # The chords cut off some area, which is made up by stretching what follows the peak, or else the whole.
-    start = kept.index(peak) if peak < kept[-1] else 0
-    missing = np.trapezoid(stresses, slips) - np.trapezoid(own, few)
-    few[start:] += (few[start:] - few[start]) * missing / np.trapezoid(own[start:], few[start:])
+    has_friction = np.trapezoid(stresses, slips) > 1.01 * energy  # whose work is no part of the energy
+    found = softening_of(few[None], own[None])[0][0] if has_friction else np.trapezoid(own, few)
+    start = kept.index(peak)
+    before = np.trapezoid(own[: start + 1], few[: start + 1])
+    if before > 0.9 * min(energy, found):
+        start, before = 0, 0.0
+    few[start:] = few[start] + (few[start:] - few[start]) * (energy - before) / (found - before)
     return few, own
 
 
