@@ -1,6 +1,7 @@
 """Printing and saving fits as they arrive."""
 
 import argparse
+import collections
 import sys
 from collections.abc import Iterable, Iterator
 
@@ -13,6 +14,7 @@ from bondfit.report.text.campaign import campaign_summary
 from bondfit.report.text.overview import overview_row
 from bondfit.report.text.study import study_summary
 from bondfit.report.text.summary import result_summary
+from bondfit.support.storage import CannotWrite
 
 __all__ = ["Delivery", "deliver"]
 
@@ -28,9 +30,13 @@ def deliver(options: argparse.Namespace, outcomes: Iterable[Outcome], delivery: 
             yield outcome
 
     def save() -> None:
-        with results_folder(options.out, delivery, not options.no_figures) as add:
-            for outcome in arriving:
-                add(outcome)
+        try:
+            with results_folder(options.out, delivery, not options.no_figures) as add:
+                for outcome in arriving:
+                    add(outcome)
+        except CannotWrite:  # which is said last, where it is seen
+            collections.deque(arriving, maxlen=0)
+            raise
 
     if options.json:
         arriving = _as_json(counted(), delivery)

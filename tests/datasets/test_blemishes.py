@@ -135,6 +135,12 @@ def test_shifted_cells_in_many_rows_make_no_second_test():
     assert_known(read("Status," + HEADER + "".join(lines)), ~spoilt)
 
 
+def test_another_status_costs_no_row_and_a_mistyped_specimen_is_named():
+    lines = "OK," + "ok,".join(ROWS)
+    assert_known(read("Status," + HEADER + lines))
+    assert "'OK', which is too short for a test, in line 2." in " ".join(read("Specimen," + HEADER + lines).repairs)
+
+
 @pytest.mark.parametrize("word", ["OVER", "Overload", ">10000"])
 def test_a_word_for_over_range_says_that_the_peak_is_missing(word):
     load = np.round(12_000 * np.sin(2 * SLIP))

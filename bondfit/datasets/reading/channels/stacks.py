@@ -37,7 +37,7 @@ def by_label(table: Table, rows: Array, slip: Array, load: Array) -> list[tuple[
         from_rest = (np.abs(slip[rows[firsts]] - slip[rows[0]]) < 0.05 * travel(slip)).all()
         np.maximum.at(reach := np.zeros(len(distinct)), which, np.abs(load[rows]))
         reach = reach[sizes >= FEWEST_POINTS]
-        if column.meaning is Meaning.SPECIMEN or (from_rest and min(reach) > 0.1 * max(reach)):
+        if column.meaning is Meaning.SPECIMEN or (len(reach) > 1 and from_rest and min(reach) > 0.1 * max(reach)):
             keys.append(which)
             texts.append([codes.get(int(value), f"{value:g}") for value in distinct])
     if not keys:
