@@ -11,6 +11,7 @@ from bondfit.datasets.reading.campaign import read_campaign
 from bondfit.experiments.accuracy.retraining import learnt_model
 from bondfit.experiments.joints.laboratory import EXAMPLE
 from bondfit.inference.estimate.models import open_model
+from bondfit.training.settings import FINE_TUNING
 
 OURS = dataclasses.replace(EXAMPLE, law=bondfit.Law("bilinear", {"tau_m": 3.0, "s_e": 0.05, "s_s": 0.3}))
 
@@ -22,6 +23,8 @@ def model(tmp_path_factory, store_uri):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MLFLOW_TRACKING_URI", store_uri)
         patch.chdir(folder)
+        # What is learnt here lies outside the network, whose tuning has its own tests.
+        patch.setitem(FINE_TUNING, "smoke", dataclasses.replace(FINE_TUNING["smoke"], curves=2_000, epochs=1))
         done = bondfit.retrain(campaign, folder / "model", law="auto", preset="smoke")
     assert done.promoted
     assert done.after["strength_error"] < 0.5 * done.before["strength_error"]

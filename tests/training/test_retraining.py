@@ -33,7 +33,8 @@ def test_retraining_promotion_rollback_and_a_killed_run(cli, campaign, tmp_path)
     champion = "models:/bondfit-trilinear@champion"
     good = weights_of("model")
     assert weights_of(champion) == good
-    fitted = cli("fit", "--campaign", campaign, "--law", "trilinear", "--model", champion, "--json").json
+    curve = EXAMPLES / "curves/strip_330.csv", "--specimen", EXAMPLES / "strip.toml"
+    fitted = cli("fit", *curve, "--law", "trilinear", "--model", champion, "--json").json
     assert fitted["results"][0]["model"].startswith(f"{champion}, version 1")
 
     # The same data and seed give the same network, which cannot beat itself.
