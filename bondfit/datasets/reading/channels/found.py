@@ -56,9 +56,9 @@ def find_tests(tables: Sequence[Table], given: ReadOptions) -> list[Found]:
                 name = " ".join(filter(None, [sheet, label * is_own, owner]))
                 found.append(Found(name, test, whole, _has_columns(test, given) and _is_curve(test, given)))
             require_few(len(found))
-    for test in [test for test in found if test.table.rows < FEWEST_POINTS and test.table.picked is not None][:5]:
-        where = test.table.place_of(np.arange(test.table.rows))
-        test.whole.notes.append(f"Left out '{test.name}', which is too short for a test{where}.")
+    for stray in [one for one in found if one.table.rows < FEWEST_POINTS and one.table.picked is not None][:5]:
+        where = stray.table.place_of(np.arange(stray.table.rows))
+        stray.whole.notes.append(f"Left out '{stray.name}', which is too short for a test{where}.")
     found = [test for test in found if test.table.rows >= FEWEST_POINTS] or found[:1]
     if not any(test.is_curve for test in found):
         if all(_lists_results(test.table, given) for test in found):

@@ -64,8 +64,8 @@ def read_tables(file: BinaryIO, given: ReadOptions) -> list[Table]:
         unseen = "" if start.startswith(b"TDSm") else " Hidden sheets, and formulas never calculated, are not read."
         raise next((cause for cause in causes if str(cause) != _NO_TABLE), NoNumbers(_NO_TABLE + unseen))
     for table in tables:
-        for text in dict.fromkeys(warnings):
-            (table.notes if re.search(_OF_LOOKS, text, re.IGNORECASE) else table.warnings).append(text)
+        for said in dict.fromkeys(warnings):
+            (table.notes if re.search(_OF_LOOKS, said, re.IGNORECASE) else table.warnings).append(said)
     return tables
 
 
