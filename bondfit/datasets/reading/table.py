@@ -139,7 +139,7 @@ class Table:
         if self.picked is None:
             values = np.concatenate([chunk[:, places] for chunk in self.chunks])
         else:
-            values = _joined(self.chunks)[np.ix_(self.picked, places)]
+            values = _joined(self.chunks)[np.ix_(self.picked, np.array(places))]
         # Loggers write huge values for an overload.
         values[~(np.abs(values) < 1e10)] = math.nan
         return values

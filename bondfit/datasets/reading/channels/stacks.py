@@ -44,7 +44,7 @@ def by_label(table: Table, rows: Array, slip: Array, load: Array) -> list[tuple[
         return [("", rows)]
     combined = np.ravel_multi_index(keys, list(map(len, texts)))
     _, firsts, which, sizes = np.unique(combined, return_index=True, return_inverse=True, return_counts=True)
-    require_few(np.count_nonzero(sizes >= FEWEST_POINTS))
+    require_few(int(np.count_nonzero(sizes >= FEWEST_POINTS)))
     groups = np.split(rows[np.argsort(which, kind="stable")], np.cumsum(sizes)[:-1])
     names = [" ".join(text[key[first]] for text, key in zip(texts, keys, strict=True)) for first in firsts]
     return [(names[group], groups[group]) for group in np.argsort(firsts)]
