@@ -33,7 +33,8 @@ def test_retraining_promotion_rollback_and_a_killed_run(cli, campaign, tmp_path)
     champion = "models:/bondfit-trilinear@champion"
     good = weights_of("model")
     assert weights_of(champion) == good
-    fitted = cli("fit", "--campaign", campaign, "--law", "trilinear", "--model", champion, "--json").json
+    curve = EXAMPLES / "curves/strip_330.csv", "--specimen", EXAMPLES / "strip.toml"
+    fitted = cli("fit", *curve, "--law", "trilinear", "--model", champion, "--json").json
     assert fitted["results"][0]["model"].startswith(f"{champion}, version 1")
 
     # The same data and seed give the same network, which cannot beat itself.
@@ -108,6 +109,11 @@ def test_a_single_series_is_split_by_specimen():
     assert (len(training), len(held_out)) == (14, 6)
 
 
+def test_series_are_split_where_whole_ones_would_leave_too_few_to_judge():
+    tests = [SimpleNamespace(series=f"s{index // 4}", fingerprint=str(index)) for index in range(12)]
+    assert len(split_by_series(tests, (), 0)[1]) == 6
+
+
 def scores(errors, half_width, evidences=0.0, truth=1.0):
     values = 1 + np.array(errors)[:, None, None] + half_width * np.array([[0, -1, 1]] * 2)
     count = len(errors)
@@ -119,6 +125,8 @@ def test_promotion_needs_better_final_answers_with_honest_intervals():
     assert "not clearly better" in scores([0.03] * 6, 0.05).objection(scores([0.9, 0, 0, 0, 0, 0], 0.04))
     assert "hold too few" in scores([0.08] * 6, 0.015).objection(scores([0.1] * 6, 0.4))
     assert "on 4 held-out tests" in scores([0.02] * 4, 0.05).objection(scores([0.15] * 4, 0.05))
+    lost = scores([0.02] * 4, 0.05)._replace(network={"misfit": 0.5})
+    assert "on 4 held-out tests" in lost._replace(network={"misfit": 0.01}).objection(lost)
     unknown = scores([0] * 6, 0.05, truth=np.nan)
     assert scores([0] * 6, 0.05, [1, 2, 3, 1, 2, -0.1], np.nan).objection(unknown) is None
     assert "no better" in scores([0] * 6, 0.05, [30, 2, 2, -1, -1, -1], np.nan).objection(unknown)

@@ -1,5 +1,6 @@
 """Numbers as people and machines spell them."""
 
+import itertools
 import math
 import re
 import unicodedata
@@ -18,6 +19,9 @@ _SPELLINGS = {
 _TO_PYTHON = {POINT: str.maketrans("dD", "ee", ", '"), COMMA: str.maketrans(",dD", ".ee", ". '")}
 _SIGNS = str.maketrans("−–’\ufeff\u200b\0\x1a", "--'    ")
 _MISSING = re.compile(r"[-*?.]*|[+-]?(nan|inf(inity)?)|n/?a|n\.a\.|null|none|#.{1,12}|-?1[.,]#\w+", re.IGNORECASE)
+_OVER_RANGE = re.compile(
+    r"[+-]?((over|under) ?(load|flow|range)?|out of range|o\.?l|ov[frl]|err(or)?)|[<>] ?[-+\d.,]+", re.IGNORECASE
+)
 
 
 class AmbiguousNumber(BondfitError):
@@ -38,14 +42,23 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
+def is_no_reading(cell: str) -> bool:
+    """Missing, or a logger's word for it."""
+    return bool(_MISSING.fullmatch(cell) or _OVER_RANGE.fullmatch(cell))
+
+
 def is_number(cell: str) -> bool:
-    return any(spelling.fullmatch(cell) for spelling in _SPELLINGS.values())
+    return bool(_SPELLINGS[POINT].fullmatch(cell) or _SPELLINGS[COMMA].fullmatch(cell))
 
 
 def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
-    fitting = ([mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(cell)] for cell in cells)
-    return {marks[0] for marks in fitting if len(marks) == 1}
+    distinct = set(cells)
+    return {
+        mark
+        for mark, other in ((POINT, COMMA), (COMMA, POINT))
+        if any(map(_SPELLINGS[mark].fullmatch, itertools.filterfalse(_SPELLINGS[other].fullmatch, distinct)))
+    }
 
 
 def parse_number(cell: str, mark: str | None) -> float:

@@ -11,7 +11,7 @@ from bondfit.datasets.curve import FEWEST_POINTS
 from bondfit.datasets.reading.channels.clocks import on_one_clock
 from bondfit.datasets.reading.channels.columns import asked_for, loads_of, moving, signal
 from bondfit.datasets.reading.channels.owners import side_by_side
-from bondfit.datasets.reading.channels.stacks import MOST_TESTS, by_label, restarts
+from bondfit.datasets.reading.channels.stacks import by_label, require_few, restarts
 from bondfit.datasets.reading.options import ALL, ReadOptions
 from bondfit.datasets.reading.table import Ambiguous, Column, Listed, Table
 from bondfit.datasets.reading.vocabulary import (
@@ -36,16 +36,14 @@ class Found:
     is_curve: bool
     free_end: Table | None = None
     """The free end's points, where they are a list of their own."""
-
-    @property
-    def says_free_end(self) -> bool:
-        """By its name or its sheet's, whatever the columns are called."""
-        return any(names_free_end(name) for name in (self.name, self.whole.sheet))
+    says_free_end: bool = False
+    """By its name or its sheet's, whatever the columns are called."""
 
 
 def find_tests(tables: Sequence[Table], given: ReadOptions) -> list[Found]:
     found: list[Found] = []
     several_sheets = len({table.sheet for table in tables}) > 1
+    require_few(len(tables))
     for whole in tables:
         parts = side_by_side(whole, given.load_as)
         asked = [(owner, part) for owner, part in parts if _has_columns(part, given)]
@@ -57,13 +55,22 @@ def find_tests(tables: Sequence[Table], given: ReadOptions) -> list[Found]:
                 is_own = label != sheet and not (owner and f" {owner} " in f" {label} ")
                 name = " ".join(filter(None, [sheet, label * is_own, owner]))
                 found.append(Found(name, test, whole, _has_columns(test, given) and _is_curve(test, given)))
-            if len(found) > MOST_TESTS:
-                raise BondfitError(f"It holds more than {MOST_TESTS:,} tests, which is the limit. Split it.")
+            require_few(len(found))
+    for stray in [one for one in found if one.table.rows < FEWEST_POINTS and one.table.picked is not None][:5]:
+        where = stray.table.place_of(np.arange(stray.table.rows))
+        stray.whole.notes.append(f"Left out '{stray.name}', which is too short for a test{where}.")
     found = [test for test in found if test.table.rows >= FEWEST_POINTS] or found[:1]
     if not any(test.is_curve for test in found):
         if all(_lists_results(test.table, given) for test in found):
             raise BondfitError("It holds results, a row for each specimen, and no curve. Export the raw data.")
         found = [dataclasses.replace(test, is_curve=True) for test in found]  # each will say what it lacks
+    names = [test.name for test in found if test.is_curve]
+    found = [
+        dataclasses.replace(
+            test, says_free_end=any(names_free_end(one, names) for one in (test.name, test.whole.sheet))
+        )
+        for test in found
+    ]
     return _with_both_ends(found, given)
 
 
