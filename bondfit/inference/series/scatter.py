@@ -7,7 +7,17 @@ import numpy as np
 
 from bondfit.inference.assess.belief import Belief
 from bondfit.inference.assess.identifiability import gaps_of
-from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS, Z_90, energies, named_values, peak_stresses
+from bondfit.inference.assess.spread import (
+    ENERGY,
+    LENGTH,
+    PEAK_STRESS,
+    Z_90,
+    Sample,
+    energies,
+    energy_of,
+    named_values,
+    peak_stresses,
+)
 from bondfit.inference.assess.unevenness import Masonry
 from bondfit.inference.fitting import FittedTest
 from bondfit.inference.results.records import PEAK_RATIO, Member, Scatter
@@ -26,7 +36,10 @@ def readings_of(fits: Sequence[Candidate], members: Sequence[Member], settings: 
     rows = []
     for fit, member in zip(fits, members, strict=True):
         family, draws = fit.family, fit.objective.values(fit.posterior.sample(200, np.random.default_rng(0))[0])
-        draws = np.vstack([fit.values, draws])
+        # The solver's fit gives the spread, about the values that the test's own result reports.
+        own, values = np.log([member.own_law.peak_stress, energy_of(member.own_law)]), np.vstack([fit.values, draws])
+        sample = Sample(family, values, np.zeros(len(values)))
+        draws = sample.resized(own - sample.sizes()[:1]).values
         columns = {
             **(named_values(family, draws) if family.roles else {"tau_m": peak_stresses(family, draws)}),
             PEAK_STRESS: peak_stresses(family, draws),
