@@ -104,11 +104,12 @@ def fit(
     peak_table: Upload | None = None,
 ) -> Answer:
     given, settings = _entries(curves, free_ends, specimen_files, form), _settings(form, model)
-    key_of = {id(entry): key for entry, key in zip(given, keys, strict=True)}  # not of those that a file splits into
+    # The tests that a file splits into have sources of their own, and so no key.
+    key_of = {id(entry.source): key for entry, key in zip(given, keys, strict=True)}
     new = dict[str, FittedTest]()
 
     def fitter(entry: Entry, settings: FitSettings) -> FittedTest:
-        if not (key := key_of.get(id(entry))):
+        if not (key := key_of.get(id(entry.source))):
             return fit_entry(entry, settings)
         if key not in known:
             known[key] = new[key] = fit_entry(entry, settings)

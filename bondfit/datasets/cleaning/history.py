@@ -3,6 +3,7 @@
 import numpy as np
 
 from bondfit.datasets.cleaning.cycles import find_loops
+from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR
 from bondfit.datasets.cleaning.signals import noise_level, running_median, smoothed
 from bondfit.support.arrays import Array
 
@@ -21,7 +22,9 @@ def is_unordered(slip: Array, load: Array) -> bool:
         return float(np.abs(np.diff(loads)).sum() - 2 * loads.max() + loads[0] + loads[-1])
 
     order = np.argsort(slip, kind="stable")
-    if zigzag(load[order]) > 0.5 * zigzag(load) and find_loops(slip, load):
+    # A digitised start, scrambled or clicked from the top down, makes loops of its own.
+    turns = (slip[loop.turn] - slip.min() for loop in find_loops(slip, load) if loop.turn)
+    if zigzag(load[order]) > 0.5 * zigzag(load) and any(turn > DIGITISING_ERROR * np.ptp(slip) for turn in turns):
         return False
     as_recorded, when_sorted = leaps(slice(None)), leaps(order)
     # A dense record is a machine's, in time order, unless the evidence is strong.

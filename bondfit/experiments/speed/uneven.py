@@ -93,7 +93,7 @@ def _whole_and_edited(entries: list[Entry]) -> list[float]:
     known: dict[str, FittedTest] = {}
 
     def fitter(entry: Entry, settings: FitSettings) -> FittedTest:
-        if entry is entries[0] or entry.file not in known:
+        if entry.file == entries[0].file or entry.file not in known:
             known[entry.file] = fit_entry(entry, settings)
         return known[entry.file]
 

@@ -43,6 +43,6 @@ def describing(belief: Belief, best: Candidate, drawn: Drawn) -> Candidate:
     if np.abs(apart(best.point[None])).max() < _NEAR:
         return best
     held = dataclasses.replace(objective, prior=lambda rows: np.hstack([objective.broad_prior(rows), apart(rows)]))
-    point = improve(held, best.point, best.variation, 16, 0.5 * _NEAR**2)
+    point = improve(held, best.point, best.variation, 16)
     found = dataclasses.replace(best, point=point, forward=held.linearise(point).forward)
     return best if objection(found) else found

@@ -30,6 +30,7 @@ from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.solver.law import values_of
 
 _UNLIKELY = 0.03  # by the network: such a family is only screened, unless that brings it near the leader
+_SIMPLER = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +145,9 @@ def _of_its_own(own: OwnFunction, guide: Candidate, settings: FitSettings) -> Ca
 def _chance_of(family: Family, chances: dict[str, float], leader: Candidate) -> float:
     """A family without a network adds friction to its kin's shape, so it is as likely as the leader has any."""
     stresses = leader.family.polyline(leader.values[None], False)[1][0]
-    return chances.get(family.name, float(stresses[-1] > 0.01 * stresses.max()))
+    chance = chances.get(family.name, float(stresses[-1] > 0.01 * stresses.max()))
+    # The leader's map may hide what a simpler law needs, which a first glance does not show.
+    return chance * (_SIMPLER if len(family.roles) < len(leader.family.roles) else 1.0)
 
 
 def _completed(candidates: list[Candidate], families: list[Family], cov: float | None) -> tuple[Candidate, ...]:
@@ -155,7 +158,7 @@ def _completed(candidates: list[Candidate], families: list[Family], cov: float |
     bar = best.log_evidence - OUTCLASSED
     rivals = (run_on(one, cov) for one in candidates if one.log_evidence > bar and not one.given_up)
     candidates = [*candidates, *filter(None, rivals)]
-    candidates = [scanned(one) if one.log_evidence > best.log_evidence - CLOSE / 2 else one for one in candidates]
+    candidates = [scanned(one) if one.log_evidence > best.log_evidence - CLOSE else one for one in candidates]
     if not families[-1].roles:
         to_beat = best.log_evidence + OUTCLASSED if best.is_ordinary else -math.inf
         candidates.append(fit_free_form(best, cov, to_beat))
