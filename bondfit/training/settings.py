@@ -37,7 +37,7 @@ PRESETS_BY_SUBJECT: dict[str | None, dict[str, Settings]] = {
     # Each of these curves is fitted first, at about six a second on two cores.
     "calibration": {
         "smoke": replace(_FEW_EXAMPLES, curves=200, epochs=8),
-        "quick": replace(_FEW_EXAMPLES, curves=5_000, epochs=5, learning_rate=5e-4, weight_decay=0.3, goes_on=True),
+        "quick": replace(_FEW_EXAMPLES, curves=5_000, epochs=3, learning_rate=5e-4, weight_decay=0.3, goes_on=True),
         "full": replace(_FEW_EXAMPLES, curves=14_220, epochs=30),
     },
 }
