@@ -22,13 +22,17 @@ def is_unordered(slip: Array, load: Array) -> bool:
         return float(np.abs(np.diff(loads)).sum() - 2 * loads.max() + loads[0] + loads[-1])
 
     order = np.argsort(slip, kind="stable")
-    # A digitised start, scrambled or clicked from the top down, makes loops of its own.
-    turns = (slip[loop.turn] - slip.min() for loop in find_loops(slip, load) if loop.turn)
-    if zigzag(load[order]) > 0.5 * zigzag(load) and any(turn > DIGITISING_ERROR * np.ptp(slip) for turn in turns):
+    if zigzag(load[order]) > 0.5 * zigzag(load) and _has_cycles(slip, load):
         return False
     as_recorded, when_sorted = leaps(slice(None)), leaps(order)
     # A dense record is a machine's, in time order, unless the evidence is strong.
     return when_sorted < as_recorded if len(slip) < 100 else when_sorted + 0.15 < 0.3 * as_recorded
+
+
+def _has_cycles(slip: Array, load: Array) -> bool:
+    """Beyond the start, where digitised points that are scrambled or clicked from the top down make loops too."""
+    turns = [slip[loop.turn] - slip.min() for loop in find_loops(slip, load) if loop.turn]
+    return any(turn > DIGITISING_ERROR * np.ptp(slip) for turn in turns)
 
 
 def spikes(values: Array, *, from_rest: bool = False) -> Array:
