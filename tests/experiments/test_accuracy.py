@@ -7,23 +7,32 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from bondfit.experiments.accuracy import ordinary_campaigns, ordinary_tests
-from bondfit.experiments.accuracy.common import Group, judged, run_groups
+from bondfit import BondfitError, Law
+from bondfit.experiments.accuracy import kinds, series
+from bondfit.experiments.accuracy.common import ENERGY, PEAK_STRESS, Group, run_groups, summarised
+from bondfit.experiments.accuracy.judging import judged
+from bondfit.experiments.joints.kinds import Truth
 from bondfit.experiments.joints.ordinary import MeanLaw
-from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, Band
-from bondfit.solver.law import Law
-from bondfit.support.errors import BondfitError
 
-TRUTH = MeanLaw.over(Law("bilinear", {"tau_m": 4.0, "s_e": 0.1, "s_s": 0.3}), np.ones(1), np.ones(1))
+LAW = Law("bilinear", {"tau_m": 4.0, "s_e": 0.1, "s_s": 0.3})
+TRUTH = Truth.of_whole_law(MeanLaw.over(LAW, np.ones(1), np.ones(1)), 2.0)
 GROUPS = {"all": Group(1, {"x": 1}), "half": Group(0.5, {"x": 2}), "kept": Group(1, {"x": 3}, unseen=True)}
 
 
+def answer(law=LAW, peak_stress=4.0, energy=0.6, codes=()):
+    return SimpleNamespace(
+        status="good",
+        law=law,
+        peak_stress_mpa=peak_stress,
+        fracture_energy_n_per_mm=energy,
+        intervals={PEAK_STRESS: (3.0, 3.8), ENERGY: (0.57, 0.69)},
+        band=SimpleNamespace(slip_mm=(0, 1), low_mpa=(0, 0), high_mpa=(2, 2)),
+        notices=[SimpleNamespace(code=code) for code in codes],
+    )
+
+
 def test_scores_of_a_known_answer():
-    fitted = SimpleNamespace(
-        status="good", peak_stress_mpa=3.6, fracture_energy_n_per_mm=0.63,
-        intervals={PEAK_STRESS: (3.0, 3.8), ENERGY: (0.57, 0.69)}, band=Band((0, 1), (1, 1), (0, 0), (2, 2)),
-    )  # fmt: skip
-    scores = judged(lambda: fitted, TRUTH, 2.0)
+    scores = judged(lambda: answer(peak_stress=3.6, energy=0.63), TRUTH)
     assert [scores[name] for name in ("tau error", "tau bias", "tau ±", "G error", "G ±")] == pytest.approx(
         [10, -10, 10, 5, 10], abs=0.1
     )
@@ -32,11 +41,32 @@ def test_scores_of_a_known_answer():
     assert scores["band held %"] == pytest.approx(0.5, abs=0.06)
 
 
+def test_an_answer_is_exact_only_if_its_shape_is_right_too():
+    earlier = Law("bilinear", {**LAW.parameters, "s_e": 0.097})
+    answers = answer(), answer(earlier), answer(energy=0.61), answer(peak_stress=4.05)
+    assert [judged(lambda one=one: one, TRUTH)["exact %"] for one in answers] == [True, False, False, False]
+
+
+@pytest.mark.parametrize(("code", "counts"), [("unfamiliar", True), ("uncalibrated", True), ("stretch", False)])
+def test_warnings_of_an_unlearnt_test_are_counted(code, counts):
+    assert judged(lambda: answer(codes=[code]), TRUTH)["not learnt %"] == counts
+
+
+def test_a_law_without_an_energy_is_not_scored_for_it():
+    scores = judged(answer, TRUTH._replace(fracture_energy=None))
+    assert (scores["with G %"], "G held %" in scores) == (0, False)
+
+
+def test_times_and_shares_are_means_and_errors_are_medians():
+    cases = [{"all": {"mean s": value, "held %": value > 1, "error": value}} for value in (1, 1, 1, 9)]
+    assert summarised(cases) == [{"group": "all", "count": 4, "mean s": 3, "held %": 25, "error": 1}]
+
+
 def test_a_refused_test_counts_as_a_miss():
     def refuse():
         raise BondfitError("No.")
 
-    scores = judged(refuse, TRUTH, 1.0)
+    scores = judged(refuse, TRUTH)
     assert (scores["good %"], scores["tau held %"], scores["G error"]) == (0, 0, math.inf)
 
 
@@ -51,8 +81,7 @@ def test_unseen_groups_run_only_when_asked_for(monkeypatch, arguments, expected)
 
 
 def test_an_ordinary_test_and_a_campaign_are_measured():
-    single = ordinary_tests.measure(0, 0, **ordinary_tests.GROUPS["alone: none"].options)
-    campaign = ordinary_campaigns.measure(0, 0, **ordinary_campaigns.GROUPS["one length"].options)
-    for scores in (single[""], single["  the right family named"], campaign[""]):
+    single, campaign = kinds.measure(0, 0, "ideal-named-exact"), series.measure(0, 0, tests=4)
+    for scores in (single[""], campaign[""]):
         assert scores["good %"]
         assert scores["G error"] < 20

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from bondfit.experiments.joints import unseen
+from bondfit.experiments.joints import unseen, unusual
 from bondfit.experiments.joints.ordinary import ALONE, KINDS, SHAPES, MeanLaw, OrdinaryLaboratory
 from bondfit.experiments.joints.real_joints import Workmanship, effective_length, rescaled
 from bondfit.experiments.joints.uneven_integration import Tabulated, integrate_states
@@ -21,7 +21,7 @@ def even(laboratory):
     return dataclasses.replace(laboratory, workmanship=Workmanship("rough", 0.0, 20.0, None, 0.0, 0.0), scatter=0.0)
 
 
-@pytest.mark.parametrize("shape", [*SHAPES, *unseen.SHAPES], ids=range(len(SHAPES) + len(unseen.SHAPES)))
+@pytest.mark.parametrize("shape", [*SHAPES, *unusual.SHAPES, *unseen.SHAPES])
 def test_a_long_even_joint_balances_the_energy_of_its_true_law(shape):
     random = np.random.default_rng(1)
     laboratory = even(OrdinaryLaboratory.drawn(random, shape, departures=ALONE["stiffer"]))
@@ -90,7 +90,7 @@ def test_the_population_is_the_mean_of_its_tests():
 def test_every_kind_of_every_shape_gives_a_record(kind):
     random = np.random.default_rng(4)
     for shape in SHAPES:
-        laboratory = OrdinaryLaboratory.drawn(random, shape, kind, unseen.FLAWED)
+        laboratory = OrdinaryLaboratory.drawn(random, shape, kind, unusual.KEYED)
         test = laboratory.test(random, free_end=True)
         assert test.specimen == laboratory.specimen
         assert (len(test.curve.load_n) < 200) == (kind == "stopped early")

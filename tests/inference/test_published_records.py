@@ -8,9 +8,8 @@ import pytest
 import bondfit
 from bondfit import BondfitError, Curve, Specimen
 from bondfit.datasets.preparation import on_specimen
-from bondfit.experiments.accuracy.free_end import both_ends
-from bondfit.experiments.accuracy.yielding_bars import over_the_slips_reached
 from tests.cases import BAR, FIB, STRIP, TRILINEAR, changed, recorded
+from tests.inference.bars import both_ends, over_the_slips_reached
 from tests.solver.test_yielding import REBAR
 
 # So soft that the slips of its two ends differ clearly.

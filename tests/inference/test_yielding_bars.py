@@ -7,10 +7,10 @@ import pytest
 
 import bondfit
 from bondfit import BondfitError, Law
-from bondfit.experiments.accuracy.yielding_bars import over_the_slips_reached, pulled
 from bondfit.experiments.joints.real_joints import Workmanship, capacity_of
-from bondfit.experiments.joints.real_steel import real_steel_path
+from bondfit.experiments.joints.real_steel import pulled, real_steel_path
 from tests.cases import changed
+from tests.inference.bars import over_the_slips_reached
 from tests.solver.test_yielding import REBAR
 
 LAW = Law("fib", {"tau_m": 13.7, "s_1": 1.0, "s_2": 2.0, "s_3": 9.0, "tau_r": 5.5, "alpha": 0.4})

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bondfit.experiments.joints.integration import integrate
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, values_of
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
 from tests.cases import BAR, BILINEAR, EXPONENTIAL, FIB, FIBRE, HARDENING, QUADRILINEAR, STRIP, TRILINEAR, changed
+from tests.solver.adaptive import integrate
 
 REFERENCE = json.loads(Path(__file__).with_name("forward_points.json").read_text())
 

@@ -5,9 +5,9 @@ import pytest
 
 import bondfit
 from bondfit import BondMap, Law
-from bondfit.experiments.joints.integration import integrate
 from bondfit.experiments.joints.uneven_integration import integrate_uneven
 from tests.cases import EXPONENTIAL, HARDENING, STRIP, TRILINEAR, changed
+from tests.solver.adaptive import integrate
 
 FREE = np.geomspace(1e-3, 0.5, 8)
 ROUNDED = Law("fib", {"tau_m": 2.0, "s_1": 0.05, "s_2": 0.1, "s_3": 0.3, "tau_r": 0.3, "alpha": 0.6})

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from bondfit.experiments.joints.integration import shear_stress
 from bondfit.solver import batch
 from bondfit.solver.families import FAMILIES, PARAMETRIC, Role
 from bondfit.solver.law import Law, law_from_values
@@ -11,6 +10,7 @@ from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError
 from tests.cases import BILINEAR, FIBRE, HARDENING, QUADRILINEAR, STRIP, TRILINEAR, changed
+from tests.solver.adaptive import shear_stress
 
 
 def random_case(seed):

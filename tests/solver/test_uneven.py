@@ -8,13 +8,13 @@ import pytest
 import bondfit
 from bondfit import BondfitError, BondMap
 from bondfit.datasets.synthetic import sample_cases
-from bondfit.experiments.joints.integration import integrate
 from bondfit.experiments.joints.uneven_integration import integrate_uneven
 from bondfit.solver import batch
 from bondfit.solver.bond_map import random_modes
 from bondfit.solver.families import FAMILIES, PARAMETRIC
 from tests import cases
 from tests.cases import BAR, FIBRE, STRIP, TRILINEAR, changed
+from tests.solver.adaptive import integrate
 
 JOINTS = {
     "flat": (TRILINEAR, STRIP),

@@ -3,20 +3,23 @@
 import argparse
 import collections
 import math
-import time
+import sys
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 
+from bondfit import Law
 from bondfit.experiments.joints.ordinary import MeanLaw
-from bondfit.inference.results.records import FittedLaw
-from bondfit.solver.law import Law
 from bondfit.support.arrays import Array
-from bondfit.support.errors import BondfitError
+
+if TYPE_CHECKING:
+    from bondfit.inference.results.records import FittedLaw
 
 Scores = dict[str, float]
+PEAK_STRESS, ENERGY = "peak_stress_mpa", "fracture_energy_n_per_mm"
+SECONDS = "mean s"
 
 
 class Group(NamedTuple):
@@ -45,8 +48,10 @@ def run_groups(
 ) -> list[dict[str, Any]]:
     """Summarised rows of measure(index, seed, **options) in each group. Its scores under "" are the group's own."""
     parser = _parser(description, count)
-    parser.add_argument("--unseen", action="store_true", help="the shapes and the flaw that are kept out of all tuning")
-    parser.add_argument("--only", action="append", metavar="GROUP", help="this group alone, with the whole count")
+    parser.add_argument("--unseen", action="store_true", help="the shapes and flaws that are kept out of all tuning")
+    parser.add_argument(
+        "--only", action="extend", nargs="+", metavar="GROUP", help="these groups alone, each with the whole count"
+    )
     options, rows = parser.parse_args(), []
     offered = {name: group for name, group in groups.items() if group.unseen == options.unseen}
     if not set(options.only or ()) <= offered.keys():
@@ -55,6 +60,7 @@ def run_groups(
         indices = range(options.count if options.only else math.ceil(offered[name].share * options.count))
         cases = Parallel(options.jobs)(delayed(measure)(one, options.seed, **offered[name].options) for one in indices)
         rows += [row | {"group": row["group"] or name} for row in summarised(cases)]
+        print(f"Measured {name}.", file=sys.stderr)
     return rows
 
 
@@ -68,46 +74,23 @@ def share(name: str) -> str:
     return f"{name} %"
 
 
-def accuracy(fitted: FittedLaw, truth: Law | MeanLaw) -> Scores:
-    """For peak stress and fracture energy: the error, whether the interval holds the truth, and its half-width."""
-    scores: Scores = {share("good"): fitted.status == "good"}
-    if isinstance(truth, Law):
-        scores[share("family")] = fitted.law.family == truth.family
-    for name, key, true in (
-        ("tau", "peak_stress_mpa", truth.peak_stress),
-        ("G", "fracture_energy_n_per_mm", truth.fracture_energy),
-    ):
-        low, high = fitted.intervals[key]
-        scores |= {
-            f"{name} error": 100 * abs(getattr(fitted, key) / true - 1),
-            share(f"{name} held"): low <= true <= high,
-        }
-        scores[f"{name} ±"] = 50 * (high - low) / true
-    return scores
-
-
-def judged(fitting: Callable[[], FittedLaw], truth: MeanLaw, slip_reached_mm: float) -> Scores:
-    """The accuracy, the bias, and the share of 20 slips at which the band holds the truth. A refusal is a miss."""
-    started = time.process_time()
-    try:
-        fitted = fitting()
-    except BondfitError:
-        missed = dict.fromkeys(map(share, ("good", "tau held", "G held", "band held")), 0.0)
-        return missed | dict.fromkeys(("tau error", "G error"), math.inf)
-    seconds, band = time.process_time() - started, fitted.band
-    # Where the stress is gone any band would hold it, so without friction those slips do not count.
-    gone = truth.stress(np.array([slip_reached_mm]))[0] < 0.04 * truth.peak_stress
-    slips = np.linspace(0.025, 0.975, 20) * (min(slip_reached_mm, truth.softened_mm) if gone else slip_reached_mm)
-    true, (low, high) = (
-        truth.stress(slips),
-        (np.interp(slips, band.slip_mm, end) for end in (band.low_mpa, band.high_mpa)),
-    )
-    return accuracy(fitted, truth) | {
-        share("band held"): float(np.mean((low <= true) & (true <= high))),
-        "tau bias": 100 * (fitted.peak_stress_mpa / truth.peak_stress - 1),
-        "G bias": 100 * (fitted.fracture_energy_n_per_mm / truth.fracture_energy - 1),
-        "s": seconds,
+def estimate_scores(label: str, fitted: "FittedLaw", key: str, true: float) -> Scores:
+    """Of the quantity `key`: the error, whether the interval holds the truth, and its half-width."""
+    low, high = fitted.intervals[key]
+    return {
+        f"{label} error": 100 * abs(getattr(fitted, key) / true - 1),
+        share(f"{label} held"): low <= true <= high,
+        f"{label} ±": 50 * (high - low) / true,
     }
+
+
+def accuracy(fitted: "FittedLaw", truth: Law | MeanLaw) -> Scores:
+    """The verdict, the peak stress and the fracture energy."""
+    return (
+        {share("good"): float(fitted.status == "good")}
+        | estimate_scores("tau", fitted, PEAK_STRESS, truth.peak_stress)
+        | estimate_scores("G", fitted, ENERGY, truth.fracture_energy)
+    )
 
 
 def summarised(cases: list[dict[str, dict[str, float]]]) -> list[dict[str, Any]]:
@@ -121,5 +104,11 @@ def summarised(cases: list[dict[str, dict[str, float]]]) -> list[dict[str, Any]]
         rows.append({"group": group, "count": len(members)})
         for name in dict.fromkeys(name for scores in members for name in scores):
             values = [scores[name] for scores in members if name in scores]
-            rows[-1][name] = round(float(100 * np.mean(values) if name.endswith("%") else np.median(values)), 2)
+            rows[-1][name] = _summary(name, values)
     return rows
+
+
+def _summary(name: str, values: list[float]) -> float:
+    if name == SECONDS:
+        return round(float(np.mean(values)), 3)
+    return round(float(100 * np.mean(values) if name.endswith("%") else np.median(values)), 2)

@@ -6,10 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.datasets.curve import Curve
-from bondfit.experiments.joints.integration import integrate_trilinear_paths
-from bondfit.solver.law import Law
-from bondfit.solver.specimen import Specimen
+from bondfit import Curve, Law, Specimen
+from bondfit.experiments.joints.uneven_integration import integrate_uneven
 from bondfit.support.arrays import Array
 
 GEOMETRIES = ("flat", "extrados", "intrados", "near-surface", "bar", "fibre")
@@ -58,12 +56,12 @@ def draw_joint(random: np.random.Generator, geometry: str) -> tuple[Law, Specime
 
 def integrated_record(law: Law, specimen: Specimen, run_on: float, points: int = 200) -> Curve:
     """Evenly spaced displacements, to the snap-back or the end of softening, times `run_on`."""
-    tau_m, s_e, s_s, _ = parameters = tuple(law.parameters.values())
+    tau_m, s_e, s_s, _ = law.parameters.values()
     span = specimen.bond_length_mm * math.sqrt(tau_m / s_e * specimen.perimeter / specimen.stiffness)
     free = np.concatenate([s_e * np.geomspace(0.8 / math.cosh(span), 1, 500), np.linspace(s_e, s_s, 400)[1:]])
 
     def displacements_and_loads(free_end_slips: Array) -> tuple[Array, Array]:
-        slips, loads = integrate_trilinear_paths(parameters, specimen, free_end_slips, steps=300 + int(10 * span))
+        slips, loads = integrate_uneven(law, specimen, np.ones(300 + int(10 * span)), free_end_slips)
         return slips + specimen.compliance * loads, loads
 
     slips, loads = displacements_and_loads(free)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bondfit import Law, Specimen
 from bondfit.experiments.joints.real_joints import (
     Joint,
     Workmanship,
@@ -17,8 +18,6 @@ from bondfit.experiments.joints.real_joints import (
     tested,
     three_lengths,
 )
-from bondfit.solver.law import Law
-from bondfit.solver.specimen import Specimen
 
 BETWEEN_BATCHES, GAUGE_ERROR = 0.06, 0.04
 

@@ -4,18 +4,18 @@ Strips, noise, masonry and scatter are those of `real_joints`. The ranges of `De
 """
 
 import dataclasses
+import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.datasets.curve import Curve
+from bondfit import Curve, Law, Specimen
 from bondfit.experiments.joints import real_joints
 from bondfit.experiments.joints.curves import first_crossings
 from bondfit.experiments.joints.real_joints import TEXTURES, Workmanship
-from bondfit.experiments.joints.uneven_integration import Tabulated, uneven_path
-from bondfit.solver.law import Law
-from bondfit.solver.specimen import Specimen
+from bondfit.experiments.joints.uneven_integration import States, Steel, Tabulated, uneven_path
 from bondfit.support.arrays import Array
 
 Range = tuple[float, float]
@@ -100,7 +100,7 @@ class MeanLaw:
 
     @property
     def peak_stress(self) -> float:
-        return float(self.stress(self._slips()).max())
+        return float(self._table[1].max())
 
     @property
     def fracture_energy(self) -> float:
@@ -110,8 +110,8 @@ class MeanLaw:
     @property
     def softened_mm(self) -> float:
         """The slip by which 95 % of the fall from the peak is over."""
-        slips = self._slips()
-        excess = self.stress(slips) - self.stress(slips[-1:])
+        slips, stresses = self._table
+        excess = stresses - stresses[-1]
         return float(slips[np.flatnonzero(excess > 0.05 * excess.max())[-1]])
 
     @property
@@ -124,12 +124,31 @@ class MeanLaw:
 
     def multilinear(self) -> Law:
         """The same curve as a Law. Without friction, its peak stress and its energy are this one's too."""
-        slips = self._slips()
-        slips = np.union1d(slips[::8], slips[self.stress(slips).argmax()])
+        slips, stresses = self._table
+        slips = np.union1d(slips[::8], slips[stresses.argmax()])
         return Law("multilinear", {"slip": slips, "tau": self.stress(slips)})
 
-    def _slips(self) -> Array:
-        return 2 * self.local.fracture_energy / self.local.peak_stress * np.geomspace(0.01, 10, 3000)
+    @functools.cached_property
+    def _table(self) -> tuple[Array, Array]:
+        slips = 2 * self.local.fracture_energy / self.local.peak_stress * np.geomspace(0.01, 10, 3000)
+        return slips, self.stress(slips)
+
+
+class MadeJoint(NamedTuple):
+    """One joint as it truly is. Its factors on the law's stresses and slips run from the loaded end."""
+
+    local: Law | Tabulated
+    specimen: Specimen
+    factors: Array
+    slip_factors: Array
+
+    def mean_law(self) -> MeanLaw:
+        return MeanLaw.over(self.local, self.factors, self.slip_factors)
+
+    def path(self, last_free_end_slip: float, steel: Steel | None = None, breaks_at_n: float = math.inf) -> States:
+        return uneven_path(
+            self.local, self.specimen, self.factors, last_free_end_slip, self.slip_factors, steel, breaks_at_n
+        )
 
 
 class OrdinaryTest(NamedTuple):
@@ -199,9 +218,7 @@ class OrdinaryLaboratory:
     def three_lengths(self) -> list[Specimen]:
         return real_joints.three_lengths(self.local, self.specimen)
 
-    def test(
-        self, random: np.random.Generator, specimen: Specimen | None = None, free_end: bool = False, gauges: int = 0
-    ) -> OrdinaryTest:
+    def joint(self, random: np.random.Generator, specimen: Specimen | None = None) -> MadeJoint:
         """One more replicate, by default of the laboratory's own specimen."""
         stated = specimen or self.specimen
         stiffer, longer = np.exp(self.departures.own_sd * random.standard_normal(2))
@@ -211,9 +228,15 @@ class OrdinaryLaboratory:
             bond_length_mm=stated.bond_length_mm * longer,
         )
         local = rescaled_law(self.local, *real_joints.scattered(self.scatter, random))
-        factors, slip_factors = self._maps(true.bond_length_mm, random)
-        mean = MeanLaw.over(local, factors, slip_factors)
-        path = uneven_path(local, true, factors, mean.softened_mm, slip_factors)
+        return MadeJoint(local, true, *self._maps(true.bond_length_mm, random))
+
+    def test(
+        self, random: np.random.Generator, specimen: Specimen | None = None, free_end: bool = False, gauges: int = 0
+    ) -> OrdinaryTest:
+        """Make a joint, and pull its strip off."""
+        stated, joint = specimen or self.specimen, self.joint(random, specimen)
+        true, mean = joint.specimen, joint.mean_law()
+        path = joint.path(mean.softened_mm)
         measured = path.slips + path.loads * self.bare_mm / true.stiffness
         clean, free, loaded = (
             first_crossings(measured, channel, 0.9999 * measured.max(), 200)

@@ -12,11 +12,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
-from bondfit.datasets.curve import Curve
+from bondfit import Curve, Law, Specimen
 from bondfit.experiments.joints.curves import draw_joint, first_crossings
 from bondfit.experiments.joints.uneven_integration import States, Tabulated, uneven_path
-from bondfit.solver.law import Law
-from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
 # Neither the networks nor the fit's prior know patchy bond.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.datasets.curve import Curve
+from bondfit import Curve
 from bondfit.experiments.joints.whole_records import WholeTest
 from bondfit.support.arrays import Array
 

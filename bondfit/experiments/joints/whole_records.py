@@ -9,11 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bondfit.datasets.curve import Curve
+from bondfit import Curve, Specimen
 from bondfit.experiments.joints.curves import first_crossings
 from bondfit.experiments.joints.real_joints import TEXTURES, Workmanship
 from bondfit.experiments.joints.uneven_integration import States, Tabulated, uneven_path
-from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
 Shape = Callable[[Array, float, np.random.Generator], Array]
@@ -66,7 +65,7 @@ FRCM_SHAPES: dict[str, Shape] = {
 }  # fmt: skip
 SPARSE_SHAPES: dict[str, Shape] = {"power softening": _power_softening, "mbpe": _mbpe, "cmr": _cmr, "fib": _fib}
 # Modulus and equivalent thickness of PBO, carbon, glass, basalt and steel cords.
-_TEXTILES = ((206e3, 0.046), (240e3, 0.047), (72e3, 0.06), (89e3, 0.064), (190e3, 0.084))
+TEXTILES = ((206e3, 0.046), (240e3, 0.047), (72e3, 0.06), (89e3, 0.064), (190e3, 0.084))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -103,11 +102,11 @@ def frcm_test(random: np.random.Generator, snap_back: bool | None = None, shape:
     snap_back = random.random() < 0.5 if snap_back is None else snap_back
     shape = shape or str(random.choice(list(FRCM_SHAPES)))
     while True:
-        modulus, thickness = _TEXTILES[random.integers(len(_TEXTILES))]
+        modulus, thickness = TEXTILES[random.integers(len(TEXTILES))]
         width, length = float(random.choice([50, 60, 75, 100])), round(random.uniform(100, 450), -1)
         stated = Specimen(modulus_mpa=modulus, area_mm2=thickness * width, perimeter_mm=width, bond_length_mm=length)
-        peak, friction = _between(0.3, 2, random), _between(0.03, 0.25, random)
-        law = _law(FRCM_SHAPES[shape], peak, _between(0.04, 0.3, random), friction, random)
+        peak, friction = between(0.3, 2, random), between(0.03, 0.25, random)
+        law = tabulated(FRCM_SHAPES[shape], peak, between(0.04, 0.3, random), friction, random)
         debonding = math.sqrt(2 * law.fracture_energy * modulus / thickness) + friction * peak * length / thickness
         stress = min(debonding, peak * length / thickness)
         if stress > 0.02 * modulus:  # the textile would break first
@@ -119,7 +118,7 @@ def frcm_test(random: np.random.Generator, snap_back: bool | None = None, shape:
         reached = np.maximum.accumulate(path.slips)
         if not snap_back or (reached - path.slips).max() > 0.05 * reached[path.loads.argmax()]:
             break
-    points = round(_between(150, 2000, random))
+    points = round(between(150, 2000, random))
     if snap_back:
         clean = along_path(path, points, random.uniform(0.15, 1))
     else:
@@ -132,12 +131,12 @@ def frcm_test(random: np.random.Generator, snap_back: bool | None = None, shape:
 def sparse_test(random: np.random.Generator, shape: str | None = None) -> WholeTest:
     """Power softening belongs to a strip in a groove, which two tests in five are; the other shapes to bars."""
     shape = shape or str(random.choice(list(SPARSE_SHAPES), p=[0.4, 0.2, 0.2, 0.2]))
-    peak, at_peak, stated = _grooved_strip(random) if shape == "power softening" else _bar(shape == "fib", random)
-    law = _law(SPARSE_SHAPES[shape], peak, at_peak, random.uniform(0.2, 0.5), random)
+    peak, at_peak, stated = grooved_strip(random) if shape == "power softening" else _bar(shape == "fib", random)
+    law = tabulated(SPARSE_SHAPES[shape], peak, at_peak, random.uniform(0.2, 0.5), random)
     last = min(at_peak * random.uniform(6, 20), 20)
     true, workmanship = _as_made(stated, last * random.uniform(0, 0.0005), random)
     path = uneven_path(law, true, workmanship.factors(stated.bond_length_mm, random), last)
-    points = round(_between(15, 100, random))
+    points = round(between(15, 100, random))
     if random.random() < 0.5:  # logged slowly, so that few points lie on the rise
         clean = first_crossings(path.slips, path.loads, path.slips[-1], points, random.uniform(1, 1.5))
     else:  # digitised: clicks at about even distances along the printed curve
@@ -157,27 +156,27 @@ def along_path(path: States, points: int, load_weight: float, jitter: np.random.
     return Curve(np.interp(wanted, travelled, slips), np.interp(wanted, travelled, loads))
 
 
-def _grooved_strip(random: np.random.Generator) -> tuple[float, float, Specimen]:
+def grooved_strip(random: np.random.Generator) -> tuple[float, float, Specimen]:
     """The peak stress, its slip and the specimen, which is short enough not to break."""
-    peak, depth, thickness = _between(8, 22, random), random.choice([10, 15, 20]), random.choice([1.2, 1.4, 2.5])
+    peak, depth, thickness = between(8, 22, random), random.choice([10, 15, 20]), random.choice([1.2, 1.4, 2.5])
     area, perimeter = depth * thickness, 2 * (depth + thickness)
-    length = round(_between(40, min(300, 3500 * area / perimeter / peak), random))
+    length = round(between(40, min(300, 3500 * area / perimeter / peak), random))
     strip = Specimen(
         modulus_mpa=random.uniform(150e3, 175e3), area_mm2=area, perimeter_mm=perimeter, bond_length_mm=length
     )
-    return peak, _between(0.15, 0.5, random), strip
+    return peak, between(0.15, 0.5, random), strip
 
 
 def _bar(steel: bool, random: np.random.Generator) -> tuple[float, float, Specimen]:
-    """As `_grooved_strip`. Steel stays elastic."""
-    peak, diameter = _between(6, 20, random), float(random.choice([8, 10, 12, 16, 20]))
-    modulus, strength = (200e3, 480) if steel else (_between(42e3, 140e3, random), 1100)
-    length = round(diameter * _between(5, min(25, strength / 4 / peak), random))
-    at_peak = _between(0.6, 1.5, random) if steel else _between(0.3, 2, random)
+    """As `grooved_strip`. Steel stays elastic."""
+    peak, diameter = between(6, 20, random), float(random.choice([8, 10, 12, 16, 20]))
+    modulus, strength = (200e3, 480) if steel else (between(42e3, 140e3, random), 1100)
+    length = round(diameter * between(5, min(25, strength / 4 / peak), random))
+    at_peak = between(0.6, 1.5, random) if steel else between(0.3, 2, random)
     return peak, at_peak, Specimen.bar(modulus_mpa=modulus, diameter_mm=diameter, bond_length_mm=length)
 
 
-def _law(shape: Shape, peak: float, at_peak: float, friction: float, random: np.random.Generator) -> Tabulated:
+def tabulated(shape: Shape, peak: float, at_peak: float, friction: float, random: np.random.Generator) -> Tabulated:
     """The table goes beyond any slip of a test, so that slow softening never stops."""
     table = Tabulated(np.zeros(6000), 60.0)
     stresses = shape(table.slips / at_peak, friction, random)
@@ -186,11 +185,11 @@ def _law(shape: Shape, peak: float, at_peak: float, friction: float, random: np.
 
 def _as_made(stated: Specimen, slip_noise_mm: float, random: np.random.Generator) -> tuple[Specimen, Workmanship]:
     true = dataclasses.replace(stated, modulus_mpa=stated.modulus_mpa * math.exp(0.03 * random.standard_normal()))
-    texture, distance = TEXTURES[random.integers(len(TEXTURES))], stated.bond_length_mm * _between(0.04, 0.25, random)
+    texture, distance = TEXTURES[random.integers(len(TEXTURES))], stated.bond_length_mm * between(0.04, 0.25, random)
     return true, Workmanship(
         texture, random.uniform(0.03, 0.12), distance, None, random.uniform(0.001, 0.008), slip_noise_mm
     )
 
 
-def _between(low: float, high: float, random: np.random.Generator) -> float:
+def between(low: float, high: float, random: np.random.Generator) -> float:
     return float(low * (high / low) ** random.random())
