@@ -8,9 +8,11 @@ import pytest
 
 import bondfit
 from bondfit.datasets.reading.campaign import read_campaign
-from bondfit.experiments.accuracy.retraining import learnt_model
 from bondfit.experiments.joints.laboratory import EXAMPLE
 from bondfit.inference.estimate.models import open_model
+from bondfit.inference.settings import FitSettings
+from bondfit.training.laboratory import laboratory_tests
+from bondfit.training.lessons import learn
 from bondfit.training.settings import FINE_TUNING
 
 OURS = dataclasses.replace(EXAMPLE, law=bondfit.Law("bilinear", {"tau_m": 3.0, "s_e": 0.05, "s_s": 0.3}))
@@ -79,7 +81,7 @@ def test_a_stiff_rig_is_not_given_a_compliance(tmp_path, known):
     campaign = dataclasses.replace(OURS, compliance_mm_per_kn=0.0).write(
         tmp_path, 2, 4, np.random.default_rng(4), known
     )
-    assert learnt_model(read_campaign(campaign)).experience.compliance_mm_per_kn == 0
+    assert learn(laboratory_tests(read_campaign(campaign), FitSettings())[0]).compliance_mm_per_kn == 0
 
 
 @pytest.mark.parametrize("damage", [{"noise": "loud"}, {"scatter": [0.1]}, {"laws": {"family_name": "bilinear"}}])

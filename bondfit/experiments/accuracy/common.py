@@ -4,18 +4,20 @@ import argparse
 import collections
 import math
 import sys
-from collections.abc import Callable, Mapping
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from bondfit import Law
+from bondfit import Law, fit_campaign
+from bondfit.experiments.joints.files import Row, write_campaign
 from bondfit.experiments.joints.ordinary import MeanLaw
-from bondfit.support.arrays import Array
 
 if TYPE_CHECKING:
-    from bondfit.inference.results.records import FittedLaw
+    from bondfit.inference.results.records import CampaignResult, FittedLaw
 
 Scores = dict[str, float]
 PEAK_STRESS, ENERGY = "peak_stress_mpa", "fracture_energy_n_per_mm"
@@ -64,9 +66,10 @@ def run_groups(
     return rows
 
 
-def median_percent(errors: Array) -> dict[str, float]:
-    medians = np.round(100 * np.median(errors, axis=0), 3).tolist()
-    return dict(zip(("tau_m %", "s_e %", "s_s %"), medians, strict=True))
+def fitted_campaign(tests: Iterable[Row], **options: Any) -> "CampaignResult":
+    """From files, on one core."""
+    with tempfile.TemporaryDirectory() as folder:
+        return fit_campaign(write_campaign(Path(folder), tests), jobs=1, **options)
 
 
 def share(name: str) -> str:

@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from bondfit import fit, simulate
 from bondfit.experiments.accuracy.common import run_cases
 from bondfit.experiments.joints.curves import draw_case, with_noise
 from bondfit.experiments.table import Table
-from bondfit.inference.fitting import fit
-from bondfit.solver.simulation import simulate
 
 
 def measure(index: int, seed: int) -> dict[str, dict[str, bool]]:

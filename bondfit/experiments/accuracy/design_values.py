@@ -10,17 +10,13 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from bondfit.datasets.curve import Curve
-from bondfit.datasets.reading.campaign import Entry
-from bondfit.experiments.accuracy.common import Scores, run_cases, share, summarised
+from bondfit import Curve, predict
+from bondfit.experiments.accuracy.common import Scores, fitted_campaign, run_cases, share, summarised
 from bondfit.experiments.joints.curves import first_crossings
+from bondfit.experiments.joints.files import Row
 from bondfit.experiments.joints.uneven_integration import States, uneven_path
 from bondfit.experiments.joints.whole_records import WholeTest, frcm_test
 from bondfit.experiments.table import Table
-from bondfit.inference.campaign import fit_entries
-from bondfit.inference.prediction import predict
-from bondfit.inference.results.records import SeriesResult
-from bondfit.inference.settings import FitSettings
 
 _LENGTHS, _REPLICATES, _POINTS = (0.3, 0.6, 1.0, 1.5), 2, 120  # lengths are multiples of the drawn test's
 _FURTHER_BONDS, _FURTHER_STRENGTHS = 24, 500
@@ -44,16 +40,16 @@ def measure(index: int, seed: int) -> dict[str, Scores]:
     kind, bond_scatter, strength_scatter = frcm_test(random, False), *random.uniform((0.05, 0.04), (0.2, 0.15))
     strength = float(kind.clean.load_n.max()) * random.uniform(0.9, 1.15)
     sheet, marks = strength * random.uniform(1.0, 1.4) / kind.specimen.area, bool(index % 2)
-    entries = []
-    for number, multiple in enumerate(np.repeat(_LENGTHS, _REPLICATES)):
+    tests: list[Row] = []
+    for multiple in np.repeat(_LENGTHS, _REPLICATES):
         length, own = multiple * kind.specimen.bond_length_mm, strength * math.exp(random.normal(0, strength_scatter))
         path = _path(kind, length, math.exp(random.normal(0, bond_scatter)), random)
         stated = dataclasses.replace(kind.specimen, bond_length_mm=length, tensile_strength_mpa=sheet)
         curve = kind.workmanship.recorded(_record(path, own), random)
         broke = marks and path.loads.max() > own
-        entries.append(Entry(str(number), curve, stated, "all", ended="rupture" if broke else None))
-    (series,), length = fit_entries(entries, FitSettings()).series, max(_LENGTHS) * kind.specimen.bond_length_mm
-    design = predict(series, bond_length_mm=length).design if isinstance(series, SeriesResult) else None
+        tests.append((curve, stated, {"ended": "rupture" if broke else None}))
+    (series,), length = fitted_campaign(tests, series="all").series, max(_LENGTHS) * kind.specimen.bond_length_mm
+    design = predict(series, bond_length_mm=length).design if series.status != "error" else None
     scores: Scores = {share("given"): bool(design and design.characteristic_n)}
     if design and design.characteristic_n:
         factors = np.exp(bond_scatter * ndtri((np.arange(_FURTHER_BONDS) + 0.5) / _FURTHER_BONDS))

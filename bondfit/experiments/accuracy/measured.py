@@ -5,22 +5,29 @@ docs/figures.md names their sources.
 
 import sys
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from bondfit.datasets.curve import Curve
-from bondfit.datasets.reading.curves import read_curve
-from bondfit.datasets.reading.definitions import read_specimen
+from bondfit import (
+    BondfitError,
+    Curve,
+    Law,
+    Result,
+    Specimen,
+    fit,
+    fit_campaign,
+    fit_series,
+    predict,
+    read_curve,
+    read_specimen,
+    simulate,
+)
 from bondfit.experiments.table import Table
-from bondfit.inference.campaign import fit_campaign, fit_series
-from bondfit.inference.fitting import fit
-from bondfit.inference.prediction import Prediction, predict
-from bondfit.inference.results.records import Failure, FittedLaw, Result
-from bondfit.solver.law import Law
-from bondfit.solver.simulation import simulate
-from bondfit.solver.specimen import Specimen
-from bondfit.support.errors import BondfitError
+
+if TYPE_CHECKING:
+    from bondfit.inference.prediction import Prediction
+    from bondfit.inference.results.records import Failure, FittedLaw
 
 ROVING = Specimen(
     modulus_mpa=170_000, area_mm2=14.8, perimeter_mm=1, bond_length_mm=100, substrate_stiffness_n=4.857e7, sides=2
@@ -34,7 +41,7 @@ FIBRES = {
     )
 }  # fmt: skip
 SERIES = list(FIBRES)[:3]
-Fitted = TypeVar("Fitted", bound=FittedLaw)
+Fitted = TypeVar("Fitted", bound="FittedLaw")
 
 
 def fit_roving(folder: Path, law: str) -> Result:
@@ -47,8 +54,8 @@ def raw_misfit(law: Law, specimen: Specimen, curve: Curve) -> float:
     return float(np.sqrt(np.mean(missed**2)) / curve.load_n.max())
 
 
-def usable(outcome: Fitted | Failure) -> Fitted:
-    if isinstance(outcome, Failure):
+def usable(outcome: "Fitted | Failure") -> Fitted:
+    if outcome.status == "error":
         raise BondfitError(f"{outcome.file}: {outcome.message}")
     return outcome
 
@@ -63,7 +70,7 @@ def described(name: str, result: Result) -> dict[str, object]:
     }  # fmt: skip
 
 
-def in_kilonewtons(prediction: Prediction) -> str:
+def in_kilonewtons(prediction: "Prediction") -> str:
     low, high = np.array(prediction.peak_load_interval_n) / 1e3
     return f"{prediction.peak_load_n / 1e3:.3g} ({low:.3g} to {high:.3g})"
 

@@ -4,20 +4,16 @@ The laboratories' own gauges are evenly spaced, so the design with gauges is lef
 laboratory's scatter. The columns "untold" give the shares within a quarter for a plan with the default one.
 """
 
+import contextlib
 import dataclasses
 import time
 
 import numpy as np
 
-from bondfit.datasets.reading.campaign import Entry
-from bondfit.experiments.accuracy.common import Scores, run_cases, share, summarised
+from bondfit import BondfitError, fit_series, plan
+from bondfit.experiments.accuracy.common import ENERGY, PEAK_STRESS, Scores, run_cases, share, summarised
 from bondfit.experiments.joints.ordinary import OrdinaryLaboratory
 from bondfit.experiments.table import Table
-from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
-from bondfit.inference.campaign import fit_entries
-from bondfit.inference.planning import compare_designs
-from bondfit.inference.results.records import SeriesResult
-from bondfit.inference.settings import FitSettings
 
 _SPECIMENS, _CAMPAIGNS = 6, 5
 
@@ -27,9 +23,9 @@ def measure(index: int, seed: int) -> dict[str, Scores]:
     laboratory, started = OrdinaryLaboratory.drawn(random), time.process_time()
     truth = laboratory.population([laboratory.specimen], random)
     law = truth.law or truth.multilinear()
-    designs = compare_designs(law, laboratory.specimen, _SPECIMENS, laboratory.scatter).designs
+    designs = plan(laboratory.specimen, _SPECIMENS, law, scatter=laboratory.scatter).designs
     rows = {"planning": {"s": time.process_time() - started}}
-    untold = compare_designs(law, laboratory.specimen, _SPECIMENS).designs
+    untold = plan(laboratory.specimen, _SPECIMENS, law).designs
     for design, by_default in zip(designs[:-1], untold, strict=False):
         found = []
         for _ in range(_CAMPAIGNS):
@@ -38,8 +34,9 @@ def measure(index: int, seed: int) -> dict[str, Scores]:
                 for length in np.repeat(design.bond_lengths_mm, design.replicates).tolist()
             ]
             tests = [laboratory.test(random, joint, design.free_end) for joint in joints]
-            entries = [Entry(str(number), test.curve, test.specimen, "all") for number, test in enumerate(tests)]
-            found += [one for one in fit_entries(entries, FitSettings()).series if isinstance(one, SeriesResult)]
+            curves = [dataclasses.replace(test.curve, name=str(number)) for number, test in enumerate(tests)]
+            with contextlib.suppress(BondfitError):
+                found.append(fit_series(zip(curves, joints, strict=True)))
         rows[design.name] = {}
         for label, key in (("tau", PEAK_STRESS), ("G", ENERGY)):
             if key in design.half_widths:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bondfit.experiments.accuracy.common import median_percent, run_cases
+from bondfit import fit
+from bondfit.experiments.accuracy.common import run_cases
 from bondfit.experiments.joints.curves import as_raw_record, draw_case, relative_errors, with_noise
 from bondfit.experiments.table import Table
-from bondfit.inference.fitting import fit
 
 
 def measure(index: int, seed: int) -> list[float]:
@@ -16,5 +16,6 @@ def measure(index: int, seed: int) -> list[float]:
 
 if __name__ == "__main__":
     errors = np.array(run_cases(measure, __doc__, 300))
-    rows = [{**median_percent(errors), "all within 10 %": f"{np.mean(errors.max(axis=1) < 0.1):.1%}"}]
+    medians = dict(zip(("tau_m %", "s_e %", "s_s %"), 100 * np.median(errors, axis=0), strict=True))
+    rows = [{**medians, "all within 10 %": f"{np.mean(errors.max(axis=1) < 0.1):.1%}"}]
     print(Table(f"Median errors on {len(errors)} raw records", rows))

@@ -1,32 +1,34 @@
 """Default fits of an ordinary laboratory's later tests, before and after its model has learnt from 30 earlier ones.
 
-The networks' tuning is left out, since it does not reach a refined fit; all else is as in `retrain`.
+It uses `retrain` with its shortest preset, and an MLflow store that is thrown away.
 """
 
 import dataclasses
+import functools
 import math
+import os
+import tempfile
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
-from bondfit.datasets.reading.campaign import Entry
+from bondfit import Law, fit, retrain
 from bondfit.experiments.accuracy.common import Scores, accuracy, run_cases, share, summarised
+from bondfit.experiments.joints.files import Row, write_campaign
 from bondfit.experiments.joints.laboratory import BETWEEN_BATCHES, GAUGE_ERROR
 from bondfit.experiments.joints.ordinary import SHAPES, OrdinaryLaboratory, OrdinaryTest, rescaled_law
 from bondfit.experiments.joints.real_joints import replicate, scattered
 from bondfit.experiments.table import Table
-from bondfit.inference.estimate.models import Model
-from bondfit.inference.fitting import fit
-from bondfit.inference.settings import FitSettings
-from bondfit.solver.law import Law
-from bondfit.training.laboratory import laboratory_tests
-from bondfit.training.lessons import learn
 
 Case = dict[str, Scores]
 
 
-def learnt_model(entries: Sequence[Entry]) -> Model:
-    return Model("ours").knowing(learn(laboratory_tests(entries, FitSettings())[0]))
+def retrained(tests: Sequence[Row], folder: Path) -> Path:
+    """The model that the laboratory is left with. Each has a name of its own, so none competes with another."""
+    folder.mkdir()
+    retrain(write_campaign(folder, tests), folder / "model", preset="smoke", name=folder.name)
+    return folder / "model"
 
 
 def batch(laboratory: OrdinaryLaboratory, specimens: int, random: np.random.Generator) -> list[OrdinaryTest]:
@@ -41,7 +43,7 @@ def as_typed(test: OrdinaryTest, random: np.random.Generator) -> Law:
     return replicate(test.law or Law("exponential", {"tau_m": test.peak_stress, "s_m": s_m}), GAUGE_ERROR, random)
 
 
-def scored(tests: Sequence[OrdinaryTest], label: str, models: dict[str, Model]) -> list[Case]:
+def scored(tests: Sequence[OrdinaryTest], label: str, models: dict[str, Path | None]) -> list[Case]:
     cases: list[Case] = []
     for test in tests:
         cases.append({})
@@ -52,16 +54,18 @@ def scored(tests: Sequence[OrdinaryTest], label: str, models: dict[str, Model]) 
     return cases
 
 
-def measure(index: int, seed: int) -> list[Case]:
+def measure(index: int, seed: int, folder: Path) -> list[Case]:
+    os.environ["MLFLOW_TRACKING_URI"] = f"sqlite:///{(folder / f'{index}.db').as_posix()}"
     random = np.random.default_rng([seed, index])
     own = OrdinaryLaboratory.drawn(random, SHAPES[index % len(SHAPES)])
-    entries = [
-        Entry(f"{series} {place}", test.curve, test.specimen, str(series), known_law=as_typed(test, random))
+    earlier: list[Row] = [
+        (test.curve, test.specimen, {"series": f"batch {series}", **as_typed(test, random).parameters})
         for series in range(5)
-        for place, test in enumerate(batch(own, 6, random))
+        for test in batch(own, 6, random)
     ]
-    models = {"before": Model(), "known laws": learnt_model(entries)}
-    unknown = learnt_model([dataclasses.replace(entry, known_law=None) for entry in entries])
+    models = {"before": None, "known laws": retrained(earlier, folder / f"known-{index}")}
+    untyped = [(curve, specimen, {"series": columns["series"]}) for curve, specimen, columns in earlier]
+    unknown = retrained(untyped, folder / f"unknown-{index}")
     later = [test for _ in range(4) for test in batch(own, 3, random)]
     other = dataclasses.replace(OrdinaryLaboratory.drawn(random), bare_mm=own.bare_mm, specimen=own.specimen)
     moved = dataclasses.replace(own, bare_mm=(own.bare_mm + 6) % 12)
@@ -73,6 +77,7 @@ def measure(index: int, seed: int) -> list[Case]:
 
 
 if __name__ == "__main__":
-    laboratories = run_cases(measure, __doc__, 12)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        laboratories = run_cases(functools.partial(measure, folder=Path(scratch)), __doc__, 12)
     rows = summarised([case for cases in laboratories for case in cases])
     print(Table(f"{len(laboratories)} simulated laboratories", rows))

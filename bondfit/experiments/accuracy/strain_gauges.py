@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from bondfit import fit
 from bondfit.experiments.accuracy.common import accuracy, run_cases, share, summarised
 from bondfit.experiments.joints import real_joints
 from bondfit.experiments.joints.real_joints import TEXTURES, gauged
 from bondfit.experiments.table import Table
-from bondfit.inference.fitting import fit
 
 
 def measure(index: int, seed: int) -> dict[str, dict[str, float]]:

@@ -8,51 +8,40 @@ import math
 
 import numpy as np
 
-from bondfit.datasets.reading.campaign import Entry
-from bondfit.experiments.accuracy.common import Group, Scores, run_groups, share
+from bondfit.experiments.accuracy.common import ENERGY, PEAK_STRESS, Group, Scores, fitted_campaign, run_groups, share
+from bondfit.experiments.joints.files import Row
 from bondfit.experiments.joints.ordinary import OrdinaryLaboratory, rescaled_law
 from bondfit.experiments.table import Table
-from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
-from bondfit.inference.campaign import fit_opened
-from bondfit.inference.inputs import Campaign
-from bondfit.inference.results.records import CampaignResult
-from bondfit.inference.results.study import STIFFNESS
-from bondfit.inference.settings import FitSettings
-from bondfit.inference.study.studies import Question, with_study
 
 _CHANGES = {"  no change": (1.0, 1.0), "  stress falls": (0.65, 1.0), "  slips fall": (1.0, 0.65)}
 _DAYS = (0, 30, 90, 240)
+_STIFFNESS = "bond_stiffness_mpa_per_mm"
 
 
-def _fitted(
+def _exposed(
     laboratory: OrdinaryLaboratory,
     conditions: dict[int, tuple[float, float]],
     replicates: int,
     random: np.random.Generator,
-) -> CampaignResult:
-    """Ratios and trends rest on the tests' own fits, so the series laws are not worked out."""
-    entries = []
+) -> list[Row]:
+    """A series for each number of days, with that one's factors on the law's stresses and slips."""
+    rows: list[Row] = []
     for days, factors in conditions.items():
         aged = dataclasses.replace(laboratory, local=rescaled_law(laboratory.local, *factors))
-        for number in range(replicates):
-            test = aged.test(random)
-            entries.append(Entry(f"{days}-{number}", test.curve, test.specimen, columns={"days": float(days)}))
-    results = fit_opened(Campaign(entries), FitSettings()).results
-    named = (
-        dataclasses.replace(one, series=one.file.partition("-")[0]) if one.status != "error" else one for one in results
-    )
-    return CampaignResult(tuple(named))
+        tests = [aged.test(random) for _ in range(replicates)]
+        rows += [(test.curve, test.specimen, {"series": f"day {days}", "days": days}) for test in tests]
+    return rows
 
 
 def two_series(index: int, random: np.random.Generator) -> dict[str, Scores]:
     name, (stress, slip) = list(_CHANGES.items())[index % 3]
-    campaign = _fitted(OrdinaryLaboratory.drawn(random), {0: (1.0, 1.0), 1: (stress, slip)}, 4, random)
-    (found,) = with_study(campaign, Question(reference="0")).comparisons
+    tests = _exposed(OrdinaryLaboratory.drawn(random), {0: (1.0, 1.0), 1: (stress, slip)}, 4, random)
+    (found,) = fitted_campaign(tests, reference="day 0").comparisons
     scores: Scores = {}
     for label, key, true in (
         ("tau", PEAK_STRESS, stress),
         ("G", ENERGY, stress * slip),
-        ("k", STIFFNESS, stress / slip),
+        ("k", _STIFFNESS, stress / slip),
     ):
         low, high = found.intervals.get(key, (math.inf, math.inf))
         scores |= {
@@ -75,7 +64,7 @@ def trend(index: int, random: np.random.Generator) -> dict[str, Scores]:
         return np.asarray(1 - (1 - end) * shares[index % 3])
 
     conditions = {days: (float(kept(np.array(days))), 1.0) for days in _DAYS}
-    campaign = with_study(_fitted(OrdinaryLaboratory.drawn(random), conditions, 3, random), Question(against="days"))
+    campaign = fitted_campaign(_exposed(OrdinaryLaboratory.drawn(random), conditions, 3, random), against="days")
     scores: Scores = {}
     for one in (one for one in campaign.trends if one.quantity in (PEAK_STRESS, ENERGY)):
         true, low, high = (

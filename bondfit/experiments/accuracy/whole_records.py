@@ -1,28 +1,22 @@
-"""Whole records with the default options: textiles in mortar, sparse records, cycles, clipped loads, broken rovings."""
+"""Textiles in mortar and sparse records: a longer joint's capacity, cycles, clipped loads and broken rovings."""
 
-import argparse
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 
-from bondfit.experiments.accuracy.common import Scores, share, summarised
+from bondfit import BondfitError, Result, fit, predict
+from bondfit.experiments.accuracy.common import Group, Scores, run_groups, share
 from bondfit.experiments.joints.record_faults import Loop, clipped, with_broken_rovings, with_cycles
 from bondfit.experiments.joints.whole_records import WholeTest, frcm_test, sparse_test
 from bondfit.experiments.table import Table
-from bondfit.inference.fitting import fit
-from bondfit.inference.prediction import predict
-from bondfit.inference.results.records import Result
 from bondfit.support.arrays import Array
-from bondfit.support.errors import BondfitError
 
 Draw = Callable[[np.random.Generator], WholeTest]
 NOTES = (
     "Columns that end in % are shares. The others are medians, in % of the truth; a refusal is a miss.",
-    "The band and the law's move are over the peak stress, a residual slip's error over the slip at unloading.",
+    "The law's move is over the peak stress, a residual slip's error over the slip at unloading.",
 )
 
 
@@ -46,44 +40,29 @@ def _either(random: np.random.Generator) -> WholeTest:
     return frcm_test(random) if random.random() < 0.5 else sparse_test(random)
 
 
-def recovery(draw: Draw, random: np.random.Generator) -> Scores:
-    test = draw(random)
-    if not (result := _fitted(test)):
-        return dict.fromkeys(map(share, ("good", "band held", "tau held", "longer held")), 0.0) | {
-            "tau error": math.inf
-        }
-    slips, peak, band = _slips_reached(test), test.law.peak_stress, result.band
-    true, (low, high) = (
-        test.law.stress(slips),
-        (np.interp(slips, band.slip_mm, end) for end in (band.low_mpa, band.high_mpa)),
-    )
-    scores = {
-        share("good"): result.status == "good",
-        share("asked for yield"): "give yield_mpa" in result.message,
-        share("band held"): float(np.mean((low <= true) & (true <= high))),
-        "band ±": float(50 * np.median(high - low) / peak),
-        "tau error": 100 * abs(result.peak_stress_mpa / peak - 1),
-        share("tau held"): _holds_peak_stress(result, test),
-    }
+def longer_joint(random: np.random.Generator) -> Scores:
+    test = _either(random)
+    result = _fitted(test)
     length, capacity = test.longer_joint(random)
     try:
-        interval = predict(result, bond_length_mm=length).peak_load_interval_n
+        interval = predict(result, bond_length_mm=length).peak_load_interval_n if result else None
     except BondfitError:
         interval = None
     if not interval:
-        return scores | {share("longer held"): False}
+        return {share("longer held"): False}
     least, most = interval
-    return scores | {share("longer held"): least <= capacity <= most, "longer ±": 50 * (most - least) / capacity}
+    return {share("longer held"): least <= capacity <= most, "longer ±": 50 * (most - least) / capacity}
 
 
 def cycles(stuck: bool, random: np.random.Generator) -> Scores:
     test = _either(random)
     cycled, loops = with_cycles(test, random, stuck)
     if not (before := _fitted(test)) or not (after := _fitted(cycled)):
-        return {share("good"): False, "law moves": math.inf, share("cycles found"): 0.0}
+        return {share("good"): False, "law moves": math.inf, share("moves over 3"): True, share("cycles found"): 0.0}
     slips = _slips_reached(test)
     moved = math.sqrt(np.mean((after.law.stress(slips) - before.law.stress(slips)) ** 2)) / test.law.peak_stress
-    return {share("good"): after.status == "good", "law moves": 100 * moved} | _cycle_errors(after, loops, test)
+    scores = {share("good"): after.status == "good", "law moves": 100 * moved, share("moves over 3"): moved > 0.03}
+    return scores | _cycle_errors(after, loops, test)
 
 
 def _cycle_errors(result: Result, loops: list[Loop], test: WholeTest) -> Scores:
@@ -120,10 +99,8 @@ def hidden_peak(draw: Draw, fault: Callable[..., WholeTest], limit: str, random:
     }
 
 
-GROUPS: dict[str, Callable[[np.random.Generator], Scores]] = {
-    "frcm snap-back": functools.partial(recovery, functools.partial(frcm_test, snap_back=True)),
-    "frcm jump": functools.partial(recovery, functools.partial(frcm_test, snap_back=False)),
-    "sparse": functools.partial(recovery, sparse_test),
+SCORERS: dict[str, Callable[[np.random.Generator], Scores]] = {
+    "longer joint": longer_joint,
     "cycles": functools.partial(cycles, False),
     "stuck cycles": functools.partial(cycles, True),
     "clipped": functools.partial(hidden_peak, _either, clipped, "saturation"),
@@ -134,32 +111,10 @@ GROUPS: dict[str, Callable[[np.random.Generator], Scores]] = {
 }
 
 
-def measure(index: int, seed: int, group: str) -> Scores:
-    return GROUPS[group](np.random.default_rng([seed, index, list(GROUPS).index(group)]))
-
-
-def row_of(group: str, cases: list[Scores]) -> dict[str, Any]:
-    (row,) = summarised([{group: scores} for scores in cases])
-    if moves := [scores["law moves"] for scores in cases if "law moves" in scores]:
-        row["law moves, 95th"] = round(float(np.quantile(moves, 0.95, method="inverted_cdf")), 2)
-    return row
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=200, help="in each group")
-    parser.add_argument("--seed", type=int, default=2026)
-    parser.add_argument("--jobs", type=int, default=-1, help="by default, all cores")
-    parser.add_argument("--only", action="append", choices=GROUPS, help="this group alone")
-    options = parser.parse_args()
-    rows = [
-        row_of(
-            group, Parallel(options.jobs)(delayed(measure)(one, options.seed, group) for one in range(options.count))
-        )
-        for group in options.only or GROUPS
-    ]
-    print(Table("Whole records", rows, NOTES))
+def measure(index: int, seed: int, group: str) -> dict[str, Scores]:
+    return {"": SCORERS[group](np.random.default_rng([seed, index, 2 + list(SCORERS).index(group)]))}
 
 
 if __name__ == "__main__":
-    main()
+    groups = {name: Group(1, {"group": name}) for name in SCORERS}
+    print(Table("Whole records", run_groups(measure, __doc__, 200, groups), NOTES))

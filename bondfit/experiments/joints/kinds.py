@@ -90,7 +90,7 @@ class _Pulled(NamedTuple):
 
 def _pull(draws: Sequence[Draw], random: np.random.Generator) -> _Pulled:
     """A joint of one of these materials, drawn again until its reinforcement is strong enough."""
-    draw = draws[random.integers(len(draws))]
+    draw = draws[int(random.integers(len(draws)))]
     while True:
         material = draw(random)
         laboratory = material.laboratory

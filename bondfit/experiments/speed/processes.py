@@ -11,15 +11,14 @@ import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
 import psutil
 
+from bondfit import BondfitError
+from bondfit.experiments.joints.files import write_campaign
 from bondfit.experiments.speed import workloads
 from bondfit.experiments.speed.baseline import beside_opensees
 from bondfit.experiments.table import Table
-from bondfit.support.errors import BondfitError
 
-_KEYS = ("modulus_mpa", "thickness_mm", "width_mm", "bond_length_mm")
 _DIFFERENT_JOINTS = 100
 
 
@@ -40,21 +39,14 @@ def run_python(*arguments: object, status: int = 0, **variables: str) -> dict[st
     return {"seconds": round(time.perf_counter() - started, 2), "peak MB": round(peak / 1e6)}
 
 
-def _write_tests(folder: Path, count: int) -> list[list[str]]:
-    """Each one's file and the values of its specimen. Many tests repeat the same joints."""
-    joints, rows = workloads.ordinary_tests(min(count, _DIFFERENT_JOINTS)), []
-    for index, test in zip(range(count), itertools.cycle(joints)):
-        specimen, curve = test.specimen, test.curve
-        rows.append([f"{index}.csv", *(str(getattr(specimen, key)) for key in _KEYS)])
-        points = np.column_stack([curve.slip_mm, curve.load_n])
-        np.savetxt(folder / rows[-1][0], points, "%.6g", ",", header="slip_mm,load_n", comments="")
-    return rows
+def _write_tests(folder: Path, count: int) -> Path:
+    """Their campaign table. Many tests repeat the same joints."""
+    tests = itertools.islice(itertools.cycle(workloads.ordinary_tests(min(count, _DIFFERENT_JOINTS))), count)
+    return write_campaign(folder, ((test.curve, test.specimen, {}) for test in tests))
 
 
 def _one_fit(folder: Path) -> list[object]:
-    (file, *values), specimen = _write_tests(folder, 1)[0], folder / "specimen.toml"
-    specimen.write_text("".join(f"{key} = {value}\n" for key, value in zip(_KEYS, values, strict=True)))
-    return ["-m", "bondfit", "fit", folder / file, "--specimen", specimen]
+    return ["-m", "bondfit", "fit", "--campaign", _write_tests(folder, 1)]
 
 
 def first_fit(full: bool) -> Table:
@@ -76,10 +68,8 @@ def cold_start(full: bool) -> Table:
 def batch_fits(full: bool) -> Table:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        counts = (1000, 10_000) if full else (100, 1000)
-        lines = [",".join(row) for row in [["file", *_KEYS], *_write_tests(Path(folder), counts[-1])]]
-        for count in counts:
-            (table := Path(folder, "campaign.txt")).write_text("\n".join(lines[: 1 + count]))
+        for count in (1000, 10_000) if full else (100, 1000):
+            table = _write_tests(Path(folder), count)
             options = ["--jobs", 2, "--no-figures", "--out", Path(folder, f"out {count}")]
             rows.append({"curves": count, **run_python("-m", "bondfit", "fit", "--campaign", table, *options)})
     return beside_opensees("Default fits of ordinary tests, from files to results.json, on two workers", rows)

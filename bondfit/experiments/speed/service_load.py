@@ -12,9 +12,9 @@ import httpx
 import numpy as np
 import psutil
 
+from bondfit import simulate
 from bondfit.experiments.reproductions.yuan_milani import GROUPS, TABLE_1_LAW
 from bondfit.experiments.table import Table
-from bondfit.solver.simulation import simulate
 
 FITS, CLIENTS, ROUNDS = 2000, 16, 4
 STRIP = GROUPS["Flat"].specimen

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from bondfit import BondfitError, Curve, Law, fit
 from bondfit.datasets.cleaning import clean
-from bondfit.datasets.curve import Curve
 from bondfit.experiments.comparison.scores import matches
 from bondfit.experiments.comparison.searches import by_differential_evolution
 from bondfit.experiments.comparison.trials import Trial, synthetic_trials
@@ -19,12 +19,9 @@ from bondfit.experiments.reproductions.yuan_milani import GROUPS
 from bondfit.experiments.speed.baseline import END, LAW, NO_OPENSEES, STEPS, opensees_run, seconds_of
 from bondfit.experiments.speed.opensees import ELEMENTS
 from bondfit.experiments.table import Table
-from bondfit.inference.fitting import fit
 from bondfit.inference.model.observation import Observation
 from bondfit.solver import batch
 from bondfit.solver.families.quadrilinear import TRILINEAR
-from bondfit.solver.law import Law
-from bondfit.support.errors import BondfitError
 
 _SLIPS = np.linspace(0.0, END, STEPS + 1)[1:]
 _TOLERANCE = 1e-3  # on the displacement, before a final interpolation; the table gives the error that results

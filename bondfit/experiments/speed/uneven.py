@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bondfit.datasets.reading.campaign import Entry
+from bondfit import fit, fit_series
 from bondfit.experiments.speed import workloads
 from bondfit.experiments.speed.baseline import (
     NO_OPENSEES,
@@ -16,15 +16,11 @@ from bondfit.experiments.speed.baseline import (
     opensees_run,
     seconds_of,
 )
+from bondfit.experiments.speed.editing import whole_edited_and_pooled
 from bondfit.experiments.table import Table
-from bondfit.inference.campaign import fit_entries, fit_entry, fit_opened
-from bondfit.inference.fitting import FittedTest, fit, settings_from
-from bondfit.inference.inputs import Campaign
-from bondfit.inference.settings import FitSettings
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.law import values_of
-from bondfit.support.workers import Workers
 
 _CELLS, _CURVES = 40, 8000
 
@@ -66,35 +62,25 @@ def default_fit(full: bool) -> Table:
     ]
     calls[0]()  # loads the kernels and networks
     seconds = core_seconds_of(calls)
-    averages = {"median": np.median(seconds), "mean": np.mean(seconds), "90 % point": np.quantile(seconds, 0.9)}
+    averages = {"mean": np.mean(seconds), "median": np.median(seconds), "90 % point": np.quantile(seconds, 0.9)}
     rows = [{"of the times": name, "seconds": round(float(value), 3)} for name, value in averages.items()]
     return beside_opensees(f"A default fit with intervals, of {len(calls)} ordinary tests on one core", rows)
 
 
 def campaign(full: bool) -> Table:
     """The first campaign of twelve is the start of the longer ones."""
-    fitted = functools.partial(fit_entries, settings=settings_from(), workers=Workers(jobs=1))
-    fitted(workloads.series(0, 3))
-    times = core_seconds_of(functools.partial(fitted, workloads.series(one, 12)) for one in range(30 if full else 12))
-    cases = [(f"median of {len(times)}", 12, statistics.median(times)), ("their mean", 12, statistics.mean(times))]
+    fit_series(workloads.series(0, 3))  # loads the kernels and networks
+    times = core_seconds_of(
+        functools.partial(fit_series, workloads.series(one, 12)) for one in range(30 if full else 12)
+    )
+    cases = [(f"mean of {len(times)}", 12, statistics.mean(times)), ("their median", 12, statistics.median(times))]
     cases += [("the slowest", 12, max(times)), ("the first", 12, times[0])]
     longest = workloads.series(0, 120)
-    cases.append(("the first", 120, core_seconds_of([functools.partial(fitted, longest)])[0]))
-    cases += zip(("the first", "the same after one edit"), (60, 60), _whole_and_edited(longest[:60]), strict=True)
+    cases.append(("the first", 120, core_seconds_of([functools.partial(fit_series, longest)])[0]))
+    names = "the first", "the same after one edit", "of which pooling"
+    cases += zip(names, (60, 60, 60), whole_edited_and_pooled(longest[:60]), strict=True)
     rows = [
-        {"campaign": name, "tests": count, "ms per test": round(1e3 * seconds / count), "seconds": round(seconds, 2)}
+        {"campaign": name, "tests": count, "ms per test": round(1e3 * seconds / count), "seconds": round(seconds, 3)}
         for name, count, seconds in cases
     ]
     return beside_opensees("A campaign of one series, with its law and capacities, on one core", rows)
-
-
-def _whole_and_edited(entries: list[Entry]) -> list[float]:
-    """The second time, as the server does, only the first test is fitted again."""
-    known: dict[str, FittedTest] = {}
-
-    def fitter(entry: Entry, settings: FitSettings) -> FittedTest:
-        if entry.file == entries[0].file or entry.file not in known:
-            known[entry.file] = fit_entry(entry, settings)
-        return known[entry.file]
-
-    return core_seconds_of([functools.partial(fit_opened, Campaign(entries), settings_from(), fitter=fitter)] * 2)

@@ -5,7 +5,7 @@ import itertools
 
 import numpy as np
 
-from bondfit.datasets.reading.campaign import Entry
+from bondfit import Curve, Specimen
 from bondfit.experiments.joints import real_joints
 from bondfit.experiments.joints.ordinary import SHAPES, OrdinaryLaboratory, OrdinaryTest
 from bondfit.experiments.joints.real_joints import TEXTURES, Joint
@@ -27,11 +27,11 @@ def ordinary_tests(count: int) -> list[OrdinaryTest]:
     return [OrdinaryLaboratory.drawn(random).test(random) for random in randoms]
 
 
-def series(index: int, count: int) -> list[Entry]:
+def series(index: int, count: int) -> list[tuple[Curve, Specimen]]:
     """An ordinary laboratory's replicates at three bond lengths."""
     random = np.random.default_rng([index, 9])
-    laboratory, entries = OrdinaryLaboratory.drawn(random, SHAPES[index % len(SHAPES)]), []
+    laboratory, tests = OrdinaryLaboratory.drawn(random, SHAPES[index % len(SHAPES)]), []
     for number, specimen in zip(range(1, count + 1), itertools.cycle(laboratory.three_lengths())):
-        name, test = f"test {number}", laboratory.test(random, specimen)
-        entries.append(Entry(name, dataclasses.replace(test.curve, name=name), test.specimen, "series"))
-    return entries
+        curve = laboratory.test(random, specimen).curve
+        tests.append((dataclasses.replace(curve, name=f"test {number}"), specimen))
+    return tests
