@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 SCRIPTS := bondfit/service/static/*.js
-WEIGHTS := bondfit/inference/estimate/weights
+WEIGHTS := bondfit/inference/posterior/weights
 
 .PHONY: demo test lint weights
 
@@ -23,12 +23,11 @@ lint: .venv/installed-dev $(BIN)/deno
 	$(DENO) lint --rules-include=no-undef,eqeqeq $(SCRIPTS)
 	$(DENO) fmt --check --line-width 120 $(SCRIPTS)
 
-# Two at a time, on one thread each. The calibration comes last, since it learns from fits that use all the others.
+# The pooling network comes last, since it learns from the answers of the one before.
 weights: .venv/installed
 	$(BIN)/bondfit train --law trilinear --inputs key-points --out $(WEIGHTS)
-	printf '%s\n' open auto fib quadrilinear trilinear exponential bilinear | \
-		OMP_NUM_THREADS=1 xargs -P 2 -n 1 $(BIN)/bondfit train --out $(WEIGHTS) --law
-	$(BIN)/bondfit train --law calibration --out $(WEIGHTS)
+	$(BIN)/bondfit train --law open --out $(WEIGHTS)
+	$(BIN)/bondfit train --law pooling --out $(WEIGHTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -16,14 +16,14 @@ if TYPE_CHECKING:
     from bondfit.datasets.reading.definitions import read_specimen as read_specimen
     from bondfit.inference.campaign import fit_campaign as fit_campaign
     from bondfit.inference.campaign import fit_series as fit_series
-    from bondfit.inference.fitting import fit as fit
-    from bondfit.inference.key_points import fit_points as fit_points
     from bondfit.inference.peaks.fitting import fit_peaks as fit_peaks
-    from bondfit.inference.prediction import predict as predict
-    from bondfit.inference.project import read_project as read_project
+    from bondfit.inference.peaks.key_points import fit_points as fit_points
+    from bondfit.inference.results.project import read_project as read_project
     from bondfit.inference.results.records import Result as Result
     from bondfit.inference.results.stored import read_results as read_results
-    from bondfit.inference.simulation import simulate as simulate
+    from bondfit.inference.single.fitting import fit as fit
+    from bondfit.inference.use.prediction import predict as predict
+    from bondfit.inference.use.simulation import simulate as simulate
     from bondfit.report.documents.formats import write_report as write_report
     from bondfit.report.exports import export_law as export_law
     from bondfit.report.plan import plan as plan
@@ -40,22 +40,22 @@ _HOMES = {
     "Law": "solver.law",
     "Result": "inference.results.records",
     "Specimen": "solver.specimen",
-    "fit": "inference.fitting",
+    "fit": "inference.single.fitting",
     "fit_campaign": "inference.campaign",
     "fit_peaks": "inference.peaks.fitting",
     "plan": "report.plan",
-    "fit_points": "inference.key_points",
+    "fit_points": "inference.peaks.key_points",
     "read_curve": "datasets.reading.curves",
     "read_law": "datasets.reading.definitions",
     "read_specimen": "datasets.reading.definitions",
     "fit_series": "inference.campaign",
-    "predict": "inference.prediction",
-    "read_project": "inference.project",
+    "predict": "inference.use.prediction",
+    "read_project": "inference.results.project",
     "read_results": "inference.results.stored",
     "retrain": "training.retrain",
     "export_law": "report.exports",
     "write_report": "report.documents.formats",
-    "simulate": "inference.simulation",
+    "simulate": "inference.use.simulation",
     "train": "training.train",
 }
 __all__ = ["BondfitError", "__version__"]

@@ -19,9 +19,9 @@ from nbclient import NotebookClient
 
 import bondfit
 import bondfit.strength
-from bondfit.inference.prediction import Prediction
-from bondfit.inference.project import Project
+from bondfit.inference.results.project import Project
 from bondfit.inference.results.records import CampaignResult, SeriesResult
+from bondfit.inference.use.prediction import Prediction
 from bondfit.solver.simulation import Simulation
 
 DOCS = Path(__file__).parent

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from bondfit import BondfitError
-from bondfit.inference.estimate.models import open_model
+from bondfit.inference.posterior.models import open_model
 from bondfit.solver.families import family_named
 from bondfit.support import mlflow_store
 from bondfit.support.mlflow_store import connected

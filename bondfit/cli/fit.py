@@ -64,10 +64,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from bondfit.cli.delivery import Delivery, deliver
     from bondfit.inference.campaign import gathered, series_names, stream_fits
-    from bondfit.inference.estimate.models import open_model
-    from bondfit.inference.fitting import settings_from
     from bondfit.inference.inputs import Campaign, open_campaign
-    from bondfit.inference.study.studies import Question
+    from bondfit.inference.population.studies import Question
+    from bondfit.inference.posterior.models import open_model
+    from bondfit.inference.single.fitting import settings_from
     from bondfit.report.folders.results import written_by_a_release
 
     if options.save_project and not options.out:
@@ -117,7 +117,7 @@ def _campaign_named(options: argparse.Namespace) -> str | None:
     """The table, folder or project that describes the tests, unless they are curves with a specimen."""
     from bondfit.datasets.reading.campaign import is_campaign_table
     from bondfit.datasets.reading.folders import read_folder
-    from bondfit.inference.project import is_project
+    from bondfit.inference.results.project import is_project
 
     if bool(options.curves) == bool(options.campaign):
         raise WrongCall("give either curve files or a folder with their specimen, or --campaign alone")

@@ -32,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from bondfit.cli.delivery import Delivery, deliver
-    from bondfit.inference.key_points import fit_points
-    from bondfit.inference.model.space import Constraints
+    from bondfit.inference.joint.space import Constraints
+    from bondfit.inference.peaks.key_points import fit_points
     from bondfit.inference.results.records import Failure, Result
 
     with as_wrong_call():

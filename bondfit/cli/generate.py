@@ -8,7 +8,12 @@ from bondfit.solver.families import PARAMETRIC
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--law", choices=PARAMETRIC, default="trilinear", help="law family (default: %(default)s)")
+    parser.add_argument(
+        "--law",
+        choices=[*PARAMETRIC, "open"],
+        default="trilinear",
+        help="law family, or open for any (default: %(default)s)",
+    )
     parser.add_argument("--count", type=whole_number(1), default=100_000, help="curves (default: %(default)s)")
     parser.add_argument("--seed", type=whole_number(0), default=0)
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from bondfit.inference.prediction import predict
+    from bondfit.inference.use.prediction import predict
     from bondfit.report.text.setup import modulus_sentences
     from bondfit.report.text.summary import paragraphs, prediction_summary
     from bondfit.solver.law import Law

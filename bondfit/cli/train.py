@@ -12,9 +12,9 @@ from bondfit.training.settings import PRESETS
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--law",
-        choices=[*PARAMETRIC, "auto", "open", "calibration"],
-        help="law family (default: trilinear, or the dataset's), auto for the network that tells families apart, "
-        "open for that of a law of any shape, or calibration for the one that reads the solver's fit",
+        choices=[*PARAMETRIC, "auto", "open", "pooling", "calibration"],
+        help="law family (default: trilinear, or the dataset's), open or auto for a law of any shape, "
+        "or pooling or calibration for the network that corrects a series' pooling",
     )
     parser.add_argument("--inputs", choices=["curve", "key-points"], default="curve", help="for fit, or for fit-points")
     parser.add_argument("--dataset", metavar="DIR", help="curves from generate, instead of fresh ones")

@@ -1,4 +1,4 @@
-"""The dimensionless inputs and outputs of the networks, shared by training and inference.
+"""The dimensionless inputs and outputs of estimators of one family: from key points, and in earlier models from curves.
 
 Slip is scaled by the record's extent u and load by its peak P, so one network serves every geometry.
 """
@@ -12,14 +12,11 @@ from bondfit.solver.kernel import problem as column
 from bondfit.support.arrays import Array
 from bondfit.support.compiled import compiled, pasted
 
-FEATURES_VERSION = 1
-
 # Cells crowd towards the origin, where a long joint or a fibre shows its whole rising branch.
 CELL_EDGES = np.linspace(0.0, 1.0, 65) ** 2
 LOAD_LEVELS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 # The last columns of every feature row.
 GROUPS = ("stretch P L / (EA u)", "curvature L tan(phi) / R", "residual friction", "pull-out u / L")
-_SLIGHT_UNEVENNESS = 0.03
 
 
 class Features(NamedTuple):
@@ -35,17 +32,6 @@ def curve_features(slips: Array, loads: Array, joints: Array) -> Features:
     loads = np.array(loads, np.float64, order="C")
     _shapes(np.array(slips, np.float64, order="C"), loads, loads.max(axis=1), shapes, scales)
     return _with_groups(shapes, scales[:, 0], scales[:, 1], joints)
-
-
-def open_features(slips: Array, loads: Array, joints: Array) -> Features:
-    """With the bond length, since flaws have a size in mm. The scales lie near the peak stress and G over it."""
-    inputs, stress_scale, extent = curve_features(slips, loads, joints)
-    cells, length = len(CELL_EDGES) - 1, joints[:, column.LENGTH]
-    work = stress_scale * extent * np.maximum(inputs[:, :cells] @ np.diff(CELL_EDGES), 0.02)
-    # At 70 % of the peak: the stress that a linear law needs on a long joint, beside the mean stress on a short one.
-    stress = stress_scale * (1 + 0.49 * np.exp(inputs[:, -len(GROUPS)] - inputs[:, cells + 6]))
-    extra = np.column_stack([np.log(length / 200), np.log(stress / stress_scale)])
-    return Features(np.hstack([extra, inputs]), stress, work / stress)
 
 
 def key_point_features(points: Array, joints: Array) -> Features:
@@ -72,14 +58,6 @@ def decode(family: Family, outputs: Array, features: Features) -> Array:
     values[:, residuals] = np.clip(values[:, residuals], 0.0, 1.0) * values[:, :1]
     values[:, exponents] = np.clip(values[:, exponents], 0.05, 1.0)
     return values
-
-
-def encode_unevenness(cov: Array) -> Array:
-    return np.log(cov + _SLIGHT_UNEVENNESS)
-
-
-def decode_unevenness(outputs: Array) -> Array:
-    return np.asarray(np.maximum(np.exp(np.minimum(outputs, 0.0)) - _SLIGHT_UNEVENNESS, 0.0))
 
 
 def _with_groups(shapes: Array, extent: Array, peak: Array, joints: Array) -> Features:

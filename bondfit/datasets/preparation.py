@@ -7,6 +7,7 @@ import numpy as np
 from bondfit.datasets.cleaning import CleanCurve, Ending, Limit, Window, clean
 from bondfit.datasets.cleaning.failure import steps_down
 from bondfit.datasets.curve import AXIAL_STRESS, BOND_FLOW, BOND_STRESS, FORCE, Curve
+from bondfit.datasets.records import FREE_END_LEAN
 from bondfit.datasets.strain_gauges import sound_stations
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
@@ -36,7 +37,7 @@ def cleaned_for(
     curve: Curve, specimen: Specimen, window: Window | None, repair: bool, ended: Ending | None
 ) -> CleanCurve:
     """A record is followed only as far as the specimen describes its reinforcement."""
-    lean = 0.25 * specimen.bond_length_mm / (specimen.stiffness * specimen.laps)
+    lean = FREE_END_LEAN * specimen.bond_length_mm / (specimen.stiffness * specimen.laps)
     whole = clean(curve, window, repair=repair, ended=ended, lean_mm_per_n=lean)
     loads = whole.load_n / specimen.laps
 

@@ -1,4 +1,4 @@
-"""Datasets on disk: safetensors shards and a versioned manifest with their hashes. Their reinforcement is elastic."""
+"""Datasets on disk: safetensors shards and a versioned manifest with their hashes."""
 
 import hashlib
 from pathlib import Path
@@ -7,27 +7,38 @@ from typing import Any
 import numpy as np
 import safetensors.numpy
 
-from bondfit.datasets.synthetic import LabelledCurves, generate_shard, join, parametric_family, shard_sizes
+from bondfit.datasets import records
+from bondfit.datasets.description import LAW_COLUMNS, described
+from bondfit.datasets.records import Records
+from bondfit.datasets.simulator.laboratories import Tests
+from bondfit.datasets.simulator.population import OPEN, ORDINARY, Population
+from bondfit.datasets.synthetic import generate_shard, joined, parametric_family, shard_sizes
+from bondfit.solver.families import FAMILIES, Family
 from bondfit.solver.kernel.problem import JOINT_COLUMNS, YIELD_STRAIN
+from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 from bondfit.support.output_folder import one_run
 from bondfit.support.storage import read_versioned, versioned, write_bytes, write_json
 from bondfit.support.workers import Workers
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "dataset.json"
 
 
+def population_of(law: str) -> Population:
+    return ORDINARY if law == OPEN else ORDINARY.of_family(parametric_family(law).name)
+
+
 def write_dataset(
-    folder: Path, family_name: str, count: int, seed: int, workers: Workers | None = None, *, progress: bool = False
+    folder: Path, law: str, count: int, seed: int, workers: Workers | None = None, *, progress: bool = False
 ) -> dict[str, Any]:
     """Generate shard by shard, so memory stays flat. The manifest comes last and marks a whole dataset."""
     from tqdm import tqdm
 
-    family, sizes = parametric_family(family_name), shard_sizes(count)
+    population, sizes = population_of(law), shard_sizes(count)
     if (folder / MANIFEST).exists():
         raise BondfitError(f"{folder} already holds a dataset. Choose another folder, or delete that one.")
-    tasks = [(family_name, seed, index, size) for index, size in enumerate(sizes)]
+    tasks = [(population, seed, index, size) for index, size in enumerate(sizes)]
     contents = (workers or Workers()).map(_packed_shard, tasks, worthwhile=len(tasks) > 12)
     shards = []
     with one_run(folder, "generate") as staging:
@@ -35,22 +46,23 @@ def write_dataset(
             name = f"shard-{index:05d}.safetensors"
             write_bytes(staging / name, content)
             shards.append({"file": name, "curves": sizes[index], "sha256": hashlib.sha256(content).hexdigest()})
-        manifest = versioned(
-            "dataset", FORMAT_VERSION, synthetic=True, family=family.name, parameters=list(family.roles),
-            curves=count, seed=seed, shards=shards,
-        )  # fmt: skip
+        parameters = [] if law == OPEN else list(FAMILIES[law].roles)
+        contained = {"family": law, "parameters": parameters, "curves": count, "seed": seed, "shards": shards}
+        manifest = versioned("dataset", FORMAT_VERSION, synthetic=True, **contained)
         write_json(staging / MANIFEST, manifest)
     return manifest
 
 
-def _packed_shard(task: tuple[str, int, int, int]) -> bytes:
-    curves = generate_shard(*task)
-    arrays = curves._replace(joints=curves.joints[:, :YIELD_STRAIN])._asdict()
+def _packed_shard(task: tuple[Population, int, int, int]) -> bytes:
+    tests = generate_shard(*task)
+    arrays = tests.records._asdict() | {name: getattr(tests, name) for name in Tests._fields[1:]}
+    # A record's points need no more digits than a gauge has.
+    arrays |= {name: arrays[name].astype(np.float32) for name in ("displacements", "loads", "free_end", "returned")}
     return safetensors.numpy.save({name: np.ascontiguousarray(array) for name, array in arrays.items()})
 
 
-def read_dataset(folder: Path) -> tuple[str, LabelledCurves]:
-    """The family's name and its curves."""
+def read_dataset(folder: Path) -> tuple[str, Tests]:
+    """The family's name, or "open"; and the tests."""
     manifest = read_versioned(folder / MANIFEST, "dataset", FORMAT_VERSION)
     parts = []
     for shard in manifest["shards"]:
@@ -61,7 +73,21 @@ def read_dataset(folder: Path) -> tuple[str, LabelledCurves]:
                 f"{path} is missing or damaged. Generate the dataset again with seed {manifest['seed']}."
             )
         arrays = safetensors.numpy.load(content)
-        arrays["joints"] = np.pad(arrays["joints"], ((0, 0), (0, JOINT_COLUMNS - YIELD_STRAIN)))
-        # Version 1 holds only even joints.
-        parts.append(LabelledCurves(**{"unevenness": np.zeros(len(arrays["values"])), **arrays}))
-    return manifest["family"], join(parts)
+        if manifest["format_version"] < 3:
+            parts.append(_of_version_2(parametric_family(manifest["family"]), arrays))
+        else:
+            told = Records(**{name: arrays.pop(name) for name in Records._fields})
+            parts.append(Tests(told, **arrays))
+    return manifest["family"], joined(parts)
+
+
+def _of_version_2(family: Family, arrays: dict[str, Array]) -> Tests:
+    """Those were elastic joints of one family, exactly as stated. In version 1 they were even too."""
+    values = arrays["values"]
+    count, truths = len(values), np.zeros((len(values), records.COLUMNS))
+    truths[:, :LAW_COLUMNS] = described(*family.polyline(values, False), family.fracture_energy(values))
+    truths[:, records.UNEVENNESS] = np.log(arrays.get("unevenness", 0.0) + records.SLIGHT_UNEVENNESS)
+    named = np.full(count, list(FAMILIES).index(family.name))
+    joints = np.pad(arrays["joints"], ((0, 0), (0, JOINT_COLUMNS - YIELD_STRAIN)))
+    told = records.plain_records(arrays["slips"], arrays["loads"], joints)._replace(named=named)
+    return Tests(told, truths, named, values, np.zeros((count, 2)), np.zeros((count, 0, 0)))

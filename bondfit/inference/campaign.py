@@ -17,14 +17,14 @@ from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.datasets.reading.frames import Tabular, is_pandas
 from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import name_of, wrong_kind
-from bondfit.inference.fitting import FittedTest, fit_curve, settings_from
 from bondfit.inference.inputs import Campaign, CampaignLike, open_campaign
+from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.peaks.fitting import by_series, joined
+from bondfit.inference.population.belonging import fit_together, naming_excluded
+from bondfit.inference.population.mean_law import family_of_all
+from bondfit.inference.population.studies import Question, with_study
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
-from bondfit.inference.series.belonging import fit_together, naming_excluded
-from bondfit.inference.series.members import family_of_all
-from bondfit.inference.settings import FitSettings
-from bondfit.inference.study.studies import Question, with_study
+from bondfit.inference.single.fitting import FittedTest, fit_curve, settings_from
 from bondfit.support.errors import BondfitError, unknown_name
 from bondfit.support.storage import PathLike
 from bondfit.support.workers import Workers
@@ -145,7 +145,7 @@ def stream_fits(
     """Each test's outcome in order, then each series'. Only the members of a series are kept meanwhile."""
     entries, peaks = campaign.entries, by_series(campaign.peaks)
     # Starting workers takes seconds, as long as this many fits do.
-    worthwhile = len(entries) * (1 + len(settings.families)) > 250
+    worthwhile = len(entries) > 100
     size = 1 + min(len(entries) // 100, 20)
     batches = (entries[start : start + size] for start in range(0, len(entries), size))
     if workers.scheduler:
@@ -158,7 +158,7 @@ def stream_fits(
         yield fitted.result if isinstance(fitted, FittedTest) else fitted
     members = [one for group in groups.values() for one in group if isinstance(one, FittedTest)]
     if any(campaign.question) and members:
-        settings = dataclasses.replace(settings, pooled_as=family_of_all(members, len(groups), settings))
+        settings = dataclasses.replace(settings, pooled_as=family_of_all(members, settings).name)
     pool = functools.partial(_fit_group, settings)
     for series in filter(None, workers.map(pool, groups.items(), worthwhile=worthwhile) if groups else ()):
         if isinstance(series, SeriesResult):

@@ -14,10 +14,10 @@ from bondfit.datasets.reading.folders import read_folder
 from bondfit.datasets.reading.frames import Tabular, source_from
 from bondfit.datasets.reading.options import ReadOptions
 from bondfit.datasets.reading.source import Upload, wrong_kind
-from bondfit.inference.project import Project, StoredStudy, StoredTest, is_project, project_of, read_project
+from bondfit.inference.population.studies import Question, law_at
+from bondfit.inference.results.project import Project, StoredStudy, StoredTest, is_project, project_of, read_project
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw
 from bondfit.inference.results.stored import chosen_law, read_any_law, read_results, results_of
-from bondfit.inference.study.studies import Question, law_at
 from bondfit.solver.law import Law
 from bondfit.support.errors import BondfitError
 from bondfit.support.storage import PathLike

@@ -6,10 +6,10 @@ from typing import Any
 
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.experiments.table import Table
-from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.inputs import LawLike, as_law
-from bondfit.inference.planning import USUAL_SCATTER, Design, compare_designs
 from bondfit.inference.results.records import plain
+from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.use.planning import USUAL_SCATTER, Design, compare_designs
 from bondfit.report.text.summary import paragraphs, parameter_lines
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen

@@ -11,10 +11,10 @@ from fastapi import APIRouter, File, Response, UploadFile
 
 from bondfit.datasets.reading.options import ALL
 from bondfit.datasets.reading.source import Upload
-from bondfit.inference.estimate.models import Model
-from bondfit.inference.fitting import FittedTest
-from bondfit.inference.prediction import Prediction
+from bondfit.inference.posterior.models import Model
 from bondfit.inference.results.records import CampaignResult
+from bondfit.inference.single.fitting import FittedTest
+from bondfit.inference.use.prediction import Prediction
 from bondfit.service import jobs, requests
 from bondfit.service.description import specimen_check
 from bondfit.service.limits import CURVES_PER_PERIOD, MOST_CURVES, Limits

@@ -8,9 +8,8 @@ from typing import Any
 
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.definitions import specimen_from, typed_values
-from bondfit.inference import project
-from bondfit.inference.model import priors
-from bondfit.inference.results import records
+from bondfit.inference.joint import priors
+from bondfit.inference.results import project, records
 from bondfit.solver.families import FAMILIES, in_prose
 from bondfit.solver.specimen import SPECIMEN_KEYS, SUBSTRATES, UNCERTAINTIES, Specimen, checked_value
 from bondfit.support.errors import BondfitError

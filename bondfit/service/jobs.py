@@ -18,19 +18,20 @@ from bondfit.datasets.reading.definitions import keyed, read_specimen, specimen_
 from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import Upload
 from bondfit.datasets.reading.table import Ambiguous
-from bondfit.inference import key_points, prediction
 from bondfit.inference.campaign import fit_entries, fit_entry, fit_opened, series_names
-from bondfit.inference.estimate.models import Model
-from bondfit.inference.fitting import FittedTest, settings_from
 from bondfit.inference.inputs import Campaign, as_law
-from bondfit.inference.model.space import Constraints
+from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.joint.space import Constraints
 from bondfit.inference.peaks import fitting as peaks
+from bondfit.inference.peaks import key_points
+from bondfit.inference.population.belonging import naming_excluded
+from bondfit.inference.population.mean_law import family_of_all
+from bondfit.inference.population.studies import Question, with_study
+from bondfit.inference.posterior.models import Model
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw
 from bondfit.inference.results.stored import results_from
-from bondfit.inference.series.belonging import naming_excluded
-from bondfit.inference.series.members import family_of_all
-from bondfit.inference.settings import FitSettings
-from bondfit.inference.study.studies import Question, with_study
+from bondfit.inference.single.fitting import FittedTest, settings_from
+from bondfit.inference.use import prediction
 from bondfit.service import requests
 from bondfit.service.limits import MOST_CURVES, MOST_LAW_POINTS
 from bondfit.service.memory import RecentFits
@@ -119,7 +120,7 @@ def fit(
         raise Refusal(422, f"The files hold more than {MOST_CURVES} tests. Use the command line for these.", "block")
     if form.only == "family":
         with concerning("curve"):
-            family = family_of_all([fitter(one, settings) for one in entries], len(series_names(entries)), settings)
+            family = family_of_all([fitter(one, settings) for one in entries], settings).name
         return _json({"family": family})._replace(fits=new)
     for name in form.unusable or ():
         entries.append(Entry(name, Upload(name, b""), None, form.series, problem=f"{name} could not be used."))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from bondfit.datasets.reading.source import Upload
-from bondfit.inference.fitting import FittedTest
+from bondfit.inference.single.fitting import FittedTest
 from bondfit.service.limits import MOST_CURVES
 from bondfit.service.requests import FitForm
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, WithJsonSchema
 
-from bondfit.inference.project import MOST_TESTS, StoredTest
-from bondfit.inference.settings import LAWS
+from bondfit.inference.joint.settings import LAWS
+from bondfit.inference.results.project import MOST_TESTS, StoredTest
 from bondfit.service.limits import MOST_CURVES, MOST_FREE_END_SLIPS
 from bondfit.solver.families import FAMILIES
 from bondfit.solver.specimen import Specimen

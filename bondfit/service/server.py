@@ -15,7 +15,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse
 from starlette.exceptions import HTTPException
 
-from bondfit.inference.estimate.models import Model, open_model
+from bondfit.inference.posterior.models import Model, open_model
 from bondfit.service import jobs
 from bondfit.service.api import Workshop, health, routes
 from bondfit.service.description import description_script

@@ -1,52 +1,108 @@
-"""Labelled curves as network inputs and targets, and a network's errors on them."""
+"""Simulated tests as the inputs and targets of each kind of network, and a network's errors on them."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.datasets.features import Features, curve_features, encode, encode_unevenness, key_point_features
-from bondfit.datasets.synthetic import LabelledCurves, generate
-from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, SHAPE_FREE, Network
+from bondfit.datasets import records
+from bondfit.datasets.description import FRICTION, SIZES, STEPS
+from bondfit.datasets.features import Features, encode, key_point_features
+from bondfit.datasets.records import NOT_NAMED, inputs_of
+from bondfit.datasets.simulator.laboratories import Tests, laboratory_sizes, simulate
+from bondfit.datasets.simulator.population import Population
+from bondfit.datasets.synthetic import generate_shard, joined, rows_of, sample_cases, shard_sizes
+from bondfit.inference.posterior.mixture import softmax
+from bondfit.inference.posterior.network import Network
+from bondfit.inference.posterior.pooling import Evidence, pooled, pooling_inputs
+from bondfit.inference.posterior.posterior import Normal
 from bondfit.solver import batch
-from bondfit.solver.families import PARAMETRIC, Family, Role
+from bondfit.solver.families import Family, Role
+from bondfit.solver.kernel import problem as column
 from bondfit.support.arrays import Array
+from bondfit.support.workers import Workers
+
+# Many labels are exactly alike, where a density could grow without bound.
+_BLUR = np.full(records.COLUMNS, 0.004)
+_BLUR[SIZES], _BLUR[STEPS], _BLUR[FRICTION], _BLUR[records.UNEVENNESS] = 0.002, 0.02, 0.005, 0.1
+_MOST_STRETCH = 1.5  # times all the slip at half the peak
+# Random streams apart from each other, so that the pooling network never sees a test that trained the other.
+_BLUR_STREAM, _SERIES_STREAM = 11, 12
+# The number of tests in a series, and how often it is drawn.
+_SERIES = {2: 16, 3: 20, 4: 14, 5: 7, 6: 12, 8: 5, 9: 10, 12: 8, 18: 3.5, 27: 2, 40: 1.2, 64: 1.0, 100: 0.3}
+_SERIES_PER_SHARD = 300
+_SCORED = 3000  # tests
 
 
 class Examples(NamedTuple):
-    features: Features
-    values: Array
-    """The laws' parameters; for a shape-free network, what a unit of each of its first targets is in logarithms."""
+    inputs: Array
     targets: Array
+    families: Array
+    """The place of each law's family, where the network is to tell it."""
+    units: Array
+    """What a unit of each of the first two targets is, in logarithms."""
 
-    def take(self, rows: slice | Array) -> "Examples":
-        return Examples(Features(*(part[rows] for part in self.features)), self.values[rows], self.targets[rows])
+
+def posterior_examples(tests: Tests, random: np.random.Generator) -> Examples:
+    inputs, offsets, scales = inputs_of(tests.records)
+    targets = (tests.truths - offsets) / scales
+    targets[:, records.STRETCH] = targets[:, records.STRETCH].clip(-_MOST_STRETCH, _MOST_STRETCH)
+    targets += _BLUR * random.standard_normal(targets.shape)
+    found = Examples(inputs, targets.astype(np.float32), tests.families, np.ones((len(inputs), 2), np.float32))
+    return rows_of(found, np.isfinite(inputs).all(axis=1) & np.isfinite(targets).all(axis=1))
 
 
-def examples_of(family: Family, curves: LabelledCurves, inputs: str = CURVE, seed: int = 0) -> Examples:
-    """The targets are the law's and, for whole curves, the unevenness."""
+def simulated_examples(population: Population, count: int, seed: int) -> Examples:
+    tasks = [(seed, shard, size) for shard, size in enumerate(shard_sizes(count))]
+    return joined(list(Workers().map(functools.partial(_shard, population), tasks, worthwhile=len(tasks) > 20)))
+
+
+def _shard(population: Population, task: tuple[int, int, int]) -> Examples:
+    return posterior_examples(generate_shard(population, *task), np.random.default_rng([*task[:2], _BLUR_STREAM]))
+
+
+def pooling_examples(population: Population, network: Network, count: int, seed: int) -> Examples:
+    """Of so many series, from this network's posteriors. The targets are the closed form's errors, in its deviations."""
+    tasks = [(seed, shard) for shard in range(-(-count // _SERIES_PER_SHARD))]
+    shards = Workers().map(functools.partial(_series_shard, population, network), tasks, worthwhile=len(tasks) > 20)
+    return joined(list(shards))
+
+
+def _series_shard(population: Population, network: Network, task: tuple[int, int]) -> Examples:
+    random, weights = np.random.default_rng([*task, _SERIES_STREAM]), np.array(list(_SERIES.values()))
+    sizes = random.choice(list(_SERIES), _SERIES_PER_SHARD, p=weights / weights.sum())
+    tests = simulate(population, sizes, random)
+    inputs, offsets, scales = inputs_of(tests.records)
+    mixture, logits = network.mixture_and_logits(inputs)
+    means = np.einsum("tc,tcd->td", mixture.weights, mixture.means)
+    apart = (mixture.means - means[:, None])[..., None]
+    covariances = np.einsum("tc,tcde->tde", mixture.weights, mixture.covariances() + apart * apart.swapaxes(2, 3))
+    normals = Normal(offsets + scales * means, covariances * scales[:, None] * scales[..., None])
+    joints = tests.records.joints
+    lengths = np.column_stack([joints[:, column.LENGTH], joints[:, column.STIFFNESS] / joints[:, column.PERIMETER]])
+    everything, rows = Evidence(normals, softmax(logits), lengths), []
+    for end, size, truth in zip(sizes.cumsum(), sizes, laboratory_sizes(tests, sizes), strict=True):
+        evidence = rows_of(everything, slice(end - size, end))
+        found = pooled(evidence.normals, population)
+        mean, covariance = found.posterior.normal
+        deviations = np.sqrt(np.diag(covariance)[SIZES])
+        rows.append((pooling_inputs(found, evidence), (truth - mean[SIZES]) / deviations, NOT_NAMED, deviations))
+    return Examples(*map(np.array, zip(*rows, strict=True)))
+
+
+def family_examples(family: Family, values: Array, features: Features) -> Examples:
+    count = len(values)
+    return Examples(features.inputs, encode(family, values, features), np.full(count, NOT_NAMED), np.ones((count, 2)))
+
+
+def key_point_examples(family: Family, count: int, seed: int) -> Examples:
     random = np.random.default_rng(seed)
-    if inputs != CURVE:
-        points = batch.tabulated_points(family, curves.values, curves.joints)
-        # Published key points are means of scattered tests; half the examples are blurred likewise.
-        scatter = random.uniform(-0.1, 0.1, (len(points), 1)).clip(0.0)
-        features = key_point_features(points * np.exp(scatter * random.standard_normal(points.shape)), curves.joints)
-        return Examples(features, curves.values, encode(family, curves.values, features))
-    features = curve_features(curves.slips, curves.loads, curves.joints)
-    targets = np.column_stack([encode(family, curves.values, features), encode_unevenness(curves.unevenness)])
-    # Many labels are exactly zero, where a density could grow without bound.
-    blur = [0.002] * len(family.roles) + [0.1]
-    return Examples(features, curves.values, targets + blur * random.standard_normal(targets.shape))
-
-
-def family_examples(count: int, seed: int) -> Examples:
-    """Curves of every family alike, shuffled. Each target is 1 for the true family and 0 for the others."""
-    parts = []
-    for name in PARAMETRIC:
-        curves = generate(name, count // len(PARAMETRIC), seed)
-        parts.append(curve_features(curves.slips, curves.loads, curves.joints))
-    labels = np.eye(len(PARAMETRIC)).repeat(count // len(PARAMETRIC), axis=0)
-    examples = Examples(Features(*map(np.concatenate, zip(*parts, strict=True))), labels, labels)
-    return examples.take(np.random.default_rng(seed).permutation(len(labels)))
+    values, joints, _ = sample_cases(family, random, count)
+    points = batch.tabulated_points(family, values, joints)
+    # Published key points are means of scattered tests; half the examples are blurred likewise.
+    scatter = random.uniform(-0.1, 0.1, (len(points), 1)).clip(0.0)
+    points *= np.exp(scatter * random.standard_normal(points.shape))
+    return family_examples(family, values, key_point_features(points, joints))
 
 
 def parameter_errors(family: Family, estimates: Array, truth: Array) -> Array:
@@ -57,29 +113,28 @@ def parameter_errors(family: Family, estimates: Array, truth: Array) -> Array:
 
 
 def scored_names(network: Network) -> list[str]:
-    if network.subject in SHAPE_FREE:
-        return ["peak_stress", "fracture_energy"]
-    return [] if network.subject == FAMILY_CHOICE else list(network.family.roles)
+    return ["peak_stress", "fracture_energy"] if network.mixture_outputs else list(network.family.roles)
 
 
 def held_out_metrics(network: Network, examples: Examples) -> dict[str, float]:
-    """The share of families named rightly; or each parameter's median error, and how often its interval holds it."""
-    features, names = examples.features, scored_names(network)
-    if network.subject == FAMILY_CHOICE:
-        return {
-            "test_accuracy": float(np.mean(network.outputs(features.inputs).argmax(1) == examples.targets.argmax(1)))
-        }
-    figures = {}
-    if network.gives_distribution:
-        drawn = network.mixture(features.inputs[:2000]).sample(400, np.random.default_rng(0))
-        low, median, high = np.quantile(drawn, [0.05, 0.5, 0.95], axis=1)
-        figures["coverage"] = ((low <= examples.targets[:2000]) & (examples.targets[:2000] <= high)).mean(axis=0)
-    if network.subject in SHAPE_FREE:
-        errors = np.abs(np.expm1((median - examples.targets[:2000])[:, :2] * examples.values[:2000, :2]))
+    """Median errors; and how often a 90 % interval holds the truth, and the family is named rightly."""
+    inputs, targets, families, units = rows_of(examples, slice(_SCORED))
+    if not network.mixture_outputs:
+        errors = np.abs(network.outputs(inputs) - targets)
+        relative = [role in (Role.STRENGTH, Role.SLIP) for role in network.family.roles.values()]
+        figures, others = {"median_error": np.median(np.where(relative, np.expm1(errors), errors), axis=0)}, {}
     else:
-        errors = parameter_errors(network.family, network.estimate(features), examples.values)
-    return {
+        mixture, logits = network.mixture_and_logits(inputs)
+        low, median, high = np.quantile(mixture.sample(600, np.random.default_rng(0), 2), [0.05, 0.5, 0.95], axis=1)
+        truths, known = targets[:, SIZES], families != NOT_NAMED
+        figures = {
+            "median_error": np.median(np.abs(np.expm1((median - truths) * units)), axis=0),
+            "coverage": ((low <= truths) & (truths <= high)).mean(axis=0),
+        }
+        others = {"test_median_error_tau_m": float(figures["median_error"][0])}
+        others |= {"test_accuracy": float(np.mean(logits[known].argmax(1) == families[known]))} if known.any() else {}
+    return others | {
         f"test_{figure}_{name}": float(value)
-        for figure, values in ({"median_error": np.median(errors, axis=0)} | figures).items()
-        for name, value in zip(names, values, strict=False)
+        for figure, values in figures.items()
+        for name, value in zip(scored_names(network), values, strict=True)
     }

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from bondfit.inference.estimate.network import Network
+from bondfit.inference.posterior.network import Network
 from bondfit.training.examples import Examples, scored_names
 
 
@@ -15,7 +15,7 @@ def training_figure(network: Network, test: Examples, losses: list[tuple[float, 
     history.plot(np.arange(1, len(losses) + 1), losses, label=["training", "validation"])
     history.set(xlabel="Epoch", ylabel="Loss")
     history.legend(frameon=False)
-    outputs = network.outputs(test.features.inputs[:2000])
+    outputs = network.outputs(test.inputs[:2000])
     for column, (name, panel) in enumerate(zip(names, panels, strict=True)):
         panel.plot(test.targets[:2000, column], outputs[:, column], ".", markersize=2, alpha=0.4)
         panel.axline((0, 0), slope=1, color="black", linewidth=0.5)

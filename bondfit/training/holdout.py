@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.datasets.strain_gauges import CHECK
-from bondfit.inference.assess.check import forward_check
-from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, Z_90
-from bondfit.inference.estimate.models import Model
-from bondfit.inference.fitting import fit_curve
-from bondfit.inference.settings import AUTO
+from bondfit.inference.joint.settings import AUTO
+from bondfit.inference.posterior.models import Model
+from bondfit.inference.results.spread import ENERGY, PEAK_STRESS, Z_90
+from bondfit.inference.single.check import forward_check
+from bondfit.inference.single.fitting import fit_curve
 from bondfit.solver.families import Family
 from bondfit.solver.law import law_from_values, values_of
 from bondfit.support.arrays import Array

@@ -10,17 +10,17 @@ from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.datasets.strain_gauges import CHECK, FIT
 from bondfit.inference.assess.belief import Belief
-from bondfit.inference.assess.diagnosis import curve_findings
-from bondfit.inference.assess.verdict import objection
 from bondfit.inference.campaign import settings_for
-from bondfit.inference.estimate.experience import Experience, LawRange
-from bondfit.inference.fitting import fit_curve, guarded_algebra, observe
-from bondfit.inference.model.observation import Observation
-from bondfit.inference.model.space import levels
+from bondfit.inference.joint.observation import Observation
+from bondfit.inference.joint.refinement import JointFit
+from bondfit.inference.joint.settings import AUTO, FitSettings
+from bondfit.inference.joint.space import levels
+from bondfit.inference.posterior.experience import Experience, LawRange
 from bondfit.inference.select.families import FamilyFits, fit_families
 from bondfit.inference.select.ranking import choose
-from bondfit.inference.settings import AUTO, FitSettings
-from bondfit.inference.solve.refinement import Candidate
+from bondfit.inference.single.diagnosis import curve_findings
+from bondfit.inference.single.fitting import fit_curve, guarded_algebra, observe
+from bondfit.inference.single.verdict import objection
 from bondfit.solver.families import Family, Role, family_named
 from bondfit.solver.law import Law, values_of
 from bondfit.support.arrays import Array
@@ -48,7 +48,7 @@ class LaboratoryTest:
     def fingerprint(self) -> str:
         return self.observation.fingerprint
 
-    def fitted(self, family: Family, experience: Experience) -> Candidate:
+    def fitted(self, family: Family, experience: Experience) -> JointFit:
         """On the rig of this experience, and near any typed law of the family."""
         settings = dataclasses.replace(self._knowing(experience), law=family.name)
         typed = self.typed_law if self.typed_law and self.typed_law.family == family.name else None

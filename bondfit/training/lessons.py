@@ -10,13 +10,13 @@ import numpy as np
 
 from bondfit.inference.assess.belief import Belief, shared_error
 from bondfit.inference.assess.draws import Drawn, setup_at
-from bondfit.inference.assess.spread import Z_90, energy_of
-from bondfit.inference.estimate.experience import Experience, LawRange
-from bondfit.inference.model.priors import FREE_LENGTH_SD_MM, UNEVENNESS
-from bondfit.inference.model.space import levels
+from bondfit.inference.joint.priors import FREE_LENGTH_SD_MM, UNEVENNESS
+from bondfit.inference.joint.refinement import JointFit
+from bondfit.inference.joint.space import levels
+from bondfit.inference.population.agreement import Readings, between_specimens
+from bondfit.inference.posterior.experience import Experience, LawRange
+from bondfit.inference.results.spread import Z_90, energy_of
 from bondfit.inference.select.families import summed_evidence
-from bondfit.inference.series.agreement import Readings, between_specimens
-from bondfit.inference.solve.refinement import Candidate
 from bondfit.solver.families import FAMILIES, PARAMETRIC, Family
 from bondfit.solver.law import Law
 from bondfit.support.arrays import Array
@@ -71,7 +71,7 @@ def _rig(family: Family, tests: Sequence[LaboratoryTest]) -> Experience:
     used, rows = [test for test in used if test.observation.specimen.machine_compliance_mm_per_kn == stated], []
     for test in used:
         fit, per_mm = test.first_fits.finished(family, None), 1 / test.observation.specimen.bare_mm_per_compliance
-        draws = Drawn(fit.objective, *fit.posterior.sample(200, np.random.default_rng(0))).setups()[:, 1]
+        draws = Drawn(fit.objective, *fit.laplace.sample(200, np.random.default_rng(0))).setups()[:, 1]
         rows.append((per_mm * setup_at(fit)[1], np.var(per_mm * draws), per_mm))
     if len(rows) < _FEWEST_KNOWN:
         return Experience()
@@ -103,10 +103,10 @@ def _usual_error(beliefs: Sequence[Belief], tests: Sequence[LaboratoryTest]) -> 
     return total / precision, np.maximum(1 / precision, _LEAST_SHARED)
 
 
-def _levels_of(fit: Candidate, belief: Belief, test: LaboratoryTest, error: Array) -> Array:
+def _levels_of(fit: JointFit, belief: Belief, test: LaboratoryTest, error: Array) -> Array:
     """Draws of the test's law: the family's proportions, with the known or the calibrated stress and energy."""
     random = np.random.default_rng(0)
-    sample = Drawn(fit.objective, *fit.posterior.sample(200, random)).sample()
+    sample = Drawn(fit.objective, *fit.laplace.sample(200, random)).sample()
     if test.known_law:
         sizes = random.multivariate_normal(_sizes_of(test.known_law), KNOWN_TO, 200)
     else:
@@ -124,9 +124,9 @@ def _range_of(family: Family, draws: Array) -> LawRange:
     return LawRange.of(family, centres.mean(axis=0), between + np.diag((_BETWEEN_BATCHES * tolerances(family)) ** 2))
 
 
-def _unevenness(fits: Sequence[Candidate]) -> tuple[float, float, float]:
-    weights = np.concatenate([fit.posterior.weights for fit in fits])
-    spreads = np.concatenate([fit.posterior.log_spreads for fit in fits])
+def _unevenness(fits: Sequence[JointFit]) -> tuple[float, float, float]:
+    weights = np.concatenate([fit.laplace.weights for fit in fits])
+    spreads = np.concatenate([fit.laplace.log_spreads for fit in fits])
     even, median, deviation = UNEVENNESS
     chance = (weights[spreads == 0].sum() + _USUAL_WEIGHT * even) / (len(fits) + _USUAL_WEIGHT)
     logs = np.append(np.log(spreads[spreads > 0]), math.log(median) + deviation * np.array([-1, 1]))

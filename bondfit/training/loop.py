@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from tqdm import tqdm
 
-from bondfit.inference.estimate.network import Network
+from bondfit.inference.posterior.network import Network
 from bondfit.support.errors import BondfitError
 from bondfit.training.checkpoint import Checkpoint, Progress
 from bondfit.training.examples import Examples
@@ -27,6 +27,16 @@ def usable_device(name: str) -> torch.device:
     return device
 
 
+def _has_fast_bfloat16(device: torch.device) -> bool:
+    """Such a processor trains three times as fast in it. Earlier releases of PyTorch cannot be asked."""
+    return device.type == "cpu" and bool(getattr(torch.cpu, "get_capabilities", dict)().get("avx512_bf16"))
+
+
+def _tensors(network: Network, examples: Examples, device: torch.device) -> list[torch.Tensor]:
+    arrays = network.whiten(examples.inputs), examples.targets.astype(np.float32), examples.families.astype(np.int64)
+    return [torch.from_numpy(array).to(device) for array in arrays]
+
+
 def optimise(
     network: Network,
     training: Examples,
@@ -44,12 +54,8 @@ def optimise(
     optimiser = torch.optim.AdamW(
         module.parameters(), betas=(0.9, 0.99), weight_decay=settings.weight_decay, fused=True
     )
-    inputs, targets, held_inputs, held_targets = (
-        torch.tensor(array, dtype=torch.float32, device=where)
-        for examples in (training, validation)
-        for array in (network.whiten(examples.features.inputs), examples.targets)
-    )
-    loss_of = loss_for(network, where)
+    (inputs, *labels), (held_inputs, *held_labels) = (_tensors(network, one, where) for one in (training, validation))
+    loss_of, halved = loss_for(network, where), _has_fast_bfloat16(where)
     progress = checkpoint.restore(module, optimiser) if checkpoint else None
     progress = progress or Progress(copy.deepcopy(module.state_dict()))
     steps = math.ceil(len(inputs) / settings.batch_size)
@@ -67,11 +73,9 @@ def optimise(
             for step, rows in enumerate(order.split(settings.batch_size)):
                 done = (epoch * steps + step + 0.5) / (settings.epochs * steps)
                 optimiser.param_groups[0]["lr"] = settings.learning_rate * min(done / 0.03, 1 - done)
-                seen = inputs[rows]
-                if settings.input_noise:
-                    noise = settings.input_noise * random.standard_normal(seen.shape, np.float32)
-                    seen = seen + torch.tensor(noise, device=where)
-                loss = loss_of(module(seen), targets[rows])
+                with torch.autocast("cpu", enabled=halved):
+                    outputs = module(inputs[rows])
+                loss = loss_of(outputs, *(label[rows] for label in labels))
                 optimiser.zero_grad()
                 loss.backward()
                 # One curve far in a sharp component's tail must not throw the weights.
@@ -79,7 +83,7 @@ def optimise(
                 optimiser.step()
                 total += loss.detach()
             with torch.no_grad():
-                held_loss = float(loss_of(module(held_inputs), held_targets))
+                held_loss = float(loss_of(module(held_inputs), *held_labels))
             if held_loss < min(held, default=math.inf):
                 progress.best_state = copy.deepcopy(module.state_dict())
             progress.losses.append((float(total) / steps, held_loss))

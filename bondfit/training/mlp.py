@@ -7,43 +7,50 @@ import numpy as np
 import torch
 
 from bondfit.datasets.features import GROUPS
-from bondfit.inference.estimate.mixture import output_count
-from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, Network
+from bondfit.datasets.records import CIRCUMSTANCES, NOT_NAMED
+from bondfit.inference.posterior.mixture import output_count
+from bondfit.inference.posterior.network import POSTERIOR_FEATURES, Network
+from bondfit.solver.families import FAMILIES
 from bondfit.training.examples import Examples
 from bondfit.training.settings import Settings
 
+_STUDIED = 200_000  # examples from which the scaling is taken
+_FIRST_OUTPUTS, _COMPONENTS_APART = 0.1, 0.3  # the mixture starts near a standard normal distribution
 
-def untrained_network(subject: str, inputs: str, examples: Examples, settings: Settings, seed: int) -> Network:
-    """Random weights, with the scaling of inputs and targets taken from the examples."""
-    features = examples.features.inputs
-    spread = np.maximum(features.std(axis=0), 0.05)
-    variances, axes = np.linalg.eigh(np.cov(features[:100_000] / spread, rowvar=False))
+
+def untrained_network(kind: Network, examples: Examples, settings: Settings, seed: int) -> Network:
+    """`kind` with random weights, and with the scaling of inputs and targets taken from the examples."""
+    inputs, size = examples.inputs[:_STUDIED], examples.targets.shape[1]
+    spread = np.maximum(inputs.std(axis=0), 0.05)
+    variances, axes = np.linalg.eigh(np.cov(inputs / spread, rowvar=False))
     tensors = {
-        "input_mean": features.mean(axis=0),
+        "input_mean": inputs.mean(axis=0),
         "whitening": (axes / np.sqrt(variances.clip(0.0) + settings.variance_floor)) @ axes.T / spread[:, None],
-        "target_mean": examples.targets.mean(axis=0),
-        "target_scale": np.maximum(examples.targets.std(axis=0), 0.05),
-        "probe_input": features[:4],
+        "target_mean": examples.targets[:_STUDIED].mean(axis=0),
+        "target_scale": np.maximum(examples.targets[:_STUDIED].std(axis=0), 0.05),
+        "probe_input": inputs[:4],
     }
-    random = np.random.default_rng(seed)
-    outputs = examples.targets.shape[1]
-    if inputs == CURVE and subject != FAMILY_CHOICE:
-        outputs = output_count(settings.components, outputs)
-    sizes = [features.shape[1], *[settings.width] * settings.depth, outputs]
+    random, logits = np.random.default_rng(seed), len(FAMILIES) * bool((examples.families != NOT_NAMED).any())
+    outputs = output_count(settings.components, size) + logits if settings.components else size
+    sizes = [inputs.shape[1], *[settings.width] * settings.depth, outputs]
     for layer, (fan_in, fan_out) in enumerate(itertools.pairwise(sizes)):
-        tensors[f"weight_{layer}"] = random.uniform(-1, 1, (fan_out, fan_in)) / np.sqrt(fan_in)
-        tensors[f"bias_{layer}"] = random.uniform(-1, 1, fan_out) / np.sqrt(fan_in)
-    return Network(subject, inputs, {name: array.astype(np.float32) for name, array in tensors.items()}, {})
+        gain = (_FIRST_OUTPUTS if layer == settings.depth else 1.0) / np.sqrt(fan_in)
+        tensors[f"weight_{layer}"] = gain * random.uniform(-1, 1, (fan_out, fan_in))
+        tensors[f"bias_{layer}"] = gain * random.uniform(-1, 1, fan_out)
+    for component in range(settings.components):
+        first = output_count(component, size) + 1
+        tensors[f"bias_{settings.depth}"][first : first + size] = _COMPONENTS_APART * random.standard_normal(size)
+    return dataclasses.replace(kind, tensors={name: array.astype(np.float32) for name, array in tensors.items()})
 
 
 def with_training_range(network: Network, examples: Examples) -> Network:
-    """Record what the network has seen, so that inference can warn about anything else."""
-    features = examples.features.inputs
-    groups = features[:, -len(GROUPS) :]
-    distances = np.linalg.norm(network.whiten(features[:100_000]), axis=1)
+    """Record what the network has seen, so that inference can notice anything else."""
+    inputs = examples.inputs[:_STUDIED]
+    groups = inputs[:, -len(CIRCUMSTANCES if network.features == POSTERIOR_FEATURES else GROUPS) :]
+    distances = np.linalg.norm(network.whiten(inputs), axis=1)
     seen = {
         "group_range": np.quantile(groups, [1e-4, 1 - 1e-4], axis=0).astype(np.float32),
-        "familiar_distance": np.quantile(distances, [0.999]).astype(np.float32),
+        "familiar_distance": np.quantile(distances, [0.9995]).astype(np.float32),
     }
     return dataclasses.replace(network, tensors={**network.tensors, **seen})
 

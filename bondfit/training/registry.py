@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
-from bondfit.inference.estimate.network import Network
+from bondfit.inference.posterior.network import Network
+from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
 from bondfit.solver.families.base import Family
 from bondfit.solver.specimen import SPECIMEN_KEYS
 from bondfit.support.errors import BondfitError

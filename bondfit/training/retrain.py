@@ -12,8 +12,8 @@ import numpy as np
 
 from bondfit.datasets.reading.campaign import each_test, read_campaign
 from bondfit.datasets.synthetic import generate, join, parametric_family
-from bondfit.inference.estimate.models import Model, ModelSource, networks_in, open_model
-from bondfit.inference.settings import AUTO, FitSettings
+from bondfit.inference.joint.settings import AUTO, FitSettings
+from bondfit.inference.posterior.models import Model, ModelSource, networks_in, open_model
 from bondfit.solver.families import Family
 from bondfit.support.errors import BondfitError, require
 from bondfit.support.storage import PathLike

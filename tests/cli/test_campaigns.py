@@ -16,7 +16,7 @@ import pytest
 import bondfit
 from bondfit.datasets.example import MEAN_LAW, example_campaign
 from bondfit.datasets.reading.campaign import read_campaign
-from bondfit.inference.project import project_of
+from bondfit.inference.results.project import project_of
 from tests.cases import EXAMPLES
 
 STRIP = ("--modulus", 250_000, "--thickness", 0.165, "--width-mm", 100)

@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
+from bondfit.datasets.ordinary.laboratories import simulate_tests
+from bondfit.datasets.ordinary.marching import mean_peaks
+from bondfit.datasets.ordinary.shapes import laws_described_by
 
 import bondfit
 from bondfit import BondMap, Law
-from bondfit.datasets.ordinary.laboratories import simulate_tests
-from bondfit.datasets.ordinary.marching import march_records, mean_peaks
-from bondfit.datasets.ordinary.shapes import described, laws_described_by, open_shapes
+from bondfit.datasets.description import described
+from bondfit.datasets.simulator.marching import march_records
+from bondfit.datasets.simulator.shapes import open_shapes
 from bondfit.solver import batch
 from bondfit.solver.families.multilinear import MULTILINEAR, softening_of
 from tests.cases import BILINEAR, EXPONENTIAL, QUADRILINEAR, STRIP, TRILINEAR, changed

@@ -5,9 +5,9 @@ import pytest
 
 from bondfit import BondfitError
 from bondfit.datasets.features import curve_features, decode, encode
+from bondfit.datasets.simulator.draws import autoregressive
 from bondfit.datasets.store import read_dataset, write_dataset
 from bondfit.datasets.synthetic import generate
-from bondfit.datasets.unevenness import autoregressive
 from bondfit.solver import batch
 from bondfit.solver.families import FAMILIES, PARAMETRIC
 from bondfit.solver.kernel import problem as column

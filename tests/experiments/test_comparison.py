@@ -4,7 +4,7 @@ import pytest
 
 from bondfit.experiments.comparison import law_task, run
 from bondfit.experiments.comparison.study import SHIPPED, read_study
-from bondfit.inference.estimate.network import Network
+from bondfit.inference.posterior.network import Network
 from bondfit.support.mlflow_store import connected
 from tests.cases import EXAMPLES
 

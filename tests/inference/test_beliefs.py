@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from bondfit.inference.estimate.answer import Answer
+from bondfit.inference.series.population import pooled_answer
 from scipy.stats import multivariate_normal, norm
 
-from bondfit.inference.estimate.answer import Answer
-from bondfit.inference.model.blocks import DEVIATIONS, Stiffness, Stretch
-from bondfit.inference.model.priors import Priors
-from bondfit.inference.series.population import pooled_answer
-from bondfit.inference.solve.as_stated import or_as_stated
+from bondfit.inference.joint.as_stated import or_as_stated
+from bondfit.inference.joint.blocks import DEVIATIONS, Stiffness, Stretch
+from bondfit.inference.joint.priors import Priors
 from tests.cases import STRIP, TRILINEAR, recorded
 from tests.inference.test_objective import posed
 

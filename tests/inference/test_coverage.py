@@ -1,12 +1,12 @@
 """The gate on the intervals: seeded tests from the independent integrator, with the default options."""
 
 import numpy as np
+from bondfit.training.ordinary_examples import FITS_PER_SHARD, fitted_shard
 
 import bondfit
 from bondfit.experiments.joints.ordinary import OrdinaryLaboratory
-from bondfit.inference.estimate.models import Model
-from bondfit.inference.estimate.network import CALIBRATION
-from bondfit.training.ordinary_examples import FITS_PER_SHARD, fitted_shard
+from bondfit.inference.posterior.models import Model
+from bondfit.inference.posterior.network import CALIBRATION
 
 KEYS = ("peak_stress_mpa", "fracture_energy_n_per_mm")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from bondfit.inference.solve.descent import by_differences, descend
+from bondfit.inference.joint.descent import by_differences, descend
 
 
 @pytest.mark.parametrize("seed", range(20))

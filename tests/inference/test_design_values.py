@@ -13,8 +13,8 @@ from bondfit.datasets.cleaning import Window
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.inference.campaign import fit_entries, fit_opened
 from bondfit.inference.inputs import Campaign
-from bondfit.inference.series.design import Lognormal, series_capacity
-from bondfit.inference.settings import FitSettings
+from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.population.design import Lognormal, series_capacity
 from bondfit.report.documents.formats import report_bytes
 from bondfit.report.documents.methods import methods_of
 

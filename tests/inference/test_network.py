@@ -6,8 +6,8 @@ import pytest
 import safetensors.numpy
 
 from bondfit import BondfitError
-from bondfit.inference.estimate.models import SHIPPED, open_model
-from bondfit.inference.estimate.network import Network
+from bondfit.inference.posterior.models import SHIPPED, open_model
+from bondfit.inference.posterior.network import Network
 
 
 @pytest.fixture

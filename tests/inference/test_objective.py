@@ -8,17 +8,17 @@ import pytest
 import bondfit
 from bondfit import Curve
 from bondfit.datasets.cleaning import clean
-from bondfit.inference.model.blocks import Edge, Steel
-from bondfit.inference.model.miss import MISS, nearest
-from bondfit.inference.model.noise import Variation
-from bondfit.inference.model.objective import MODE_RANGE
-from bondfit.inference.model.observation import Observation
-from bondfit.inference.model.priors import Priors
-from bondfit.inference.model.space import Constraints
-from bondfit.inference.settings import FitSettings
-from bondfit.inference.solve.parametric import objective_for
-from bondfit.inference.solve.posterior import _LinearModel
-from bondfit.inference.solve.refinement import refine
+from bondfit.inference.joint.blocks import Edge, Steel
+from bondfit.inference.joint.laplace import _LinearModel
+from bondfit.inference.joint.miss import MISS, nearest
+from bondfit.inference.joint.noise import Variation
+from bondfit.inference.joint.objective import MODE_RANGE
+from bondfit.inference.joint.observation import Observation
+from bondfit.inference.joint.parametric import objective_for
+from bondfit.inference.joint.priors import Priors
+from bondfit.inference.joint.refinement import refine
+from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.joint.space import Constraints
 from bondfit.solver.families import family_named
 from bondfit.solver.law import values_of
 from tests import cases

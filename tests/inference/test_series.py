@@ -7,12 +7,12 @@ import pytest
 
 import bondfit
 from bondfit import BondMap, Curve, Law
-from bondfit.inference.fitting import fit_curve
-from bondfit.inference.model.objective import Objective
+from bondfit.inference.joint.objective import Objective
+from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.population.agreement import Readings, between_specimens, outliers_among, trend_with_length
+from bondfit.inference.population.belonging import fit_together
 from bondfit.inference.results.records import CampaignResult
-from bondfit.inference.series.agreement import Readings, between_specimens, outliers_among, trend_with_length
-from bondfit.inference.series.belonging import fit_together
-from bondfit.inference.settings import FitSettings
+from bondfit.inference.single.fitting import fit_curve
 from bondfit.report.text.summary import result_summary
 from bondfit.support.storage import write_json
 from tests.cases import EXAMPLES, FAULTS, MEASURED, STRIP, TRILINEAR, changed, needs_faults, needs_measured, recorded

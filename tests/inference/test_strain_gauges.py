@@ -12,7 +12,7 @@ from bondfit.datasets.reading.campaign import Entry
 from bondfit.experiments.accuracy.strain_gauges import gauged
 from bondfit.experiments.joints.real_joints import Workmanship
 from bondfit.experiments.joints.uneven_integration import integrate_states
-from bondfit.inference.settings import FitSettings
+from bondfit.inference.joint.settings import FitSettings
 from bondfit.training.laboratory import laboratory_tests
 from tests.cases import BILINEAR, FIB, STRIP, changed
 from tests.solver.test_yielding import REBAR

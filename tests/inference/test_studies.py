@@ -16,13 +16,13 @@ from bondfit.cli import main
 from bondfit.datasets.example import example_study
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.inference.campaign import settings_for
-from bondfit.inference.series.design import series_capacity
-from bondfit.inference.series.measured import measured_of
-from bondfit.inference.settings import FitSettings
-from bondfit.inference.study import readings
-from bondfit.inference.study.comparison import comparisons_of
-from bondfit.inference.study.studies import Question, with_study
-from bondfit.inference.study.trend import trend_of
+from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.population import readings
+from bondfit.inference.population.comparison import comparisons_of
+from bondfit.inference.population.design import series_capacity
+from bondfit.inference.population.measured import measured_of
+from bondfit.inference.population.studies import Question, with_study
+from bondfit.inference.population.trend import trend_of
 from bondfit.report.documents.formats import report_bytes
 from bondfit.report.text.summary import capacity_note
 from tests.cases import STRIP, changed

@@ -8,8 +8,8 @@ import pytest
 import bondfit
 from bondfit import BondfitError, Curve
 from bondfit.experiments.joints.curves import with_noise
-from bondfit.inference.assess.spread import limits_of
-from bondfit.inference.model.noise import whiten
+from bondfit.inference.joint.noise import whiten
+from bondfit.inference.results.spread import limits_of
 from tests import cases
 from tests.cases import BAR, MEASURED, STRIP, TRILINEAR, changed, needs_measured, recorded
 

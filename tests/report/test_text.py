@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 import bondfit
+from bondfit.inference.results.parts import SeriesCapacity
 from bondfit.inference.results.records import CampaignResult
-from bondfit.inference.series.design import SeriesCapacity
 from bondfit.report.text.remarks import brief_warnings, without_figures
 from tests.cases import EXAMPLES, STRIP, changed
 

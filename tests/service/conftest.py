@@ -1,7 +1,7 @@
 import httpx
 import pytest
 
-from bondfit.inference.estimate.models import open_model
+from bondfit.inference.posterior.models import open_model
 from tests.servers import free_port, running
 from tests.service.browser import CHROMIUM, laptop_page, settle, start_anew
 

@@ -12,7 +12,7 @@ from fastapi.testclient import TestClient
 from bondfit import Specimen, read_specimen
 from bondfit.datasets.example import example_campaign
 from bondfit.datasets.reading.campaign import read_campaign
-from bondfit.inference.estimate.models import Model
+from bondfit.inference.posterior.models import Model
 from bondfit.service.guard import Guard
 from bondfit.service.limits import MOST_CURVES, Limits
 from bondfit.service.server import create_app

@@ -4,7 +4,7 @@ import pytest
 
 from bondfit.datasets.example import example_campaign
 from bondfit.datasets.reading.source import Upload
-from bondfit.inference.estimate.models import Model
+from bondfit.inference.posterior.models import Model
 from bondfit.service import jobs
 from bondfit.service.memory import RecentFits, keys_of
 from bondfit.service.requests import FitForm, OwnOptions

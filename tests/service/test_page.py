@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 import bondfit
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.options import READ_KEYS
-from bondfit.inference.model import priors
-from bondfit.inference.project import read_project
+from bondfit.inference.joint import priors
+from bondfit.inference.results.project import read_project
 from bondfit.report.text.setup import stated_specimens
 from bondfit.service.description import PHRASES
 from bondfit.solver.families import FAMILIES

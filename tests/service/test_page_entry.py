@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import bondfit
-from bondfit.inference.project import read_project
+from bondfit.inference.results.project import read_project
 from tests.cases import EXAMPLES, ROOT
 from tests.service.browser import (
     CURVES,

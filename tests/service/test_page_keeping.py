@@ -5,7 +5,7 @@ import json
 import psutil
 from playwright.sync_api import expect
 
-from bondfit.inference.project import read_project
+from bondfit.inference.results.project import read_project
 from tests.cases import EXAMPLES, ROOT
 from tests.servers import free_port, running
 from tests.service.browser import (

@@ -9,10 +9,10 @@ from bondfit.datasets.cleaning import Window
 from bondfit.datasets.reading.campaign import Entry, each_test
 from bondfit.datasets.reading.options import ReadOptions
 from bondfit.datasets.reading.source import Upload
-from bondfit.inference import project as projects
 from bondfit.inference.campaign import fit_entries
-from bondfit.inference.fitting import settings_from
-from bondfit.inference.project import is_project, project_of, read_project
+from bondfit.inference.results import project as projects
+from bondfit.inference.results.project import is_project, project_of, read_project
+from bondfit.inference.single.fitting import settings_from
 from tests.cases import EXAMPLES, ROOT, STRIP
 
 STORED = ROOT / "tests/stored/project_1/strips.bondfit"

@@ -10,7 +10,7 @@ import bondfit
 from bondfit import BondfitError, strength
 from bondfit.experiments.accuracy.learning import draw_table, scores
 from bondfit.experiments.reproductions import jeong
-from bondfit.inference.series.design import fractile_factor, series_capacity
+from bondfit.inference.population.design import fractile_factor, series_capacity
 from bondfit.strength.default import RATIO_QUANTILES
 from bondfit.strength.learning import exploration
 from bondfit.strength.learning.base import held_out_predictions

@@ -9,8 +9,8 @@ import pytest
 import bondfit
 from bondfit.datasets.reading.campaign import read_campaign
 from bondfit.experiments.joints.laboratory import EXAMPLE
-from bondfit.inference.estimate.models import open_model
-from bondfit.inference.settings import FitSettings
+from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.posterior.models import open_model
 from bondfit.training.laboratory import laboratory_tests
 from bondfit.training.lessons import learn
 from bondfit.training.settings import FINE_TUNING

@@ -8,7 +8,7 @@ import pytest
 import bondfit
 from bondfit import BondfitError
 from bondfit.datasets.reading.campaign import read_campaign
-from bondfit.inference.estimate.models import open_model
+from bondfit.inference.posterior.models import open_model
 from bondfit.support.mlflow_store import connected
 from bondfit.training.holdout import Scores, split_by_series
 from tests.cases import EXAMPLES

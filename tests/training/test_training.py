@@ -7,7 +7,7 @@ from scipy.stats import multivariate_normal
 
 import bondfit
 from bondfit.datasets.synthetic import generate
-from bondfit.inference.estimate.mixture import Mixture
+from bondfit.inference.posterior.mixture import Mixture
 from bondfit.solver.families.quadrilinear import BILINEAR
 from bondfit.support.mlflow_store import connected
 from bondfit.training.checkpoint import Checkpoint

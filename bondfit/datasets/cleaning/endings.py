@@ -23,7 +23,7 @@ class End(NamedTuple):
     """Without what follows."""
 
 
-def possible_end(curve: CleanCurve) -> End | None:
+def possible_end(curve: CleanCurve, is_glued: bool = False) -> End | None:
     """The likeliest of a staircase, a return of the slip, a sudden drop and a slow decay."""
     slip, load = curve.displacement_mm, curve.load_n
     steps = steps_down(slip, load)

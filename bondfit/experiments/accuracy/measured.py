@@ -26,8 +26,8 @@ from bondfit import (
 from bondfit.experiments.table import Table
 
 if TYPE_CHECKING:
-    from bondfit.inference.prediction import Prediction
     from bondfit.inference.results.records import Failure, FittedLaw
+    from bondfit.inference.use.prediction import Prediction
 
 ROVING = Specimen(
     modulus_mpa=170_000, area_mm2=14.8, perimeter_mm=1, bond_length_mm=100, substrate_stiffness_n=4.857e7, sides=2

@@ -8,8 +8,8 @@ import numpy as np
 from bondfit.datasets.cleaning.signals import smoothed
 from bondfit.experiments.comparison.answers import Answer, quantities_of, student_limits
 from bondfit.experiments.comparison.regression import Regression, regress
-from bondfit.inference.assess.strain_check import classical_law
-from bondfit.inference.model.observation import Observation
+from bondfit.inference.joint.observation import Observation
+from bondfit.inference.single.strain_check import classical_law
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
 from bondfit.solver.families.exponential import EXPONENTIAL

@@ -24,9 +24,9 @@ from bondfit.experiments.comparison.trials import (
     synthetic_trials,
 )
 from bondfit.inference.campaign import settings_for
-from bondfit.inference.estimate.models import open_model
-from bondfit.inference.key_points import fit_points
-from bondfit.inference.settings import AUTO, FitSettings
+from bondfit.inference.joint.settings import AUTO, FitSettings
+from bondfit.inference.peaks.key_points import fit_points
+from bondfit.inference.posterior.models import open_model
 from bondfit.solver.families import PARAMETRIC, Family
 from bondfit.solver.law import Law, law_from_values
 from bondfit.support.errors import BondfitError, unknown_name

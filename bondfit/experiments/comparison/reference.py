@@ -12,9 +12,9 @@ from bondfit.experiments.comparison.answers import QUANTITIES, REPORTED, Answer,
 from bondfit.experiments.comparison.sampling import Target, chain, convergence
 from bondfit.experiments.comparison.whole_fit import answer_of
 from bondfit.inference.assess.draws import Drawn
-from bondfit.inference.fitting import FittedTest
-from bondfit.inference.model.noise import Variation
-from bondfit.inference.solve.refinement import Candidate
+from bondfit.inference.joint.noise import Variation
+from bondfit.inference.joint.refinement import JointFit
+from bondfit.inference.single.fitting import FittedTest
 from bondfit.solver.families import family_named
 from bondfit.solver.law import law_from_values
 from bondfit.support.arrays import Array
@@ -50,7 +50,7 @@ def sampled(fitted: FittedTest, chains: int, most_draws: int, seed: int) -> Answ
     return Answer(law, limits, medians, diagnostics)
 
 
-def _target(fit: Candidate, first: Array) -> Target:
+def _target(fit: JointFit, first: Array) -> Target:
     """The scales are the noise, whose prior is flat in its logarithm, and the spread of the bond map."""
     objective, (_, usual, deviation) = fit.objective, fit.objective.test.priors.unevenness
     counts = np.array([len(objective.test.white), objective.size - objective.first_mode])

@@ -7,7 +7,7 @@ import numpy as np
 from bondfit.datasets.synthetic import parametric_family
 from bondfit.experiments.comparison.answers import LEVELS, QUANTITIES, REPORTED, Answer, held_at, quantities_of
 from bondfit.experiments.comparison.trials import Trial
-from bondfit.inference.assess.check import forward_check
+from bondfit.inference.single.check import forward_check
 from bondfit.solver.families import PARAMETRIC
 from bondfit.solver.law import Law, values_of
 from bondfit.training.examples import parameter_errors

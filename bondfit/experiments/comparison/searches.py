@@ -5,15 +5,15 @@ import dataclasses
 import numpy as np
 
 from bondfit.datasets.features import Features
-from bondfit.inference.estimate.first_estimate import Estimate
-from bondfit.inference.model.miss import softened
-from bondfit.inference.model.objective import Objective
-from bondfit.inference.model.observation import Observation
-from bondfit.inference.model.priors import Priors
-from bondfit.inference.model.space import Constraints
-from bondfit.inference.settings import FitSettings
-from bondfit.inference.solve.parametric import fit_parametric, objective_for, restarted
-from bondfit.inference.solve.refinement import refine
+from bondfit.inference.joint.miss import softened
+from bondfit.inference.joint.objective import Objective
+from bondfit.inference.joint.observation import Observation
+from bondfit.inference.joint.parametric import fit_parametric, objective_for, restarted
+from bondfit.inference.joint.priors import Priors
+from bondfit.inference.joint.refinement import refine
+from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.joint.space import Constraints
+from bondfit.inference.posterior.estimate import Estimate
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
 from bondfit.solver.families.multilinear import MULTILINEAR

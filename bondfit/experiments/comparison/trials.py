@@ -10,14 +10,14 @@ import numpy as np
 from bondfit.datasets.cleaning import clean
 from bondfit.datasets.cleaning.signals import smoothed
 from bondfit.datasets.curve import Curve
+from bondfit.datasets.simulator.draws import autoregressive
 from bondfit.datasets.synthetic import Cases, failure_slips, sample_cases
-from bondfit.datasets.unevenness import autoregressive
 from bondfit.experiments.joints import real_joints
 from bondfit.experiments.joints.ordinary import OrdinaryLaboratory
 from bondfit.experiments.reproductions.yuan_milani import GROUPS, LAW_RANGES
-from bondfit.inference.fitting import observe
-from bondfit.inference.model.observation import Observation
-from bondfit.inference.settings import FitSettings
+from bondfit.inference.joint.observation import Observation
+from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.single.fitting import observe
 from bondfit.solver import batch
 from bondfit.solver.families import Family
 from bondfit.solver.families.quadrilinear import TRILINEAR

@@ -10,13 +10,13 @@ from bondfit.experiments.comparison.answers import REPORTED, Answer, limits_of_d
 from bondfit.experiments.comparison.searches import fixed_start
 from bondfit.experiments.comparison.study import Options
 from bondfit.experiments.comparison.trials import Trial
-from bondfit.inference.assess.spread import DRAWS, ENERGY, PEAK_STRESS, Sample
-from bondfit.inference.estimate.models import Model
-from bondfit.inference.estimate.network import CURVE, FAMILY_CHOICE, Network
 from bondfit.inference.estimate.open_law import open_estimate
-from bondfit.inference.fitting import FittedTest, fit_curve
-from bondfit.inference.model.observation import Observation
+from bondfit.inference.joint.observation import Observation
+from bondfit.inference.posterior.models import Model
+from bondfit.inference.posterior.network import CURVE, FAMILY_CHOICE, Network
 from bondfit.inference.results.records import Result
+from bondfit.inference.results.spread import DRAWS, ENERGY, PEAK_STRESS, Sample
+from bondfit.inference.single.fitting import FittedTest, fit_curve
 from bondfit.solver.families import PARAMETRIC
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.law import Law

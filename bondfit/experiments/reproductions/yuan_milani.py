@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.experiments.table import Table
-from bondfit.inference.key_points import fit_points
+from bondfit.inference.peaks.key_points import fit_points
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, values_of

@@ -6,8 +6,8 @@ from bondfit import Curve, Specimen
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.experiments.speed.baseline import core_seconds_of
 from bondfit.inference.campaign import fit_entry, fit_opened
-from bondfit.inference.fitting import settings_from
 from bondfit.inference.inputs import Campaign
+from bondfit.inference.single.fitting import settings_from
 
 
 def whole_edited_and_pooled(tests: list[tuple[Curve, Specimen]]) -> list[float]:

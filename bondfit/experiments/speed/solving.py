@@ -19,7 +19,7 @@ from bondfit.experiments.reproductions.yuan_milani import GROUPS
 from bondfit.experiments.speed.baseline import END, LAW, NO_OPENSEES, STEPS, opensees_run, seconds_of
 from bondfit.experiments.speed.opensees import ELEMENTS
 from bondfit.experiments.table import Table
-from bondfit.inference.model.observation import Observation
+from bondfit.inference.joint.observation import Observation
 from bondfit.solver import batch
 from bondfit.solver.families.quadrilinear import TRILINEAR
 

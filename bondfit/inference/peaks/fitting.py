@@ -10,11 +10,28 @@ import numpy as np
 from bondfit.datasets.failure_modes import stated_mode
 from bondfit.datasets.peaks import ALL, KEY_POINTS, PeakRow, read_peaks
 from bondfit.datasets.reading.frames import Tabular
-from bondfit.inference.assess.check import Check
-from bondfit.inference.assess.diagnosis import material_findings
-from bondfit.inference.assess.identifiability import wide_intervals
-from bondfit.inference.assess.rescaling import rescaled
-from bondfit.inference.assess.spread import (
+from bondfit.inference.joint.descent import by_differences, descend
+from bondfit.inference.peaks import model
+from bondfit.inference.peaks.model import Unknowns
+from bondfit.inference.peaks.sampling import posterior_draws
+from bondfit.inference.population.agreement import Readings, trend_with_length
+from bondfit.inference.population.capacity import capacities_of
+from bondfit.inference.population.measured import SLIP_AT_PEAK, measured_of
+from bondfit.inference.population.studies import Question, with_study
+from bondfit.inference.results.notices import Notice, Setup, coded
+from bondfit.inference.results.parts import Check
+from bondfit.inference.results.records import (
+    PEAK_RATIO,
+    CampaignResult,
+    Failure,
+    KeyPoint,
+    Member,
+    Scatter,
+    SeriesResult,
+    shared_columns,
+)
+from bondfit.inference.results.rescaling import rescaled
+from bondfit.inference.results.spread import (
     DRAWS,
     ENERGY,
     LENGTH,
@@ -27,26 +44,9 @@ from bondfit.inference.assess.spread import (
     intervals_of,
     stored,
 )
-from bondfit.inference.assess.verdict import IMPLAUSIBLE
-from bondfit.inference.peaks import model
-from bondfit.inference.peaks.model import Unknowns
-from bondfit.inference.peaks.sampling import posterior_draws
-from bondfit.inference.prediction import capacities_of
-from bondfit.inference.results.notices import Notice, Setup, coded
-from bondfit.inference.results.records import (
-    PEAK_RATIO,
-    CampaignResult,
-    Failure,
-    KeyPoint,
-    Member,
-    Scatter,
-    SeriesResult,
-    shared_columns,
-)
-from bondfit.inference.series.agreement import Readings, trend_with_length
-from bondfit.inference.series.measured import SLIP_AT_PEAK, measured_of
-from bondfit.inference.solve.descent import by_differences, descend
-from bondfit.inference.study.studies import Question, with_study
+from bondfit.inference.single.diagnosis import material_findings
+from bondfit.inference.single.identifiability import wide_intervals
+from bondfit.inference.single.verdict import IMPLAUSIBLE
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of

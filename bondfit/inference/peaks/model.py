@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from bondfit.datasets.peaks import KEY_POINTS, PeakRow
-from bondfit.inference.assess.spread import Sample
+from bondfit.inference.results.spread import Sample
 from bondfit.solver import batch
 from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.solver.kernel import problem as column

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bondfit.inference.solve.posterior import square_roots
+from bondfit.inference.joint.laplace import square_roots
 from bondfit.support.arrays import Array
 
 _MOVES, _MOST_STAGES = 6, 40

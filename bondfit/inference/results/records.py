@@ -8,16 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from bondfit.datasets.cleaning import Limit
 from bondfit.datasets.cleaning.cycles import Cycle
-from bondfit.inference.assess.check import Check
-from bondfit.inference.assess.spread import Band, Intervals, Spread
-from bondfit.inference.assess.strain_check import StrainCheck
-from bondfit.inference.assess.unevenness import Masonry, Unevenness
-from bondfit.inference.model.own_function import OwnLaw
 from bondfit.inference.results.display import Displayed
 from bondfit.inference.results.notices import Doubt, Notice, Setup
+from bondfit.inference.results.parts import Check, Masonry, OwnLaw, Rank, SeriesCapacity, StrainCheck, Unevenness
+from bondfit.inference.results.spread import Band, Intervals, Spread
 from bondfit.inference.results.study import Comparison, Trend
-from bondfit.inference.select.ranking import Rank
-from bondfit.inference.series.design import SeriesCapacity
 from bondfit.solver.families import in_prose
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
@@ -31,6 +26,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 3
 PEAK_RATIO = "peak_ratio"
+Basis = Literal["solver", "network", "solver and network"]
 
 
 @dataclass(frozen=True)
@@ -84,15 +80,19 @@ class FittedLaw(Displayed):
     model: str
     """The network that made the estimate."""
     estimate: Law
-    """The network's answer before refinement."""
+    """The network's answer, in the law's family where it has parameters, before the solver's fit."""
     options: dict[str, Any]
     """What was asked of the fit, as the arguments of `fit`."""
     notices: tuple[Notice, ...] = ()
     """The warnings, each with its code."""
     setup: Setup | None = None
     doubt: Doubt | None = None
-    basis: Literal["solver", "network", "solver and network"] = "solver"
-    """Where the intervals come from."""
+    basis: Basis = "solver"
+    """Where the intervals come from: the solver; the network; or the network, whose law the solver then fitted."""
+    networks: dict[str, str] = field(default_factory=dict)
+    """The SHA-256 of every network behind the answer, by name."""
+    correlations: dict[str, dict[str, float]] = field(default_factory=dict)
+    """Between the law's parameters, the peak stress and the fracture energy."""
     columns: dict[str, float | str] = field(default_factory=dict)
     """The user's own columns of the campaign's table; of a series, those in which all its tests agree."""
     laboratory_tests: int = 0

@@ -12,9 +12,9 @@ from bondfit.datasets.curve import ENDS
 from bondfit.datasets.reading.definitions import read_law
 from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.source import name_of, open_source
-from bondfit.inference.assess.identifiability import shows_the_tail
-from bondfit.inference.assess.strain_check import Readings, StrainCheck
 from bondfit.inference.results.notices import Notice, Setup
+from bondfit.inference.results.parts import Readings, StrainCheck
+from bondfit.inference.results.reach import shows_the_tail
 from bondfit.inference.results.records import (
     FORMAT_VERSION,
     PEAK_RATIO,
@@ -33,7 +33,7 @@ from bondfit.support.errors import BondfitError, about
 from bondfit.support.storage import PathLike, checked_version, read_versioned
 
 if TYPE_CHECKING:
-    from bondfit.inference.project import Project
+    from bondfit.inference.results.project import Project
 
 # Versions 1 and 2 said these things only in words, which must stay here as those releases wrote them.
 _EARLIER_CODES = {
@@ -49,7 +49,7 @@ def read_results(path: PathLike) -> CampaignResult:
     Args:
         path: The results.json that a fit wrote, the folder that holds it, what a fit printed with --json, or a project.
     """
-    from bondfit.inference.project import is_project, read_project  # which reads its results with this module
+    from bondfit.inference.results.project import is_project, read_project
 
     path = results_file(path)
     if not is_project(path):
@@ -230,7 +230,7 @@ def _strains_are_whole(check: StrainCheck) -> bool:
 
 def read_any_law(path: PathLike, name: str | None) -> FittedLaw | Law:
     """From a law file, or with its uncertainty from saved results or a project."""
-    from bondfit.inference.project import is_project
+    from bondfit.inference.results.project import is_project
 
     path = results_file(path)
     with about(str(path)), open_source(path) as file:

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from bondfit.datasets.reading.source import wrong_kind
-from bondfit.inference.project import Project
+from bondfit.inference.results.project import Project
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Outcome, SeriesResult
 from bondfit.inference.results.stored import chosen_law, read_results, results_of
 from bondfit.report.documents.html import html_report

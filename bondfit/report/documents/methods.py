@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from bondfit.datasets.curve import FREE_END
-from bondfit.inference.model import priors
+from bondfit.inference.joint import priors
+from bondfit.inference.joint.settings import AUTO
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Result, SeriesResult
-from bondfit.inference.settings import AUTO
 from bondfit.report.text.labels import plain_symbol
 from bondfit.report.text.setup import stated_specimens
 from bondfit.report.text.summary import parameters_of

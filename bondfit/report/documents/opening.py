@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS
+from bondfit.inference.results.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.report.documents.headings import heading
 from bondfit.report.text.labels import rounded, span_text
 from bondfit.report.text.overview import GEOMETRY, Row, filled_keys

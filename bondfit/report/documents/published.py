@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
-from bondfit.inference.assess.capacity import NEGLIGIBLE, capacity_of
-from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS
-from bondfit.inference.prediction import Prediction, predict
+from bondfit.inference.population.capacity import NEGLIGIBLE, capacity_of
 from bondfit.inference.results.records import CampaignResult, FittedLaw, SeriesResult
+from bondfit.inference.results.spread import ENERGY, LENGTH, PEAK_STRESS
+from bondfit.inference.use.prediction import Prediction, predict
 from bondfit.report.text.setup import as_stated
 from bondfit.solver.families import in_prose
 from bondfit.solver.law import Law

@@ -13,9 +13,9 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from bondfit.inference.assess.identifiability import in_words
+from bondfit.inference.population.readings import QUANTITIES
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
-from bondfit.inference.study.readings import QUANTITIES
+from bondfit.inference.single.identifiability import in_words
 from bondfit.report.documents.headings import SHARES, heading
 from bondfit.report.documents.published import tested_joint
 from bondfit.report.folders.tables import (

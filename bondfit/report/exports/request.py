@@ -7,9 +7,9 @@ from numbers import Integral
 
 import numpy as np
 
-from bondfit.inference.assess.identifiability import in_words
-from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.records import FittedLaw
+from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.single.identifiability import in_words
 from bondfit.report.exports.thinning import thinned
 from bondfit.report.text.labels import rounded, span_text
 from bondfit.report.text.setup import modulus_sentences

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bondfit.inference.assess.capacity import believable_laws, bond_capacity
-from bondfit.inference.assess.reinforcement import reinforcement_limit
+from bondfit.inference.population.capacity import believable_laws, bond_capacity
+from bondfit.inference.population.reinforcement import reinforcement_limit
 from bondfit.inference.results.records import FittedLaw
 from bondfit.report.figures.curves import mark_limits, peak_style
 from bondfit.report.figures.laws import band_key, law_legend, name_of, shared_key

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from bondfit.inference.prediction import Prediction
+from bondfit.inference.use.prediction import Prediction
 from bondfit.report.figures.canvas import Canvas
 from bondfit.report.figures.style import LIMIT, MEASURED, MODEL, caption, dress, legend, load_unit, mark_load, shade
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 
-from bondfit.inference.assess.strain_check import ClassicalLaw, StrainCheck
+from bondfit.inference.results.parts import ClassicalLaw, StrainCheck
 from bondfit.report.figures.style import LOOKS, caption, dress, legend, load_unit, small
 from bondfit.report.text.strains import model_word, shown_states
 

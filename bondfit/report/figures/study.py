@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.population.readings import QUANTITIES
 from bondfit.inference.results.records import CampaignResult, FittedLaw
-from bondfit.inference.study.readings import QUANTITIES
+from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
 from bondfit.report.figures.laws import band_key, draw_fitted_law, law_legend
 from bondfit.report.figures.lettering import literal
 from bondfit.report.figures.style import MEASURED, dress, look, shade

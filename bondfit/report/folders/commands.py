@@ -5,9 +5,9 @@ from pathlib import Path
 
 from bondfit.datasets.curve import FREE_END
 from bondfit.datasets.inspection import Inspection
-from bondfit.inference.prediction import Prediction
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Result, SeriesResult
 from bondfit.inference.results.stored import chosen_law
+from bondfit.inference.use.prediction import Prediction
 from bondfit.report.documents.formats import (
     DOCUMENTS,
     OVERLAY,

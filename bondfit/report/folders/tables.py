@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from bondfit.datasets.curve import FREE_END
-from bondfit.inference.assess.check import Check
-from bondfit.inference.assess.unevenness import Unevenness
-from bondfit.inference.prediction import Prediction
+from bondfit.inference.results.parts import Check, Unevenness
 from bondfit.inference.results.records import Failure, Outcome, Result
+from bondfit.inference.use.prediction import Prediction
 from bondfit.report.text.cycles import cycle_rows
 from bondfit.report.text.labels import STRESS_HEADINGS
 from bondfit.report.text.overview import GEOMETRY, overview_row

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.results.records import Outcome, SeriesResult
+from bondfit.inference.results.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import GOOD_MEANS, rounded, span_text
 from bondfit.report.text.overview import LAW_FIGURES, Row, filled_keys

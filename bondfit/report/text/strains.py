@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.assess.strain_check import StrainCheck
+from bondfit.inference.results.parts import StrainCheck
 from bondfit.report.text.labels import rounded
 from bondfit.support.arrays import Array
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
-from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.population.measured import AXIAL_STRESS, MEAN_BOND_STRESS, SLIP_AT_PEAK, measured_of
+from bondfit.inference.population.readings import QUANTITIES
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Result, SeriesResult
+from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.study import PEAK_LOAD, STIFFNESS, Trend
-from bondfit.inference.series.measured import AXIAL_STRESS, MEAN_BOND_STRESS, SLIP_AT_PEAK, measured_of
-from bondfit.inference.study.readings import QUANTITIES
 from bondfit.report.text.campaign import Column, aligned
 from bondfit.report.text.labels import rounded
 from bondfit.report.text.summary import paragraphs

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from bondfit.datasets.curve import FREE_END
 from bondfit.datasets.inspection import Inspection
-from bondfit.inference.anchorage import Anchorage
-from bondfit.inference.assess.spread import COMPLIANCE, ENERGY, LENGTH, PEAK_STRESS
-from bondfit.inference.prediction import Prediction
+from bondfit.inference.results.parts import SeriesCapacity
 from bondfit.inference.results.records import PEAK_RATIO, Failure, FittedLaw, Outcome, Result, SeriesResult
-from bondfit.inference.series.design import SeriesCapacity
+from bondfit.inference.results.spread import COMPLIANCE, ENERGY, LENGTH, PEAK_STRESS
+from bondfit.inference.use.anchorage import Anchorage
+from bondfit.inference.use.prediction import Prediction
 from bondfit.report.text.cycles import cycle_lines
 from bondfit.report.text.groups import joint_name, named_capacities
 from bondfit.report.text.labels import LOADS, VERDICTS, rounded

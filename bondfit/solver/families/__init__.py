@@ -27,7 +27,7 @@ FAMILIES = {
     )
 }
 PARAMETRIC = [name for name, family in FAMILIES.items() if family.sample]
-"""Those that have a network."""
+"""Those that can be generated and trained for alone."""
 PARAMETER_NAMES = tuple({name: None for family in FAMILIES.values() for name in family.roles})
 
 

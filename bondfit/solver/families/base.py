@@ -49,10 +49,8 @@ class Family:
     is_quadrilinear: bool = False
     """True where the polyline is the four knots of the quadrilinear law."""
     like_trilinear: Callable[[Array, Array, Array, Array], Array] | None = None
-    """For a family without a network: rows of its laws that resemble those with tau_m, s_e, s_s and tau_r."""
-    kin: "Family | None" = None
-    """For such a family: the one with a network whose fits err most like its own."""
-
+    """For a family without a `sample`: rows of its laws that resemble those with tau_m, s_e, s_s and tau_r."""
+    is_tried_unasked: bool = True
     shapes: dict[str, Shape] = field(default_factory=dict)
     """Of its parameters with that role, which come last."""
 
@@ -64,10 +62,6 @@ class Family:
 
     def __hash__(self) -> int:
         return hash(self.name)
-
-    @property
-    def is_tried_unasked(self) -> bool:
-        return bool(self.sample or self.kin or not self.roles)
 
     @property
     def fades(self) -> bool:

@@ -53,5 +53,4 @@ EXPONENTIAL_FRICTION = Family(
     _polyline,
     _fracture_energy,
     like_trilinear=_like_trilinear,
-    kin=EXPONENTIAL,
 )

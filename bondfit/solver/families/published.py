@@ -68,6 +68,7 @@ POPOVICS = Family(
     lambda values: _area(*_popovics(values, False)),
     like_trilinear=lambda tau_m, s_e, s_s, tau_r: _near(tau_m, 0.15 * s_s, 3.0),
     shapes={"n": Shape(1.05, 3.0, 20.0, 0.3)},
+    is_tried_unasked=False,
 )
 LU = Family(
     "lu",
@@ -76,6 +77,7 @@ LU = Family(
     lambda values: np.asarray(values[:, 0] * values[:, 1] * (2 / 3 + 1 / values[:, 2])),
     like_trilinear=lambda tau_m, s_e, s_s, tau_r: _near(tau_m, s_e, 1 / np.maximum(s_s / (2 * s_e) - 2 / 3, 0.3)),
     shapes={"a": Shape(1e-3, 0.5, 100.0, 1.0)},
+    is_tried_unasked=False,
 )
 MBPE = Family(
     "mbpe",
@@ -86,6 +88,7 @@ MBPE = Family(
         tau_m, 1.3 * s_e, tau_r, 0.5, (1.01 - tau_r / tau_m) / np.maximum(s_s / (1.3 * s_e) - 1, 0.1)
     ),
     shapes={"p": Shape(1e-4, 0.15, 100.0, 1.3)},
+    is_tried_unasked=False,
 )
 CMR = Family(
     "cmr",
@@ -94,4 +97,5 @@ CMR = Family(
     lambda values: _area(*_cmr(values, False)),
     like_trilinear=lambda tau_m, s_e, s_s, tau_r: _near(tau_m, s_e, 0.5),
     shapes={"beta": Shape(0.03, 0.5, 5.0, 0.7)},
+    is_tried_unasked=False,
 )

@@ -1,1 +1,0 @@
-"""Check, intervals, verdict and notices. Nothing here refits."""

@@ -1,1 +1,0 @@
-"""The first estimate of a law: networks, model folders and the shipped weights."""

@@ -1,0 +1,1 @@
+"""The solver's side: one joint's unknowns, their priors, the objective and its descent."""

@@ -1,1 +1,0 @@
-"""One test's model: its unknowns, their priors, the objective and the forward run."""

@@ -1,0 +1,1 @@
+"""Several tests together: series, their design capacities, and studies."""

@@ -1,0 +1,211 @@
+"""The load that a fitted law supports on any joint, and how far from it a real joint may come out."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bondfit.inference.joint.bond_cells import bond_cells
+from bondfit.inference.joint.steel import STEEL_KEYS
+from bondfit.inference.population.design import Lognormal, series_capacity
+from bondfit.inference.population.reinforcement import (
+    RUPTURE,
+    YIELD,
+    joint_peak,
+    reinforcement_limit,
+    same_material,
+    same_modulus,
+    tests_behind,
+)
+from bondfit.inference.results.parts import SeriesCapacity
+from bondfit.inference.results.reach import reaches_the_tail
+from bondfit.inference.results.records import FittedLaw, SeriesResult
+from bondfit.inference.results.spread import Sample
+from bondfit.solver import batch
+from bondfit.solver.families import family_named
+from bondfit.solver.families.multilinear import MULTILINEAR
+from bondfit.solver.families.quadrilinear import QUADRILINEAR
+from bondfit.solver.kernel.landmarks import PEAK
+from bondfit.solver.law import Law, values_of
+from bondfit.solver.specimen import OF_THE_SETUP, SPECIMEN_KEYS, Specimen
+from bondfit.support.arrays import Array
+
+# A capacity that rests on unmeasured slips by less than this share is not called an extrapolation.
+NEGLIGIBLE = 0.02
+DEBONDING, AFTER_YIELD = "debonding", "debonding after yield"
+_CELLS, _MOST_LAWS = 24, 200
+_TOLERANCE = 5e-4
+_SOLVED_TO = 0.003  # of a peak, at that tolerance
+# A stress that was still rising where the records end may go on rising to this multiple of that slip.
+_HARDENS_TO = 1.3
+
+
+class Capacity(NamedTuple):
+    """Of all laps together, N."""
+
+    supported: float
+    """By the slips that the records reached."""
+    low: float
+    high: float
+    extrapolated: float
+    """By the law as fitted, followed to any slip."""
+
+    def limited_to(self, reinforcement: Lognormal) -> "Capacity":
+        limits = (reinforcement.fractile(share) for share in (0.5, 0.05, 0.95, 0.5))
+        return Capacity(*map(min, self, limits))
+
+
+def supported_slip(fitted: FittedLaw | Law) -> float:
+    return np.inf if isinstance(fitted, Law) or fitted.tail_shown else fitted.slip_reached_mm
+
+
+def believable_laws(fitted: FittedLaw | Law) -> list[Sample]:
+    """Those of one more specimen, for a series; none for a bare law."""
+    if isinstance(fitted, Law):
+        return []
+    samples = [draws.sample() for draws in fitted.spread.new_specimens] or fitted.spread.samples(fitted.law)
+    step = sum(len(sample.values) for sample in samples) // _MOST_LAWS | 1
+    return [few for few in (sample.thinned(step) for sample in samples) if len(few.values)]
+
+
+def believable_joints(
+    fitted: FittedLaw | Law, samples: Sequence[Sample], specimen: Specimen
+) -> Iterator[tuple[Sample, Array, Array]]:
+    """Each sample with a fresh bond map for each of its laws, and the cells' edges as shares of the length."""
+    masonry, random = None if isinstance(fitted, Law) else fitted.masonry, np.random.default_rng(0)
+    cells = bond_cells(specimen.one_joint(), _CELLS)
+    for sample in samples:
+        weights = random.standard_normal((len(sample.values), _CELLS)) * sample.log_spreads[:, None]
+        pattern = 1 - cells.mortar * (1 - masonry.mortar_share) if masonry else 1.0
+        yield sample, cells.factors(weights, pattern), cells.edges / cells.edges[-1]
+
+
+def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
+    """What the bond carries, however strong the reinforcement is.
+
+    The interval holds both an even joint with the law and a new one as uneven as those tested.
+    Its lower end counts only the slips reached. Its upper end follows each law beyond them or, where the records end
+    before the law's tail, lets the stress stay as it last was.
+    """
+    law, within = fitted if isinstance(fitted, Law) else fitted.law, supported_slip(fitted)
+    family, values, joint = family_named(law.family), values_of(law)[None], batch.joint_row(specimen)
+    _, peak_slip, extrapolated = batch.key_points(family, values, joint, fine=True)[0, PEAK]
+    supported = extrapolated
+    if peak_slip > within:
+        supported = batch.uneven_records(family, values, joint, np.ones(1), within=within, fine=True).peaks_within[0]
+    lows, highs = [supported], [supported]
+    if samples := believable_laws(fitted):
+        assert isinstance(fitted, FittedLaw)
+        failed = fitted.ended_in_failure and any(_no_stronger(specimen, tested) for tested in fitted.specimens)
+        if not failed and not reaches_the_tail(law, within):
+            if any(test.limited_by for test in tests_behind(fitted)):
+                # The reinforcement hid the law from a slip at which it may still have been rising.
+                peaks = [batch.uneven_records(one.family, one.values, joint, np.ones(1)).peaks for one in samples]
+                highs.append(np.quantile(np.concatenate(peaks), 0.95))
+            samples = [_held(sample, within, bool(specimen.curvature)) for sample in samples]
+        joints = list(believable_joints(fitted, samples, specimen))
+        for group in ([(sample, np.ones(1), np.arange(2.0)) for sample in samples], joints):
+            solved = [
+                batch.uneven_records(
+                    sample.family, sample.values, joint, factors, edges=edges, within=within, tolerance=_TOLERANCE
+                )
+                for sample, factors, edges in group
+            ]
+            lows.append(np.quantile(np.concatenate([records.peaks_within for records in solved]), 0.05))
+            highs.append(
+                np.quantile(
+                    np.concatenate([records.peaks_within if failed else records.peaks for records in solved]), 0.95
+                )
+            )
+    # The scatter is a factor on the load, so it adds to the law's own limits in logarithms.
+    below, above = np.hypot(
+        np.log(np.maximum([min(lows), max(highs)], 1e-300) / supported),
+        np.hypot(_unsampled_scatter(fitted), _SOLVED_TO * bool(samples)),
+    )
+    loads = supported, supported * np.exp(-below), supported * np.exp(above), extrapolated
+    proven = (1 + 1e-6) * _proven_load(fitted, specimen)  # just above the reinforcement's limit
+    return Capacity(*(specimen.laps * max(float(load), proven * (which != 1)) for which, load in enumerate(loads)))
+
+
+def _proven_load(fitted: FittedLaw | Law, specimen: Specimen) -> float:
+    """What the bond is known to carry, because in all tests of a joint no stronger the reinforcement gave way first."""
+    by_length: dict[float, list[float]] = {}
+    tests = tests_behind(fitted)
+    for test in tests if any(test.limited_by for test in tests) else ():
+        tested = test.specimen
+        if tested.bond_length_mm <= specimen.bond_length_mm and _is_like(tested, specimen):
+            load = tested.yield_load if test.limited_by == YIELD else joint_peak(test)
+            by_length.setdefault(tested.bond_length_mm, []).append(load if test.limited_by else 0.0)
+    return max(map(min, by_length.values()), default=0.0)
+
+
+def _is_like(shorter: Specimen, longer: Specimen) -> bool:
+    """But for its length, and the steel that each fit finds."""
+    return _no_stronger(shorter, longer, *STEEL_KEYS, "tensile_strength_mpa")
+
+
+def capacity_of(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
+    """The lesser of the bond's and the reinforcement's."""
+    return bond_capacity(fitted, specimen).limited_to(reinforcement_limit(fitted, specimen).load)
+
+
+def lowest_failure(series: SeriesResult, specimen: Specimen) -> float:
+    """Of like specimens, for all laps: where such reinforcement broke, or a joint no weaker came off."""
+    failures = [(one.specimen, joint_peak(one), one.limited_by) for one in series.members]
+    failures += [(one.specimen, one.load_n / one.specimen.laps, one.limited_by) for one in series.poor_peaks]
+    loads = [
+        load * specimen.area / tested.area if limit else load
+        for tested, load, limit in failures
+        if (same_material(specimen, tested) if limit == RUPTURE else not limit and _is_like(specimen, tested))
+    ]
+    return specimen.laps * min(loads, default=np.inf)
+
+
+def _no_stronger(specimen: Specimen, tested: Specimen, *ignored: str) -> bool:
+    """Whether it is the tested joint, or a shorter one."""
+    if specimen.bond_length_mm > tested.bond_length_mm or not same_modulus(specimen, tested):
+        return False
+    differences = {key for key in SPECIMEN_KEYS if getattr(specimen, key) != getattr(tested, key)}
+    return differences <= {"bond_length_mm", "modulus_mpa", *OF_THE_SETUP, *ignored}
+
+
+def _held(sample: Sample, reach: float, curved: bool) -> Sample:
+    """The same laws up to `reach`, whose stress does not fall after it."""
+    if curved and sample.family.is_quadrilinear:
+        slips, stresses = sample.family.polyline(sample.values, False)
+        ends = np.clip(reach, slips[:, 2], slips[:, 3])
+        last = np.where(reach > slips[:, 2], sample.stresses(np.array([reach]))[:, 0], stresses[:, 1])
+        return sample._replace(family=QUADRILINEAR, values=np.column_stack([stresses[:, 1], slips[:, 1:3], ends, last]))
+    slips = reach * np.append(np.linspace(0.0, 1.0, 25)[1:] ** 2.5, _HARDENS_TO)
+    stresses = sample.stresses(slips)
+    rise = np.maximum(stresses[:, -2] - stresses[:, -3], 0.0) * (slips[-1] - slips[-2]) / (slips[-2] - slips[-3])
+    # The rise is taken to fade on the way.
+    stresses[:, -1] = np.maximum(stresses[:, -1], stresses[:, -2] + 0.5 * rise)
+    return sample._replace(family=MULTILINEAR, values=np.hstack([np.tile(slips, (len(stresses), 1)), stresses]))
+
+
+def _unsampled_scatter(fitted: FittedLaw | Law) -> float:
+    """A series of version 1 holds no laws of new specimens, only the scatter of its peaks."""
+    if not isinstance(fitted, SeriesResult) or fitted.spread.new_specimens:
+        return 0.0
+    from scipy.special import stdtrit
+
+    ratios = np.log([member.peak_ratio for member in fitted.members])
+    return float(stdtrit(len(ratios) - 1, 0.95) * ratios.std(ddof=1))
+
+
+def capacities_of(series: SeriesResult) -> tuple[SeriesCapacity, ...]:
+    """For each kind of specimen tested."""
+    return tuple(
+        design_capacity(series, specimen, bond_capacity(series, specimen))
+        for specimen in dict.fromkeys(series.specimens)
+    )
+
+
+def design_capacity(series: SeriesResult, specimen: Specimen, bond: Capacity) -> SeriesCapacity:
+    """Leaving out the tests that broke leaves out strong ones, which errs on the safe side."""
+    ratios = [member.peak_ratio for member in series.members if member.shows_its_capacity]
+    drop = math.log(bond.supported / bond.low)
+    limits = reinforcement_limit(series, specimen).load, lowest_failure(series, specimen)
+    return series_capacity(specimen.bond_length_mm, specimen.radius_mm, bond.supported, ratios, drop, *limits)

@@ -1,0 +1,87 @@
+"""The tests of a series or a laboratory pooled into one posterior, and the law of a family that describes it."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from bondfit.inference.joint.free_form import FreeFormSpace
+from bondfit.inference.joint.own_function import OwnSpace
+from bondfit.inference.joint.parametric import space_for
+from bondfit.inference.joint.resemblance import like_a_law, like_the_medians
+from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.joint.space import Space
+from bondfit.inference.posterior.experience import Experience
+from bondfit.inference.posterior.network import POOLING
+from bondfit.inference.posterior.pooling import Pooled, corrected, evidence_of, pooled
+from bondfit.inference.posterior.posterior import laws_of
+from bondfit.inference.single.fitting import FittedTest
+from bondfit.inference.single.law_summary import ReportedLaw
+from bondfit.solver.families import FAMILIES, Family, family_named
+from bondfit.solver.families.multilinear import MULTILINEAR
+from bondfit.support.arrays import Array
+
+_LEAST_CHANCE = 1e-3  # so that no one test rules a family out
+_KNOTS_APART = 1.04  # the least ratio of a free-form law's neighbouring slips
+
+
+def pool(tests: Sequence[FittedTest], settings: FitSettings) -> Pooled:
+    """The pooling network corrects only what it has learnt from: the other network's posteriors."""
+    # A series is of one material on one rig, so a laboratory's model serves it only if it served most of its tests.
+    served = 2 * sum(bool(test.result.laboratory_tests) for test in tests) > len(tests)
+    experience = (settings.model.experience if served else None) or Experience()
+    lengths = np.array([(test.given.bond_length_mm, test.given.stiffness / test.given.perimeter) for test in tests])
+    evidence = evidence_of([test.posterior for test in tests], [test.chances for test in tests], lengths)
+    found = pooled(evidence.normals, experience.population)
+    networks = {name: digest for test in tests for name, digest in test.result.networks.items()}
+    if all(test.is_the_networks for test in tests):
+        network = settings.model.network(POOLING)
+        found, networks = corrected(found, evidence, network), networks | {network.name: network.sha256}
+    basis = next((test.result.basis for test in tests if test.result.basis != "solver"), "solver")
+    posterior = dataclasses.replace(found.posterior, basis=basis, networks=networks)
+    return found._replace(posterior=experience.narrowed(posterior) or posterior)
+
+
+def chances_of_all(tests: Sequence[FittedTest]) -> Array:
+    """That each family describes the common law best. Tests of one kind err alike, so they count as their mean."""
+    odds = np.exp(np.log([test.chances + _LEAST_CHANCE for test in tests]).mean(axis=0))
+    return np.asarray(odds / odds.sum())
+
+
+def family_of_all(tests: Sequence[FittedTest], settings: FitSettings) -> Family:
+    """Free-form if over a third of the tests are; else the likeliest that any test was reported in."""
+    if settings.pooled_as:
+        return family_named(settings.pooled_as)
+    reported, chances = [test.fit.family for test in tests], dict(zip(FAMILIES, chances_of_all(tests), strict=True))
+    if 3 * reported.count(MULTILINEAR) > len(tests):
+        return MULTILINEAR
+    return max((family for family in reported if family.roles), key=lambda family: chances[family.name])
+
+
+def mean_law(found: Pooled, family: Family, tests: Sequence[FittedTest], settings: FitSettings) -> ReportedLaw:
+    rows, reach = found.posterior.sample(), reach_of(tests)
+    spreads = np.concatenate([test.fit.laplace.log_spreads_for(20) for test in tests])
+    laws = laws_of(rows, reach, np.random.default_rng(0).choice(spreads, len(rows)))
+    median, space = laws_of(np.median(rows, axis=0)[None], reach), _space(family, rows, tests, settings)
+    point = like_a_law(space, median, reach)
+    if not isinstance(space, FreeFormSpace):
+        point = like_the_medians(space, point, rows)
+    reported = ReportedLaw(space, point, found.posterior, laws, rows)
+    if found.posterior.basis == "solver" and family.roles:
+        return reported._replace(laws=reported.in_its_family()[0]._replace(log_spreads=laws.log_spreads))
+    return reported
+
+
+def reach_of(tests: Sequence[FittedTest]) -> float:
+    return max(test.fit.shown_mm for test in tests)
+
+
+def _space(family: Family, rows: Array, tests: Sequence[FittedTest], settings: FitSettings) -> Space:
+    if settings.own:
+        return OwnSpace(settings.own, settings.constraints, reach_of(tests))
+    if family.roles:
+        return space_for(family, [test.fit.objective.test for test in tests], settings.constraints)
+    reach = reach_of(tests)
+    slips, stresses = np.split(laws_of(np.median(rows, axis=0)[None], reach).values[0], 2)
+    slips = np.append(slips[slips < reach], reach)
+    return FreeFormSpace(slips[np.append(slips[1:] > _KNOTS_APART * slips[:-1], True)], stresses.max())

@@ -1,0 +1,130 @@
+"""A quantity against a numeric condition, averaged over four forms by how well each explains the tests.
+
+Tests may also depart from all four, as where bond first cures and then decays.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bondfit.inference.population.readings import (
+    QUANTITIES,
+    USUAL,
+    USUAL_WEIGHT,
+    Test,
+    design_remarks,
+    groups_of,
+    kinds_of,
+)
+from bondfit.inference.results.study import PEAK_LOAD, Trend
+from bondfit.support.arrays import Array
+
+FORMS = ("linear", "power", "decay to a floor", "transition")
+_FORM_CHANCES = np.array([0.3, 0.3, 0.3, 0.1])
+NO_FORM = "no simple form"
+_LOG_RETENTIONS = np.linspace(-3.5, 3.5, 351)  # over the whole tested range
+_RETENTION_SPREAD = 1.0  # of that logarithm, before the tests are seen
+_SCALES = np.geomspace(0.03, 1.0, 25)  # of a decay, or of a power's offset from zero, as shares of the range
+_MIDDLES, _STEEPNESS = np.linspace(0.4, 1.1, len(_SCALES)), 4.0  # of a transition, in the same shares
+# A departure is a Brownian bridge over the tested values: its size, in scatters of one test, and the chance of that.
+_DEPARTURES, _WAVES = {0.0: 0.94, 3.0: 0.03, 9.0: 0.03}, np.pi * np.arange(1, 7)
+_BETWEEN_SECTIONS = 0.05  # in logarithms: what joints of one length but another width or stiffness may differ by
+_DRAWS, _STEPS = 4000, 41
+_POOLED = "The trends average series that share a value. Fit them apart if their materials differ."
+
+
+def _curves(at: Array, low: float, high: float) -> Array:
+    """[form, scale, retention, place]: the logarithm of the value over that at `low`."""
+    share, scale, ends = (at - low) / (high - low), _SCALES[:, None, None], _LOG_RETENTIONS[:, None]
+    # A true power needs a range that starts above zero.
+    offset = low / (high - low) + 0 * scale if low > 0 else scale
+    # A tanh, as bond follows through the adhesive's glass transition (Dai, Gao & Teng 2013).
+    start, passed, end = (np.tanh(_STEEPNESS * (one - _MIDDLES[:, None, None])) for one in (0, share, 1))
+    return np.stack([
+        np.log1p(np.expm1(ends) * share) + 0 * scale,
+        ends * np.log1p(share / offset) / np.log1p(1 / offset),
+        np.log1p(np.expm1(ends) * np.expm1(-share / scale) / np.expm1(-1 / scale)),
+        np.log1p(np.expm1(ends) * (passed - start) / (end - start)),
+    ])  # fmt: skip
+
+
+def _waves(at: Array, levels: Array) -> Array:
+    """[place, wave]. The tested values count as evenly spaced, since exposures grow by factors."""
+    return np.asarray(
+        np.sqrt(2) * np.sin(np.interp(at, levels, np.linspace(0, 1, len(levels)))[:, None] * _WAVES) / _WAVES
+    )
+
+
+def _offsets(tests: Sequence[Test], key: str, values: Array, logs: Array) -> Array:
+    """[test, group]: how far a group of like joints may lie off the trend together, in scatters of one test.
+
+    Where a value was tested on other joints than the rest, its tests thus count, but for less.
+    """
+    kinds, series = kinds_of(tests), [(test.series or "").casefold() for test in tests]
+    # A series of peaks has one error for all its lengths.
+    alike = groups_of(series) if tests[0].from_peak and key != PEAK_LOAD else groups_of(kinds[:, 0])
+    shared = np.array([test.shared.get(key, 0.0) for test in tests]) @ alike / alike.sum(axis=0)
+    cells = groups_of(kinds, values, series)
+    squares = np.sum((logs - cells @ (logs @ cells / cells.sum(axis=0))) ** 2) + USUAL_WEIGHT * USUAL[key] ** 2
+    scatter = np.sqrt(squares / (len(tests) - cells.shape[1] + USUAL_WEIGHT))
+    sections = groups_of(kinds[:, 1:])
+    return np.asarray(np.hstack([alike * shared, _BETWEEN_SECTIONS * (sections - sections.mean(axis=0))]) / scatter)
+
+
+def trend_of(tests: Sequence[Test], column: str, key: str, cautions: Sequence[str] = ()) -> Trend | None:
+    """None unless the tests determine the quantity at two values of the column."""
+    placed = [test for test in tests if not isinstance(test.columns.get(column, ""), str)]
+    tests = [test for test in placed if key in test.logs]
+    values, logs = np.array([test.columns[column] for test in tests], float), np.array([one.logs[key] for one in tests])
+    if len(levels := np.unique(values)) < 2:
+        return None
+    series, random = groups_of([(test.series or "").casefold() for test in tests]), np.random.default_rng(0)
+    # Series that each run through the column are different materials, with a level of their own.
+    crossed = all(np.ptp(values[own > 0]) for own in series.T)
+    materials, offsets = series if crossed else np.ones((len(tests), 1)), _offsets(tests, key, values, logs)
+    count, sizes = materials.shape[1], np.array(list(_DEPARTURES))
+    designs = np.array([np.hstack([materials, offsets, size * _waves(values, levels)]) for size in sizes])
+    covariances = np.linalg.inv(designs.mT @ designs + np.diag(np.arange(designs.shape[2]) >= count))
+    left = logs - _curves(values, *levels[[0, -1]])
+    sums = left @ designs[:, None, None]
+    effects = sums @ covariances[:, None, None]
+    squares = (left**2).sum(axis=-1) - (sums * effects).sum(axis=-1) + USUAL_WEIGHT * USUAL[key] ** 2
+    freedom, chances = len(tests) - count + USUAL_WEIGHT, list(_DEPARTURES.values()) * np.linalg.det(covariances) ** 0.5
+    # [departure, form, scale, retention], with the scatter and all levels integrated out.
+    weights = np.outer(chances, _FORM_CHANCES)[..., None, None] * np.exp(
+        -0.5 * freedom * np.log(squares / squares.min()) - 0.5 * (_LOG_RETENTIONS / _RETENTION_SPREAD) ** 2
+    )
+    weights /= weights.sum()
+    chosen = np.unravel_index(random.choice(weights.size, _DRAWS, p=weights.ravel()), weights.shape)
+    steps = np.linalg.cholesky(covariances)[chosen[0]] @ random.standard_normal((_DRAWS, designs.shape[2], 1))
+    drawn = effects[chosen] + np.sqrt(squares[chosen] / random.chisquare(freedom, _DRAWS))[:, None] * steps[..., 0]
+    at = np.union1d(np.linspace(levels[0], levels[-1], _STEPS), levels)
+    departures = sizes[chosen[0], None] * drawn[:, -len(_WAVES) :] @ _waves(at, levels).T
+    starts = drawn[:, :count] @ materials.mean(axis=0)
+    retentions = _curves(at, *levels[[0, -1]])[chosen[1:]] + departures
+    absolute = starts[:, None] + retentions
+    value, retention = (np.exp(np.quantile(draws, [0.5, 0.05, 0.95], axis=0)) for draws in (absolute, retentions))
+    form, said = _form(weights, len(levels))
+    end, low, high = retention[:, -1]
+    sentences = [
+        f"From {levels[0]:g} to {levels[-1]:g}, the {QUANTITIES[key]} goes to {end:.0%} ({low:.0%} to {high:.0%}).",
+        "That is no change beyond the scatter." if low < 1 < high and form != NO_FORM else said,
+    ]
+    if key == PEAK_LOAD:
+        sentences += design_remarks(placed, [test.columns[column] for test in placed])
+        if groups_of(series, values).shape[1] > len(levels):
+            sentences.append(_POOLED)
+        sentences += cautions
+    lists = (tuple(row.tolist()) for row in (at, *value, *retention))
+    own = np.exp(logs - (materials @ drawn[:, :count].mean(axis=0) - starts.mean()))
+    return Trend(column, key, form, *lists, tuple(zip(values.tolist(), own.tolist(), strict=True)), " ".join(sentences))  # type: ignore[arg-type,call-arg]
+
+
+def _form(weights: Array, levels: int) -> tuple[str, str]:
+    """The likeliest, and a sentence on it."""
+    if levels == 2:
+        return FORMS[0], "Two values cannot show the form between them."
+    if (shares := weights[0].sum(axis=(1, 2))).sum() < 0.5:
+        return NO_FORM, "No line, power, decay or transition describes the tests, so the trend follows them."
+    form = FORMS[shares.argmax()]
+    return form, f"The likeliest form is: {form}, with a probability of {shares.max():.0%}."

@@ -1,0 +1,138 @@
+"""What a laboratory's earlier tests have taught, as a retrained model holds it."""
+
+import dataclasses
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bondfit.datasets.description import SIZES
+from bondfit.datasets.simulator.population import ORDINARY, Population
+from bondfit.inference.posterior.posterior import POOLED_COLUMNS, SHARED, Normal, Posterior, own_variances
+from bondfit.solver.families import Family, family_named
+from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
+
+_USUALLY_ITS_OWN = 0.95  # the chance beforehand that a test fitted with a laboratory's model is of its material
+_ANY_LAW = 0.15  # the density of other laws, whose stress and slips each spread over a factor of about 13
+_ANOTHER_SHAPE = 50.0  # of chi-squared, which the 21 numbers of a like shape and set-up pass once in 2,500 tests
+
+
+@dataclass(frozen=True)
+class LawRange:
+    """A normal distribution over one family's laws, in the terms of `levels`."""
+
+    family_name: str
+    mean: tuple[float, ...]
+    covariance: tuple[tuple[float, ...], ...]
+
+    @classmethod
+    def of(cls, family: Family, mean: Array, covariance: Array) -> "LawRange":
+        return cls(family.name, tuple(mean.tolist()), tuple(map(tuple, covariance.tolist())))
+
+    @property
+    def family(self) -> Family:
+        return family_named(self.family_name)
+
+    @functools.cached_property
+    def whitening(self) -> Array:
+        return np.asarray(np.linalg.inv(np.linalg.cholesky(self.covariance)).T)
+
+    @property
+    def sizes(self) -> Normal:
+        """Of (ln peak stress, ln fracture energy)."""
+        change = np.array([[1.0, 0.0], [1.0, 1.0]])
+        covariance = change @ np.array(self.covariance)[:2, :2] @ change.T
+        return Normal(change @ self.mean[:2] - [0, math.log(2)], covariance)
+
+    def deviations(self, levels: Array) -> Array:
+        return np.asarray((levels - self.mean) @ self.whitening)
+
+
+@dataclass(frozen=True)
+class Experience:
+    """Whatever is None stays as bondfit believes it of any test."""
+
+    laws: LawRange | None = None
+    """In the family that describes them best."""
+    compliance_mm_per_kn: float = 0.0
+    """What the rig adds, beyond the compliance that the specimens stated."""
+    compliance_error: float = 0.0
+    stated_compliance: float = 0.0
+    noise: float | None = None
+    """Of the load, as a share of the peak."""
+    unevenness: tuple[float, float, float] | None = None
+    """The chance of an even joint; the others' median log spread, and the deviation of its logarithm."""
+    scatter: tuple[float, float] | None = None
+    """Between the specimens of a series: of the logarithms of stress and of slip."""
+    tests: int = 0
+    next_mean: tuple[float, ...] = ()
+    next_covariance: tuple[tuple[float, ...], ...] = ()
+    """Of one more specimen, from the pooling of the earlier ones. A model of version 2 knows only its two sizes."""
+
+    @property
+    def population(self) -> Population:
+        if not self.scatter:
+            return ORDINARY
+        return dataclasses.replace(ORDINARY, scatter=self.scatter, scatter_doubt=ORDINARY.scatter_doubt / 2)
+
+    def expecting(self, specimen: Normal) -> "Experience":
+        covariance = tuple(map(tuple, specimen.covariance.tolist()))
+        return dataclasses.replace(self, next_mean=tuple(specimen.mean.tolist()), next_covariance=covariance)
+
+    def narrowed(self, posterior: Posterior) -> Posterior | None:
+        """With a test as one more of the laboratory's; None if it is likelier to be of another material."""
+        if not self.next_mean:
+            return posterior
+        mean, covariance = np.array(self.next_mean), np.array(self.next_covariance)
+        own, columns = posterior.normal, np.eye(len(posterior.centre))
+        density = math.exp(posterior.given(columns[SIZES], Normal(mean[SIZES], covariance[SIZES, SIZES]))[1])
+        if _USUALLY_ITS_OWN * density < (1 - _USUALLY_ITS_OWN) * _ANY_LAW:
+            return None
+        if len(mean) == POOLED_COLUMNS:
+            covariance += np.diag(own_variances())
+            apart, total = (
+                (own.mean[:POOLED_COLUMNS] - mean)[SHARED],
+                covariance + own.covariance[: len(mean), : len(mean)],
+            )
+            if apart @ np.linalg.solve(total[SHARED, SHARED], apart) > _ANOTHER_SHAPE:
+                return None
+            # As in any pooling, what it says of the shared part counts as one test among all.
+            shared = own.covariance[:, SHARED]
+            loosened = own.covariance + self.tests * shared @ np.linalg.solve(shared[SHARED], shared.T)
+            posterior = dataclasses.replace(
+                posterior, weights=np.ones(1), means=own.mean[None], covariances=loosened[None]
+            )
+        found = posterior.given(columns[: len(mean)], Normal(mean, covariance))[0]
+        return dataclasses.replace(found, laboratory_tests=self.tests)
+
+    def on_its_rig(self, specimen: Specimen) -> Specimen | None:
+        """None where the rig is not known, or the specimen states a compliance of its own."""
+        if not self.compliance_error or specimen.machine_compliance_mm_per_kn not in (0, self.stated_compliance):
+            return None
+        return dataclasses.replace(
+            specimen, machine_compliance_mm_per_kn=self.stated_compliance + self.compliance_mm_per_kn
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+    @classmethod
+    def from_dict(cls, document: dict[str, Any]) -> "Experience":
+        """Raises ValueError where the document is damaged."""
+        import pydantic
+
+        found = pydantic.TypeAdapter(cls).validate_python(document)
+        # Version 2 narrowed an answer by its range of laws only where known laws had shown their error.
+        found = found.expecting(found.laws.sizes) if found.laws and document.get("error") else found
+        rig = found.compliance_mm_per_kn, found.compliance_error, found.stated_compliance
+        numbers = [*rig, found.noise or 0.0, *(found.unevenness or ()), *(found.scatter or ()), found.tests]
+        if not np.greater_equal(numbers, 0).all() or len(found.next_mean) not in (0, SIZES.stop, POOLED_COLUMNS):
+            raise ValueError(document)
+        ranges = [(found.next_mean, found.next_covariance)] * bool(found.next_mean)
+        ranges += [(found.laws.mean, found.laws.covariance)] if found.laws and found.laws.family else []
+        if not all(np.isfinite(np.linalg.cholesky(covariance) @ mean).all() for mean, covariance in ranges):
+            raise ValueError(document)
+        return found

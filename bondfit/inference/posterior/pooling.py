@@ -1,0 +1,130 @@
+"""The one pooling: tests share a shape and a set-up, and their two sizes scatter about a common mean.
+
+Each test's posterior is split into what it says of the shared part, and its sizes given that part. The first are
+averaged in precision, not multiplied (covariance intersection: Julier & Uhlmann 1997), since tests of one kind err
+alike. The second are likelihoods, so joints of unlike length reveal the shared part by having to agree.
+"""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bondfit.datasets.description import FRICTION, SIZES, STEPS
+from bondfit.datasets.records import STIFFNESS, STRETCH, UNEVENNESS
+from bondfit.datasets.simulator.population import ORDINARY, Population
+from bondfit.inference.posterior.network import Network
+from bondfit.inference.posterior.posterior import POOLED_COLUMNS, SHARED, Normal, Posterior, own_variances
+from bondfit.support.arrays import Array
+
+# The scatters that are weighed: of the logarithms of all stresses, and of all slips.
+_SCATTERS = np.array(list(itertools.product(np.geomspace(0.008, 0.6, 16), np.geomspace(0.008, 0.5, 8))))
+_TO_SIZES = np.array([[1.0, 0.0], [1.0, 1.0]])  # the energy is a stress times a slip
+_SCATTER_COVARIANCES = _TO_SIZES * _SCATTERS[:, None] ** 2 @ _TO_SIZES.T
+_NEGLIGIBLE = 1e-3  # of the largest weight
+
+
+class Evidence(NamedTuple):
+    """A row for each test."""
+
+    normals: Normal
+    chances: Array
+    """Of each family."""
+    lengths: Array
+    """Columns: the bond length in mm, and EA / p in N/mm."""
+
+
+class Pooled(NamedTuple):
+    posterior: Posterior
+    """Of the mean law and the set-up."""
+    scatters: Array
+    """The covariance of the sizes between specimens, in each component of the pooling before any correction."""
+    weights: Array
+
+    def new_specimens(self, rows: Array) -> Array:
+        """For draws of the mean law, those of one more specimen."""
+        random, rows = np.random.default_rng(0), rows.copy()
+        roots = np.linalg.cholesky(self.scatters)[random.choice(len(self.weights), len(rows), p=self.weights)]
+        rows[:, SIZES] += (roots @ random.standard_normal((len(rows), 2, 1)))[..., 0]
+        return rows
+
+
+def evidence_of(posteriors: Sequence[Posterior], chances: Sequence[Array], lengths: Array) -> Evidence:
+    return Evidence(
+        Normal(*map(np.array, zip(*(one.normal for one in posteriors), strict=True))), np.array(chances), lengths
+    )
+
+
+def pooled(normals: Normal, population: Population = ORDINARY) -> Pooled:
+    """In closed form for each possible scatter. The mean sizes have a flat prior."""
+    means = normals.mean[:, :POOLED_COLUMNS]
+    covariances = normals.covariance[:, :POOLED_COLUMNS, :POOLED_COLUMNS] + np.diag(own_variances())
+    middle, count = np.median(means, axis=0), len(means)
+    apart, precisions = means - middle, np.linalg.inv(covariances[:, SHARED, SHARED])
+    slopes = covariances[:, SIZES, SHARED] @ precisions
+    left = covariances[:, SIZES, SIZES] - slopes @ covariances[:, SHARED, SIZES]
+
+    # Each test measures its sizes less slopes @ shared. The last column of a table holds that measurement.
+    matrices = np.concatenate([np.tile(np.eye(2), (count, 1, 1)), -slopes], axis=2)
+    tables = np.concatenate([matrices, matrices @ apart[..., None]], axis=2)
+    roots = np.linalg.cholesky(left + _SCATTER_COVARIANCES[:, None])
+    first = tables[:, 0] / roots[..., 0, :1]
+    whitened = np.concatenate([first, (tables[:, 1] - roots[..., 1, :1] * first) / roots[..., 1, 1:]], axis=1)
+    grams = whitened.swapaxes(1, 2) @ whitened
+    grams[:, SHARED, SHARED] += precisions.mean(axis=0)
+    grams[:, SHARED, -1] += (precisions @ apart[:, SHARED, None]).mean(axis=0)[:, 0]
+
+    curvatures, pulls = grams[:, :-1, :-1], grams[:, :-1, -1:]
+    steps = np.linalg.solve(curvatures, pulls)
+    costs = grams[:, -1, -1] - (steps * pulls).sum(axis=(1, 2)) + np.linalg.slogdet(curvatures)[1]
+    costs += 2 * np.log(roots[..., [0, 1], [0, 1]]).sum(axis=(1, 2))
+    costs += ((np.log(_SCATTERS / population.scatter) / population.scatter_doubt) ** 2).sum(axis=1)
+    weights = np.exp(-0.5 * (costs - costs.min()))
+    kept = weights > _NEGLIGIBLE
+    weights = weights[kept] / weights[kept].sum()
+    posterior = Posterior(weights, middle + steps[kept, :, 0], np.linalg.inv(curvatures[kept]))
+    return Pooled(posterior, _SCATTER_COVARIANCES[kept], weights)
+
+
+def corrected(found: Pooled, evidence: Evidence, network: Network) -> Pooled:
+    """With the sizes that the pooling network gives. The other columns follow by their regression on them."""
+    mean, covariance = found.posterior.normal
+    deviations, mixture = np.sqrt(np.diag(covariance)[SIZES]), network.mixture(pooling_inputs(found, evidence)[None])
+    slopes = covariance[:, SIZES] @ np.linalg.inv(covariance[SIZES, SIZES])
+    moves, left = slopes * deviations, covariance - slopes @ covariance[SIZES]
+    posterior = dataclasses.replace(
+        found.posterior,
+        weights=mixture.weights[0],
+        means=mean + mixture.means[0] @ moves.T,
+        covariances=left + moves @ mixture.covariances()[0] @ moves.T,
+    )
+    return found._replace(posterior=posterior)
+
+
+def pooling_inputs(found: Pooled, evidence: Evidence) -> Array:
+    """What the pooling network is told: the closed form's answer, and summaries of the tests in any order."""
+    (mean, covariance), (means, covariances) = found.posterior.normal, evidence.normals
+    deviations, own = np.sqrt(np.diag(covariance)), np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
+    shape, count = [*range(STEPS.start, FRICTION + 1), STIFFNESS], len(means)
+    apart = (means[:, SIZES] - mean[SIZES]) / deviations[SIZES]
+    shape_apart = (means[:, shape] - mean[shape]) / np.hypot(own[:, shape], 0.01)
+    length, stiffness = evidence.lengths.T
+    effective = np.pi / 2 * np.sqrt(2 * np.exp(mean[1]) * stiffness) / np.exp(mean[0])
+    relative, precisions = np.log(length / effective), own[:, SIZES] ** -2
+    inputs = [
+        [np.log(count), 1 / count, covariance[0, 1] / deviations[SIZES].prod(), np.log(effective).mean()],
+        [mean[1] - mean[0], np.arcsinh(mean[STRETCH] / 5), np.log(deviations[STRETCH])],
+        [relative.mean(), relative.min(), relative.max(), relative.std(), means[:, UNEVENNESS].mean()],
+        mean[shape],
+        np.log(deviations[[0, 1, *shape, STIFFNESS - 3]]),
+        np.log(found.weights @ found.scatters[:, [0, 1], [0, 1]]) / 2,
+        np.log(own[:, SIZES]).mean(axis=0),
+        np.log(own[:, SIZES]).min(axis=0),
+        np.arcsinh([apart.mean(axis=0), apart.std(axis=0), (apart * precisions).sum(axis=0) / precisions.sum(axis=0)]),
+        np.arcsinh((relative - relative.mean()) @ apart / count),
+        np.arcsinh(shape_apart.mean(axis=0)),
+        np.log(evidence.chances + 0.003).mean(axis=0),
+    ]
+    return np.concatenate([np.ravel(one) for one in inputs]).astype(np.float32)

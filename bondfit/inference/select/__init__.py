@@ -1,1 +1,0 @@
-"""Choosing among families, and among the few alternatives that change the data."""

@@ -1,1 +1,0 @@
-"""Several tests as one population, and its design capacities."""

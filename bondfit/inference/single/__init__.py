@@ -1,0 +1,1 @@
+"""One test: its posterior, its reported law, the check and the verdict."""

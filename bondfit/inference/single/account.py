@@ -1,0 +1,296 @@
+"""One test's posterior, and the solver's fit that describes and checks it."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bondfit.datasets import records
+from bondfit.inference.joint.blocks import UnknownCompliance
+from bondfit.inference.joint.free_form import fit_free_form
+from bondfit.inference.joint.hold import Hold
+from bondfit.inference.joint.objective import Objective
+from bondfit.inference.joint.observation import Observation
+from bondfit.inference.joint.own_function import OwnFunction, OwnSpace
+from bondfit.inference.joint.parametric import objective_for, restarted, rough_fit
+from bondfit.inference.joint.refinement import JointFit, first_variation, refine, unfitted
+from bondfit.inference.joint.resemblance import laws_at, like_a_law, like_the_medians
+from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.joint.space import Constraints
+from bondfit.inference.joint.steel import may_yield, with_steel
+from bondfit.inference.posterior.estimate import Estimate, estimate_of
+from bondfit.inference.posterior.posterior import SETUP, Posterior, laws_of
+from bondfit.inference.results.notices import Notice
+from bondfit.inference.results.spread import Sample
+from bondfit.inference.single.verdict import objection
+from bondfit.solver.families import Family
+from bondfit.solver.families.multilinear import MULTILINEAR
+from bondfit.solver.families.quadrilinear import TRILINEAR
+from bondfit.solver.law import Law, law_from_values
+from bondfit.support.arrays import Array
+
+_PLAUSIBLE = 0.004  # of the likeliest family's chance
+# A fit misses if it leaves this share of the peak beyond noise. Another is better if it leaves this share of its misfit.
+_MISSES, _CLEARLY_BETTER = 0.01, 0.55
+_LOOKS_EVEN = 0.035  # the median of the network's unevenness
+_NEARLY_EXACT = 3.0  # times the noise, and this share of the peak: an even joint that comes so close is worth pursuing
+_NEARLY_EXACT_SHARE = 0.004
+UNLIKE_LABORATORY = Notice(
+    "unlike-laboratory", "This law is unlike the laboratory's own, so it was fitted without their range of laws."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    fit: JointFit
+    posterior: Posterior
+    laws: Sample
+    """Equally likely ones, from the posterior."""
+    rows: Array
+    """Their descriptions and set-ups."""
+    estimate: Estimate
+    start: Law
+    """The network's answer."""
+    model: str
+    """The network that gave it."""
+    tried: tuple[JointFit, ...]
+    is_exact: bool = False
+    """Whether an even joint, as stated, gives the record down to its noise."""
+    notices: tuple[Notice, ...] = ()
+
+
+def estimate_for(test: Observation, settings: FitSettings) -> Estimate:
+    record = test.as_told(settings.named_family, settings.unevenness, settings.fit_compliance)
+    found = estimate_of(settings.model, record)
+    is_stretch = np.arange(records.COLUMNS) == records.STRETCH
+    scales = np.where(is_stretch, test.bare_mm_per_told, 1.0)
+    # A free end's slip says nothing of the stretch that other tests of its series may have.
+    unseen = np.diag(is_stretch * test.priors.stretch_mm**2)
+    own = found.posterior
+    covariances = own.covariances * np.outer(scales, scales) + test.at_free_end * unseen
+    own = dataclasses.replace(own, means=own.means * scales, covariances=covariances)
+    return found._replace(posterior=own)
+
+
+def account_of(test: Observation, settings: FitSettings) -> Account:
+    estimate, experience = estimate_for(test, settings), settings.model.experience
+    narrowed = experience.narrowed(estimate.posterior) if experience else estimate.posterior
+    posterior, notices = narrowed or estimate.posterior, (UNLIKE_LABORATORY,) * (not narrowed)
+    search, model = _Search(test, estimate._replace(posterior=posterior), settings), estimate.model
+    if earlier := settings.model.family_network(search.named[0].name):
+        posterior = dataclasses.replace(posterior, networks={**posterior.networks, earlier.name: earlier.sha256})
+        model = settings.model.label(earlier)
+    account = functools.partial(Account, estimate=estimate, start=search.first_law, model=model, notices=notices)
+    if not settings.refine:
+        fit = search.as_estimated()
+        return account(fit, posterior, search.laws, search.rows, tried=(fit,), start=fit.law)
+    if not (reasons := _beyond_the_network(test, estimate, settings)) and not _is_asserted(test, settings):
+        exact = search.exact_fit()
+        fit = exact or search.held_fit()
+        if objection(fit) and not objection(free := search.free_fit()):
+            fit, sizes = free, search.laws.sizes()[:, 0]
+            reasons = [] if sizes.min() < math.log(free.law.peak_stress) < sizes.max() else ["a curve like this one"]
+        if not reasons:
+            posterior = dataclasses.replace(posterior, basis="solver and network")
+            laws = search.laws._replace(log_spreads=fit.laplace.log_spreads_for(len(search.rows)))
+            return account(fit, posterior, laws, search.rows, tried=tuple(search.tried), is_exact=bool(exact))
+    fit = search.free_fit()
+    laws, setups = _solvers_draws(fit, settings)
+    rows = Posterior.rows_of(laws, setups)
+    posterior = dataclasses.replace(Posterior.of_rows(rows), networks=posterior.networks)
+    return account(fit, posterior, laws, rows, tried=tuple(search.tried), notices=(*notices, *_solver_notices(reasons)))
+
+
+def _is_asserted(test: Observation, settings: FitSettings) -> bool:
+    """Whether the user has said that the solver's model is the true one."""
+    exact = not (test.priors.stiffness_per_length or test.priors.stretch_mm)
+    return not settings.calibrate or (exact and bool(settings.named_family or settings.unevenness == 0))
+
+
+def _beyond_the_network(test: Observation, estimate: Estimate, settings: FitSettings) -> list[str]:
+    reasons = {
+        "fitted strain gauges": settings.fits_strains and test.gauges,
+        "a law of your own": settings.own,
+        "fixed parameters": settings.constraints.hold_a_size,
+        "such a specimen and curve": estimate.unfamiliar and not _is_asserted(test, settings),
+    }
+    return [reason for reason, applies in reasons.items() if applies]
+
+
+def _solver_notices(reasons: list[str]) -> list[Notice]:
+    text = (
+        f"The network has not learnt from tests with {' or '.join(reasons)}. The intervals come from the solver "
+        "alone, and are too narrow if the law has another shape than the fitted one."
+    )
+    return [Notice("uncalibrated", text)] if reasons else []
+
+
+def _solvers_draws(fit: JointFit, settings: FitSettings) -> tuple[Sample, Array]:
+    """Each law also has a bond length of its own, which no curve tells from the stiffness."""
+    (laws, setups), priors = fit.draws(), fit.objective.test.priors
+    if settings.constraints.hold_a_size or not priors.length:
+        return laws, setups
+    share = (priors.length / priors.stiffness_per_length) ** 2
+    longer = priors.length * math.sqrt(1 - share) * np.random.default_rng(0).standard_normal(len(setups))
+    return laws.scaled(np.exp(share * setups[:, 0] - longer), 1.0), setups
+
+
+def misses_beside(one: JointFit, other: JointFit) -> bool:
+    """Whether it misses by more than noise, and by clearly more than the other."""
+    return one.patterned_miss > _MISSES and other.misfit < _CLEARLY_BETTER * one.misfit
+
+
+class _Search:
+    """The solver's fits of one test. Each starts from the network's law."""
+
+    def __init__(self, test: Observation, estimate: Estimate, settings: FitSettings) -> None:
+        self.estimate, self.settings, self.tried = estimate, settings, list[JointFit]()
+        self.rows, centre = estimate.posterior.sample(), estimate.posterior.centre
+        covs = np.exp(self.rows[:, records.UNEVENNESS].clip(None, -0.5)) - records.SLIGHT_UNEVENNESS
+        self.cov = float(np.median(covs).clip(0.0)) if settings.unevenness is None else settings.unevenness
+        if may_yield(stated := test.specimen, test.joint_loads.max()):
+            stress = (stated.yield_mpa or 0.0) * math.exp(np.median(self.rows[:, records.YIELD]).clip(-0.3, 0.3))
+            test = dataclasses.replace(test, specimen=with_steel(stated, stated, stress), stated=stated)
+        self.reach = test.shown_of(test.reach)
+        self.laws, self.guess = laws_of(self.rows, self.reach, covs.clip(0.0)), laws_of(centre[None], self.reach)
+        self.test, self.setup = test, centre[SETUP]
+        ranked = sorted(settings.families, key=lambda family: -estimate.chance_of(family.name))
+        self.families = [
+            one for one in ranked if estimate.chance_of(one.name) >= _PLAUSIBLE * estimate.chance_of(ranked[0].name)
+        ]
+        self.named = [one for one in self.families if one.roles] or [
+            next((one for one in ranked if one.roles), TRILINEAR)
+        ]
+
+    @functools.cached_property
+    def _first(self) -> tuple[Objective, Array]:
+        objective = self._objective(self.named[0], self.test)
+        return objective, self._start(objective)
+
+    @property
+    def first_law(self) -> Law:
+        objective, start = self._first
+        return law_from_values(objective.space.family, objective.values(start[None])[0])
+
+    @functools.cached_property
+    def _hold(self) -> Hold:
+        return Hold.to(self.laws, self.rows, self.reach)
+
+    @functools.cached_property
+    def _rough(self) -> tuple[Objective, Array]:
+        """In the likeliest family. It finds the noise, so that every family is then judged alike."""
+        objective, start = self._first
+        asks = not (
+            _is_asserted(self.test, self.settings) or _beyond_the_network(self.test, self.estimate, self.settings)
+        )
+        objective = dataclasses.replace(objective, hold=self._hold if asks else None)
+        return rough_fit(objective, start, self._first_cov, self.settings)
+
+    @property
+    def _first_cov(self) -> float:
+        return self.cov if self.settings.unevenness is not None or self.cov > _LOOKS_EVEN else 0.0
+
+    def _objective(self, family: Family, test: Observation) -> Objective:
+        settings = (
+            dataclasses.replace(self.settings, constraints=Constraints(), own=None)
+            if self.settings.own
+            else self.settings
+        )
+        return objective_for(family, test, settings)
+
+    def _start(self, objective: Objective) -> Array:
+        family, space = objective.space.family, objective.space
+        if network := self.settings.model.family_network(family.name):
+            start = objective.start(space.coordinates(network.estimate(objective.test.features))[0])
+        else:
+            start = objective.start(like_a_law(space, self.guess, self.reach))
+        return objective.with_setup(start, self.setup)
+
+    def _fitted(self, family: Family, hold: Hold | None) -> JointFit:
+        rough, point = self._rough
+        objective, cov = dataclasses.replace(rough, hold=hold), self.settings.unevenness
+        if family is not rough.space.family:
+            objective = dataclasses.replace(self._objective(family, rough.test), hold=hold)
+            point = np.append(self._start(objective)[: objective.space.size], point[rough.space.size :])
+        return refine(objective, point, cov, first_variation(objective, point, self._first_cov))
+
+    def as_estimated(self) -> JointFit:
+        objective, start = self._first
+        if not self.settings.model.family_network(objective.space.family.name):
+            start = objective.start(like_the_medians(objective.space, start[: objective.space.size], self.rows))
+        return unfitted(objective, start)
+
+    def exact_fit(self) -> JointFit | None:
+        """An even joint, as stated, if one gives the record down to its noise."""
+        if self.settings.unevenness or self.cov > 4 * _LOOKS_EVEN or not self.families[0].roles:
+            return None
+        rough, point = self._rough
+        setup = tuple(block for block in rough.setup if isinstance(block, UnknownCompliance))
+        fits: list[JointFit] = []
+        for family in self.named:
+            objective = dataclasses.replace(self._objective(family, rough.test), setup=setup, mapped=False)
+            start = (
+                objective.start(point[: rough.space.size]) if family is rough.space.family else self._start(objective)
+            )
+            fit = refine(objective, objective.with_setup(start, rough.setups(point[None])[0]), 0.0)
+            if not fits and fit.misfit > _NEARLY_EXACT * fit.test.load_noise + _NEARLY_EXACT_SHARE:
+                return None
+            fits.append(fit if fit.leaves_only_noise or fits else restarted(fit, 0.0))
+            if fits[-1].leaves_only_noise and not objection(fits[-1]):
+                self.tried += fits
+                return fits[-1]
+        return None
+
+    def held_fit(self) -> JointFit:
+        """In the likeliest family. Only a miss sends it on to the next, and to the free-form law."""
+        best = None
+        for fit in self._held_fits():
+            self.tried.append(fit)
+            if not best or (not objection(fit) and (objection(best) or misses_beside(best, fit))):
+                best = fit
+            if not objection(best) and best.patterned_miss < _MISSES and not best.held_back:
+                break
+        assert best
+        return best
+
+    def _held_fits(self) -> Iterator[JointFit]:
+        if self.families[0] is MULTILINEAR:
+            guide = unfitted(*self._rough)
+        else:
+            yield (guide := self._fitted(self.named[0], self._hold))
+            yield from (self._fitted(family, self._hold) for family in self.named[1:2])
+        if MULTILINEAR in self.settings.families:
+            yield fit_free_form(guide, self.guess, self.settings.unevenness)
+
+    def free_fit(self) -> JointFit:
+        """The solver's own optimum, in the family with the best evidence."""
+        return self._free_fit
+
+    @functools.cached_property
+    def _free_fit(self) -> JointFit:
+        cov = self.settings.unevenness
+        fits = [self._fitted(family, None) for family in self.named[: 1 if self.settings.own else 4]]
+        best = restarted(max(fits, key=lambda fit: (not objection(fit), fit.log_evidence)), cov)
+        if own := self.settings.own:
+            best = self._of_its_own(own, best)
+        elif MULTILINEAR in self.settings.families and (self.settings.law == MULTILINEAR.name or not best.is_ordinary):
+            fits.append(free := fit_free_form(best, self.guess, cov))
+            wanted = self.settings.law == MULTILINEAR.name
+            best = free if wanted or (not objection(free) and (objection(best) or misses_beside(best, free))) else best
+        self.tried += [*fits, best]
+        return best
+
+    def _of_its_own(self, own: OwnFunction, guide: JointFit) -> JointFit:
+        """From the user's start, and from the function's nearest law to the guide's."""
+        space = OwnSpace(own, self.settings.constraints, guide.test.reach)
+        objective = dataclasses.replace(guide.objective, space=space)
+        nearest = like_a_law(
+            space, laws_at(guide.objective.space, guide.point[None, : guide.objective.space.size]), 0.0
+        )
+        starts = objective.start(space.start), guide.with_law(nearest)
+        return max(
+            (refine(objective, start, self.settings.unevenness) for start in starts), key=lambda one: one.log_evidence
+        )

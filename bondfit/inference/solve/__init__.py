@@ -1,1 +1,0 @@
-"""Finding a family's law: starts, descent and posterior."""

@@ -1,1 +1,0 @@
-"""Series beside one another: ratios to a reference, and trends with a condition."""

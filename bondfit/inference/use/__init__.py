@@ -1,0 +1,1 @@
+"""What a law is used for: simulation, prediction, anchorage and planning."""
