@@ -8,6 +8,7 @@ from typing import Any
 
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.definitions import specimen_from, typed_values
+from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.inference.joint import priors
 from bondfit.inference.results import project, records
 from bondfit.solver.families import FAMILIES, in_prose
@@ -159,7 +160,7 @@ _CHOICES = {
 
 
 def description_script() -> str:
-    usual = priors.MODULUS_COV, priors.THICKNESS_COV, priors.LENGTH_COV, priors.FREE_LENGTH_SD_MM
+    usual = priors.MODULUS_COV, priors.THICKNESS_COV, priors.LENGTH_COV, ORDINARY.bare_mm
     described = {
         "LABELS": _LABELS,
         "QUANTITIES": _QUANTITIES,

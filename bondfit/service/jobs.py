@@ -18,7 +18,7 @@ from bondfit.datasets.reading.definitions import keyed, read_specimen, specimen_
 from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import Upload
 from bondfit.datasets.reading.table import Ambiguous
-from bondfit.inference.campaign import fit_entries, fit_entry, fit_opened, series_names
+from bondfit.inference.campaign import fit_entries, fit_entry, fit_opened
 from bondfit.inference.inputs import Campaign, as_law
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.joint.space import Constraints

@@ -62,7 +62,7 @@ def _shard(population: Population, task: tuple[int, int, int]) -> Examples:
 
 
 def pooling_examples(population: Population, network: Network, count: int, seed: int) -> Examples:
-    """Of so many series, from this network's posteriors. The targets are the closed form's errors, in its deviations."""
+    """From this network's posteriors of so many series. The targets are the closed form's errors, in deviations."""
     tasks = [(seed, shard) for shard in range(-(-count // _SERIES_PER_SHARD))]
     shards = Workers().map(functools.partial(_series_shard, population, network), tasks, worthwhile=len(tasks) > 20)
     return joined(list(shards))
@@ -102,7 +102,8 @@ def key_point_examples(family: Family, count: int, seed: int) -> Examples:
     # Published key points are means of scattered tests; half the examples are blurred likewise.
     scatter = random.uniform(-0.1, 0.1, (len(points), 1)).clip(0.0)
     points *= np.exp(scatter * random.standard_normal(points.shape))
-    return family_examples(family, values, key_point_features(points, joints))
+    holds = (points > 0).all(axis=1)  # A tight intrados may carry nothing.
+    return family_examples(family, values[holds], key_point_features(points[holds], joints[holds]))
 
 
 def parameter_errors(family: Family, estimates: Array, truth: Array) -> Array:

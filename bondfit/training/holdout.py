@@ -8,15 +8,15 @@ import numpy as np
 
 from bondfit.datasets.strain_gauges import CHECK
 from bondfit.inference.joint.settings import AUTO
+from bondfit.inference.posterior.experience import Experience
 from bondfit.inference.posterior.models import Model
 from bondfit.inference.results.spread import ENERGY, PEAK_STRESS, Z_90
-from bondfit.inference.single.check import forward_check
 from bondfit.inference.single.fitting import fit_curve
 from bondfit.solver.families import Family
-from bondfit.solver.law import law_from_values, values_of
+from bondfit.solver.law import values_of
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
-from bondfit.training.examples import Examples, parameter_errors
+from bondfit.training.examples import Examples, held_out_metrics, parameter_errors
 from bondfit.training.laboratory import LaboratoryTest
 
 FEWEST_TRAINING, FEWEST_HELD_OUT = 4, 2
@@ -135,23 +135,23 @@ def _beyond_luck(gains: Array) -> bool:
 
 def score(model: Model, family: Family, tests: Sequence[LaboratoryTest], general: Examples) -> Scores:
     """Any strain gauges stay out of the fits, as they will be missing from later tests."""
-    network, misfits, errors = model.network(family.name)[0], [], []
-    answers, truths, good, evidences = [], [], [], []
+    answers, truths, good, evidences, misfits, errors = [], [], [], [], [], []
     for test in tests:
         settings = dataclasses.replace(test.settings, law=AUTO, model=model, strains=CHECK)
         fitted, known = fit_curve(test.curve, test.observation.specimen, settings), test.known_law
-        result, seen = fitted.result, fitted.fits.test
+        result = fitted.result
         answers.append([(getattr(result, key), *result.intervals[key]) for key in (PEAK_STRESS, ENERGY)])
         truths.append((known.peak_stress, known.fracture_energy) if known else (np.nan, np.nan))
         good.append(result.status == "good")
-        evidences.append(max(candidate.log_evidence for candidate in fitted.fits.candidates))
-        estimate = network.estimate(seen.features)
-        misfits.append(forward_check(law_from_values(family, estimate[0]), seen).nrmse)
+        evidences.append((model.experience or Experience()).log_density(fitted.posterior))
+        unrefined = dataclasses.replace(settings, law=family.name, refine=False, fit_compliance=False)
+        estimate = fit_curve(test.curve, test.observation.specimen, unrefined).result
+        misfits.append(estimate.check.nrmse)
         if known and known.family == family.name:
-            errors.append(parameter_errors(family, estimate, values_of(known)[None]).mean())
-    general_errors = parameter_errors(family, network.estimate(general.features), general.values).mean(axis=1)
+            errors.append(parameter_errors(family, values_of(estimate.law)[None], values_of(known)[None]).mean())
+    general_error = held_out_metrics(model.posterior_network(family.name), general)["test_median_error_peak_stress"]
     alone = {"misfit": np.mean(misfits)} | ({"parameter_error": np.mean(errors)} if errors else {})
-    figures = {key: float(value) for key, value in (alone | {"general_error": np.median(general_errors)}).items()}
+    figures = {key: float(value) for key, value in (alone | {"general_error": general_error}).items()}
     return Scores(np.array(answers), np.array(truths), np.array(good), np.array(evidences), figures)
 
 

@@ -7,19 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.datasets.curve import Curve
+from bondfit.datasets.description import SIZES
 from bondfit.datasets.reading.campaign import Entry
+from bondfit.datasets.records import COLUMNS
 from bondfit.datasets.strain_gauges import CHECK, FIT
-from bondfit.inference.assess.belief import Belief
 from bondfit.inference.campaign import settings_for
 from bondfit.inference.joint.observation import Observation
-from bondfit.inference.joint.refinement import JointFit
 from bondfit.inference.joint.settings import AUTO, FitSettings
 from bondfit.inference.joint.space import levels
 from bondfit.inference.posterior.experience import Experience, LawRange
-from bondfit.inference.select.families import FamilyFits, fit_families
-from bondfit.inference.select.ranking import choose
+from bondfit.inference.posterior.posterior import Normal
+from bondfit.inference.results.spread import energy_of
+from bondfit.inference.single.account import Account, account_of
 from bondfit.inference.single.diagnosis import curve_findings
-from bondfit.inference.single.fitting import fit_curve, guarded_algebra, observe
+from bondfit.inference.single.fitting import FittedTest, fit_curve, guarded_algebra, observe
 from bondfit.inference.single.verdict import objection
 from bondfit.solver.families import Family, Role, family_named
 from bondfit.solver.law import Law, values_of
@@ -28,7 +29,7 @@ from bondfit.support.errors import BondfitError
 
 # A law that was typed in is taken to be this good, in the terms of `levels`: gauges measure to a few per cent.
 _TOLERANCE, _RISE_TOLERANCE, _SHARE_TOLERANCE = 0.07, 0.15, 0.05
-KNOWN_TO = 0.04**2 * np.array([[1.0, 1.0], [1.0, 1.4]])  # the covariance of a known law's ln stress and ln energy
+_KNOWN_TO = 0.04**2 * np.array([[1.0, 1.0], [1.0, 1.4]])  # the covariance of a known law's ln stress and ln energy
 _CONTRADICTED = 6.0  # deviations
 
 
@@ -42,24 +43,28 @@ class LaboratoryTest:
     typed_law: Law | None
     known_law: Law | None
     """Typed in, or fitted with strain gauges."""
-    first_fits: FamilyFits
+    family: Family
+    """That describes it best."""
 
     @property
     def fingerprint(self) -> str:
         return self.observation.fingerprint
 
-    def fitted(self, family: Family, experience: Experience) -> JointFit:
-        """On the rig of this experience, and near any typed law of the family."""
-        settings = dataclasses.replace(self._knowing(experience), law=family.name)
+    def solved(self, family: Family, experience: Experience | None) -> Account:
+        """By the solver alone, near any typed law of the family. Without an experience the rig is left open."""
+        settings = self._knowing(experience) if experience else dataclasses.replace(self.settings, fit_compliance=True)
         typed = self.typed_law if self.typed_law and self.typed_law.family == family.name else None
-        test = _near(typed, observe(self.curve, self.observation.specimen, settings))
-        with guarded_algebra():
-            return fit_families(test, settings).best_of(family)
+        return _solved(observe(self.curve, self.observation.specimen, settings), typed, family.name, settings)
 
-    def belief(self, experience: Experience) -> Belief:
-        """Of a default fit without gauges, as later tests will get it."""
+    def fitted(self, experience: Experience) -> FittedTest:
+        """As later tests will be, without gauges. Any known law then joins its posterior, as a measurement."""
         settings = dataclasses.replace(self._knowing(experience), law=AUTO, strains=CHECK)
-        return fit_curve(self.curve, self.observation.specimen, settings).belief
+        fitted = fit_curve(self.curve, self.observation.specimen, settings)
+        if not (law := self.known_law):
+            return fitted
+        known = Normal(np.log([law.peak_stress, energy_of(law)]), _KNOWN_TO)
+        posterior = fitted.posterior.given(np.eye(COLUMNS)[SIZES], known)[0]
+        return dataclasses.replace(fitted, posterior=posterior, is_the_networks=False)
 
     def _knowing(self, experience: Experience) -> FitSettings:
         return dataclasses.replace(self.settings, model=self.settings.model.knowing(experience))
@@ -86,8 +91,10 @@ def _about(law: Law) -> LawRange:
     return LawRange.of(family, levels(family, values_of(law)[None])[0], np.diag(tolerances(family) ** 2))
 
 
-def _near(law: Law | None, test: Observation) -> Observation:
-    return dataclasses.replace(test, priors=dataclasses.replace(test.priors, laws=_about(law))) if law else test
+def _solved(test: Observation, near: Law | None, family: str, settings: FitSettings) -> Account:
+    test = dataclasses.replace(test, priors=dataclasses.replace(test.priors, laws=_about(near))) if near else test
+    with guarded_algebra():
+        return account_of(test, dataclasses.replace(settings, law=family, calibrate=False))
 
 
 def _first_fitted(entry: Entry, settings: FitSettings) -> LaboratoryTest:
@@ -98,14 +105,7 @@ def _first_fitted(entry: Entry, settings: FitSettings) -> LaboratoryTest:
         raise BondfitError("Retraining learns from the loaded-end slip of elastic reinforcement.")
     gauged = bool(observation.gauges) and not typed and entry.strains != CHECK
     settings = dataclasses.replace(settings, law=typed.family if typed else AUTO, strains=FIT if gauged else CHECK)
-    open_rig, known = dataclasses.replace(settings, fit_compliance=True), typed
-    if gauged:
-        fitted = fit_curve(curve, specimen, open_rig)
-        fits, known = fitted.fits, fitted.result.law
-    else:
-        with guarded_algebra():
-            fits = fit_families(_near(typed, observation), open_rig)
-    best = choose(fits.candidates).reported
+    best = _solved(observation, typed, settings.law, dataclasses.replace(settings, fit_compliance=True)).fit
     for finding in curve_findings(best.law, best.test, specimen, True, False):
         if finding.disqualifies:
             raise BondfitError(finding.text)
@@ -113,4 +113,5 @@ def _first_fitted(entry: Entry, settings: FitSettings) -> LaboratoryTest:
         raise BondfitError("Its curve contradicts its known law. Check the law's units, and that it is this test's.")
     if reason := objection(best):
         raise BondfitError(f"{reason}.")
-    return LaboratoryTest(entry.file, entry.series, curve, observation, settings, typed, known, fits)
+    known = best.law if gauged else typed
+    return LaboratoryTest(entry.file, entry.series, curve, observation, settings, typed, known, best.family)

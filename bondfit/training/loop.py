@@ -29,7 +29,8 @@ def usable_device(name: str) -> torch.device:
 
 def _has_fast_bfloat16(device: torch.device) -> bool:
     """Such a processor trains three times as fast in it. Earlier releases of PyTorch cannot be asked."""
-    return device.type == "cpu" and bool(getattr(torch.cpu, "get_capabilities", dict)().get("avx512_bf16"))
+    can_tell = device.type == "cpu" and hasattr(torch.cpu, "get_capabilities")
+    return can_tell and bool(torch.cpu.get_capabilities().get("avx512_bf16"))
 
 
 def _tensors(network: Network, examples: Examples, device: torch.device) -> list[torch.Tensor]:

@@ -8,27 +8,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from bondfit.datasets.reading.campaign import each_test, read_campaign
-from bondfit.datasets.synthetic import generate, join, parametric_family
+from bondfit.datasets.simulator.population import ORDINARY
+from bondfit.datasets.synthetic import parametric_family
 from bondfit.inference.joint.settings import AUTO, FitSettings
 from bondfit.inference.posterior.models import Model, ModelSource, networks_in, open_model
 from bondfit.solver.families import Family
 from bondfit.support.errors import BondfitError, require
 from bondfit.support.storage import PathLike
-from bondfit.support.version import __version__
 from bondfit.training import registry
-from bondfit.training.examples import Examples, examples_of
+from bondfit.training.examples import simulated_examples
 from bondfit.training.holdout import changes_in_words, score, split_by_series
 from bondfit.training.laboratory import LaboratoryTest, laboratory_tests
 from bondfit.training.lessons import in_words, learn
-from bondfit.training.lookalikes import Lookalikes
-from bondfit.training.settings import FINE_TUNING, Settings, preset_named
+from bondfit.training.lookalikes import with_lookalikes
+from bondfit.training.settings import FINE_TUNING, preset_named
 from bondfit.training.tracking import tracked_run
-from bondfit.training.train import TrainingRun, log_network, split
+from bondfit.training.train import TrainingRun, log_network, provenance_of, source_commit, split
 
-_LABORATORY_SHARE = 0.25
 # Random streams apart from those that train uses, so that the general test curves are new to both networks.
 _MIXED_IN, _GENERAL_TEST = 1_000_003, 2_000_003
 
@@ -66,8 +63,8 @@ def retrain(
     Args:
         campaign: A campaign table. Known laws, typed in or from strain gauges, teach the most.
         out: The folder for the better model.
-        law: The family whose network is tuned, or "auto" for the laboratory's own.
-        preset: "smoke", "quick" or "full": how long that network is tuned.
+        law: The family under whose name the tuned network is stored and served, or "auto" for the laboratory's own.
+        preset: "smoke", "quick" or "full": how long the network is tuned.
         name: In the registry; by default bondfit-LAW.
         model: The model to start from; by default the shipped one.
         seed: Of the held-out tests and the synthetic curves.
@@ -96,13 +93,13 @@ def retrain(
         experience = learn(training)
         assert experience.laws is not None
         family = asked or experience.laws.family
-        (parent, parent_name), (old_network, old_name) = (one.network(family.name) for one in (start, old))
-        recipe |= (origin := {"family": family.name, "parent": parent_name})
+        parent, old_network = (one.posterior_network(family.name) for one in (start, old))
+        recipe |= (origin := {"family": family.name, "parent": start.label(parent), "commit": source_commit()})
         mlflow.log_params(origin)
         seen = sorted({*parent.provenance.get("trained_on", ()), *(test.fingerprint for test in training)})
         checkpoint = Checkpoint.of(folder, family.name, repr((recipe, seen)))
-        lookalikes = Lookalikes(family, [test.fitted(family, experience) for test in training])
-        learning, validation, test = _examples(lookalikes, settings, seed)
+        population = with_lookalikes([test.observation for test in training], experience)
+        learning, validation, test = split(simulated_examples(population, settings.curves, _MIXED_IN + seed))
         network, losses = optimise(
             parent,
             learning,
@@ -113,8 +110,10 @@ def retrain(
             checkpoint=checkpoint,
             progress_bar=progress,
         )
-        general = examples_of(family, generate(family.name, 5000, _GENERAL_TEST + seed))
-        network = dataclasses.replace(network, provenance={"sha256": "candidate"}, experience=experience)
+        general = simulated_examples(ORDINARY, 3000, _GENERAL_TEST + seed)
+        network = dataclasses.replace(
+            network, subject=family.name, provenance={"sha256": "candidate"}, experience=experience
+        )
         before, after = (score(one, family, held_out, general) for one in (old, Model(name, {family.name: network})))
         promoted = not (objection := after.objection(before))
         metrics = {
@@ -124,7 +123,9 @@ def retrain(
         }
         metrics |= {"training_specimens": len(training), "held_out_specimens": len(held_out)}
         run_id = mlflow.active_run().info.run_id
-        provenance = {**recipe, "bondfit": __version__, "run_id": run_id, "metrics": metrics, "trained_on": seen}
+        provenance = provenance_of(
+            {**recipe, **dataclasses.asdict(settings), "trained_on": seen}, population, run_id, metrics
+        )
         # A folder with several families' networks follows the experience that was promoted last.
         earlier = [one.provenance.get("generation", 0) for one in networks_in(folder).values()]
         provenance["generation"] = 1 + max(earlier, default=0)
@@ -142,7 +143,7 @@ def retrain(
     verdict = "The new model is promoted." if promoted else f"The new model is not promoted: {objection}."
     return Retraining(
         str(folder), run_id, metrics, before.summary(), after.summary(), promoted, f"models:/{name}/{version}",
-        old_name, tuple(test.file for test in held_out), tuple(problems), tuple(in_words(experience)),
+        old.label(old_network), tuple(test.file for test in held_out), tuple(problems), tuple(in_words(experience)),
         (*changes_in_words(before, after), verdict),
     )  # fmt: skip
 
@@ -165,17 +166,6 @@ def _split(
         return split_by_series(tests, {one for net in networks for one in net.provenance.get("trained_on", ())}, seed)
     except BondfitError as error:
         raise BondfitError(" ".join([str(error), *problems[:3]])) from error
-
-
-def _examples(laboratory: Lookalikes, settings: Settings, seed: int) -> list[Examples]:
-    """Training, validation and test: curves like the laboratory's, among general ones that keep it from forgetting."""
-    random, family, own = (
-        np.random.default_rng([seed, _MIXED_IN]),
-        laboratory.family,
-        int(_LABORATORY_SHARE * settings.curves),
-    )
-    curves = join([laboratory.curves(own, random), generate(family.name, settings.curves - own, _MIXED_IN + seed)])
-    return list(split(examples_of(family, curves.take(random.permutation(settings.curves)))))
 
 
 def _data_hash(tests: Sequence[LaboratoryTest]) -> str:

@@ -3,6 +3,8 @@
 import dataclasses
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from bondfit.datasets.cleaning import CleanCurve
 from bondfit.datasets.cleaning.cycles import cycle_of
 from bondfit.datasets.cleaning.failure import decay_start, steps_down, sudden_end
@@ -15,6 +17,8 @@ _LEFT_OUT: dict[Kind, str] = {
     "drop": "Left out the load that remains after failure, which no friction explains.",
     "decay": "Left out the points after failure, where the load only decays.",
 }
+_IN_BANDS = "Ended the record where its plateau begins to fall in steps, as when a strip comes off band by band."
+_PLATEAU = 0.7, 0.95  # By this share of its last slip, a plateau has carried this share of its largest load.
 
 
 class End(NamedTuple):
@@ -23,7 +27,7 @@ class End(NamedTuple):
     """Without what follows."""
 
 
-def possible_end(curve: CleanCurve, is_glued: bool = False) -> End | None:
+def possible_end(curve: CleanCurve) -> End | None:
     """The likeliest of a staircase, a return of the slip, a sudden drop and a slow decay."""
     slip, load = curve.displacement_mm, curve.load_n
     steps = steps_down(slip, load)
@@ -35,6 +39,10 @@ def possible_end(curve: CleanCurve, is_glued: bool = False) -> End | None:
     }
     for kind, end in ends.items():
         if end and end >= FEWEST_POINTS:
+            # Reinforcement breaks under a rising load. On a plateau it is the bond that gives way.
+            earlier = np.max(load[:end], where=slip[:end] < _PLATEAU[0] * slip[end - 1], initial=0.0)
+            if kind == "staircase" and earlier > _PLATEAU[1] * load[:end].max():
+                return End(kind, dataclasses.replace(curve.until(end, _IN_BANDS), ends_in_failure=True))
             cut = curve.until(end, _LEFT_OUT[kind])
             if kind == "return":
                 slips, loads = curve.path()

@@ -93,7 +93,7 @@ def draw_laws(kinds: Kinds, shared: Draws) -> Laws:
 
 
 def _hardening(kinds: Kinds, shared: Draws, apexes: Array) -> Array:
-    """From some slip after the peak on, the stress follows a power of the slip. That power wanders, and in the end may turn."""
+    """From some slip after the peak on, the stress follows a power of the slip, which wanders and may turn."""
     places = np.log(HARDENING_DRAWN_AT[1:])
     onset, turn = (
         np.log(np.maximum(apexes, 0.04) * shared.log_uniform(1.0, 12.0)),

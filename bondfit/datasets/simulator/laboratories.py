@@ -62,10 +62,10 @@ def simulate(population: Population, sizes: Array, random: np.random.Generator) 
     own = Draws(random, np.arange(len(shared.owners)))
     kinds = Kinds(population, shared)
     laws = draw_laws(kinds, shared)
-    return tested(population, kinds, laws, draw_joints(kinds, laws, shared, own), shared, own)
+    return run_on_rig(population, kinds, laws, draw_joints(kinds, laws, shared, own), shared, own)
 
 
-def tested(
+def run_on_rig(
     population: Population,
     kinds: Kinds,
     laws: Laws,

@@ -25,7 +25,8 @@ from bondfit.support.compiled import allocating, inlined
 
 # Columns of a test's controls. The first two are a displacement and a load, in which the path's steps are CHORD long.
 # REST_MM is a slip below which bond is at rest, and LAST_MM the free end's last. No step is longer than STEP_MM.
-# Steel gains the strain PLATEAU as it yields, loses its bond over the plastic strain WEAKENS_OVER, and breaks at BREAKS.
+# Steel gains the strain PLATEAU as it yields, loses its bond over the plastic strain WEAKENS_OVER, and
+# breaks at the load BREAKS.
 SPAN, PEAK, CHORD, REST_MM, LAST_MM, STEP_MM, PLATEAU, WEAKENS_OVER, BREAKS, CONTROL_COLUMNS = range(10)
 DISPLACEMENT, LOAD, FREE_SLIP, FIRST_STRAIN = range(4)
 # Rows of what each cell remembers: its plastic strain so far and in this state, and the strain at its near edge.

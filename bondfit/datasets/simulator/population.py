@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
 Range = tuple[float, float]
@@ -184,6 +185,12 @@ class Population:
     def usual_bare_mm(self, length_mm: Array | float, pulls_out: Array | bool) -> Array:
         """A fibre is gripped close to its matrix."""
         return np.where(pulls_out, np.minimum(self.bare_mm, 0.1 * length_mm), self.bare_mm)
+
+    def kind_of(self, specimen: Specimen) -> Kind:
+        """As far as the specimen alone tells."""
+        if specimen.curvature:
+            return self.kinds["extrados" if specimen.curvature > 0 else "intrados"]
+        return self.kinds["fibre" if specimen.pulls_out else "strip" if specimen.thickness_mm else "bar"]
 
     def of_family(self, name: str) -> "Population":
         """Laboratories whose laws are all of one family, and who say so."""

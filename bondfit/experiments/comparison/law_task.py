@@ -28,7 +28,7 @@ from bondfit.inference.joint.settings import AUTO, FitSettings
 from bondfit.inference.peaks.key_points import fit_points
 from bondfit.inference.posterior.models import open_model
 from bondfit.solver.families import PARAMETRIC, Family
-from bondfit.solver.law import Law, law_from_values
+from bondfit.solver.law import Law, law_from_values, values_of
 from bondfit.support.errors import BondfitError, unknown_name
 
 RANKED_BY = ("law error %", "misfit %")
@@ -136,8 +136,6 @@ def _trials(options: Options, data: Options, seed: int) -> list[Trial]:
     population, count = data["population"], data["test_curves"]
     if "trials" in data:
         networks = list(options["model"].networks.values()) if "model" in options else []
-        if options["kind"] == "network":  # A whole fit draws on the laboratory's experience from any family.
-            networks = [options["model"].network(options["law"] or data["law"])[0]]
         seen = {fingerprint for network in networks for fingerprint in network.provenance.get("trained_on", ())}
         if any(trial.observation.fingerprint in seen for trial in data["trials"]):
             raise BondfitError(f"{options['name']} was retrained on tests of this campaign. Compare it on other tests.")
@@ -157,7 +155,7 @@ def _build(options: Options, law: str, count: int, seed: int) -> Estimator:
         case "fit":
             return whole_fit.estimator(law, options, lambda fitted: whole_fit.answer_of(fitted.result))
         case "open-law":
-            return lambda trial: whole_fit.network_alone(options["model"], trial.observation, seed)
+            return lambda trial: whole_fit.network_alone(options["model"], trial.observation)
         case "mcmc":
             solver = {**_FIT, "model": open_model(None), "calibrate": False, "exact_specimen": True}
             chains, draws = options["chains"], options["draws"]
@@ -188,17 +186,21 @@ def _of_one_family(options: Options, family: Family, count: int, seed: int) -> E
         case "differential-evolution":
             return lambda trial: searches.by_differential_evolution(family, trial.observation, seed)
         case "network":
-            outputs = options["model"].network(family.name)[0].outputs
+            outputs = None
         case "trained-network":
             outputs = learners.networks(family, count, seed, options["members"], options["epochs"])
         case _:
             outputs = learners.regressor(family, count, seed, options)
 
-    def learnt(test: Any) -> Law:
-        values = decode(family, outputs(test.features.inputs), test.features)[0]
+    def learnt(trial: Trial) -> Law:
+        test = trial.observation
+        if outputs:
+            values = decode(family, outputs(test.features.inputs), test.features)[0]
+        else:
+            values = values_of(whole_fit.unrefined(options["model"], family, test))
         return searches.refined(family, test, values) if options["refine"] else law_from_values(family, values)
 
-    return lambda trial: learnt(trial.observation)
+    return learnt
 
 
 def _from_key_points(trial: Trial) -> Law | None:

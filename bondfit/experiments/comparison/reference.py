@@ -11,9 +11,9 @@ import numpy as np
 from bondfit.experiments.comparison.answers import QUANTITIES, REPORTED, Answer, limits_of_draws
 from bondfit.experiments.comparison.sampling import Target, chain, convergence
 from bondfit.experiments.comparison.whole_fit import answer_of
-from bondfit.inference.assess.draws import Drawn
 from bondfit.inference.joint.noise import Variation
 from bondfit.inference.joint.refinement import JointFit
+from bondfit.inference.results.spread import Sample
 from bondfit.inference.single.fitting import FittedTest
 from bondfit.solver.families import family_named
 from bondfit.solver.law import law_from_values
@@ -29,7 +29,7 @@ def sampled(fitted: FittedTest, chains: int, most_draws: int, seed: int) -> Answ
     """Drawn until the chains converge, with how far the fit's answer lies from theirs. A free-form law gets none."""
     if not (family := family_named(fitted.result.law.family)).roles:
         return None
-    fit, random = fitted.fits.best_of(family), np.random.default_rng(seed)
+    fit, random = fitted.fit, np.random.default_rng(seed)
     first = np.log([fit.variation.noise, max(fit.variation.log_spread, _LEAST_FIRST_SPREAD)])
     target = _target(fit, first)
     runs = [chain(target, fit.point, first, min(_WARM_UP, most_draws), random) for _ in range(chains)]
@@ -37,7 +37,7 @@ def sampled(fitted: FittedTest, chains: int, most_draws: int, seed: int) -> Answ
     while not converged and len(drawn) < most_draws:
         drawn += itertools.islice(rounds, _BETWEEN_CHECKS)
         points = np.array(drawn).reshape(len(drawn) * chains, -1)
-        quantities = np.exp(Drawn(fit.objective, points, np.zeros(len(points))).sample().sizes())
+        quantities = np.exp(Sample(family, fit.objective.values(points), np.zeros(len(points))).sizes())
         r_hats, sizes = zip(*(convergence(column.reshape(-1, chains).T) for column in quantities.T), strict=True)
         converged = max(r_hats) < _R_HAT and min(sizes) > _EFFECTIVE_DRAWS
     diagnostics = {"R-hat": max(r_hats), "effective draws": min(sizes), "converged %": 100.0 * converged}

@@ -8,12 +8,11 @@ from bondfit.datasets.features import Features
 from bondfit.inference.joint.miss import softened
 from bondfit.inference.joint.objective import Objective
 from bondfit.inference.joint.observation import Observation
-from bondfit.inference.joint.parametric import fit_parametric, objective_for, restarted
+from bondfit.inference.joint.parametric import objective_for, restarted, rough_fit
 from bondfit.inference.joint.priors import Priors
 from bondfit.inference.joint.refinement import refine
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.joint.space import Constraints
-from bondfit.inference.posterior.estimate import Estimate
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
 from bondfit.solver.families.multilinear import MULTILINEAR
@@ -27,15 +26,14 @@ def _even_joint(
     """With the specimen exactly as stated."""
     settings = FitSettings(family.name, constraints or Constraints(), unevenness=0.0)
     test = dataclasses.replace(test, priors=Priors())
-    return objective_for(family, test, [test], settings), settings
+    return objective_for(family, test, settings), settings
 
 
 def refined(family: Family, test: Observation, start: Array) -> Law:
     """bondfit's own refinement on an even joint, restarts included, from any start."""
     objective, settings = _even_joint(family, test)
-    estimate = Estimate(law_from_values(family, start), 0.0, "", [])
     point = objective.start(objective.space.coordinates(start[None])[0])
-    return restarted(fit_parametric(objective, point, estimate, settings, None), estimate, 0.0).law
+    return restarted(refine(*rough_fit(objective, point, 0.0, settings), 0.0), 0.0).law
 
 
 def fixed_start(family: Family, features: Features) -> Array:

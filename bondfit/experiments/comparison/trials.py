@@ -59,7 +59,7 @@ def synthetic_trials(
     loads += (
         noise
         * loads.max(axis=1, keepdims=True)
-        * autoregressive(random.standard_normal(loads.shape), np.full(count, float(correlation)))
+        * autoregressive(random.standard_normal(loads.shape), np.full((count, 1), float(correlation)))
     )
     points = batch.tabulated_points(family, values, joints)
     points[:, 1:] *= np.exp(noise * random.standard_normal((count, 3)))

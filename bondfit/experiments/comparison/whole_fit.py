@@ -1,47 +1,35 @@
 """bondfit's own fit as an estimator: whole, without its networks, or its network alone."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 
 import numpy as np
 
-from bondfit.datasets.features import Features
 from bondfit.experiments.comparison.answers import REPORTED, Answer, limits_of_draws
-from bondfit.experiments.comparison.searches import fixed_start
 from bondfit.experiments.comparison.study import Options
 from bondfit.experiments.comparison.trials import Trial
-from bondfit.inference.estimate.open_law import open_estimate
 from bondfit.inference.joint.observation import Observation
+from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.posterior.models import Model
-from bondfit.inference.posterior.network import CURVE, FAMILY_CHOICE, Network
+from bondfit.inference.posterior.posterior import laws_of
 from bondfit.inference.results.records import Result
-from bondfit.inference.results.spread import DRAWS, ENERGY, PEAK_STRESS, Sample
+from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.single.account import account_of, estimate_for
 from bondfit.inference.single.fitting import FittedTest, fit_curve
-from bondfit.solver.families import PARAMETRIC
+from bondfit.solver.families import Family
 from bondfit.solver.families.multilinear import MULTILINEAR
-from bondfit.solver.law import Law
-from bondfit.support.arrays import Array
+from bondfit.solver.law import Law, law_from_values
 from bondfit.support.errors import BondfitError
 
 
-class _Untaught(Network):
-    """Stands in for a network: every family is as likely as the next, and starts from one fixed law."""
-
-    @property
-    def gives_distribution(self) -> bool:
-        return False
-
-    def outputs(self, features: Array) -> Array:
-        return np.full((len(features), len(PARAMETRIC)), 1 / len(PARAMETRIC))
-
-    def estimate(self, features: Features) -> Array:
-        return fixed_start(self.family, features)[None]
-
-    def unfamiliar(self, features: Features) -> list[str]:
-        return []
-
-
-_NO_NETWORK = Model("none", {name: _Untaught(name, CURVE, {}, {"sha256": ""}) for name in (FAMILY_CHOICE, *PARAMETRIC)})
+@functools.cache
+def _no_network() -> Model:
+    """One that ignores the record: every family is as likely as the next, and starts from one fixed law."""
+    shipped = Model().posterior_network()
+    blank = {key: 0 * tensor for key, tensor in shipped.tensors.items() if key.startswith(("weight_", "bias_"))}
+    untaught = dataclasses.replace(shipped, tensors=shipped.tensors | blank, provenance={"sha256": ""})
+    return Model("none", {untaught.name: untaught})
 
 
 def estimator(
@@ -49,7 +37,7 @@ def estimator(
 ) -> Callable[[Trial], Answer | None]:
     """A test that the fit refuses is left unanswered. One that it calls poor counts like any other."""
     asked = {
-        "law": law, "model": options["model"] if options["network"] else _NO_NETWORK, "refine": options["refine"],
+        "law": law, "model": options["model"] if options["network"] else _no_network(), "refine": options["refine"],
         "unevenness": 0.0 if options["even"] else None, "strains": options["strains"],
         "calibrate": options["calibrate"] and options["network"],
     }  # fmt: skip
@@ -69,14 +57,16 @@ def estimator(
     return estimate
 
 
-def network_alone(model: Model, test: Observation, seed: int) -> Answer:
-    """The open-law network's medians: of the two quantities, and of the stress at each slip."""
-    estimate, random = open_estimate(model, test), np.random.default_rng(seed)
-    quantities, laws = np.exp(estimate.answer.draws(DRAWS, random)), estimate.laws(DRAWS // 5, random)
-    slips = np.median(np.split(laws, 2, axis=1)[0], axis=0)
-    stresses = np.median(Sample(MULTILINEAR, laws, np.zeros(len(laws))).stresses(slips), axis=0)
-    law = Law(MULTILINEAR.name, {"slip": slips, "tau": stresses})
+def network_alone(model: Model, test: Observation) -> Answer:
+    """Its medians, with no family and no solver."""
+    rows, reach = estimate_for(test, FitSettings(model=model)).posterior.sample(), test.shown_of(test.reach)
+    quantities, median = np.exp(laws_of(rows, reach).sizes()), laws_of(np.median(rows, axis=0)[None], reach)
+    law = law_from_values(MULTILINEAR, median.values[0])
     return Answer(law, limits_of_draws(quantities), np.median(quantities, axis=0))
+
+
+def unrefined(model: Model, family: Family, test: Observation) -> Law:
+    return account_of(test, FitSettings(family.name, refine=False, model=model)).fit.law
 
 
 def answer_of(result: Result) -> Answer:

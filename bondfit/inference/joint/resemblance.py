@@ -56,7 +56,7 @@ def like_the_medians(space: Space, start: Array, drawn: Array) -> Array:
 
 
 def varied_like(space: Space, point: Array, drawn: Array) -> Array:
-    """For each drawn description, the coordinates that differ from this point as it does from the median, to first order."""
+    """Coordinates that differ from this point as each drawn description does from the median, to first order."""
     rows, steps = nudged(point)
     found, columns = description_of(laws_at(space, rows)), slice(_COMPARED.stop)
     weights = np.append(_SIZE_WEIGHT / drawn[:, SIZES].std(axis=0), 1 / _shape_doubts(drawn))

@@ -15,6 +15,7 @@ from bondfit.inference.posterior.experience import Experience
 from bondfit.inference.posterior.network import POOLING
 from bondfit.inference.posterior.pooling import Pooled, corrected, evidence_of, pooled
 from bondfit.inference.posterior.posterior import laws_of
+from bondfit.inference.results.records import Basis
 from bondfit.inference.single.fitting import FittedTest
 from bondfit.inference.single.law_summary import ReportedLaw
 from bondfit.solver.families import FAMILIES, Family, family_named
@@ -37,7 +38,7 @@ def pool(tests: Sequence[FittedTest], settings: FitSettings) -> Pooled:
     if all(test.is_the_networks for test in tests):
         network = settings.model.network(POOLING)
         found, networks = corrected(found, evidence, network), networks | {network.name: network.sha256}
-    basis = next((test.result.basis for test in tests if test.result.basis != "solver"), "solver")
+    basis: Basis = next((test.result.basis for test in tests if test.result.basis != "solver"), "solver")
     posterior = dataclasses.replace(found.posterior, basis=basis, networks=networks)
     return found._replace(posterior=experience.narrowed(posterior) or posterior)
 

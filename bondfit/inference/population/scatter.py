@@ -28,7 +28,7 @@ def readings_of(tests: Sequence[FittedTest], members: Sequence[Member]) -> dict[
     rows = []
     for test, member in zip(tests, members, strict=True):
         result, law = test.result, member.own_law
-        values = {name: value for name, value in law.parameters.items() if np.isscalar(value)} or {
+        values = {name: value for name, value in law.parameters.items() if isinstance(value, float)} or {
             "tau_m": law.peak_stress
         }
         values |= {key: getattr(result, key) for key in (PEAK_STRESS, ENERGY, LENGTH)}

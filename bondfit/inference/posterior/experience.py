@@ -82,15 +82,22 @@ class Experience:
         covariance = tuple(map(tuple, specimen.covariance.tolist()))
         return dataclasses.replace(self, next_mean=tuple(specimen.mean.tolist()), next_covariance=covariance)
 
+    def log_density(self, posterior: Posterior) -> float:
+        """Of a test's two sizes, as they were expected before it was made."""
+        if not self.next_mean:
+            return math.log(_ANY_LAW)
+        expected = Normal(np.array(self.next_mean)[SIZES], np.array(self.next_covariance)[SIZES, SIZES])
+        its_own = math.exp(posterior.given(np.eye(len(posterior.centre))[SIZES], expected)[1])
+        return math.log(_USUALLY_ITS_OWN * its_own + (1 - _USUALLY_ITS_OWN) * _ANY_LAW)
+
     def narrowed(self, posterior: Posterior) -> Posterior | None:
         """With a test as one more of the laboratory's; None if it is likelier to be of another material."""
         if not self.next_mean:
             return posterior
+        if self.log_density(posterior) < math.log(2 * (1 - _USUALLY_ITS_OWN) * _ANY_LAW):
+            return None
         mean, covariance = np.array(self.next_mean), np.array(self.next_covariance)
         own, columns = posterior.normal, np.eye(len(posterior.centre))
-        density = math.exp(posterior.given(columns[SIZES], Normal(mean[SIZES], covariance[SIZES, SIZES]))[1])
-        if _USUALLY_ITS_OWN * density < (1 - _USUALLY_ITS_OWN) * _ANY_LAW:
-            return None
         if len(mean) == POOLED_COLUMNS:
             covariance += np.diag(own_variances())
             apart, total = (

@@ -8,7 +8,7 @@ alike. The second are likelihoods, so joints of unlike length reveal the shared 
 import dataclasses
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -113,7 +113,7 @@ def pooling_inputs(found: Pooled, evidence: Evidence) -> Array:
     length, stiffness = evidence.lengths.T
     effective = np.pi / 2 * np.sqrt(2 * np.exp(mean[1]) * stiffness) / np.exp(mean[0])
     relative, precisions = np.log(length / effective), own[:, SIZES] ** -2
-    inputs = [
+    inputs: list[Any] = [
         [np.log(count), 1 / count, covariance[0, 1] / deviations[SIZES].prod(), np.log(effective).mean()],
         [mean[1] - mean[0], np.arcsinh(mean[STRETCH] / 5), np.log(deviations[STRETCH])],
         [relative.mean(), relative.min(), relative.max(), relative.std(), means[:, UNEVENNESS].mean()],

@@ -113,7 +113,7 @@ def laws_of(rows: Array, reach_mm: float, log_spreads: Array | float = 0.0) -> S
 
 
 def sizes_of(laws: Sample, rows: Array) -> Array:
-    """The logarithms of the peak stress and the energy of drawn laws. No slow hardening or wear counts in that energy."""
+    """The logarithms of drawn laws' peak stress and energy. No slow hardening or wear counts in that energy."""
     return np.column_stack([np.log(peak_stresses(laws.family, laws.values)), rows[:, SIZES][:, 1]])
 
 
@@ -122,4 +122,4 @@ def own_variances() -> Array:
     deviations = np.full(POOLED_COLUMNS, ORDINARY.shape_scatter)
     deviations[SIZES], deviations[HARDENING.start - 1 : HARDENING.stop] = 0.0, 0.25 * ORDINARY.shape_scatter
     deviations[SETUP] = ORDINARY.length_cov / 2, ORDINARY.bare_mm / 20
-    return deviations**2
+    return np.asarray(deviations**2)

@@ -33,7 +33,7 @@ from bondfit.solver.law import Law, law_from_values
 from bondfit.support.arrays import Array
 
 _PLAUSIBLE = 0.004  # of the likeliest family's chance
-# A fit misses if it leaves this share of the peak beyond noise. Another is better if it leaves this share of its misfit.
+# A fit misses if it leaves this share of the peak beyond noise. A better one leaves this share of its misfit.
 _MISSES, _CLEARLY_BETTER = 0.01, 0.55
 _LOOKS_EVEN = 0.035  # the median of the network's unevenness
 _NEARLY_EXACT = 3.0  # times the noise, and this share of the peak: an even joint that comes so close is worth pursuing

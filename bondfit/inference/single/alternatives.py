@@ -42,7 +42,7 @@ def select(test: Observation, settings: FitSettings) -> Account:
 
 def _possible_end(whole: Account) -> End | None:
     test = whole.fit.objective.test
-    if not (end := possible_end(test.curve, is_glued=bool(test.specimen.thickness_mm))):
+    if not (end := possible_end(test.curve)):
         return None
     # A fibre's load falls as it pulls out, in steps too. So does that of a bar that has yielded.
     if end.kind in ("staircase", "decay") and (test.specimen.pulls_out or has_yielded(whole.fit.test)):

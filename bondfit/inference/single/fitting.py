@@ -87,7 +87,7 @@ def fit(
     Args:
         curve: A file, a DataFrame, or a Curve.
         specimen: A Specimen, a specimen file, or its keys as a dict or a row of a DataFrame.
-        law: A family; "auto" for the likeliest of the usual ones; or your own function f(slip, a, b, ...) of the slip in mm.
+        law: A family; "auto" for the likeliest usual one; or your own function f(slip, a, b, ...), slip in mm.
         fixed: Parameters to hold, in mm and MPa.
         bounds: Parameters to keep between (low, high), in mm and MPa; either end may be None.
         refine: False returns the network's answer as it is.

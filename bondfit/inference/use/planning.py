@@ -2,7 +2,6 @@
 
 import collections
 import dataclasses
-import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,36 +10,27 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, stdtrit
 
-from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.campaign import Entry
+from bondfit.datasets.simulator.planned import planned_curves
 from bondfit.inference.campaign import fit_entry, fit_opened
 from bondfit.inference.inputs import Campaign
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.population.comparison import FALSE_ALARM
 from bondfit.inference.population.readings import USUAL, USUAL_WEIGHT
 from bondfit.inference.results.records import CampaignResult, Result, SeriesResult
-from bondfit.inference.results.spread import ENERGY, PEAK_STRESS, Z_90, Sample
+from bondfit.inference.results.spread import ENERGY, PEAK_STRESS, Z_90
 from bondfit.inference.single.diagnosis import RUPTURE_STRAIN, likely_yield_load
 from bondfit.inference.single.fitting import FittedTest
-from bondfit.solver.bond_map import BondMap
 from bondfit.solver.checks import finite_number
-from bondfit.solver.families import family_named
-from bondfit.solver.law import Law, law_from_values, values_of
-from bondfit.solver.paths import UnevenPath
+from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError
 
-# An ordinary laboratory: the scatter of the stress, and that of the slips over it; the unevenness; the noise of load,
-# slip and strain; the bare reinforcement within the slip; and the length and the bond of a chipped edge.
-USUAL_SCATTER, _OF_SLIPS, _UNEVENNESS = 0.10, 0.6, 0.14
-_NOISE, _SLIP_NOISE_MM, _STRAIN_NOISE, _BARE_MM, _EDGE_MM, _EDGE_KEEPS = 0.003, 0.001, 0.005, 3.0, 10.0, 0.5
+USUAL_SCATTER, _OF_SLIPS = 0.10, 0.6  # of the stress between specimens, and that of the slips over it
 _SHORT, _MIDDLE, _LONG = 0.5, 1.2, 2.5  # in effective lengths
 _GAUGES = np.array([0.04, 0.15, 0.3, 0.5, 0.8, 1.3])  # likewise, from the loaded end
-_MOST_SIMULATED, _TESTS_PER_DESIGN, _POINTS = 9, 18, 120
-# The exact solver cannot vary the slips along a joint. Laboratories that have that, and voids, got intervals this much
-# wider (experiments.accuracy.plans with the seed 2027).
-_UNSIMULATED = 1.16
+_MOST_SIMULATED, _TESTS_PER_DESIGN = 9, 18
 _WORTH_MORE_WORK = 0.85  # a design that is more trouble must narrow the intervals to this share
 
 
@@ -114,36 +104,23 @@ class _Batch:
     """The specimens of one simulated campaign. All designs use the same ones, and share the fits of like tests."""
 
     def __init__(self, law: Law, specimen: Specimen, size: int, scatter: float, seed: int) -> None:
-        self.specimen, self.seed, self.fits = specimen, seed, dict[str, FittedTest]()
+        self.law, self.specimen, self.seed, self.fits = law, specimen, seed, dict[str, FittedTest]()
         # They scatter by just what half of all campaigns exceed, so that few campaigns give a steady answer.
         normal = np.random.default_rng(seed).standard_normal((size, 2))
         even = np.linalg.qr(normal - normal.mean(axis=0))[0] * math.sqrt(chdtri(size - 1, 0.5)) * [1, size > 2]
-        mean = Sample(family_named(law.family), values_of(law)[None], np.zeros(1))
-        self.laws = [
-            law_from_values(mean.family, mean.scaled(*factors).values[0])
-            for factors in np.exp(scatter * even * [1, _OF_SLIPS])
-        ]
-        self.entry = functools.cache(self._entry)
+        self.factors = np.exp(scatter * even * [1, _OF_SLIPS])
 
     def fitted(self, design: Design) -> CampaignResult:
-        lengths = np.repeat(design.bond_lengths_mm, design.replicates)
-        lengths = lengths[np.linspace(0, len(lengths) - 1, len(self.laws)).round().astype(int)]
-        entries = [
-            self.entry(number, length, design.free_end, design.gauge_positions_mm if length == lengths[-1] else ())
-            for number, length in enumerate(lengths.tolist())
-        ]
+        lengths, entries = np.repeat(design.bond_lengths_mm, design.replicates), []
+        lengths = lengths[np.linspace(0, len(lengths) - 1, len(self.factors)).round().astype(int)].tolist()
+        for number, length in enumerate(lengths):
+            joint = dataclasses.replace(self.specimen, bond_length_mm=length)
+            gauges = design.gauge_positions_mm if length == lengths[-1] else ()
+            curve = planned_curves(self.law, joint, self.factors, gauges, self.seed)[number]
+            curve = curve if design.free_end else dataclasses.replace(curve, free_end_slip_mm=None)
+            name = str((number, length, design.free_end, gauges))
+            entries.append(Entry(name, curve, joint, "planned", strains="fit" if gauges else None))
         return fit_opened(Campaign(entries), FitSettings(), fitter=self._fit)
-
-    def _entry(self, number: int, length: float, free_end: bool, gauges: tuple[float, ...]) -> Entry:
-        joint, random = (
-            dataclasses.replace(self.specimen, bond_length_mm=length),
-            np.random.default_rng([self.seed, number]),
-        )
-        chipped = (number + self.seed) % 4 == 0 and bool(joint.thickness_mm)
-        curve = _record(self.laws[number], joint, free_end, gauges, chipped, random)
-        return Entry(
-            str((number, length, free_end, gauges)), curve, joint, "planned", strains="fit" if gauges else None
-        )
 
     def _fit(self, entry: Entry, settings: FitSettings) -> FittedTest:
         if entry.file not in self.fits:
@@ -153,7 +130,11 @@ class _Batch:
 
 def _tried(design: Design, batches: Sequence[_Batch], scatter: float) -> Design:
     """The median of the simulated campaigns. Beyond their size, only the scatter's part shrinks further."""
-    count, size, campaigns = sum(design.replicates), len(batches[0].laws), [batch.fitted(design) for batch in batches]
+    count, size, campaigns = (
+        sum(design.replicates),
+        len(batches[0].factors),
+        [batch.fitted(design) for batch in batches],
+    )
     series = [one.series[0] for one in campaigns if isinstance(one.series[0], SeriesResult)]
     widths, losses = {}, {}
     for key, own in ((PEAK_STRESS, scatter), (ENERGY, scatter * math.hypot(1, _OF_SLIPS))):
@@ -161,7 +142,7 @@ def _tried(design: Design, batches: Sequence[_Batch], scatter: float) -> Design:
             continue
         half = np.median([np.diff(one.intervals[key])[0] / 2 / getattr(one, key) for one in known])
         spared = (Z_90 * own) ** 2 * (1 / size - 1 / count)
-        widths[key] = math.sqrt(max((_UNSIMULATED * half) ** 2 - spared, (Z_90 * own) ** 2 / count))
+        widths[key] = math.sqrt(max(half**2 - spared, (Z_90 * own) ** 2 / count))
         # As a study works out the scatter, and tests a difference against it.
         freedom = 2 * (count - len(design.replicates)) + USUAL_WEIGHT
         between = own**2 + _error_variance(campaigns, batches, key)
@@ -175,41 +156,9 @@ def _error_variance(campaigns: Sequence[CampaignResult], batches: Sequence[_Batc
     """Of the logarithm of a test's own value over its true one, within a bond length."""
     groups = collections.defaultdict(list)
     for campaign, batch in zip(campaigns, batches, strict=True):
-        for result, law in zip(campaign.results, batch.laws, strict=True):
+        for result, (stress, slip) in zip(campaign.results, batch.factors, strict=True):
             if isinstance(result, Result) and result.status == "good" and key not in result.undetermined:
-                true = law.peak_stress if key == PEAK_STRESS else law.fracture_energy
+                true = stress * (batch.law.peak_stress if key == PEAK_STRESS else slip * batch.law.fracture_energy)
                 groups[result.specimen.bond_length_mm].append(math.log(getattr(result, key) / true))
     freedom = max(sum(len(logs) - 1 for logs in groups.values()), 1)
     return float(sum(len(logs) * np.var(logs) for logs in groups.values()) / freedom)
-
-
-def _record(
-    law: Law, specimen: Specimen, free_end: bool, gauges: Sequence[float], chipped: bool, random: np.random.Generator
-) -> Curve:
-    """Up to the snap-back or, without one, to the end of the path."""
-    length = specimen.bond_length_mm
-    bond = BondMap.random(specimen, _UNEVENNESS, min(25.0, length / 4), seed=int(random.integers(10**6)))
-    if chipped:
-        edge = np.array(bond.edges_mm[1:]) < min(_EDGE_MM, length / 4)
-        bond = BondMap(bond.edges_mm, tuple(np.where(edge, _EDGE_KEEPS, 1.0) * bond.factor))
-    specimen = specimen.stretched(_BARE_MM / specimen.bare_mm_per_compliance)
-    path = simulate(law, specimen, bond_map=bond)
-    recorded = specimen.sides * path.slip_mm + specimen.compliance * path.load_n
-    end = path.snapback.slip_mm if path.snapback else min(recorded.max(), 2 * law.extent + path.peak.slip_mm)
-    slips, loads = path.record(np.linspace(0.0, 0.999 * specimen.sides * end, _POINTS))
-    free, strains = np.interp(slips, np.maximum.accumulate(recorded), path.free_end_slip_mm), None
-    if gauges:
-        # Between nodes of the path the free end's slip grows geometrically.
-        states = np.exp(
-            np.interp(slips[1:], np.maximum.accumulate(recorded)[1:], np.log(path.free_end_slip_mm[1:] + 1e-300))
-        )
-        solver, places = UnevenPath(law, specimen, bond), length - np.array([0.0, *gauges])
-        along = np.array([solver.states(np.full(len(places), solver.position_of(one)), places)[:, 2] for one in states])
-        at_the_end = loads[:, None] / (specimen.laps * specimen.area * specimen.modulus_mpa)
-        strains = np.vstack([0 * along[:1, 1:], along[:, 1:] / along[:, :1]]) * at_the_end
-        strains += _STRAIN_NOISE * strains.max() * random.standard_normal(strains.shape)
-    noise = random.standard_normal((3, _POINTS)) * [[_SLIP_NOISE_MM], [_NOISE * loads.max()], [_SLIP_NOISE_MM]]
-    return Curve(
-        slips + noise[0], loads + noise[1], free + noise[2] if free_end else None,
-        strains=strains, strain_positions_mm=np.array(gauges) if gauges else None,
-    )  # fmt: skip
