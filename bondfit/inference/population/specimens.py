@@ -13,7 +13,7 @@ from bondfit.support.arrays import Array
 
 
 def on_setup(test: Observation, stated: Observation, setup: Array) -> Observation:
-    """The test as fitted, but with the series' stiffness and stretch: those of `Objective.setups`, beside the `stated`."""
+    """As fitted, but with the series' stiffness and stretch: those of `Objective.setups`, beside the `stated`."""
     specimen, priors = stated.specimen, stated.priors
     specimen = specimen.stretched(setup[1] / specimen.bare_mm_per_compliance)
     modulus = specimen.modulus_mpa * math.exp(setup[0] * bool(priors.stiffness_per_length))

@@ -53,7 +53,7 @@ def setup_notices(setup: Setup | None, test: Observation, specimen: Specimen, fi
 
 
 def doubt_of(rows: Array, laws: Sample, fits: Sequence[JointFit], length_mm: float, reached: bool) -> Doubt:
-    """The largest part of the variance of the peak stress, from a posterior's draws. `length_mm` is the effective one."""
+    """The largest part of the variance of the peak stress among these draws. `length_mm` is the effective one."""
     stresses, tests, priors = laws.sizes()[:, 0], [fit.test for fit in fits], fits[0].test.priors
     covariance = np.cov(stresses, rows[:, [STIFFNESS, STRETCH, *range(STEPS.start, FRICTION + 1)]].T)
     # Each source gets what it explains beyond those before it.
