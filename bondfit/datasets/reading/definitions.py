@@ -80,7 +80,7 @@ def read_law(path: Source) -> Law:
         document = _json(text_of(path))
         if isinstance(document.get("family"), str) and isinstance(document.get("parameters"), dict):
             parameters = {name: number_from(name, value) for name, value in document["parameters"].items()}
-            document |= {"family": plain(document["family"]), "parameters": parameters}
+            document |= {"family": plain(document["family"]).replace(" ", "-"), "parameters": parameters}
         return Law.from_dict(document)
 
 
