@@ -2,6 +2,7 @@
 
 import argparse
 import collections
+import itertools
 import sys
 from collections.abc import Iterable, Iterator
 
@@ -29,10 +30,10 @@ def deliver(options: argparse.Namespace, outcomes: Iterable[Outcome], delivery: 
             status |= isinstance(outcome, Failure)
             yield outcome
 
-    def save() -> None:
+    def save(first: Iterable[Outcome]) -> None:
         try:
             with results_folder(options.out, delivery, not options.no_figures) as add:
-                for outcome in arriving:
+                for outcome in itertools.chain(first, arriving):
                     add(outcome)
         except CannotWrite:  # which is said last, where it is seen
             collections.deque(arriving, maxlen=0)
@@ -44,10 +45,16 @@ def deliver(options: argparse.Namespace, outcomes: Iterable[Outcome], delivery: 
         arriving = _in_full(counted())
     else:
         arriving = _as_table(counted(), delivery, getattr(options, "details", None), bool(options.out))
-    failed = write_out(options.out, save) if options.out else 0
-    for _ in arriving:
-        pass
-    return status | failed
+    # The folder is opened with the first fit, so that a run that fits nothing leaves it alone.
+    first: list[Outcome] = []
+    for outcome in arriving:
+        if options.out:
+            first.append(outcome)
+            if not isinstance(outcome, Failure):
+                return write_out(options.out, lambda: save(first)) | status
+    if options.out:
+        print(f"Nothing was fitted, so nothing is written to {options.out}", file=sys.stderr)
+    return status
 
 
 def _as_json(outcomes: Iterable[Outcome], delivery: Delivery) -> Iterator[Outcome]:

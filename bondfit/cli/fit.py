@@ -93,7 +93,7 @@ def run(options: argparse.Namespace) -> int:
     names = [one.file for one in entries], list(series_names(entries).values())
     is_earlier_output = options.out and written_by_a_release(options.out)
     status = deliver(options, outcomes, Delivery(*names, inputs, study))
-    if options.save_project:
+    if options.save_project and any(outcome.status != "error" for outcome in kept):
         try:
             with one_run(options.out, "project", inputs=inputs, is_earlier_output=is_earlier_output) as staging:
                 campaign.as_project(study()).save(staging / _PROJECT)

@@ -12,6 +12,7 @@ from bondfit.support.storage import write_json
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--specimens", type=whole_number(2), default=6, metavar="N", help="in a series (default: 6)")
     parser.add_argument("--law", metavar="RESULTS|LAW.json", help="the law that you expect (default: a published one)")
+    parser.add_argument("--which", metavar="NAME", help="the series or file, where those results hold several")
     parser.add_argument("--scatter", type=number, default=0.1, metavar="COV", help="of bond strength (default: 0.1)")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write plan.json here")
     add_specimen_arguments(parser)
@@ -21,7 +22,7 @@ def run(options: argparse.Namespace) -> int:
     from bondfit.report.plan import plan
 
     options.bond_length_mm = 100.0  # which the plan replaces
-    found = plan(specimen_of(options), options.specimens, options.law, scatter=options.scatter)
+    found = plan(specimen_of(options), options.specimens, options.law, which=options.which, scatter=options.scatter)
     show(options, found.to_dict(), str(found), found.warnings)
 
     def save() -> None:

@@ -54,7 +54,12 @@ class Plan:
 
 
 def plan(
-    specimen: SpecimenLike, specimens: int, law: "LawLike | None" = None, *, scatter: float = USUAL_SCATTER
+    specimen: SpecimenLike,
+    specimens: int,
+    law: "LawLike | None" = None,
+    *,
+    which: str | None = None,
+    scatter: float = USUAL_SCATTER,
 ) -> Plan:
     """Compare a few campaigns before testing. It takes up to a minute.
 
@@ -62,6 +67,7 @@ def plan(
         specimen: The reinforcement and its substrate, in any form that `fit` takes. Its bond length is not used.
         specimens: The number of tests in a series.
         law: The law that you expect, as `predict` takes it; by default the first published one that applies.
+        which: The series or test whose law that is, where results hold several.
         scatter: The coefficient of variation of the bond strength that you expect between specimens.
     """
     specimen, source, cautions = as_specimen(specimen), "as given", tuple[str, ...]()
@@ -77,7 +83,7 @@ def plan(
             )
         law, source = assessment.laws[0].law, assessment.laws[0].model
         cautions = tuple(f"{source}: {text}" for text in assessment.laws[0].warnings)
-    expected = as_law(law)
+    expected = as_law(law, which)
     expected = expected if isinstance(expected, Law) else expected.law
     designs, best, warnings = compare_designs(expected, specimen, specimens, scatter)
     specimen = dataclasses.replace(specimen, bond_length_mm=best.bond_lengths_mm[-1])

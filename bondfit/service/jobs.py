@@ -220,7 +220,7 @@ def plan(request: requests.PlanRequest) -> Answer:
 
     specimen, law = _specimen({"bond_length_mm": 100} | request.specimen), request.law and _law(request.law)
     with concerning("law"):
-        found = planning.plan(specimen, request.specimens, law or None)
+        found = planning.plan(specimen, request.specimens, law or None, scatter=request.scatter)
     return _json(found.to_dict() | {"rows": list(map(planning.design_row, found.designs))})
 
 

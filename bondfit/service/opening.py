@@ -16,8 +16,8 @@ from bondfit.datasets.reading.rows import CHOOSE_A_SHEET, read_rows
 from bondfit.datasets.reading.source import A_PICTURE, PICTURES, Upload
 from bondfit.inference.project import MOST_TESTS, SUFFIX, StoredTest, read_project
 from bondfit.inference.results.records import Failure, Outcome, plain
+from bondfit.inference.results.stated import stated_specimens
 from bondfit.inference.results.stored import results_from
-from bondfit.report.text.setup import stated_specimens
 from bondfit.solver.specimen import SPECIMEN_KEYS
 from bondfit.support.errors import BondfitError, about, unknown_name
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, WithJsonSchema
 
+from bondfit.inference.planning import USUAL_SCATTER
 from bondfit.inference.project import MOST_TESTS, StoredTest
 from bondfit.inference.settings import LAWS
 from bondfit.service.limits import MOST_CURVES, MOST_FREE_END_SLIPS
@@ -161,6 +162,7 @@ class PlanRequest(Strict):
     specimen: SpecimenJson
     specimens: int = Field(6, ge=2, le=1000, description="The number of tests in a series.")
     law: LawJson | None = Field(None, description="The expected one; by default a published one.")
+    scatter: float = Field(USUAL_SCATTER, ge=0.01, le=0.5, description="The expected CoV of the bond strength.")
 
 
 class PointsRequest(Strict):

@@ -12,12 +12,12 @@ import bondfit
 from bondfit.datasets.reading.source import Upload
 from bondfit.inference.results.notices import Doubt, Notice, Setup
 from bondfit.inference.results.records import CampaignResult
+from bondfit.inference.results.stated import stated_specimens
 from bondfit.inference.results.stored import results_from
 from bondfit.report.documents.formats import report_bytes
 from bondfit.report.documents.methods import methods_of
 from bondfit.report.documents.published import beside_published
 from bondfit.report.folders.results import Delivery, results_folder
-from bondfit.report.text.setup import stated_specimens
 from bondfit.report.text.strength import assessment_summary
 from bondfit.service.opening import opened
 from bondfit.strength.assessment import assess

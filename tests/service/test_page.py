@@ -11,7 +11,7 @@ from bondfit.datasets.reading import units
 from bondfit.datasets.reading.options import READ_KEYS
 from bondfit.inference.model import priors
 from bondfit.inference.project import read_project
-from bondfit.report.text.setup import stated_specimens
+from bondfit.inference.results.stated import stated_specimens
 from bondfit.service.description import PHRASES
 from bondfit.solver.families import FAMILIES
 from bondfit.solver.specimen import SPECIMEN_KEYS, UNCERTAINTIES

@@ -43,8 +43,10 @@ def likely_yield_load(specimen: Specimen) -> float:
     return specimen.area * (_LOWEST_YIELD_SHARE * strength if strength else _LOWEST_YIELD_MPA)
 
 
-def material_findings(law: Law, specimen: Specimen, joint_peak_n: float, broke: bool = False) -> list[Finding]:
-    """Those that need only the peak load."""
+def material_findings(
+    law: Law, specimen: Specimen, joint_peak_n: float, broke: bool = False, if_in_kn: str = "Give it in N."
+) -> list[Finding]:
+    """Those that need only the peak load. `if_in_kn` is the remedy for that mistake, which depends on the input."""
     strength, stress = law.peak_stress, joint_peak_n / specimen.area
     strain, modulus = stress / specimen.modulus_mpa, specimen.modulus_mpa
     findings, unit = [], specimen.stress_unit
@@ -61,9 +63,7 @@ def material_findings(law: Law, specimen: Specimen, joint_peak_n: float, broke: 
         text = f"The peak would stretch the reinforcement by {strain:.0%}. Check the units of load and section."
         findings.append(Finding(text, True))
     elif strength < weakest:
-        text = (
-            f"A bond strength of {strength:.2g} {unit} is far too low: the load is probably in kN. Give --load-unit kN."
-        )
+        text = f"A bond strength of {strength:.2g} {unit} is far too low: the load is probably in kN. {if_in_kn}"
         findings.append(Finding(text, True))
     elif strength > strongest:
         text = f"A bond strength of {strength:.3g} {unit} is beyond any known bond. Check the units of all inputs."
@@ -92,7 +92,8 @@ def curve_findings(
 ) -> list[Finding]:
     """The material is judged by its `stated` modulus, since a fit takes unexpected yield for a lower one."""
     specimen = dataclasses.replace(test.specimen, modulus_mpa=stated.modulus_mpa)
-    findings = material_findings(law, specimen, test.peak / test.specimen.laps, test.curve.limited_by == "rupture")
+    broke = test.curve.limited_by == "rupture"
+    findings = material_findings(law, specimen, test.peak / test.specimen.laps, broke, "Give --load-unit kN.")
     ending = _limit_finding(test) or _no_debonding(law, test)
     findings += filter(None, [_slip_finding(test, knows_compliance, machine_travel), ending])
     return sorted(findings, key=lambda finding: not finding.disqualifies)

@@ -14,6 +14,7 @@ from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.source import name_of, open_source
 from bondfit.inference.assess.identifiability import shows_the_tail
 from bondfit.inference.assess.strain_check import Readings, StrainCheck
+from bondfit.inference.results.lost_numbers import as_failure, has_gaps_in_curves, without_overflowed_intervals
 from bondfit.inference.results.notices import Notice, Setup
 from bondfit.inference.results.records import (
     FORMAT_VERSION,
@@ -80,8 +81,9 @@ def results_of(project: "Project") -> CampaignResult:
 def results_from(document: Any, name: str) -> CampaignResult:
     import pydantic
 
+    document = _without_lost_numbers(checked_version(document, name, "results", FORMAT_VERSION))
     try:
-        campaign: CampaignResult = _reader().validate_python(checked_version(document, name, "results", FORMAT_VERSION))
+        campaign: CampaignResult = _reader().validate_python(document)
     except pydantic.ValidationError as error:
         first = error.errors()[0]
         raise BondfitError(
@@ -100,6 +102,26 @@ def results_from(document: Any, name: str) -> CampaignResult:
         fits = list(map(_with_reach, fits))
     tests = len(campaign.results)
     return dataclasses.replace(campaign, results=tuple(fits[:tests]), series=tuple(fits[tests:]))
+
+
+def _without_lost_numbers(document: dict[str, Any]) -> dict[str, Any]:
+    """A fit that lacks a number becomes a failure, and such a comparison or trend is left out."""
+    import pydantic
+
+    fits = [key for key in ("results", "series") if isinstance(document.get(key), list)]
+    document = document | {key: list(map(without_overflowed_intervals, document[key])) for key in fits}
+    lost: set[Any] = {(key, at) for key in fits for at, fit in enumerate(document[key]) if has_gaps_in_curves(fit)}
+    try:
+        _reader().validate_python(document)
+    except pydantic.ValidationError as error:
+        lost |= {one["loc"][:2] for one in error.errors() if one["type"] == "float_type" and one["input"] is None}
+    for key, at in sorted(lost, reverse=True):
+        entries = document[key]
+        if key not in fits:
+            document[key] = [*entries[:at], *entries[at + 1 :]]
+        elif entries[at].get("status") != "error":  # a failure is all nulls
+            entries[at] = as_failure(entries[at])
+    return document
 
 
 def _with_notices(fitted: Any, stored: dict[str, Any]) -> Any:

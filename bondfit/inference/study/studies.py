@@ -4,7 +4,7 @@ import collections
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from bondfit.datasets.reading.columns import OwnColumns
 from bondfit.inference.assess.rescaling import rescaled
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.notices import Notice
-from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Result, SeriesResult
+from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Result, SeriesResult, shared_columns
+from bondfit.inference.results.stated import as_stated
 from bondfit.inference.study.comparison import comparisons_of
 from bondfit.inference.study.readings import QUANTITIES, tests_of
 from bondfit.inference.study.trend import trend_of
@@ -67,7 +68,25 @@ def _spelt(kind: str, given: str, known: Sequence[str]) -> str:
     return found
 
 
+def _with_specimen_column(campaign: CampaignResult, against: str | None) -> CampaignResult:
+    """Where a trend is against a specimen's key, fits that were made before it was asked for lack that column."""
+
+    def completed(test: Any, fitted: FittedLaw) -> Any:
+        stated = Question(against=against).columns_of({}, as_stated(fitted, test.specimen))
+        return dataclasses.replace(test, columns=stated | test.columns)
+
+    def with_column(fitted: Any) -> Any:
+        if isinstance(fitted, SeriesResult):
+            members = tuple(completed(member, fitted) for member in fitted.members)
+            return dataclasses.replace(fitted, members=members, columns=shared_columns(members) | fitted.columns)
+        return completed(fitted, fitted) if isinstance(fitted, Result) else fitted
+
+    results, series = (tuple(map(with_column, fits)) for fits in (campaign.results, campaign.series))
+    return dataclasses.replace(campaign, results=results, series=series)
+
+
 def with_study(campaign: CampaignResult, question: Question) -> CampaignResult:
+    campaign = _with_specimen_column(campaign, question.against) if question.against else campaign
     series = [one for one in campaign.series if isinstance(one, SeriesResult)]
     results = [one for one in campaign.results if isinstance(one, Result)]
     if not any(question) or not (fits := [*series, *results]):
@@ -110,6 +129,7 @@ def law_at(campaign: CampaignResult, value: float) -> FittedLaw:
     column, at = next((trend.column, trend.at) for trend in trends.values())
     if not at[0] <= finite_number("at", value) <= at[-1]:
         raise BondfitError(f"The tests cover {column} from {at[0]:g} to {at[-1]:g}, not {value:g}. Stay within that.")
+    campaign = _with_specimen_column(campaign, column)
     fits = [one for one in (*campaign.series, *campaign.results) if isinstance(one, FittedLaw) and one.status == "good"]
     if not (fits := [one for one in fits if not isinstance(one.columns.get(column, ""), str)]):
         raise BondfitError(f"No good law has a value of {column}, so none gives the trend's shape. Read the verdicts.")

@@ -11,10 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Result, SeriesResult
+from bondfit.inference.results.stated import stated_specimens
 from bondfit.report.documents.methods import methods_of
 from bondfit.report.documents.opening import opening_table
 from bondfit.report.documents.published import beside_published, tested_joint
-from bondfit.report.figures.canvas import figure_bytes, single_panel
+from bondfit.report.figures.canvas import figure_bytes, optional_figure, single_panel
 from bondfit.report.figures.fit import fit_figure
 from bondfit.report.figures.panels import figure_of, plot_capacity, plot_law, plot_laws, plot_published, plot_trend
 from bondfit.report.figures.scales import with_plain_scales
@@ -26,7 +27,6 @@ from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import GOOD_MEANS, VERDICTS, rounded, span_text, symbol_of
 from bondfit.report.text.overview import campaign_rows, series_rows
 from bondfit.report.text.remarks import brief_warnings
-from bondfit.report.text.setup import stated_specimens
 from bondfit.report.text.strains import model_word, shown_states
 from bondfit.report.text.study import shown_tables
 from bondfit.report.text.summary import (
@@ -80,12 +80,16 @@ def html_report(campaign: CampaignResult) -> str:
     )
 
 
-def _embedded(figure: Figure) -> str:
-    return f"data:image/svg+xml;base64,{base64.b64encode(figure_bytes(with_plain_scales(figure), 'svg')).decode()}"
+def _embedded(draw: Callable[[], Figure]) -> str:
+    """As an image's address. In place of one that cannot be drawn, a browser shows its description."""
+    content = b""
+    with optional_figure("A figure of the report"):
+        content = figure_bytes(with_plain_scales(draw()), "svg")
+    return f"data:image/svg+xml;base64,{base64.b64encode(content).decode()}"
 
 
 def _panel(plot: Callable[[Any, Axes], Axes], shown: Any, width: str | float = "one-column") -> str:
-    return _embedded(figure_of(plot(shown, single_panel(width))))
+    return _embedded(lambda: figure_of(plot(shown, single_panel(width))))
 
 
 def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
@@ -102,7 +106,7 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
         "units": {one.key: one.unit for one in quantities_of(fitted)},
         "test": test,
         "series": fitted if isinstance(fitted, SeriesResult) else None,
-        "figure": _embedded(fit_figure(fitted, False, parameters=False)),
+        "figure": _embedded(lambda: fit_figure(fitted, False, parameters=False)),
         "quantities": [(one, interval_text(fitted, one.key)) for one in quantities_of(fitted)],
         "limits": limit_sentences(fitted),
         "bond": [*bond_sentences(fitted), *record_sentences(fitted)],

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from bondfit.datasets.curve import FREE_END
 from bondfit.inference.model import priors
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Result, SeriesResult
+from bondfit.inference.results.stated import stated_specimens
 from bondfit.inference.settings import AUTO
 from bondfit.report.text.labels import plain_symbol
-from bondfit.report.text.setup import stated_specimens
 from bondfit.report.text.summary import parameters_of
 from bondfit.solver.families import in_prose
 from bondfit.solver.families.fib import FIB

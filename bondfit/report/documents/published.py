@@ -8,7 +8,7 @@ from bondfit.inference.assess.capacity import NEGLIGIBLE, capacity_of
 from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.prediction import Prediction, predict
 from bondfit.inference.results.records import CampaignResult, FittedLaw, SeriesResult
-from bondfit.report.text.setup import as_stated
+from bondfit.inference.results.stated import as_stated
 from bondfit.solver.families import in_prose
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate

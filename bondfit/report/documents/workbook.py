@@ -15,6 +15,7 @@ from openpyxl.utils import get_column_letter
 
 from bondfit.inference.assess.identifiability import in_words
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
+from bondfit.inference.results.stated import as_stated
 from bondfit.inference.study.readings import QUANTITIES
 from bondfit.report.documents.headings import SHARES, heading
 from bondfit.report.documents.published import tested_joint
@@ -30,7 +31,6 @@ from bondfit.report.folders.tables import (
 )
 from bondfit.report.text.groups import capacities_by_specimen
 from bondfit.report.text.overview import GEOMETRY, filled_keys
-from bondfit.report.text.setup import as_stated
 from bondfit.report.text.study import STUDY_TABLES
 from bondfit.solver.specimen import Specimen
 

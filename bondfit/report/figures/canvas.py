@@ -1,7 +1,10 @@
 """Figures of a journal's size that show in a notebook without pyplot, and their files."""
 
+import contextlib
 import io
+import logging
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal, cast
 
@@ -97,6 +100,17 @@ def figure_bytes(figure: Figure, format: str, dpi: int = 200) -> bytes:
     if format == "svg":  # Symbols name only Matplotlib's own font, which few computers have.
         return content.getvalue().replace(b"'DejaVu Sans'\"", b"'DejaVu Sans', Verdana, sans-serif\"")
     return content.getvalue()
+
+
+@contextlib.contextmanager
+def optional_figure(name: str) -> Iterator[None]:
+    """Draw and save a figure that comes with other output, which its failure must not cost."""
+    try:
+        yield
+    except (BondfitError, OSError):
+        raise
+    except Exception as error:  # Matplotlib refuses extreme numbers in many ways
+        logging.getLogger("bondfit").warning("bondfit: %s could not be drawn, and is left out (%s).", name, error)
 
 
 def save_figure(figure: Figure, path: Path) -> None:

@@ -67,7 +67,7 @@ def draw_fitted_law(axes: Axes, fitted: FittedLaw, members: bool = True, extent:
     remark = ", poor fit" * (fitted.status != "good")
     limits = axes.get_xlim(), axes.get_ylim()
     draw_law(axes, fitted.law, f"{name} ({literal(fitted.law_name, 30)}{remark})", unit, extent, seen, own)
-    top = max(band.high_mpa)
+    top = np.fmin(band.high_mpa, 2 * fitted.peak_stress_mpa).max()
     if fitted.intervals:
         shade(axes, band.slip_mm, band.low_mpa, band.high_mpa, f"_{name}, 90 % band", own.colour)
         band_key(axes)

@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.records import CampaignResult, FittedLaw
+from bondfit.inference.results.stated import stated_specimens
 from bondfit.inference.study.readings import QUANTITIES
 from bondfit.report.figures.laws import band_key, draw_fitted_law, law_legend
 from bondfit.report.figures.lettering import literal
 from bondfit.report.figures.style import MEASURED, dress, look, shade
-from bondfit.report.text.setup import stated_specimens
 from bondfit.strength.laws import PublishedLaw, laws_for
 from bondfit.support.errors import BondfitError
 

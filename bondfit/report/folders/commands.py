@@ -19,7 +19,7 @@ from bondfit.report.documents.formats import (
     write_report,
 )
 from bondfit.report.documents.workbook import is_own_workbook
-from bondfit.report.figures.canvas import save_figure, width_in_mm
+from bondfit.report.figures.canvas import optional_figure, save_figure, width_in_mm
 from bondfit.report.figures.data import is_figure_data
 from bondfit.report.figures.inspection import inspection_figure
 from bondfit.report.figures.panels import has_panel
@@ -39,7 +39,8 @@ def write_inspection(inspection: Inspection, folder: Path, inputs: Iterable[Path
     (stem,) = distinct_stems([inspection.curve.name])
     figure = f"{stem}.inspect.png"
     with one_run(folder, f"inspect:{stem}", (), inputs, beside(folder / figure, b"Matplotlib")) as staging:
-        save_figure(inspection_figure(inspection), staging / figure)
+        with optional_figure(figure):
+            save_figure(inspection_figure(inspection), staging / figure)
         if cleaned := inspection.cleaned:
             slip = "free_end_slip_mm" if inspection.curve.slip_at == FREE_END else "slip_mm"
             columns = {slip: cleaned.recorded_slip_mm, LOADS[inspection.curve.load_as][2]: cleaned.load_n}
@@ -50,7 +51,8 @@ def write_prediction(prediction: Prediction, folder: Path, inputs: Iterable[Path
     with one_run(folder, "predict", (), inputs, beside(folder / "prediction.json", b'"format_version"')) as staging:
         write_json(staging / "prediction.json", prediction.to_dict())
         write_rows(staging / "prediction.csv", [prediction_row(prediction)])
-        save_figure(prediction.plot(), staging / "prediction.png")
+        with optional_figure("prediction.png"):
+            save_figure(prediction.plot(), staging / "prediction.png")
         for file, name, loads in (
             ("predicted_curve.csv", "slip_mm", prediction.curve),
             ("capacity.csv", "bond_length_mm", prediction.capacity_against_length),
@@ -66,7 +68,8 @@ def write_simulation(simulation: Simulation, folder: Path, inputs: Iterable[Path
         write_columns(staging / "path.csv", path)
         write_columns(staging / "record.csv", dict(zip(("slip_mm", "load_n"), simulation.record(), strict=True)))
         write_columns(staging / "profile.csv", vars(simulation.profile()))
-        save_figure(simulation_figure(simulation), staging / "simulation.png")
+        with optional_figure("simulation.png"):
+            save_figure(simulation_figure(simulation), staging / "simulation.png")
 
 
 def write_reports(
@@ -92,10 +95,11 @@ def write_reports(
         for name in documents:
             write_report(campaign, staging / name)
         for name, (fits, panel) in figures.items() if endings else ():
-            figure = trend_figure(campaign, width) if panel == TREND else paper_figure(fits, panel, width)
-            for format, ending in endings.items():
-                write_bytes(staging / f"{name}.{ending}", figure_file(figure, format))
-    return [folder / name for name in names]
+            with optional_figure(name):
+                figure = trend_figure(campaign, width) if panel == TREND else paper_figure(fits, panel, width)
+                for format, ending in endings.items():
+                    write_bytes(staging / f"{name}.{ending}", figure_file(figure, format))
+        return [folder / name for name in names if (staging / name).exists()]
 
 
 def _is_earlier_report(path: Path) -> bool:

@@ -81,11 +81,11 @@ def results_folder(folder: Path, delivery: Delivery, figures: bool) -> Iterator[
             if found := table(study):
                 write_rows(staging / f"study.{name}.csv", found)
         if figures and study.trends:
-            _save(study.plot_trend().figure, staging / "study.trend.png")
+            _save(lambda: study.plot_trend().figure, staging / "study.trend.png")
 
 
 def _write_fit(fitted: Result | SeriesResult, folder: Path, stem: str) -> None:
-    _save(fitted.plot(), folder / f"{stem}.fit.png")
+    _save(fitted.plot, folder / f"{stem}.fit.png")
     write_law(folder / f"{stem}.law.json", fitted.law)
     if isinstance(fitted, Result):
         write_columns(folder / f"{stem}.fit.csv", check_columns(fitted.check))
@@ -96,10 +96,11 @@ def _write_fit(fitted: Result | SeriesResult, folder: Path, stem: str) -> None:
                 write_rows(folder / f"{stem}.{name}.csv", rows)
 
 
-def _save(figure: Any, path: Path) -> None:
-    from bondfit.report.figures.canvas import save_figure
+def _save(draw: Callable[[], Any], path: Path) -> None:
+    from bondfit.report.figures.canvas import optional_figure, save_figure
 
-    save_figure(figure, path)
+    with optional_figure(path.name):
+        save_figure(draw(), path)
 
 
 def written_by_a_release(folder: Path) -> Callable[[Path], bool]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from bondfit.datasets.curve import FREE_END
 from bondfit.inference.results.records import FittedLaw, Member, Result, SeriesResult
+from bondfit.inference.results.stated import as_stated
 from bondfit.inference.series.design import SeriesCapacity
 from bondfit.report.text.overview import measured_peak
-from bondfit.report.text.setup import as_stated
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 

@@ -1,5 +1,7 @@
 """The words, units and rounding that figures, tables and summaries share."""
 
+import math
+
 STRESS_HEADINGS = {"MPa": "stress_mpa", "N/mm": "stress_n_per_mm"}
 # What a curve's loads are: the name, the unit and the heading of a column.
 LOADS = {
@@ -25,7 +27,7 @@ def rounded(value: float, digits: int = 4, zeros: bool = False) -> str:
 
 def span_text(low: float | None, high: float | None, joint: str = " to ") -> str:
     """An interval to three digits, or four where its ends would look alike. Empty where there is none."""
-    if low is None or high is None:
+    if low is None or high is None or not math.isfinite(high - low):
         return ""
     return joint.join(rounded(end, 4 if high - low < 0.02 * high else 3, zeros=True) for end in (low, high))
 

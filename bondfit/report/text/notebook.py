@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS, energy_of
 from bondfit.inference.prediction import Prediction
 from bondfit.inference.results.records import CampaignResult, Failure, Member, Outcome, Result, SeriesResult
+from bondfit.inference.results.stated import as_stated
 from bondfit.report.folders.tables import column_names, full_row
 from bondfit.report.text.campaign import Column, campaign_summary, campaign_table
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import rounded
 from bondfit.report.text.overview import GEOMETRY, Row, campaign_rows, overview_row
 from bondfit.report.text.remarks import brief_warnings, python_notes
-from bondfit.report.text.setup import as_stated
 from bondfit.report.text.study import STUDY_TABLES, shown_tables, study_summary
 from bondfit.report.text.summary import (
     Capacities,

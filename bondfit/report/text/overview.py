@@ -5,8 +5,8 @@ from typing import Any
 
 from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Outcome, Result, SeriesResult
+from bondfit.inference.results.stated import stated_specimens
 from bondfit.report.text.remarks import brief_warnings
-from bondfit.report.text.setup import stated_specimens
 from bondfit.solver.specimen import ENERGY_UNITS
 
 Row = dict[str, Any]

@@ -1,5 +1,6 @@
 """Readable summaries for the terminal."""
 
+import math
 import textwrap
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
@@ -122,6 +123,8 @@ def interval_text(fitted: FittedLaw, key: str) -> str:
     if key not in fitted.intervals:
         return ""
     low, high = fitted.intervals[key]
+    if not math.isfinite(high - low):
+        return "not determined"
     if low == high:
         return "held" if key in fitted.options.get("fixed", ()) else "at its limit"
     return f"{rounded(low)} to {rounded(high)}"
