@@ -245,7 +245,7 @@ def export(request: requests.ExportRequest) -> Answer:
     law, specimen = _source(request)
     with concerning("specimen"):
         text = export_law(law, specimen=specimen, **request.model_dump(exclude=set(requests.LawSource.model_fields)))
-    return Answer(text.encode(), "text/plain", FORMATS[request.format].file_name)
+    return Answer(text.encode(), "text/plain", FORMATS[request.format].file_for(request.name))
 
 
 def strength(request: requests.StrengthRequest) -> Answer:

@@ -217,6 +217,8 @@ class ExportRequest(LawSource):
     normal_stiffness_mpa_per_mm: float | None = Field(None, gt=0)
     normal_strength_mpa: float | None = Field(None, gt=0)
     normal_energy_n_per_mm: float | None = Field(None, gt=0)
+    name: Text | None = Field(None, description="In place of 'bond' in the names that the file defines.")
+    first_tag: int | None = Field(None, ge=1, description="The first number that the file takes in your model.")
 
 
 class ReportRequest(Strict):

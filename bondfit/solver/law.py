@@ -71,7 +71,8 @@ class Law:
         """A slip a little beyond the last at which the stress still changes visibly, for plots, mm."""
         slips, stresses = self.polyline()
         changing = np.flatnonzero(np.abs(stresses - stresses[-1]) > 0.01 * stresses.max())
-        return float(1.25 * slips[min(changing[-1] + 1, len(slips) - 1)])
+        counted = family_named(self.family).counted_to * slips[stresses.argmax()]
+        return float(1.25 * min(slips[min(changing[-1] + 1, len(slips) - 1)], counted))
 
     def polyline(self) -> tuple[Array, Array]:
         """Slips and stresses of the knots from the origin; the stress is constant after the last."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.inference.inputs import LawLike, as_law
 from bondfit.report.exports import abaqus, ansys, ls_dyna, opensees, table
-from bondfit.report.exports.request import Request
+from bondfit.report.exports.request import USUAL_NAME, Request, identifier_of
 from bondfit.solver.law import Law
 from bondfit.support.errors import unknown_name
 
@@ -14,6 +14,9 @@ from bondfit.support.errors import unknown_name
 class Format(NamedTuple):
     file_name: str
     write: Callable[[Request], str]
+
+    def file_for(self, name: str | None) -> str:
+        return identifier_of(name) + self.file_name.removeprefix(USUAL_NAME)
 
 
 FORMATS = {
@@ -40,6 +43,8 @@ def export_law(
     normal_strength_mpa: float | None = None,
     normal_energy_n_per_mm: float | None = None,
     points: int | None = None,
+    name: str | None = None,
+    first_tag: int | None = None,
 ) -> str:
     """The text of a law's export to another program.
 
@@ -56,14 +61,24 @@ def export_law(
         normal_strength_mpa: In opening, in MPa, for the cohesive formats.
         normal_energy_n_per_mm: The fracture energy in opening, in N/mm, for the cohesive formats.
         points: The most points to give the law by. The best ones are chosen, and keep its peak and its energy.
+        name: In place of "bond" in the names that the file defines, so that several laws fit in one model.
+        first_tag: The first of the material, curve or real constant numbers that the file takes in your model.
     """
     if format not in FORMATS:
         raise unknown_name("export format", format, FORMATS)
     law, specimen = as_law(law, which, at), None if specimen is None else as_specimen(specimen)
     fitted = None if isinstance(law, Law) else law
     request = Request(
-        law if isinstance(law, Law) else law.law, fitted, specimen or (fitted.specimens[0] if fitted else None),
-        element_length_mm, largest_slip_mm, normal_stiffness_mpa_per_mm, normal_strength_mpa, normal_energy_n_per_mm,
-        points,
-    )  # fmt: skip
+        law=law if isinstance(law, Law) else law.law,
+        fitted=fitted,
+        specimen=specimen or (fitted.specimens[0] if fitted else None),
+        element_length_mm=element_length_mm,
+        largest_slip_mm=largest_slip_mm,
+        normal_stiffness_mpa_per_mm=normal_stiffness_mpa_per_mm,
+        normal_strength_mpa=normal_strength_mpa,
+        normal_energy_n_per_mm=normal_energy_n_per_mm,
+        most_points=points,
+        name=name,
+        first_tag=first_tag,
+    )
     return FORMATS[format].write(request)

@@ -4,13 +4,10 @@ import numpy as np
 
 from bondfit.report.exports.damage import Block, Traction, mixed_blocks, shear_block
 from bondfit.report.exports.request import Request
-from bondfit.solver.families import family_named
-from bondfit.solver.families.base import Role
-from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
 _UNTESTED = "Written from the Abaqus manuals and not run in Abaqus: check it on one element first."
-_SHORTEST_CHORD = 0.02  # of the slip at the peak
+_STEEPEST_START = 10  # Damage is a share of the first slope, so a steeper one would crowd the table against 1.
 
 
 def cohesive_behaviour(request: Request) -> str:
@@ -48,7 +45,7 @@ def cohesive_behaviour(request: Request) -> str:
         )
     lines = [
         request.remarks("**", _UNTESTED, "For Abaqus/Standard. Abaqus/Explicit may resample the table.", *remarks),
-        "*Surface Interaction, name=BOND",
+        f"*Surface Interaction, name={request.identifier.upper()}",
         *([f"{request.specimen.perimeter:.10g},"] if request.specimen else []),
         "*Cohesive Behavior, eligibility=ORIGINAL CONTACTS",
         (f"{stiffness:.10g}" if stiffness else "<Knn>") + f", {shear.stiffness:.12g}" * 2,
@@ -66,23 +63,9 @@ def _rows(block: Block) -> list[str]:
     return [f"{damage:.14g}, {beyond:.12g}, {block.mix:.9g}, 0" for damage, beyond in pairs]
 
 
-def _points(request: Request) -> tuple[Array, Array, list[str]]:
-    """The law's points. A power law starts vertically, which stalls a solver, so here it starts with a chord."""
-    slips, stresses = request.points()
-    if Role.EXPONENT not in family_named(request.law.family).roles.values():
-        return slips, stresses, []
-    first = int(np.searchsorted(slips, _SHORTEST_CHORD * slips[stresses.argmax()]))
-    lost = (stresses - slips * stresses[first] / slips[first])[:first].max() / stresses.max()
-    remark = (
-        f"Up to a slip of {slips[first]:.3g} mm a straight line replaces the law's vertical start, and lies up to "
-        f"{lost:.0%} of the strength below it."
-    )
-    return np.append(0.0, slips[first:]), np.append(0.0, stresses[first:]), [remark] if lost > 0.01 else []
-
-
 def _shear(request: Request) -> tuple[Traction, list[str]]:
     """The law from its steepest secant onwards, with remarks on where that departs from it."""
-    slips, stresses, remarks = _points(request)
+    slips, stresses, remarks = request.points_with_finite_slope(_STEEPEST_START)
     secants = stresses[1:] / slips[1:]
     onset = int(np.flatnonzero(secants >= secants.max() * (1 - 1e-9))[-1]) + 1
     # Abaqus holds the last damage, so short of 1 the stress would rise again.
@@ -112,15 +95,16 @@ def _opening(stiffness: float, strength: float, energy: float | None) -> Tractio
 def nonlinear_springs(request: Request) -> str:
     specimen, elements = request.mesh()
     spacing = request.element_length_mm or specimen.bond_length_mm / elements
-    slips, stresses, remarks = _points(request)
+    slips, stresses, remarks = request.points_with_finite_slope(_STEEPEST_START)
     slips, stresses = np.append(-slips[:0:-1], slips), np.append(-stresses[:0:-1], stresses)
+    inner, end = (f"{request.identifier.upper()}_{part}" for part in ("INNER", "END"))
     usage = (
         f"For SPRING2 elements along direction 1, one every {spacing:.6g} mm, each for the whole perimeter of "
-        f"{specimen.perimeter:.6g} mm. Put the two end springs in BOND_END, the others in BOND_INNER. "
+        f"{specimen.perimeter:.6g} mm. Put the two end springs in {end}, the others in {inner}. "
         "The springs are elastic: they unload along the law."
     )
     lines = [request.remarks("**", _UNTESTED, usage, *remarks)]
-    for name, share in (("BOND_INNER", 1.0), ("BOND_END", 0.5)):
+    for name, share in ((inner, 1.0), (end, 0.5)):
         forces = stresses * share * spacing * specimen.perimeter + 0.0
         lines += [f"*Spring, elset={name}, nonlinear", "1, 1"]
         lines += [f"{force:#.10g}, {slip:#.10g}" for force, slip in zip(forces, slips, strict=True)]

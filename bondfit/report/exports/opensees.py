@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bondfit.report.exports.request import Request
+from bondfit.report.exports.request import USUAL_TAG, Request
 from bondfit.report.templating import render
 from bondfit.solver.simulation import simulate
 from bondfit.support.arrays import Array
@@ -13,20 +13,21 @@ from bondfit.support.arrays import Array
 _TEMPLATES = Path(__file__).with_name("templates")
 _LARGEST_PART = 0.1  # of the peak stress
 _REMARKS = (
-    "bond_material defines a spring for a bonded area: perimeter times tributary length, which is half an element at "
-    "either end. It needs OpenSees 3.7 or later, and takes material tags from 90000001 on for its parts. Beyond the "
-    "last point the spring lets go.",
+    "{name}_material defines a spring for a bonded area: perimeter times tributary length, which is half an element at "
+    "either end. It needs OpenSees 3.7 or later. Beyond the last point the spring lets go.",
+    "Each call takes the next {tags} material tags from {first_tag} on for its parts. Exported laws with the same "
+    "first tag share the count, so several fit in one model. Give each a name of its own to have them side by side.",
     "The spring unloads towards the origin and never heals, in either direction. It is a bundle of bilinear parts, "
     "each of which breaks for good at its own slip. The law itself was found for rising slip only.",
 )
 
 
 def python_script(request: Request) -> str:
-    return render(_TEMPLATES / "opensees.py.jinja", remarks=request.remarks("#", *_REMARKS), **_values(request))
+    return render(_TEMPLATES / "opensees.py.jinja", **_values(request))
 
 
 def tcl_script(request: Request) -> str:
-    return render(_TEMPLATES / "opensees.tcl.jinja", remarks=request.remarks("#", *_REMARKS), **_values(request))
+    return render(_TEMPLATES / "opensees.tcl.jinja", **_values(request))
 
 
 def _in_small_steps(slips: Array, stresses: Array) -> tuple[Array, Array]:
@@ -44,7 +45,10 @@ def _in_small_steps(slips: Array, stresses: Array) -> tuple[Array, Array]:
 
 def _values(request: Request) -> dict[str, Any]:
     slips, stresses = _in_small_steps(*request.points())
+    names = {"name": request.identifier, "first_tag": request.first_tag or USUAL_TAG}
     values: dict[str, Any] = {
+        **names,
+        "remarks": request.remarks("#", *(text.format(**names, tags=2 * (len(slips) - 1)) for text in _REMARKS)),
         "unit": request.stress_unit,
         "points": [(f"{slip:.10g}", f"{stress:.10g}") for slip, stress in zip(slips[1:], stresses[1:], strict=True)],
     }
@@ -76,4 +80,7 @@ def _values(request: Request) -> dict[str, Any]:
         "end": end,
     }
     written = {name: value and repr(float(f"{value:.10g}")) for name, value in numbers.items()}
-    return {**values, "test": {"elements": elements, "mode": mode, **written}}
+    # The test's own materials keep clear of the parts.
+    first = 1 if (request.first_tag or USUAL_TAG) > 3 else USUAL_TAG
+    materials = {"bar": first, "inner": first + 1, "end_spring": first + 2}
+    return {**values, "test": {"elements": elements, "mode": mode, **materials, **written}}

@@ -1,7 +1,9 @@
 """What every export needs: the law's points, and remarks that say where they hold."""
 
 import json
+import re
 import textwrap
+import unicodedata
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -22,6 +24,9 @@ from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 from bondfit.support.version import __version__
 
+USUAL_NAME = "bond"
+USUAL_TAG, LARGEST_TAG = 90_000_001, 99_999_998  # far from a model's own, in the eight digits that LS-DYNA takes
+_LONGEST_NAME = 26  # ANSYS takes 32 characters, with the ending _INNER
 _FEWEST_ELEMENTS, _MOST_ELEMENTS = 125, 5000
 
 
@@ -36,6 +41,8 @@ class Request:
     normal_strength_mpa: float | None
     normal_energy_n_per_mm: float | None
     most_points: int | None = None
+    name: str | None = None
+    first_tag: int | None = None
 
     def __post_init__(self) -> None:
         normal = ("normal_stiffness_mpa_per_mm", "normal_strength_mpa", "normal_energy_n_per_mm")
@@ -44,6 +51,13 @@ class Request:
                 positive_number(name, getattr(self, name))
         if self.most_points is not None and not (isinstance(self.most_points, Integral) and self.most_points >= 3):
             raise BondfitError(f"A law needs 3 points or more, not {self.most_points!r}. Give a whole number.")
+        if (tag := self.first_tag) is not None and not (isinstance(tag, Integral) and 1 <= tag <= LARGEST_TAG):
+            raise BondfitError(f"The first tag is a whole number from 1 to {LARGEST_TAG}, not {tag!r}.")
+        identifier_of(self.name)
+
+    @property
+    def identifier(self) -> str:
+        return identifier_of(self.name)
 
     @property
     def stress_unit(self) -> str:
@@ -58,10 +72,31 @@ class Request:
         slips, stresses = slips[distinct], stresses[distinct]
         for knot in range(1, len(slips)):  # a vertical drop becomes a very steep one
             slips[knot] = max(slips[knot], 1.0001 * slips[knot - 1])
-        slips, stresses = thinned(slips, stresses, self.most_points or len(slips), self.law.fracture_energy)
+        # A table holds the whole of an endless tail, of which the fracture energy counts only a part.
+        area, counted = float(np.trapezoid(stresses, slips)), self.law.fracture_energy
+        energy = area if not stresses[-1] and area > 1.01 * counted else counted
+        slips, stresses = thinned(slips, stresses, self.most_points or len(slips), energy)
         return np.append(slips, max(self.largest_slip_mm or 50 * slips[-1], 1.1 * slips[-1])), np.append(
             stresses, stresses[-1]
         )
+
+    def points_with_finite_slope(self, steepest: float = 30) -> tuple[Array, Array, list[str]]:
+        """With a chord for a vertical start, which stalls a solver and shrinks its time step; and a remark on that.
+
+        The chord is at most `steepest` times the secant to where the law comes within 5 % of its peak.
+        """
+        slips, stresses = self.points()
+        if not family_named(self.law.family).starts_vertically:
+            return slips, stresses, []
+        secants = stresses[1:] / slips[1:]
+        to_the_peak = secants[np.argmax(stresses[1:] >= 0.95 * stresses.max())]
+        first = 1 + int(np.argmax(secants <= steepest * to_the_peak))
+        lost = (stresses - slips * stresses[first] / slips[first])[:first].max() / stresses.max()
+        remark = (
+            f"Up to a slip of {slips[first]:.3g} mm a straight line replaces the law's vertical start, and lies up to "
+            f"{lost:.0%} of the strength below it."
+        )
+        return np.append(0.0, slips[first:]), np.append(0.0, stresses[first:]), [remark] if lost > 0.01 else []
 
     def mesh(self) -> tuple[Specimen, int]:
         """The specimen and its number of elements: by default enough to resolve the stress near the loaded end."""
@@ -107,6 +142,18 @@ class Request:
         if self.fitted:
             wrapped.append(f"Fitted to {json.dumps(self.fitted.title[-36:])}")
         return "\n".join(f"{prefix} {line}" for line in wrapped)
+
+
+def identifier_of(name: str | None) -> str:
+    """A law's name as every program takes it: ASCII letters, digits and underscores, from a letter on."""
+    if name is None:
+        return USUAL_NAME
+    letters = unicodedata.normalize("NFKD", str(name)).encode("ascii", "ignore").decode()
+    identifier = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_")
+    identifier = f"{USUAL_NAME}_{identifier}" if identifier[:1].isdigit() else identifier
+    if not 0 < len(identifier) <= _LONGEST_NAME:
+        raise BondfitError(f"The name {name!r} must have 1 to {_LONGEST_NAME} Latin letters or digits. Choose another.")
+    return identifier
 
 
 def _known_to(fitted: FittedLaw) -> list[str]:

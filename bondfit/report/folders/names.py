@@ -29,6 +29,11 @@ def result_stems(files: Sequence[str], series: Sequence[str]) -> list[str]:
     return distinct_stems([*files, *(f"series-{_within(53, name)}.law" for name in series)])
 
 
+def file_stem(name: str) -> str:
+    """For a name that is no path, whose slashes and points belong to it."""
+    return _safe(f"{_within(60, name)}.law")
+
+
 def _safe(name: str) -> str:
     """Without folders and the file's ending, but with the name of the test in the file."""
     found = re.fullmatch(r"(.*?\.\w+|.*?) \[(.*)\]", name, re.DOTALL)

@@ -1,6 +1,7 @@
 """What a law family must provide."""
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
@@ -52,6 +53,10 @@ class Family:
     """For a family without a network: rows of its laws that resemble those with tau_m, s_e, s_s and tau_r."""
     kin: "Family | None" = None
     """For such a family: the one with a network whose fits err most like its own."""
+    starts_vertically: bool = False
+    """Whether its slope at the origin may be infinite."""
+    counted_to: float = math.inf
+    """For a tail without an end: the multiple of its one slip up to which its energy is counted and it is drawn."""
 
     shapes: dict[str, Shape] = field(default_factory=dict)
     """Of its parameters with that role, which come last."""

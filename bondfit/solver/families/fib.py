@@ -39,4 +39,5 @@ FIB = Family(
     _polyline,
     _fracture_energy,
     _sample,
+    starts_vertically=True,
 )

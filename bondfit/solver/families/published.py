@@ -9,6 +9,7 @@ from bondfit.solver.families.base import Family, Role, Shape, area_preserving
 from bondfit.support.arrays import Array
 
 POPOVICS_END = 50.0  # times the slip at the peak. Its tail is so heavy that its energy must be counted up to somewhere.
+_POPOVICS_LAST, _VANISHED = 1000.0, 1e-3  # likewise, where its tail ends at the latest; of the peak stress
 _FADED = 14.0  # the exponent at which an exponential has ended
 _STRENGTH, _SLIP, _SHAPE = Role.STRENGTH, Role.SLIP, Role.SHAPE
 
@@ -26,11 +27,20 @@ def _power_rise(alpha: Array, fine: bool) -> tuple[Array, Array]:
     return x, area_preserving(lambda ratio: ratio**alpha, x)
 
 
-def _popovics(values: Array, fine: bool) -> tuple[Array, Array]:
+def _popovics_counted(values: Array, fine: bool) -> tuple[Array, Array]:
     """tau_m n x / (n - 1 + x^n) (Popovics 1973; for sheets, Nakaba et al. 2001)."""
     tau_m, s_m, n = values.T[:, :, None]
     x = np.append(_steps(fine, 9, 1.3), POPOVICS_END ** _steps(fine, 26, 1.3)[1:])
     return s_m * x, tau_m * np.minimum(area_preserving(lambda at: n * at / (n - 1 + at**n), x), 1.0)
+
+
+def _popovics(values: Array, fine: bool) -> tuple[Array, Array]:
+    """Its tail falls on, until it has all but vanished or no test would reach further, and then ends at zero."""
+    (slips, stresses), (tau_m, s_m, n) = _popovics_counted(values, fine), values.T[:, :, None]
+    last = np.clip((n / _VANISHED) ** (1 / np.maximum(n - 1, 0.5)), 1.05 * POPOVICS_END, _POPOVICS_LAST)
+    x = POPOVICS_END * (last / POPOVICS_END) ** _steps(fine, 8, 1.0)[1:]
+    tail = tau_m * n * x / (n - 1 + x**n)
+    return np.hstack([slips, s_m * x, 1.1 * s_m * last]), np.hstack([stresses, tail, np.zeros_like(n)])
 
 
 def _lu(values: Array, fine: bool) -> tuple[Array, Array]:
@@ -65,8 +75,9 @@ POPOVICS = Family(
     "popovics",
     {"tau_m": _STRENGTH, "s_m": _SLIP, "n": _SHAPE},
     _popovics,
-    lambda values: _area(*_popovics(values, False)),
+    lambda values: _area(*_popovics_counted(values, False)),
     like_trilinear=lambda tau_m, s_e, s_s, tau_r: _near(tau_m, 0.15 * s_s, 3.0),
+    counted_to=POPOVICS_END,
     shapes={"n": Shape(1.05, 3.0, 20.0, 0.3)},
 )
 LU = Family(
@@ -75,6 +86,7 @@ LU = Family(
     _lu,
     lambda values: np.asarray(values[:, 0] * values[:, 1] * (2 / 3 + 1 / values[:, 2])),
     like_trilinear=lambda tau_m, s_e, s_s, tau_r: _near(tau_m, s_e, 1 / np.maximum(s_s / (2 * s_e) - 2 / 3, 0.3)),
+    starts_vertically=True,
     shapes={"a": Shape(1e-3, 0.5, 100.0, 1.0)},
 )
 MBPE = Family(
@@ -85,6 +97,7 @@ MBPE = Family(
     like_trilinear=lambda tau_m, s_e, s_s, tau_r: _near(
         tau_m, 1.3 * s_e, tau_r, 0.5, (1.01 - tau_r / tau_m) / np.maximum(s_s / (1.3 * s_e) - 1, 0.1)
     ),
+    starts_vertically=True,
     shapes={"p": Shape(1e-4, 0.15, 100.0, 1.3)},
 )
 CMR = Family(
@@ -93,5 +106,6 @@ CMR = Family(
     _cmr,
     lambda values: _area(*_cmr(values, False)),
     like_trilinear=lambda tau_m, s_e, s_s, tau_r: _near(tau_m, s_e, 0.5),
+    starts_vertically=True,
     shapes={"beta": Shape(0.03, 0.5, 5.0, 0.7)},
 )
