@@ -48,6 +48,7 @@ def test_published_laws_have_their_values_and_standing():
     assert laws["dai-2005"].law.fracture_energy == pytest.approx(0.514 * 30**0.236)
     assert laws["nakaba-2001"].law.peak_stress == pytest.approx(3.5 * 30**0.19)
     assert laws["cnr-dt-200-plate"].law.fracture_energy == pytest.approx(0.023 * 90**0.5)
+    assert "rising branch was not found" in " ".join(laws["fib-90-sheets"].warnings)
     assert all("Standing" in " ".join(one.warnings) for one in laws.values())
     result = bondfit.fit(recorded(laws["dai-2005"].law, CONCRETE, 1.0), CONCRETE, law="exponential")
     assert set(laws) <= {line.get_label() for line in result.plot_published().lines}

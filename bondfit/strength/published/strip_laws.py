@@ -5,8 +5,8 @@ import math
 from bondfit.solver.law import Law
 from bondfit.strength.model import GLUED_CONCRETE, Model
 
-_RISE = 0.1  # of the last slip, where a source gives no rising branch
-_NO_RISE = f"Its source gives no rising branch, so the peak is put at {_RISE:g} of the last slip."
+_RISE = 0.1  # of the last slip, where no rising branch was found
+_NO_RISE = f"A rising branch was not found for it, so the peak is put at {_RISE:g} of the last slip."
 
 
 def _lu_values(f_t: float, r: float) -> tuple[float, float, float]:
@@ -50,6 +50,7 @@ def fib_bulletin_90(f_c: float, f_t: float) -> Law:
 
 _LU = "Standing: its values are second-hand, and its shape is recalled."
 _CNR = f"Standing: second-hand, with a recalled width factor. Characteristic values, not means. {_NO_RISE}"
+_FIB = f"Standing: second-hand. For sheets; its law for plates was not found. {_NO_RISE}"
 LAWS = (
     Model("lu-2005", GLUED_CONCRETE, lu_simplified, "Lu et al. 2005", _LU),
     Model("lu-2005-bilinear", GLUED_CONCRETE, lu_bilinear, "Lu et al. 2005", _LU),
@@ -58,7 +59,7 @@ LAWS = (
         "nakaba-2001", GLUED_CONCRETE, nakaba, "Nakaba et al. 2001",
         "Standing: its peak is second-hand, and the rest is recalled.",
     ),
-    Model("fib-90-sheets", GLUED_CONCRETE, fib_bulletin_90, "fib Bulletin 90", f"Standing: second-hand. {_NO_RISE}"),
+    Model("fib-90-sheets", GLUED_CONCRETE, fib_bulletin_90, "fib Bulletin 90", _FIB),
     Model("cnr-dt-200-wet-lay-up", GLUED_CONCRETE, lambda f_c, f_t, r: _cnr(0.037, f_c, f_t, r), "CNR-DT 200 R1", _CNR),
     Model("cnr-dt-200-plate", GLUED_CONCRETE, lambda f_c, f_t, r: _cnr(0.023, f_c, f_t, r), "CNR-DT 200 R1", _CNR),
 )  # fmt: skip
