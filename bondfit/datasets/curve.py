@@ -66,6 +66,7 @@ class Curve:
     """Whether the load went beyond its channel's range, so that the largest reading is only a lower bound."""
 
     def __post_init__(self) -> None:
+        self._drop_masked_points()
         for field in ("slip_mm", "load_n", "free_end_slip_mm", "free_end_load_n", "strains", "strain_positions_mm"):
             if getattr(self, field) is not None or field in ("slip_mm", "load_n"):
                 object.__setattr__(self, field, _checked(field, getattr(self, field)))
@@ -87,6 +88,24 @@ class Curve:
                 "With key points alone, use fit-points."
             )
 
+    def _drop_masked_points(self) -> None:
+        """A point that a masked array hides is left out of every list that it belongs to."""
+        free_end = ("free_end_slip_mm", "free_end_load_n")
+        together = [("slip_mm", "load_n", "free_end_slip_mm", "strains")]
+        if self.free_end_load_n is not None:
+            together = [("slip_mm", "load_n", "strains"), free_end]
+        for fields in together:
+            lists = {field: values for field in fields if (values := getattr(self, field)) is not None}
+            masks = [values.mask for field, values in lists.items() if field != "strains" and np.ma.is_masked(values)]
+            if not masks:
+                continue
+            if len({np.shape(values)[:1] for values in lists.values()}) > 1 or any(mask.ndim != 1 for mask in masks):
+                raise BondfitError("Slips and loads must be flat lists of the same length.")
+            hidden = np.any(masks, axis=0)
+            for field, values in lists.items():
+                object.__setattr__(self, field, np.ma.asarray(values)[~hidden])
+            object.__setattr__(self, "repairs", (*self.repairs, f"Left out {hidden.sum()} masked points."))
+
     def __repr__(self) -> str:
         return f"<Curve {self.name!r}: {len(self.load_n)} points, to {self.slip_mm.max():.4g} mm at the {self.slip_at}>"
 
@@ -103,7 +122,7 @@ class Curve:
 
 def _checked(field: str, given: object) -> Array:
     try:
-        values = np.array(given, dtype=float)
+        values = np.array(given.astype(float).filled(np.nan) if isinstance(given, np.ma.MaskedArray) else given, float)
     except (TypeError, ValueError) as error:
         raise BondfitError(f"{field} must be a list of numbers.") from error
     if field == "strains":
