@@ -91,7 +91,7 @@ class Curve:
     def _drop_masked_points(self) -> None:
         """A point that a masked array hides is left out of every list that it belongs to."""
         free_end = ("free_end_slip_mm", "free_end_load_n")
-        together = [("slip_mm", "load_n", "free_end_slip_mm", "strains")]
+        together: list[tuple[str, ...]] = [("slip_mm", "load_n", "free_end_slip_mm", "strains")]
         if self.free_end_load_n is not None:
             together = [("slip_mm", "load_n", "strains"), free_end]
         for fields in together:
@@ -122,7 +122,9 @@ class Curve:
 
 def _checked(field: str, given: object) -> Array:
     try:
-        values = np.array(given.astype(float).filled(np.nan) if isinstance(given, np.ma.MaskedArray) else given, float)
+        values = np.array(
+            np.ma.filled(given.astype(float), np.nan) if isinstance(given, np.ma.MaskedArray) else given, float
+        )
     except (TypeError, ValueError) as error:
         raise BondfitError(f"{field} must be a list of numbers.") from error
     if field == "strains":

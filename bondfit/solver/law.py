@@ -1,6 +1,7 @@
 """A local bond-slip law."""
 
 import itertools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -71,8 +72,7 @@ class Law:
         """A slip a little beyond the last at which the stress still changes visibly, for plots, mm."""
         slips, stresses = self.polyline()
         changing = np.flatnonzero(np.abs(stresses - stresses[-1]) > 0.01 * stresses.max())
-        counted = family_named(self.family).counted_to * slips[stresses.argmax()]
-        return float(1.25 * min(slips[min(changing[-1] + 1, len(slips) - 1)], counted))
+        return float(1.25 * min(slips[min(changing[-1] + 1, len(slips) - 1)], counted_slip(self)))
 
     def polyline(self) -> tuple[Array, Array]:
         """Slips and stresses of the knots from the origin; the stress is constant after the last."""
@@ -87,6 +87,12 @@ class Law:
 def values_of(law: Law) -> Array:
     """The parameters as the row that the family's functions take."""
     return np.hstack(list(law.parameters.values()))
+
+
+def counted_slip(law: Law) -> float:
+    """How far a tail without an end is counted and drawn, mm. Infinite for any other law."""
+    family = family_named(law.family)
+    return float(family.counted_to * values_of(law)[family.columns(Role.SLIP)[0]]) if family.fades else math.inf
 
 
 def law_from_values(family: Family, values: Array) -> Law:

@@ -12,7 +12,7 @@ from bondfit.solver import batch
 from bondfit.solver.bond_map import BondMap
 from bondfit.solver.families import family_named
 from bondfit.solver.kernel.landmarks import PEAK, SNAPBACK
-from bondfit.solver.law import Law
+from bondfit.solver.law import Law, counted_slip
 from bondfit.solver.paths import EvenPath, Point, Profile, UnevenPath
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
@@ -92,7 +92,8 @@ def simulate(
     """Run a law forward, by default along its whole path and on an even joint."""
     path = _path_of(law, specimen, bond_map)
     if free_end_slip_mm is None:
-        free_slips, slips, loads = path.at(path.even_positions())
+        whole = path.at(path.even_positions())
+        free_slips, slips, loads = (values[whole[0] <= 1.25 * counted_slip(law)] for values in whole)
     else:
         _, slips, loads = path.at(np.array([path.position_of(slip) for slip in free_end_slip_mm]))
         free_slips = np.array(free_end_slip_mm, dtype=float)

@@ -199,6 +199,9 @@ def test_the_tail_of_popovics_keeps_falling_and_is_not_exported_as_friction():
     assert HEAVY_TAIL.stress(slips) == pytest.approx(formula(slips), rel=0.01)
     assert HEAVY_TAIL.fracture_energy == pytest.approx(quad(formula, 0, 50 * 0.065, points=[0.065])[0], rel=2e-3)
     assert HEAVY_TAIL.extent < 5
+    predicted = bondfit.predict(HEAVY_TAIL, STRIP)
+    assert predicted.curve.at_mm[-1] < 10
+    assert predicted.curve.load_n.max() == pytest.approx(predicted.peak_load_n, rel=0.005)
     assert "friction" not in bondfit.export_law(HEAVY_TAIL, "ls-dyna-cohesive")
     table = np.loadtxt(bondfit.export_law(HEAVY_TAIL, "table", points=20).splitlines()[1:], delimiter=",").T
     assert table[1, -1] == 0

@@ -26,7 +26,7 @@ def cohesive_material(request: Request) -> str:
     remarks += [
         f"The material and its curve both have the number {number}, which nothing else in your model may have: for a "
         "second law, export with another first tag.",
-        f"The first slope, {stresses[1] / slips[1]:.4g} MPa/mm, sets the time step of an explicit analysis.",
+        f"The first slope, {stresses[1] / slips[1]:.4g} {request.stress_unit} per mm, sets an explicit time step.",
     ]
     if not (request.normal_strength_mpa and request.normal_energy_n_per_mm):
         remarks.append(
