@@ -13,7 +13,7 @@ from bondfit.inference.results.records import Failure, Outcome, SeriesResult
 from bondfit.report.folders.results import Delivery, JsonStream, results_folder
 from bondfit.report.text.campaign import campaign_summary
 from bondfit.report.text.overview import overview_row
-from bondfit.report.text.study import study_summary
+from bondfit.report.text.study import around_campaign
 from bondfit.report.text.summary import result_summary
 from bondfit.support.storage import CannotWrite
 
@@ -22,7 +22,7 @@ __all__ = ["Delivery", "deliver"]
 
 def deliver(options: argparse.Namespace, outcomes: Iterable[Outcome], delivery: Delivery) -> int:
     """The exit status. A folder that cannot be written loses no result, since each is printed too."""
-    status = 0
+    status, details = 0, getattr(options, "details", True)
 
     def counted() -> Iterator[Outcome]:
         nonlocal status
@@ -42,9 +42,9 @@ def deliver(options: argparse.Namespace, outcomes: Iterable[Outcome], delivery: 
     if options.json:
         arriving = _as_json(counted(), delivery)
     elif len(delivery.files) == 1:
-        arriving = _in_full(counted())
+        arriving = _alone(counted(), details)
     else:
-        arriving = _as_table(counted(), delivery, getattr(options, "details", None), bool(options.out))
+        arriving = _as_table(counted(), delivery, details, bool(options.out))
     # The folder is opened with the first fit, so that a run that fits nothing leaves it alone.
     first: list[Outcome] = []
     for outcome in arriving:
@@ -70,13 +70,21 @@ def _as_json(outcomes: Iterable[Outcome], delivery: Delivery) -> Iterator[Outcom
         stream.close(delivery.study())
 
 
+def _alone(outcomes: Iterable[Outcome], details: bool) -> Iterator[Outcome]:
+    for outcome in outcomes:
+        print(result_summary(outcome, details), end="\n\n")
+        if not details and not isinstance(outcome, Failure):
+            print("Add --details for how the record was read and cleaned, and the families tried.")
+        yield outcome
+
+
 def _in_full(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
     for outcome in outcomes:
         print(result_summary(outcome), end="\n\n")
         yield outcome
 
 
-def _as_table(outcomes: Iterable[Outcome], delivery: Delivery, details: bool | None, saved: bool) -> Iterator[Outcome]:
+def _as_table(outcomes: Iterable[Outcome], delivery: Delivery, details: bool, saved: bool) -> Iterator[Outcome]:
     """Only a test's row is kept. On a terminal, a bar shows the progress meanwhile."""
     tests, rows, series_laws = len(delivery.files), [], []
     total = tests + len(delivery.series)
@@ -88,11 +96,7 @@ def _as_table(outcomes: Iterable[Outcome], delivery: Delivery, details: bool | N
         elif not details:
             series_laws.append(outcome)
         yield outcome
-    hints = ["--details for each test's law and the measured table"] * (details is False)
+    hints = ["--details for each law in full and the other tables"] * (not details)
     hints += ["--out DIR to keep the results for predict, report and export"] * (not saved)
-    parts = (
-        campaign_summary(rows, series_laws),
-        study_summary(delivery.study(), bool(details)),
-        f"Add {', and '.join(hints)}." * bool(hints),
-    )
-    print("\n\n".join(filter(None, parts)))
+    summary = around_campaign(campaign_summary(rows, series_laws), delivery.study(), details)
+    print("\n\n".join(filter(None, [summary, f"Add {', and '.join(hints)}." * bool(hints)])))

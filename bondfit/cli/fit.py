@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--peaks", metavar="TABLE", help="peak loads without curves, which join their series")
     add_study_arguments(parser)
     add_fit_arguments(parser)
-    parser.add_argument("--details", action="store_true", help="print each of several tests in full")
+    parser.add_argument("--details", action="store_true", help="print each fit in full, and all tables")
     parser.add_argument(
         "--save-project", action="store_true", help=f"also write {_PROJECT} under --out: data, choices and results"
     )

@@ -11,6 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("table", metavar="TABLE", help="a CSV or xlsx file: specimen keys, load_n and series")
     add_table_options(parser)
     add_study_arguments(parser)
+    parser.add_argument("--details", action="store_true", help="print each fit in full, and all tables")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write JSON, CSV and figures here")
     parser.add_argument("--no-figures", action="store_true", help="write no figures and no law files")
 

@@ -75,13 +75,14 @@ def test_the_workbook_holds_numbers_as_numbers_and_text_as_text(campaign):
         assert not [text for text in headings if re.search(r"_(mm|mpa|n|low|high)\b| (mm|mpa|n)$", text)]
 
 
-def test_the_report_opens_with_the_tests_the_series_law_and_the_methods(campaign):
+def test_the_report_opens_with_the_series_law_the_tests_and_the_methods(campaign):
     html = report_bytes(campaign, "html").decode()
     opening = html[: html.index("<section")]
-    assert re.findall("<h2>(.*?)</h2>", opening) == ["Tests", "Series law", "Measured", "Methods"]
+    first, *others = re.findall("<h2>(.*?)</h2>", opening)
+    assert (first[:8], others) == ("Series =", ["Tests", "Measured", "Note on capacities", "Methods"])
     assert ">20.40<" in opening  # the key points' measured peak, in kN
-    assert f"<i>τ</i><sub>m</sub>&nbsp;=&nbsp;{campaign.series[0].law.parameters['tau_m']:.3g}" in opening
-    assert re.findall('href="#(.*?)"', opening) == ["fit-2", "fit-3", "fit-1"]
+    assert f"<i>τ</i><sub>m</sub></td><td>{campaign.series[0].law.parameters['tau_m']:.4g} MPa" in opening
+    assert re.findall('href="#(.*?)"', opening) == ["capacities", "fit-2", "fit-3"]
 
 
 @pytest.mark.parametrize(

@@ -21,14 +21,14 @@ from bondfit.report.figures.panels import figure_of, plot_capacity, plot_law, pl
 from bondfit.report.figures.scales import with_plain_scales
 from bondfit.report.figures.study import published_laws
 from bondfit.report.templating import render
-from bondfit.report.text.campaign import doubt_notes
-from bondfit.report.text.cycles import CYCLE_HEADINGS, cycle_cells
+from bondfit.report.text.campaign import doubt_notes, outside_series
+from bondfit.report.text.cycles import CYCLE_HEADINGS, cycle_cells, cycle_note
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import GOOD_MEANS, VERDICTS, rounded, span_text, symbol_of
 from bondfit.report.text.overview import campaign_rows, series_rows
 from bondfit.report.text.remarks import brief_warnings
 from bondfit.report.text.strains import model_word, shown_states
-from bondfit.report.text.study import shown_tables
+from bondfit.report.text.study import study_answer, study_tables, study_title
 from bondfit.report.text.summary import (
     LABELS,
     anchorage_text,
@@ -39,6 +39,7 @@ from bondfit.report.text.summary import (
     limit_sentences,
     quantities_of,
     record_sentences,
+    shown_quantities,
 )
 from bondfit.solver.families import PARAMETER_NAMES, in_prose
 from bondfit.solver.specimen import ENERGY_UNITS
@@ -52,22 +53,27 @@ def html_report(campaign: CampaignResult) -> str:
     places = {id(one): place for place, one in enumerate(fits, start=1)}
     comparable = len(series) > 1 and len({one.stress_unit for one in series}) == 1
     capacities = [named for one in series for named in named_capacities(one)]
+    width: str | float = "one-column" if comparable and campaign.trends else 130  # side by side, or alone
+    sections = [_section(one, campaign) for one in fits]
+    answers = campaign.with_alternatives() or campaign.results
     return render(
         Path(__file__).with_name("templates") / "report.html.jinja",
         version=campaign.bondfit,
         tests=opening_table(campaign_rows(campaign)),
-        doubts=doubt_notes(campaign_rows(campaign)),
+        doubts=doubt_notes(outside_series(campaign_rows(campaign), series)),
         test_places=[places.get(id(one)) for one in campaign.results],
         series=opening_table(series_rows(campaign), of_series=True),
         series_places=[places.get(id(one)) for one in campaign.with_alternatives()],
-        pairs=[(one, quantities_of(one), _panel(plot_law, one), _panel(plot_capacity, one)) for one in series],
-        overlay=_panel(plot_laws, series, 130) if comparable else None,
+        only_answer=sections[0] if len(answers) == 1 and answers[0].status != "error" else None,
+        overlay=_panel(plot_laws, series, width) if comparable else None,
         methods=methods_of(campaign),
-        sections=[_section(one, campaign) for one in fits],
+        sections=sections,
         symbols={name: symbol_of(name) for name in PARAMETER_NAMES},
         labels=LABELS,
-        study=shown_tables(campaign),
-        trend=campaign.trends and _panel(plot_trend, campaign, 130),
+        study=study_tables(campaign),
+        study_title=study_title(campaign),
+        study_answer=study_answer(campaign),
+        trend=campaign.trends and _panel(plot_trend, campaign, width),
         in_prose=in_prose,
         cycle_headings=CYCLE_HEADINGS,
         excluded=campaign.excluded,
@@ -103,11 +109,13 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
         "warnings": brief_warnings(fitted),
         "capacities": capacities and capacity_cells(capacities),
         "cycles": test and cycle_cells(test.cycles),
+        "cycle_note": test and cycle_note(test.cycles),
+        "pair": not test and (_panel(plot_law, fitted), _panel(plot_capacity, fitted)),
         "units": {one.key: one.unit for one in quantities_of(fitted)},
         "test": test,
         "series": fitted if isinstance(fitted, SeriesResult) else None,
         "figure": _embedded(lambda: fit_figure(fitted, False, parameters=False)),
-        "quantities": [(one, interval_text(fitted, one.key)) for one in quantities_of(fitted)],
+        "quantities": [(one, interval_text(fitted, one.key)) for one in shown_quantities(fitted)],
         "limits": limit_sentences(fitted),
         "bond": [*bond_sentences(fitted), *record_sentences(fitted)],
         "energy_unit": ENERGY_UNITS[fitted.stress_unit],

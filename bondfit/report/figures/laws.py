@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from bondfit.inference.assess.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.records import FittedLaw, Result, SeriesResult
 from bondfit.report.figures.lettering import literal, math_symbol, short_name
 from bondfit.report.figures.style import (
@@ -21,6 +22,7 @@ from bondfit.report.figures.style import (
     shade,
 )
 from bondfit.report.text.groups import replicates
+from bondfit.report.text.labels import rounded
 from bondfit.report.text.summary import parameters_of
 from bondfit.solver.bond_map import mortar_cover
 from bondfit.solver.families import family_named
@@ -122,12 +124,15 @@ def law_legend(axes: Axes, **options: Any) -> None:
 
 
 def parameter_note(fitted: FittedLaw) -> str:
-    """A named law's parameters by their symbols, two to a line."""
-    if not family_named(fitted.law.family).roles:
-        return ""
+    """The peak stress, the fracture energy and a named law's other parameters by their symbols, two to a line."""
+    unit = fitted.stress_unit
+    shown = [("tau_max", fitted.peak_stress_mpa, unit, PEAK_STRESS)]
+    if family_named(fitted.law.family).roles:
+        shown = [(one.key, one.value, one.unit, one.key) for one in parameters_of(fitted.law, unit)]
+    shown.insert(1, ("G_f", fitted.fracture_energy_n_per_mm, ENERGY_UNITS[unit], ENERGY))
     parts = [
-        f"{math_symbol(one.key)} = {one.value:.3g} {one.unit}".rstrip() + "*" * (one.key in fitted.undetermined)
-        for one in parameters_of(fitted.law, fitted.stress_unit)
+        f"{math_symbol(symbol)} = {rounded(value, 3)} {own_unit}".rstrip() + "*" * (key in fitted.undetermined)
+        for symbol, value, own_unit, key in shown
     ]
     parts += ["* not determined"] * any(part.endswith("*") for part in parts)
     return "\n".join(",  ".join(parts[start : start + 2]) for start in range(0, len(parts), 2))

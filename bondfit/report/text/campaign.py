@@ -9,14 +9,12 @@ from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.results.records import Outcome, SeriesResult
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import GOOD_MEANS, rounded, span_text
-from bondfit.report.text.overview import LAW_FIGURES, Row, filled_keys
+from bondfit.report.text.overview import LAW_FIGURES, Row, filled_keys, overview_row
 from bondfit.report.text.remarks import brief_warnings, without_figures
 from bondfit.report.text.summary import (
     LABELS,
+    answer_lines,
     capacity_lines,
-    capacity_note,
-    headline,
-    law_lines,
     limit_sentences,
     paragraphs,
     without_outliers_lines,
@@ -51,15 +49,40 @@ class Column(NamedTuple):
 
 
 def campaign_summary(rows: Sequence[Row], series: Sequence[Outcome]) -> str:
-    columns, notes = campaign_table(rows)
-    table = ["\n".join([*aligned(columns), *paragraphs("", notes)])] * bool(rows)
-    capacities = [named for one in series if isinstance(one, SeriesResult) for named in named_capacities(one)]
-    closing = paragraphs("Capacities: ", [capacity_note(capacities)] if capacities else [])
-    return "\n".join(["\n\n".join([*table, *(_series_summary(one, notes) for one in series)]), *closing])
+    """The series laws, which are the answer, and then the tests."""
+    columns, notes = campaign_table(rows, series)
+    tests = "\n".join([*aligned(columns), *paragraphs("", notes)]) if rows else ""
+    if not series:
+        return tests
+    fits = [one for one in series if isinstance(one, SeriesResult)]
+    if len(series) == 1:
+        lines = answer_lines(f"Series {_name_of(series[0])}", series[0])
+        capacities = [named for one in fits for named in named_capacities(one)]
+    else:
+        lines = _series_table(series)
+        capacities = [(f"{one.name}, {joint}", own) for one in fits for joint, own in named_capacities(one)]
+    lines += capacity_lines(capacities)
+    for one in fits:
+        lines += paragraphs("Warning: " if len(series) == 1 else f"Warning, {one.name}: ", _own_warnings(one, notes))
+        lines += without_outliers_lines(one)
+    limits = limit_sentences(fits[0]) if fits and len(series) == 1 else doubt_notes(list(map(_series_row, series)))
+    return "\n\n".join(filter(None, ["\n".join([*lines, *paragraphs("", limits)]), tests]))
 
 
-def campaign_table(rows: Sequence[Row]) -> tuple[list[Column], list[str]]:
+def campaign_table(rows: Sequence[Row], series: Sequence[Outcome] = ()) -> tuple[list[Column], list[str]]:
     """The columns that hold anything, and the notes to which the last one refers."""
+    marks, notes = _notes(rows)
+    columns = _columns(rows) + [Column("notes", "", marks)] * bool(notes)
+    return columns, _key(rows) + notes + doubt_notes(outside_series(rows, series))
+
+
+def outside_series(rows: Sequence[Row], series: Sequence[Outcome]) -> list[Row]:
+    """The tests whose own law is their answer, since no series law stands for them."""
+    names = {one.name.casefold() for one in series if isinstance(one, SeriesResult)}
+    return [row for row in rows if (row["series"] or "").casefold() not in names]
+
+
+def _columns(rows: Sequence[Row]) -> list[Column]:
     filled = filled_keys(rows, (key for key, *_ in _COLUMNS))
     columns = []
     for key, *look in _COLUMNS:
@@ -67,15 +90,20 @@ def campaign_table(rows: Sequence[Row]) -> tuple[list[Column], list[str]]:
             columns.append(_column(rows, key, *look))
         if key in (PEAK_STRESS, ENERGY) and filled_keys(rows, [f"{key}_low"]):
             columns.append(Column("90 %", "", [span_text(row[f"{key}_low"], row[f"{key}_high"], "-") for row in rows]))
-    marks, notes = _notes(rows)
-    columns += [Column("notes", "", marks)] * bool(notes)
-    open_figures = any(key in row["undetermined"] for row in rows for key in LAW_FIGURES)
-    key = _KEY + " strains: the misfit of the gauges." * ("strain_nrmse" in filled)
-    if open_figures:
+    return columns
+
+
+def _key(rows: Sequence[Row]) -> list[str]:
+    key = _KEY + " strains: the misfit of the gauges." * bool(filled_keys(rows, ["strain_nrmse"]))
+    if _has_open_figures(rows):
         key += " * Not determined by this test."
     if any(row["status"] == "good" for row in rows):
         key += f" GOOD: {GOOD_MEANS}."
-    return columns, [key] * (ENERGY in filled) + notes + doubt_notes(rows)
+    return [key] if filled_keys(rows, [ENERGY]) else []
+
+
+def _has_open_figures(rows: Sequence[Row]) -> bool:
+    return any(key in row["undetermined"] for row in rows for key in LAW_FIGURES)
 
 
 def doubt_notes(rows: Sequence[Row]) -> list[str]:
@@ -145,16 +173,28 @@ def _width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(one) in "WF") for one in text if not unicodedata.combining(one))
 
 
-def _series_summary(series: Outcome, notes: Sequence[str]) -> str:
-    name = series.name if isinstance(series, SeriesResult) else series.file
-    lines = [headline(f"Series {name}", series), *paragraphs("", [series.message])]
-    if isinstance(series, SeriesResult):
-        lines += [*law_lines(series), *paragraphs("", limit_sentences(series))]
-        lines += [*capacity_lines(named_capacities(series), False), *without_outliers_lines(series)]
-        said = {
-            text: f"Note {number} holds here too."
-            for number, _, text in (note.partition(". ") for note in notes)
-            if number.isdigit()
-        }
-        lines += paragraphs("Warning: ", (said.get(text, text) for text in brief_warnings(series)))
-    return "\n".join(lines)
+def _name_of(series: Outcome) -> str:
+    return series.name if isinstance(series, SeriesResult) else series.file
+
+
+def _series_row(series: Outcome) -> Row:
+    return overview_row(series) | {"file": _name_of(series), "series": None, "bond_length_mm": None, "radius_mm": None}
+
+
+def _series_table(series: Sequence[Outcome]) -> list[str]:
+    """A line for each, and why any is not good."""
+    rows = list(map(_series_row, series))
+    names, *figures = _columns(rows)
+    notes = ["* Not determined by this series."] * _has_open_figures(rows)
+    notes += [f"{row['file']}: {row['message']}" for row in rows if row["status"] != "good"]
+    return [*aligned([names._replace(heading="series"), *figures]), *paragraphs("", notes)]
+
+
+def _own_warnings(series: SeriesResult, notes: Sequence[str]) -> list[str]:
+    """One that stands among the tests' notes is only referred to."""
+    said = {
+        text: f"Note {number} below holds here too."
+        for number, _, text in (note.partition(". ") for note in notes)
+        if number.isdigit()
+    }
+    return [said.get(text, text) for text in brief_warnings(series)]

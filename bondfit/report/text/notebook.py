@@ -14,7 +14,7 @@ from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import rounded
 from bondfit.report.text.overview import GEOMETRY, Row, campaign_rows, overview_row
 from bondfit.report.text.remarks import brief_warnings, python_notes
-from bondfit.report.text.study import STUDY_TABLES, shown_tables, study_summary
+from bondfit.report.text.study import STUDY_TABLES, around_campaign, study_answer, study_tables, study_title
 from bondfit.report.text.summary import (
     Capacities,
     bond_sentences,
@@ -28,9 +28,9 @@ from bondfit.report.text.summary import (
     prediction_figures,
     prediction_summary,
     prediction_title,
-    quantities_of,
     record_sentences,
     result_summary,
+    shown_quantities,
 )
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law
@@ -43,9 +43,10 @@ Shown = Result | SeriesResult | CampaignResult | Prediction
 
 
 def as_text(shown: Shown) -> str:
-    """What the command line prints."""
+    """What the command line prints, with a fit's or a study's details."""
     if isinstance(shown, CampaignResult):
-        text = "\n\n".join(filter(None, (campaign_summary(campaign_rows(shown), shown.series), study_summary(shown))))
+        is_study = len(shown.series) > 1 or bool(shown.trends)
+        text = around_campaign(campaign_summary(campaign_rows(shown), shown.series), shown, is_study)
     else:
         text = prediction_summary(shown) if isinstance(shown, Prediction) else result_summary(shown)
     return "\n".join([text, *paragraphs("", python_notes(text))])
@@ -53,9 +54,10 @@ def as_text(shown: Shown) -> str:
 
 def as_html(shown: Shown) -> str:
     if isinstance(shown, CampaignResult):
-        columns, notes = campaign_table(campaign_rows(shown))
-        parts = [_table(columns), *_paragraphs(notes), *(part for one in shown.series for part in _fit_html(one))]
-        for title, headings, cells, said in shown_tables(shown):
+        columns, notes = campaign_table(campaign_rows(shown), shown.series)
+        parts = [_title(study_title(shown)), *_paragraphs(answer)] if (answer := study_answer(shown)) else []
+        parts += [*(part for one in shown.series for part in _fit_html(one)), _table(columns), *_paragraphs(notes)]
+        for title, headings, cells, said in study_tables(shown):
             columns = [
                 Column(name, "", list(own)) for name, own in zip(headings, zip(*cells, strict=True), strict=False)
             ]
@@ -129,7 +131,7 @@ def _fit_html(fitted: Outcome) -> list[str]:
     parts = [_title(headline(name, fitted)), *_paragraphs([fitted.message])]
     if isinstance(fitted, Failure):
         return parts
-    quantities = quantities_of(fitted)
+    quantities = shown_quantities(fitted)
     law = [
         Column(f"mean {fitted.law_name} law", "", [one.label for one in quantities]),
         Column("", "", [rounded(one.value) for one in quantities], True),

@@ -16,7 +16,7 @@ from bondfit.report.text.summary import paragraphs
 from bondfit.solver.specimen import ENERGY_UNITS
 
 Rows = list[dict[str, Any]]
-_MEASURED_TITLE = "Measured"
+_MEASURED_TITLE, _RATIOS_TITLE = "Measured", "Ratios to series"
 _MEASURED = {
     PEAK_LOAD: ("Peak load (N)", "Load CoV (%)"),
     SLIP_AT_PEAK: ("Slip at peak (mm)", "Slip CoV (%)"),
@@ -119,7 +119,7 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
         for row in comparison_rows(campaign)
         if row["ratio"]
     ]
-    title = "".join(f"Ratios to series {one.reference}" for one in campaign.comparisons[:1])
+    title = "".join(f"{_RATIOS_TITLE} {one.reference}" for one in campaign.comparisons[:1])
     notes = [f"{one.series}: {one.message}" for one in campaign.comparisons]
     tables.append(Shown(title, ["Series", "Quantity", "Ratio", "90 % from", "to", "Exceeds the scatter"], cells, notes))
     cells = [
@@ -143,19 +143,37 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
     return [table for table in tables if table.cells or table.notes]
 
 
-def study_summary(campaign: CampaignResult, in_full: bool = False) -> str:
-    """A lone series' measured table is given only `in_full`, so that its summary fits on one screen."""
+def study_answer(campaign: CampaignResult) -> list[str]:
+    """What a study found, in sentences."""
+    return [note for table in shown_tables(campaign) if table.title != _MEASURED_TITLE for note in table.notes]
+
+
+def study_tables(campaign: CampaignResult) -> list[Shown]:
+    """The figures behind that answer, without its sentences."""
+    tables = (one if one.title == _MEASURED_TITLE else one._replace(notes=[]) for one in shown_tables(campaign))
+    return [table for table in tables if table.cells]
+
+
+def around_campaign(summary: str, campaign: CampaignResult, details: bool) -> str:
+    """A study's answer, the campaign's `summary`, and the study's ratios or, with `details`, all its tables."""
 
     def text(shown: Shown) -> str:
         columns = [
             Column(*_over_two_lines(heading), list(cells), all(re.fullmatch(r"[-+.\de]*", cell) for cell in cells))
             for heading, *cells in zip(shown.headings, *shown.cells, strict=True)
         ]
-        lines = [f"  {line}" for line in aligned(columns)] if shown.cells else []
-        return "\n".join([f"{shown.title}:", *lines, *paragraphs("", shown.notes)])
+        return "\n".join([f"{shown.title}:", *(f"  {line}" for line in aligned(columns)), *paragraphs("", shown.notes)])
 
-    wanted = in_full or len(campaign.series) > 1
-    return "\n\n".join(text(shown) for shown in shown_tables(campaign) if wanted or shown.title != _MEASURED_TITLE)
+    answer = paragraphs("", study_answer(campaign))
+    opening = "\n".join([f"{study_title(campaign)}:", *answer]) if answer else ""
+    tables = [text(table) for table in study_tables(campaign) if details or table.title.startswith(_RATIOS_TITLE)]
+    return "\n\n".join(filter(None, [opening, summary, *tables]))
+
+
+def study_title(campaign: CampaignResult) -> str:
+    questions = [f"beside series {one.reference}" for one in campaign.comparisons[:1]]
+    questions += [f"against {one.column}" for one in campaign.trends[:1]]
+    return f"The study, {' and '.join(questions)}"
 
 
 def _over_two_lines(heading: str) -> tuple[str, str]:

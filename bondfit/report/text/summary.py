@@ -64,6 +64,17 @@ def quantities_of(fitted: FittedLaw) -> list[Quantity]:
     return quantities
 
 
+def shown_quantities(fitted: FittedLaw) -> list[Quantity]:
+    """For a reader: the peak stress, the energy and the length first, and each value once."""
+    found = {one.key: one for one in quantities_of(fitted)}
+    peak, energy, length = (found.pop(key) for key in (PEAK_STRESS, ENERGY, LENGTH))
+    if family_named(fitted.law.family).roles and not fitted.own_law:
+        strength = found.pop(next(iter(found))).key
+        is_own = strength in fitted.options.get("fixed", ()) or PEAK_STRESS not in fitted.intervals
+        peak = peak._replace(key=strength if is_own else PEAK_STRESS, label=f"{peak.label} {strength}")
+    return [peak, energy, length, *found.values()]
+
+
 def headline(name: str, outcome: Outcome) -> str:
     return f"{name}: {VERDICTS[outcome.status].upper()}"
 
@@ -152,16 +163,30 @@ def paragraphs(label: str, texts: Iterable[str]) -> list[str]:
     ]
 
 
-def result_summary(result: Outcome) -> str:
-    name = f"Series {result.name}" if isinstance(result, SeriesResult) else result.file
-    lines = [headline(name, result), *paragraphs("", [result.message])]
+def result_summary(result: Outcome, details: bool = True) -> str:
+    """The answer, then what its reader must know, then with `details` how it was found."""
+    lines = answer_lines(result.file if isinstance(result, Failure) else result.title, result)
     if isinstance(result, Failure):
         return "\n".join(lines)
-    lines += law_lines(result)
+    if isinstance(result, SeriesResult):
+        lines += capacity_lines(named_capacities(result)) + without_outliers_lines(result)
+    lines += paragraphs("Warning: ", brief_warnings(result))
     lines += paragraphs("", [*limit_sentences(result), *bond_sentences(result), *record_sentences(result)])
-    if isinstance(result, Result) and result.strain_check:
-        lines += strain_lines(result.strain_check)
-    lines += cycle_lines(result.cycles if isinstance(result, Result) else ())
+    return "\n".join(lines + _detail_lines(result) if details else lines)
+
+
+def answer_lines(name: str, outcome: Outcome) -> list[str]:
+    """The verdict and the law. Why a fit is poor comes before its numbers."""
+    message = paragraphs("", [outcome.message])
+    law = [] if isinstance(outcome, Failure) else law_lines(outcome)
+    return [headline(name, outcome), *(law + message if outcome.status == "good" else message + law)]
+
+
+def _detail_lines(result: Result | SeriesResult) -> list[str]:
+    lines = []
+    if isinstance(result, Result):
+        lines += strain_lines(result.strain_check) if result.strain_check else []
+        lines += cycle_lines(result.cycles)
     if result.ranking:
         lines.append(f"  {'families tried':<22}{'parameters':>10}{'misfit':>10}{'probability':>13}")
         lines += [
@@ -174,10 +199,9 @@ def result_summary(result: Outcome) -> str:
         for key, one in result.scatter.items():
             if key != PEAK_STRESS:
                 lines.append(f"    {LABELS.get(key, key):<20}{one.mean:>10.4g}{one.sd:>10.2g}{one.cov or 0:>13.1%}")
-        lines += capacity_lines(named_capacities(result)) + without_outliers_lines(result)
     else:
         lines += paragraphs("Done: ", result.cleaning)
-    return "\n".join([*lines, *paragraphs("Warning: ", brief_warnings(result)), f"  Model: {result.model}"])
+    return [*lines, f"  Model: {result.model}"]
 
 
 def without_outliers_lines(series: SeriesResult) -> list[str]:
@@ -192,7 +216,7 @@ def law_lines(fitted: FittedLaw) -> list[str]:
         f"  {f'mean {fitted.law_name} law':<41}{'90 % interval' if fitted.intervals else ''}".rstrip(),
         *(
             f"    {label:<20}{rounded(value):>10} {unit:<8}{interval_text(fitted, key)}".rstrip()
-            for key, label, value, unit in quantities_of(fitted)
+            for key, label, value, unit in shown_quantities(fitted)
         ),
     ]
 
