@@ -147,3 +147,9 @@ def test_a_dataset_of_release_0_2_trains_a_model(cli, shared_store):
     trained = cli("train", "--dataset", RELEASE / "dataset", "--preset", "smoke", "--out", "model", "--json").json
     result = bondfit.fit(recorded(BILINEAR, STRIP, 1.05), STRIP, law="bilinear", model=trained["model"])
     assert result.fracture_energy_n_per_mm == pytest.approx(BILINEAR.fracture_energy, rel=0.1)
+
+
+def test_a_law_file_whose_numbers_became_text_is_read(tmp_path):
+    path = RELEASE / "laws/exponential-friction.law.json"
+    (tmp_path / "law.json").write_text(json.dumps(json.loads(path.read_text(), parse_int=str, parse_float=str)))
+    assert bondfit.read_law(tmp_path / "law.json") == bondfit.read_law(path)

@@ -43,7 +43,7 @@ class Law:
             raise BondfitError(
                 'A law needs "family" and "parameters", as in {"family": "bilinear", "parameters": {...}}.'
             )
-        if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        if document.get("format_version", FORMAT_VERSION) not in (FORMAT_VERSION, str(FORMAT_VERSION)):
             raise BondfitError(f"This law has format version {document['format_version']}. Upgrade bondfit to read it.")
         return cls(document["family"], document["parameters"])
 
