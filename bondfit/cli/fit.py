@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--peaks", metavar="TABLE", help="peak loads without curves, which join their series")
     add_study_arguments(parser)
     add_fit_arguments(parser)
-    parser.add_argument("--details", action="store_true", help="print each of several tests in full")
+    parser.add_argument("--details", action="store_true", help="print each fit in full, and all tables")
     parser.add_argument(
         "--save-project", action="store_true", help=f"also write {_PROJECT} under --out: data, choices and results"
     )
@@ -93,7 +93,7 @@ def run(options: argparse.Namespace) -> int:
     names = [one.file for one in entries], list(series_names(entries).values())
     is_earlier_output = options.out and written_by_a_release(options.out)
     status = deliver(options, outcomes, Delivery(*names, inputs, study))
-    if options.save_project:
+    if options.save_project and any(outcome.status != "error" for outcome in kept):
         try:
             with one_run(options.out, "project", inputs=inputs, is_earlier_output=is_earlier_output) as staging:
                 campaign.as_project(study()).save(staging / _PROJECT)

@@ -221,7 +221,7 @@ def plan(request: requests.PlanRequest) -> Answer:
 
     specimen, law = _specimen({"bond_length_mm": 100} | request.specimen), request.law and _law(request.law)
     with concerning("law"):
-        found = planning.plan(specimen, request.specimens, law or None)
+        found = planning.plan(specimen, request.specimens, law or None, scatter=request.scatter)
     return _json(found.to_dict() | {"rows": list(map(planning.design_row, found.designs))})
 
 
@@ -246,7 +246,7 @@ def export(request: requests.ExportRequest) -> Answer:
     law, specimen = _source(request)
     with concerning("specimen"):
         text = export_law(law, specimen=specimen, **request.model_dump(exclude=set(requests.LawSource.model_fields)))
-    return Answer(text.encode(), "text/plain", FORMATS[request.format].file_name)
+    return Answer(text.encode(), "text/plain", FORMATS[request.format].file_for(request.name))
 
 
 def strength(request: requests.StrengthRequest) -> Answer:

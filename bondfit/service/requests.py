@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, 
 
 from bondfit.inference.joint.settings import LAWS
 from bondfit.inference.results.project import MOST_TESTS, StoredTest
+from bondfit.inference.use.planning import USUAL_SCATTER
 from bondfit.service.limits import MOST_CURVES, MOST_FREE_END_SLIPS
 from bondfit.solver.families import FAMILIES
 from bondfit.solver.specimen import Specimen
@@ -161,6 +162,7 @@ class PlanRequest(Strict):
     specimen: SpecimenJson
     specimens: int = Field(6, ge=2, le=1000, description="The number of tests in a series.")
     law: LawJson | None = Field(None, description="The expected one; by default a published one.")
+    scatter: float = Field(USUAL_SCATTER, ge=0.01, le=0.5, description="The expected CoV of the bond strength.")
 
 
 class PointsRequest(Strict):
@@ -215,6 +217,8 @@ class ExportRequest(LawSource):
     normal_stiffness_mpa_per_mm: float | None = Field(None, gt=0)
     normal_strength_mpa: float | None = Field(None, gt=0)
     normal_energy_n_per_mm: float | None = Field(None, gt=0)
+    name: Text | None = Field(None, description="In place of 'bond' in the names that the file defines.")
+    first_tag: int | None = Field(None, ge=1, description="The first number that the file takes in your model.")
 
 
 class ReportRequest(Strict):
