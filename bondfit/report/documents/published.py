@@ -6,7 +6,9 @@ from typing import Any
 
 from bondfit.inference.population.capacity import NEGLIGIBLE, capacity_of
 from bondfit.inference.results.records import CampaignResult, FittedLaw, SeriesResult
+from bondfit.inference.results.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.results.stated import as_stated
+from bondfit.inference.use.prediction import Prediction, predict
 from bondfit.solver.families import in_prose
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate

@@ -16,6 +16,7 @@ from openpyxl.utils import get_column_letter
 from bondfit.inference.population.readings import QUANTITIES
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
 from bondfit.inference.results.stated import as_stated
+from bondfit.inference.single.identifiability import in_words
 from bondfit.report.documents.headings import SHARES, heading
 from bondfit.report.documents.published import tested_joint
 from bondfit.report.folders.tables import (

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from bondfit.inference.population.readings import QUANTITIES
 from bondfit.inference.results.records import CampaignResult, FittedLaw
+from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.stated import stated_specimens
 from bondfit.report.figures.laws import band_key, draw_fitted_law, law_legend
 from bondfit.report.figures.lettering import literal

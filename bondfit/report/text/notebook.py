@@ -5,7 +5,9 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from bondfit.inference.results.records import CampaignResult, Failure, Member, Outcome, Result, SeriesResult
+from bondfit.inference.results.spread import ENERGY, PEAK_STRESS, energy_of
 from bondfit.inference.results.stated import as_stated
+from bondfit.inference.use.prediction import Prediction
 from bondfit.report.folders.tables import column_names, full_row
 from bondfit.report.text.campaign import Column, campaign_summary, campaign_table
 from bondfit.report.text.groups import named_capacities

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Outcome, Result, SeriesResult
+from bondfit.inference.results.spread import ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.results.stated import stated_specimens
 from bondfit.report.text.remarks import brief_warnings
 from bondfit.solver.specimen import ENERGY_UNITS
