@@ -3,7 +3,8 @@
 import argparse
 import dataclasses
 
-from bondfit.cli.common import add_table_argument, add_table_options, named, number, show, table_options, whole_number
+from bondfit.cli.common import named, number, show, whole_number
+from bondfit.cli.table_options import add_table_argument, add_table_options, table_options
 from bondfit.support.advice import ADVICE
 
 
@@ -29,14 +30,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from bondfit.datasets.strength_tests import read_tests
     from bondfit.report.text.summary import paragraphs
     from bondfit.strength.calibration import calibrate
 
     chosen = {name: getattr(options, name) for name in ("distribution", "reliability_index", "sensitivity", "seed")}
-    chosen |= {"exact_scatter": options.exact_scatter, **table_options(options)}
-    found = calibrate(
-        options.model, options.table, failure_modes=options.failure_mode, scatter=dict(options.scatter), **chosen
-    )
+    chosen |= {"exact_scatter": options.exact_scatter}
+    tests = read_tests(options.table, **table_options(options))
+    found = calibrate(options.model, tests, failure_modes=options.failure_mode, scatter=dict(options.scatter), **chosen)
     lines = [
         f"{found.model} on {found.tests} tests",
         f"  measured over predicted  {found.error.family}, mean {found.error.mean:.3f}, sd {found.error.sd:.3f}",

@@ -81,26 +81,6 @@ def workers_of(options: argparse.Namespace) -> Workers:
     return NoticingWorkers(options.jobs, options.scheduler)
 
 
-def add_table_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "table", metavar="TABLE", help="a CSV or xlsx file, or ebr-masonry, nsm-masonry or nsm-concrete"
-    )
-
-
-def add_table_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--column", type=named(str), action="append", default=[], metavar="KEY=HEADING",
-        help="your own heading for a key, as in load_kn=Pu; may be repeated",
-    )  # fmt: skip
-    parser.add_argument("--sheet", metavar="NAME|N", help="of a workbook")
-
-
-def table_options(options: argparse.Namespace) -> dict[str, Any]:
-    if len(columns := dict(options.column)) < len(options.column):
-        raise WrongCall("--column names a key twice")
-    return {"columns": columns, "sheet": options.sheet}
-
-
 def add_law_source(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("law", metavar="RESULTS|LAW.json", help="what fit wrote, a project, or a law")
     parser.add_argument("--which", metavar="NAME", help="the series or file, where the results hold several")

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from bondfit.cli.common import add_table_options, table_options
 from bondfit.cli.fit_options import add_study_arguments
+from bondfit.cli.table_options import add_table_options, table_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

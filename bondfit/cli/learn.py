@@ -3,7 +3,8 @@
 import argparse
 import dataclasses
 
-from bondfit.cli.common import add_table_argument, show, whole_number
+from bondfit.cli.common import show, whole_number
+from bondfit.cli.table_options import add_table_argument
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

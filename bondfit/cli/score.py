@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from bondfit.cli.common import add_table_argument, add_table_options, show, table_options, write_out
+from bondfit.cli.common import show, write_out
+from bondfit.cli.table_options import add_table_argument, add_table_options, table_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,11 +15,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from bondfit.datasets.strength_tests import read_tests
     from bondfit.experiments.table import Table
     from bondfit.report.text.summary import paragraphs
-    from bondfit.strength.scoring import read_if_needed, score, score_all
+    from bondfit.strength.scoring import score, score_all
 
-    tests = read_if_needed(options.table, **table_options(options))
+    tests = read_tests(options.table, **table_options(options))
     scores = [score(name, tests) for name in options.model] if options.model else score_all(tests)
     rows = [one.to_dict() for one in scores]
     warnings = list(dict.fromkeys(text for one in scores for text in one.warnings))

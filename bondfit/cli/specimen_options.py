@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from bondfit.cli.common import WrongCall, as_wrong_call, number
-from bondfit.datasets.reading.columns import stem_of
+from bondfit.datasets.reading.key_units import stem_of
 from bondfit.solver.specimen import SPECIMEN_KEYS
 from bondfit.support.errors import about
 

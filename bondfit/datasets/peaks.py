@@ -5,19 +5,21 @@ from typing import Any, NamedTuple
 
 from bondfit.datasets.cleaning import Limit
 from bondfit.datasets.failure_modes import stated_limit, stated_mode
-from bondfit.datasets.reading.columns import OwnColumns, keyed_table, own_columns
-from bondfit.datasets.reading.definitions import specimen_from
+from bondfit.datasets.reading.columns import OwnColumns
+from bondfit.datasets.reading.definitions import key_of
 from bondfit.datasets.reading.frames import Tabular, source_from
+from bondfit.datasets.reading.keys import KEY_POINTS as KEY_POINTS
+from bondfit.datasets.reading.keys import SCATTER_KEYS
+from bondfit.datasets.reading.numbers import is_number
+from bondfit.datasets.reading.rows import REMARKS
 from bondfit.datasets.reading.source import name_of
-from bondfit.datasets.strength_tests import load_of, strength_table
-from bondfit.solver.checks import positive_number
+from bondfit.datasets.reading.specimens import SpecimenTable
+from bondfit.datasets.reading.values import Row
+from bondfit.datasets.strength_tests import specimen_and_load, table_of_loads
 from bondfit.solver.specimen import Specimen
-from bondfit.support.errors import BondfitError, about
+from bondfit.support.errors import about
 
-KEY_POINTS = ("elastic_slip_mm", "elastic_load_n", "peak_slip_mm", "load_n")
-USUAL_SCATTER = (0.15, 0.10, 0.10, 0.03)  # of each, as a coefficient of variation, where none is stated
-_SCATTERS = {f"{key.rpartition('_')[0]}_cov": key for key in KEY_POINTS}
-_TEXTS = ("series", "name")
+USUAL_SCATTER = (0.15, 0.10, 0.10, 0.03)  # of each of the KEY_POINTS, as a coefficient of variation, if none is stated
 ALL = "all"  # the series of a row that names none
 
 
@@ -46,28 +48,46 @@ class PeakRow(NamedTuple):
 
 
 def read_peaks(
-    table: "Tabular", columns: Mapping[str, str] | None = None, sheet: str | int | None = None
+    table: "Tabular",
+    columns: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    specimen: Mapping[str, Any] | None = None,
 ) -> tuple[list[PeakRow], list[str]]:
     """The rows, and what was passed over or assumed. As in any table of strengths, a load is one joint's."""
     source = source_from(table, "table of peaks", "a table's path or a DataFrame")
     with about(name_of(source)):
-        rows, named = strength_table(source, columns or {}, sheet, (*KEY_POINTS[:-1], *_SCATTERS, *_TEXTS))
-        cells, found = keyed_table(rows, named, (*_TEXTS, "group", "failure_mode")), []
-        for line in rows.cells:
-            with about(f"row {line}"):
-                found.append(_row(cells.values(line), f"row {line}", own_columns(cells, rows, line)))
+        read = table_of_loads(source, "peaks", columns, sheet, specimen)
+        found = list(map(peak_row, read.rows))
     laps = ["Each load is taken as one joint's, not as that of all laps."] * any(row.specimen.laps > 1 for row in found)
-    return found, [*rows.notes, *laps]
+    return found, [*read.notes, *laps, *_pooled(read)]
 
 
-def _row(values: dict[str, Any], name: str, columns: OwnColumns) -> PeakRow:
-    name, series = values.pop("name", name), values.pop("series", None) or ALL
-    points = {key: positive_number(key, values.pop(key)) for key in KEY_POINTS[:-1] if key in values}
-    scatter = {key: positive_number(own, values.pop(own)) for own, key in _SCATTERS.items() if own in values}
-    if max(scatter.values(), default=0.0) > 1.5:
-        raise BondfitError("A scatter is a fraction, such as 0.12 for 12 %. Correct it, or head its column with (%).")
-    columns |= {"failure_mode": mode} if (mode := values.pop("failure_mode", None)) else {}
-    load, stress, _ = (values.pop(key, "") for key in ("load_n", "bond_stress_mpa", "group"))
-    specimen = specimen_from(values)
+def peak_row(row: Row) -> PeakRow:
+    """Of a row of a table of peak loads."""
+    (specimen, load), values = specimen_and_load(row), row.values
+    points = {key: values[key] for key in KEY_POINTS[:-1] if key in values}
     points |= {key: specimen.laps * points[key] for key in ("elastic_load_n",) if key in points}
-    return PeakRow(name, series, specimen, specimen.laps * load_of(load, stress, specimen), points, scatter, columns)
+    return PeakRow(
+        name=values.get("name", f"row {row.line}"),
+        series=values.get("series") or ALL,
+        specimen=specimen,
+        load_n=specimen.laps * load,
+        points=points,
+        scatter={key: values[own] for key, own in SCATTER_KEYS.items() if own in values},
+        columns=row.own | ({"failure_mode": values["failure_mode"]} if "failure_mode" in values else {}),
+    )
+
+
+def _pooled(table: SpecimenTable) -> list[str]:
+    """A note of the columns that sort the rows into groups, where none names the series."""
+    if any(column.key == "series" for column in table.columns):
+        return []
+    names = [
+        str(column)
+        for column in table.columns
+        if column.key in (None, "group") and key_of(column.heading) not in ("", *REMARKS)
+        if 1 < len(labels := {row.cells[column.number - 1] for row in table.rows}) <= len(table.rows) / 2
+        and not any(map(is_number, labels))
+    ]
+    remedy = "If that tells series apart, head it 'series', or give --column series=HEADING."
+    return [f"All rows are one series, although they differ in {' and '.join(names)}. {remedy}"] if names else []

@@ -1,34 +1,24 @@
 """Tables of measured capacities: the three published ones, or a user's."""
 
-import contextlib
 import csv
 import functools
-import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from bondfit.datasets.reading.columns import Column, keyed_table, misspelt, named_columns
+from bondfit.datasets.reading.columns import misspelt, name_in
+from bondfit.datasets.reading.curves import holds_curves
 from bondfit.datasets.reading.definitions import key_of, number_from, specimen_from
-from bondfit.datasets.reading.headings import split_heading
-from bondfit.datasets.reading.rows import REMARKS, NoHeadings, Rows, read_rows
+from bondfit.datasets.reading.keys import KEYS, LOAD, STRESS, Kind
+from bondfit.datasets.reading.rows import REMARKS
 from bondfit.datasets.reading.source import Source
-from bondfit.datasets.strength_rows import only_tests
-from bondfit.solver.checks import positive_number
+from bondfit.datasets.reading.specimens import SpecimenTable, read_table
+from bondfit.datasets.reading.values import Row
+from bondfit.datasets.reading.vocabulary import LENGTHS, meaning_of
 from bondfit.solver.specimen import SPECIMEN_KEYS, Specimen
 from bondfit.support.errors import BondfitError, about, unknown_name
 from bondfit.support.storage import PathLike
-
-_LOAD, _STRESS = "load_n", "bond_stress_mpa"
-_LABELS = ("group", "failure_mode")
-_KEYS = (_LOAD, _STRESS, *_LABELS, *SPECIMEN_KEYS)
-_PEAKS = {f"{word}_load": _LOAD for word in ("peak", "max", "maximum", "ultimate", "failure")}
-_ALIASES = _PEAKS | {f"{word}_bond_{noun}": _STRESS for word in ("mean", "average") for noun in ("stress", "strength")}
-_ALIASES |= {"bond_strength": _STRESS, "elastic_modulus": "modulus_mpa", "bonded_length": "bond_length_mm"}
-_HEADINGS = (_LOAD, "load", "bond_stress", "modulus", "bond_length", *_ALIASES)
-_COMMON_WORDS = ("sides", "yield_mpa")  # no model takes them, and 'Side' or 'Field' is no misspelling
-_HOW_TO_MAP = "Name your own columns with --column KEY=HEADING, as in --column load_kn=Pu."
 
 
 @dataclass(frozen=True)
@@ -49,7 +39,11 @@ class UsersTests(tuple[StrengthTest, ...]):
 
 
 def read_tests(
-    table: PathLike, *, columns: Mapping[str, str] | None = None, sheet: str | int | None = None
+    table: PathLike,
+    *,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    specimen: Mapping[str, Any] | None = None,
 ) -> tuple[StrengthTest, ...]:
     """Read a table of strength tests.
 
@@ -57,15 +51,18 @@ def read_tests(
         table: "ebr-masonry", "nsm-masonry" or "nsm-concrete"; or a file of specimen keys with a load or a bond stress.
         columns: The file's own heading for a key, as in {"load_kn": "Pu"}. A unit in the file comes first.
         sheet: Of a workbook, by name or by number from 1.
+        specimen: Values for the rows that give none, as in {"modulus_mpa": 200_000}.
     """
     if str(table) in PUBLISHED:
-        if columns or sheet is not None:
-            raise BondfitError(f"{table} is a published table. Columns and a sheet are chosen only in your own file.")
+        if columns or specimen or sheet is not None:
+            raise BondfitError(
+                f"{table} is a published table. Columns, values and a sheet are chosen only in your own file."
+            )
         return _published(str(table))
     if not Path(table).suffix and not Path(table).exists():
         raise unknown_name("table", str(table), PUBLISHED)
     with about(str(table)):
-        return _users_tests(*strength_table(Path(table), columns or {}, sheet))
+        return _users_tests(table_of_loads(Path(table), "strengths", columns, sheet, specimen))
 
 
 def bonded_area(specimen: Specimen) -> float:
@@ -80,47 +77,42 @@ def compressive_from_tensile(tensile_mpa: float) -> float:
     return (tensile_mpa / 0.53) ** 2
 
 
-def strength_table(
-    source: Source, mapped: Mapping[str, str], sheet: str | int | None, further: Sequence[str] = ()
-) -> tuple[Rows, dict[int, Column]]:
-    """A user's rows, and the columns that stand for keys. Without `further` keys, all others are noted as unused."""
-    rows = only_tests(_rows(source, mapped, sheet))
-    columns = _without_repeated_section(_columns(rows, mapped, further))
-    keys, unused = {column.key for column in columns.values()}, _unused(rows, columns)
-    if lacking := sorted({"modulus_mpa", "bond_length_mm"} - keys) + [_LOAD] * keys.isdisjoint((_LOAD, _STRESS)):
-        instead = f" {_STRESS} may stand in for the load." * (_LOAD in lacking)
-        raise BondfitError(f"It has no column for {' or '.join(lacking)}.{instead} {_HOW_TO_MAP}")
-    return rows if further else replace(rows, notes=(*rows.notes, *unused)), columns
+def table_of_loads(
+    source: Source,
+    kind: Kind,
+    columns: Mapping[str, str] | None,
+    sheet: str | int | None,
+    specimen: Mapping[str, Any] | None,
+) -> SpecimenTable:
+    """With no question left open. `columns` gives the heading for a key."""
+    choices: dict[str | int, str] = {heading: key for key, heading in (columns or {}).items()}
+    if len(choices) < len(columns or {}):
+        raise BondfitError("A column is given for two keys. Keep one.")
+    table = read_table(source, choices, kind=kind, sheet=sheet, constants=specimen)
+    has_slip = any(not one.key and meaning_of(name_in(one.heading)) in LENGTHS for one in table.columns)
+    if has_slip and sheet is None and holds_curves(source):
+        raise BondfitError("It holds curves, not a row for each specimen. Use fit.")
+    return table.settled()
 
 
-def load_of(load: Any, stress: Any, specimen: Specimen) -> float:
-    """One joint's, from the cells of the load and of the mean bond stress. An empty one is empty text."""
-    if load == stress == "":
-        raise BondfitError("It gives no measured load or bond stress. Add one, or remove the row.")
-    return positive_number(_STRESS, stress) * bonded_area(specimen) if load == "" else positive_number(_LOAD, load)
+def specimen_and_load(row: Row) -> tuple[Specimen, float]:
+    """The load is one joint's: the row's own, or else its mean bond stress times the bonded area."""
+    values = row.whole()
+    with about(f"row {row.line}"):
+        specimen = specimen_from({key: value for key, value in values.items() if key in SPECIMEN_KEYS})
+    return specimen, values.get(LOAD) or values[STRESS] * bonded_area(specimen)
 
 
-def _rows(path: Source, mapped: Mapping[str, str], sheet: str | int | None) -> Rows:
-    """The user's own headings come first: a row of words may stand above their symbols."""
-    if mapped:
-        with contextlib.suppress(NoHeadings):
-            return read_rows(path, [key_of(heading) for heading in mapped.values()], _LABELS, sheet=sheet)
-    try:
-        return read_rows(path, _HEADINGS, _LABELS, sheet=sheet)
-    except NoHeadings as error:
-        raise BondfitError(f"{error} {_HOW_TO_MAP}") from error
-
-
-def _users_tests(rows: Rows, columns: dict[int, Column]) -> UsersTests:
-    keys, notes = {column.key for column in columns.values()}, list(rows.notes)
-    table, tests, mismatches = keyed_table(rows, columns, _LABELS), [], []
-    for line in rows.cells:
-        with about(f"row {line}"):
-            stress = (values := table.values(line)).get(_STRESS)
-            tests.append(test := _users_test(values))
-        if isinstance(stress, float) and abs(1 - (share := stress * bonded_area(test.specimen) / test.load_n)) > 0.1:
-            mismatches.append(f"In row {line} the bond stress is {share:.3g} times the load over the bonded area.")
-    if _STRESS in keys:
+def _users_tests(table: SpecimenTable) -> UsersTests:
+    notes, tests, mismatches = [*table.notes, *_unused(table)], [], []
+    for row in table.rows:
+        specimen, load = specimen_and_load(row)
+        # Replicates must not end up on both sides of a split.
+        group = row.values.get("group") or repr(specimen)
+        tests.append(StrengthTest(specimen, load, group, row.values.get("failure_mode", "")))
+        if STRESS in row.values and abs(1 - (share := row.values[STRESS] * bonded_area(specimen) / load)) > 0.1:
+            mismatches.append(f"In row {row.line} the bond stress is {share:.3g} times the load over the bonded area.")
+    if any(column.key == STRESS for column in table.columns):
         notes.append("Where a test gives no load, that is its bond stress times its bonded perimeter and length.")
     if mismatches:
         notes.append(f"{mismatches[0]} The load is used: check that it is one joint's, and the units.")
@@ -131,50 +123,13 @@ def _users_tests(rows: Rows, columns: dict[int, Column]) -> UsersTests:
     return found
 
 
-def _columns(rows: Rows, mapped: Mapping[str, str], further: Sequence[str]) -> dict[int, Column]:
-    """A bond stress that the user names comes before a load that they do not. Between two loads they must choose."""
-    columns = named_columns(rows, (*_KEYS, *further), mapped, _ALIASES)
-    chosen = {key for name in mapped for key, word in ((_LOAD, "load"), (_STRESS, "bond_str")) if word in key_of(name)}
-    if chosen == {_STRESS}:
-        return {position: column for position, column in columns.items() if column.key != _LOAD}
-    loads = {position for position, column in columns.items() if column.key == _LOAD}
-    peaks = {position for position, own in enumerate(rows.headings) if key_of(split_heading(own)[0]) in _PEAKS}
-    if not chosen and peaks and len(loads | peaks) > 1:
-        names = " or ".join(f"'{rows.headings[position]}'" for position in sorted(loads | peaks))
-        raise BondfitError(f"The capacity may be {names}. Choose one with --column load_n=HEADING.")
-    return columns
-
-
-def _without_repeated_section(columns: dict[int, Column]) -> dict[int, Column]:
-    """Tables often list the area or perimeter beside the sizes that give them."""
-    keys = {column.key for column in columns.values()}
-    alone = keys & {"area_mm2", "perimeter_mm"}
-    if len(alone) == 1 and ("diameter_mm" in keys or keys >= {"thickness_mm", "width_mm"}):
-        return {position: column for position, column in columns.items() if column.key not in alone}
-    return columns
-
-
-def _unused(rows: Rows, columns: Mapping[int, Column]) -> list[str]:
-    """A note of the columns that are passed over. One that is a slip of the pen for an absent key is refused."""
-    used, names = {column.key for column in columns.values()}, []
-    absent = [key for key in _KEYS if key not in used]
-    for position, heading in enumerate(rows.headings):
-        if heading and position not in columns and rows.keys[position] not in REMARKS:
-            key, nearly = misspelt(heading, absent) or (None, False)
-            if nearly and key not in _COMMON_WORDS:
-                raise BondfitError(f"Unknown column '{heading}'. Did you mean '{key}'? Correct or remove its heading.")
-            hint = f" (if it is {key}, say so with --column)" * bool(key)
-            if re.search("layers|plies", rows.keys[position]):
-                hint = " (thickness_mm must be that of all layers together)"
-            names.append(f"'{heading}'{hint}")
+def _unused(table: SpecimenTable) -> list[str]:
+    absent, names = set(KEYS[table.kind]) - {column.key for column in table.columns}, []
+    for column in table.columns:
+        if not column.key and key_of(column.heading) not in ("", *REMARKS):
+            like = misspelt(column.heading, sorted(absent))
+            names.append(f"{column} (if it is {like[0]}, say so with --column)" if like else str(column))
     return [f"Columns that were not used: {', '.join(names)}."] if names else []
-
-
-def _users_test(cells: dict[str, Any]) -> StrengthTest:
-    load, stress, group, mode = (cells.pop(key, "") for key in (_LOAD, _STRESS, *_LABELS))
-    load = load_of(load, stress, specimen := specimen_from(cells))
-    # Replicates must not end up on both sides of a split.
-    return StrengthTest(specimen, load, group or repr(specimen), mode)
 
 
 def _masonry(tensile_mpa: float) -> dict[str, Any]:

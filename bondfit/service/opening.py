@@ -1,19 +1,17 @@
 """What a file dropped on the page is, and what it says. The files that a table names are never opened here."""
 
-import contextlib
 import json
 import re
 from pathlib import Path
 from typing import Any
 
 from bondfit.datasets.peaks import read_peaks
-from bondfit.datasets.reading.campaign import TEXT_KEYS, campaign_table, unfinished_entry
-from bondfit.datasets.reading.columns import own_columns
+from bondfit.datasets.reading.campaign import unfinished_entry
 from bondfit.datasets.reading.definitions import specimen_values, typed_values
 from bondfit.datasets.reading.encoding import decode
-from bondfit.datasets.reading.numbers import is_number
-from bondfit.datasets.reading.rows import CHOOSE_A_SHEET, read_rows
+from bondfit.datasets.reading.rows import CHOOSE_A_SHEET
 from bondfit.datasets.reading.source import A_PICTURE, PICTURES, Upload
+from bondfit.datasets.reading.specimens import SpecimenTable, holds_specimens, read_table
 from bondfit.inference.project import MOST_TESTS, SUFFIX, StoredTest, read_project
 from bondfit.inference.results.records import Failure, Outcome, plain
 from bondfit.inference.results.stored import results_from
@@ -36,17 +34,14 @@ def opened(upload: Upload) -> dict[str, Any]:
     with about(upload.name):
         if name.endswith((".toml", ".json")) or re.search(rb"(?m)^(modulus_mpa|bond_length_mm) *=", start):
             return {"kind": "specimen", "specimen": _specimen(specimen_values(upload))}
-        return _campaign(upload) or _peaks_or_curve(upload)
-
-
-def _peaks_or_curve(upload: Upload) -> dict[str, Any]:
-    if upload.content.startswith(PICTURES):
-        raise BondfitError(A_PICTURE)
-    if len(upload.content) <= _LARGEST_TABLE_BYTES:
-        with contextlib.suppress(BondfitError):
-            rows, notes = read_peaks(upload)
-            return {"kind": "peaks", "tests": plain(list(map(StoredTest.of_peak, rows))), "notes": notes}
-    return {"kind": "curve"}
+        if upload.content.startswith(PICTURES):
+            raise BondfitError(A_PICTURE)
+        if len(upload.content) > _LARGEST_TABLE_BYTES or not holds_specimens(upload):
+            return {"kind": "curve"}
+        if (table := read_table(upload)).kind == "campaign":
+            return _campaign(table, upload.name)
+    rows, notes = read_peaks(upload)
+    return {"kind": "peaks", "tests": plain(list(map(StoredTest.of_peak, rows))), "notes": notes}
 
 
 def _stated(outcome: Outcome) -> list[dict[str, Any]]:
@@ -61,27 +56,20 @@ def _document(upload: Upload) -> Any:
         raise BondfitError(f"{upload.name} is not a whole results file. Open another copy, or fit again.") from error
 
 
-def _campaign(upload: Upload) -> dict[str, Any] | None:
+def _campaign(table: SpecimenTable, name: str) -> dict[str, Any]:
     """Rows may be unfinished, since the page is the place to finish them."""
-    if len(upload.content) > _LARGEST_TABLE_BYTES:
-        return None
-    try:
-        rows = read_rows(upload, ["file"], TEXT_KEYS)
-    except BondfitError:
-        return None
-    # A machine's export may have a line such as "File,test 7", and a table of several curves a column of that name.
-    if not any(re.match(r"series$|bond_length|modulus", key) for key in rows.keys):
-        return None
-    if 2 * sum(all(map(is_number, filter(None, cells))) for cells in rows.cells.values()) > len(rows.cells):
-        return None
-    if len(rows.cells) > MOST_TESTS:
+    if len(table.rows) > MOST_TESTS:
         raise BondfitError(f"It lists more than {MOST_TESTS:,} tests. Split it, or use the command line.")
-    table, tests, notes = campaign_table(rows), [], [note.removesuffix(CHOOSE_A_SHEET) for note in rows.notes]
-    for line in rows.cells:
+    for question in (question for question in table.questions if question.columns):
+        raise BondfitError(question.text)
+    tests, notes = [], [note.removesuffix(CHOOSE_A_SHEET) for note in table.notes]
+    for row in table.rows:
         try:
-            tests.append(_test(table.values(line)) | {"columns": own_columns(table, rows, line)})
+            for problem in row.errors:
+                raise BondfitError(problem.text)
+            tests.append(_test(dict(row.values)) | {"columns": row.own})
         except BondfitError as error:
-            notes.append(f"{upload.name}: row {line} was passed over. {error}")
+            notes.append(f"{name}: row {row.line} was passed over. {error}")
     return {"kind": "campaign", "tests": tests, "notes": notes}
 
 

@@ -241,13 +241,13 @@ def test_what_is_no_curve_is_refused_with_its_remedy(words):
 
 
 def test_a_warning_of_the_workbooks_library_reaches_the_user(monkeypatch):
-    load = openpyxl.load_workbook
+    load = openpyxl.reader.excel.ExcelReader.read
 
     def warning(*arguments, **options):
         warnings.warn("Cell B7 is marked as a date", stacklevel=1)
         return load(*arguments, **options)
 
-    monkeypatch.setattr(openpyxl, "load_workbook", warning)
+    monkeypatch.setattr(openpyxl.reader.excel.ExcelReader, "read", warning)
     curve = read(workbook(Data=SHEET))
     assert "Cell B7" in " ".join((*curve.repairs, *curve.warnings))
 

@@ -11,9 +11,13 @@ from tests.cases import EXAMPLES
 TESTS = "A,10,16,7.4\nA,12,20,7.9\nB,17,25,3.1\nB,10,32,5.3\n"
 
 
+def is_load(heading):
+    return heading.startswith("Pu")
+
+
 def rows_of(tmp_path, text):
     (tmp_path / "t.csv").write_text(text, encoding="utf-8")
-    return read_rows(tmp_path / "t.csv", ["pu"], ["group"])
+    return read_rows(tmp_path / "t.csv", is_load)
 
 
 @pytest.mark.parametrize(
@@ -51,10 +55,10 @@ def test_a_sheet_by_name_or_number(tmp_path):
         sheet.append(["d", "Pu (kN)"])
         sheet.append([10, load])
     book.save(path := tmp_path / "t.xlsx")
-    assert [read_rows(path, ["pu"], [], sheet=sheet).cells[2][1] for sheet in (None, "new", 3)] == ["1", "2", "2"]
-    assert "not 'New'" in read_rows(path, ["pu"], []).notes[0]
+    assert [read_rows(path, is_load, sheet=sheet).cells[2][1] for sheet in (None, "new", 3)] == ["1", "2", "2"]
+    assert "not 'New'" in read_rows(path, is_load).notes[0]
     with pytest.raises(BondfitError, match="Unknown sheet 'Neu'"):
-        read_rows(path, ["pu"], [], sheet="Neu")
+        read_rows(path, is_load, sheet="Neu")
 
 
 def test_a_campaign_takes_units_and_passes_over_totals_but_not_misspelt_keys(tmp_path):

@@ -1,35 +1,30 @@
 """Campaign tables: one row per test."""
 
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from bondfit.datasets.cleaning import ENDINGS, Ending, Window
+from bondfit.datasets.cleaning import Ending, Window
 from bondfit.datasets.curve import Curve
-from bondfit.datasets.reading.columns import KeyedTable, OwnColumns, keyed_table, misspelt, named_columns, own_columns
+from bondfit.datasets.reading.columns import OwnColumns
 from bondfit.datasets.reading.curves import read_curve, read_tests
 from bondfit.datasets.reading.definitions import specimen_from
 from bondfit.datasets.reading.encoding import decode
+from bondfit.datasets.reading.keys import CHOICES, LAW_KEYS, RANGE_KEYS
 from bondfit.datasets.reading.numbers import is_number
 from bondfit.datasets.reading.options import ALL, READ_KEYS, ReadOptions
-from bondfit.datasets.reading.rows import CHOOSE_A_SHEET, REMARKS, Rows, read_rows
+from bondfit.datasets.reading.rows import CHOOSE_A_SHEET
 from bondfit.datasets.reading.source import Source, Upload, name_of, open_source
+from bondfit.datasets.reading.specimens import read_table
 from bondfit.datasets.reading.workbook import is_workbook
-from bondfit.datasets.strain_gauges import STRAIN_USES
-from bondfit.solver.families import FAMILIES, PARAMETRIC
+from bondfit.solver.families import FAMILIES
 from bondfit.solver.law import Law
-from bondfit.solver.specimen import SPECIMEN_KEYS, Specimen
+from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError, about, unknown_name
 from bondfit.support.storage import PathLike
 
 _MOST_SEARCHED_BYTES = 1_000_000  # of a file that might be a campaign table
-_RANGE_KEYS = ("range_from_mm", "range_to_mm")
-_LAW_KEYS = tuple(dict.fromkeys(key for name in PARAMETRIC for key in FAMILIES[name].roles))
-_CHOICES = {"ended": ENDINGS, "strains": STRAIN_USES}
-TEXT_KEYS = ("file", "free_end_file", "series", *_CHOICES, *READ_KEYS)
-CAMPAIGN_KEYS = (*TEXT_KEYS, "format_version", *SPECIMEN_KEYS, *_RANGE_KEYS, *_LAW_KEYS)
 
 
 @dataclass(frozen=True)
@@ -112,58 +107,38 @@ def is_campaign_table(path: Path) -> bool:
         with open_source(path, _MOST_SEARCHED_BYTES) as file:
             if not is_workbook(file) and "file" not in decode(file.read(1 << 13)).casefold():
                 return False
-        rows = read_rows(path, ["file"], TEXT_KEYS)
+        table = read_table(path, kind="campaign")
     except BondfitError:
         return False
-    place = next(place for place, key in enumerate(rows.keys) if key.startswith("file"))
-    numbers = sum(is_number(cells[place]) for cells in rows.cells.values() if len(cells) > place)
-    return any(key.startswith("bond_length") for key in rows.keys) and 2 * numbers < len(rows.cells)
-
-
-def _as_it_looks(series: str) -> str | None:
-    """Names that look alike are one series, although one was pasted with a no-break space or typed on a Mac."""
-    return " ".join(unicodedata.normalize("NFC", series).replace("\0", "").replace("\u200b", "").split()) or None
+    keys = {column.key for column in table.columns} | {
+        key for question in table.questions if question.columns for key in question.keys
+    }
+    numbers = sum(is_number(row.values.get("file", "")) for row in table.rows)
+    return keys >= {"file", "bond_length_mm"} and 2 * numbers < len(table.rows)
 
 
 def read_campaign(path: Source, files_in: PathLike | None = None) -> list[Entry]:
     """The files are by default beside the table or, if it is not on the disk, in the working folder."""
     name = name_of(path)
     folder = Path(files_in) if files_in else Path() if isinstance(path, Upload) else Path(path).parent
+
+    def is_a_file(cell: str) -> bool:
+        return len(cell) < 60 and _located(folder, cell).is_file()
+
     with about(name):
-        rows = read_rows(
-            path,
-            ["file"],
-            TEXT_KEYS,
-            lambda cell: len(cell) < 60 and _located(folder, cell).is_file(),
-        )
-        entries, table = [], campaign_table(rows)
-    notes = tuple(f"{Path(name).name}: {note.removesuffix(CHOOSE_A_SHEET)}" for note in rows.notes)
-    for line, cells in rows.cells.items():
+        table = read_table(path, kind="campaign", makes_sense=is_a_file).settled()
+    entries, notes = [], tuple(f"{Path(name).name}: {note.removesuffix(CHOOSE_A_SHEET)}" for note in table.notes)
+    for row in table.rows:
         try:
-            entry, specimen = unfinished_entry(table.values(line), folder)
-            entries.append(
-                replace(entry, specimen=specimen_from(specimen), notes=notes, columns=own_columns(table, rows, line))
-            )
+            values = row.whole()
+            with about(f"row {row.line}"):
+                entry, specimen = unfinished_entry(values, folder)
+                entries.append(replace(entry, specimen=specimen_from(specimen), notes=notes, columns=row.own))
             notes = ()
         except BondfitError as error:
-            file, series = (dict(zip(rows.keys, cells, strict=False)).get(key, "") for key in ("file", "series"))
-            problem = f"{name}, row {line}: {error}"
-            entries.append(Entry(file, _located(folder, file), None, _as_it_looks(series), problem=problem))
+            file, series = row.values.get("file", ""), row.values.get("series") or None
+            entries.append(Entry(file, _located(folder, file), None, series, problem=f"{name}, {error}"))
     return entries
-
-
-def campaign_table(rows: Rows) -> KeyedTable:
-    columns = named_columns(rows, CAMPAIGN_KEYS)
-    absent = [key for key in CAMPAIGN_KEYS if key not in {column.key for column in columns.values()}]
-    for position, heading in enumerate(rows.headings):
-        if rows.keys[position] and position not in columns and rows.keys[position] not in REMARKS:
-            # Any other column is the user's own.
-            key, nearly = misspelt(heading, CAMPAIGN_KEYS) or (None, False)
-            if nearly or key in absent:
-                raise BondfitError(
-                    f"Unknown column '{heading}'. Did you mean '{key}'? If it is one of your own, call it otherwise."
-                )
-    return keyed_table(rows, columns, (*TEXT_KEYS, "pulls_out"))
 
 
 def unfinished_entry(cells: dict[str, Any], folder: Path) -> tuple[Entry, dict[str, Any]]:
@@ -174,17 +149,17 @@ def unfinished_entry(cells: dict[str, Any], folder: Path) -> tuple[Entry, dict[s
 
     if not (file := cells.pop("file", "")):
         raise BondfitError("It names no file. Fill in the 'file' column.")
-    series = _as_it_looks(cells.pop("series", ""))
-    choices: dict[str, Any] = {key: cell.strip().lower() for key, cell in taken(tuple(_CHOICES)).items()}
+    series = cells.pop("series", None) or None
+    choices: dict[str, Any] = {key: cell.strip().lower() for key, cell in taken(tuple(CHOICES)).items()}
     for key, choice in choices.items():
-        if choice not in _CHOICES[key]:
-            raise unknown_name("ending" if key == "ended" else "use of the strains", choice, _CHOICES[key])
+        if choice not in CHOICES[key]:
+            raise unknown_name("ending" if key == "ended" else "use of the strains", choice, CHOICES[key])
     if second := cells.pop("free_end_file", None):
         choices["free_end"] = _located(folder, second)
     reading = ReadOptions(**taken(READ_KEYS))
-    ends = taken(_RANGE_KEYS)
-    window = Window((ends.get(_RANGE_KEYS[0]), ends.get(_RANGE_KEYS[1]))) if ends else None
-    known_law = _known_law(taken(_LAW_KEYS))
+    ends = taken(RANGE_KEYS)
+    window = Window((ends.get(RANGE_KEYS[0]), ends.get(RANGE_KEYS[1]))) if ends else None
+    known_law = _known_law(taken(LAW_KEYS))
     return Entry(file, _located(folder, file), None, series, reading, window, known_law, **choices), cells
 
 

@@ -11,9 +11,9 @@ from bondfit.datasets.reading.channels.found import Found, chosen_tests, find_te
 from bondfit.datasets.reading.frames import Tabular, source_from
 from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import Source, fingerprint, name_of, open_source
-from bondfit.datasets.reading.table import Listed
+from bondfit.datasets.reading.table import Ambiguous, Listed
 from bondfit.datasets.reading.tables.formats import read_tables
-from bondfit.datasets.reading.vocabulary import Meaning
+from bondfit.datasets.reading.vocabulary import LENGTHS, Meaning
 from bondfit.support.errors import BondfitError, about, unknown_name
 
 
@@ -63,6 +63,16 @@ def read_tests(path: Source, given: ReadOptions) -> Iterator[tuple[str, Curve | 
                 yield label, error
             else:
                 yield label, curve
+
+
+def holds_curves(path: Source) -> bool:
+    """Whether some table in it is a record of a load and a displacement."""
+    try:
+        with open_source(path) as file:
+            found = find_tests(read_tables(file, ReadOptions()), ReadOptions())
+    except BondfitError as error:
+        return isinstance(error, Ambiguous)
+    return any(test.is_curve and any(column.meaning in LENGTHS for column in test.table.columns) for test in found)
 
 
 def _curve(test: Found, given: ReadOptions, name: str, digest: str, listed: tuple[Listed, ...], number: int) -> Curve:

@@ -8,11 +8,11 @@ from typing import Any
 
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.curves import read_tests
+from bondfit.datasets.reading.keys import SECTIONS
 from bondfit.datasets.reading.options import ALL, ReadOptions
 from bondfit.solver.specimen import SPECIMEN_KEYS
 from bondfit.support.errors import BondfitError, unknown_name
 
-_SECTIONS = (("thickness_mm", "width_mm"), ("diameter_mm",), ("area_mm2", "perimeter_mm"))
 _NAMEABLE = ("series", *SPECIMEN_KEYS)
 _NUMBER = r"(?<!\d)\d+(?:[.,]\d+)?(?!\d)"
 
@@ -36,7 +36,7 @@ def draft_rows(
 ) -> list[dict[str, Any]]:
     """A row per test with the `shared` values and those in its file's name. Nothing is guessed: the rest is None."""
     known = {*shared, *(names.groupindex if names else ())}
-    section = next((keys for keys in _SECTIONS if known & set(keys)), _SECTIONS[0])
+    section = next((keys for keys in SECTIONS if known & set(keys)), SECTIONS[0])
     blank = dict.fromkeys(("file", "series", "modulus_mpa", *section, "bond_length_mm")) | dict(shared)
     rows = []
     for file in files:

@@ -18,6 +18,7 @@ _SPELLINGS = {
 }
 _TO_PYTHON = {POINT: str.maketrans("dD", "ee", ", '"), COMMA: str.maketrans(",dD", ".ee", ". '")}
 _SIGNS = str.maketrans("−–’\ufeff\u200b\0\x1a", "--'    ")
+_RAISED = "¹²³ªº⁰-₉①-⑳ʰ-ʸᴬ-ᶿ"
 _MISSING = re.compile(r"[-*?.]*|[+-]?(nan|inf(inity)?)|n/?a|n\.a\.|null|none|#.{1,12}|-?1[.,]#\w+", re.IGNORECASE)
 _OVER_RANGE = re.compile(
     r"[+-]?((over|under) ?(load|flow|range)?|out of range|o\.?l|ov[frl]|err(or)?)|[<>] ?[-+\d.,]+", re.IGNORECASE
@@ -31,7 +32,9 @@ class AmbiguousNumber(BondfitError):
 def tidy(cell: str) -> str:
     """A cell without padding, typographic signs or a spreadsheet's text guards."""
     if not cell.isascii() or not cell.isprintable():
-        cell = unicodedata.normalize("NFKC", re.sub(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", cell)).translate(_SIGNS)
+        # Raised digits are a power or a footnote's mark, and must not join the number.
+        cell = re.sub(rf"^ *([{_RAISED}]+) ?(\d.*)", r"\2\1", cell)
+        cell = unicodedata.normalize("NFKC", re.sub(rf"(?<=[\d%)]) ?(?=[{_RAISED}])", "^", cell)).translate(_SIGNS)
     cell = cell.strip()
     if cell.startswith(('"', "'", '="')):
         cell = cell.removeprefix("=").strip("\"'").strip()

@@ -1,15 +1,17 @@
-"""Tables with a row of headings and one test per row, as CSV or xlsx."""
+"""Tables with a row of headings and one test per row, as text or as a workbook."""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from bondfit.datasets.reading.definitions import key_of, keyed
+from bondfit.datasets.reading.cells import DITTO, is_ditto, quantity_in, without_mark
+from bondfit.datasets.reading.definitions import key_of
 from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.headings import split_heading
-from bondfit.datasets.reading.numbers import POINT, is_missing, is_number, marks_shown, tidy
+from bondfit.datasets.reading.numbers import POINT, is_number, marks_shown, tidy
 from bondfit.datasets.reading.source import MOST_DEFINITION_BYTES, Source, open_source
 from bondfit.datasets.reading.summaries import summary_rows
 from bondfit.datasets.reading.units import unit_of
@@ -19,80 +21,89 @@ from bondfit.support.errors import BondfitError, unknown_name
 REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "id", "label", "date")
 CHOOSE_A_SHEET = " Choose another with --sheet."
 _SEPARATORS = "\t;,|"
+_MOST_NAMED = 8  # rows in a note
 
-
-class NoHeadings(BondfitError):
-    """No row has a heading that was asked for."""
+Lines = dict[int, list[str]]
+"""Cells by line number."""
 
 
 @dataclass(frozen=True)
 class Rows:
-    keys: list[str]
-    cells: dict[int, list[str]]
-    """By line number."""
-    texts: Collection[str]
-    """The keys whose cells are not numbers."""
-    separator: str
     headings: list[str]
-    """As they are spelt, one for each key."""
+    """As they are spelt; empty over a column that has none."""
     units: list[str]
     """From a row of units under the headings; empty where it gives none."""
+    cells: Lines
+    """Each row is as long as the headings."""
+    titles: dict[int, str]
+    """Lines of text among the rows."""
+    separator: str
     notes: tuple[str, ...]
     """What was passed over."""
 
-    def decimal_mark(self) -> str | None:
-        shown = marks_shown(
-            cell
-            for row in self.cells.values()
-            for key, cell in zip(self.keys, row, strict=False)
-            if key not in self.texts
-        )
+    @property
+    def keys(self) -> list[str]:
+        return [key_of(heading) for heading in self.headings]
+
+    def column(self, position: int) -> list[str]:
+        return [row[position] for row in self.cells.values()]
+
+    def decimal_mark(self, positions: Iterable[int]) -> str | None:
+        """As these columns of numbers show it."""
+        found = filter(None, (quantity_in(cell) for position in positions for cell in set(self.column(position))))
+        shown = marks_shown(number for one in found for number in (one.number, one.scatter))
         return min(shown) if len(shown) == 1 else POINT if self.separator == "," and not shown else None
 
-    def filled(self, line: int) -> dict[str, str]:
-        """One row without its remarks and empty cells. A spreadsheet's error value is kept, to be refused."""
-        pairs = list(zip(self.keys + [""] * len(self.cells[line]), self.cells[line], strict=False))
-        if any(cell for key, cell in pairs if not key):
-            raise BondfitError("It has a cell under no heading. Check for a decimal comma or a missing heading.")
-        return keyed(
-            (key, cell)
-            for key, cell in pairs
-            if cell and key not in REMARKS and (key in self.texts or "#" in cell or not is_missing(cell))
-        )
+    def without(self, lines: Mapping[int, str], what: str) -> "Rows":
+        """With a note of those lines, and of what any is called."""
+        if not lines:
+            return self
+        listed = in_rows(f"{line} ({label[:80]})" if label else line for line, label in lines.items())
+        cells = {line: row for line, row in self.cells.items() if line not in lines}
+        return replace(self, cells=cells, notes=(*self.notes, f"Passed over as {what}, not a test: {listed}."))
+
+
+class _Heading(NamedTuple):
+    weight: float
+    line: int
+    """0 where the table has no headings."""
+    separator: str
+    lines: Lines
+
+
+def in_rows(lines: Iterable[int | str]) -> str:
+    listed = list(map(str, lines))
+    more = f" and {len(listed) - _MOST_NAMED} more" if len(listed) > _MOST_NAMED else ""
+    return f"row{'s' * (len(listed) > 1)} {', '.join(listed[:_MOST_NAMED])}{more}"
 
 
 def read_rows(
     path: Source,
-    headings: Collection[str],
-    texts: Collection[str],
+    weight_of: Callable[[str], float],
     makes_sense: Callable[[str], bool] = lambda cell: False,
     *,
     sheet: str | int | None = None,
 ) -> Rows:
-    """The tests below the first row that has one of `headings`, with or without a unit.
+    """The tests below the row whose cells weigh most as headings.
 
     Cells that `makes_sense` settle a legacy encoding. `sheet` is a name, or a number from 1.
     """
 
     def sense(text: str) -> int:
-        return sum(
-            map(
-                makes_sense,
-                {cell for separator in _SEPARATORS for row in _split(text, separator).values() for cell in row},
-            )
-        )
+        cells = {cell for separator in _SEPARATORS for row in _split(text, separator).values() for cell in row}
+        return sum(makes_sense(cell) or bool(weight_of(cell) or quantity_in(cell)) for cell in cells)
 
     warnings: list[str] = []
     with open_source(path, MOST_DEFINITION_BYTES) as file:
         if is_workbook(file):
-            sheets = _chosen(sheets_of(file, 5 * MOST_DEFINITION_BYTES, warnings), sheet)
+            sheets = _chosen(sheets_of(file, 5 * MOST_DEFINITION_BYTES, warnings, as_printed=True), sheet)
         elif sheet is None:
             sheets = {"": decode(file.read(), sense)}
         else:
             raise BondfitError("It is no workbook, so it has no sheets. Leave out --sheet.")
-    tables = {name: table for name, text in sheets.items() if (table := _table(text, headings, texts))}
-    if not tables:
-        raise NoHeadings(f"It needs a row of headings with '{next(iter(headings))}' among them, and one row per test.")
+    headings = {name: _heading(text, weight_of) for name, text in sheets.items()}
+    heaviest = max((heading.weight for heading in headings.values()), default=0)
+    tables = {name: _table(heading) for name, heading in headings.items() if heading.weight >= 0.6 * heaviest}
     if not (filled := [name for name, table in tables.items() if table.cells]):
         raise BondfitError("It has no tests. Add a row for each.")
     rows, others = tables[filled[0]], ", ".join(f"'{name}'" for name in filled[1:])
@@ -109,68 +120,126 @@ def _chosen(sheets: Mapping[str, Iterable[str]], sheet: str | int | None) -> dic
     return {name: "".join(sheets[name]) for name in (sheets if sheet is None else [spellings[str(sheet).casefold()]])}
 
 
-def _table(text: str, headings: Collection[str], texts: Collection[str]) -> Rows | None:
-    def is_wanted(name: str) -> bool:
-        return key_of(name) in headings or key_of(split_heading(name)[0]) in headings
-
-    for separator in _SEPARATORS:
-        rows = _split(text, separator)
-        for first, names in rows.items():
-            if sum(map(bool, names)) < 2 or not any(is_wanted(name) for name in names if not is_number(name)):
-                continue
-            below = {line: row for line, row in rows.items() if line > first and row != names and not _is_remark(row)}
-            keys, units, notes = [key_of(name) for name in names], [], []
-            if below and _is_units(below[min(below)]):
-                notes.append(f"Row {min(below)} gives the units.")
-                units = below[min(below)]
-                below = {line: row for line, row in below.items() if row != units}
-            # A row that names a file is a test, whatever its series is called.
-            named = {line for line, row in below.items() if _names_a_file(keys, row)}
-            if passed := summary_rows(keys, below, named):
-                listed = ", ".join(f"{line} ({label})" for line, label in passed.items())
-                notes.append(f"Passed over as a summary, not a test: row{'s' * (len(passed) > 1)} {listed}.")
-            units = (units + [""] * len(names))[: len(names)]
-            stated = {place: name + unit for place, (name, unit) in enumerate(zip(names, units, strict=True))}
-            tests = {
-                line: [
-                    cell if keys[place:] and keys[place] in texts else _without_percent(cell, stated.get(place, ""))
-                    for place, cell in enumerate(row)
-                ]
-                for line, row in below.items()
-                if line not in passed
-            }
-            return Rows(keys, tests, (*texts, *REMARKS), separator, names, units, tuple(notes))
-    return None
+def _heading(text: str, weight_of: Callable[[str], float]) -> _Heading:
+    """The heaviest row above the numbers. Where no heading is known, it is the last full row of words above them."""
+    found = []
+    for separator in [one for one in _SEPARATORS if one in text] or ["\t"]:
+        lines = _split(text, separator)
+        best = _Heading(0, 0, separator, lines)
+        for line, row in lines.items():
+            numbers = sum(map(is_number, row))
+            if numbers > 1 and best.weight > 1:
+                break
+            weight = sum(weight_of(cell) for cell in row if cell and not is_number(cell))
+            if weight > best.weight and 2 * numbers < sum(map(bool, row)):
+                best = _Heading(weight, line, separator, lines)
+        found.append(best)
+    best = max(found, key=lambda heading: heading.weight)
+    if best.weight:
+        return best
+    for line, row in best.lines.items():
+        if any(map(quantity_in, row)):
+            break
+        if not _is_units(row) and 2 * sum(map(bool, row)) > len(row):
+            best = best._replace(line=line)
+    return best
 
 
-def _without_percent(cell: str, heading: str) -> str:
-    """5 % is 5 under a heading that says per cent, and else 0.05."""
-    if not (cell.endswith("%") and is_number(number := cell.rstrip("% "))):
-        return cell
-    return number if "%" in heading else f"{number}e-2"
+def _table(heading: _Heading) -> Rows:
+    names = heading.lines.get(heading.line, [])
+    below = {line: row for line, row in heading.lines.items() if line > heading.line and row != names}
+    width = max((place + 1 for row in (names, *below.values()) for place, cell in enumerate(row) if cell), default=0)
+
+    def padded(row: list[str]) -> list[str]:
+        return (row + [""] * width)[:width]
+
+    above = padded(heading.lines.get(heading.line - 1, []))
+    headings = [upper if own == DITTO else own for upper, own in zip(above, padded(names), strict=True)]
+    units, notes = padded([]), []
+    if below and _is_units(first := below[min(below)]):
+        notes.append(f"Row {min(below)} gives the units.")
+        units = ["" if cell == DITTO else _unit_in(cell) or cell for cell in padded(first)]
+        below = {line: row for line, row in below.items() if row != first}
+    cells = {line: padded(row) for line, row in below.items() if not _is_remark(row)}
+    rows = Rows(headings, units, cells, {}, heading.separator, tuple(notes))
+
+    # A row that names a file is a test, whatever else it holds.
+    named = {line for line, row in cells.items() if _names_a_file(rows.keys, row)}
+    if width > 1:
+        titles = {
+            line: " ".join(filter(None, row)) for line, row in cells.items() if _is_text(row) and line not in named
+        }
+        rows = replace(rows.without(titles, "text"), titles=titles)
+    return _with_dittos_filled(rows.without(summary_rows(rows.keys, rows.cells, named), "a summary"))
+
+
+def _with_dittos_filled(rows: Rows) -> Rows:
+    cells, above, repeated = {}, [""] * len(rows.headings), set[int]()
+    for line, row in rows.cells.items():
+        # In the first row there is nothing to repeat, and 'same' or 'do' is a word.
+        dittos = {place for place, cell in enumerate(row) if cell == DITTO or (above[place] and is_ditto(cell))}
+        cells[line] = above = [above[place] if place in dittos else cell for place, cell in enumerate(row)]
+        repeated |= dittos
+    if not repeated:
+        return rows
+    names = ", ".join(f"'{rows.headings[place]}'" for place in sorted(repeated))
+    return replace(rows, cells=cells, notes=(*rows.notes, f"Merged and ditto cells repeat the one above, in {names}."))
 
 
 def _names_a_file(keys: list[str], cells: list[str]) -> bool:
-    return bool(re.search(r"\w\.[a-z]\w{1,3}$", dict(zip(keys, cells, strict=False)).get("file", ""), re.IGNORECASE))
+    return bool(re.search(r"\w\.[a-z]\w{1,3}$", dict(zip(keys, cells, strict=True)).get("file", ""), re.IGNORECASE))
+
+
+def _unit_in(cell: str) -> str | None:
+    """In a row of units, which may repeat the symbols."""
+    cell = without_mark(cell)
+    if unit_of(cell) or unit_of(re.sub(r"\^?[2²]", "", cell)):
+        return cell
+    unit = split_heading(cell)[1]
+    return unit if unit_of(unit) and re.search(r"[(\[]", cell) else None
 
 
 def _is_units(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell.strip("-–()[] ")]
-    known = sum(bool(unit_of(cell) or unit_of(re.sub(r"\^?[2²]", "", cell))) for cell in filled)
-    return 2 * known >= len(filled) > 0 and not any(map(is_number, filled))
+    filled = [cell for cell in cells if cell.strip("-–()[] " + DITTO)]
+    return 2 * sum(bool(_unit_in(cell)) for cell in filled) >= len(filled) > 0 and not any(map(is_number, filled))
 
 
 def _is_remark(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and not any(cells[1:])
+    """Or a ruled line, or the lower half of a row of merged cells."""
+    is_empty = all(re.fullmatch(rf"{DITTO}?|:?[-=]{{3,}}:?", cell) for cell in cells)
+    return is_empty or (cells[0].startswith("#") and not any(cells[1:]))
 
 
-def _split(text: str, separator: str) -> dict[int, list[str]]:
-    reader, rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), {}
+def _is_text(cells: list[str]) -> bool:
+    """A title, or a footnote, which its commas may have cut up."""
+    filled = [cell for cell in cells if cell]
+    is_footnote = re.match(r"(?i)[*†‡§^¹²³ᵃᵇᶜ]|\(?[a-h]\) |notes?:", filled[0])
+    return bool(len(filled) == 1 or is_footnote) and not any(map(is_number, filled))
+
+
+def _split(text: str, separator: str) -> Lines:
+    reader = csv.reader(_with_typed_dittos(text, separator), delimiter=separator, skipinitialspace=True)
+    rows = {}
     try:
         for row in reader:
-            # A file's name keeps its own spelling, or it would not be found.
-            if any(cells := [cell.strip() if any(map(str.isalpha, cell)) else tidy(cell) for cell in row]):
+            if any(cells := [_tidied(cell.strip()) for cell in row]):
                 rows[reader.line_num] = cells
     except csv.Error as error:
         raise BondfitError(f"Line {reader.line_num} is not CSV: {error}. Check its quotes.") from error
     return rows
+
+
+def _tidied(cell: str) -> str:
+    """A file's name keeps its own spelling, or it would not be found."""
+    if any(map(str.isalpha, cell)):
+        return cell
+    return DITTO if is_ditto(cell) else tidy(cell)
+
+
+def _with_typed_dittos(text: str, separator: str) -> Iterable[str]:
+    """A lone quotation mark opens no quoted cell, if its line has as many cells as a line without quotes."""
+    lone = re.compile(rf'(?<![^{separator} ])"(?![^{separator} \n])')
+    counts = {line.count(separator) for line in io.StringIO(text) if '"' not in line}
+    for line in io.StringIO(text):
+        typed = lone.sub(DITTO, line) if '"' in line else line
+        yield typed if '"' not in typed and line.count(separator) in counts else line

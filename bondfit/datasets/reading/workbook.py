@@ -1,5 +1,6 @@
 """Sheets of an xlsx or xls workbook as lines of tab-separated text, so that one reader serves both."""
 
+import collections
 import contextlib
 import io
 import itertools
@@ -9,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO
 from warnings import catch_warnings
 
+from bondfit.datasets.reading.cells import DITTO
 from bondfit.datasets.reading.source import MOST_CELLS, too_large
 from bondfit.support.errors import BondfitError
 
@@ -25,6 +27,10 @@ _STRICT = {
     b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
 }
 _HIDDEN = "The workbook has hidden rows, which were read like the others. Delete those that are no part of the test."
+_RAISED_TEXT = re.compile(rb'(?s)vertAlign val="superscript"(?:(?!</font>).){0,400}?<(?:\w+:)?t(?: [^>]*)?>')
+
+Merged = tuple[int, int, int]
+"""A merged range's first column and first row, and the row after it, from 0."""
 
 
 def is_workbook(file: BinaryIO) -> bool:
@@ -46,14 +52,21 @@ def _readable(kind: str = "xlsx") -> Iterator[None]:
 
 
 def sheets_of(
-    file: BinaryIO, most_bytes: int = MOST_UNPACKED_BYTES, warnings: list[str] | None = None
+    file: BinaryIO,
+    most_bytes: int = MOST_UNPACKED_BYTES,
+    warnings: list[str] | None = None,
+    *,
+    as_printed: bool = False,
 ) -> dict[str, Iterator[str]]:
-    """The lines of each visible sheet, by name. `warnings` is added to."""
+    """The lines of each visible sheet, by name. `warnings` is added to.
+
+    With `as_printed`, the lower cells of a merged range hold a ditto mark, and ^ stands before raised text.
+    """
     start, warnings = file.read(4), [] if warnings is None else warnings
     file.seek(0)
     if start in _XLS:
-        return _old_sheets(file, warnings)
-    import openpyxl
+        return _old_sheets(file, warnings, as_printed)
+    from openpyxl.reader.excel import ExcelReader
 
     with _readable(), catch_warnings(record=True, action="always") as caught:
         archive = zipfile.ZipFile(file)
@@ -64,26 +77,57 @@ def sheets_of(
             raise too_large(
                 f"{most_bytes / 1e6:.0f} MB unpacked, or {_MOST_OTHER_BYTES / 1e6:.0f} MB beside its sheets"
             )
-        workbook = openpyxl.load_workbook(_usual(archive, file), read_only=True, data_only=True, keep_links=False)
+        reader = ExcelReader(_rewritten(archive, file, as_printed), read_only=True, data_only=True, keep_links=False)
+        reader.read()
+        paths = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
         warnings += [f"The workbook's reader warns: {one.message}" for one in caught if one.category is UserWarning]
         warnings += [_HIDDEN] * any(_hides_rows(archive, part) for part in parts if "worksheets/" in part.filename)
         styles = b"".join(archive.read(part) for part in parts if part.filename.endswith("styles.xml"))
         has_percent = bool(re.search(rb"""numFmtId=["'](9|10)["']|%""", styles))
         return {
-            sheet.title: _lines(sheet, has_percent) for sheet in workbook.worksheets if sheet.sheet_state == "visible"
+            sheet.title: _lines(sheet, has_percent, _merged(archive.read(paths[sheet.title])) if as_printed else [])
+            for sheet in reader.wb.worksheets
+            if sheet.sheet_state == "visible"
         }
 
 
-def _usual(archive: zipfile.ZipFile, file: BinaryIO) -> BinaryIO:
-    if not any(next(iter(_STRICT)) in archive.read(name) for name in archive.namelist() if name == "xl/workbook.xml"):
+def _rewritten(archive: zipfile.ZipFile, file: BinaryIO, as_printed: bool) -> BinaryIO:
+    """With what openpyxl would not read put into a form that it does."""
+    is_strict = any(
+        next(iter(_STRICT)) in archive.read(name) for name in archive.namelist() if name == "xl/workbook.xml"
+    )
+    if not (is_strict or as_printed):
         return file
     with zipfile.ZipFile(rewritten := io.BytesIO(), "w") as copy:
         for name in (name for name in archive.namelist() if "/media/" not in name):
             content = archive.read(name)
             for strict, usual in _STRICT.items():
                 content = content.replace(strict, usual)
-            copy.writestr(name, content)
+            copy.writestr(name, _RAISED_TEXT.sub(rb"\g<0>^", content) if as_printed else content)
     return rewritten
+
+
+def _merged(sheet: bytes) -> list[Merged]:
+    from openpyxl.utils import range_boundaries
+
+    ranges = (
+        range_boundaries(one.decode()) for one in re.findall(rb"""mergeCell ref=["']([A-Z]+\d+:[A-Z]+\d+)""", sheet)
+    )
+    return [(column - 1, top - 1, bottom) for column, top, _, bottom in ranges]
+
+
+def _with_dittos(rows: Iterator[Sequence[Any]], merged: list[Merged]) -> Iterator[Sequence[Any]]:
+    starting = collections.defaultdict(list)
+    for column, top, end in merged:
+        starting[top].append((column, end))
+    ends = dict[int, int]()
+    for number, row in enumerate(rows):
+        ends = {column: end for column, end in ends.items() if end > number}
+        if ends and any(row):
+            row = [*row, *[None] * (max(ends) + 1 - len(row))]
+            row = [DITTO if column in ends else value for column, value in enumerate(row)]
+        yield row
+        ends.update(starting.get(number, ()))
 
 
 def _hides_rows(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
@@ -100,7 +144,7 @@ def _require_xlsx(parts: set[str]) -> None:
         raise BondfitError("It is a zip archive or a document, not a workbook. Give the table's own file.")
 
 
-def _old_sheets(file: BinaryIO, warnings: list[str]) -> dict[str, Iterator[str]]:
+def _old_sheets(file: BinaryIO, warnings: list[str], as_printed: bool) -> dict[str, Iterator[str]]:
     import xlrd
 
     def values(row: Sequence[Any]) -> list[Any]:
@@ -123,13 +167,14 @@ def _old_sheets(file: BinaryIO, warnings: list[str]) -> dict[str, Iterator[str]]
             if (cells := cells + sheet.nrows * sheet.ncols) > MOST_CELLS:
                 raise too_large(f"{MOST_CELLS:,} cells")
             if not sheet.visibility:
-                sheets[sheet.name] = _as_lines(map(values, sheet.get_rows()))
+                merged = [(column, top, end) for top, end, column, _ in sheet.merged_cells] if as_printed else []
+                sheets[sheet.name] = _as_lines(_with_dittos(map(values, sheet.get_rows()), merged))
                 warnings += [_HIDDEN] * any(row.hidden for row in sheet.rowinfo_map.values())
         warnings += [f"The workbook's reader warns: {line[:200]}" for line in log.getvalue().splitlines()[:2] if line]
         return sheets
 
 
-def _lines(sheet: Any, has_percent: bool) -> Iterator[str]:
+def _lines(sheet: Any, has_percent: bool, merged: list[Merged]) -> Iterator[str]:
     with _readable():
         sheet.reset_dimensions()  # some programs state them wrongly
         rows = sheet.iter_rows(values_only=not has_percent)
@@ -138,7 +183,7 @@ def _lines(sheet: Any, has_percent: bool) -> Iterator[str]:
                 [cell.value if cell.value is None else _shown(cell.value, cell.number_format) for cell in row]
                 for row in rows
             )
-        yield from _as_lines(rows)
+        yield from _as_lines(_with_dittos(rows, merged) if merged else rows)
 
 
 def _shown(value: object, format: str) -> object:

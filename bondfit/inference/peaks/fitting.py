@@ -67,6 +67,7 @@ def fit_peaks(
     against: str | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | int | None = None,
+    specimen: Mapping[str, float | str] | None = None,
 ) -> CampaignResult:
     """Fit a law to each series of a table of peak loads.
 
@@ -76,8 +77,9 @@ def fit_peaks(
         against: One of your own columns, with a number for each test, to find the law's trend with.
         columns: The table's own heading for a key, as in {"load_kn": "Pu"}.
         sheet: Of a workbook, by name or by number from 1.
+        specimen: Values for the rows that give none, as in {"modulus_mpa": 200_000}.
     """
-    rows, notes = read_peaks(table, columns, sheet)
+    rows, notes = read_peaks(table, columns, sheet, specimen)
     asked = Question(None, against)
     rows = [row._replace(columns=asked.columns_of(row.columns, row.specimen)) for row in rows]
     if against := asked.checked((row.name, row.series, row.columns) for row in rows).against:

@@ -1,17 +1,17 @@
 """The inputs, target and groups in a published table or in a user's own."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from bondfit.datasets.reading.cells import plain_number
 from bondfit.datasets.reading.definitions import key_of, number_from
 from bondfit.datasets.reading.headings import split_heading
+from bondfit.datasets.reading.means import only_tests
 from bondfit.datasets.reading.numbers import is_missing, is_number
 from bondfit.datasets.reading.rows import REMARKS, Rows, read_rows
-from bondfit.datasets.strength_rows import only_tests
 from bondfit.datasets.strength_tests import PUBLISHED, read_tests
 from bondfit.solver.checks import finite_number
 from bondfit.strength.scoring import table_inputs
@@ -40,7 +40,7 @@ def read_numbers(table: str, target: str, columns: list[str] | None, sheet: str 
             target, names = _chosen(headings, target, columns)
             names = [name for name in names if columns or frame[name].nunique() > 1]
         else:
-            rows = only_tests(read_rows(Path(table), [key_of(target)], ["group"], sheet=sheet))
+            rows = only_tests(read_rows(Path(table), lambda cell: 2 * _is_called(cell, target), sheet=sheet))
             frame, target, groups, notes = _from_rows(rows, target, columns)
             names = [name for name in frame if name != target]
         for name in (target, *names):
@@ -50,6 +50,10 @@ def read_numbers(table: str, target: str, columns: list[str] | None, sheet: str 
     inputs = frame[names].astype(float)
     groups = [group or repr(row) for group, row in zip(groups, inputs.to_numpy().tolist(), strict=True)]
     return Numbers(inputs, frame[target].astype(float), groups, notes)
+
+
+def _is_called(heading: str, name: str) -> bool:
+    return key_of(name) in (key_of(heading), key_of(split_heading(heading)[0]))
 
 
 def _require_number(name: str, value: Any, is_input: bool) -> None:
@@ -70,7 +74,7 @@ def _from_rows(rows: Rows, target: str, columns: list[str] | None) -> tuple[pd.D
             passed = [headings[name] for name in reasons if reasons[name] == reason and name != "group"]
             notes += [f"Passed over, {reason}: {', '.join(passed)}."] * bool(passed)
     # A reference such as "3.2" or "1,4" in a column of text says nothing of the decimal mark.
-    mark = replace(rows, keys=_names(rows), texts={*cells} - {target, *names}).decimal_mark()
+    mark = rows.decimal_mark(place for place, name in enumerate(_names(rows)) if name in (target, *names))
     numbers = {
         name: [number_from(name, cell, mark) if cell else None for cell in cells[name]] for name in (*names, target)
     }
@@ -90,9 +94,9 @@ def _names(rows: Rows) -> list[str]:
 def _cells(rows: Rows) -> tuple[dict[str, list[str]], dict[str, str]]:
     """Each column's cells, and its heading."""
     names, cells = _names(rows), dict[str, list[str]]()
-    for place in range(max(map(len, [names, *rows.cells.values()]))):
-        column = [row[place] if place < len(row) else "" for row in rows.cells.values()]
-        if name := names[place] if place < len(names) else "":
+    for place, name in enumerate(names):
+        column = [plain_number(cell, rows.headings[place] + rows.units[place]) for cell in rows.column(place)]
+        if name:
             if cells.setdefault(name, column) != column:
                 raise BondfitError(f"Two columns are headed '{rows.headings[place]}'. Rename one.")
         elif any(column) and not (place == 0 and _why_no_input("", column)):

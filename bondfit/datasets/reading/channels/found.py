@@ -12,7 +12,9 @@ from bondfit.datasets.reading.channels.clocks import on_one_clock
 from bondfit.datasets.reading.channels.columns import asked_for, loads_of, moving, signal
 from bondfit.datasets.reading.channels.owners import side_by_side
 from bondfit.datasets.reading.channels.stacks import by_label, require_few, restarts
+from bondfit.datasets.reading.keys import GEOMETRY
 from bondfit.datasets.reading.options import ALL, ReadOptions
+from bondfit.datasets.reading.symbols import Clarity, keys_called
 from bondfit.datasets.reading.table import Ambiguous, Column, Listed, Table
 from bondfit.datasets.reading.vocabulary import (
     FREE_END_PHRASES,
@@ -24,7 +26,10 @@ from bondfit.datasets.reading.vocabulary import (
     plain,
     words_of,
 )
+from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
+
+_MOST_SPECIMENS = 100  # beyond which a table is taken for a record, unless its sizes show otherwise
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,8 @@ def find_tests(tables: Sequence[Table], given: ReadOptions) -> list[Found]:
     found: list[Found] = []
     several_sheets = len({table.sheet for table in tables}) > 1
     require_few(len(tables))
+    if all(map(_lists_specimens, tables)):
+        raise BondfitError("It has a row for each specimen, and no curve. For peak loads, use fit-peaks.")
     for whole in tables:
         parts = side_by_side(whole, given.load_as)
         asked = [(owner, part) for owner, part in parts if _has_columns(part, given)]
@@ -163,12 +170,44 @@ def _is_curve(table: Table, given: ReadOptions) -> bool:
 def _lists_results(table: Table, given: ReadOptions) -> bool:
     """Another specimen in each row. A column 'Sample' may also count the readings, which then start from rest."""
     names = [column for column in (*table.columns, *table.labels) if column.meaning is Meaning.SPECIMEN]
-    if table.rows >= 100 or not any(len(np.unique(table.values(column))) == table.rows for column in names):
+    if table.rows >= _MOST_SPECIMENS or not any(len(np.unique(table.values(column))) == table.rows for column in names):
         return False
     if not (main := _main_columns(table, given)):
         return any(column.meaning is Meaning.DERIVED for column in table.columns)
     load = np.abs(signal(table, main[1]))
     return bool(load[0] > 0.2 * np.fmax.reduce(load))
+
+
+def _lists_specimens(table: Table) -> bool:
+    """Whether it has columns of specimens' sizes, and no run of readings for each specimen."""
+    named = {
+        column: (key, clarity)
+        for column in table.columns
+        for key, clarity in keys_called(column.name).items()
+        if key in GEOMETRY
+    }
+    clear = {key for key, clarity in named.values() if clarity is not Clarity.LETTER}
+    if "bond_length_mm" not in clear and len(clear) < 2 and len({key for key, _ in named.values()}) < 3:
+        return False
+    others = [column for column in table.columns if column not in named]
+    loads = loads_of(table, others)
+    if not loads or not any(column.meaning in (*LENGTHS, None) for column in others):
+        return table.rows < _MOST_SPECIMENS and not any(column.meaning is None for column in others)
+    sizes, load = np.nan_to_num(table.matrix(list(named))), np.nan_to_num(np.abs(table.values(loads[0])))
+    # A size that changes with every reading is itself one, such as the bonded length that is left.
+    is_reading = [
+        (len(set(values)) > _MOST_SPECIMENS) or (table.rows > 30 and np.mean(np.diff(values) < 0) > 0.8)
+        for values in sizes.T
+    ]
+    _, specimen, counts = np.unique(np.where(is_reading, 0, sizes), axis=0, return_inverse=True, return_counts=True)
+    runs = np.split(load[np.argsort(specimen.ravel(), kind="stable")], np.cumsum(counts)[:-1])
+    in_curves = sum(len(run) for run in runs if len(run) >= FEWEST_POINTS and _starts_low(run))
+    return 2 * in_curves < table.rows
+
+
+def _starts_low(load: Array) -> bool:
+    """A long record may also have been cut, or sorted from its end."""
+    return bool(load[0] < 0.5 * load.max() or len(load) >= _MOST_SPECIMENS)
 
 
 def _one_below_another(table: Table, given: ReadOptions) -> Iterator[tuple[str, Table]]:

@@ -1,15 +1,14 @@
-"""The rows of a table of capacities that are no tests: lines of text, and means that no known word gives away."""
+"""The rows of a table of capacities that are means, although no known word gives them away."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
+from bondfit.datasets.reading.cells import plain_number
 from bondfit.datasets.reading.numbers import POINT, is_number, parse_number
 from bondfit.datasets.reading.rows import Rows
 from bondfit.support.arrays import Array
-from bondfit.support.errors import BondfitError
 
 _LONGEST_SERIES, _FOOT_ROWS = 30, 5  # only the table's foot is compared with all its tests
 _FRACTILE = re.compile(r"(characteristic|design)( value)?|[\d.,]+ ?%[ -]?(fractile|quantile|percentile)", re.IGNORECASE)
@@ -17,23 +16,16 @@ _FRACTILE = re.compile(r"(characteristic|design)( value)?|[\d.,]+ ?%[ -]?(fracti
 
 def only_tests(rows: Rows) -> Rows:
     """With a note of each other row."""
-    texts = [line for line, row in rows.cells.items() if sum(map(bool, row)) == 1 and not any(map(is_number, row))]
-    if len(texts) == len(rows.cells):
-        raise BondfitError("It has no tests. Add a row for each.")
-    rows = _without(rows, texts, "text")
-    return _without(rows, _summaries(rows), "a mean, deviation or fractile")
-
-
-def _without(rows: Rows, lines: list[int], what: str) -> Rows:
-    note = f"Passed over as {what}, not a test: row{'s' * (len(lines) > 1)} {', '.join(map(str, lines))}."
-    cells = {line: row for line, row in rows.cells.items() if line not in lines}
-    return replace(rows, cells=cells, notes=(*rows.notes, note)) if lines else rows
+    return rows.without(dict.fromkeys(_summaries(rows), ""), "a mean, deviation or fractile")
 
 
 def _summaries(rows: Rows) -> list[int]:
     """A test is often the rounded mean of its replicates by chance, so a row must also stand out from them."""
-    lines, width, mark = list(rows.cells), len(rows.keys), rows.decimal_mark() or POINT
-    cells = np.array([(row + [""] * width)[:width] for row in rows.cells.values()], dtype=object)
+    numeric = [
+        place for place in range(len(rows.headings)) if 2 * sum(map(is_number, rows.column(place))) > len(rows.cells)
+    ]
+    lines, mark = list(rows.cells), rows.decimal_mark(numeric) or POINT
+    cells = np.array([[plain_number(cell, "%") for cell in row] for row in rows.cells.values()], dtype=object)
     values = np.vectorize(lambda cell: parse_number(cell, mark), otypes=[float])(cells)
     rounding = 0.51 * 10.0 ** -np.vectorize(lambda cell: len(cell.partition(mark)[2]))(cells)
     sure = {index for index, row in enumerate(cells) if _FRACTILE.fullmatch(row[0])}
