@@ -15,8 +15,8 @@ _PART = (
 _RUPTURE = r"ruptur(e|ed|ing)|fr|(faser|stahl|stab|lamellen)(bruch|riss|versagen)"
 _BREAK = r"fractur(e|ed|ing)|break(s|age|ing)?|broken?|snap(ped|ping)?|tear(ing)?|torn?|fail(ure|ed)|rottura|rotura"
 _YIELD = r"yield(s|ed|ing)?|fliessen"
-_FILLER = r"of|the|in|by|and|then|after|full|complete|brittle|de|la|del|della|du|des"
-_PLACE = r" (outside|near|at|(in|within) (the )?(grip|clamp|free|unbonded|gauge))\w*\b.*"
+_FILLER = r"specimens?|of|the|in|by|due|to|and|then|after|full|complete|brittle|de|la|del|della|du|des"
+_PLACE = r" (outside|(at|near|in|within) (the )?(grip|clamp|free|unbonded|gauge|loaded|anchor))\w*\b.*"
 
 
 def stated_mode(columns: OwnColumns) -> str:
@@ -28,8 +28,12 @@ def stated_mode(columns: OwnColumns) -> str:
 
 
 def stated_limit(columns: OwnColumns) -> Limit | None:
+    return limit_in(stated_mode(columns))
+
+
+def limit_in(mode: str) -> Limit | None:
     # A code may stand in brackets beside the words.
-    words = re.sub(_PLACE, "", plain(re.sub(r"(?<=\w) ?\(\w{1,3}\)", "", stated_mode(columns)))).split()
+    words = re.sub(_PLACE, "", plain(re.sub(r"(?<=\w) ?\(\w{1,3}\)", "", mode))).split()
 
     def says(pattern: str) -> bool:
         return any(re.fullmatch(pattern, word) for word in words)

@@ -254,6 +254,61 @@ def test_layouts_that_need_a_question(name):
     assert_known(read(content, **answer))
 
 
+@pytest.mark.parametrize("counter", ["S/No", "S/N", "S. No.", "Sl No", "s_no"])
+def test_a_counter_is_no_measurement(counter):
+    assert_known(read(table(f"{counter},Force (N),Displacement (mm)\n", np.arange(1, 41), LOAD, SLIP)))
+
+
+@pytest.mark.parametrize("name", ["ひずみ1", "Strain 1", "Gauge 1", "CH3"])
+@pytest.mark.parametrize("header", ["荷重,Stroke,{}\nN,mm,μ\n", "Load (N),Stroke (mm),{} (µ)\n"])
+def test_a_lone_mu_is_a_strain_unless_the_name_says_a_length(name, header):
+    assert_known(read(table(header.format(name), LOAD, SLIP, LOAD / 4)))
+    assert_known(read(table(header.format("LVDT"), LOAD, 2 * SLIP, 1000 * SLIP)))
+
+
+@pytest.mark.parametrize(
+    "header", ["P0,P1,Analog,Gauge\nexx [1],exx [1],Load [N],Slip [mm]\n", "P0,P1,Load [N],Slip [mm]\n"]
+)
+def test_a_camera_systems_points_are_no_loads(header):
+    assert_known(read(table(header, LOAD / 1e7, LOAD / 1e8, LOAD, SLIP)))
+
+
+def test_twin_gauges_are_averaged_beside_two_readings_of_one_load():
+    header = "Load cell (N),Machine force (N),LVDT 1 (mm),LVDT 2 (mm)\n"
+    assert_known(read(table(header, LOAD, 1.01 * LOAD + 20, 1.02 * SLIP, 0.98 * SLIP), load_column=1))
+
+
+@pytest.mark.parametrize("decimals", [4, 5])
+def test_digits_that_a_spreadsheet_regrouped(decimals):
+    def regrouped(values):
+        """It takes 1.0114 for 10,114, and leaves 0.9114 and 1.011."""
+        places = np.array([len(f"{value:.{decimals}f}".rstrip("0").partition(".")[2]) for value in values])
+        return np.round(values, decimals) * np.where(values >= 1, 10.0 ** np.maximum(places - 3, 0), 1)
+
+    slip = np.linspace(0, 1.5, 600) + np.random.default_rng(0).uniform(0, 1e-3, 600)
+    load = 20 * (1 - np.exp(-4 * slip))
+    curve = read(table("Slip (mm),Load (kN)\n", regrouped(slip), load))
+    np.testing.assert_allclose(curve.slip_mm, slip, atol=1e-4)
+    assert "damaged" in curve.warnings[0]
+    # Beyond 10, a value that was spared looks like one that was not.
+    with pytest.raises(BondfitError, match="damaged"):
+        read(table("Slip (mm),Load (kN)\n", slip, regrouped(load)))
+
+
+@pytest.mark.parametrize("signs", [(1, 1), (-1, -1), (1, -1)])
+def test_reversed_cycles_give_the_envelope_of_the_first_direction(signs):
+    slip, load = np.loadtxt(FILES.with_name("tables") / "reversed_cycles.csv", delimiter=",", skiprows=1).T
+    load = np.where(slip < 0, 0.8, 1) * load
+    curve = read(table("Slip (mm),Load (N)\n", signs[0] * slip, signs[1] * load))
+    assert "reaches 80% of that peak" in curve.warnings[0]
+    cleaned, first_there = clean(curve), slip > np.maximum.accumulate(np.append(0, slip[:-1]))
+    envelope = np.interp(cleaned.displacement_mm, slip[first_there], load[first_there])
+    np.testing.assert_allclose(cleaned.load_n, envelope, atol=0.02 * load.max())
+    assert cleaned.displacement_mm[-1] == pytest.approx(1.4, abs=0.01)
+    # The joint was unloaded at 240 kN/mm, which the coarse last steps understate.
+    assert all(0.9 < cycle.stiffness_n_per_mm / 240e3 < 1.05 for cycle in cleaned.cycles)
+
+
 def test_a_preload_is_no_test_of_its_own():
     assert len(read(table("Slip (mm),Load (N)\n", SLIP[:8], LOAD[:8]) + table("", SLIP, LOAD)).load_n) == 48
 

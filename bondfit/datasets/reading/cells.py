@@ -57,6 +57,18 @@ def quantity_in(cell: str) -> Quantity | None:
     )
 
 
+def marks_in(cell: str) -> set[str]:
+    """Those of footnotes, as in 15.2* or 15.2 (a)."""
+    found = [mark[0] for mark in _MARK.finditer(tidy(cell))] + re.findall(r"^[*†‡]+|\(\w\)$", cell)
+    return {mark for marks in found for mark in marks.strip("^()[] ").split(",")}
+
+
+def footnote_in(line: str) -> tuple[str, str] | None:
+    """Its mark and its text."""
+    found = re.fullmatch(r"(?:[Nn]otes?: *)?\^?([*†‡§]+|[¹²³⁴-⁹ᵃᵇᶜᵈ]|\(?[a-h\d]\b\)?)[ :=]*(.+)", line)
+    return (tidy(found[1]).strip("()"), found[2]) if found else None
+
+
 def plain_number(cell: str, heading: str) -> str:
     """A cell of unknown meaning without its footnote mark, if it is then a number.
 

@@ -235,6 +235,8 @@ def _misspellings(columns: list[Column], read: Collection[str], kind: Kind) -> I
     for column in columns:
         if column.key or column.is_chosen or key_of(column.heading) in ("", *REMARKS):
             continue
+        if kind == "campaign" and LOAD in keys_of(column.heading, "peaks"):
+            continue
         key, nearly = misspelt(column.heading, keys) or ("", False)
         if nearly or (kind == "campaign" and key and key not in read):
             text = f"Unknown column {column}. Did you mean '{key}'? If it is one of your own, call it otherwise."

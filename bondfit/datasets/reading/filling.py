@@ -1,12 +1,14 @@
-"""What a printed table says once for several rows: values over empty cells, and titles between the rows."""
+"""What a printed table says once for several rows: values over empty cells, titles between rows, and footnotes."""
 
 import itertools
 from collections.abc import Collection
 from dataclasses import replace
 
+from bondfit.datasets.failure_modes import limit_in
+from bondfit.datasets.reading.cells import footnote_in, marks_in
 from bondfit.datasets.reading.columns import Column
-from bondfit.datasets.reading.keys import GEOMETRY, PLIES, REQUIRED, SECTIONS
-from bondfit.datasets.reading.rows import Rows
+from bondfit.datasets.reading.keys import GEOMETRY, LOAD, PLIES, REQUIRED, SECTIONS, STRESS
+from bondfit.datasets.reading.rows import Rows, in_rows
 from bondfit.solver.specimen import SPECIMEN_KEYS
 
 
@@ -48,11 +50,33 @@ def with_titles_as_series(rows: Rows, columns: list[Column]) -> tuple[Rows, list
     series = {line: titles[-1] for line, titles in above.items() if titles}
     if any(column.key == "series" for column in columns) or len(series) < len(above) or len(set(series.values())) < 2:
         return rows, columns
-    titled = replace(
+    return _with_column(rows, columns, "series", series, "The titles between the rows name the series.")
+
+
+def with_footnotes_as_modes(rows: Rows, columns: list[Column]) -> tuple[Rows, list[Column]]:
+    """Where no column gives the failure modes, and a footnote says that the reinforcement broke or yielded."""
+    texts = {mark: text for mark, text in filter(None, map(footnote_in, rows.titles.values())) if limit_in(text)}
+    if not texts or any(column.key == "failure_mode" for column in columns):
+        return rows, columns
+    marked = [column for column in columns if column.key in ("name", LOAD, STRESS)]
+    modes = {
+        line: texts[mark]
+        for line, row in rows.cells.items()
+        for column in marked
+        for mark in marks_in(row[column.number - 1]) & texts.keys()
+    }
+    note = f"A footnote gives the failure mode of {in_rows(modes)}."
+    return _with_column(rows, columns, "failure_mode", modes, note) if modes else (rows, columns)
+
+
+def _with_column(
+    rows: Rows, columns: list[Column], key: str, cells: dict[int, str], note: str
+) -> tuple[Rows, list[Column]]:
+    wider = replace(
         rows,
-        headings=[*rows.headings, "Titles"],
+        headings=[*rows.headings, key],
         units=[*rows.units, ""],
-        cells={line: [*row, series[line]] for line, row in rows.cells.items()},
-        notes=(*rows.notes, "The titles between the rows name the series."),
+        cells={line: [*row, cells.get(line, "")] for line, row in rows.cells.items()},
+        notes=(*rows.notes, note),
     )
-    return titled, [*columns, Column(len(titled.headings), "Titles", "series")]
+    return wider, [*columns, Column(len(wider.headings), key, key)]

@@ -5,7 +5,7 @@ import re
 
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.units import Unit, respelt, unit_of
-from bondfit.datasets.reading.vocabulary import LENGTHS, SPECIMEN_WORDS, Meaning, meaning_of, plain
+from bondfit.datasets.reading.vocabulary import COUNTER_WORDS, LENGTHS, SPECIMEN_WORDS, Meaning, meaning_of, plain
 
 SIDE_WORDS = r"left|right|front|back|rear|north|south|east|west|links|rechts|vorne?|hinten|gauche|droite?|sx|dx|[左右]"
 _LABEL_WORDS = (
@@ -30,6 +30,8 @@ _FACTOR = re.compile(
 def split_heading(heading: str) -> tuple[str, str | None]:
     """Name and unit of 'Load (kN)', 'F/kN', 'load_n' or 'Kraft in kN'. A unit that is not understood stays as it is."""
     text = _with_brackets(respelt(heading[:120]))
+    if re.fullmatch(COUNTER_WORDS, plain(text)):
+        return text, None
     name, unit = _bracketed(text) or _glued(text) or _in_words(text) or _not_understood(text) or (text, None)
     if factor := _FACTOR.search(name, 1):
         spelt = f"{unit or ''} {name[factor.start() :].strip(' ()[]')}".strip()

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -67,6 +68,7 @@ class _Heading(NamedTuple):
     weight: float
     line: int
     """0 where the table has no headings."""
+    names: list[str]
     separator: str
     lines: Lines
 
@@ -98,7 +100,7 @@ def read_rows(
         if is_workbook(file):
             sheets = _chosen(sheets_of(file, 5 * MOST_DEFINITION_BYTES, warnings, as_printed=True), sheet)
         elif sheet is None:
-            sheets = {"": decode(file.read(), sense)}
+            sheets = {"": _with_tabs(decode(file.read(), sense))}
         else:
             raise BondfitError("It is no workbook, so it has no sheets. Leave out --sheet.")
     headings = {name: _heading(text, weight_of) for name, text in sheets.items()}
@@ -120,19 +122,31 @@ def _chosen(sheets: Mapping[str, Iterable[str]], sheet: str | int | None) -> dic
     return {name: "".join(sheets[name]) for name in (sheets if sheet is None else [spellings[str(sheet).casefold()]])}
 
 
+def _with_tabs(text: str) -> str:
+    """In place of the spaces of a table copied from a page, if they cut all its lines alike."""
+    if not re.search(r"[\t;|]|(?<!\d),|,(?!\d)", text):
+        for gap in (r" {2,}", r"(?<![±× ]) +(?![(\[±× ])"):
+            lines = [re.sub(gap, "\t", line.strip()) for line in text.split("\n")]
+            if len(counts := {line.count("\t") for line in lines if line}) == 1 and min(counts):
+                return "\n".join(lines)
+    return text
+
+
 def _heading(text: str, weight_of: Callable[[str], float]) -> _Heading:
     """The heaviest row above the numbers. Where no heading is known, it is the last full row of words above them."""
     found = []
     for separator in [one for one in _SEPARATORS if one in text] or ["\t"]:
         lines = _split(text, separator)
-        best = _Heading(0, 0, separator, lines)
+        best = _Heading(0, 0, [], separator, lines)
         for line, row in lines.items():
             numbers = sum(map(is_number, row))
             if numbers > 1 and best.weight > 1:
                 break
+            if not numbers and sum(bool(weight_of(cell)) for cell in row if cell) > 1:
+                row = _with_upper_headings(row, lines.get(line - 1, []))
             weight = sum(weight_of(cell) for cell in row if cell and not is_number(cell))
             if weight > best.weight and 2 * numbers < sum(map(bool, row)):
-                best = _Heading(weight, line, separator, lines)
+                best = _Heading(weight, line, row, separator, lines)
         found.append(best)
     best = max(found, key=lambda heading: heading.weight)
     if best.weight:
@@ -141,27 +155,32 @@ def _heading(text: str, weight_of: Callable[[str], float]) -> _Heading:
         if any(map(quantity_in, row)):
             break
         if not _is_units(row) and 2 * sum(map(bool, row)) > len(row):
-            best = best._replace(line=line)
+            best = best._replace(line=line, names=row)
     return best
 
 
+def _with_upper_headings(row: list[str], above: list[str]) -> list[str]:
+    """In two rows of headings, some stand only in the upper."""
+    if sum(map(bool, above)) < 2 or any(map(is_number, above)):
+        return row
+    return [upper if own in ("", DITTO) else own for upper, own in itertools.zip_longest(above, row, fillvalue="")]
+
+
 def _table(heading: _Heading) -> Rows:
-    names = heading.lines.get(heading.line, [])
-    below = {line: row for line, row in heading.lines.items() if line > heading.line and row != names}
+    names, repeated = heading.names, heading.lines.get(heading.line)
+    below = {line: row for line, row in heading.lines.items() if line > heading.line and row != repeated}
     width = max((place + 1 for row in (names, *below.values()) for place, cell in enumerate(row) if cell), default=0)
 
     def padded(row: list[str]) -> list[str]:
         return (row + [""] * width)[:width]
 
-    above = padded(heading.lines.get(heading.line - 1, []))
-    headings = [upper if own == DITTO else own for upper, own in zip(above, padded(names), strict=True)]
     units, notes = padded([]), []
     if below and _is_units(first := below[min(below)]):
         notes.append(f"Row {min(below)} gives the units.")
         units = ["" if cell == DITTO else _unit_in(cell) or cell for cell in padded(first)]
         below = {line: row for line, row in below.items() if row != first}
     cells = {line: padded(row) for line, row in below.items() if not _is_remark(row)}
-    rows = Rows(headings, units, cells, {}, heading.separator, tuple(notes))
+    rows = Rows(padded(names), units, cells, {}, heading.separator, tuple(notes))
 
     # A row that names a file is a test, whatever else it holds.
     named = {line for line, row in cells.items() if _names_a_file(rows.keys, row)}

@@ -8,7 +8,7 @@ from typing import Any
 from bondfit.datasets.reading.columns import Choices, Column, Question, heading_weight, keys_of, name_in, read_columns
 from bondfit.datasets.reading.curves import holds_curves
 from bondfit.datasets.reading.definitions import key_of
-from bondfit.datasets.reading.filling import filled_down, with_titles_as_series
+from bondfit.datasets.reading.filling import filled_down, with_footnotes_as_modes, with_titles_as_series
 from bondfit.datasets.reading.key_units import is_in_diameters, stem_of
 from bondfit.datasets.reading.keys import GEOMETRY, LOAD, PLIES, STRESS, Kind
 from bondfit.datasets.reading.means import only_tests
@@ -76,7 +76,7 @@ def read_table(
     rows = only_tests(rows) if has_loads else rows
     columns, questions = read_columns(rows, kind, choices, constants)
     if has_loads:
-        rows = filled_down(rows, columns, constants)
+        rows, columns = with_footnotes_as_modes(filled_down(rows, columns, constants), columns)
     if kind == "peaks":
         rows, columns = with_titles_as_series(rows, columns)
 

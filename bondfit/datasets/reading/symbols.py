@@ -52,7 +52,7 @@ _NAMES = {
         rf"|[pfn]{_AT_PEAK}{_MEAN}?",
         rf"[pf]{_MEAN}?|force|capacity|{_MEAN}load",
     ),
-    STRESS: (rf"({_MEAN}|{_PEAK})*bondstrength|{_MEAN}bondstress|(τ|tau)(b|u|{_MEAN}|exp|test)", r"τ|tau"),
+    STRESS: (rf"({_MEAN}|{_PEAK})*bondstrength|{_MEAN}bondstress|(τ|tau)(b|u|max|{_MEAN}|exp|test)", r"τ|tau"),
     PLIES: (
         r"(n|no|nr|num|number|anzahl)?(pl(y|ies)|layers?|lagen|schichten|strati|couches|capas)(count|no|number)?|层数",
         r"n([fpl]|frp)?|(n|no|number)(sheets|strips)",

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bondfit.datasets.reading.units import MICRO
 from bondfit.datasets.reading.vocabulary import (
     FREE_END_SYMBOLS,
     LENGTHS,
@@ -34,6 +35,12 @@ class Column:
     is_owned: bool = False
     """Whether the group is a specimen's name, which says nothing else."""
 
+    def __post_init__(self) -> None:
+        if self.unit == MICRO:
+            # A gauge may be of either kind.
+            is_length = meaning_of(re.sub(r"(?i)gau?ge", "", f"{self.group} {self.name}")) in LENGTHS
+            object.__setattr__(self, "unit", "µm" if is_length else "microstrain")
+
     @functools.cached_property
     def meaning(self) -> Meaning | None:
         own, above = meaning_of(self.name, self.unit), meaning_of(self._group_words)
@@ -48,7 +55,9 @@ class Column:
 
     @property
     def _group_words(self) -> str:
-        return "" if self.is_owned or re.fullmatch(FREE_END_SYMBOLS, words_of(self.group)) else self.group
+        """Over other names, S0 is a specimen and P0 a point."""
+        is_label = re.fullmatch(rf"{FREE_END_SYMBOLS}|[pf] ?\d+", words_of(self.group))
+        return "" if self.is_owned or is_label else self.group
 
     @property
     def at_loaded_end(self) -> bool:

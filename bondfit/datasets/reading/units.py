@@ -7,6 +7,7 @@ import unicodedata
 from typing import NamedTuple
 
 FORCE, LENGTH, STRESS, FLOW, STRAIN, TIME, OTHER = "force", "length", "stress", "flow", "strain", "time", "other"
+MICRO = "µ"  # alone, a micron to some and a microstrain to others
 _POUND, _GRAVITY = 4.4482216152605, 9.80665  # N, and N per kgf: both exact by definition
 _PREFIXES = {"p": 1e-12, "n": 1e-9, "μ": 1e-6, "m": 1e-3, "c": 1e-2, "d": 0.1, "": 1.0, "da": 10.0, "h": 1e2}
 _PREFIXES |= {"k": 1e3, "M": 1e6, "G": 1e9}
@@ -29,7 +30,8 @@ _NAMED = {
     ],
     LENGTH: [
         ("mm", 1.0, "mm millimeter millimetre millimeters millimetres 毫米 мм"),
-        ("µm", 1e-3, "μm um μ mum micron microns mikron micrometer micrometre micrometers micrometres 微米 мкм"),
+        ("µm", 1e-3, "μm um mum micron microns mikron micrometer micrometre micrometers micrometres 微米 мкм"),
+        (MICRO, 1e-3, "μ"),
         ("cm", 10.0, "cm centimeter centimetre centimeters centimetres 厘米 см"),
         ("m", 1e3, "meter metre meters metres 米 м"),
         ("in", 25.4, 'in inch inches zoll "'),
@@ -98,7 +100,7 @@ USUAL = {FORCE: "N", LENGTH: "mm", STRESS: "MPa", FLOW: "N/mm", STRAIN: "mm/mm"}
 
 
 def usual_units(kind: str) -> str:
-    return ", ".join(dict.fromkeys(name for name, _, _ in _NAMED[kind]))
+    return ", ".join(dict.fromkeys(name for name, _, _ in _NAMED[kind] if name != MICRO))
 
 
 def respelt(text: str) -> str:

@@ -58,7 +58,10 @@ SPECIMEN_WORDS = (
     r"specimen|sample|\btest|\bprobe|versuch|prufling|eprouvette|essai|provino|campione|probeta|ensayo|probka"
     r"|образец|试件|试样|試験体"
 )
-
+# What numbers the rows. In S/N and S/No the ending is no unit.
+COUNTER_WORDS = (
+    r"(s|sr|sl|ser|serial|seq|lfd|row|record|reading|point|pt) ?(no|nr|num|number)|s n|no|nr|index|序号|番号"
+)
 
 # Patterns on lower-case names without accents. The first that matches wins.
 _WORDS = {
@@ -68,7 +71,8 @@ _WORDS = {
     r"|(?<!time)(?<!zeit) (s ?d|stabw|uncertainty|min)$|" + BOND_LENGTH_WORDS,
     Meaning.TIME: r"\btime|zeit|\btemps|tempo|tiempo|czas|godzina|\bcas\b|tijd|\btid\b|\bido\b|aika|zaman|время"
     r"|χρονο|时间|時間|시간|\bdat(e|um|a)$|elapsed",
-    Meaning.OTHER: r"temper|moment|torque|温度|speise|excitation|\bcycle|zyklus|\bstep\b|segment|\bstage|\bphase",
+    Meaning.OTHER: r"temper|moment|torque|温度|speise|excitation|\bcycle|zyklus|\bstep\b|segment|\bstage|\bphase"
+    rf"|^({COUNTER_WORDS})$",
     Meaning.BOND_STRESS: r"(bond|shear|interfac\w*) ?(stress|flow|strength)|\btau|τ(?![α-ω])|verbundsp|schub(sp|fl)"
     r"|^bond$|haftsp|scherspan|cisaill|aderenza|adheren|aderencia|tangen[tzc]|przyczep|[粘黏]结应力|付着応力",
     Meaning.AXIAL_STRESS: r"(axial|tensile|normal|fib(re|er)|steel|bar|textile|yarn|f(rp|rcm)) ?stress|\bsigma"

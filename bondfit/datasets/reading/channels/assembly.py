@@ -13,11 +13,15 @@ from bondfit.datasets.reading.channels.columns import choose_columns
 from bondfit.datasets.reading.channels.gauges import agree, live_gauges, travel
 from bondfit.datasets.reading.channels.signals import (
     Course,
+    are_regrouped,
+    below_ten,
     course_of,
+    first_direction,
     lost_decimals,
     runs_backwards,
     shifted_decimal,
     stray_first_rows,
+    with_load,
     without_codes,
 )
 from bondfit.datasets.reading.channels.strains import read_strains, strain_units
@@ -69,6 +73,7 @@ class Assembly:
         unread = over_range(np.abs(load)) & np.isfinite(gauges[live[0]])
         load = np.where(unread & (np.cumsum(np.isfinite(load)[::-1])[::-1] > 0), _largest(load), load)
         rows = self._rows([load, *(gauges[column] for column in live)])
+        rows = rows[self._in_one_direction(gauges[live[0]][rows], load[rows])]
 
         course = course_of(load[rows], gauges[live[0]][rows])
         if course.sign < 0:
@@ -167,7 +172,15 @@ class Assembly:
         values = without_codes(written)
         if (coded := np.isnan(values) & ~np.isnan(written)).any():
             self.repairs.append(f"Took {written[coded][0]:g} in {column} for the logger's code for no reading.")
-        if shift := shifted_decimal(values):
+        if are_regrouped(values):
+            damage = (
+                f"The file is damaged: {column} keeps jumping tenfold, as when a spreadsheet misreads the decimal mark."
+            )
+            if (mended := below_ten(values)) is None:
+                raise BondfitError(f"{damage} Give the machine's own file.")
+            values = mended
+            self.warnings.append(f"{damage} Took all values to be below 10; check them against the original.")
+        elif shift := shifted_decimal(values):
             threshold, factor = shift
             if factor < 1:
                 raise BondfitError(f"{column} changes its unit on passing {threshold:g}. Export it in one unit.")
@@ -246,6 +259,19 @@ class Assembly:
             self.repairs.append("Reversed the rows, which run from the end of the test to its start.")
             return rows[::-1]
         return rows
+
+    def _in_one_direction(self, slip: Array, load: Array) -> Array:
+        """Of reversed cycles, the rows on the side of the first loading. They make a record with unloadings."""
+        if not (sign := first_direction(slip, load)):
+            return np.ones(len(load), bool)
+        self.warnings.append(
+            "The load reverses. Only the envelope and the half cycles in the direction of the first loading are used. "
+            f"In the other, the load reaches {np.max(-sign * load) / np.max(sign * load):.0%} of that peak. "
+            "Reversals may weaken the bond."
+        )
+        inside = (sign * load >= 0) & (sign * with_load(slip, load) >= 0)
+        # The first row beyond zero load ends each unloading.
+        return np.asarray(inside | np.append(False, inside[:-1]))
 
     def _last_row_first(self, rows: Array, slip: Array, load: Array) -> bool:
         for clock in (column for column in self.table.columns if column.meaning is Meaning.TIME):

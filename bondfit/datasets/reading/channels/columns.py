@@ -86,8 +86,10 @@ def loads_of(table: Table, among: Sequence[Column], load_as: str | None = None) 
     for kind in (*kinds[first:], *kinds[:first]):
         found = [column for column in among if column.meaning in kind]
         found = [column for column in found if load_as != "axial-stress" or column.meaning is not Meaning.BOND_STRESS]
-        # A bare letter, such as f, is a load only where nothing plainer is.
-        found = [column for column in found if column.unit or len(column.name) > 1] or found
+        # A bare symbol, such as f or P0, is a load only where nothing plainer is.
+        found = [
+            column for column in found if unit_of(column.unit) or not re.fullmatch(r"\w ?\d*", column.name)
+        ] or found
         found = _without_copies(table, moving(table, found))
         # Beside a column that nothing explains, a strain is a gauge's and that column may be the load.
         alone = len(found) == 1 and (len(table.columns) == 2 or all(column.meaning is not None for column in among))
@@ -214,12 +216,22 @@ def _is_clear(table: Table, gauge: Column, passed: list[Column], loads: list[Col
 
 
 def _same(table: Table, columns: list[Column], loads: list[Column]) -> bool:
-    if not loads or len(loads_of(table, table.columns)) > 1:
+    # Beside another test's load, each gauge may be one test's.
+    if not loads or not _are_one_load(table, loads_of(table, table.columns)):
         return False
     load = signal(table, loads[0])
     course = course_of(load, signal(table, columns[0]))
     rows = slice(course.onset, course.loaded)
     return measure_the_same({column: _in_usual_unit(table, column)[rows] for column in columns}, load[rows])
+
+
+def _are_one_load(table: Table, loads: list[Column]) -> bool:
+    """As a load cell's and the machine's own reading are."""
+    if len(loads) < 2:
+        return True
+    values = np.array([signal(table, column) for column in loads])
+    values = values[:, np.isfinite(values).all(axis=0)]
+    return bool(values.size and np.ptp(values, axis=1).all() and np.abs(np.corrcoef(values)).min() > 0.998)
 
 
 def _look_swapped(table: Table, first: Column, second: Column) -> bool:

@@ -72,6 +72,30 @@ def shifted_decimal(values: Array) -> tuple[float, float] | None:
     return None
 
 
+def are_regrouped(values: Array) -> bool:
+    """Whether the values from 1 on keep jumping by powers of ten.
+
+    A spreadsheet that takes the decimal mark for a separator of thousands scales each value by its number of decimals,
+    and so spares those that ended in a zero.
+    """
+    jumps, steps = _jumps(values)
+    tenfold = int((np.abs(jumps - np.round(jumps)) < 0.05).sum())
+    return tenfold >= max(3, 0.03 * steps, 0.8 * len(jumps))
+
+
+def below_ten(values: Array) -> Array | None:
+    """Regrouped values with one digit before the decimal mark; None if they then still jump, as true tens would."""
+    mended = values / 10.0 ** np.floor(np.log10(np.fmax(np.abs(values), 1.0)))
+    return None if (_jumps(mended)[0] > 0.9).any() else np.asarray(mended)
+
+
+def _jumps(values: Array) -> tuple[Array, int]:
+    """In decades, those of more than half a decade between neighbours from about 1 on; and the number of such pairs."""
+    size = np.abs(values[np.isfinite(values)])
+    steps = np.abs(np.diff(np.log10(np.fmax(size, 0.1))))[np.minimum(size[1:], size[:-1]) > 0.9]
+    return steps[steps > 0.5], len(steps)
+
+
 def lost_decimals(values: Array) -> bool:
     """Whether the values below 1 kept their decimals, and all the others became whole thousands."""
     size = np.abs(values[np.isfinite(values)])
@@ -123,6 +147,26 @@ def _sign_that_slips(load: Array, slip: Array) -> float:
             if slipped > 15 * noise and moved[-1] > 0.6 * moved.max():
                 return float(signs[start])
     return 0.0
+
+
+def with_load(slip: Array, load: Array) -> Array:
+    """The slip from its start, with the sign of the load that drives it."""
+    return np.asarray((slip - slip[0]) * np.sign(np.sum((slip - slip[0]) * load)))
+
+
+def first_direction(slip: Array, load: Array) -> float:
+    """The sign of the first loading, if the joint is then pushed past its start and pulled on again; otherwise 0."""
+    if len(slip) < 30:
+        return 0.0
+    moved = with_load(slip, load)
+    far = np.abs(moved) > max(0.005 * np.abs(moved).max(), 8 * noise_level(slip))
+    loaded = np.abs(load) > max(0.15 * np.abs(load).max(), 8 * noise_level(load))
+    rows = np.flatnonzero(far & loaded & (moved * load > 0))
+    spells = [one for one in np.split(rows, 1 + np.flatnonzero(np.diff(np.sign(load[rows])))) if len(one) > 2]
+    signs, reached = [np.sign(load[one[0]]) for one in spells], [np.abs(moved[one]).max() for one in spells]
+    turns = np.count_nonzero(np.diff(signs))
+    # Grips that press before a test, and a machine that returns too far after it, make two turns as well.
+    return float(signs[0]) if turns > 2 or (turns == 2 and reached[-1] >= max(reached)) else 0.0
 
 
 def runs_backwards(slip: Array, course: Course) -> bool:
