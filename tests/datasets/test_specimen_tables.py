@@ -82,12 +82,32 @@ def test_the_symbols_and_words_of_papers_are_read_and_it_is_said_how(headings):
 
 
 @pytest.mark.parametrize(
-    "heading", ["T (°C)", "t (days)", "d (mm)", "L (mm)", "Adhesive thickness (mm)", "P (predicted)"]
+    "heading",
+    [
+        "T (°C)",
+        "t (days)",
+        "d (mm)",
+        "L (mm)",
+        "Adhesive thickness (mm)",
+        "fy (MPa)",
+        "fu (MPa)",
+        "Es (GPa)",
+        "P (predicted)",
+    ],
 )
 def test_a_symbol_with_another_meaning_stays_the_users_own(heading):
-    rows, _ = peaks(renamed("Lb (mm)", "b (mm)", "tf (mm)", "E (GPa)", "P (kN)") | {heading: [7] * 6})
+    rows, _ = peaks(renamed("Lb (mm)", "b (mm)", "tf (mm)", "Ef (GPa)", "P (kN)") | {heading: [7] * 6})
     assert_plain(rows)
     assert rows[0].columns == {heading: 7}
+
+
+def test_of_two_sections_a_stated_perimeter_comes_first_and_bare_letters_are_refused():
+    strip = renamed("Lb (mm)", "bf (mm)", "tf (mm)", "Ef (GPa)", "Pu (kN)")
+    assert peaks(strip | {"Af (mm2)": [16.5] * 6, "Perimeter (mm)": [200] * 6})[0][0].specimen.perimeter == 200
+    with pytest.raises(BondfitError, match="exactly one way"):
+        peaks(renamed("L (mm)", "b (mm)", "t (mm)", "E (GPa)", "P (kN)") | {"d (mm)": [12] * 6})
+    with pytest.raises(BondfitError, match=r"may be 'Load .kN.' or 'Pmax"):
+        peaks(PLAIN | {"Pmax (kN)": [20] * 6})
 
 
 def test_two_readings_are_a_question_that_a_choice_settles():
@@ -115,7 +135,9 @@ def test_a_raised_digit_in_a_workbook_is_no_digit():
     assert_plain(read_peaks(workbook(rows))[0])
 
 
-@pytest.mark.parametrize(("mark", "footnote"), [("*", "* FRP rupture"), ("ᵃ", "ᵃFailed by fracture of the fibres.")])
+@pytest.mark.parametrize(
+    ("mark", "footnote"), [("*", "* FRP rupture"), (" (FRP rupture)", ""), ("ᵃ", "ᵃFailed by fracture of the fibres.")]
+)
 def test_a_footnote_may_say_that_the_reinforcement_broke(mark, footnote):
     rows, _ = peaks(text_of(with_cell("Load (kN)", f"15.2{mark}")) + footnote)
     assert [row.limited_by for row in rows] == [None, None, None, "rupture", None, None]
@@ -161,7 +183,8 @@ def test_ditto_marks_and_empty_cells_repeat_the_one_above(ditto, separator):
 
 
 def test_an_empty_cell_of_an_optional_key_is_absent_and_a_campaign_asks():
-    rows, _ = peaks(PLAIN | {"radius_mm": [1500, *[""] * 5]})
+    rows, notes = peaks(PLAIN | {"radius_mm": [1500, *[""] * 5]})
+    assert "no value, in 'radius_mm'" in notes[0]
     assert [row.specimen.radius_mm for row in rows] == [1500, *[None] * 5]
     entries = read_campaign(pasted(text_of({"file": "abcdef"} | PLAIN | {"Width (mm)": [100, *[""] * 5]})))
     assert entries[0].specimen.width_mm == 100
@@ -247,6 +270,7 @@ def test_words_for_a_failure_of_the_reinforcement(limit, modes):
 )
 def test_lengths_in_diameters(tmp_path, length, cell):
     table = {"fc (MPa)": [30], "db (mm)": [16], length: [cell], "c/d": [2.5], "τmax (MPa)": [10], "b (mm)": [200]}
+    table["r (mm)"] = [8]
     (tmp_path / "t.csv").write_text(text_of(table), encoding="utf-8")
     (test,) = strength.read_tests(tmp_path / "t.csv", specimen={"modulus_mpa": 2e5})
     assert test.specimen == Specimen.bar(

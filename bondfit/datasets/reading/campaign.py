@@ -7,14 +7,14 @@ from typing import Any
 
 from bondfit.datasets.cleaning import Ending, Window
 from bondfit.datasets.curve import Curve
-from bondfit.datasets.reading.columns import OwnColumns
+from bondfit.datasets.reading.columns import DECISIVE, OwnColumns, heading_weight, keys_of
 from bondfit.datasets.reading.curves import read_curve, read_tests
 from bondfit.datasets.reading.definitions import specimen_from
 from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.keys import CHOICES, LAW_KEYS, RANGE_KEYS
 from bondfit.datasets.reading.numbers import is_number
 from bondfit.datasets.reading.options import ALL, READ_KEYS, ReadOptions
-from bondfit.datasets.reading.rows import CHOOSE_A_SHEET
+from bondfit.datasets.reading.rows import CHOOSE_A_SHEET, read_rows
 from bondfit.datasets.reading.source import Source, Upload, name_of, open_source
 from bondfit.datasets.reading.specimens import read_table
 from bondfit.datasets.reading.workbook import is_workbook
@@ -107,14 +107,11 @@ def is_campaign_table(path: Path) -> bool:
         with open_source(path, _MOST_SEARCHED_BYTES) as file:
             if not is_workbook(file) and "file" not in decode(file.read(1 << 13)).casefold():
                 return False
-        table = read_table(path, kind="campaign")
+        rows = read_rows(path, lambda cell: heading_weight(cell, "campaign"), least_weight=DECISIVE)
     except BondfitError:
         return False
-    keys = {column.key for column in table.columns} | {
-        key for question in table.questions if question.columns for key in question.keys
-    }
-    numbers = sum(is_number(row.values.get("file", "")) for row in table.rows)
-    return keys >= {"file", "bond_length_mm"} and 2 * numbers < len(table.rows)
+    places = {key: place for place, heading in enumerate(rows.headings) for key in keys_of(heading, "campaign")}
+    return "bond_length_mm" in places and 2 * sum(map(is_number, rows.column(places["file"]))) < len(rows.cells)
 
 
 def read_campaign(path: Source, files_in: PathLike | None = None) -> list[Entry]:

@@ -27,6 +27,7 @@ from bondfit.support.errors import BondfitError, nearest, unknown_name
 
 _TAILS = (r"(.+?)[\s_]*[(\[]([^()\[\]]+)[)\]]", r"(.+?)[\s_,/]+(\w{1,2}\^?[2²]|mm(?:_per_|/)k?n|deg|degrees|msi|°)")
 _COMMON_WORDS = ("sides", "yield_mpa")  # 'Side' or 'Field' is no misspelling in a table of capacities
+DECISIVE = 100  # the weight of a heading that shows which row holds the headings, whatever the others say
 
 OwnColumns = dict[str, float | str]
 Choices = Mapping[str | int, str]
@@ -75,7 +76,7 @@ def heading_weight(cell: str, kind: Kind) -> float:
     """How well a cell does as a heading. Alone, a letter is as likely a specimen's name."""
     found = list(_meanings(cell, kind))
     if any(key in ("file", LOAD, STRESS) and clarity is not Clarity.LETTER for key, _, clarity in found):
-        return 100
+        return DECISIVE
     return max((1 if unit or clarity is not Clarity.LETTER else 0.5 for _, unit, clarity in found), default=0)
 
 
@@ -107,7 +108,7 @@ def read_columns(
             questions.append(Question(f"{key} may be {names}. Choose one, or rename the other.", numbers, (key,), flag))
         for column in best:
             columns[column.number - 1] = column
-    columns = _with_names(rows, _without_repeated_section(columns), kind)
+    columns = _with_names(rows, _without_misleading(columns, given), kind)
 
     read = {column.key for column in columns if column.key} | set(given)
     lacking = lacking_keys(read, kind)
@@ -180,9 +181,10 @@ def _counts_plies(cells: list[str]) -> bool:
 
 
 def _clearest(key: str, found: list[Column]) -> list[Column]:
-    """Beside a 'Peak load', a plain 'Load' may be any load."""
     least = min(column.clarity for column in found)
-    best = [one for one in found if one.clarity is least or (key == LOAD and "load" in key_of(one.heading))]
+    if key == LOAD and not any(column.heading.startswith("load_") for column in found):
+        least = max(least, Clarity.NAME)  # beside P_max, a plain 'Load' may be any load
+    best = [one for one in found if one.clarity <= least or (key == LOAD and "load" in key_of(one.heading))]
     return best[:1] if key == "name" else best
 
 
@@ -192,10 +194,13 @@ def _of_one_section(
     """Beside a bar's diameter, b is the block's width; beside a strip's sizes, d is a depth. Rows may be of either."""
     clarity = {key: min(one.clarity for one in found) for key, found in candidates.items()}
     clarity |= {key: Clarity.KEY for key in taken if key}
-    whole = [keys for keys in SECTIONS if clarity.keys() >= set(keys)]
-    if not whole:
+    whole = {
+        keys: sorted((clarity[key] for key in keys), reverse=True) for keys in SECTIONS if clarity.keys() >= set(keys)
+    }
+    ranks = {keys: (ranked[0], "area_mm2" not in keys, ranked[-1]) for keys, ranked in whole.items()}
+    if list(ranks.values()).count(min(ranks.values(), default=(0, False, 0))) != 1:
         return candidates
-    clearest = min(whole, key=lambda keys: max(clarity[key] for key in keys))
+    clearest = min(ranks, key=ranks.__getitem__)
 
     def stands_beside(column: Column) -> bool:
         others = [rows.column(candidates[key][0].number - 1) for key in clearest if key in candidates]
@@ -209,13 +214,23 @@ def _of_one_section(
     return {key: found for key, found in candidates.items() if key not in unused}
 
 
-def _without_repeated_section(columns: list[Column]) -> list[Column]:
-    """Tables often list the area or perimeter beside the sizes that give them."""
-    keys = {column.key for column in columns}
+def _without_misleading(columns: list[Column], given: Collection[str]) -> list[Column]:
+    """Without an area or a perimeter that only repeats the sizes, and symbols that mean another thing for this section.
+
+    A bar's r is no curvature, and beside a strip f_y and f_u are those of the steel that it is glued to.
+    """
+    keys = {column.key for column in columns} | set(given)
     alone = keys & {"area_mm2", "perimeter_mm"}
-    if len(alone) == 1 and ("diameter_mm" in keys or keys >= {"thickness_mm", "width_mm"}):
-        return [Column(one.number, one.heading) if one.key in alone else one for one in columns]
-    return columns
+    is_strip, is_bar = keys >= {"thickness_mm", "width_mm"}, "diameter_mm" in keys
+
+    def misleads(column: Column) -> bool:
+        if column.key in alone:
+            return len(alone) == 1 and (is_bar or is_strip)
+        if column.key == "yield_mpa":
+            return is_strip and column.clarity is not Clarity.KEY
+        return column.clarity is Clarity.LETTER and column.key == ("tensile_strength_mpa" if is_strip else "radius_mm")
+
+    return [Column(one.number, one.heading) if misleads(one) else one for one in columns]
 
 
 def _with_names(rows: Rows, columns: list[Column], kind: Kind) -> list[Column]:

@@ -1,6 +1,7 @@
 """What a printed table says once for several rows: values over empty cells, titles between rows, and footnotes."""
 
 import itertools
+import re
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -38,6 +39,14 @@ def filled_down(rows: Rows, columns: list[Column], constants: Collection[str]) -
     return replace(rows, cells=cells, notes=(*rows.notes, note))
 
 
+def left_empty(rows: Rows, columns: list[Column], constants: Collection[str]) -> list[str]:
+    """A note of the optional columns that look like merged cells saved as text."""
+    optional = {*SPECIMEN_KEYS, "series"} - {*GEOMETRY, *constants}
+    names = [str(one) for one in columns if one.key in optional and _is_sparse(rows.column(one.number - 1))]
+    remedy = "Write 'ditto' where the cell above holds too."
+    return [f"Empty cells give no value, in {', '.join(names)}. {remedy}"] if names else []
+
+
 def _is_sparse(cells: list[str]) -> bool:
     """A column that was written out in full has few gaps, and repeats its values."""
     repeats = any(cell and cell == below for cell, below in itertools.pairwise(cells))
@@ -54,18 +63,16 @@ def with_titles_as_series(rows: Rows, columns: list[Column]) -> tuple[Rows, list
 
 
 def with_footnotes_as_modes(rows: Rows, columns: list[Column]) -> tuple[Rows, list[Column]]:
-    """Where no column gives the failure modes, and a footnote says that the reinforcement broke or yielded."""
-    texts = {mark: text for mark, text in filter(None, map(footnote_in, rows.titles.values())) if limit_in(text)}
-    if not texts or any(column.key == "failure_mode" for column in columns):
+    """Where no column gives the modes, and a footnote or a remark says that the reinforcement broke or yielded."""
+    if any(column.key == "failure_mode" for column in columns):
         return rows, columns
-    marked = [column for column in columns if column.key in ("name", LOAD, STRESS)]
-    modes = {
-        line: texts[mark]
-        for line, row in rows.cells.items()
-        for column in marked
-        for mark in marks_in(row[column.number - 1]) & texts.keys()
-    }
-    note = f"A footnote gives the failure mode of {in_rows(modes)}."
+    footnotes, modes = dict(filter(None, map(footnote_in, rows.titles.values()))), {}
+    for column in (column for column in columns if column.key in ("name", LOAD, STRESS)):
+        for line, cell in zip(rows.cells, rows.column(column.number - 1), strict=True):
+            remarks = [footnotes[mark] for mark in marks_in(cell) & footnotes.keys()] + re.findall(r"\((.+)\)", cell)
+            if mode := next(filter(limit_in, remarks), None):
+                modes[line] = mode
+    note = f"A footnote or a remark gives the failure mode of {in_rows(modes)}."
     return _with_column(rows, columns, "failure_mode", modes, note) if modes else (rows, columns)
 
 

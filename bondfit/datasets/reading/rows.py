@@ -85,6 +85,7 @@ def read_rows(
     makes_sense: Callable[[str], bool] = lambda cell: False,
     *,
     sheet: str | int | None = None,
+    least_weight: float = 0,
 ) -> Rows:
     """The tests below the row whose cells weigh most as headings.
 
@@ -93,7 +94,9 @@ def read_rows(
 
     def sense(text: str) -> int:
         cells = {cell for separator in _SEPARATORS for row in _split(text, separator).values() for cell in row}
-        return sum(makes_sense(cell) or bool(weight_of(cell) or quantity_in(cell)) for cell in cells)
+        return sum(
+            bool(makes_sense(cell) or weight_of(cell) or quantity_in(cell)) for cell in cells if not cell.isascii()
+        )
 
     warnings: list[str] = []
     with open_source(path, MOST_DEFINITION_BYTES) as file:
@@ -105,6 +108,8 @@ def read_rows(
             raise BondfitError("It is no workbook, so it has no sheets. Leave out --sheet.")
     headings = {name: _heading(text, weight_of) for name, text in sheets.items()}
     heaviest = max((heading.weight for heading in headings.values()), default=0)
+    if heaviest < least_weight:
+        raise BondfitError("It has no row of headings. Add one.")
     tables = {name: _table(heading) for name, heading in headings.items() if heading.weight >= 0.6 * heaviest}
     if not (filled := [name for name, table in tables.items() if table.cells]):
         raise BondfitError("It has no tests. Add a row for each.")
@@ -183,13 +188,14 @@ def _table(heading: _Heading) -> Rows:
     rows = Rows(padded(names), units, cells, {}, heading.separator, tuple(notes))
 
     # A row that names a file is a test, whatever else it holds.
-    named = {line for line, row in cells.items() if _names_a_file(rows.keys, row)}
+    keys = rows.keys
+    named = {line for line, row in cells.items() if _names_a_file(keys, row)}
     if width > 1:
         titles = {
             line: " ".join(filter(None, row)) for line, row in cells.items() if _is_text(row) and line not in named
         }
         rows = replace(rows.without(titles, "text"), titles=titles)
-    return _with_dittos_filled(rows.without(summary_rows(rows.keys, rows.cells, named), "a summary"))
+    return _with_dittos_filled(rows.without(summary_rows(keys, rows.cells, named), "a summary"))
 
 
 def _with_dittos_filled(rows: Rows) -> Rows:

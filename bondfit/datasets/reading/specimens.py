@@ -5,10 +5,19 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bondfit.datasets.reading.columns import Choices, Column, Question, heading_weight, keys_of, name_in, read_columns
+from bondfit.datasets.reading.columns import (
+    DECISIVE,
+    Choices,
+    Column,
+    Question,
+    heading_weight,
+    keys_of,
+    name_in,
+    read_columns,
+)
 from bondfit.datasets.reading.curves import holds_curves
 from bondfit.datasets.reading.definitions import key_of
-from bondfit.datasets.reading.filling import filled_down, with_footnotes_as_modes, with_titles_as_series
+from bondfit.datasets.reading.filling import filled_down, left_empty, with_footnotes_as_modes, with_titles_as_series
 from bondfit.datasets.reading.key_units import is_in_diameters, stem_of
 from bondfit.datasets.reading.keys import GEOMETRY, LOAD, PLIES, STRESS, Kind
 from bondfit.datasets.reading.means import only_tests
@@ -67,7 +76,7 @@ def read_table(
 
     def weight_of(cell: str) -> float:
         if chosen and not chosen.isdisjoint((key_of(cell), key_of(name_in(cell)))):
-            return 100
+            return DECISIVE
         return max(heading_weight(cell, one) for one in ((kind,) if kind else ("campaign", "peaks")))
 
     rows = read_rows(source, weight_of, makes_sense, sheet=sheet)
@@ -87,14 +96,16 @@ def read_table(
         columns = [Column(one.number, one.heading) if one.key == PLIES else one for one in columns]
     reader = RowReader(rows, columns, kind, constants)
     found = _with_distinct_names([reader.row(line) for line in rows.cells])
-    notes = (*rows.notes, *_how_read(columns), *reader.notes())
+    notes = (*rows.notes, *_how_read(columns), *reader.notes(), *left_empty(rows, columns, constants))
     return SpecimenTable(kind, tuple(columns), tuple(questions), tuple(found), notes)
 
 
 def holds_specimens(source: Source) -> bool:
     """Whether a file is a table of specimens. If not, it is for the reader of curves to read or to refuse."""
     try:
-        rows = read_rows(source, lambda cell: max(heading_weight(cell, "campaign"), heading_weight(cell, "peaks")))
+        rows = read_rows(
+            source, lambda cell: max(heading_weight(cell, "campaign"), heading_weight(cell, "peaks")), least_weight=1
+        )
     except BondfitError:
         return False
     keys = {key for heading in rows.headings for key in keys_of(heading, "peaks")}

@@ -37,7 +37,7 @@ _NAMES = {
     "diameter_mm": (r"diam?|diameter|durchmesser|直径|[dφø][bfs]", r"[dφø]"),
     "area_mm2": (r"(cross)?section(al)?area|area|a(f|frp)", r"a[sb]"),
     "perimeter_mm": (r"(bonded)?perimeter|lper", r"pf"),
-    "radius_mm": (r"(curvature)?radius(curvature)?", r"r"),
+    "radius_mm": (r"(curvature|substrate)radius|radiuscurvature", r"r"),
     "cover_mm": (r"(concrete|clear)cover|cmin", r"c"),
     "yield_mpa": (r"yield(ing)?(strength|stress)|[fσ]s?y", ""),
     "tensile_strength_mpa": (r"(ultimate)?tensilestrength|f(fu|frp|pu)", r"fu"),

@@ -119,6 +119,8 @@ class RowReader:
             if "diameter_mm" not in known:
                 raise BondfitError("It is a multiple of the diameter, which the row does not give. Add diameter_mm.")
             factor = known["diameter_mm"]
+        if column.unit and unit != column.unit:
+            self.remarks[f"Took the cell's own unit, {unit}, under {column}"].append(str(line))
         if key in SIZES:
             factor *= quantity.times or known.get(PLIES, 1)
         converted = float(f"{number * factor:.14g}")  # 0.165 cm is 1.65 mm, without a binary remainder
@@ -146,8 +148,9 @@ class RowReader:
             lacking += ["diameter_mm", "area_mm2"]
         for key in [*lacking, STRESS] if LOAD in lacking else lacking:
             if key in read:
-                ditto = "" if key in (LOAD, STRESS, "file") else ", or write 'ditto' if the cell above holds here too"
-                yield _error(line, read[key], f"It is empty. Fill it in{ditto}.")
+                may_repeat = key not in (LOAD, STRESS, "file") and line != next(iter(self.rows.cells))
+                ditto = ", or write 'ditto' if the cell above holds here too" if may_repeat else ""
+                yield _error(line, read[key], f"It gives no value. Fill it in{ditto}.")
 
     def _own(self, cells: list[str]) -> OwnColumns:
         """A column that was read by a name of the user's stays theirs too, so that a study can go by that name."""
