@@ -72,7 +72,7 @@ def test_campaign_columns_for_reading_and_known_laws_and_a_bad_row(tmp_path):
     good, bad = read_campaign(tmp_path / "t.csv")
     assert (good.specimen, good.series, good.known_law, good.window.keep) == (FIBRE, "007", TRILINEAR, (None, 8))
     assert (good.reading.load_unit, good.reading.slip_column) == ("kN", "3,4")
-    with pytest.raises(BondfitError, match=r"cell D3 \(row 3, under 'diameter_mm'\): It gives no value"):
+    with pytest.raises(BondfitError, match=r"cell D3 \(row 3, under 'diameter_mm'\): It lacks"):
         bad.load()
 
 

@@ -198,7 +198,7 @@ def _of_one_section(
         keys: sorted((clarity[key] for key in keys), reverse=True) for keys in SECTIONS if clarity.keys() >= set(keys)
     }
     ranks = {keys: (ranked[0], "area_mm2" not in keys, ranked[-1]) for keys, ranked in whole.items()}
-    if list(ranks.values()).count(min(ranks.values(), default=(0, False, 0))) != 1:
+    if list(ranks.values()).count(min(ranks.values(), default=(Clarity.KEY, False, Clarity.KEY))) != 1:
         return candidates
     clearest = min(ranks, key=ranks.__getitem__)
 

@@ -27,6 +27,7 @@ def _summaries(rows: Rows) -> list[int]:
     lines, mark = list(rows.cells), rows.decimal_mark(numeric) or POINT
     cells = np.array([[plain_number(cell, "%") for cell in row] for row in rows.cells.values()], dtype=object)
     values = np.vectorize(lambda cell: parse_number(cell, mark), otypes=[float])(cells)
+    values[np.isinf(values)] = np.nan
     rounding = 0.51 * 10.0 ** -np.vectorize(lambda cell: len(cell.partition(mark)[2]))(cells)
     sure = {index for index, row in enumerate(cells) if _FRACTILE.fullmatch(row[0])}
     doubtful, tests = set[int](), list[int]()

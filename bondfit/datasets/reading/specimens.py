@@ -114,7 +114,8 @@ def holds_specimens(source: Source) -> bool:
         for position, heading in enumerate(rows.headings)
         if len(set(cells := rows.column(position))) == len(cells) and not any(map(is_number, cells))
     )
-    return (has_labels or len(keys & set(GEOMETRY)) > 1) and not holds_curves(source)
+    describes = keys & {*GEOMETRY, LOAD, STRESS, "series"} if has_labels else len(keys & set(GEOMETRY)) > 1
+    return bool(describes) and not holds_curves(source)
 
 
 def _kind_of(names: list[str]) -> Kind:

@@ -141,16 +141,16 @@ class RowReader:
         return finite_number("The scatter", scatter) / (100 if "%" in quantity.scatter else number)
 
     def _gaps(self, line: int, values: Mapping[str, Any]) -> Iterator[CellError]:
-        read = {column.key: column for column in self.keyed}
+        read, first = {column.key: column for column in self.keyed}, next(iter(self.rows.cells.values()))
         lacking = lacking_keys(set(values), self.kind)
         lacking += [PLIES] if PLIES not in values and not values.keys().isdisjoint(SIZES) else []
         if "thickness_mm" in lacking and "thickness_mm" not in read:
             lacking += ["diameter_mm", "area_mm2"]
         for key in [*lacking, STRESS] if LOAD in lacking else lacking:
             if key in read:
-                may_repeat = key not in (LOAD, STRESS, "file") and line != next(iter(self.rows.cells))
+                may_repeat = key not in (LOAD, STRESS, "file") and first[read[key].number - 1]
                 ditto = ", or write 'ditto' if the cell above holds here too" if may_repeat else ""
-                yield _error(line, read[key], f"It gives no value. Fill it in{ditto}.")
+                yield _error(line, read[key], f"It lacks {key}. Fill it in{ditto}.")
 
     def _own(self, cells: list[str]) -> OwnColumns:
         """A column that was read by a name of the user's stays theirs too, so that a study can go by that name."""

@@ -114,7 +114,7 @@ def _notes(rows: Sequence[Row]) -> tuple[list[str], list[str]]:
     alike: dict[str, list[tuple[int, str]]] = {}
     for place, row in enumerate(rows):
         if row["status"] != "good":
-            cause = re.sub(r", row \d+:", ":", row["message"].replace(row["file"], ""), count=1)
+            cause = re.sub(r", (cell \w+ \()?row \d+", "", row["message"].replace(row["file"], ""), count=1)
             alike.setdefault(cause, []).append((place, row["message"]))
     for place, row in enumerate(rows):
         for text in (text for text in row["warnings"] if text not in row["message"]):
