@@ -26,7 +26,7 @@ class Settings:
 PRESETS = {
     "smoke": Settings(curves=6_000, epochs=8, width=64, depth=3, components=2, batch_size=64),
     "quick": Settings(curves=150_000, epochs=12, width=256, batch_size=256),
-    "full": Settings(curves=1_800_000, epochs=10, width=416, depth=5, learning_rate=2e-3, weight_decay=0.04),
+    "full": Settings(curves=1_600_000, epochs=10, width=416, depth=5, learning_rate=2e-3, weight_decay=0.04),
 }
 _OF_SERIES = {"width": 96, "depth": 2, "components": 2, "batch_size": 128, "weight_decay": 0.3, "variance_floor": 0.1}
 POOLING_PRESETS = {

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bondfit.datasets.simulator.draws import Draws, autoregressive
+from bondfit.datasets.simulator.joints import Kinds
 from bondfit.datasets.simulator.population import Population
 from bondfit.support.arrays import Array
 
@@ -14,13 +15,13 @@ _MOST_BANDS = 4
 
 
 def bond_maps(
-    population: Population, shared: Draws, own: Draws, care: Array, lengths: Array, is_glued: Array
+    population: Population, shared: Draws, own: Draws, care: Array, lengths: Array, kinds: Kinds
 ) -> tuple[Array, Array]:
     """Each cell's factor on the stresses, and on the slips. Both leave the joint's mean energy as it is."""
     edges = lengths[:, None] * EDGES
     widths = np.diff(edges)
-    distance = shared.log_uniform(*population.distance_mm) * lengths / lengths.clip(60, 600)
-    distance *= np.where(lengths > 600, shared.log_uniform(600 / lengths.clip(600), 1.0), 1.0)
+    is_glued, distance = kinds["is_glued"], shared.log_uniform(*population.distance_mm) * np.minimum(lengths / 60, 1.0)
+    distance = np.where(is_glued | shared.happens(0.35), distance, lengths * shared.log_uniform(0.02, 0.35))
 
     def covered(start: Array | float, size: Array) -> Array:
         size = np.minimum(size, _LARGEST_FLAW * lengths)
@@ -36,7 +37,7 @@ def bond_maps(
     loss = uneven * is_glued * shared.happens(population.masonry_chance) * shared.uniform(0.2, 0.65)
     factors *= 1 - on_mortar * loss[:, None]
 
-    size = np.maximum(lengths / 400, 1.0) ** own.uniform()  # a bolt's flaws may be longer than a strip's
+    size = shared.log_uniform(*kinds["flaw_sizes"])
     chip = own.happens(population.chip_chance * flawed) * own.uniform(0.25, 0.8)
     void = own.happens(population.void_chance * flawed) * own.uniform(0.85, 1.0)
     wedge = is_glued * shared.happens(population.wedge_chance * flawed / 0.7) * own.happens(0.7) * own.uniform(0.2, 0.8)

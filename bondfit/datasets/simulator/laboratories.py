@@ -84,7 +84,7 @@ def run_on_rig(
     laws = laws.scaled(np.exp(stress), np.exp(slip))
 
     lengths = true[:, column.LENGTH]
-    factors, stretches = bond_maps(population, shared, own, care, lengths, kinds["is_glued"])
+    factors, stretches = bond_maps(population, shared, own, care, lengths, kinds)
     cells = np.stack([lengths[:, None] * EDGES[1:], factors, stretches], axis=1)
     bands = bands_across(population, shared, own, care, kinds["is_glued"])
     local = hardened(laws.slips, laws.stresses, HARDENING_DRAWN_AT, laws.hardening, HARDENING_DRAWN_AT)

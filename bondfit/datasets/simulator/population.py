@@ -50,6 +50,8 @@ class Kind:
     """That its slip is measured, and as often that it is the only one measured."""
     radius_mm: Range | None = None
     """Negative on an intrados."""
+    flaw_sizes: Range = (1.0, 1.0)
+    """Of its chips and voids, over a strip's."""
     is_glued: bool = False
     """Only such a joint crosses mortar, tears out a wedge, or comes off in bands."""
     pulls_out: bool = False
@@ -79,6 +81,7 @@ _BAR = Kind(
     families=_RIBBED,
     stops_early=0.25,
     free_end_chance=0.25,
+    flaw_sizes=(0.7, 2.5),
 )
 KINDS = {
     "strip": _STRIP,
@@ -115,7 +118,14 @@ KINDS = {
     ),
     "bar": _BAR,
     "yielding bar": replace(_BAR, share=0.06, stiffness_mm=(15_000, 200_000), length_mm=(70, 900), yields=True),
-    "bolt": replace(_BAR, share=0.04, stiffness_mm=(40_000, 2_000_000), length_mm=(300, 10_000), free_end_chance=0.05),
+    "bolt": replace(
+        _BAR,
+        share=0.05,
+        stiffness_mm=(40_000, 2_000_000),
+        length_mm=(300, 10_000),
+        free_end_chance=0.05,
+        flaw_sizes=(3.0, 25.0),
+    ),
     "fibre": Kind(
         share=0.1,
         slip_mm=(0.008, 2.5),
@@ -143,6 +153,8 @@ class Population:
     modulus_cov: float = 0.04
     thickness_cov: float = 0.03
     length_cov: float = 0.015
+    length_sd_mm: float = 0.3
+    """Adds to that share, and matters for a fibre."""
     bare_mm: float = 7.0
     """Of reinforcement between the bond and the gauge."""
     yield_cov: float = 0.1
@@ -166,6 +178,9 @@ class Population:
     """Between specimens, of the logarithms of a law's proportions."""
 
     # The most by which a record is off, as shares of its peak load or of its length.
+    load_gain: float = 0.006
+    slip_gain: float = 0.008
+    """These two are standard deviations of a calibration."""
     load_noise: float = 0.018
     slip_noise: float = 0.006
     drift: float = 0.012
@@ -183,8 +198,13 @@ class Population:
     soft_machine_chance: float = 0.03
 
     def usual_bare_mm(self, length_mm: Array | float, pulls_out: Array | bool) -> Array:
-        """A fibre is gripped close to its matrix."""
-        return np.where(pulls_out, np.minimum(self.bare_mm, 0.1 * length_mm), self.bare_mm)
+        """A fibre is gripped close to its matrix, and a long bolt is pulled through a jack."""
+        return np.where(
+            pulls_out, np.minimum(self.bare_mm, 0.1 * length_mm), np.maximum(self.bare_mm, 0.012 * length_mm)
+        )
+
+    def usual_length_cov(self, length_mm: Array | float) -> Array:
+        return np.asarray(np.hypot(self.length_cov, np.minimum(self.length_sd_mm / length_mm, 0.04)))
 
     def kind_of(self, specimen: Specimen) -> Kind:
         """As far as the specimen alone tells."""

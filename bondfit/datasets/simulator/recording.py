@@ -28,7 +28,7 @@ def sampling(population: Population, kinds: Kinds, shared: Draws, own: Draws) ->
 
 
 def with_imperfections(population: Population, records: Array, counts: Array, shared: Draws) -> Array:
-    """With noise in all channels, drift, a seating toe and a wrong zero, in all but a clean share of the records."""
+    """With noise in all channels, drift, a seating toe, a wrong zero and wrong gains, in all but a few records."""
     random, spoilt = shared.random, ~shared.happens(_CLEAN_SHARE)
     slips, loads = records[:, DISPLACEMENT], records[:, LOAD]
     span, peak = slips[:, -1:], loads.max(axis=1, keepdims=True)
@@ -56,6 +56,8 @@ def with_imperfections(population: Population, records: Array, counts: Array, sh
     found[:, DISPLACEMENT] = np.maximum(slips + toe + zero + gauge * white(), 0.0)
     found[:, LOAD] += peak * (noise + drift)
     found[:, FREE_SLIP] += free_gauge * white()
+    for channel, gain in ((LOAD, population.load_gain), (DISPLACEMENT, population.slip_gain)):
+        found[:, channel] *= np.exp(spoilt * gain * shared.normal())[:, None]
     real = np.arange(POINTS) < counts[:, None]
     order = np.argsort(np.where(real, found[:, DISPLACEMENT], np.inf), axis=1, kind="stable")
     order = np.take_along_axis(order, np.minimum(np.arange(POINTS), counts[:, None] - 1), axis=1)

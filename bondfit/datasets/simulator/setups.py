@@ -43,13 +43,13 @@ def draw_setups(
     population: Population, kinds: Kinds, joints: Array, controls: Array, shared: Draws, own: Draws, care: Array
 ) -> Setups:
     length, stiffness = joints[:, column.LENGTH], joints[:, column.STIFFNESS]
-    doubts = _doubts(population, population.usual_bare_mm(length, kinds["pulls_out"]), shared, care)
+    doubts = _doubts(population, length, kinds["pulls_out"], shared, care)
     stiffer = shared.normal() * np.where(shared.happens(0.12), 2.0, 1.0) + 0.3 * own.normal()
     stiffer *= doubts[:, 0] * shared.happens(care)
     longer = doubts[:, 1] * shared.happens(care) * own.normal()
 
     # A stated free length may as well be too long. Without one, there can only be more stretch than stated.
-    free = shared.happens(population.free_length_chance) * shared.log_uniform(0.03, 1.5) * np.minimum(length, 400)
+    free = shared.happens(population.free_length_chance) * shared.log_uniform(0.03, 1.5) * np.minimum(length, 600)
     bare = np.where(shared.happens(0.84), shared.uniform(0.0, 1.75), shared.log_uniform(1.1, 5.0))
     bare *= doubts[:, 2] * shared.happens(np.minimum(care, 0.56)) * np.where(shared.happens(0.45 * (free > 0)), -1, 1)
     soft = shared.happens(population.soft_machine_chance)
@@ -65,10 +65,10 @@ def draw_setups(
     return found
 
 
-def _doubts(population: Population, bare_mm: Array, shared: Draws, care: Array) -> Array:
+def _doubts(population: Population, length_mm: Array, pulls_out: Array, shared: Draws, care: Array) -> Array:
     """Most laboratories leave them as usual. Some state their own, and ideal ones may say that there are none."""
-    usual = [np.hypot(population.modulus_cov, population.thickness_cov), population.length_cov]
-    doubts = np.column_stack([np.tile(usual, (len(care), 1)), bare_mm])
+    stiffness = np.full(len(care), np.hypot(population.modulus_cov, population.thickness_cov))
+    doubts = np.c_[stiffness, population.usual_length_cov(length_mm), population.usual_bare_mm(length_mm, pulls_out)]
     measured = shared.happens(population.states_its_doubts)
     exact = shared.happens(population.states_its_doubts * (0.15 + 1.7 * (care == 0)))
     for doubt in doubts.T:

@@ -7,7 +7,7 @@ from bondfit.solver.families.base import log_uniform
 from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.support.arrays import Array
 
-KNOTS = 44
+KNOTS = 46
 _RISE = np.array([0.06, 0.13, 0.21, 0.3, 0.4, 0.5, 0.6, 0.7, 0.79, 0.87, 0.93, 0.97, 0.992, 1.0])
 _FALL = np.array([0.996, 0.985, 0.965, 0.93, 0.88, 0.82, 0.75, 0.67, 0.58, 0.5, 0.42, 0.34, 0.27, 0.2, 0.145, 0.1])
 _FALL = np.append(_FALL, [0.07, 0.045, 0.028, 0.016, 0.009, 0.005, 0.002])

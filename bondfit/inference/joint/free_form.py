@@ -16,6 +16,8 @@ _USUAL_BEND = 0.25
 _ROUGHLY = 2.0  # of chi-squared
 _HEADROOM = 8.0  # the largest stress allowed, over the strength
 _SLIDE = 0.45  # of the gap to the next knot
+_KNOTS_APART = 1.08  # the least ratio of neighbouring slips
+_LEVEL = 0.015  # of the strength
 
 
 class FreeFormSpace:
@@ -49,6 +51,16 @@ class FreeFormSpace:
         shares = _HEADROOM * coordinates[:, : len(self.knots)]
         places = 3 * (coordinates[:, len(self.knots) :] - 0.5)
         return np.hstack([np.diff(shares, 2, axis=1) / _USUAL_BEND, (shares - 0.5) / 1.5, places])
+
+
+def space_like(law: Sample) -> FreeFormSpace:
+    """With the knots that this free-form law needs: none close together, and none along a level tail."""
+    slips, stresses = np.split(law.values[0], 2)
+    is_level = np.maximum.accumulate(np.abs(stresses - stresses[-1])[::-1])[::-1] < _LEVEL * stresses.max()
+    knots = [slips[0]]
+    for slip in slips[1 : max(is_level.argmax(), 1) + 1]:
+        knots += [slip] * bool(slip > _KNOTS_APART * knots[-1] or slip == slips[is_level.argmax()] > knots[-1])
+    return FreeFormSpace(np.array(knots), stresses.max())
 
 
 def fit_free_form(guide: JointFit, guess: Sample, cov: float | None) -> JointFit:

@@ -57,7 +57,7 @@ def priors_for(specimen: Specimen, experience: Experience | None, on_its_rig: bo
 
     return Priors(
         math.hypot(first(specimen.modulus_cov, MODULUS_COV), first(specimen.thickness_cov, THICKNESS_COV)),
-        first(specimen.bond_length_cov, LENGTH_COV),
+        first(specimen.bond_length_cov, float(ORDINARY.usual_length_cov(specimen.bond_length_mm))),
         first(specimen.free_length_sd_mm, rig, usual_stretch_mm(specimen)),
         known.noise or NOISE,
         known.unevenness or UNEVENNESS,

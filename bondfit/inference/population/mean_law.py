@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bondfit.inference.joint.free_form import FreeFormSpace
+from bondfit.inference.joint.free_form import FreeFormSpace, space_like
 from bondfit.inference.joint.own_function import OwnSpace
 from bondfit.inference.joint.parametric import space_for
 from bondfit.inference.joint.resemblance import like_a_law, like_the_medians
@@ -16,6 +16,7 @@ from bondfit.inference.posterior.network import POOLING
 from bondfit.inference.posterior.pooling import Pooled, corrected, evidence_of, pooled
 from bondfit.inference.posterior.posterior import laws_of
 from bondfit.inference.results.records import Basis
+from bondfit.inference.results.spread import Sample
 from bondfit.inference.single.fitting import FittedTest
 from bondfit.inference.single.law_summary import ReportedLaw
 from bondfit.solver.families import FAMILIES, Family, family_named
@@ -23,7 +24,6 @@ from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.support.arrays import Array
 
 _LEAST_CHANCE = 1e-3  # so that no one test rules a family out
-_KNOTS_APART = 1.04  # the least ratio of a free-form law's neighbouring slips
 
 
 def pool(tests: Sequence[FittedTest], settings: FitSettings) -> Pooled:
@@ -63,7 +63,8 @@ def mean_law(found: Pooled, family: Family, tests: Sequence[FittedTest], setting
     rows, reach = found.posterior.sample(), reach_of(tests)
     spreads = np.concatenate([test.fit.laplace.log_spreads_for(20) for test in tests])
     laws = laws_of(rows, reach, np.random.default_rng(0).choice(spreads, len(rows)))
-    median, space = laws_of(np.median(rows, axis=0)[None], reach), _space(family, rows, tests, settings)
+    median = laws_of(np.median(rows, axis=0)[None], reach)
+    space = _space(family, median, tests, settings)
     point = like_a_law(space, median, reach)
     if not isinstance(space, FreeFormSpace):
         point = like_the_medians(space, point, rows)
@@ -77,12 +78,9 @@ def reach_of(tests: Sequence[FittedTest]) -> float:
     return max(test.fit.shown_mm for test in tests)
 
 
-def _space(family: Family, rows: Array, tests: Sequence[FittedTest], settings: FitSettings) -> Space:
+def _space(family: Family, median: Sample, tests: Sequence[FittedTest], settings: FitSettings) -> Space:
     if settings.own:
         return OwnSpace(settings.own, settings.constraints, reach_of(tests))
     if family.roles:
         return space_for(family, [test.fit.objective.test for test in tests], settings.constraints)
-    reach = reach_of(tests)
-    slips, stresses = np.split(laws_of(np.median(rows, axis=0)[None], reach).values[0], 2)
-    slips = np.append(slips[slips < reach], reach)
-    return FreeFormSpace(slips[np.append(slips[1:] > _KNOTS_APART * slips[:-1], True)], stresses.max())
+    return space_like(median)

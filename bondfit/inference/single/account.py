@@ -10,8 +10,8 @@ import numpy as np
 
 from bondfit.datasets import records
 from bondfit.inference.joint.blocks import UnknownCompliance
-from bondfit.inference.joint.free_form import fit_free_form
-from bondfit.inference.joint.hold import Hold
+from bondfit.inference.joint.free_form import fit_free_form, space_like
+from bondfit.inference.joint.hold import HELD_AT, Hold
 from bondfit.inference.joint.objective import Objective
 from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.own_function import OwnFunction, OwnSpace
@@ -35,7 +35,8 @@ from bondfit.support.arrays import Array
 _PLAUSIBLE = 0.004  # of the likeliest family's chance
 # A fit misses if it leaves this share of the peak beyond noise. A better one leaves this share of its misfit.
 _MISSES, _CLEARLY_BETTER = 0.01, 0.55
-_LOOKS_EVEN = 0.035  # the median of the network's unevenness
+_LOOKS_FURTHER = 0.02  # of the peak, likewise: only such a miss is worth another fit
+_LOOKS_EVEN = 0.035  # as a coefficient of variation
 _NEARLY_EXACT = 3.0  # times the noise, and this share of the peak: an even joint that comes so close is worth pursuing
 _NEARLY_EXACT_SHARE = 0.004
 UNLIKE_LABORATORY = Notice(
@@ -151,6 +152,7 @@ class _Search:
         self.rows, centre = estimate.posterior.sample(), estimate.posterior.centre
         covs = np.exp(self.rows[:, records.UNEVENNESS].clip(None, -0.5)) - records.SLIGHT_UNEVENNESS
         self.cov = float(np.median(covs).clip(0.0)) if settings.unevenness is None else settings.unevenness
+        self.may_be_even = np.quantile(covs, 0.1) < _LOOKS_EVEN
         if may_yield(stated := test.specimen, test.joint_loads.max()):
             stress = (stated.yield_mpa or 0.0) * math.exp(np.median(self.rows[:, records.YIELD]).clip(-0.3, 0.3))
             test = dataclasses.replace(test, specimen=with_steel(stated, stated, stress), stated=stated)
@@ -177,7 +179,7 @@ class _Search:
 
     @functools.cached_property
     def _hold(self) -> Hold:
-        return Hold.to(self.laws, self.rows, self.reach)
+        return Hold.to(self.laws, self.rows, self.reach * HELD_AT)
 
     @functools.cached_property
     def _rough(self) -> tuple[Objective, Array]:
@@ -225,7 +227,7 @@ class _Search:
 
     def exact_fit(self) -> JointFit | None:
         """An even joint, as stated, if one gives the record down to its noise."""
-        if self.settings.unevenness or self.cov > 4 * _LOOKS_EVEN or not self.families[0].roles:
+        if self.settings.unevenness or not self.may_be_even or not self.families[0].roles:
             return None
         rough, point = self._rough
         setup = tuple(block for block in rough.setup if isinstance(block, UnknownCompliance))
@@ -245,25 +247,26 @@ class _Search:
         return None
 
     def held_fit(self) -> JointFit:
-        """In the likeliest family. Only a miss sends it on to the next, and to the free-form law."""
+        """In the likeliest family. Only a miss sends it on to the free-form law."""
         best = None
         for fit in self._held_fits():
             self.tried.append(fit)
             if not best or (not objection(fit) and (objection(best) or misses_beside(best, fit))):
                 best = fit
-            if not objection(best) and best.patterned_miss < _MISSES and not best.held_back:
+            if not objection(best) and best.patterned_miss < _LOOKS_FURTHER:
                 break
         assert best
         return best
 
     def _held_fits(self) -> Iterator[JointFit]:
-        if self.families[0] is MULTILINEAR:
-            guide = unfitted(*self._rough)
-        else:
-            yield (guide := self._fitted(self.named[0], self._hold))
-            yield from (self._fitted(family, self._hold) for family in self.named[1:2])
+        if self.families[0].roles:
+            yield self._fitted(self.named[0], self._hold)
         if MULTILINEAR in self.settings.families:
-            yield fit_free_form(guide, self.guess, self.settings.unevenness)
+            rough, point = self._rough
+            space = space_like(self.guess)
+            objective = dataclasses.replace(rough, space=space, hold=Hold.to(self.laws, self.rows, space.knots))
+            start = np.append(like_a_law(space, self.guess, self.reach), point[rough.space.size :])
+            yield refine(objective, start, self.settings.unevenness, first_variation(objective, start, self._first_cov))
 
     def free_fit(self) -> JointFit:
         """The solver's own optimum, in the family with the best evidence."""

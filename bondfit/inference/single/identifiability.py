@@ -15,6 +15,7 @@ from bondfit.solver.families import Role, family_named
 from bondfit.solver.law import Law, values_of
 
 _WIDEST_RATIO = 3.0  # of an interval's ends
+_SIZES, _SHOWN_RATIO = (PEAK_STRESS, ENERGY, LENGTH), 1.5  # likewise, for those that a record has shown only in part
 _WIDEST_SHARE = 0.3  # of the strength, for a stress that may be zero
 _LATE_START = 0.6  # of the peak load
 # A corner this near the end of a record may be only noise in its last points.
@@ -36,8 +37,14 @@ class Gaps(NamedTuple):
 
 
 def gaps_of(
-    law: Law, intervals: Intervals, fits: Sequence[JointFit], settings: FitSettings, samples: Sequence[Sample] = ()
+    law: Law,
+    intervals: Intervals,
+    fits: Sequence[JointFit],
+    settings: FitSettings,
+    samples: Sequence[Sample] = (),
+    allows_any_shape: bool = False,
 ) -> Gaps:
+    """Intervals that allow for any shape of the law already say how much of it a record has shown."""
     family, reach = family_named(law.family), max(fit.reach for fit in fits)
     tests = [fit.test for fit in fits]
     names, slips = list(family.roles), family.columns(Role.SLIP)
@@ -71,8 +78,14 @@ def gaps_of(
                 f"the reinforcement gives way from a slip of {reach:.3g} mm on, before the bond stress has levelled off"
             )
             remedy = "A bond length short enough to fail before the reinforcement does would."
-        name([*unseen, *tail, *friction, ENERGY, LENGTH], cause, remedy)
-        intervals |= {key: _beyond_reach(law, key, intervals[key], reach) for key in found if key in intervals}
+        unseen += [*tail, *friction, ENERGY, LENGTH]
+        # No posterior knows how a law hardens beyond the slips reached.
+        may_harden = not (allows_any_shape and (family.roles or passes_the_peak(law, reach, samples)))
+        shown = [key for key in _SIZES if not may_harden and intervals[key][1] < _SHOWN_RATIO * intervals[key][0]]
+        shown += names[:1] * (PEAK_STRESS in shown)
+        name([key for key in unseen if key not in shown], cause, remedy)
+        beyond = [key for key in found if key in intervals and (may_harden or key not in (*_SIZES, *names[:1]))]
+        intervals |= {key: _beyond_reach(law, key, intervals[key], reach) for key in beyond}
     bounds = dict(settings.constraints.bounds)
     bounds |= {PEAK_STRESS: bounds[names[0]]} if names and names[0] in bounds else {}
     intervals |= {key: _within_bounds(intervals[key], ends) for key, ends in bounds.items() if key in intervals}

@@ -95,7 +95,8 @@ def summarise_law(
         own_law, columns = space.law_at(reported.point), space.parameters(coordinates)
         named = {name: interval_of(column, own_law.parameters[name]) for name, column in columns.items()}
         intervals = named | {key: ends for key, ends in intervals.items() if not key.startswith("tau_")}
-    gaps, reach = gaps_of(law, intervals, fits, settings, [laws]), max(fit.reach for fit in fits)
+    gaps = gaps_of(law, intervals, fits, settings, [laws], allows_any_shape=reported.posterior.basis != "solver")
+    reach = max(fit.reach for fit in fits)
     if settings.fit_compliance:
         stated = fits[0].objective.test.specimen
         compliances = (
