@@ -78,14 +78,16 @@ def draw_laws(kinds: Kinds, shared: Draws) -> Laws:
     friction = (friction * has_friction * (kinds["radius_mm"][0] >= 0))[firsts]
 
     (slips, stresses), values = np.empty((2, len(firsts), KNOTS)), np.zeros((len(firsts), MOST_PARAMETERS))
+    energies = np.empty(len(firsts))
     for index in np.unique(shapes):
         rows = shapes[firsts] == index
         if family := FAMILIES.get(SHAPES[index]):
             own = values[rows, : len(family.roles)] = family_values(family, random, friction[rows])
             slips[rows], stresses[rows] = padded(*family.polyline(own, False))
+            energies[rows] = family.fracture_energy(own)
         else:
             slips[rows], stresses[rows] = padded(*open_shapes(random, friction[rows]))
-    energies = np.where(stresses[:, -1] > 0, softening_of(slips, stresses)[0], np.trapezoid(stresses, slips, axis=1))
+            energies[rows] = softening_of(slips[rows], stresses[rows])[0]
     slips, stresses, energies, values = (one[shared.owners] for one in (slips, stresses, energies, values))
     laws = Laws(slips, stresses, energies, np.empty(0), shapes, values)
     laws = laws.scaled(np.ones(len(shapes)), shared.log_uniform(*kinds["slip_mm"]) / energies)
