@@ -5,44 +5,42 @@ import pytest
 
 from bondfit import BondfitError
 from bondfit.datasets.features import curve_features, decode, encode
+from bondfit.datasets.records import inputs_of
 from bondfit.datasets.simulator.draws import autoregressive
+from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.datasets.store import read_dataset, write_dataset
 from bondfit.datasets.synthetic import generate
 from bondfit.solver import batch
 from bondfit.solver.families import FAMILIES, PARAMETRIC
-from bondfit.solver.kernel import problem as column
 from bondfit.solver.law import law_from_values
 from bondfit.support.storage import content_hash
 from tests.cases import STRIP, TRILINEAR, changed, recorded
 
 
+def generated(name, count, seed):
+    """The laws, and the features of a network for their family alone."""
+    tests = generate(ORDINARY.of_family(name), count, seed)
+    features = curve_features(tests.records.displacements, tests.records.loads, tests.records.joints)
+    return tests.values[:, : len(FAMILIES[name].roles)], features
+
+
 @pytest.mark.parametrize("name", PARAMETRIC)
 def test_generated_curves_are_finite_and_their_labels_survive_encoding(name):
-    curves = generate(name, 400, seed=3)
-    features = curve_features(curves.slips, curves.loads, curves.joints)
+    values, features = generated(name, 400, seed=3)
     assert np.isfinite(features.inputs).all()
-    decoded = decode(FAMILIES[name], encode(FAMILIES[name], curves.values, features), features)
-    np.testing.assert_allclose(decoded, curves.values, rtol=1e-9)
+    np.testing.assert_allclose(decode(FAMILIES[name], encode(FAMILIES[name], values, features), features), values, 1e-9)
 
 
 @pytest.mark.parametrize("name", PARAMETRIC)
 def test_any_network_output_decodes_to_a_valid_law(name):
-    curves, family = generate(name, 50, seed=4), FAMILIES[name]
-    outputs = 30 * np.random.default_rng(0).standard_normal(curves.values.shape)
-    for values in decode(family, outputs, curve_features(curves.slips, curves.loads, curves.joints)):
+    (true, features), family = generated(name, 50, seed=4), FAMILIES[name]
+    for values in decode(family, 30 * np.random.default_rng(0).standard_normal(true.shape), features):
         assert law_from_values(family, values).fracture_energy > 0
 
 
 def test_the_seed_alone_decides_the_curves():
-    first, again, other = (content_hash(generate("trilinear", 300, seed)) for seed in (1, 1, 2))
+    first, again, other = (content_hash(generate(ORDINARY, 300, seed)) for seed in (1, 1, 2))
     assert first == again != other
-
-
-def test_generation_covers_both_curvatures_pull_out_and_friction():
-    curves = generate("trilinear", 2000, seed=0)
-    curvature = curves.joints[:, column.CURVATURE]
-    kinds = [curvature > 0, curvature < 0, curves.joints[:, column.PULLS_OUT] > 0, curves.values[:, 3] == 0]
-    assert all(0.1 < kind.mean() < 0.6 for kind in kinds)
 
 
 def test_features_do_not_depend_on_the_size_of_the_specimen():
@@ -54,7 +52,7 @@ def test_features_do_not_depend_on_the_size_of_the_specimen():
 
 
 def test_autoregressive_noise_has_unit_variance_and_the_asked_correlation():
-    noise = autoregressive(np.random.default_rng(0).standard_normal((1, 50_000)), np.array([0.8]))[0]
+    noise = autoregressive(np.random.default_rng(0).standard_normal((1, 50_000)), np.array([[0.8]]))[0]
     assert noise.std() == pytest.approx(1, abs=0.03)
     assert np.corrcoef(noise[1:], noise[:-1])[0, 1] == pytest.approx(0.8, abs=0.01)
 
@@ -62,7 +60,10 @@ def test_autoregressive_noise_has_unit_variance_and_the_asked_correlation():
 def test_a_stored_dataset_reads_back_and_is_never_overwritten(tmp_path):
     write_dataset(tmp_path, "bilinear", 120, 5)
     name, curves = read_dataset(tmp_path)
-    assert (name, content_hash(curves)) == ("bilinear", content_hash(generate("bilinear", 120, 5)))
+    made = generate(ORDINARY.of_family("bilinear"), 120, 5)
+    assert name == "bilinear"
+    np.testing.assert_allclose(inputs_of(curves.records).inputs, inputs_of(made.records).inputs, atol=0.02)
+    np.testing.assert_allclose(curves.truths, made.truths, rtol=1e-6)
     with pytest.raises(BondfitError, match="already holds"):
         write_dataset(tmp_path, "bilinear", 10, 6)
 

@@ -12,18 +12,18 @@ from bondfit.inference.posterior.network import Network
 
 @pytest.fixture
 def saved(tmp_path):
-    open_model(None).network("trilinear")[0].save(tmp_path)
-    return tmp_path / "trilinear.json"
+    open_model(None).network("pooling").save(tmp_path)
+    return tmp_path / "pooling.json"
 
 
 def test_the_shipped_weights_stay_small():
     assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 10e6
 
 
-def test_a_family_that_a_folder_lacks_uses_the_shipped_network(saved):
+def test_a_network_that_a_folder_lacks_is_the_shipped_one(saved):
     model = open_model(saved.parent)
-    assert model.network("trilinear")[1].startswith(str(saved.parent))
-    assert model.network("fib")[1].startswith("shipped")
+    assert model.label(model.network("pooling")).startswith(str(saved.parent))
+    assert model.label(model.posterior_network("fib")).startswith("shipped")
 
 
 def test_truncated_weights_are_refused(saved):

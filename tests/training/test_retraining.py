@@ -22,7 +22,7 @@ def campaign(tmp_path_factory):
 
 
 def weights_of(source):
-    return open_model(source).network("trilinear")[0].provenance["sha256"]
+    return open_model(source).network("trilinear").sha256
 
 
 def test_retraining_promotion_rollback_and_a_killed_run(cli, campaign, tmp_path):

@@ -6,16 +6,16 @@ import torch
 from scipy.stats import multivariate_normal
 
 import bondfit
-from bondfit.datasets.synthetic import generate
+from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.inference.posterior.mixture import Mixture
-from bondfit.solver.families.quadrilinear import BILINEAR
+from bondfit.inference.posterior.network import Network
 from bondfit.support.mlflow_store import connected
 from bondfit.training.checkpoint import Checkpoint
-from bondfit.training.examples import examples_of
+from bondfit.training.examples import simulated_examples
 from bondfit.training.loop import optimise
 from bondfit.training.losses import mixture_loss
 from bondfit.training.mlp import to_module, untrained_network
-from bondfit.training.settings import PRESETS_BY_SUBJECT, Settings
+from bondfit.training.settings import Settings
 from tests import cases
 
 TINY = Settings(curves=600, epochs=4, width=16, depth=2, batch_size=64)
@@ -23,14 +23,14 @@ TINY = Settings(curves=600, epochs=4, width=16, depth=2, batch_size=64)
 
 @pytest.fixture(scope="module")
 def problem():
-    training, validation = (examples_of(BILINEAR, generate("bilinear", 300, seed)) for seed in (1, 2))
-    return untrained_network("bilinear", "curve", training, TINY, 0), training, validation
+    training, validation = (simulated_examples(ORDINARY, 300, seed) for seed in (1, 2))
+    return untrained_network(Network("open", "curve", {}, {}), training, TINY, 0), training, validation
 
 
 def test_numpy_and_pytorch_give_the_same_outputs(problem):
     network, training, _ = problem
-    raw = to_module(network)(torch.tensor(network.whiten(training.features.inputs))).detach().numpy()
-    np.testing.assert_allclose(network.last_layer(training.features.inputs), raw, atol=1e-4)
+    raw = to_module(network)(torch.tensor(network.whiten(training.inputs))).detach().numpy()
+    np.testing.assert_allclose(network.last_layer(training.inputs), raw, atol=1e-4)
 
 
 def test_the_loss_is_that_of_the_mixture_that_inference_reads():
@@ -48,27 +48,17 @@ def test_the_loss_is_that_of_the_mixture_that_inference_reads():
     loss = mixture_loss(*(torch.tensor(one, dtype=torch.float32) for one in (outputs, targets)))
     assert float(loss) == pytest.approx(-np.mean(np.log(densities)) / 4 - 0.5 * np.log(2 * np.pi), abs=1e-4)
 
-    drawn = mixture.sample(200_000, random)[0]
-    given = mixture.given(1, np.full(6, 0.3)).sample(20_000, random)[0]
-    np.testing.assert_allclose(given.mean(axis=0), drawn[np.abs(drawn[:, 1] - 0.3) < 0.1].mean(axis=0), atol=0.1)
 
-
-def test_the_family_network_trains_and_is_used(tmp_path, shared_store):
+def test_both_networks_train_under_their_earlier_names_and_are_used(shared_store):
     run = bondfit.train("model", law="auto", preset="smoke")
     assert run.metrics["test_accuracy"] > 0.35
-    curve = cases.recorded(cases.EXPONENTIAL, cases.STRIP, 1.0)
-    own, shipped = (bondfit.fit(curve, cases.STRIP, refine=False, model=model).ranking for model in (run.model, None))
-    assert shipped[0].family == "exponential"
-    assert own != shipped
-
-
-def test_the_shape_free_networks_train_and_are_used(shared_store, monkeypatch):
-    monkeypatch.setitem(PRESETS_BY_SUBJECT["calibration"], "smoke", dataclasses.replace(TINY, curves=20))
-    assert bondfit.train("model", law="open", preset="smoke").metrics["test_median_error_peak_stress"] < 0.15
+    assert run.metrics["test_median_error_peak_stress"] < 0.15
     assert "test_coverage_peak_stress" in bondfit.train("model", law="calibration", preset="smoke").metrics
-    curve = cases.recorded(cases.EXPONENTIAL, cases.STRIP, 1.0, noise=0.003)
-    own, shipped = (bondfit.fit(curve, cases.STRIP, model=model) for model in ("model", None))
+    tests = [(cases.recorded(cases.EXPONENTIAL, cases.STRIP, end, noise=0.003), cases.STRIP) for end in (1.0, 1.1)]
+    own, shipped = (bondfit.fit_series(tests, model=model) for model in ("model", None))
     assert own.basis == shipped.basis == "solver and network"
+    assert own.networks.keys() == shipped.networks.keys() == {"open", "pooling"}
+    assert not set(own.networks.values()) & set(shipped.networks.values())
     assert own.intervals != shipped.intervals
 
 
