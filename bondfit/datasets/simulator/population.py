@@ -146,7 +146,7 @@ KINDS = {
 @dataclass(frozen=True)
 class Population:
     kinds: Mapping[str, Kind] = field(default_factory=lambda: KINDS)
-    care: tuple[Range, ...] = ((0.0, 0.13), (0.25, 0.14), (0.95, 0.73))
+    care: tuple[Range, ...] = ((0.0, 0.18), (0.25, 0.12), (0.95, 0.7))
     """For ideal, careful and ordinary laboratories: the chance of each departure in them, and their share."""
 
     # How far a specimen is from its statement, unless the user says: standard deviations.
