@@ -30,7 +30,7 @@ EXACT, ORDINARY = Priors(), Priors(0.05, 0.015, 7.0)
 
 def posed(law, specimen, curve, priors=EXACT, **options):
     test = Observation(clean(curve, repair=False), specimen, 0.3, 1e-3, priors=priors)
-    objective = objective_for(family_named(law.family), test, [test], FitSettings(law.family, **options))
+    objective = objective_for(family_named(law.family), test, FitSettings(law.family, **options))
     point = objective.start(objective.space.coordinates(values_of(law)[None])[0])
     point[objective.space.size : objective.shared] += 0.01
     objective.layout.of(Edge, point)[:] = 0.01
@@ -105,7 +105,7 @@ def test_derivatives_with_yielding_steel_match_differences(length, free_length, 
     test = Observation(
         clean(recorded(cases.FIB, specimen, end), repair=False), specimen, 0.3, stated=specimen, priors=ORDINARY
     )
-    objective = objective_for(family_named("fib"), test, [test], FitSettings("fib"))
+    objective = objective_for(family_named("fib"), test, FitSettings("fib"))
     point = objective.start(objective.space.coordinates(values_of(cases.FIB)[None])[0])
     found = objective.linearise(point).misses
     steel = objective.layout.of(Steel, np.arange(objective.size))

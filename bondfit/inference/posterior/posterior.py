@@ -86,12 +86,6 @@ class Posterior:
         means = self.means + (crossed @ solved)[..., 0]
         return dataclasses.replace(self, weights=np.exp(logs - total), means=means, covariances=narrowed), total
 
-    def centred_on(self, law: Sample, setup: Array) -> "Posterior":
-        """As wide as before, about one law and its set-up."""
-        mean, covariance = self.normal
-        mean = np.concatenate([description_of(law)[0], setup, mean[SETUP.stop :]])
-        return dataclasses.replace(self, weights=np.ones(1), means=mean[None], covariances=covariance[None])
-
 
 @functools.lru_cache(maxsize=8)
 def _standard_normal(count: int, size: int) -> Array:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.datasets import records
-from bondfit.inference.joint.blocks import UnknownCompliance
 from bondfit.inference.joint.free_form import fit_free_form, space_like
 from bondfit.inference.joint.hold import HELD_AT, Hold
 from bondfit.inference.joint.objective import Objective
@@ -24,6 +23,7 @@ from bondfit.inference.joint.steel import may_yield, with_steel
 from bondfit.inference.posterior.estimate import Estimate, estimate_of
 from bondfit.inference.posterior.posterior import SETUP, Posterior, laws_of
 from bondfit.inference.results.notices import Notice
+from bondfit.inference.results.reach import reaches_the_tail
 from bondfit.inference.results.spread import Sample
 from bondfit.inference.single.verdict import objection
 from bondfit.solver.families import Family
@@ -37,8 +37,8 @@ _PLAUSIBLE = 0.004  # of the likeliest family's chance
 _MISSES, _CLEARLY_BETTER = 0.01, 0.55
 _LOOKS_FURTHER = 0.02  # of the peak, likewise: only such a miss is worth another fit
 _LOOKS_EVEN = 0.035  # as a coefficient of variation
-_NEARLY_EXACT = 3.0  # times the noise, and this share of the peak: an even joint that comes so close is worth pursuing
-_NEARLY_EXACT_SHARE = 0.004
+_NEARLY_EXACT = 2.0  # times the noise: beyond this, no other family is tried on an even joint
+_SIMULATED = 5e-4  # of the peak: less noise than a load cell has
 UNLIKE_LABORATORY = Notice(
     "unlike-laboratory", "This law is unlike the laboratory's own, so it was fitted without their range of laws."
 )
@@ -58,8 +58,6 @@ class Account:
     model: str
     """The network that gave it."""
     tried: tuple[JointFit, ...]
-    is_exact: bool = False
-    """Whether an even joint, as stated, gives the record down to its noise."""
     notices: tuple[Notice, ...] = ()
 
 
@@ -88,17 +86,17 @@ def account_of(test: Observation, settings: FitSettings) -> Account:
     if not settings.refine:
         fit = search.as_estimated()
         return account(fit, posterior, search.laws, search.rows, tried=(fit,), start=fit.law)
-    if not (reasons := _beyond_the_network(test, estimate, settings)) and not _is_asserted(test, settings):
-        exact = search.exact_fit()
-        fit = exact or search.held_fit()
+    reasons, fit = _beyond_the_network(test, estimate, settings), None
+    if not reasons and not _is_asserted(test, settings) and not (fit := search.exact_fit()):
+        fit = search.held_fit()
         if objection(fit) and not objection(free := search.free_fit()):
             fit, sizes = free, search.laws.sizes()[:, 0]
             reasons = [] if sizes.min() < math.log(free.law.peak_stress) < sizes.max() else ["a curve like this one"]
         if not reasons:
             posterior = dataclasses.replace(posterior, basis="solver and network")
             laws = search.laws._replace(log_spreads=fit.laplace.log_spreads_for(len(search.rows)))
-            return account(fit, posterior, laws, search.rows, tried=tuple(search.tried), is_exact=bool(exact))
-    fit = search.free_fit()
+            return account(fit, posterior, laws, search.rows, tried=tuple(search.tried))
+    fit = fit or search.free_fit()
     laws, setups = _solvers_draws(fit, settings)
     rows = Posterior.rows_of(laws, setups)
     posterior = dataclasses.replace(Posterior.of_rows(rows), networks=posterior.networks)
@@ -108,7 +106,7 @@ def account_of(test: Observation, settings: FitSettings) -> Account:
 def _is_asserted(test: Observation, settings: FitSettings) -> bool:
     """Whether the user has said that the solver's model is the true one."""
     exact = not (test.priors.stiffness_per_length or test.priors.stretch_mm)
-    return not settings.calibrate or (exact and bool(settings.named_family or settings.unevenness == 0))
+    return not settings.calibrate or (exact and settings.unevenness == 0)
 
 
 def _beyond_the_network(test: Observation, estimate: Estimate, settings: FitSettings) -> list[str]:
@@ -226,24 +224,23 @@ class _Search:
         return unfitted(objective, start)
 
     def exact_fit(self) -> JointFit | None:
-        """An even joint, as stated, if one gives the record down to its noise."""
-        if self.settings.unevenness or not self.may_be_even or not self.families[0].roles:
+        """An even joint with a family's law, if one gives a whole record down to its noise."""
+        is_simulated = self.test.load_noise < _SIMULATED
+        if self.settings.unevenness or self.settings.law == MULTILINEAR.name or not (self.may_be_even or is_simulated):
             return None
         rough, point = self._rough
-        setup = tuple(block for block in rough.setup if isinstance(block, UnknownCompliance))
-        fits: list[JointFit] = []
         for family in self.named:
-            objective = dataclasses.replace(self._objective(family, rough.test), setup=setup, mapped=False)
-            start = (
-                objective.start(point[: rough.space.size]) if family is rough.space.family else self._start(objective)
-            )
-            fit = refine(objective, objective.with_setup(start, rough.setups(point[None])[0]), 0.0)
-            if not fits and fit.misfit > _NEARLY_EXACT * fit.test.load_noise + _NEARLY_EXACT_SHARE:
-                return None
-            fits.append(fit if fit.leaves_only_noise or fits else restarted(fit, 0.0))
-            if fits[-1].leaves_only_noise and not objection(fits[-1]):
-                self.tried += fits
-                return fits[-1]
+            objective = dataclasses.replace(self._objective(family, rough.test), mapped=False)
+            is_first = family is rough.space.family
+            fit = refine(objective, objective.start(point[: rough.shared]) if is_first else self._start(objective), 0.0)
+            if not is_simulated and fit.misfit > _NEARLY_EXACT * fit.test.load_noise:
+                break
+            fit = restarted(fit, 0.0) if is_simulated and is_first and not fit.leaves_only_noise else fit
+            # Almost any law passes through a few points, or through the start of a curve.
+            is_whole = reaches_the_tail(fit.law, fit.reach) and not fit.test.is_sparse
+            if fit.leaves_only_noise and (is_whole or fit.misfit < _SIMULATED) and not objection(fit):
+                self.tried.append(fit)
+                return fit
         return None
 
     def held_fit(self) -> JointFit:

@@ -25,9 +25,8 @@ from bondfit.inference.joint.space import Bounds, Constraints
 from bondfit.inference.posterior.models import ModelSource, open_model
 from bondfit.inference.posterior.posterior import SETUP, Posterior
 from bondfit.inference.results.notices import coded
-from bondfit.inference.results.reach import reaches_the_tail
 from bondfit.inference.results.records import Record, Result
-from bondfit.inference.results.spread import PEAK_STRESS, Sample
+from bondfit.inference.results.spread import PEAK_STRESS
 from bondfit.inference.single.account import Account
 from bondfit.inference.single.beyond_yield import select_with_its_steel
 from bondfit.inference.single.check import check_of
@@ -193,10 +192,8 @@ def fit_curve(curve: Curve, specimen: Specimen, settings: FitSettings) -> Fitted
             account = dataclasses.replace(account, notices=(ANOTHER_RIG, *account.notices))
         result, fit = _result(curve, specimen, account, settings), account.fit
     fit.objective.forget()
-    posterior = account.posterior if account.posterior.basis == "solver" else account.estimate.posterior
-    if is_centred := account.is_exact and reaches_the_tail(fit.law, fit.reach):
-        posterior = posterior.centred_on(Sample(fit.family, fit.values[None], np.zeros(1)), fit.setup)
-    is_the_networks = posterior.basis != "solver" and not is_centred
+    is_the_networks = account.posterior.basis != "solver"
+    posterior = account.estimate.posterior if is_the_networks else account.posterior
     return FittedTest(result, fit, posterior, account.estimate.chances, is_the_networks, specimen)
 
 

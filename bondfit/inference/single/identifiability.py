@@ -12,10 +12,11 @@ from bondfit.inference.joint.settings import AUTO, FitSettings
 from bondfit.inference.results.reach import passes_the_peak, reaches_the_tail
 from bondfit.inference.results.spread import ENERGY, LENGTH, PEAK_STRESS, Intervals, Sample
 from bondfit.solver.families import Role, family_named
+from bondfit.solver.families.multilinear import softening_of
 from bondfit.solver.law import Law, values_of
 
 _WIDEST_RATIO = 3.0  # of an interval's ends
-_SIZES, _SHOWN_RATIO = (PEAK_STRESS, ENERGY, LENGTH), 1.5  # likewise, for those that a record has shown only in part
+_SHOWN_RATIO = 1.6  # likewise, for an energy whose law has not levelled off
 _WIDEST_SHARE = 0.3  # of the strength, for a stress that may be zero
 _LATE_START = 0.6  # of the peak load
 # A corner this near the end of a record may be only noise in its last points.
@@ -44,7 +45,6 @@ def gaps_of(
     samples: Sequence[Sample] = (),
     allows_any_shape: bool = False,
 ) -> Gaps:
-    """Intervals that allow for any shape of the law already say how much of it a record has shown."""
     family, reach = family_named(law.family), max(fit.reach for fit in fits)
     tests = [fit.test for fit in fits]
     names, slips = list(family.roles), family.columns(Role.SLIP)
@@ -79,12 +79,15 @@ def gaps_of(
             )
             remedy = "A bond length short enough to fail before the reinforcement does would."
         unseen += [*tail, *friction, ENERGY, LENGTH]
-        # No posterior knows how a law hardens beyond the slips reached.
-        may_harden = not (allows_any_shape and (family.roles or passes_the_peak(law, reach, samples)))
-        shown = [key for key in _SIZES if not may_harden and intervals[key][1] < _SHOWN_RATIO * intervals[key][0]]
-        shown += names[:1] * (PEAK_STRESS in shown)
+        # Whatever the friction does next, a posterior over any shape tells how well a hump that has passed is known.
+        has_softened = allows_any_shape and softening_of(*family.polyline(values_of(law)[None], False))[1][0] < reach
+        shown = [
+            key for key in (ENERGY, LENGTH) if has_softened and intervals[key][1] < _SHOWN_RATIO * intervals[key][0]
+        ]
         name([key for key in unseen if key not in shown], cause, remedy)
-        beyond = [key for key in found if key in intervals and (may_harden or key not in (*_SIZES, *names[:1]))]
+        # It also allows for a peak beyond the slips reached, but not for a law that hardens on.
+        allowed_for = [PEAK_STRESS, *names[:1]] * (allows_any_shape and bool(family.roles))
+        beyond = [key for key in found if key in intervals and key not in allowed_for]
         intervals |= {key: _beyond_reach(law, key, intervals[key], reach) for key in beyond}
     bounds = dict(settings.constraints.bounds)
     bounds |= {PEAK_STRESS: bounds[names[0]]} if names and names[0] in bounds else {}
