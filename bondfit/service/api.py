@@ -96,6 +96,7 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
                 "name": model.name,
                 "own_networks": list(model.networks),
                 "weights": {name: network.provenance["sha256"] for name, network in model.networks.items()},
+                "networks": model.digests(),
             }
             for key, model in models.items()
         ]

@@ -44,6 +44,10 @@ class Priors:
         return math.hypot(self.stiffness, self.length)
 
 
+def usual_length_cov(specimen: Specimen) -> float:
+    return float(ORDINARY.usual_length_cov(specimen.bond_length_mm))
+
+
 def usual_stretch_mm(specimen: Specimen) -> float:
     return float(ORDINARY.usual_bare_mm(specimen.bond_length_mm, specimen.pulls_out))
 
@@ -57,7 +61,7 @@ def priors_for(specimen: Specimen, experience: Experience | None, on_its_rig: bo
 
     return Priors(
         math.hypot(first(specimen.modulus_cov, MODULUS_COV), first(specimen.thickness_cov, THICKNESS_COV)),
-        first(specimen.bond_length_cov, float(ORDINARY.usual_length_cov(specimen.bond_length_mm))),
+        first(specimen.bond_length_cov, usual_length_cov(specimen)),
         first(specimen.free_length_sd_mm, rig, usual_stretch_mm(specimen)),
         known.noise or NOISE,
         known.unevenness or UNEVENNESS,

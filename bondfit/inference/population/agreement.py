@@ -14,7 +14,7 @@ _USUAL_SCATTER, _USUAL_WEIGHT = 0.09, 4
 _FALSE_ALARM = 0.005
 # A smaller difference, in logarithms, is not worth naming however sure it is.
 _NOTABLE_OUTLIER, _NOTABLE_TREND = 0.25, 0.15
-# Of a test's own variance: what the calibration finds common to replicates, and no number of them averages away.
+# Of a test's own variance: what is common to replicates, and no number of them averages away.
 _SHARED = 0.3
 
 

@@ -20,6 +20,7 @@ from bondfit.inference.posterior.network import (
     Network,
     network_name,
 )
+from bondfit.solver.families import FAMILIES
 from bondfit.support.errors import BondfitError
 from bondfit.support.mlflow_store import connected, moved_to
 from bondfit.support.storage import PathLike
@@ -52,6 +53,10 @@ class Model:
         """One that an earlier release trained. It gives the solver its start."""
         own = self.networks.get(family)
         return own if own and own.features == FAMILY_FEATURES else None
+
+    @property
+    def has_retired_networks(self) -> bool:
+        return any(one.features == FAMILY_FEATURES and one.subject not in FAMILIES for one in self.networks.values())
 
     def label(self, network: Network) -> str:
         """A name that identifies its weights."""

@@ -42,6 +42,11 @@ _SIMULATED = 5e-4  # of the peak: less noise than a load cell has
 UNLIKE_LABORATORY = Notice(
     "unlike-laboratory", "This law is unlike the laboratory's own, so it was fitted without their range of laws."
 )
+_EARLIER_NETWORKS = Notice(
+    "earlier-networks",
+    "The model holds networks of an earlier release that choose a family or calibrate a fit. The shipped network does "
+    "that work now. To use one of your own, train it again with --law open.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +83,7 @@ def account_of(test: Observation, settings: FitSettings) -> Account:
     estimate, experience = estimate_for(test, settings), settings.model.experience
     narrowed = experience.narrowed(estimate.posterior) if experience else estimate.posterior
     posterior, notices = narrowed or estimate.posterior, (UNLIKE_LABORATORY,) * (not narrowed)
+    notices += (_EARLIER_NETWORKS,) * settings.model.has_retired_networks
     search, model = _Search(test, estimate._replace(posterior=posterior), settings), estimate.model
     if earlier := settings.model.family_network(search.named[0].name):
         posterior = dataclasses.replace(posterior, networks={**posterior.networks, earlier.name: earlier.sha256})

@@ -16,6 +16,7 @@ from bondfit.solver.specimen import Specimen
 _MODULUS_MPA = (1_000, 1_200_000)
 _STRENGTH_MPA = (0.08, 100)
 _SMALLEST_SLIP_MM = 0.005
+_SMALLEST_SLIP_SHARE = 0.003  # of the bond length, which decides for a microfibre
 RUPTURE_STRAIN = 0.02  # of carbon and basalt; glass reaches 0.03
 IMPOSSIBLE_STRAIN = 0.25
 _STEEL_MODULUS_MPA = (185_000, 215_000)
@@ -128,7 +129,7 @@ def _slip_finding(test: Observation, knows_compliance: bool, machine_travel: boo
     own = test.curve.displacement_mm[half] - specimen.compliance * test.joint_loads[half]
     if own < 0 < test.curve.displacement_mm[half] and not test.at_free_end:
         return Finding("The free length and machine compliance alone stretch more than was recorded. Check them.", True)
-    if reach < _SMALLEST_SLIP_MM:
+    if reach < min(_SMALLEST_SLIP_MM, _SMALLEST_SLIP_SHARE * specimen.bond_length_mm):
         return Finding(f"The whole record spans {reach:.2g} mm: the slip is probably in m. Give --slip-unit m.", True)
     if (
         test.joint_slips[top] > (0.9 if specimen.pulls_out else 0.4) * specimen.bond_length_mm

@@ -1,6 +1,6 @@
 """A methods paragraph for the user to adapt. Each sentence stands only where the results show that it applied."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from bondfit.datasets.curve import FREE_END
@@ -21,13 +21,12 @@ _REFERENCES = {
     _MODEL_CODE: "fib (2013). fib Model Code for Concrete Structures 2010. Ernst & Sohn.",
     _MECHANICS: "Yuan & Milani (2023). Buildings 13(10), 2579. doi:10.3390/buildings13102579",
 }
-# By specimen key: the value where none is stated, unless it depends on the specimen; and the factor and words with
-# which it is written.
-_UNCERTAIN = {
-    "modulus_cov": (priors.MODULUS_COV, 100, " % in the modulus"),
-    "thickness_cov": (priors.THICKNESS_COV, 100, " % in the section"),
-    "bond_length_cov": (priors.LENGTH_COV, 100, " % in the bond length"),
-    "free_length_sd_mm": (None, 1, " mm of bare reinforcement in the stretch"),
+# By specimen key: the value where none is stated, and the factor and words with which it is written.
+_UNCERTAIN: dict[str, tuple[Callable[[Specimen], float], int, str]] = {
+    "modulus_cov": (lambda _: priors.MODULUS_COV, 100, " % in the modulus"),
+    "thickness_cov": (lambda _: priors.THICKNESS_COV, 100, " % in the section"),
+    "bond_length_cov": (lambda one: round(priors.usual_length_cov(one), 3), 100, " % in the bond length"),
+    "free_length_sd_mm": (priors.usual_stretch_mm, 1, " mm of bare reinforcement in the stretch"),
 }
 _MOST_NAMED = 4  # tests in a sentence
 
@@ -105,6 +104,11 @@ def _from_key_points(fitted: FittedLaw) -> bool:
     return isinstance(fitted, Result) and bool(fitted.key_points)
 
 
+def _is_the_networks(fitted: FittedLaw) -> bool:
+    """Results before version 4 name no networks, and had theirs only correct the solver."""
+    return bool(fitted.networks) and fitted.basis == "solver and network"
+
+
 def _noticed(fitted: FittedLaw, code: str) -> bool:
     return any(notice.code == code for notice in fitted.notices)
 
@@ -166,6 +170,11 @@ def _fit(fitted: FittedLaw) -> Iterator[str]:
     record = "the elastic limit and the peak" if points else "the load-slip curve"
     if not refined:
         yield f"the law was estimated from {record} by {network}, without refinement"
+    elif _is_the_networks(fitted):
+        yield (
+            f"the posterior of the law and the set-up was estimated from {record} by {network}; the reported law "
+            "was held to it and fitted to the curve by least squares"
+        )
     else:
         yield f"a first estimate by {network} was refined by least squares on {record}"
     if fitted.laboratory_tests:
@@ -176,7 +185,8 @@ def _fit(fitted: FittedLaw) -> Iterator[str]:
         yield f"a {fitted.own_law.name if fitted.own_law else in_prose(law)} law was prescribed".replace("a e", "an e")
     elif tried := sorted(in_prose(rank.family) for rank in fitted.ranking):
         by_evidence = refined and any(rank.probability is not None for rank in fitted.ranking)
-        yield f"the law's family was chosen{' by its Bayesian evidence' * by_evidence} among {_listed(tried)} laws"
+        how = " by the network and the misfit" if fitted.networks else " by its Bayesian evidence" * by_evidence
+        yield f"the law's family was chosen{how} among {_listed(tried)} laws"
     # Only the refined fit of a curve has a bond map, and results of version 1 have none.
     mapped = fitted.unevenness if isinstance(fitted, Result) else refined and fitted.spread.draws
     if not mapped or options.get("unevenness") == 0:
@@ -214,7 +224,7 @@ def _setup(fitted: FittedLaw) -> Iterator[str]:
 def _uncertainties(specimens: Sequence[Specimen]) -> str:
     parts = []
     for key, (usual, factor, words) in _UNCERTAIN.items():
-        defaults = [usual or priors.usual_stretch_mm(one) for one in specimens]
+        defaults = list(map(usual, specimens))
         given = (getattr(one, key) for one in specimens)
         values = sorted(default if value is None else value for value, default in zip(given, defaults, strict=True))
         parts.append(" to ".join(dict.fromkeys(f"{factor * end:.3g}" for end in (values[0], values[-1]))) + words)
@@ -236,7 +246,10 @@ def _constraints(fitted: FittedLaw) -> Iterator[str]:
 def _uncertainty(fitted: FittedLaw) -> Iterator[str]:
     if not fitted.intervals:
         return
-    if fitted.basis == "solver and network":
+    if _is_the_networks(fitted):
+        pooled = ", pooled over the tests with a shared shape and set-up" * isinstance(fitted, SeriesResult)
+        yield f"intervals are 90 %, from that posterior{pooled}"
+    elif fitted.basis == "solver and network":
         yield (
             "the peak stress, the fracture energy and their 90 % intervals were then calibrated by a network trained "
             "on simulated laboratories"
@@ -245,7 +258,7 @@ def _uncertainty(fitted: FittedLaw) -> Iterator[str]:
         yield "intervals are 90 %, from the network alone"
     elif _noticed(fitted, "uncalibrated"):
         yield (
-            "intervals are 90 %, from the posterior alone, since the calibrating network was outside its range; they "
+            "intervals are 90 %, from the solver's posterior alone, since the network was outside its range; they "
             "assume that the law has one of the fitted shapes"
         )
     else:

@@ -191,7 +191,8 @@ def _detail_lines(result: Result | SeriesResult) -> list[str]:
         lines.append(f"  {'families tried':<22}{'parameters':>10}{'misfit':>10}{'probability':>13}")
         lines += [
             f"    {in_prose(one.family):<20}{one.parameters:>10}"
-            + (f"{'ruled out':>23}" if one.given_up else f"{one.misfit:>10.2%}{one.probability or 0:>13.0%}")
+            + (f"{'not fitted':>10}" if one.given_up else f"{one.misfit:>10.2%}")
+            + f"{one.probability or 0:>13.0%}"
             for one in result.ranking
         ]
     if isinstance(result, SeriesResult):
@@ -201,7 +202,16 @@ def _detail_lines(result: Result | SeriesResult) -> list[str]:
                 lines.append(f"    {LABELS.get(key, key):<20}{one.mean:>10.4g}{one.sd:>10.2g}{one.cov or 0:>13.1%}")
     else:
         lines += paragraphs("Done: ", result.cleaning)
-    return [*lines, f"  Model: {result.model}"]
+    return [*lines, f"  Model: {result.model}", *(f"  {line}" for line in origin_of(result))]
+
+
+def origin_of(fitted: FittedLaw) -> list[str]:
+    """Where the intervals come from, and every network behind them."""
+    if not fitted.networks:
+        return []
+    source = "the solver, within the fitted family" if fitted.basis == "solver" else "the network"
+    networks = ", ".join(f"{name} {digest[:12]}" for name, digest in fitted.networks.items())
+    return [f"Intervals: from {source}", f"Networks: {networks}"]
 
 
 def without_outliers_lines(series: SeriesResult) -> list[str]:
