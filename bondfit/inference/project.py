@@ -31,7 +31,9 @@ from bondfit.support.errors import BondfitError, about, unknown_name
 from bondfit.support.storage import PathLike, checked_version, json_ready, versioned, write_bytes
 from bondfit.support.version import __version__
 
-FORMAT_VERSION = 2  # which added exact_specimen, further specimen keys, own columns, peak loads and the study
+# Version 2 added exact_specimen, further specimen keys, own columns, peak loads and the study. Version 3 added the
+# views, and empty cells in own columns.
+FORMAT_VERSION = 3
 SUFFIX = ".bondfit"
 MOST_PROJECT_BYTES = 200_000_000
 MOST_TESTS = 1000
@@ -74,7 +76,7 @@ class StoredTest(_Strict):
     strains: Literal["check", "fit"] | None = None
     excluded: bool = False
     columns: dict[str, float | str] = field(default_factory=dict)
-    """The user's own."""
+    """The user's own. An empty text is an empty cell."""
     peak: StoredPeak | None = None
     """In place of a file."""
 
@@ -82,6 +84,10 @@ class StoredTest(_Strict):
     def of_peak(cls, row: PeakRow) -> "StoredTest":
         peak = StoredPeak(row.load_n, row.points, row.scatter)
         return cls(row.name, specimen=row.specimen.to_dict(), series=row.series, columns=row.columns, peak=peak)
+
+    @property
+    def filled_columns(self) -> dict[str, float | str]:
+        return {name: value for name, value in self.columns.items() if value != ""}
 
     def peak_row(self) -> PeakRow:
         with about(self.name):
@@ -92,7 +98,7 @@ class StoredTest(_Strict):
                     raise unknown_name("key point", key, KEY_POINTS)
                 positive_number(key, value)
             return PeakRow(
-                self.name, self.series, specimen_from(self.specimen), **vars(self.peak), columns=self.columns
+                self.name, self.series, specimen_from(self.specimen), **vars(self.peak), columns=self.filled_columns
             )
 
 
@@ -126,6 +132,7 @@ class _Document:
     tests: tuple[StoredTest, ...]
     options: _Options = field(default_factory=_Options)
     study: StoredStudy = field(default_factory=StoredStudy)
+    views: dict[str, bool | float | str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +149,8 @@ class Project:
     """Why its stored results cannot be read. Its files and choices are whole, so it can be fitted again."""
     study: StoredStudy = field(default_factory=StoredStudy, repr=False)
     """The reference series and the trend's column, if any."""
+    views: dict[str, bool | float | str] = field(default_factory=dict, repr=False)
+    """What was chosen in the page's views, such as the joint to predict. None of it acts on a fit."""
 
     @property
     def entries(self) -> list[Entry]:
@@ -172,6 +181,7 @@ class Project:
             bondfit=__version__,
             options=json_ready(self.options),
             study=plain(self.study),
+            views=self.views,
             tests=plain(self.tests),
             results=self.all_results and self.all_results.to_dict(),
             files=[{"name": file.name, "base64": base64.b64encode(file.content).decode()} for file in self.files],
@@ -207,7 +217,7 @@ class Project:
                 ended=test.ended,
                 strains=test.strains,
                 free_end=None if test.free_end is None else self.files[test.free_end],
-                columns=test.columns,
+                columns=test.filled_columns,
             )
         except BondfitError as error:
             return Entry(test.name, source, None, test.series or None, problem=f"{test.name}: {error}")
@@ -242,7 +252,7 @@ def read_project(source: Source) -> Project:
         stored = _validated(_Document, document)
         _check_tests(stored)
         files = tuple(Upload(file.name, _decoded(file)) for file in stored.files)
-    project = Project(files, stored.tests, _asked(stored.options), study=stored.study)
+    project = Project(files, stored.tests, _asked(stored.options), study=stored.study, views=stored.views)
     if document.get("results") is None:
         return project
     try:

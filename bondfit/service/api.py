@@ -16,7 +16,7 @@ from bondfit.inference.fitting import FittedTest
 from bondfit.inference.prediction import Prediction
 from bondfit.inference.results.records import CampaignResult
 from bondfit.service import jobs, requests
-from bondfit.service.description import specimen_check
+from bondfit.service.checking import specimen_check
 from bondfit.service.limits import CURVES_PER_PERIOD, MOST_CURVES, Limits
 from bondfit.service.memory import RecentFits, keys_of
 from bondfit.service.refusal import Problem, Refusal

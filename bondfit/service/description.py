@@ -2,18 +2,16 @@
 
 import dataclasses
 import json
-import re
 from collections.abc import Iterable
 from typing import Any
 
 from bondfit.datasets.reading import units
-from bondfit.datasets.reading.definitions import specimen_from, typed_values
 from bondfit.inference import project
 from bondfit.inference.model import priors
 from bondfit.inference.results import records
+from bondfit.service import requests
 from bondfit.solver.families import FAMILIES, in_prose
-from bondfit.solver.specimen import SPECIMEN_KEYS, SUBSTRATES, UNCERTAINTIES, Specimen, checked_value
-from bondfit.support.errors import BondfitError
+from bondfit.solver.specimen import SUBSTRATES, UNCERTAINTIES, Specimen
 
 _LABELS = {
     "modulus_mpa": "Modulus E (MPa)",
@@ -173,6 +171,7 @@ def description_script() -> str:
             if isinstance(field.default, int | float)
         },
         "USUAL": dict(zip(UNCERTAINTIES, usual, strict=True)),
+        "RANGES": _ranges(),
         "PROJECT": {
             "version": project.FORMAT_VERSION,
             "bytes": project.MOST_PROJECT_BYTES,
@@ -183,21 +182,11 @@ def description_script() -> str:
     return "".join(f"export const {name} = {json.dumps(value)};\n" for name, value in described.items())
 
 
-def specimen_check(values: dict[str, Any], *, whole: bool) -> dict[str, Any]:
-    """The `problem` that a fit would have with these values, if any, and the `keys` that it concerns."""
-    concerned: list[str] = []
-    try:
-        for key, value in values.items():
-            concerned = [key]
-            if key in SPECIMEN_KEYS:
-                checked_value(key, typed_values({key: value})[key])
-        concerned = []
-        if whole and (specimen := specimen_from(values)).bond_length_mm > specimen.modulus_mpa:
-            raise BondfitError(
-                "modulus_mpa is smaller than bond_length_mm. Check that they are not swapped, and their units."
-            )
-    except BondfitError as error:
-        # Values that are wrong only together are those whose keys the error names.
-        named = [key for key in values if key in re.findall(r"\w+", str(error))]
-        return {"problem": str(error), "keys": concerned or named}
-    return {"problem": None, "keys": []}
+def _ranges() -> dict[str, dict[str, Any]]:
+    """The JSON schema of each number that a view may send."""
+    found = {}
+    for request in (requests.PredictRequest, requests.ExportRequest, requests.PlanRequest):
+        for key, schema in request.model_json_schema()["properties"].items():
+            if (own := schema.get("anyOf", [schema])[0]).get("type") in ("number", "integer"):
+                found[key] = own
+    return found

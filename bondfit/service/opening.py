@@ -22,6 +22,8 @@ from bondfit.solver.specimen import SPECIMEN_KEYS
 from bondfit.support.errors import BondfitError, about, unknown_name
 
 _LARGEST_TABLE_BYTES = 500_000
+_FURTHER_PICTURES = re.compile(rb"RIFF....WEBP|BM....\0\0\0\0|....ftyp", re.DOTALL)  # WebP, BMP, and HEIC with its kin
+_DOCUMENTS = (".doc", ".docx", ".odt", ".rtf", ".ppt", ".pptx")
 
 
 def opened(upload: Upload) -> dict[str, Any]:
@@ -34,14 +36,22 @@ def opened(upload: Upload) -> dict[str, Any]:
         stated = {"results": list(map(_stated, results.results)), "series": list(map(_stated, results.series))}
         return {"kind": "results", "results": results.to_dict(), "stated": stated}
     with about(upload.name):
+        _refuse_what_holds_no_data(upload)
         if name.endswith((".toml", ".json")) or re.search(rb"(?m)^(modulus_mpa|bond_length_mm) *=", start):
             return {"kind": "specimen", "specimen": _specimen(specimen_values(upload))}
         return _campaign(upload) or _peaks_or_curve(upload)
 
 
-def _peaks_or_curve(upload: Upload) -> dict[str, Any]:
-    if upload.content.startswith(PICTURES):
+def _refuse_what_holds_no_data(upload: Upload) -> None:
+    if not upload.content:
+        raise BondfitError("The file is empty. Export it again.")
+    if upload.content.startswith(PICTURES) or _FURTHER_PICTURES.match(upload.content):
         raise BondfitError(A_PICTURE)
+    if upload.name.lower().endswith(_DOCUMENTS):
+        raise BondfitError("It is a document. Copy its table, and paste that here or into a spreadsheet.")
+
+
+def _peaks_or_curve(upload: Upload) -> dict[str, Any]:
     if len(upload.content) <= _LARGEST_TABLE_BYTES:
         with contextlib.suppress(BondfitError):
             rows, notes = read_peaks(upload)

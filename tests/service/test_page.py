@@ -218,7 +218,8 @@ def test_an_unfinished_series_is_fitted_as_far_as_it_goes_and_nothing_typed_is_l
     assert saved.series[0].left_out == ("L380_1.csv",)
     page.get_by_text("For other programs").click()
     for label, value in (("Normal stiffness (MPa/mm)", "100"), ("Normal strength (MPa)", "1,5")):
-        page.get_by_label(label).fill(value)
+        enter(page, label, value)
+    expect(page.locator("#placeholders")).not_to_contain_text("Abaqus")
     assert "peaks at 1.5 MPa" in downloaded(page, "Abaqus: Cohesive", tmp_path).read_text().replace("\n**", "")
 
     view(page, "Predict")

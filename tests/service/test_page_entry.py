@@ -57,9 +57,9 @@ def test_a_pasted_table_erases_nothing_and_may_have_the_pages_own_headings(page,
 
 
 def test_pasted_headings_may_have_other_units_and_no_block_slides_past_a_stray_file(page, saved):
-    add(page, TWO | {"L110_1 notes.docx": b"PK no curve", "s.toml": STRIP})
-    paste(page, "Bond length L (mm) of L110_1 notes.docx", "111\n112")
-    notice(page).to_contain_text("L110_1 notes.docx holds no curve")
+    add(page, TWO | {"L110_1 notes.txt": b"no curve", "s.toml": STRIP})
+    paste(page, "Bond length L (mm) of L110_1 notes.txt", "111\n112")
+    notice(page).to_contain_text("L110_1 notes.txt holds no curve")
     press(page, "Remove 1 row without a curve")
     paste(page, "Bond length L (mm) of L110_1.csv", "L [cm]\tModulus E (GPa)\tT (°C)\n11,1\t230\t20\n11,2\t240\t60")
     expect(page.get_by_label("T (°C) of L110_2.csv")).to_have_value("60")

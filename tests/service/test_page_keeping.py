@@ -74,12 +74,17 @@ def test_escape_keeps_the_work_and_replaced_work_comes_back_after_a_reload(page)
     expect(page.locator("#count")).to_have_text("12 tests")
     expect(page.locator("#kept")).to_have_text(KEPT)
     page.reload()
-    page.get_by_label("Bring back replaced work").select_option(label="Campaign (2 tests)")
+    page.locator("#replaced").press("ArrowDown")
+    expect(page.locator("#count")).to_have_text("12 tests")
+    press(page, "Bring back…")
+    page.get_by_role("button", name="Campaign (2 tests)").first.click()
     statuses(page, "Not fitted", "Ready to fit", "Ready to fit")
     expect(length(page, 2)).to_have_value("123")
     press(page, "Undo")
     expect(page.locator("#count")).to_have_text("12 tests")
-    expect(page.locator("#replaced option").nth(1)).to_have_text("Campaign (2 tests)")
+    press(page, "Bring back…")
+    expect(page.locator("#replaced-list button").first).to_have_text("Campaign (2 tests)")
+    press(page, "Close")
 
 
 def test_what_the_first_release_kept_in_the_browser_opens_whole(page, asked, server, tmp_path):
@@ -99,7 +104,7 @@ def test_what_the_first_release_kept_in_the_browser_opens_whole(page, asked, ser
     assert not asked
 
 
-def test_control_z_takes_back_a_paste_and_nothing_else(page):
+def test_control_z_takes_back_a_paste_and_nothing_else_and_redo_repeats_it(page):
     add(page, TWO)
     enter(page, "Modulus E (MPa) of L110_2.csv", "240000")
     length(page, 1).focus()
@@ -108,6 +113,11 @@ def test_control_z_takes_back_a_paste_and_nothing_else(page):
     page.keyboard.press("Control+z")
     expect(length(page, 2)).to_have_value("330")
     expect(page.get_by_label("Modulus E (MPa) of L110_2.csv")).to_have_value("240000")
+    page.keyboard.press("Control+y")
+    expect(length(page, 2)).to_have_value("112")
+    press(page, "Undo")
+    enter(page, "Modulus E (MPa) of L110_2.csv", "230000")
+    expect(page.locator("#redo")).to_be_disabled()
 
 
 def test_no_message_or_row_waits_for_a_server_that_is_back(page):

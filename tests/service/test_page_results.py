@@ -22,7 +22,6 @@ from tests.service.browser import (
     downloaded,
     enter,
     fit,
-    notice,
     paste,
     press,
     settle,
@@ -68,8 +67,7 @@ def test_exclusions_cuts_and_mixed_widths_reach_the_series_and_its_prediction(pa
     cells = " ".join(str(cell) for sheet in workbook for row in sheet.values for cell in row)
     assert "excluded L380_1.csv" in cells
     assert re.search(r"0\.60\d* to 0\.65 mm", cells)
-    downloaded(page, "Abaqus: Cohesive", tmp_path)
-    notice(page).to_contain_text("placeholders")
+    expect(page.locator("#placeholders")).to_contain_text("Abaqus holds placeholders")
 
 
 def test_a_study_gives_ratios_a_trend_and_the_law_between_its_exposures(page, asked, tmp_path):

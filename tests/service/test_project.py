@@ -95,7 +95,7 @@ def test_an_unfinished_test_does_not_stop_the_others():
         (lambda project: project["tests"][0].update(file=-1), "lacks the file of 'L60'"),
         (lambda project: project["files"][0].update(base64="é!"), "is damaged"),
         (lambda project: project.update(tests=project["tests"] * 400), "more than 1,000 tests"),
-        (lambda project: project.update(format_version=3), "Upgrade bondfit"),
+        (lambda project: project.update(format_version=projects.FORMAT_VERSION + 1), "Upgrade bondfit"),
     ],
 )
 def test_a_damaged_project_is_refused(change, said):

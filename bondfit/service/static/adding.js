@@ -3,7 +3,7 @@
 import { ask, formOf } from "./api.js";
 import { counted } from "./dom.js";
 import { named } from "./controls.js";
-import { furtherKeys, has, lacking, needed, SECTION_KEYS, TABLE_KEYS } from "./kinds.js";
+import { furtherKeys, has, kindOf, KINDS, lacking, needed, SECTION_KEYS, TABLE_KEYS } from "./kinds.js";
 import { notify } from "./notice.js";
 import { mayReplace, openProject, openResults, replaceWork } from "./project.js";
 import { served } from "./served.js";
@@ -51,13 +51,15 @@ async function opened(file) {
   return { name: file.name, content, ...(await ask("open", formOf([["file", upload]]))) };
 }
 
-async function isHeld({ name, content }) {
+// The id of the same file among the work's, if any.
+async function heldAs({ name, content }) {
   const bytes = new Uint8Array(content);
-  for (const held of work.tests.flatMap((test) => [files.get(test.file), files.get(test.free_end)])) {
+  for (const id of work.tests.flatMap((test) => [test.file, test.free_end])) {
+    const held = files.get(id);
     if (held?.name !== name || held.size !== bytes.length) continue;
-    if (new Uint8Array(await held.arrayBuffer()).every((byte, place) => byte === bytes[place])) return true;
+    if (new Uint8Array(await held.arrayBuffer()).every((byte, place) => byte === bytes[place])) return id;
   }
-  return false;
+  return null;
 }
 
 // A browser does not tell a file's folder, so a name that stands for several files is matched with none of them.
@@ -171,8 +173,9 @@ export async function addPasted(text) {
   const [table, notes] = [await opened(new File([text], "The pasted table")), []];
   if (table.kind !== "campaign") throw new Error("The pasted table lists no tests. Nothing was changed.");
   const tests = withTable(work.tests, table.tests, notes, {}, true);
-  notify([...table.notes, ...notes, ...lossesIn(tests)].join("\n"));
+  notes.push(...lossesIn(tests));
   edit({ tests });
+  notify([...table.notes, ...notes].join("\n"));
 }
 
 // The server reads the name as a table's heading, so that a key of bondfit's, or a near miss, is not taken as the user's.
@@ -183,7 +186,7 @@ export async function addColumn(name) {
   if (!Object.hasOwn(row?.columns ?? {}, name)) {
     throw new Error(`“${name}” has a meaning in bondfit. Give it under “Specimen”, or choose another name.`);
   }
-  editTests((test) => ({ columns: { [name]: "", ...test.columns } }));
+  editTests((test) => ({ columns: { ...test.columns, [name]: test.columns?.[name] ?? "" } }));
 }
 
 // A test keeps the bond length that it has.
@@ -197,6 +200,15 @@ function withSpecimen(tests, { name, specimen }, notes) {
     ...test,
     specimen: specimenFrom({ ...specimen, bond_length_mm: length(test) }, test.specimen),
   }));
+}
+
+// A new test is put in the last row's series before its specimen is known. If that is of another kind, it starts one.
+function apartByKind(tests) {
+  const last = tests.find(({ name }) => name === work.tests.at(-1)?.name);
+  const isNew = (test) => work.tests.every(({ name }) => name !== test.name);
+  const isOdd = (test) => last?.series && isNew(test) && kindOf(test.specimen) !== kindOf(last.specimen);
+  const series = (test) => freeName(KINDS[kindOf(test.specimen)].name, tests.map(({ series }) => ({ name: series })));
+  return tests.map((test) => (isOdd(test) ? { ...test, series: series(test) } : test));
 }
 
 export async function add(chosen) {
@@ -215,11 +227,13 @@ export async function add(chosen) {
     else openResults(stemOf(whole.name), whole.results, whole.stated);
     if (further.length) notes.push(`Only ${whole.name} was opened, not ${further.map(({ name }) => name).join(", ")}.`);
   }
-  const curves = [];
-  for (const curve of of("curve")) if (!(await isHeld(curve))) curves.push(curve);
-  if (curves.length < of("curve").length) {
-    notes.push(`Passed over ${counted(of("curve").length - curves.length, "file")} that you had added before.`);
+  const [curves, held] = [[], []];
+  for (const curve of of("curve")) {
+    const id = await heldAs(curve);
+    if (id) held.push(id);
+    else curves.push(curve);
   }
+  if (held.length) notes.push(`Passed over ${counted(held.length, "file")} that you had added before.`);
 
   let tests = withFiles(work.tests, curves);
   const fresh = tests.filter((test) => !work.tests.includes(test));
@@ -239,9 +253,10 @@ export async function add(chosen) {
   else if (specimen && !tests.length && !of("campaign").length) {
     problems.push(`${specimen.name} describes a specimen. Add the curves first, or together with it.`);
   } else if (specimen && tests.length) {
-    const targets = fresh.length ? fresh : tests;
+    const isBeside = (test) => fresh.includes(test) || held.includes(test.file) || held.includes(test.free_end);
+    const targets = of("curve").length ? tests.filter(isBeside) : tests;
     const described = withSpecimen(targets, specimen, notes);
-    tests = tests.map((test) => described[targets.indexOf(test)] ?? test);
+    tests = apartByKind(tests.map((test) => described[targets.indexOf(test)] ?? test));
   }
   for (const table of of("campaign")) {
     notes.push(...table.notes);
@@ -264,11 +279,8 @@ export async function loadExample() {
   const example = await ask("example-campaign");
   const entries = Object.entries(example.files).map(([name, content]) => ({ name, content }));
   const table = await opened(new File([example.files["campaign.csv"]], "campaign.csv"));
-  notify("");
-  replaceWork(
-    "Synthetic example",
-    withTable(withFiles([], entries.filter(({ name }) => name !== table.name)), table.tests, []),
-  );
+  const tests = withTable(withFiles([], entries.filter(({ name }) => name !== table.name)), table.tests, []);
+  replaceWork({ name: "Synthetic example", tests });
 }
 
 export async function setFreeEnd(name, file) {

@@ -8,7 +8,7 @@ const NO_TOKEN = "The server needs its token. Press “Fit” to be asked again.
 const UNANSWERED =
   "The server does not answer. Check that bondfit serve is running. Your work is still here, and you can save it.";
 
-function remembered(action) {
+export function remembered(action) {
   try {
     return action();
   } catch {

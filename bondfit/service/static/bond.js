@@ -1,11 +1,12 @@
 // Along the bond: the map of its strength, the strain gauges, and the stresses at any load.
 
-import { ask } from "./api.js";
-import { $, forceUnit, largest, percent, shown, spanShown, whenChanged } from "./dom.js";
+import { answerTo, showStanding } from "./answers.js";
+import { $, forceUnit, largest, percent, setText, shown, spanShown, whenChanged } from "./dom.js";
 import { unitsOf } from "./kinds.js";
 import { measuredLaw, stressAxis } from "./law.js";
-import { attempt } from "./notice.js";
 import { axis, banded, colourOf, dots, draw, line } from "./plots.js";
+import { setView } from "./views.js";
+import { work } from "./work.js";
 
 const DISTANCE = "Distance from the loaded end (mm)";
 
@@ -85,30 +86,24 @@ function drawProfile(profile, specimen) {
   });
 }
 
-let latest = 0;
+$("load-share").onchange = ({ target }) => setView("load_share", Number(target.value));
 
 // Up to the load that the test reached. The law's own peak may lie beyond what was measured, or beyond rupture.
 function showProfile(law, { specimen, check }) {
-  const simulated = (profile_load_n) => ask("simulate", { law, specimen, profile_load_n });
-  let atPeak = null;
-  const update = () =>
-    attempt(async () => {
-      const [own, share] = [++latest, $("load-share").value];
-      atPeak ??= await simulated(null);
-      const top = Math.min(atPeak.peak_load_n, largest(check.load_n) / specimen.laps);
-      const load = (top * share) / 100;
-      const { profile } = load < 0.999 * atPeak.peak_load_n ? await simulated(load) : atPeak;
-      if (own !== latest) return;
-      const [unit, newtons] = forceUnit([top]);
-      $("load-shown").value = `${shown((specimen.laps * load) / newtons, 3)} ${unit}, ${share} % of the peak`;
-      drawProfile(profile, specimen);
-    });
-  $("load-share").value = 100;
-  $("profile-name").textContent = `Along an even joint of ${specimen.bond_length_mm} mm with this law`;
-  $("load-shown").value = "";
-  draw("profile-plot", [], DISTANCE, "");
-  $("load-share").onchange = update;
-  update();
+  const share = work.views.load_share ?? 100;
+  const atPeak = answerTo("simulate", { law, specimen });
+  const top = Math.min(atPeak.value?.peak_load_n, largest(check.load_n) / specimen.laps);
+  const load = (top * share) / 100;
+  const isBelow = atPeak.value && load < 0.999 * atPeak.value.peak_load_n;
+  const answer = isBelow ? answerTo("simulate", { law, specimen, profile_load_n: load }) : atPeak;
+  setText($("profile-name"), `Along an even joint of ${specimen.bond_length_mm} mm with this law`);
+  whenChanged("load share", [share], () => ($("load-share").value = share));
+  showStanding($("profile-card"), answer);
+  if (answer.problem) $("load-shown").value = answer.problem;
+  if (!answer.value) return;
+  const [unit, newtons] = forceUnit([top]);
+  $("load-shown").value = `${shown((specimen.laps * load) / newtons, 3)} ${unit}, ${share} % of the peak`;
+  whenChanged("profile", [answer], () => drawProfile(answer.value.profile, specimen));
 }
 
 export function showBond(_subject, fit) {
@@ -119,6 +114,6 @@ export function showBond(_subject, fit) {
     if (fit.unevenness) showMap(fit, unitsOf(fit.specimen).stress);
     if (fit.strain_check) showStrains(fit.strain_check);
     if (fit.strain_check?.classical) drawClassical(fit);
-    showProfile(fit.law, fit.members?.[0] ?? fit);
   });
+  showProfile(fit.law, fit.members?.[0] ?? fit);
 }

@@ -1,13 +1,15 @@
 // Tests, series and families of law, each laid over the others.
 
-import { reworded } from "./controls.js";
+import { QUANTITIES, reworded } from "./controls.js";
 import { grouped, lengthGroups, measuredOf, slipAxis } from "./curves.js";
-import { $, choice, fillTable, percent, setText, shown, whenChanged, withInterval } from "./dom.js";
+import { $, fillTable, percent, setText, shown, whenChanged, withInterval } from "./dom.js";
 import { areaOf, bondedAreaOf, unitsOf } from "./kinds.js";
-import { asFarAsReached, familyOf, lawBand, stressAxis, symbolOf } from "./law.js";
+import { asFarAsReached, familyOf, lawBand, stressAxis, symbolOf, undrawnText, wellFitted } from "./law.js";
+import { limitsLostIn } from "./options.js";
 import { colourOf, dashOf, draw, INK, line, loadAxis } from "./plots.js";
 import { familyOptions, overlayFamilies } from "./runner.js";
-import { allSeries, announce, fitOf, included, selected, specimenOf, subjectOf, work } from "./work.js";
+import { viewChoice } from "./views.js";
+import { allSeries, fitOf, included, selected, specimenOf, subjectOf, subjects, work } from "./work.js";
 
 $("overlay").onclick = () => overlayFamilies(selected());
 
@@ -27,8 +29,8 @@ function groupsOf(tests) {
 }
 
 const STRESSES = { "Axial stress (MPa)": areaOf, "Mean bond stress (MPa)": bondedAreaOf };
-const ordinate = choice({ id: "ordinate", ariaLabel: "Vertical axis" }, () => announce());
-ordinate.show("", [["", "Load"], ...Object.keys(STRESSES).map((title) => [title, title])]);
+const ordinate = viewChoice("ordinate", { id: "ordinate", ariaLabel: "Vertical axis" });
+const ORDINATES = [["", "Load"], ...Object.keys(STRESSES).map((title) => [title, title])];
 $("curves-head").append(ordinate);
 
 function drawCurves() {
@@ -51,7 +53,8 @@ function drawCurves() {
 }
 
 function drawLaws() {
-  const tests = included().filter((test) => fitOf(subjectOf(test))?.law);
+  const tests = wellFitted(included());
+  setText($("laws-note"), undrawnText(included()));
   const fitted = tests.map((test) => asFarAsReached(fitOf(subjectOf(test))));
   const series = allSeries().filter((one) => fitOf(one)?.law);
   const own = grouped(
@@ -79,6 +82,11 @@ function drawLaws() {
   );
 }
 
+function familyText(family) {
+  const lost = limitsLostIn(family).map((key) => QUANTITIES[key][0].toLowerCase());
+  return familyOf(family) + (lost.length ? ` (has no ${lost.join(" or ")} to hold)` : "");
+}
+
 function showFamilies(subject, fit) {
   const found = familyOptions().map((options) => [options.law, fitOf(subject, options)]);
   const done = found.filter(([, one]) => one);
@@ -86,7 +94,7 @@ function showFamilies(subject, fit) {
   $("overlay").hidden = done.length === found.length;
   $("overlay").disabled = !fitOf(subject) || !subject.members.every((test) => test.file);
   $("families").hidden = !done.length;
-  whenChanged("families", found.map(([, one]) => one), () => {
+  whenChanged("families", [fit, ...found.map(([, one]) => one)], () => {
     if (!done.length) return;
     const traces = found.map(([family, one]) => [family, one?.law && asFarAsReached(one)]).flatMap((
       [family, one],
@@ -99,6 +107,8 @@ function showFamilies(subject, fit) {
     ) => (one.check
       ? one.check.nrmse
       : Math.hypot(...one.members.map(({ check }) => check.nrmse)) / Math.sqrt(one.members.length));
+    // What the record leaves open, a single family fixes only by its shape.
+    const isOpen = (one, key) => fit.undetermined.includes(key) || one.undetermined.includes(key);
     fillTable(
       $("families-table"),
       [
@@ -109,11 +119,11 @@ function showFamilies(subject, fit) {
         "Fit",
       ],
       done.map(([family, one]) => [
-        familyOf(family),
+        familyText(family),
         ...(one.law
           ? [
             ...["peak_stress_mpa", "fracture_energy_n_per_mm"].map((key) =>
-              one.undetermined.includes(key) ? "not determined" : withInterval(shown(one[key], 3), one.intervals[key])
+              isOpen(one, key) ? "not determined" : withInterval(shown(one[key], 3), one.intervals[key])
             ),
             percent(misfit(one), 2),
             one.status === "good" ? "good match" : "poor",
@@ -125,11 +135,12 @@ function showFamilies(subject, fit) {
 }
 
 export function showComparison(subject, fit) {
+  ordinate.show(Object.hasOwn(STRESSES, work.views.ordinate) ? work.views.ordinate : "", ORDINATES);
   const sources = [
     work.tests,
     ordinate.value,
     ...included().map((test) => measuredOf(test)?.source),
-    ...allSeries().map((series) => fitOf(series)),
+    ...subjects().map((one) => fitOf(one)),
   ];
   whenChanged("comparison", sources, () => {
     drawCurves();

@@ -2,7 +2,7 @@
 
 import { leaveOut } from "./columns.js";
 import { textOf } from "./controls.js";
-import { $, button, setText, whenChanged } from "./dom.js";
+import { $, chip, setText, whenChanged } from "./dom.js";
 import { spanOf } from "./options.js";
 import { colourOf, dots, draw, FAINT, INK, line, literal, loadAxis } from "./plots.js";
 import { announce, editTest, fitOf, inspectionOf, subjectOf } from "./work.js";
@@ -188,17 +188,14 @@ function drawSeries(series, fit) {
 }
 
 function cutsOf({ name, range_mm, exclude_mm }, owner) {
-  const chip = (text, label, fields) =>
-    Object.assign(button(`${owner}${text} ×`, () => editTest(name, () => fields), owner + label), {
-      className: "chip",
-    });
+  const cut = (text, label, fields) => chip(owner + text, () => editTest(name, () => fields), owner + label);
   const cuts = exclude_mm.map((ends) =>
-    chip(`${spanOf(ends)} mm left out`, `Use ${spanOf(ends)} mm again`, {
+    cut(`${spanOf(ends)} mm left out`, `Use ${spanOf(ends)} mm again`, {
       exclude_mm: exclude_mm.filter((one) => one !== ends),
     })
   );
   if (range_mm.every((end) => end === null)) return cuts;
-  return [chip(`fitted from ${spanOf(range_mm)} (mm)`, "Fit the whole record", { range_mm: [null, null] }), ...cuts];
+  return [cut(`fitted from ${spanOf(range_mm)} (mm)`, "Fit the whole record", { range_mm: [null, null] }), ...cuts];
 }
 
 export function showCurve(subject) {

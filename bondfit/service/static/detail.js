@@ -14,7 +14,7 @@ import { showPrediction } from "./predict.js";
 import { progressOf } from "./runner.js";
 import { showSpecimen } from "./specimen.js";
 import { statusOf } from "./status.js";
-import { showStudy } from "./study.js";
+import { isAtValue, showStudy } from "./study.js";
 import { editTest, editTests, fitOf, inspectionOf, selected, seriesOf, set, work } from "./work.js";
 
 const { document } = globalThis;
@@ -127,11 +127,15 @@ export function showDetail() {
   }
   $("panel").setAttribute("aria-labelledby", tabs[open].id);
   $("panel").classList.toggle("stale", !current);
+  const needs = { fitted: fit, current, "of-law": current || isAtValue() };
   for (const card of $("panel").children) {
-    const lacks = (card.matches(".fitted") && !fit) || (card.matches(".current") && !current);
+    const lacks = Object.entries(needs).some(([kind, isMet]) => card.classList.contains(kind) && !isMet);
     card.hidden = lacks || !card.dataset.tabs.split(" ").includes(open);
   }
   showVerdict(subject, status, open);
+  // These views speak of the whole study, and open with its answer.
+  const isOfStudy = open === "study" || (isAtValue() && open === "predict");
+  $("verdict").hidden = isOfStudy && ["good", "warned"].includes(status.look);
   if (fit || !TABS[open].needsFit) TABS[open].show(subject, fit);
   if (TABS[open].withCurve) showCurve(subject);
 }

@@ -14,6 +14,10 @@ export function button(text, onclick, ariaLabel = null) {
   return element("button", { type: "button", onclick, ariaLabel }, text);
 }
 
+// A choice that stays in sight, and that a click takes back.
+export const chip = (text, remove, ariaLabel) =>
+  Object.assign(button(`${text} ×`, remove, ariaLabel), { className: "chip" });
+
 export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }
@@ -111,11 +115,14 @@ export function shown(value, digits = 4) {
 export const spanShown = ([low, high]) =>
   [low, high].map((end) => shown(end, high - low < 0.02 * high ? 4 : 3)).join(" to ");
 
-// A table's cell: a figure over its 90 % interval, if it has one.
-export const withInterval = (text, interval) => [
-  text,
-  element("small", { className: "interval", title: "90 % interval" }, interval ? ` ${spanShown(interval)}` : ""),
-];
+// Whether an interval has a width. That of a held value has none, but for rounding.
+export const isSpan = (interval) => Boolean(interval) && interval[1] - interval[0] > 1e-6 * Math.abs(interval[1]);
+
+// A table's cell: a figure with its 90 % interval, if it has one.
+export function withInterval(text, interval) {
+  const span = isSpan(interval) ? ` ${spanShown(interval)}` : "";
+  return [text, element("small", { className: "interval", title: "90 % interval" }, span)];
+}
 
 export const percent = (share, decimals = 1) => `${(100 * share).toFixed(decimals)}\u00a0%`;
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;

@@ -2,11 +2,12 @@
 
 import { download, save } from "./api.js";
 import { LABELS, named } from "./controls.js";
-import { $, button, choice, counted, element, folded, labelled, setText, typedNumber } from "./dom.js";
-import { attempt, notify } from "./notice.js";
+import { $, button, counted, element, folded, labelled, setText } from "./dom.js";
+import { attempt, notify, withdraw } from "./notice.js";
 import { saveProject } from "./project.js";
 import { isOnlyInItsSeries, obstacleTo } from "./status.js";
-import { lawAtValue, studied } from "./study.js";
+import { chosenLaw, isAtValue, studied } from "./study.js";
+import { viewChoice, viewNumber } from "./views.js";
 import { allSeries, aloneIn, fitOf, included, resultsOf, selected, subjectOf, work } from "./work.js";
 
 // What has no fit stands among the results as a failure, so that no report omits it in silence.
@@ -35,8 +36,12 @@ const PANELS = [
 const WIDTHS = [["", "Usual"], ["one-column", "One column, 90 mm"], ["two-column", "Two columns, 190 mm"]];
 const FIGURE_FORMATS = { SVG: "svg", PDF: "pdf", PNG: "png", Data: "csv" };
 
-const [panel, width] = ["figure-panel", "figure-width"].map((id) => choice({ id }, () => {}));
+const [panel, width] = ["panel", "width"].map((key) => viewChoice(key, { id: `figure-${key}` }));
 $("figure-fields").append(labelled("The figure shows", panel), labelled("Figure width", width));
+
+const panelsOf = (subject) =>
+  PANELS.filter(([, , needs]) => !needs || Object.keys(fitOf(subject)?.[needs] ?? {}).length);
+const panelOf = (subject) => panelsOf(subject).find(([key]) => key === work.views.panel)?.[0] ?? "";
 
 const EXPORT_KEYS = {
   "abaqus-cohesive": ["normal_stiffness_mpa_per_mm", "normal_strength_mpa", "normal_energy_n_per_mm"],
@@ -44,41 +49,60 @@ const EXPORT_KEYS = {
   "ansys-springs": ["element_length_mm"],
   "ls-dyna-cohesive": ["normal_strength_mpa", "normal_energy_n_per_mm"],
 };
+const numbers = Object.fromEntries(
+  [...new Set(["points", ...Object.values(EXPORT_KEYS).flat()])].map((key) => [key, viewNumber(key, { id: key })]),
+);
 $("export-fields").append(folded(
   "For other programs: points, the joint in opening, and the springs' spacing",
-  ...[...new Set(["points", ...Object.values(EXPORT_KEYS).flat()])].map((key) =>
-    labelled(LABELS[key], element("input", { id: key, inputMode: "decimal", autocomplete: "off" }))
-  ),
+  ...Object.entries(numbers).map(([key, input]) => labelled(LABELS[key], input)),
 ));
 const valuesFor = (format) =>
-  Object.fromEntries(
-    ["points", ...EXPORT_KEYS[format] ?? []].map((key) => [key, typedNumber($(key).value, LABELS[key])]),
-  );
+  Object.fromEntries(["points", ...EXPORT_KEYS[format] ?? []].map((key) => [key, work.views[key]]));
 
+// What a shear test does not give, and a file fills with placeholders unless it is typed.
+const OF_OPENING = {
+  Abaqus: ["normal_stiffness_mpa_per_mm", "normal_strength_mpa"],
+  "LS-DYNA": ["normal_strength_mpa", "normal_energy_n_per_mm"],
+};
+
+function placeholdersText() {
+  const texts = Object.entries(OF_OPENING).flatMap(([program, keys]) => {
+    const open = keys.filter((key) => !work.views[key]);
+    return open.length ? [`The cohesive file for ${program} holds placeholders for ${named(open)}.`] : [];
+  });
+  return texts.length ? `${texts.join(" ")} A shear test does not give these: type them below.` : "";
+}
+
+// Each of these takes all that it needs from the work before it waits for anything.
 const inEachFormat = (action) =>
   Object.fromEntries(Object.entries(FIGURE_FORMATS).map(([text, format]) => [text, action(format)]));
-const ofAll = (panel) => (format) => async () =>
-  download("report", { results: await campaign(), format, panel, width: width.value || null }, work.name);
-const report = (format) => async () => {
-  const results = await campaign();
-  notify(`Writing the report of ${counted(results.results.length, "test")}…`);
-  await download("report", { results, format }, work.name);
-  notify("");
+const ofAll = (panel) => (format) => async () => {
+  const { name, views } = work;
+  await download("report", { results: await campaign(), format, panel, width: views.width }, name);
 };
-const ofSelected = (path, format) => async () => {
+const report = (format) => async () => {
+  const [{ name }, writing] = [work, `Writing the report of ${counted(included().length, "test")}…`];
+  notify(writing);
+  await download("report", { results: await campaign(), format }, name);
+  withdraw(writing);
+};
+
+async function saveResults() {
+  const { name } = work;
+  save(new Blob([JSON.stringify(await campaign())]), `${name}_results.json`);
+}
+
+// Only a file's name has an ending. That of “w/c 0.45” is part of it.
+const stemOf = ({ name, test }) => (test ? name.replace(/\.[a-z]\w{1,3}$/i, "") : name);
+
+const figure = (format) => () => {
   const subject = selected();
-  const look = path === "report" ? { panel: panel.value || null, width: width.value || null } : valuesFor(format);
-  const atValue = path === "export" && (await lawAtValue());
-  const stem = atValue ? `${work.study.against}_${atValue.at}` : subject.name.replace(/\.\w{2,4}$/, "");
-  await download(path, { ...(atValue || { results: aloneIn(fitOf(subject)) }), format, ...look }, stem);
-  const open = EXPORT_KEYS[format]?.filter((key) => key.startsWith("normal_")).slice(0, 2).filter((key) => !look[key]);
-  if (open?.length) {
-    notify(
-      `The file holds placeholders, since a shear test does not give ${
-        named(open)
-      }. Type them under “For other programs”, and export again.`,
-    );
-  }
+  const look = { panel: panelOf(subject) || null, width: work.views.width };
+  return download("report", { results: aloneIn(fitOf(subject)), format, ...look }, stemOf(subject));
+};
+const lawFile = (format) => () => {
+  const stem = isAtValue() ? `${work.study.against}_${work.study.at}` : stemOf(selected());
+  return download("export", { ...chosenLaw(selected()).value, format, ...valuesFor(format) }, stem);
 };
 
 function fill(id, rows) {
@@ -98,16 +122,16 @@ fill("campaign-downloads", {
   Report: { HTML: report("html"), Workbook: report("xlsx") },
   "All laws": inEachFormat(ofAll("laws")),
   Trend: inEachFormat(ofAll("trend")),
-  Results: { JSON: async () => save(new Blob([JSON.stringify(await campaign())]), `${work.name}_results.json`) },
+  Results: { JSON: saveResults },
   Project: { "Files, choices and results": saveProject },
 });
+fill("figure-downloads", { Figure: inEachFormat(figure) });
 fill("downloads", {
-  Figure: inEachFormat((format) => ofSelected("report", format)),
-  Law: { Table: ofSelected("export", "table") },
-  OpenSees: { Python: ofSelected("export", "opensees-py"), Tcl: ofSelected("export", "opensees-tcl") },
-  Abaqus: { Cohesive: ofSelected("export", "abaqus-cohesive"), Springs: ofSelected("export", "abaqus-springs") },
-  ANSYS: { Springs: ofSelected("export", "ansys-springs") },
-  "LS-DYNA": { Cohesive: ofSelected("export", "ls-dyna-cohesive") },
+  Law: { Table: lawFile("table") },
+  OpenSees: { Python: lawFile("opensees-py"), Tcl: lawFile("opensees-tcl") },
+  Abaqus: { Cohesive: lawFile("abaqus-cohesive"), Springs: lawFile("abaqus-springs") },
+  ANSYS: { Springs: lawFile("ansys-springs") },
+  "LS-DYNA": { Cohesive: lawFile("ls-dyna-cohesive") },
 });
 
 export function showExports(subject) {
@@ -115,14 +139,15 @@ export function showExports(subject) {
     !fitOf(one) && !(one.test && isOnlyInItsSeries(one.test))
   );
   const excluded = work.tests.length - included().length;
-  const panels = PANELS.filter(([, , needs]) => !needs || Object.keys(fitOf(subject)?.[needs] ?? {}).length);
-  panel.show(panels.some(([key]) => key === panel.value) ? panel.value : "", panels);
-  width.show(width.value, WIDTHS);
-  const { against, at } = work.study;
-  setText(
-    $("export-name"),
-    subject.title + (against && at !== undefined ? `; the law is that at ${against} = ${at}` : ""),
-  );
+  panel.show(panelOf(subject), panelsOf(subject));
+  width.show(work.views.width, WIDTHS);
+  for (const [key, input] of Object.entries(numbers)) input.show(work.views[key]);
+  const [{ against, at }, law] = [work.study, chosenLaw(subject)];
+  setText($("figure-name"), `A figure of ${subject.title}`);
+  setText($("export-name"), isAtValue() ? `The trend's law at ${against} = ${at}` : `The law of ${subject.title}`);
+  setText($("law-note"), law.problem ?? "");
+  setText($("placeholders"), placeholdersText());
+  for (const one of $("downloads").querySelectorAll("button")) one.disabled = !law.value;
   $("campaign-downloads").querySelector("[aria-label^=Trend]").parentNode.hidden = !against;
   setText(
     $("export-note"),

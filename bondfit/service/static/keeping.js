@@ -1,10 +1,24 @@
 // Keeps the work in the browser's own storage, so that it survives a reload.
 
+import { remembered } from "./api.js";
 import { $, setText } from "./dom.js";
 import { notifyToo } from "./notice.js";
-import { allSeries, announce, canUndo, changes, files, fitKey, fitKeys, fits, newId, shelved, work } from "./work.js";
+import {
+  allSeries,
+  announce,
+  canUndo,
+  changes,
+  files,
+  fitKey,
+  fitKeys,
+  fits,
+  newId,
+  shelved,
+  wholeOf,
+  work,
+} from "./work.js";
 
-const { document, indexedDB } = globalThis;
+const { document, indexedDB, sessionStorage } = globalThis;
 
 const STORES = ["work", "files", "fits"];
 const SHELVES = { files, fits };
@@ -15,6 +29,11 @@ const stored = { files: new Map(), fits: new Map() };
 const LOCK = "bondfit lock";
 const held = { lock: null };
 const PATIENCE_MS = 1500;
+// What is stored bears the mark of the tab that kept it, so that a tab finds its own work again after a reload.
+const MARK = newId();
+const isReloaded = performance.getEntriesByType("navigation")[0]?.type === "reload";
+const markBefore = isReloaded && remembered(() => sessionStorage.getItem("mark"));
+let hasOwnWork = false;
 let database = null;
 let trouble = null;
 let writing = false;
@@ -46,7 +65,8 @@ async function write() {
     for (const [key, value] of now[name]) if (stored[name].get(key) !== value) store.put(value, key);
     for (const key of stored[name].keys()) if (!now[name].has(key)) store.delete(key);
   }
-  transaction.objectStore("work").put({ ...work, fits: wanted.fits }, "work");
+  transaction.objectStore("work").put({ ...work, fits: wanted.fits, mark: MARK }, "work");
+  remembered(() => sessionStorage.setItem("mark", MARK));
   await outcome(transaction);
   Object.assign(stored, now);
 }
@@ -82,6 +102,14 @@ async function load(opened) {
 
 function adopt(kept) {
   Object.assign(work, kept);
+  // While this tab was reloading, another took over the store and shelved this one's work.
+  const own = markBefore && kept?.replaced?.find(({ id }) => id === markBefore);
+  if (own) {
+    const others = kept.replaced.filter((one) => one !== own);
+    const replaced = shelved({ ...kept, id: kept.mark }, kept.fits, others);
+    Object.assign(work, wholeOf(own), { replaced, draft: null });
+  }
+  hasOwnWork = Boolean(own) || (Boolean(markBefore) && kept?.mark === markBefore);
   // The first release filed a series' fit without the names of its excluded tests.
   for (const series of kept?.fits ? [] : allSeries()) {
     const fit = fits.get(fitKey({ ...series, excluded: [] }));
@@ -89,14 +117,16 @@ function adopt(kept) {
   }
 }
 
-// If this tab was edited meanwhile, the other's work can be brought back.
+// If this tab has work of its own, the other's work can be brought back.
 async function takeOver(opened) {
   const kept = await load(opened);
-  if (!canUndo()) adopt(kept);
+  if (!canUndo() && !hasOwnWork) adopt(kept);
   else if (kept) {
-    const theirs = (kept.replaced ?? []).filter(({ id }) => work.replaced.every((one) => one.id !== id));
-    work.replaced = shelved({ ...kept, id: newId() }, kept.fits ?? [], [...work.replaced, ...theirs]);
-    if (kept.tests.length) notifyToo("The other tab has closed. Its work is under “Bring back”.");
+    const id = kept.mark ?? newId();
+    const byId = new Map([...work.replaced, ...(kept.replaced ?? [])].map((one) => [one.id, one]));
+    const others = [...byId.values()].filter((one) => ![id, work.id].includes(one.id));
+    work.replaced = shelved({ ...kept, id }, kept.fits ?? [], others);
+    if (kept.tests.length) notifyToo("This tab now keeps its work. The other tab's is under “Bring back”.");
   }
   [database, trouble] = [opened, null];
   // As when the user clears the site's data.

@@ -70,6 +70,9 @@ export const furtherKeys = (specimen) =>
     !TABLE_KEYS.includes(key) && has(specimen, key) && specimen[key] !== DEFAULTS[key]
   );
 
+// Of the user's own columns.
+export const ownNames = (tests) => [...new Set(tests.flatMap((test) => Object.keys(test.columns ?? {})))];
+
 export function sketchOf(specimen) {
   const kind = kindOf(specimen);
   if (kind !== "strip" || !Number(specimen.radius_mm)) return KINDS[kind];

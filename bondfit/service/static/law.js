@@ -1,12 +1,13 @@
 // A fit's law: its plot, parameters, rivals and scatter.
 
-import { ask } from "./api.js";
-import { QUANTITIES, reworded, textOf } from "./controls.js";
+import { answerTo } from "./answers.js";
+import { named, QUANTITIES, reworded, textOf } from "./controls.js";
 import {
   $,
   element,
   fillList,
   fillTable,
+  isSpan,
   percent,
   shown,
   spanShown,
@@ -15,10 +16,11 @@ import {
   whenChanged,
 } from "./dom.js";
 import { unitsOf } from "./kinds.js";
-import { attempt, notify } from "./notice.js";
+import { attempt } from "./notice.js";
 import { limit } from "./options.js";
 import { banded, colourOf, draw, FAINT, line, literal, MODEL } from "./plots.js";
-import { announce, fitOf, specimenOf, subjectOf, work } from "./work.js";
+import { setView } from "./views.js";
+import { fitOf, specimenOf, subjectOf, work } from "./work.js";
 
 const { document } = globalThis;
 
@@ -43,14 +45,27 @@ export function asFarAsReached(fit) {
   };
 }
 
-let published = {};
-$("with-published").onchange = () => announce();
+$("with-published").onchange = ({ target }) => setView("with_published", target.checked || null);
 
-async function askForPublished(fit) {
-  const { laws } = await ask("strength", { specimen: specimenOf(fit) });
-  if (!laws.length) notify("No published law applies. Under “Specimen”, give the substrate and its strength.");
-  published = { fit, laws };
-  announce();
+function publishedNotes({ laws, unavailable }) {
+  if (laws.length) {
+    return laws.map((one) => `${one.model}: ${[`${one.source}.`, ...one.warnings.map(reworded)].join(" ")}`);
+  }
+  const lacking = unavailable.filter((one) => one.model.endsWith(" law") && !one.other_joint && one.missing.length);
+  const [nearest] = lacking.map(({ missing }) => missing).toSorted((one, other) => one.length - other.length);
+  return [
+    nearest
+      ? `No published law applies yet. Under “Specimen”, give ${named(nearest)}.`
+      : "No published law that bondfit knows is for this kind of joint on this substrate.",
+  ];
+}
+
+// The tests whose own laws are drawn together. A poor fit's law may be so far off that it flattens all others.
+export const wellFitted = (tests) => tests.filter((test) => fitOf(subjectOf(test))?.status === "good");
+
+export function undrawnText(tests) {
+  const poor = tests.filter((test) => fitOf(subjectOf(test))?.status === "poor").map(({ name }) => name);
+  return poor.length ? `Not drawn, for a poor fit: ${poor.join(", ")}.` : "";
 }
 
 // Dotted beyond the slips that the tests reached, as in the figures.
@@ -83,9 +98,9 @@ function setupText({ stiffness_ratio, stiffness_ratio_interval, stretch_mm, stre
 function showParameters(fit, units) {
   const { family, parameters } = fit.law;
   const row = (key, value, hold = "", name = nameOf(key), unit = unitOf(key, units)) => {
-    const [low, high] = fit.intervals[key] ?? [value, value];
-    const still = key in (fit.options.fixed ?? {}) ? "held" : "at its limit";
-    const interval = fit.undetermined.includes(key) ? "not determined" : low === high ? still : spanShown([low, high]);
+    const isHeld = Object.entries(fit.options.fixed ?? {}).some(([own, held]) => own === key || held === value);
+    const span = isSpan(fit.intervals[key]) ? spanShown(fit.intervals[key]) : isHeld ? "held" : "at its limit";
+    const interval = fit.undetermined.includes(key) ? "not determined" : span;
     return [name, `${shown(value)} ${unit}`, interval, hold];
   };
   const focused = document.activeElement;
@@ -111,12 +126,12 @@ export function showLaw(subject, fit) {
   $("ranking-card").hidden = !fit.ranking.length;
   $("cycles-card").hidden = !fit.cycles?.length;
   $("scatter-card").hidden = !fit.scatter;
-  const isAsked = $("with-published").checked;
-  whenChanged("published laws", [fit, isAsked], () => isAsked && attempt(() => askForPublished(fit)));
-  const rivals = isAsked && published.fit === fit ? published.laws : null;
-  whenChanged("law", [fit, rivals], () => {
+  $("with-published").checked = Boolean(work.views.with_published);
+  const published = work.views.with_published ? answerTo("strength", { specimen: specimenOf(fit) }) : null;
+  const tests = subject.test ? [] : subject.members;
+  const [members, undrawn] = [wellFitted(tests).map((test) => fitOf(subjectOf(test))), undrawnText(tests)];
+  whenChanged("law", [fit, published, undrawn, work.tests.length, ...members], () => {
     const units = unitsOf(specimenOf(fit));
-    const members = subject.test ? [] : subject.members.map((test) => fitOf(subjectOf(test))).filter((one) => one?.law);
     const own = members.map(asFarAsReached).map(({ band, file }, place) =>
       line(band.slip_mm, band.stress_mpa, "Each test alone", FAINT, { width: 1 }, {
         showlegend: !place,
@@ -130,7 +145,7 @@ export function showLaw(subject, fit) {
       [
         ...own,
         ...measuredLaw(fit, subject.test ? "Mean law" : "Series law"),
-        ...(rivals ?? []).map((one, place) =>
+        ...(published?.value?.laws ?? []).map((one, place) =>
           line(one.slip_mm, one.stress_mpa, one.model, colourOf(place + 1), { dash: "dash", width: 1.5 })
         ),
       ],
@@ -138,10 +153,8 @@ export function showLaw(subject, fit) {
       stressAxis(fit),
       { uirevision: subject.id },
     );
-    fillList(
-      $("published-notes"),
-      (rivals ?? []).map((one) => `${one.model}: ${[`${one.source}.`, ...one.warnings.map(reworded)].join(" ")}`),
-    );
+    const notes = published?.value ? publishedNotes(published.value) : [published?.problem];
+    fillList($("published-notes"), [undrawn, ...notes].filter(Boolean));
     showParameters(fit, units);
     fillTable(
       $("ranking"),

@@ -1,25 +1,30 @@
 // Starts the page, and draws it anew after each change.
 
 import { add, loadExample } from "./adding.js";
+import { askAgain } from "./answers.js";
 import { showDetail } from "./detail.js";
-import { $, choice, counted, enterDraft, setText, typedInput } from "./dom.js";
+import { $, button, counted, enterDraft, setText, typedInput } from "./dom.js";
 import { restore } from "./keeping.js";
 import { attempt, notify } from "./notice.js";
 import { showOptions } from "./options.js";
-import "./plan.js";
+import { showPlan } from "./plan.js";
 import { mayReplace, replaceWork, saveProject } from "./project.js";
 import { cancel, dated, fitAll, progress } from "./runner.js";
 import { askTheServer, served } from "./served.js";
 import { holdsNoCurve, isOnlyInItsSeries, obstacleOf, obstacleTo } from "./status.js";
+import { studyAnswer } from "./study.js";
 import { showTable } from "./table.js";
 import {
   allSeries,
   announce,
+  canRedo,
   canUndo,
   changes,
   edit,
   fitOf,
   included,
+  isStudied,
+  redo,
   set,
   subjectOf,
   undo,
@@ -73,19 +78,20 @@ const projectName = typedInput(
 );
 $("kept").before(projectName);
 
-const replaced = choice({ id: "replaced", ariaLabel: "Bring back replaced work" }, (place) => {
-  const { id, name, tests, options, study } = work.replaced[place];
-  replaceWork(name, tests, options, study, id);
-});
-$("picker").before(replaced);
+function offerReplaced() {
+  const offer = (one) =>
+    button(`${one.name} (${counted(one.tests.length, "test")})`, () => {
+      $("replaced-dialog").close();
+      replaceWork(one);
+    });
+  $("replaced-list").replaceChildren(...work.replaced.map(offer));
+  $("replaced-note").hidden = !work.tests.length;
+  $("replaced-dialog").showModal();
+}
 
 function show() {
-  const offers = work.replaced.map((
-    { name, tests },
-    place,
-  ) => [String(place), `${name} (${counted(tests.length, "test")})`]);
-  replaced.show("", [["", "Bring back…"], ...offers]);
-  replaced.hidden = !offers.length;
+  showPlan();
+  $("replaced").hidden = !work.replaced.length;
   $("remove-unusable").hidden = !unusable().length;
   setText($("remove-unusable"), `Remove ${counted(unusable().length, "row")} without a curve`);
   const count = work.tests.length;
@@ -93,6 +99,7 @@ function show() {
   for (const part of document.querySelectorAll(".started")) part.hidden = !count;
   document.title = count ? `${work.name} · bondfit` : "bondfit";
   $("welcome-undo").hidden = !canUndo();
+  $("welcome-redo").hidden = !canRedo();
   if (!count) return;
   projectName.show(work.name);
   setText(
@@ -100,6 +107,9 @@ function show() {
     counted(count, "test") + (included().length < count ? `, ${count - included().length} excluded` : ""),
   );
   $("undo").disabled = !canUndo();
+  $("redo").disabled = !canRedo();
+  // Whatever the view, so that a saved project holds it.
+  if (isStudied()) studyAnswer();
   showProgress();
   showOptions();
   showTable();
@@ -109,6 +119,7 @@ function show() {
 function fit() {
   notify("");
   if (!served.version) attempt(askTheServer);
+  askAgain();
   fitAll();
   const [needy] = unfitted();
   if (!progress().left && needy) set({ selected: subjectOf(needy).id, tab: obstacleOf(needy)?.tab ?? work.tab });
@@ -132,23 +143,30 @@ $("example").onclick = $("welcome-example").onclick = () =>
     await loadExample();
     $("fit").focus();
   });
-$("new").onclick = () => attempt(async () => (await mayReplace("An empty project")) && replaceWork("Campaign"));
+$("new").onclick = () =>
+  attempt(async () => {
+    if (!(await mayReplace("An empty project"))) return;
+    replaceWork({ name: "Campaign" });
+    queueMicrotask(() => $("welcome-choose").focus());
+  });
+$("replaced").onclick = offerReplaced;
 $("save").onclick = () => attempt(saveProject);
 $("fit").onclick = fit;
 $("cancel").onclick = cancel;
-$("undo").onclick = $("welcome-undo").onclick = () => {
-  notify("");
-  undo();
-};
+$("undo").onclick = $("welcome-undo").onclick = undo;
+$("redo").onclick = $("welcome-redo").onclick = redo;
 $("remove-unusable").onclick = () => edit({ tests: work.tests.filter((test) => !unusable().includes(test)) });
 document.onkeydown = (event) => {
   const { target } = event;
-  const isUndo = (event.ctrlKey || event.metaKey) && !event.shiftKey && event.key.toLowerCase() === "z";
+  const key = (event.ctrlKey || event.metaKey) && !event.altKey && event.key.toLowerCase();
   // Other fields hold questions, not work, and keep the browser's own undo.
-  if (!isUndo || target.closest("dialog") || (target.type === "text" && !target.isTyping)) return;
+  if (!["z", "y"].includes(key) || target.closest("dialog") || (target.type === "text" && !target.isTyping)) return;
   event.preventDefault();
-  if (target.isTyping?.()) target.revert();
-  else if (canUndo()) $("undo").onclick();
+  const isRedo = key === "y" || event.shiftKey;
+  if (target.isTyping?.()) {
+    if (!isRedo) target.revert();
+  } else if (isRedo && canRedo()) redo();
+  else if (!isRedo && canUndo()) undo();
 };
 $("dismiss").onclick = () => notify("");
 document.ondragover = (event) => {

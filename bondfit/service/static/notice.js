@@ -2,6 +2,7 @@
 
 import { reworded } from "./controls.js";
 import { $ } from "./dom.js";
+import { changes } from "./work.js";
 
 const { document } = globalThis;
 
@@ -17,7 +18,10 @@ export function notifyToo(message) {
   if (!said.includes(message)) notify(`${said}\n${message}`.trim(), said ? $("notice").className : "note");
 }
 
-// A remark has served once the user moves on. A problem stays.
+// A message speaks of the work as it was, so an edit ends it. Whatever is to be said of an edit comes after it.
+changes.addEventListener("edit", () => notify(""));
+
+// A remark has also served once the user looks elsewhere.
 export const dismissNote = () => $("notice").className === "note" && notify("");
 
 export function withdraw(message) {

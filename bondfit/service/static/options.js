@@ -2,7 +2,7 @@
 
 import { CHOICES, LABELS, QUANTITIES } from "./controls.js";
 import { PARAMETERS } from "./described.js";
-import { $, button, choice, element, labelled, typedInput, typedNumber, whenChanged } from "./dom.js";
+import { $, chip, choice, element, labelled, typedInput, typedNumber, whenChanged } from "./dom.js";
 import { attempt, notify } from "./notice.js";
 import { served } from "./served.js";
 import { edit, filled, work } from "./work.js";
@@ -24,15 +24,25 @@ function tick(label, key, ticked) {
   return element("label", { className: "check" }, box, label);
 }
 
-function chooseLaw(family) {
-  const lacks = (key) => PARAMETERS[family]?.includes(key) === false;
+// The parameters that are held or bounded, and that this family lacks.
+export function limitsLostIn(family) {
+  const { fixed, bounds } = work.options;
+  return Object.keys({ ...fixed, ...bounds }).filter((key) => PARAMETERS[family]?.includes(key) === false);
+}
+
+// The options with another family, and without the limits that it cannot take.
+export function optionsFor(family) {
   const without = (limits = {}) => {
-    const kept = Object.entries(limits).filter(([key]) => !lacks(key));
+    const kept = Object.entries(limits).filter(([key]) => !limitsLostIn(family).includes(key));
     return kept.length ? Object.fromEntries(kept) : null;
   };
   const { fixed, bounds } = work.options;
-  const lost = Object.keys({ ...fixed, ...bounds }).filter(lacks).map((key) => `“${QUANTITIES[key][0]}”`);
-  setOptions({ law: family, fixed: without(fixed), bounds: without(bounds) });
+  return filled({ ...work.options, law: family, fixed: without(fixed), bounds: without(bounds) });
+}
+
+function chooseLaw(family) {
+  const lost = limitsLostIn(family).map((key) => `“${QUANTITIES[key][0]}”`);
+  edit({ options: optionsFor(family) });
   if (lost.length) notify(`This family has no ${lost.join(", ")}, so that is no longer held.`);
 }
 
@@ -69,18 +79,18 @@ export const spanOf = ([low, high]) => `${low ?? "the start"} to ${high ?? "the 
 
 // Limits stay in sight, since a fit that they spoil has no table in which to undo them.
 function showLimits({ fixed = {}, bounds = {}, range_mm, exclude_mm = [] }) {
-  const chip = (text, remove) => Object.assign(button(`${text} ×`, remove, `Remove: ${text}`), { className: "chip" });
+  const limitChip = (text, remove) => chip(text, remove, `Remove: ${text}`);
   const name = (key) => QUANTITIES[key]?.[0] ?? key;
   $("held").replaceChildren(
     ...Object.entries(fixed).map(([key, value]) =>
-      chip(`${name(key)} held at ${value}`, () => limit("fixed", key, null))
+      limitChip(`${name(key)} held at ${value}`, () => limit("fixed", key, null))
     ),
     ...Object.entries(bounds).map(([key, [low, high]]) =>
-      chip(`${name(key)} within ${low ?? 0} to ${high ?? "∞"}`, () => limit("bounds", key, null))
+      limitChip(`${name(key)} within ${low ?? 0} to ${high ?? "∞"}`, () => limit("bounds", key, null))
     ),
-    ...(range_mm ? [chip(`All fitted from ${spanOf(range_mm)} (mm)`, () => setOptions({ range_mm: null }))] : []),
+    ...(range_mm ? [limitChip(`All fitted from ${spanOf(range_mm)} (mm)`, () => setOptions({ range_mm: null }))] : []),
     ...exclude_mm.map((ends) =>
-      chip(
+      limitChip(
         `All without ${spanOf(ends)} (mm)`,
         () => setOptions({ exclude_mm: exclude_mm.filter((one) => one !== ends) }),
       )

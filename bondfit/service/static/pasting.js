@@ -3,9 +3,9 @@
 import { addPasted } from "./adding.js";
 import { LABELS, named } from "./controls.js";
 import { counted, numberOrText, plainNumbers } from "./dom.js";
-import { has, needed } from "./kinds.js";
+import { has, needed, ownNames } from "./kinds.js";
 import { holdsNoCurve } from "./status.js";
-import { editTests, filled, work } from "./work.js";
+import { editTests, work } from "./work.js";
 
 export const GEOMETRY = {
   bond_length_mm: ["L", "mm"],
@@ -19,8 +19,7 @@ export const GEOMETRY = {
 };
 
 // The user's own columns go by their names, behind a mark that no key has.
-export const ownKeys = () =>
-  [...new Set(work.tests.flatMap((test) => Object.keys(test.columns ?? {})))].map((name) => `:${name}`);
+export const ownKeys = () => ownNames(work.tests).map((name) => `:${name}`);
 export const ownName = (key) => (key.startsWith(":") ? key.slice(1) : null);
 const isWorded = (key = "") => key === "series" || ownName(key) !== null;
 
@@ -33,9 +32,7 @@ export function valueOf(test, key) {
 
 export function withValue(test, key, text) {
   if (key === "series") return { ...test, series: text.normalize().replace(/\s+/g, " ").trim().slice(0, 100) || null };
-  if (ownName(key)) {
-    return { ...test, columns: filled({ ...test.columns, [ownName(key)]: numberOrText(text.slice(0, 300)) }) };
-  }
+  if (ownName(key)) return { ...test, columns: { ...test.columns, [ownName(key)]: numberOrText(text.slice(0, 300)) } };
   return { ...test, specimen: { ...test.specimen, [key]: numberOrText(text) } };
 }
 

@@ -1,10 +1,11 @@
 // Comparing campaigns before any test is made.
 
-import { ask } from "./api.js";
+import { answerTo, askAgain, requestKey } from "./answers.js";
 import { CHOICES, LABELS, reworded } from "./controls.js";
-import { $, choice, element, fillList, fillTable, labelled, setText, typedNumber, whenChanged } from "./dom.js";
+import { $, choice, element, fillList, fillTable, labelled, numberOrText, setText, whenChanged } from "./dom.js";
 import { furtherKeys, has, SECTION_KEYS } from "./kinds.js";
-import { filled, fitOf, selected } from "./work.js";
+import { numberFor } from "./views.js";
+import { announce, filled, fitOf, selected } from "./work.js";
 
 // What the published laws need. The selected specimen's other values join them, so that none acts unseen.
 const KEYS = [
@@ -18,13 +19,23 @@ const KEYS = [
   "cover_mm",
   "rib_spacing_mm",
 ];
-const expected = choice({ id: "planned-law" }, () => {});
+const expected = choice({ id: "planned-law" }, () => announce());
 let controls = {};
+// A plan is slow, so it is made only for the values with which its button was pressed.
+let startedKey = null;
 
 function controlFor(key, value = "") {
   const id = `planned-${key}`;
-  if (!CHOICES[key]) return element("input", { id, value, inputMode: "decimal", autocomplete: "off" });
-  const select = choice({ id }, () => {});
+  if (!CHOICES[key]) {
+    return element("input", {
+      id,
+      value,
+      inputMode: "decimal",
+      autocomplete: "off",
+      oninput: () => announce(),
+    });
+  }
+  const select = choice({ id }, () => announce());
   select.show(value, [["", "Not given"], ...CHOICES[key]]);
   return select;
 }
@@ -45,30 +56,55 @@ $("plan").onclick = () => {
   const own = subject && fitOf(subject)?.law ? [["fitted", `That of ${subject.title}`]] : [];
   expected.show(own[0]?.[0], [["", "A published one"], ...own]);
   $("plan-dialog").showModal();
+  announce();
 };
 $("plan-dialog").onclose = () => $("plan-fields").replaceChildren();
 
-async function plan() {
-  const typed = Object.entries(controls).map((
-    [key, { value }],
-  ) => [key, CHOICES[key] ? value : typedNumber(value, LABELS[key])]);
+// With the `problem` of the values as they are typed, if any, and the `keys` that it concerns.
+function checkedRequest() {
+  const typed = Object.entries(controls).map(([key, { value }]) => [key, CHOICES[key] ? value : numberOrText(value)]);
   const { specimens, ...specimen } = filled(Object.fromEntries(typed));
-  const found = await ask("plan", filled({ specimen, specimens, law: expected.value && fitOf(selected()).law }));
-  fillTable($("plan-table"), Object.keys(found.rows[0]), found.rows.map((row) => Object.values(row).map(String)));
-  const gauges = found.designs.at(-1).gauge_positions_mm.join(", ");
-  fillList($("plan-notes"), [
-    "±: half the series law's 90 % interval. loss: the smallest that two such series would show nine times in ten.",
-    `Strain gauges go on the long joints, at ${gauges} mm from the loaded end.`,
-    `Expected law: ${found.law_source}. ${found.note}`,
-    ...found.warnings.map(reworded),
-  ]);
-  return `Recommended: ${found.recommended}.`;
+  const request = filled({ specimen, specimens, law: expected.value && fitOf(selected())?.law });
+  try {
+    numberFor("specimens", controls.specimens.value);
+  } catch (error) {
+    return { request, problem: error.message, keys: ["specimens"] };
+  }
+  const check = answerTo("check-specimen", { specimen, whole: false });
+  const problem = check.problem ?? (check.value?.problem && reworded(check.value.problem));
+  return { request, problem, keys: check.value?.keys ?? [], isChecked: Boolean(check.value) };
 }
 
-$("plan-start").onclick = async () => {
-  for (const id of ["plan-table", "plan-notes"]) $(id).replaceChildren();
-  setText($("plan-answer"), "Simulating campaigns, for up to a minute…");
-  $("plan-start").disabled = true;
-  setText($("plan-answer"), await plan().catch((error) => reworded(error.message)));
-  $("plan-start").disabled = false;
+function showFound({ recommended, designs, rows, law_source, note, warnings }) {
+  const best = designs.find(({ name }) => name === recommended);
+  fillTable($("plan-table"), Object.keys(rows[0]), rows.map((row) => Object.values(row).map(String)));
+  Object.assign($("plan-table").rows[designs.indexOf(best) + 1], { className: "recommended", ariaCurrent: "true" });
+  fillList($("plan-notes"), [
+    `Strain gauges go on the long joints, at ${designs.at(-1).gauge_positions_mm.join(", ")} mm from the loaded end.`,
+    `Expected law: ${law_source}. ${note}`,
+    ...warnings.map(reworded),
+  ]);
+}
+
+function recommendation({ recommended, designs }) {
+  const { replicates, bond_lengths_mm } = designs.find(({ name }) => name === recommended);
+  const joints = replicates.map((count, place) => `${count} of ${bond_lengths_mm[place]} mm`);
+  return `Recommended: ${recommended}. Test ${new Intl.ListFormat("en-GB").format(joints)}.`;
+}
+
+$("plan-start").onclick = () => {
+  startedKey = requestKey("plan", checkedRequest().request);
+  askAgain();
 };
+
+export function showPlan() {
+  if (!$("plan-dialog").open) return;
+  const { request, problem, keys, isChecked } = checkedRequest();
+  const isStarted = isChecked && !problem && startedKey === requestKey("plan", request);
+  const answer = isStarted ? answerTo("plan", request) : { problem: problem ?? "" };
+  for (const [key, control] of Object.entries(controls)) control.ariaInvalid = String(keys.includes(key));
+  const otherwise = answer.problem ?? "Simulating campaigns, for up to a minute…";
+  setText($("plan-answer"), answer.value ? recommendation(answer.value) : otherwise);
+  $("plan-found").hidden = !answer.value;
+  if (answer.value) whenChanged("plan", [answer], () => showFound(answer.value));
+}

@@ -1,6 +1,6 @@
 // A fitted law on another joint, beside the measured peaks and the published models.
 
-import { ask } from "./api.js";
+import { answerTo, askAgain, showStanding } from "./answers.js";
 import { LABELS, reworded } from "./controls.js";
 import {
   $,
@@ -13,47 +13,60 @@ import {
   setText,
   shown,
   spanShown,
-  typedNumber,
+  typedInput,
   whenChanged,
   withInterval,
 } from "./dom.js";
 import { differOnlyInLength, unitsOf } from "./kinds.js";
-import { attempt, notify } from "./notice.js";
+import { attempt } from "./notice.js";
 import { banded, colourOf, dots, draw, INK, literal, loadAxis } from "./plots.js";
-import { served } from "./served.js";
 import { peakOf } from "./status.js";
-import { lawAtValue } from "./study.js";
-import { aloneIn, announce, fitOf, subjectOf, work } from "./work.js";
+import { chosenLaw, isAtValue } from "./study.js";
+import { numberFor, setView, viewNumber } from "./views.js";
+import { fitOf, specimenOf, subjectOf, subjects, work } from "./work.js";
 
-const inputs = Object.fromEntries(
-  Object.entries({ bond_length_mm: "", radius_mm: "Flat", load_n: "Optional" }).map((
-    [key, placeholder],
-  ) => [key, element("input", { id: `asked-${key}`, placeholder, autocomplete: "off" })]),
-);
+const loadUnit = () => forceUnit(work.tests.map((test) => peakOf(test) ?? 0));
+
+function chooseLoad(text) {
+  const load = numberFor("load_n", text);
+  setView("load_n", load && load * loadUnit()[1]);
+}
+
+const inputs = {
+  bond_length_mm: viewNumber("bond_length_mm", { id: "asked-bond_length_mm", placeholder: "As tested" }),
+  radius_mm: viewNumber("radius_mm", { id: "asked-radius_mm", inputMode: "text", placeholder: "As tested" }),
+  load_n: typedInput(
+    { id: "asked-load_n", inputMode: "decimal", placeholder: "Optional" },
+    (text) => attempt(() => chooseLoad(text)),
+  ),
+};
 
 $("ask").append(
-  ...Object.entries(inputs).map(([key, input]) => labelled(LABELS[key], input)),
+  ...Object.entries(inputs).map(([key, input]) =>
+    labelled(key === "radius_mm" ? `${LABELS[key]}; 0 is flat` : LABELS[key], input)
+  ),
   element("button", { className: "primary" }, "Predict"),
 );
+$("ask").onsubmit = (event) => {
+  event.preventDefault();
+  askAgain();
+};
 
-// What the user typed stays when another row is selected.
-const typed = new Set();
-for (const [key, input] of Object.entries(inputs)) input.oninput = () => typed.add(key);
-let loadUnit = ["N", 1];
-
+// The tests that have the chosen law: those at the trend's value, or else those of the subject's series.
 function testsBeside(subject) {
+  if (isAtValue()) return work.tests.filter((test) => test.columns?.[work.study.against] === work.study.at);
   const series = subject.members[0].series?.toLowerCase();
   return work.tests.filter((test) => test === subject.test || (series && test.series?.toLowerCase() === series));
 }
 
-// Of the tests of the subject's series whose joint is the one asked for, at any length. Each fit finds a modulus of
-// its own, so the stated ones are compared.
+// Of those whose joint is the one asked for, at any length. Each fit finds a modulus of its own, so the stated ones are
+// compared.
 function peaksBeside(subject, asked) {
   const stated = (fit, specimen) => ({
     ...specimen,
-    modulus_mpa: specimen.modulus_mpa / (fit.setup?.stiffness_ratio ?? 1),
+    modulus_mpa: specimen.modulus_mpa / (fit?.setup?.stiffness_ratio ?? 1),
   });
-  const specimen = stated(fitOf(subject), asked);
+  const specimen = stated(isAtValue() ? null : fitOf(subject), asked);
   return testsBeside(subject)
     .flatMap((test) => {
       const fit = fitOf(subjectOf(test));
@@ -98,7 +111,7 @@ function drawCapacity({ at_mm, load_n, low_n, high_n }, prediction, peaks) {
 
 function showFigures(
   { peak_load_n, peak_load_interval_n, design, anchorage, effective_length_mm, governing_mode, warnings, specimen },
-  undetermined,
+  isLengthOpen,
 ) {
   const [unit, newtons] = forceUnit([peak_load_n]);
   const load = (value) => (value === null ? "–" : `${shown(value / newtons, 3)} ${unit}`);
@@ -111,7 +124,7 @@ function showFigures(
       `Ends by ${governing_mode}`,
     ],
     design && ["Characteristic", load(design.characteristic_n), `Design: ${load(design.design_n)}`],
-    ["Effective length", undetermined.includes("effective_length_mm") ? "not determined" : length(effective_length_mm)],
+    ["Effective length", isLengthOpen ? "not determined" : length(effective_length_mm)],
     anchorage &&
     [
       `To anchor ${load(anchorage.load_n)}`,
@@ -171,88 +184,62 @@ function showPublished({ results: models, unavailable, note }, specimen) {
     (more || (models.length > 1 ? "" : "No published model is for this kind of specimen. ")) + note;
 }
 
-async function answersFor(fit, longest, isWanted) {
-  const asked = Object.fromEntries(
-    Object.entries(inputs).map(([key, input]) => [key, typedNumber(input.value, LABELS[key])]),
-  );
-  const source = (await lawAtValue()) ?? { results: aloneIn(fit) };
-  asked.load_n &&= asked.load_n * loadUnit[1];
-  const request = { ...source, ...asked, radius_mm: asked.radius_mm ?? 0 };
-  const prediction = await ask("predict", request);
-  if (!isWanted()) return null;
-  const [wide, published] = await Promise.all([
-    // A tight arch may lock at the longest length, and is then drawn only as far as it goes.
-    prediction.capacity_against_length.at_mm.at(-1) < longest
-      ? ask("predict", { ...request, bond_length_mm: longest, load_n: null }).catch(() => prediction)
-      : prediction,
-    ask("strength", { ...source, specimen: prediction.specimen }),
-  ]);
-  return { fit, prediction, capacities: wide.capacity_against_length, published };
+// As `answerTo` gives it, once all three requests are answered.
+function predictionFor(subject) {
+  const law = chosenLaw(subject);
+  if (!law.value) return law;
+  const { bond_length_mm, radius_mm, load_n } = work.views;
+  const asked = answerTo("predict", { ...law.value, bond_length_mm, radius_mm, load_n });
+  const prediction = asked.value;
+  if (!prediction) return asked;
+  const longest = largest(testsBeside(subject).map(({ specimen }) => Number(specimen.bond_length_mm) || 0));
+  const wide = prediction.capacity_against_length.at_mm.at(-1) < longest
+    ? answerTo("predict", { ...law.value, bond_length_mm: longest, radius_mm })
+    : asked;
+  const published = answerTo("strength", { ...law.value, specimen: prediction.specimen });
+  if (!published.value) return published;
+  if (!wide.value && !wide.problem) return wide;
+  // A tight arch may lock at the longest length, and is then drawn only as far as it goes.
+  const capacities = (wide.value ?? prediction).capacity_against_length;
+  return { value: { prediction, capacities, published: published.value } };
 }
 
-let latest = 0;
-let answers = null;
-
-async function predict(fit, longest) {
-  const own = ++latest;
-  const isWanted = () => own === latest;
-  $("panel").classList.add("predicting");
-  let found = null;
-  try {
-    found = await answersFor(fit, longest, isWanted);
-  } catch (error) {
-    if (isWanted()) notify(reworded(error.message), "poor");
-  }
-  if (!isWanted()) return;
-  answers = found;
-  $("panel").classList.remove("predicting");
-  $("panel").classList.toggle("unanswered", !answers);
-  announce();
-}
-
-function showAnswers({ fit, prediction, published }) {
-  showFigures(prediction, fit.undetermined);
-  const { at_mm, load_n, low_n, high_n } = prediction.curve;
+function drawCurve({ curve: { at_mm, load_n, low_n, high_n }, specimen }) {
   const [title, scaled] = loadAxis(high_n);
-  draw(
-    "predicted-plot",
-    banded(at_mm, scaled(load_n), scaled(low_n), scaled(high_n), `L = ${prediction.specimen.bond_length_mm} mm`),
-    "Slip (mm)",
-    title,
-  );
-  showPublished(published, prediction.specimen);
+  const traces = banded(at_mm, scaled(load_n), scaled(low_n), scaled(high_n), `L = ${specimen.bond_length_mm} mm`);
+  draw("predicted-plot", traces, "Slip (mm)", title);
+}
+
+function lawText(subject) {
+  const { against, at } = work.study;
+  if (isAtValue()) return `the law at ${against} = ${at}, otherwise like the nearest series' first test`;
+  const fit = fitOf(subject);
+  const like = subject.test ? "" : `, otherwise like ${fit.members[0].file}`;
+  const isAsStated = Math.abs((fit.setup?.stiffness_ratio ?? 1) - 1) < 0.005;
+  const modulus = isAsStated ? "" : `, with the fitted modulus of ${shown(specimenOf(fit).modulus_mpa)} MPa`;
+  return `this law${like}${modulus}`;
 }
 
 export function showPrediction(subject) {
-  const fit = fitOf(subject);
-  if (!fit?.law) return;
-  const lengthOf = ({ specimen }) => Number(specimen.bond_length_mm) || 0;
-  const { file, specimen } = fit.members?.[0] ?? fit;
-  const [ratio, { against, at }] = [fit.setup?.stiffness_ratio ?? 1, work.study];
-  const modulus = Math.abs(ratio - 1) < 0.005 ? "" : `, with the fitted modulus of ${shown(specimen.modulus_mpa)} MPa`;
-  const like = subject.test ? "" : `, otherwise like ${file}`;
-  const trend = `the law at ${against} = ${at}, otherwise like the nearest series' first test`;
-  setText($("ask-name"), `Another joint with ${against && at !== undefined ? trend : `this law${like}${modulus}`}`);
-  whenChanged("work to predict", [work.id], () => typed.clear());
-  whenChanged("joint to predict", [work.id, subject.id, specimen.bond_length_mm, specimen.radius_mm], () => {
-    for (const [key, input] of Object.entries(inputs)) if (!typed.has(key)) input.value = specimen[key] ?? "";
+  if (!isAtValue() && !fitOf(subject)?.law) return;
+  const [unit, newtons] = loadUnit();
+  setText($("ask-name"), `Another joint with ${lawText(subject)}`);
+  setText(inputs.load_n.previousSibling, `${LABELS.load_n} (${unit})`);
+  inputs.bond_length_mm.show(work.views.bond_length_mm);
+  inputs.radius_mm.show(work.views.radius_mm);
+  inputs.load_n.show(work.views.load_n && Number((work.views.load_n / newtons).toPrecision(12)));
+  const answer = predictionFor(subject);
+  setText($("prediction-problem"), answer.problem ?? "");
+  for (const card of $("panel").querySelectorAll("[data-tabs=predict]")) showStanding(card, answer);
+  if (!answer.value) return;
+  const { prediction, capacities, published } = answer.value;
+  const peaks = peaksBeside(subject, prediction.specimen);
+  const sources = isAtValue() ? subjects().filter((one) => !one.test) : [subject];
+  const isLengthOpen = sources.some((one) => fitOf(one)?.undetermined?.includes("effective_length_mm"));
+  whenChanged("prediction", [prediction, capacities, published, isLengthOpen, JSON.stringify(peaks)], () => {
+    showFigures(prediction, isLengthOpen);
+    drawCapacity(capacities, prediction, peaks);
+    drawCurve(prediction);
+    showPublished(published, prediction.specimen);
   });
-  if (!inputs.load_n.value) loadUnit = forceUnit(subject.members.map((test) => peakOf(test) ?? 0));
-  setText(inputs.load_n.previousSibling, `${LABELS.load_n} (${loadUnit[0]})`);
-  const longest = largest(testsBeside(subject).map(lengthOf));
-  const run = () => attempt(() => predict(fit, longest));
-  $("ask").onsubmit = (event) => {
-    event.preventDefault();
-    notify("");
-    run();
-  };
-  whenChanged("prediction", [fit, longest, against, at, work.study.reference, served.returns], run);
-  if (answers?.fit !== fit) return;
-  const peaks = peaksBeside(subject, answers.prediction.specimen);
-  whenChanged("answers", [answers], () => showAnswers(answers));
-  whenChanged(
-    "capacity",
-    [answers, JSON.stringify(peaks)],
-    () => drawCapacity(answers.capacities, answers.prediction, peaks),
-  );
 }

@@ -3,8 +3,9 @@
 import { save } from "./api.js";
 import { PROJECT } from "./described.js";
 import { $, counted } from "./dom.js";
-import { dismissNote } from "./notice.js";
-import { studied } from "./study.js";
+import { notify } from "./notice.js";
+import { awaitsFamily } from "./runner.js";
+import { studyAnswer } from "./study.js";
 import {
   addFile,
   allSeries,
@@ -15,13 +16,14 @@ import {
   fitKey,
   fits,
   freeName,
-  included,
+  isStudied,
   newId,
   newTest,
   resultsOf,
   set,
   shelvedFor,
   subjectOf,
+  wholeOf,
   work,
 } from "./work.js";
 
@@ -41,40 +43,49 @@ function bytesOf(base64) {
   return new Uint8Array(text.length).map((_, place) => text.charCodeAt(place));
 }
 
-export async function saveProject() {
-  const ids = [...new Set(work.tests.flatMap((test) => [test.file, test.free_end]))].filter(Boolean);
+// The work as it is at this moment. Its files are read afterwards, since they never change.
+function snapshot(ids) {
   const place = (id) => (id ? ids.indexOf(id) : null);
-  // Saving must work without the server.
-  const { comparisons, trends } = (await studied(resultsOf(included())).catch(() => null)) ?? {};
-  const [results, { reference, against }] = [resultsOf(work.tests), work.study];
-  const project = {
+  const { reference, against, at } = work.study;
+  const { comparisons, trends } = (isStudied() && studyAnswer().value) || {};
+  // A series whose family is still to be chosen has no fit yet.
+  const results = resultsOf(work.tests);
+  const series = awaitsFamily() ? [] : results?.series;
+  return {
     format: "bondfit project",
     format_version: PROJECT.version,
     options: filled({ ...work.options, model: null }),
     study: { reference, against },
-    tests: work.tests.map((test) => (
-      {
-        ...test,
-        origin: undefined,
-        file: place(test.file),
-        free_end: place(test.free_end),
-        specimen: filled(test.specimen),
-        reading: filled(test.reading),
-        columns: filled(test.columns ?? {}),
-      }
-    )),
-    results: results && { ...results, comparisons, trends },
-    files: await Promise.all(
-      ids.map(async (id) => ({ name: files.get(id).name, base64: await base64Of(files.get(id)) })),
-    ),
+    views: { ...work.views, at },
+    tests: work.tests.map((test) => ({
+      ...test,
+      origin: undefined,
+      file: place(test.file),
+      free_end: place(test.free_end),
+      specimen: filled(test.specimen),
+      reading: filled(test.reading),
+    })),
+    results: results && { ...results, series, comparisons, trends },
   };
+}
+
+// It never waits for the server.
+export async function saveProject() {
+  const ids = [...new Set(work.tests.flatMap((test) => [test.file, test.free_end]))].filter(Boolean);
+  const [project, name] = [snapshot(ids), work.name];
+  if (isStudied() && project.results && !project.results.trends) {
+    notify("The project has no ratios or trends yet. They are found when it is opened here, or fitted again.");
+  }
+  project.files = await Promise.all(
+    ids.map(async (id) => ({ name: files.get(id).name, base64: await base64Of(files.get(id)) })),
+  );
   const content = new Blob([JSON.stringify(project)]);
-  if (content.size > MOST_BYTES || work.tests.length > MOST_TESTS) {
+  if (content.size > MOST_BYTES || project.tests.length > MOST_TESTS) {
     throw new Error(
       `A project holds at most ${MOST_BYTES / 1e6} MB and ${MOST_TESTS} tests. Remove some, and save again.`,
     );
   }
-  save(content, `${work.name}.bondfit`);
+  save(content, `${name}.bondfit`);
 }
 
 // Whether the work may go. `successor` is what would take its place.
@@ -91,12 +102,12 @@ export async function mayReplace(successor) {
   return ["save", "replace"].includes(dialog.returnValue);
 }
 
-export function replaceWork(name, tests = [], options = {}, study = {}, id = newId()) {
-  dismissNote();
-  edit({ id, name, tests, options, study, replaced: shelvedFor(id), selected: null, tab: "law", live: false });
+export function replaceWork(given) {
+  const next = wholeOf({ id: newId(), ...given });
+  edit({ ...next, replaced: shelvedFor(next.id), selected: null, tab: "law" });
 }
 
-function adopt(name, given, options, results, asked = {}) {
+function adopt(name, given, options, results, asked = {}, views = {}) {
   const [tests, left] = [[], [...(results?.results ?? [])]];
   for (const fields of given) {
     const test = newTest({ ...fields, name: freeName(fields.name, tests), origin: newId() });
@@ -107,9 +118,11 @@ function adopt(name, given, options, results, asked = {}) {
     tests.push(test);
   }
   const answered = filled({ reference: results?.comparisons?.[0]?.reference, against: results?.trends?.[0]?.column });
-  replaceWork(name, tests, options, { ...answered, ...filled(asked) });
-  const family = results?.series.find((one) => one.law && !one.from_peaks)?.law.family;
-  if (Object.keys(answered).length) work.study = { ...work.study, family, familyKey: familyKey() };
+  replaceWork({ name, tests, options, study: { ...answered, ...filled(asked) }, views });
+  const families = new Set(results?.series.filter((one) => one.law && !one.from_peaks).map(({ law }) => law.family));
+  if (isStudied() && families.size === 1) {
+    work.study = { ...work.study, family: [...families][0], familyKey: familyKey() };
+  }
   for (const series of allSeries()) {
     const fit = results?.series.find((one) => (one.name ?? one.file).toLowerCase() === series.name.toLowerCase());
     if (fit) fits.set(fitKey(series), { ...fit, bondfit: results.bondfit });
@@ -124,7 +137,8 @@ export function openProject(name, project) {
     file: ids[test.file] ?? null,
     free_end: ids[test.free_end] ?? null,
   }));
-  adopt(name, tests, project.options, project.results, project.study);
+  const { at, ...views } = project.views;
+  adopt(name, tests, project.options, project.results, { ...project.study, at }, views);
 }
 
 // Results hold no files, so these tests can be seen, predicted from and exported, but not fitted again.

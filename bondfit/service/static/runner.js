@@ -4,6 +4,7 @@ import { ask, formOf } from "./api.js";
 import { CHOICES } from "./controls.js";
 import { lacking } from "./kinds.js";
 import { attempt, notify, withdraw } from "./notice.js";
+import { optionsFor } from "./options.js";
 import { askTheServer, isOfAnotherMake, served } from "./served.js";
 import { isComing, obstacleTo, usableIn } from "./status.js";
 import {
@@ -150,7 +151,7 @@ function familyJob() {
   return { key, subject: { isFamily: true }, ready: !inSeries().some(isComing) && !pause, run };
 }
 
-export const familyOptions = () => CHOICES.law.slice(1).map(([law]) => ({ ...work.options, law }));
+export const familyOptions = () => CHOICES.law.slice(1).map(([law]) => optionsFor(law));
 
 function fitJob(subject, options, mayPool = true) {
   const key = fitKey(subject, options);
@@ -189,7 +190,6 @@ function jobs() {
 document.addEventListener("server-back", ({ detail: message }) => {
   withdraw(message);
   halted = false;
-  served.returns += 1;
   attempt(() => askTheServer().finally(() => announce()));
 });
 

@@ -3,7 +3,7 @@
 import { ask } from "./api.js";
 import { work } from "./work.js";
 
-export const served = { version: null, models: [], limits: { upload_bytes: Infinity, workers: 2 }, returns: 0 };
+export const served = { version: null, models: [], limits: { upload_bytes: Infinity, workers: 2 } };
 
 export async function askTheServer() {
   Object.assign(served, await ask("models"));

@@ -16,7 +16,7 @@ import {
 } from "./dom.js";
 import { asKind, furtherKeys, has, kindOf, KINDS, needed, SECTION_KEYS, sketchOf } from "./kinds.js";
 import { notify } from "./notice.js";
-import { withValue } from "./pasting.js";
+import { ownKeys, ownName, valueOf, withValue } from "./pasting.js";
 import { checkOf, edit, editTest, editTests, selected, work } from "./work.js";
 
 const ANGLES = ["friction_angle_deg", "residual_friction_angle_deg"];
@@ -117,7 +117,17 @@ $("remove").onclick = () => {
   queueMicrotask(() => $(work.tests.length ? "undo" : "welcome-undo").focus());
 };
 
+// The table has no room for these on a phone.
+function showOwnColumns(test) {
+  const [keys, fields] = [ownKeys(), $("own-fields")];
+  const field = (key, place) =>
+    labelled(ownName(key), typedInput({ id: `own-${place}` }, (text) => change((one) => withValue(one, key, text))));
+  whenChanged("own fields", keys, () => fields.replaceChildren(...keys.map(field)));
+  keys.forEach((key, place) => fields.children[place].control.show(valueOf(test, key)));
+}
+
 export function showSpecimen({ test }) {
+  showOwnColumns(test);
   const { specimen } = test;
   const applies = (key) => {
     if (ANGLES.includes(key)) return has(specimen, "radius_mm") || furtherKeys(specimen).includes(key);

@@ -1,10 +1,12 @@
 // Did the bond change? Series against a reference, and the law against one of the user's columns.
 
 import { addColumn } from "./adding.js";
+import { answerTo, showStanding } from "./answers.js";
 import { ask } from "./api.js";
 import { LABELS, QUANTITIES, reworded } from "./controls.js";
 import {
   $,
+  chip,
   choice,
   element,
   fillList,
@@ -15,12 +17,12 @@ import {
   typedNumber,
   whenChanged,
 } from "./dom.js";
+import { ownNames } from "./kinds.js";
 import { attempt, notify } from "./notice.js";
 import { banded, dots, draw, INK, literal } from "./plots.js";
 import { awaitsFamily } from "./runner.js";
-import { served } from "./served.js";
-import { obstacleTo } from "./status.js";
-import { allSeries, edit, filled, fitOf, included, resultsOf, subjects, work } from "./work.js";
+import { isComing, obstacleTo } from "./status.js";
+import { allSeries, aloneIn, edit, filled, fitOf, included, isStudied, resultsOf, work } from "./work.js";
 
 const DRAWN = {
   "trend-stress-plot": ["peak_stress_mpa", "MPa"],
@@ -46,33 +48,80 @@ $("new-column").onsubmit = (event) => {
   });
 };
 
-const studyOf = (results) => ask("study", { results, reference: work.study.reference, against: work.study.against });
+function removeColumn(name) {
+  const without = (columns = {}) => Object.fromEntries(Object.entries(columns).filter(([own]) => own !== name));
+  edit({
+    tests: work.tests.map((test) => ({ ...test, columns: without(test.columns) })),
+    study: work.study.against === name ? filled({ ...work.study, against: null, at: null }) : work.study,
+  });
+}
+
+const requestFor = (results) => ({ results, reference: work.study.reference, against: work.study.against });
+
+function referenceProblem() {
+  const { reference } = work.study;
+  if (!reference || included().some((test) => test.series?.toLowerCase() === reference.toLowerCase())) return null;
+  return `The reference series “${reference}” has no test in use. Bring one back, or choose another under “Study”.`;
+}
+
+// As `answerTo` gives it.
+export function studyAnswer() {
+  if (referenceProblem()) return { problem: referenceProblem() };
+  const isSettled = (series) => fitOf(series) || (obstacleTo(series) && !obstacleTo(series).passing);
+  const results = resultsOf(included());
+  const isFitting = included().some(isComing) || !allSeries().every(isSettled) || awaitsFamily();
+  if (isFitting && work.live) return {};
+  if (isFitting || !results) return { problem: "Give the tests their series, and press “Fit”." };
+  return answerTo("study", requestFor(results));
+}
 
 // The results, with the answers to the study's questions.
 export async function studied(results) {
-  if (!results || !(work.study.reference || work.study.against)) return results;
+  if (!isStudied()) return results;
+  if (referenceProblem()) throw new Error(referenceProblem());
   if (awaitsFamily()) {
     throw new Error("The study's series are not fitted together yet. Press “Fit”, and let it finish.");
   }
-  const { comparisons, trends } = await studyOf(results);
+  const { comparisons, trends } = await ask("study", requestFor(results));
   return { ...results, comparisons, trends };
 }
 
-// What a request needs for the law at the chosen value of the trend's column; null if none is chosen.
-export async function lawAtValue() {
-  const { against, at } = work.study;
-  return against && at !== undefined ? { results: await studied(resultsOf(included())), at } : null;
+export const isAtValue = () => Boolean(work.study.against) && work.study.at !== undefined;
+
+// The law to predict with and to export: the trend's at the chosen value, or else the subject's. The `value` of this
+// answer is what a request needs to name it.
+export function chosenLaw(subject) {
+  if (!isAtValue()) return fitOf(subject)?.law ? { value: { results: aloneIn(fitOf(subject)) } } : {};
+  const study = studyAnswer();
+  if (!study.value) return study;
+  const { comparisons, trends } = study.value;
+  return { value: { results: { ...resultsOf(included()), comparisons, trends }, at: work.study.at } };
 }
 
-function tableCard({ title, headings, cells, notes }) {
+// The reader's choice of which tables to unfold outlasts a new answer.
+const unfolded = new Set();
+
+function foldedTable({ title, headings, cells, notes }, { isSaid, isAlone }) {
   const [table, list] = [element("table"), element("ul", { className: "quiet" })];
   fillTable(table, headings, cells);
-  fillList(list, notes.map(reworded));
-  return element("div", {}, element("h3", {}, title), element("div", { className: "scrolling" }, table), list);
+  fillList(list, notes.filter((note) => !isSaid(note)).map(reworded));
+  const open = isAlone || unfolded.has(title);
+  const onclick = () => unfolded.delete(title) || isAlone || unfolded.add(title);
+  const summary = element("summary", { onclick }, title);
+  return element("details", { open }, summary, element("div", { className: "scrolling" }, table), list);
 }
 
-function showAnswers({ tables = [], trends = [] }) {
-  $("study-tables").replaceChildren(...tables.map(tableCard));
+function showAnswer({ tables = [], comparisons = [], trends = [] }) {
+  const drawn = trends.filter((one) => Object.values(DRAWN).some(([quantity]) => quantity === one.quantity));
+  const answers = [
+    ...comparisons.map((one) => [`${one.series} against ${one.reference}`, one.message]),
+    ...(drawn.length ? drawn : trends).map((one) => [`With ${one.column}`, one.message]),
+  ];
+  $("study-answer").replaceChildren(
+    ...answers.map(([about, text]) => element("p", {}, element("strong", {}, `${about}. `), reworded(text))),
+  );
+  const isSaid = (note) => answers.some(([, text]) => note.includes(text));
+  $("study-tables").replaceChildren(...tables.map((one) => foldedTable(one, { isSaid, isAlone: !answers.length })));
   $("trends").hidden = !trends.length;
   for (const [id, [quantity, unit]] of Object.entries(DRAWN)) {
     const trend = trends.find((one) => one.quantity === quantity);
@@ -86,32 +135,20 @@ function showAnswers({ tables = [], trends = [] }) {
   }
 }
 
-let latest = 0;
-
-async function study(isReady) {
-  const own = ++latest;
-  showAnswers({});
-  const waiting = work.live ? "It waits for the fits of the series." : "Give the tests their series, and press “Fit”.";
-  setText($("study-note"), isReady ? "" : waiting);
-  if (!isReady) return;
-  const answer = await studyOf(resultsOf(included())).catch((error) => ({ problem: reworded(error.message) }));
-  if (own !== latest) return;
-  setText($("study-note"), answer.problem ?? "");
-  showAnswers(answer);
-}
-
 export function showStudy() {
   const offered = (names) => [["", "None"], ...names.map((name) => [name, name])];
+  const names = ownNames(work.tests);
   reference.show(work.study.reference, offered(allSeries().map(({ name }) => name)));
-  against.show(
-    work.study.against,
-    offered([...new Set(work.tests.flatMap((test) => Object.keys(test.columns ?? {})))]),
-  );
+  against.show(work.study.against, offered(names));
   at.show(work.study.at);
   at.parentNode.hidden = !work.study.against;
-  const fits = subjects().map((subject) => fitOf(subject));
-  const isSettled = (series) => fitOf(series) || (obstacleTo(series) && !obstacleTo(series).passing);
-  const isReady = fits.some(Boolean) && allSeries().every(isSettled) && !awaitsFamily();
-  const inputs = [work.study.reference, work.study.against, isReady, work.live, work.tests, served.returns, ...fits];
-  whenChanged("study", inputs, () => attempt(() => study(isReady)));
+  whenChanged("own columns", names, () => {
+    $("own-columns").replaceChildren(
+      ...names.map((name) => chip(name, () => removeColumn(name), `Remove the column ${name}`)),
+    );
+  });
+  const answer = studyAnswer();
+  setText($("study-note"), answer.problem ?? "");
+  showStanding($("study"), answer);
+  if (answer.value) whenChanged("study", [answer], () => showAnswer(answer.value));
 }

@@ -7,6 +7,7 @@ import {
   counted,
   element,
   forceUnit,
+  isSpan,
   percent,
   setText,
   shown,
@@ -36,15 +37,34 @@ import {
   work,
 } from "./work.js";
 
+const { ResizeObserver } = globalThis;
+
 const FIGURES = { peak_stress_mpa: "stress", fracture_energy_n_per_mm: "energy", effective_length_mm: "mm" };
 // What a phone has room for. The rest is under "Specimen" and "Law".
 const ESSENTIAL = ["use", "name", "status", "bond_length_mm", "peak_stress_mpa"];
 
+// These stay in sight while the other columns scroll beneath them.
+const RESULTS = ["peak", "family", ...Object.keys(FIGURES), "misfit"];
+
 const rows = new Map();
 let editable = [];
 
-const cell = (tag, key, ...children) =>
-  element(tag, { className: `${ownName(key) ? "own" : key} ${ESSENTIAL.includes(key) ? "" : "roomy"}` }, ...children);
+function cell(tag, key, ...children) {
+  const made = element(tag, { className: ownName(key) ? "own" : key }, ...children);
+  made.classList.toggle("roomy", !ESSENTIAL.includes(key));
+  made.classList.toggle("result", RESULTS.includes(key));
+  if (RESULTS.includes(key)) made.style.right = `var(--right-of-${key})`;
+  return made;
+}
+
+const resultWidths = new ResizeObserver(() => {
+  let right = 0;
+  for (const key of RESULTS.toReversed()) {
+    $("tests").style.setProperty(`--right-of-${key}`, `${right}px`);
+    right += $("tests").tHead.querySelector(`.${key}`).getBoundingClientRect().width;
+  }
+  $("table-frame").style.setProperty("--results", `${right}px`);
+});
 
 function inputFor(name, key) {
   const properties = {
@@ -74,7 +94,7 @@ function newRow({ id, name, title, test }, keys) {
     keys.map((key) => [key, cell(key === "name" ? "th" : "td", key, contents[key] ?? null)]),
   );
   cells.name.scope = "row";
-  cells.modulus_mpa.append(contents.fitted = element("small", { className: "found", title: "As the fit takes it" }));
+  cells.modulus_mpa.append(contents.fitted = element("small", { className: "found" }));
   const row = element("tr", {}, ...Object.values(cells));
   const select = (event) => event.target !== contents.use && work.selected !== id && set({ selected: id });
   row.addEventListener("click", select);
@@ -101,7 +121,7 @@ function showInputs({ cells, contents }, test) {
     contents[key].required = needed(test.specimen).includes(key);
     contents[key].ariaInvalid = String(Boolean(checkOf(test)?.keys.includes(key)));
   }
-  setText(cells.also, furtherOf(test).join("; "));
+  setText(cells.also, cells.also.title = furtherOf(test).join("; "));
 }
 
 function showRow(parts, subject, { isSelected, units, newtons, outliers }) {
@@ -131,8 +151,9 @@ function showRow(parts, subject, { isSelected, units, newtons, outliers }) {
   const peak = subject.test && peakOf(subject.test);
   setText(cells.peak, peak ? `${law?.limited_by ? "≥\u00a0" : ""}${shown(peak / newtons)}` : "");
   cells.peak.title = law?.limited_by ? `A lower bound on the bond's peak: ${law.limited_by}` : "";
-  const isChanged = Math.abs((law?.setup?.stiffness_ratio ?? 1) - 1) >= 0.005;
-  setText(contents.fitted, isChanged ? `→ ${shown(specimenOf(law).modulus_mpa, 3)}` : "");
+  const change = Math.round(100 * ((law?.setup?.stiffness_ratio ?? 1) - 1));
+  setText(contents.fitted, change ? `${change > 0 ? "+" : "−"}${Math.abs(change)}\u00a0%` : "");
+  contents.fitted.title = change ? `The fit takes ${shown(specimenOf(law).modulus_mpa, 3)} MPa` : "";
   setText(cells.family, law ? textOf("law", law.law.family) ?? law.law.family : "");
   setText(cells.misfit, law?.check ? percent(law.check.nrmse) : "");
   for (const [key, kind] of Object.entries(FIGURES)) {
@@ -144,7 +165,11 @@ function showRow(parts, subject, { isSelected, units, newtons, outliers }) {
     const parts = kind === "mm" ? [text] : withInterval(text, law?.intervals[key]);
     const written = parts.map((part) => part.textContent ?? part).join("");
     if (cells[key].textContent !== written) cells[key].replaceChildren(...parts);
-    cells[key].title = open ? "Not determined" : law?.intervals[key] ? `90 %: ${spanShown(law.intervals[key])}` : "";
+    cells[key].title = open
+      ? "Not determined"
+      : isSpan(law?.intervals[key])
+      ? `90 %: ${spanShown(law.intervals[key])}`
+      : "";
   }
 }
 
@@ -161,7 +186,7 @@ function headings(units, force) {
       ) => [
         key,
         ownName(key)
-          ? [ownName(key)]
+          ? ownName(key).split(/(?<=_)/).flatMap((word) => [word, element("wbr")])
           : [element("abbr", { title: LABELS[key] }, GEOMETRY[key][0]), unit(GEOMETRY[key][1])],
       ]),
     ),
@@ -196,8 +221,13 @@ export function showTable() {
         ...Object.entries(columns).map(([key, parts]) => Object.assign(cell("th", key, ...parts), { scope: "col" })),
       ),
     );
+    resultWidths.disconnect();
+    for (const heading of tHead.querySelectorAll(".result")) resultWidths.observe(heading);
   });
   const [chosen, outliers] = [selected().id, allSeries().flatMap((series) => fitOf(series)?.outliers ?? [])];
+  // In full, since its column may be narrow.
+  const further = selected().test ? furtherOf(selected().test) : [];
+  setText($("also"), further.length ? `Also for ${selected().name}: ${further.join("; ")}` : "");
   const wanted = subjects().map((subject) => {
     if (!rows.has(subject.id)) rows.set(subject.id, newRow(subject, Object.keys(columns)));
     showRow(rows.get(subject.id), subject, { isSelected: subject.id === chosen, units, newtons, outliers });

@@ -17,6 +17,7 @@ export const work = {
   tab: "law",
   live: false,
   study: {},
+  views: {},
   replaced: [],
   draft: null,
 };
@@ -26,7 +27,7 @@ export const checks = new Map();
 export const fits = new Map();
 export const changes = new EventTarget();
 
-const earlier = [];
+const [earlier, later] = [[], []];
 
 export function announce(kind = "change") {
   changes.dispatchEvent(new Event(kind));
@@ -38,17 +39,23 @@ export function set(values) {
   announce();
 }
 
+// What goes and comes back as one when the work is replaced. Earlier releases stored less of it.
+export function wholeOf({ id, name, tests = [], options = {}, study = {}, views = {}, live = false }) {
+  return { id, name, tests, options, study, views, live };
+}
+
+const present = () => ({ ...wholeOf(work), selected: work.selected });
+
 export function edit(values) {
-  const { id, name, tests, options, selected, study } = work;
-  if (earlier.push({ id, name, tests, options, selected, study }) > UNDO_STEPS) earlier.shift();
+  if (earlier.push(present()) > UNDO_STEPS) earlier.shift();
+  later.length = 0;
   announce("edit");
   set(values);
 }
 
 // The list of work that can be brought back, with this at its head.
-export function shelved({ id, name, tests, options, study = {} }, fitKeys, others) {
-  return [...(tests.length ? [{ id, name, tests, options, study, fits: fitKeys }] : []), ...others]
-    .slice(0, REPLACED_KEPT);
+export function shelved(one, fitKeys, others) {
+  return [...(one.tests.length ? [{ ...wholeOf(one), fits: fitKeys }] : []), ...others].slice(0, REPLACED_KEPT);
 }
 
 export const fitKeys = () => subjects().map((subject) => fitKey(subject));
@@ -58,11 +65,18 @@ export const shelvedFor = (id) => shelved(work, fitKeys(), work.replaced.filter(
 
 export const canUndo = () => earlier.length > 0;
 
-export function undo() {
-  const before = earlier.pop();
+export const canRedo = () => later.length > 0;
+
+// “Fit” and “Cancel” are no edits, so within one work they stay as they are.
+function step(from, to) {
+  const next = from.pop();
+  to.push(present());
   announce("edit");
-  set(before.id === work.id ? before : { ...before, replaced: shelvedFor(before.id) });
+  set(next.id === work.id ? { ...next, live: work.live } : { ...next, replaced: shelvedFor(next.id) });
 }
+
+export const undo = () => step(earlier, later);
+export const redo = () => step(later, earlier);
 
 // `change` gives the fields to replace in a test, or nothing.
 export function editTests(change) {
@@ -184,9 +198,10 @@ function testKey(test) {
   return testKeys.get(test);
 }
 
+export const isStudied = () => Boolean(work.study.reference || work.study.against);
+
 // The series of a study share one family, which all their tests choose together.
-export const sharesFamily = (options = work.options) =>
-  Boolean(work.study.reference || work.study.against) && (options.law ?? "auto") === "auto";
+export const sharesFamily = (options = work.options) => isStudied() && (options.law ?? "auto") === "auto";
 export const inSeries = () => withCurves(included()).filter((test) => test.series);
 export const familyKey = () =>
   spelt(work.options, ...inSeries().flatMap((test) => [test.series.toLowerCase(), testKey(test)]));
