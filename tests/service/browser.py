@@ -34,6 +34,11 @@ _AT_REST = """(wanted) => new Promise((done) => {
         rests || Date.now() > until ? done() : setTimeout(look, 20);
     })();
 })"""
+# The real library takes seconds to load and to draw. This only keeps what was to be drawn.
+_NO_PLOTS = """Plotly = {
+    react: (plot, data) => Object.assign(plot, { data, on() {}, removeAllListeners() {} }),
+    Plots: { resize() {} },
+};"""
 expect.set_options(timeout=120_000)
 
 
@@ -46,6 +51,12 @@ def laptop_page():
         context.set_default_timeout(60_000)
         yield context.new_page()
         browser.close()
+
+
+def tab_without_plots(context):
+    tab = context.new_page()
+    tab.route("**/plotly.min.js", lambda route: route.fulfill(body=_NO_PLOTS, content_type="text/javascript"))
+    return tab
 
 
 def settle(page):

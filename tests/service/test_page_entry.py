@@ -121,6 +121,16 @@ def test_a_bars_diameter_is_not_pasted_into_a_hidden_cell(page, saved):
     assert (bar["diameter_mm"], "thickness_mm" in bar) == (12, False)
 
 
+def test_a_specimen_file_describes_only_the_curves_beside_it_and_a_bar_joins_no_strips(page, saved):
+    add(page, TWO | {"s.toml": STRIP})
+    settle(page)
+    add(page, {"L110_2.csv": TWO["L110_2.csv"], "s.toml": STRIP.replace(b"100", b"50")})
+    settle(page)
+    add(page, {"bar.csv": CURVES / "bar.csv", "b.toml": EXAMPLES / "bar.toml"})
+    settle(page)
+    assert [(test.series, test.specimen.get("width_mm")) for test in saved()] == [("A", 100), ("A", 50), ("Bar", None)]
+
+
 def test_values_are_checked_as_they_are_typed_and_useless_rows_go_at_once(page):
     add(page, TWO | {"s.toml": STRIP, "x.txt": b"no curve", "y.txt": b"none either"})
     press(page, "Remove 2 rows without a curve")

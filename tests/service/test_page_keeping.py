@@ -19,13 +19,12 @@ from tests.service.browser import (
     press,
     settle,
     statuses,
+    tab_without_plots,
     up_to_date,
 )
 
 TWO = {name: EXPORTS[name] for name in ("L110_1.csv", "L110_2.csv")} | {"s.toml": EXAMPLES / "strip.toml"}
 KEPT = "Kept in this browser"
-# The real library takes seconds to load.
-NO_PLOTS = "Plotly = { react: (plot) => Object.assign(plot, { on() {}, removeAllListeners() {} }) };"
 PROJECT = ROOT / "tests/stored/version_2/campaign.bondfit"
 # Stores a project as the first release's page did: no own columns, and a series' key without its excluded tests.
 AS_THE_FIRST_RELEASE = """async ({ files, tests, options, results }) => {
@@ -137,8 +136,7 @@ def test_two_tabs_a_wrong_token_and_a_stopped_server_on_plain_http(watched, tmp_
     command = "bondfit", "serve", "--port", port, "--jobs", 1, "--token", "sesame"
 
     def opened(*tokens):
-        tab = context.new_page()
-        tab.route("**/plotly.min.js", lambda route: route.fulfill(body=NO_PLOTS, content_type="text/javascript"))
+        tab = tab_without_plots(context)
         tab.goto(f"http://{INSECURE_HOST}:{port}")
         for place, token in enumerate(tokens):
             expect(tab.locator("#token-note")).to_contain_text("not accepted" if place else "")

@@ -40,6 +40,28 @@ def test_a_version_1_project_opens_whole():
     assert again.series[0].peak_stress_mpa == pytest.approx(project.results.series[0].peak_stress_mpa, rel=0.05)
 
 
+def test_a_version_2_project_opens_whole_and_is_saved_as_version_3(tmp_path):
+    path = ROOT / "tests/stored/version_3/study.bondfit"
+    before, project = json.loads(path.read_bytes()), read_project(path)
+    after = json.loads(json.dumps(reopened(project, tmp_path).to_dict()))
+    assert (before["format_version"], after["format_version"], project.views) == (2, 3, {})
+    assert (after["files"], after["options"]) == (before["files"], before["options"])
+    for old, new in zip(before["tests"], after["tests"], strict=True):
+        assert old.items() <= new.items()
+    assert [one["law"] for one in after["results"]["series"]] == [one["law"] for one in before["results"]["series"]]
+
+
+def test_views_and_empty_columns_are_kept_and_act_on_no_fit(tmp_path):
+    def change(project):
+        project["views"] = {"at": 120, "panel": "law", "with_published": True}
+        project["tests"][0]["columns"] = {"batch": "", "age_days": 7}
+
+    project = reopened(read_project(altered(change)), tmp_path)
+    assert project.views == {"at": 120, "panel": "law", "with_published": True}
+    assert project.tests[0].columns == {"batch": "", "age_days": 7}
+    assert project.entries[0].columns == {"age_days": 7}
+
+
 def test_a_project_keeps_the_bytes_and_choices_but_no_path(tmp_path):
     path = EXAMPLES / "curves/raw_export.csv"
     entry = Entry("a", path, STRIP, "S", ReadOptions(load_unit="kN"), Window((0.1, None), ((1, 2),)), ended="stopped")
