@@ -24,6 +24,7 @@ from bondfit.datasets.reading.curves import read_tests
 from bondfit.datasets.reading.definitions import specimen_from
 from bondfit.datasets.reading.options import ALL, READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import Source, Upload, name_of, open_source
+from bondfit.datasets.strength_tests import bonded_area
 from bondfit.inference.results.records import CampaignResult, plain
 from bondfit.inference.results.stored import results_from
 from bondfit.solver.checks import positive_number
@@ -32,7 +33,7 @@ from bondfit.support.storage import PathLike, checked_version, json_ready, versi
 from bondfit.support.version import __version__
 
 # Version 2 added exact_specimen, further specimen keys, own columns, peak loads and the study. Version 3 added the
-# views, and empty cells in own columns.
+# views, empty cells in own columns, and a peak's bond stress and table.
 FORMAT_VERSION = 3
 SUFFIX = ".bondfit"
 MOST_PROJECT_BYTES = 200_000_000
@@ -53,9 +54,11 @@ class StoredFile(_Strict):
 class StoredPeak(_Strict):
     """As in a `PeakRow`."""
 
-    load_n: float
+    load_n: float | None
     points: dict[str, float] = field(default_factory=dict)
     scatter: dict[str, float] = field(default_factory=dict)
+    bond_stress_mpa: float | None = None
+    """The mean one, in place of the load, which then follows the specimen's sizes."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,8 @@ class StoredTest(_Strict):
     """The user's own. An empty text is an empty cell."""
     peak: StoredPeak | None = None
     """In place of a file."""
+    table: str | None = None
+    """The name of the table that gave its peak, so that a corrected one can replace it."""
 
     @classmethod
     def of_peak(cls, row: PeakRow) -> "StoredTest":
@@ -93,13 +98,16 @@ class StoredTest(_Strict):
         with about(self.name):
             if not (self.peak and self.series):
                 raise BondfitError("A test without a curve needs its peak load and a series. Give both.")
-            for key, value in (("load_n", self.peak.load_n), *self.peak.points.items(), *self.peak.scatter.items()):
+            specimen, peak = specimen_from(self.specimen), self.peak
+            for key, value in (*peak.points.items(), *peak.scatter.items()):
                 if key not in KEY_POINTS:
                     raise unknown_name("key point", key, KEY_POINTS)
                 positive_number(key, value)
-            return PeakRow(
-                self.name, self.series, specimen_from(self.specimen), **vars(self.peak), columns=self.filled_columns
-            )
+            if peak.bond_stress_mpa is None:
+                load = positive_number("load_n", peak.load_n)
+            else:
+                load = positive_number("bond_stress_mpa", peak.bond_stress_mpa) * bonded_area(specimen) * specimen.laps
+            return PeakRow(self.name, self.series, specimen, load, peak.points, peak.scatter, self.filled_columns)
 
 
 @dataclass(frozen=True)

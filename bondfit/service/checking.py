@@ -4,7 +4,8 @@ import re
 from typing import Any
 
 from bondfit.datasets.reading.definitions import specimen_from, typed_values
-from bondfit.solver.specimen import SPECIMEN_KEYS, checked_value
+from bondfit.datasets.strength_tests import bonded_area
+from bondfit.solver.specimen import SPECIMEN_KEYS, Specimen, checked_value
 from bondfit.support.errors import BondfitError
 
 # What any bond test spans, from single fibres to plates: the least value with the unit that a smaller one suggests, and
@@ -20,9 +21,10 @@ _MAGNITUDES = {
 }
 # Only a single fibre is tested on a shorter joint than this.
 _SHORTEST_MM, _THICKEST_FIBRE_MM2 = 2.0, 0.2
+_LEAST_STRESS_MPA, _MOST_STRESS_MPA = 0.02, 200.0  # of the mean bond stress at a peak
 
 
-def specimen_check(values: dict[str, Any], *, whole: bool) -> dict[str, Any]:
+def specimen_check(values: dict[str, Any], *, whole: bool, peak_load_n: float | None = None) -> dict[str, Any]:
     """The `problem` that a fit would have with these values, if any, and the `keys` that it concerns."""
     problems, numbers = {}, {}
     for key in (key for key in values if key in SPECIMEN_KEYS):
@@ -34,12 +36,20 @@ def specimen_check(values: dict[str, Any], *, whole: bool) -> dict[str, Any]:
     if problems:
         return {"problem": " ".join(dict.fromkeys(problems.values())), "keys": list(problems)}
     try:
-        if whole:
-            specimen_from(values)
+        specimen = specimen_from(values) if whole else None
     except BondfitError as error:
         # Values that are wrong only together are those whose keys the error names.
         return {"problem": str(error), "keys": [key for key in values if key in re.findall(r"\w+", str(error))]}
+    if specimen and peak_load_n is not None and (problem := _wrong_peak(specimen, peak_load_n)):
+        return {"problem": problem, "keys": ["peak"]}
     return {"problem": None, "keys": []}
+
+
+def _wrong_peak(specimen: Specimen, load_n: float) -> str | None:
+    stress = load_n / specimen.laps / bonded_area(specimen)
+    if specimen.stress_unit != "MPa" or _LEAST_STRESS_MPA <= stress <= _MOST_STRESS_MPA:
+        return None
+    return f"The peak gives a mean bond stress of {stress:.3g} MPa. Check whether it is in N or in kN."
 
 
 def _wrong_magnitudes(numbers: dict[str, Any]) -> dict[str, str]:

@@ -2,10 +2,13 @@
 
 import dataclasses
 import json
+import re
 from collections.abc import Iterable
 from typing import Any
 
 from bondfit.datasets.reading import units
+from bondfit.datasets.reading.key_units import stem_of, unit_for
+from bondfit.datasets.reading.keys import KEYS, Kind
 from bondfit.inference import project
 from bondfit.inference.model import priors
 from bondfit.inference.results import records
@@ -95,6 +98,34 @@ _LABELS = {
     "elastic_slip_mm": "Elastic slip (mm)",
     "elastic_load_n": "Elastic load (N)",
     "peak_slip_mm": "Slip at the peak (mm)",
+    "bond_stress_mpa": "Mean bond stress (MPa)",
+}
+# What a table's column may stand for, where that is no control's label.
+_COLUMN_LABELS = {
+    "name": "Name",
+    "file": "File of the curve",
+    "free_end_file": "File of the free end",
+    "load_n": "Peak load",
+    "load_cov": "Scatter of the peak (CoV)",
+    "elastic_slip_cov": "Scatter of the elastic slip (CoV)",
+    "elastic_load_cov": "Scatter of the elastic load (CoV)",
+    "peak_slip_cov": "Scatter of the slip at the peak (CoV)",
+    "failure_mode": "Failure mode",
+    "plies": "Plies, which multiply t or A",
+    "range_from_mm": "Fit from",
+    "range_to_mm": "Fit to",
+}
+_KINDS: tuple[Kind, ...] = ("campaign", "peaks", "specimens")
+_OTHER_UNITS = {
+    units.FORCE: ("kN", "kgf", "lbf", "kip"),
+    units.LENGTH: ("cm", "m", "µm", "in"),
+    units.STRESS: ("GPa", "psi", "ksi"),
+}
+TEMPLATES = {
+    "peaks": "name,series,bond_length_mm,modulus_mpa,thickness_mm,width_mm,load_kn,failure_mode\n"
+    "example 1,A,50,250000,0.165,100,9.5,debonding\nexample 2,A,200,250000,0.165,100,17.6,debonding\n",
+    "campaign": "file,series,bond_length_mm,modulus_mpa,thickness_mm,width_mm\n"
+    "example_1.csv,A,50,250000,0.165,100\nexample_2.csv,A,200,250000,0.165,100\n",
 }
 # Name, symbol, subscript, and which unit.
 _QUANTITIES = {
@@ -128,6 +159,9 @@ PHRASES = {
     "use fit-points": "use the command bondfit fit-points",
     "or fit each with --block all": f"or press “{_LABELS['block_all']}”",
     "Leave out (?=--(no-|fit-|exact-))": "Untick ",
+    "Put '[^']*per ply' or 'total [^']*' in its heading": "If it is one ply's, choose “Plies” for the count",
+    "Add its unit in brackets": "Choose it below, with its unit",
+    "Add one, with the units in brackets": "Say below what each column stands for",
     "Give the law that you expect with --law": "Choose a fitted “Expected law”",
 }
 
@@ -172,6 +206,8 @@ def description_script() -> str:
         },
         "USUAL": dict(zip(UNCERTAINTIES, usual, strict=True)),
         "RANGES": _ranges(),
+        "COLUMN_KEYS": {kind: column_keys(kind) for kind in _KINDS},
+        "TEMPLATES": TEMPLATES,
         "PROJECT": {
             "version": project.FORMAT_VERSION,
             "bytes": project.MOST_PROJECT_BYTES,
@@ -180,6 +216,17 @@ def description_script() -> str:
         "RESULTS_VERSION": records.FORMAT_VERSION,
     }
     return "".join(f"export const {name} = {json.dumps(value)};\n" for name, value in described.items())
+
+
+def column_keys(kind: Kind) -> dict[str, dict[str, Any]]:
+    """For each key that a column may be given: its label, its name without a unit, and the units on offer."""
+    labels, found = _LABELS | _COLUMN_LABELS, {}
+    for key in (key for key in KEYS[kind] if key in labels):
+        own = unit_for(key)
+        offered = [own.name, *_OTHER_UNITS.get(own.kind, ())] if own else []
+        label = re.sub(r" \([^()]*\)$", "", labels[key]) if own else labels[key]
+        found[key] = {"label": label, "stem": stem_of(key), "units": offered}
+    return found
 
 
 def _ranges() -> dict[str, dict[str, Any]]:

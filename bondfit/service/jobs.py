@@ -36,6 +36,7 @@ from bondfit.service.limits import MOST_CURVES, MOST_LAW_POINTS
 from bondfit.service.memory import RecentFits
 from bondfit.service.opening import opened
 from bondfit.service.refusal import Refusal, concerning
+from bondfit.service.tables import previewed
 from bondfit.solver import simulation
 from bondfit.solver.bond_map import BondMap
 from bondfit.solver.families.quadrilinear import TRILINEAR
@@ -61,6 +62,13 @@ _POOLED_HERE = RecentFits()
 def open_file(upload: Upload) -> Answer:
     with concerning("file"):
         return _json(opened(upload))
+
+
+def table(upload: Upload, form: requests.TableForm) -> Answer:
+    # A key of JSON is always text, and a heading may be a number too.
+    choices = {int(name) if name.isdecimal() else name: key for name, key in (form.choices or {}).items()}
+    with concerning("file"):
+        return _json(previewed(upload, choices, form.kind, form.sheet, form.constants))
 
 
 def inspect(upload: Upload, free_end: Upload | None, fields: requests.CurveFields) -> Answer:

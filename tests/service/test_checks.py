@@ -5,7 +5,9 @@ import pytest
 import bondfit
 from bondfit.datasets.reading.source import Upload
 from bondfit.service.checking import specimen_check
+from bondfit.service.description import TEMPLATES, column_keys
 from bondfit.service.opening import opened
+from bondfit.service.tables import previewed
 from tests.cases import EXAMPLES
 
 STRIP = {"modulus_mpa": 250_000, "thickness_mm": 0.165, "width_mm": 100, "bond_length_mm": 110}
@@ -51,6 +53,28 @@ def test_real_specimens_pass_from_a_single_fibre_to_a_plate():
 def test_a_file_without_data_is_no_test(name, content, said):
     with pytest.raises(bondfit.BondfitError, match=said):
         opened(Upload(name, content))
+
+
+def test_a_peak_in_another_unit_is_named():
+    keys = [specimen_check(STRIP, whole=True, peak_load_n=load)["keys"] for load in (17.4, 17_400, 17_400_000)]
+    assert keys == [["peak"], [], ["peak"]]
+
+
+@pytest.mark.parametrize("kind", ["peaks", "campaign"])
+def test_each_template_is_read_without_a_question(kind):
+    found = opened(Upload("template.csv", TEMPLATES[kind].encode()))
+    assert (found["kind"], len(found["tests"]), found["notes"]) == (kind, 2, [])
+
+
+def test_every_key_and_unit_that_the_dialog_offers_is_read_as_offered():
+    for kind in ("campaign", "peaks", "specimens"):
+        for key, offer in column_keys(kind).items():
+            for unit in offer["units"] or [""]:
+                choice = f"{offer['stem']} ({unit})" if unit else key
+                *_, column = previewed(Upload("t.csv", b"x,y\nA,2\nB,3\n"), {2: choice}, kind, constants=STRIP)[
+                    "columns"
+                ]
+                assert (column["key"], column["unit"]) == (key, unit)
 
 
 def test_a_curve_may_begin_like_a_picture():

@@ -3,10 +3,12 @@
 import { ask, formOf } from "./api.js";
 import { counted } from "./dom.js";
 import { named } from "./controls.js";
-import { furtherKeys, has, kindOf, KINDS, lacking, needed, SECTION_KEYS, TABLE_KEYS } from "./kinds.js";
+import { furtherKeys, kindOf, KINDS, lacking, TABLE_KEYS } from "./kinds.js";
+import { readTable, takeTable } from "./mapping.js";
 import { notify } from "./notice.js";
 import { mayReplace, openProject, openResults, replaceWork } from "./project.js";
 import { served } from "./served.js";
+import { baseName, isCalled, lossesIn, specimenFrom, stemOf, withCampaign } from "./tables.js";
 import {
   addFile,
   changes,
@@ -23,14 +25,13 @@ import {
   work,
 } from "./work.js";
 
+const { document } = globalThis;
+
 // The files that have yet to take over the column choices of their like.
 export const newcomers = new Set();
 
 // A larger file that does not end as one of bondfit's own can only be a curve.
 const LARGEST_TABLE_BYTES = 500e3;
-const baseName = (path) => path.split(/[\\/]/).at(-1).normalize().toLowerCase();
-const stemOf = (name) => name.replace(/\.[^.]*$/, "");
-const isCalled = (name, path) => [baseName(name), stemOf(baseName(name))].includes(baseName(path));
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 
 async function opened(file) {
@@ -49,6 +50,19 @@ async function opened(file) {
   // Its first bytes are enough to tell a picture.
   const upload = new File([plain ? content.slice(0, 16) : content], file.name);
   return { name: file.name, content, ...(await ask("open", formOf([["file", upload]]))) };
+}
+
+const TABLES = ["campaign", "peaks", "specimens"];
+
+// A table comes with how it is read. One that raises a question is still a table, and the dialog will ask it.
+async function openedWithTable(file) {
+  const found = await opened(file).catch((error) => {
+    if (!error.problem?.kind) throw error;
+    return { kind: error.problem.kind };
+  });
+  if (!TABLES.includes(found.kind)) return found;
+  const content = await file.arrayBuffer();
+  return { name: file.name, content, kind: found.kind, table: await readTable(new File([content], file.name), {}) };
 }
 
 // The id of the same file among the work's, if any.
@@ -94,89 +108,20 @@ function withFiles(before, curves) {
   return tests;
 }
 
-const isWhole = (specimen) => lacking(specimen).every((key) => key === "bond_length_mm");
-
-// A row or a file that describes a whole specimen means just that. Any other adds to what is known.
-function specimenFrom(row, known, adding = false) {
-  if (isWhole(row) && !adding) return { bond_length_mm: known.bond_length_mm, ...row };
-  const section = SECTION_KEYS.filter((key) => key in row);
-  const isOtherKind = section.some((key) => !needed(known).includes(key));
-  return {
-    ...Object.fromEntries(Object.entries(known).filter(([key]) => !isOtherKind || !SECTION_KEYS.includes(key))),
-    ...row,
-  };
-}
-
-// `described` is the specimen of rows that are new to the work. A table that is `adding` erases nothing.
-function withTable(before, rows, notes, described = {}, adding = false) {
-  const idsOf = (path) =>
-    [...new Set(before.map((test) => test.file))].filter((id) => id && isCalled(files.get(id).name, path));
-  const isClear = (path) =>
-    idsOf(path).length === 1 && rows.every((row) => row.file === path || baseName(row.file) !== baseName(path));
-  const namesSeries = rows.some((row) => row.series);
-  const [listed, used] = [[], new Set()];
-  for (const { file: path, free_end_file, ...fields } of rows) {
-    const [file, free_end] = [path, free_end_file].map((one) => (one && isClear(one) ? idsOf(one)[0] : null));
-    const isMeant = (test) =>
-      (file ? test.file === file : test.name === path) &&
-      (!test.reading.block || test.reading.block === fields.reading.block);
-    const unused = before.filter((test) => !used.has(test));
-    const known = (adding && unused.find((test) => test.name === path)) || unused.find(isMeant);
-    if (!file && idsOf(path).length) notes.push(`Several files are called like ${path}. Give each a name of its own.`);
-    before.filter((test) => test === known || (free_end && test.file === free_end)).forEach((test) => used.add(test));
-    const name = known?.name ??
-      freeName(fields.reading.block && file ? `${path} [${fields.reading.block}]` : path, [...before, ...listed]);
-    const merged = {
-      reading: { ...known?.reading, ...fields.reading },
-      specimen: specimenFrom(fields.specimen, known?.specimen ?? described, adding),
-      columns: { ...known?.columns, ...fields.columns },
-      series: fields.series ?? (!adding && (isWhole(fields.specimen) || namesSeries) ? null : known?.series ?? null),
-    };
-    listed.push(
-      newTest({
-        ...known,
-        ...fields,
-        ...merged,
-        name,
-        file: file ?? known?.file ?? null,
-        free_end: free_end ?? known?.free_end ?? (free_end_file ? addFile("", free_end_file) : null),
-      }),
-    );
-  }
-  const missing = withCurves(listed).filter((test) => !test.file).length +
-    listed.filter((test) => isAwaited(test.free_end)).length;
-  if (missing) notes.push(`The table lists ${counted(missing, "file")} that you have yet to add.`);
-  const all = [...listed, ...before.filter((test) => !used.has(test))];
-  const placeOf = ({ name }) => before.findIndex((test) => test.name === name) + 1 || Infinity;
-  return adding ? all.toSorted((one, other) => placeOf(one) - placeOf(other) || 0) : all;
-}
-
-function withPeaks(before, rows) {
-  const isHeld = (row) =>
-    before.some((test) => test.name === row.name && JSON.stringify(test.peak) === JSON.stringify(row.peak));
-  const added = (tests, row) => [...tests, newTest({ ...row, name: freeName(row.name, tests) })];
-  return rows.filter((row) => !isHeld(row)).reduce(added, before);
-}
-
-// Names what the work's tests had, and these no longer have.
-function lossesIn(tests) {
-  const [lost, byName] = [new Set(), new Map(tests.map((test) => [test.name, test]))];
-  for (const [before, now] of work.tests.map((test) => [test, byName.get(test.name) ?? test])) {
-    const stated = [...furtherKeys(before.specimen), ...TABLE_KEYS.filter((key) => has(before.specimen, key))];
-    for (const key of stated) if (!has(now.specimen, key)) lost.add(key);
-    if (before.series && !now.series) lost.add("series");
-  }
-  return lost.size ? [`That removed ${named([...lost])}, which it does not give. “Undo” brings it back.`] : [];
-}
-
-export async function addPasted(text) {
-  const [table, notes] = [await opened(new File([text], "The pasted table")), []];
-  if (table.kind !== "campaign") throw new Error("The pasted table lists no tests. Nothing was changed.");
-  const tests = withTable(work.tests, table.tests, notes, {}, true);
+// One table by itself. See `takeTable` for the job. The rows of the file with the id `replacing` go.
+export async function addTable({ replacing, ...job }) {
+  const table = await readTable(job.file, job.asked ?? {});
+  const before = work.tests.filter((test) => !replacing || test.file !== replacing);
+  const { tests, notes } = await takeTable({ ...job, table, tests: before });
+  if (tests === before) return;
   notes.push(...lossesIn(tests));
   edit({ tests });
-  notify([...table.notes, ...notes].join("\n"));
+  notify(notes.join("\n"));
 }
+
+// For a file that was taken for a curve.
+export const readAsTable = ({ file }) =>
+  addTable({ file: files.get(file), replacing: file, asked: { kind: "peaks" }, isInDoubt: true });
 
 // The server reads the name as a table's heading, so that a key of bondfit's, or a near miss, is not taken as the user's.
 export async function addColumn(name) {
@@ -212,10 +157,11 @@ function apartByKind(tests) {
 }
 
 export async function add(chosen) {
+  if (document.querySelector("dialog[open]")) throw new Error("Close the dialog, and then add the files again.");
   notify("");
   const [found, problems, notes] = [[], [], []];
   for (const file of chosen.toSorted((one, other) => byName(one.name, other.name))) {
-    await opened(file).then((one) => found.push(one), (error) => problems.push(error.message));
+    await openedWithTable(file).then((one) => found.push(one), (error) => problems.push(error.message));
   }
   if (problems.length && !found.length) problems.push("Nothing was added.");
   const of = (...kinds) => found.filter(({ kind }) => kinds.includes(kind));
@@ -235,13 +181,13 @@ export async function add(chosen) {
   }
   if (held.length) notes.push(`Passed over ${counted(held.length, "file")} that you had added before.`);
 
-  let tests = withFiles(work.tests, curves);
+  let tests = curves.length ? withFiles(work.tests, curves) : work.tests;
   const fresh = tests.filter((test) => !work.tests.includes(test));
   const [last, unsaid] = [
     work.tests.at(-1),
     furtherKeys(work.tests.at(-1)?.specimen ?? {}).filter((key) => key !== "pulls_out"),
   ];
-  if (unsaid.length && tests.length > work.tests.length && !of("specimen", "campaign").length) {
+  if (unsaid.length && tests.length > work.tests.length && !of("specimen", "campaign", "specimens").length) {
     notes.push(
       `New tests took the section of ${last.name}, but not its ${
         named(unsaid)
@@ -258,13 +204,11 @@ export async function add(chosen) {
     const described = withSpecimen(targets, specimen, notes);
     tests = apartByKind(tests.map((test) => described[targets.indexOf(test)] ?? test));
   }
-  for (const table of of("campaign")) {
-    notes.push(...table.notes);
-    tests = withTable(tests, table.tests, notes, specimen?.specimen);
-  }
-  for (const table of of("peaks")) {
-    tests = withPeaks(tests, table.tests);
-    notes.push(...table.notes);
+  for (const { name, content, table } of TABLES.flatMap((kind) => of(kind))) {
+    const file = new File([content], name);
+    const taken = await takeTable({ file, table, tests, described: specimen?.specimen, mayBeCurve: true });
+    tests = taken.isCurve ? withFiles(tests, [{ name, content }]) : taken.tests;
+    notes.push(...taken.notes);
   }
   notes.push(...lossesIn(tests));
   const first = tests.find((test) => test.name === fresh[0]?.name);
@@ -279,7 +223,7 @@ export async function loadExample() {
   const example = await ask("example-campaign");
   const entries = Object.entries(example.files).map(([name, content]) => ({ name, content }));
   const table = await opened(new File([example.files["campaign.csv"]], "campaign.csv"));
-  const tests = withTable(withFiles([], entries.filter(({ name }) => name !== table.name)), table.tests, []);
+  const tests = withCampaign(withFiles([], entries.filter(({ name }) => name !== table.name)), table.tests, []);
   replaceWork({ name: "Synthetic example", tests });
 }
 

@@ -3,6 +3,7 @@
 import { leaveOut } from "./columns.js";
 import { textOf } from "./controls.js";
 import { $, chip, setText, whenChanged } from "./dom.js";
+import { statedPeakOf } from "./kinds.js";
 import { spanOf } from "./options.js";
 import { colourOf, dots, draw, FAINT, INK, line, literal, loadAxis } from "./plots.js";
 import { announce, editTest, fitOf, inspectionOf, subjectOf } from "./work.js";
@@ -141,7 +142,7 @@ export function measuredOf(test) {
 // A series without curves.
 function drawPeaks({ id, members }, fit) {
   const [title, scaled] = loadAxis(
-    fit?.members.map(({ check }) => check.load_n.at(-1)) ?? members.map(({ peak }) => peak.load_n),
+    fit?.members.map(({ check }) => check.load_n.at(-1)) ?? members.map(statedPeakOf),
     "Peak load",
   );
   const trace = (tests, loadOf, ...style) =>
@@ -154,7 +155,7 @@ function drawPeaks({ id, members }, fit) {
         symbol: "diamond-open",
       }),
     ]
-    : [trace(members, ({ peak }) => peak.load_n, "Measured", INK, { size: 6 })];
+    : [trace(members, statedPeakOf, "Measured", INK, { size: 6 })];
   draw("curve-plot", traces, "Bond length (mm)", title, { uirevision: id });
 }
 

@@ -1,6 +1,6 @@
 // The selected test or series: its verdict, and the view that is open.
 
-import { spareBlocks, splitUp } from "./adding.js";
+import { readAsTable, spareBlocks, splitUp } from "./adding.js";
 import { showBond } from "./bond.js";
 import { assumedIn, choicesOnOffer, confirmAssumed, showColumns } from "./columns.js";
 import { showComparison } from "./compare.js";
@@ -9,7 +9,7 @@ import { showCurve } from "./curves.js";
 import { $, button, element, fillList, labelled, setText, typedInput, whenChanged } from "./dom.js";
 import { showExports } from "./exports.js";
 import { showLaw } from "./law.js";
-import { dismissNote } from "./notice.js";
+import { attempt, dismissNote } from "./notice.js";
 import { showPrediction } from "./predict.js";
 import { progressOf } from "./runner.js";
 import { showSpecimen } from "./specimen.js";
@@ -68,6 +68,9 @@ function remedies(subject, status, tab) {
   return [
     ...([status.tab, tab].includes("columns") && spareBlocks(test).length > 1
       ? [button(LABELS.block_all, () => splitUp(selected().test))]
+      : []),
+    ...(inspectionOf(test)?.problem
+      ? [button("Read it as a table of specimens", () => attempt(() => readAsTable(test)))]
       : []),
     ...choicesOnOffer(test).map((offer) => button(...offer)),
     ...(Object.keys(assumedIn(test)).length ? [button("The columns and units are right", confirmAssumed)] : []),

@@ -7,6 +7,7 @@ import { $, button, counted, enterDraft, setText, typedInput } from "./dom.js";
 import { restore } from "./keeping.js";
 import { attempt, notify } from "./notice.js";
 import { showOptions } from "./options.js";
+import { pasteTable } from "./pasting.js";
 import { showPlan } from "./plan.js";
 import { mayReplace, replaceWork, saveProject } from "./project.js";
 import { cancel, dated, fitAll, progress } from "./runner.js";
@@ -169,6 +170,11 @@ document.onkeydown = (event) => {
   else if (!isRedo && canUndo()) undo();
 };
 $("dismiss").onclick = () => notify("");
+document.onpaste = (event) => {
+  const text = event.clipboardData.getData("text/plain");
+  const isTaken = event.target.closest?.("input") || document.querySelector("dialog[open]");
+  if (!isTaken && text.trim().includes("\n")) attempt(() => pasteTable(text));
+};
 document.ondragover = (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
   event.preventDefault();

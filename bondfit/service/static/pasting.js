@@ -1,11 +1,14 @@
 // Blocks of cells from a spreadsheet, with or without headings.
 
-import { addPasted } from "./adding.js";
+import { addTable } from "./adding.js";
 import { LABELS, named } from "./controls.js";
+import { COLUMN_KEYS } from "./described.js";
 import { counted, numberOrText, plainNumbers } from "./dom.js";
 import { has, needed, ownNames } from "./kinds.js";
+import { readTable } from "./mapping.js";
 import { holdsNoCurve } from "./status.js";
-import { editTests, work } from "./work.js";
+import { testCalled } from "./tables.js";
+import { editTests, filled, work } from "./work.js";
 
 export const GEOMETRY = {
   bond_length_mm: ["L", "mm"],
@@ -36,22 +39,6 @@ export function withValue(test, key, text) {
   return { ...test, specimen: { ...test.specimen, [key]: numberOrText(text) } };
 }
 
-const bare = (heading) => heading.replace(/[\s()[\]]/g, "").replace("²", "2").toLowerCase();
-const KEYS = new Map([
-  ["test", "file"],
-  ["file", "file"],
-  ...Object.entries(LABELS).map(([key, label]) => [bare(label), key]),
-  ...Object.entries(GEOMETRY).map(([key, parts]) => [bare(parts.join("")), key]),
-]);
-
-// The server converts the unit of a heading such as "E (GPa)", and asks for one that is missing.
-function keyOf(heading) {
-  const [, name, unit] = heading.trim().match(/^(.*?)\s*([([].*[)\]])?$/);
-  const isNamed = (key) => name === GEOMETRY[key][0] || LABELS[key].startsWith(`${name} (`);
-  const stem = Object.keys(GEOMETRY).find(isNamed)?.replace(/_[^_]+$/, "");
-  return KEYS.get(bare(heading)) ?? (stem ? `${stem} ${unit ?? ""}` : heading);
-}
-
 function refuseUnlessRoom(lines, tests, width = Infinity) {
   const [height, widest] = [tests.length, Math.max(...lines.map((line) => line.length))];
   // A spreadsheet has no row for a stray file, so the block would slide onto the wrong tests.
@@ -64,23 +51,51 @@ function refuseUnlessRoom(lines, tests, width = Infinity) {
   );
 }
 
-// It is read as a campaign table. Without a column of names, its rows are the tests from the cell down.
-function pasteWithHeadings([headings, ...lines], tests) {
-  const keys = headings.map(keyOf);
-  const added = ["file", "series"].filter((key) => !keys.includes(key));
-  if (added.includes("file")) refuseUnlessRoom(lines, tests);
-  const nameAt = (place) => `"${tests[place].name.replaceAll('"', '""')}"`;
-  const rows = lines.map((line, place) => [...added.map((key) => (key === "file" ? nameAt(place) : "")), ...line]);
-  return addPasted([[...added, ...keys], ...rows].map((row) => row.join("\t")).join("\n"));
+const pastedFile = (text) => new File([text], "The pasted table");
+
+// For a table that is pasted beside the cells.
+export const pasteTable = (text) => addTable({ file: pastedFile(text), adding: true, isInDoubt: true });
+
+// The headings that the page itself shows, and that the server would not know.
+function ownHeadings(cells) {
+  const keyOf = (cell) =>
+    ownNames(work.tests).includes(cell)
+      ? "own"
+      : Object.keys(COLUMN_KEYS.specimens).find((key) => LABELS[key] === cell);
+  return filled(Object.fromEntries(cells.map((cell) => [cell.trim(), keyOf(cell.trim())])));
 }
 
-// `keys` are those of the table's columns, from the cell onwards.
+async function pasteWithHeadings(text, lines, tests) {
+  const [file, choices] = [pastedFile(text), ownHeadings(lines[0])];
+  const { kind, columns, rows } = await readTable(file, { choices });
+  // Beside curves, a column of peak loads is only a remark on them.
+  const asked = { choices, kind: kind === "peaks" && !tests[0].peak ? "specimens" : kind };
+  if (asked.kind === "specimens" && columns.every(({ key }) => key !== "name")) {
+    refuseUnlessRoom(rows.map(({ cells }) => cells), tests);
+  }
+  await addTable({ file, asked, from: tests[0].name, adding: true });
+}
+
+// The columns after the names are offered as the table's own, from the cell onwards.
+function pasteWithNames(text, [[name, ...cells]], keys) {
+  const { specimen } = testCalled(work.tests, name);
+  const isNumber = typeof numberOrText(cells[0]) === "number";
+  const shown = keys.filter((key) => takes(specimen, key) && !ownName(key) && !(key === "series" && isNumber));
+  const choices = Object.fromEntries(["name", ...shown.slice(0, cells.length)].map((key, place) => [place + 1, key]));
+  return addTable({ file: pastedFile(text), asked: { kind: "specimens", choices }, isInDoubt: true });
+}
+
+// `keys` are those of the table's columns, from the cell onwards. A block with headings or names is a table for the
+// server to read. Any other fills the cells, as in a spreadsheet.
 export function paste(text, name, keys) {
   const lines = text.replace(/(\r?\n)+$/, "").split(/\r?\n/).map((line) => line.split("\t"));
   const tests = work.tests.slice(work.tests.findIndex((test) => test.name === name));
-  const isHeading = (cell, place) =>
-    KEYS.has(bare(cell)) || keys.includes(`:${cell.trim()}`) || (!isWorded(keys[place]) && /^\s*\p{L}/u.test(cell));
-  if (lines.length > 1 && lines[0].some(isHeading)) return pasteWithHeadings(lines, tests);
+  const isWord = (cell) => /^\s*\p{L}/u.test(cell);
+  const isNamed = ([first, second]) => second !== undefined && isWord(first) && testCalled(work.tests, first);
+  if (isNamed(lines[0])) return pasteWithNames(text, lines, keys);
+  const hasHeadings = Object.keys(ownHeadings(lines[0])).length ||
+    lines[0].some((cell, place) => isWord(cell) && (!isWorded(keys[place]) || /^series$/i.test(cell.trim())));
+  if (lines.some(isNamed) || (lines.length > 1 && hasHeadings)) return pasteWithHeadings(text, lines, tests);
   refuseUnlessRoom(lines, tests, keys.length);
   const plain = plainNumbers(lines.flatMap((line) => line.filter((_, column) => keys[column] !== "series")));
   const pasted = lines.map((line, place) => {

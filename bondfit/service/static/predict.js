@@ -19,17 +19,16 @@ import {
 } from "./dom.js";
 import { differOnlyInLength, unitsOf } from "./kinds.js";
 import { attempt } from "./notice.js";
+import { peakUnit } from "./peaks.js";
 import { banded, colourOf, dots, draw, INK, literal, loadAxis } from "./plots.js";
 import { peakOf } from "./status.js";
 import { chosenLaw, isAtValue } from "./study.js";
 import { numberFor, setView, viewNumber } from "./views.js";
 import { fitOf, specimenOf, subjectOf, subjects, work } from "./work.js";
 
-const loadUnit = () => forceUnit(work.tests.map((test) => peakOf(test) ?? 0));
-
 function chooseLoad(text) {
   const load = numberFor("load_n", text);
-  setView("load_n", load && load * loadUnit()[1]);
+  setView("load_n", load && load * peakUnit()[1]);
 }
 
 const inputs = {
@@ -222,7 +221,7 @@ function lawText(subject) {
 
 export function showPrediction(subject) {
   if (!isAtValue() && !fitOf(subject)?.law) return;
-  const [unit, newtons] = loadUnit();
+  const [unit, newtons] = peakUnit();
   setText($("ask-name"), `Another joint with ${lawText(subject)}`);
   setText(inputs.load_n.previousSibling, `${LABELS.load_n} (${unit})`);
   inputs.bond_length_mm.show(work.views.bond_length_mm);

@@ -2,7 +2,7 @@
 
 import { ask, formOf } from "./api.js";
 import { CHOICES } from "./controls.js";
-import { lacking } from "./kinds.js";
+import { lacking, statedPeakOf } from "./kinds.js";
 import { attempt, notify, withdraw } from "./notice.js";
 import { optionsFor } from "./options.js";
 import { askTheServer, isOfAnotherMake, served } from "./served.js";
@@ -171,10 +171,11 @@ function jobs() {
     return { key, ready: true, run: async (signal) => readings.set(key, await read(test, signal)) };
   });
   const unchecked = new Map(
-    work.tests.filter(({ file, peak }) => file || peak).map((test) => [checkKey(test), test.specimen]),
+    work.tests.filter(({ file, peak }) => file || peak).map((test) => [checkKey(test), test]),
   );
-  for (const [key, specimen] of unchecked) {
-    const request = { specimen: filled(specimen), whole: !lacking(specimen).length };
+  for (const [key, test] of unchecked) {
+    const whole = !lacking(test.specimen).length;
+    const request = { specimen: filled(test.specimen), whole, peak_load_n: statedPeakOf(test) };
     const run = async (signal) => checks.set(key, await ask("check-specimen", request, signal));
     if (!checks.has(key)) reads.unshift({ key, ready: true, run });
   }

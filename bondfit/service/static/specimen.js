@@ -17,6 +17,7 @@ import {
 import { asKind, furtherKeys, has, kindOf, KINDS, needed, SECTION_KEYS, sketchOf } from "./kinds.js";
 import { notify } from "./notice.js";
 import { ownKeys, ownName, valueOf, withValue } from "./pasting.js";
+import { peakInput, peakUnit } from "./peaks.js";
 import { checkOf, edit, editTest, editTests, selected, work } from "./work.js";
 
 const ANGLES = ["friction_angle_deg", "residual_friction_angle_deg"];
@@ -72,7 +73,9 @@ const series = typedInput(
   (text) => change((test) => withValue(test, "series", text)),
 );
 
-$("kind-fields").append(labelled("Kind", kind), labelled("Series", series));
+const peak = peakInput({ id: "peak" }, () => selected().name);
+
+$("kind-fields").append(labelled("Kind", kind), labelled("Series", series), labelled("Peak", peak));
 $("specimen-fields").append(
   element("div", { className: "fields" }, ...MAIN.map(field)),
   element(
@@ -136,6 +139,9 @@ export function showSpecimen({ test }) {
   };
   kind.show(kindOf(specimen), Object.entries(KINDS).map(([key, { name }]) => [key, name]));
   series.show(test.series);
+  peak.parentNode.hidden = !test.peak;
+  setText(peak.previousSibling, `Peak (${peakUnit()[0]})`);
+  if (test.peak) peak.showPeak(test, peakUnit()[1]);
   for (const [key, control] of Object.entries(controls)) {
     if (key === "pulls_out") control.show(specimen[key] || false, CHOICES[key]);
     else control.show(specimen[key], [["", "Not given"], ...(CHOICES[key] ?? [])]);

@@ -6,7 +6,6 @@ import {
   button,
   counted,
   element,
-  forceUnit,
   isSpan,
   percent,
   setText,
@@ -21,6 +20,7 @@ import { attempt } from "./notice.js";
 import { symbolOf } from "./law.js";
 import { spanOf } from "./options.js";
 import { GEOMETRY, ownKeys, ownName, paste, takes, valueOf, withValue } from "./pasting.js";
+import { peakInput, peakUnit } from "./peaks.js";
 import { progressOf } from "./runner.js";
 import { peakOf, statusOf } from "./status.js";
 import {
@@ -88,6 +88,7 @@ function newRow({ id, name, title, test }, keys) {
     contents.use = element("input", { type: "checkbox", ariaLabel: `Use ${name}` });
     contents.use.onchange = () => editTest(name, () => ({ excluded: !contents.use.checked }));
     for (const key of editable) contents[key] = inputFor(name, key);
+    if (test.peak) contents.peak = peakInput({ ariaLabel: `Peak of ${name}` }, () => name);
   }
   contents.name.title = title;
   const cells = Object.fromEntries(
@@ -107,7 +108,9 @@ const stated = ([key, value]) => `${LABELS[key]}: ${textOf(key, String(value)) ?
 // What acts on a test's fit and has no column.
 const furtherOf = ({ specimen, reading, ended, strains, free_end, range_mm, exclude_mm, peak }) => [
   ...furtherKeys(specimen).map((key) => stated([key, specimen[key]])),
-  ...Object.entries(filled({ ...reading, block: null, ended, strains, ...peak?.points })).map(stated),
+  ...Object.entries(
+    filled({ ...reading, block: null, ended, strains, ...peak?.points, bond_stress_mpa: peak?.bond_stress_mpa }),
+  ).map(stated),
   ...(free_end ? [`Free end: ${files.get(free_end).name}`] : []),
   ...(range_mm.some((end) => end !== null) ? [`Fitted from ${spanOf(range_mm)} (mm)`] : []),
   ...exclude_mm.map((ends) => `${spanOf(ends)} mm left out`),
@@ -149,7 +152,8 @@ function showRow(parts, subject, { isSelected, units, newtons, outliers }) {
     setText(cells.series, `${used < all ? `${used} of ` : ""}${counted(all, "test")}`);
   }
   const peak = subject.test && peakOf(subject.test);
-  setText(cells.peak, peak ? `${law?.limited_by ? "≥\u00a0" : ""}${shown(peak / newtons)}` : "");
+  if (contents.peak) contents.peak.showPeak(subject.test, newtons);
+  else setText(cells.peak, peak ? `${law?.limited_by ? "≥\u00a0" : ""}${shown(peak / newtons)}` : "");
   cells.peak.title = law?.limited_by ? `A lower bound on the bond's peak: ${law.limited_by}` : "";
   const change = Math.round(100 * ((law?.setup?.stiffness_ratio ?? 1) - 1));
   setText(contents.fitted, change ? `${change > 0 ? "+" : "−"}${Math.abs(change)}\u00a0%` : "");
@@ -209,7 +213,7 @@ export function showTable() {
   editable = ["series", ...geometry, ...ownKeys()];
   $("tests").classList.toggle("with-also", work.tests.some((test) => furtherOf(test).length));
   const units = unitsOf(work.tests[0].specimen);
-  const [force, newtons] = forceUnit(work.tests.map((test) => peakOf(test) ?? 0));
+  const [force, newtons] = peakUnit();
   const columns = headings(units, force);
   const { tHead, tBodies: [body] } = $("tests");
   whenChanged("columns of the table", [editable.join()], () => rows.clear());
@@ -229,7 +233,8 @@ export function showTable() {
   const further = selected().test ? furtherOf(selected().test) : [];
   setText($("also"), further.length ? `Also for ${selected().name}: ${further.join("; ")}` : "");
   const wanted = subjects().map((subject) => {
-    if (!rows.has(subject.id)) rows.set(subject.id, newRow(subject, Object.keys(columns)));
+    const isOutdated = Boolean(rows.get(subject.id)?.contents.peak) !== Boolean(subject.test?.peak);
+    if (!rows.has(subject.id) || isOutdated) rows.set(subject.id, newRow(subject, Object.keys(columns)));
     showRow(rows.get(subject.id), subject, { isSelected: subject.id === chosen, units, newtons, outliers });
     return rows.get(subject.id).row;
   });

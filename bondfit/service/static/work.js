@@ -145,7 +145,7 @@ export function readingOf(test) {
 }
 
 export const readingKey = (test) => spelt(test.file, test.free_end, readingOf(test));
-export const checkKey = (test) => spelt(test.specimen, Object.keys(test.specimen).sort());
+export const checkKey = (test) => spelt(test.specimen, Object.keys(test.specimen).sort(), test.peak);
 export const checkOf = (test) => checks.get(checkKey(test));
 export const inspectionOf = (test) => readings.get(readingKey(test));
 
@@ -180,7 +180,10 @@ export const withCurves = (tests) => tests.filter((test) => !test.peak);
 export const canBeFitted = ({ members }) => members.every((test) => test.file || test.peak);
 
 export function selected() {
-  return subjects().find(({ id }) => id === work.selected) ?? (work.tests.length ? subjectOf(work.tests[0]) : null);
+  const [first] = work.tests;
+  if (!first) return null;
+  // A peak load has nothing to show but in its series.
+  return subjects().find(({ id }) => id === work.selected) ?? ((first.peak && seriesOf(first)) || subjectOf(first));
 }
 
 const testKeys = new WeakMap();
