@@ -92,6 +92,7 @@ _LABELS = {
     "element_length_mm": "Springs' spacing (mm)",
     "load_n": "Load to anchor",
     "points": "Points, at most",
+    "first_tag": "First number in your model",
     "reference": "Reference series",
     "against": "Trend against",
     "specimens": "Specimens in a series",
@@ -162,6 +163,8 @@ PHRASES = {
     "Put '[^']*per ply' or 'total [^']*' in its heading": "If it is one ply's, choose “Plies” for the count",
     "Add its unit in brackets": "Choose it below, with its unit",
     "Add one, with the units in brackets": "Say below what each column stands for",
+    "Standing: second-hand": "Its formula is as other authors quote it",
+    "Standing: its": "Its",
     "Give the law that you expect with --law": "Choose a fitted “Expected law”",
 }
 

@@ -64,7 +64,7 @@ def _previewed_row(row: Row, kind: Kind, *, is_settled: bool) -> dict[str, Any]:
 def _of_peak(row: Row) -> dict[str, Any]:
     test = dataclasses.asdict(StoredTest.of_peak(peak_row(row)))
     if LOAD not in row.values:
-        test["peak"] |= {LOAD: None, STRESS: row.values[STRESS]}
+        test["peak"][STRESS] = row.values[STRESS]
     return test
 
 
@@ -88,7 +88,7 @@ def _of_campaign(row: Row) -> dict[str, Any]:
 
 
 def _of_specimen(row: Row) -> dict[str, Any]:
-    said = {key: row.values[key] for key in ("name", "series") if key in row.values}
+    said = {key: value for key, value in row.values.items() if key in ("name", "series")}
     return {"specimen": _specimen(row.values), "columns": row.own, **said}
 
 

@@ -284,7 +284,9 @@ def test_every_flag_and_key_of_a_fit_has_a_control(page):
 
 def test_every_phrase_that_the_page_rewords_is_still_the_librarys():
     package = Path(bondfit.__file__).parent
-    sources = [path for part in ("datasets", "inference", "report") for path in (package / part).rglob("*.py")]
+    sources = [
+        path for part in ("datasets", "inference", "report", "strength") for path in (package / part).rglob("*.py")
+    ]
     library = re.sub(r'"\s+f?"', "", "".join(path.read_text() for path in sources))
     assert [phrase for phrase in PHRASES if not re.search(phrase, library)] == []
 

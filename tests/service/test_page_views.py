@@ -200,6 +200,11 @@ def test_a_trends_law_follows_every_series_and_borrows_no_series_figures(fresh, 
     page.get_by_text("For other programs").click()
     enter(page, "Points, at most", "2")
     notice(page).to_contain_text("must be at least 3")
+    enter(page, "Name in your model", "aged")
+    enter(page, "First number in your model", "101")
+    with page.expect_request("**/v1/export") as sent:
+        press(page, "OpenSees: Tcl")
+    assert sent.value.post_data_json.items() >= {"name": "aged", "first_tag": 101, "at": 120}.items()
 
 
 def test_a_study_opens_with_its_answer_and_says_when_its_reference_is_gone(fresh, study, tmp_path):

@@ -2,12 +2,12 @@
 
 import { download, save } from "./api.js";
 import { LABELS, named } from "./controls.js";
-import { $, button, counted, element, folded, labelled, setText } from "./dom.js";
+import { $, button, counted, element, folded, labelled, setText, typedInput } from "./dom.js";
 import { attempt, notify, withdraw } from "./notice.js";
 import { saveProject } from "./project.js";
 import { isOnlyInItsSeries, obstacleTo } from "./status.js";
 import { chosenLaw, isAtValue, studied } from "./study.js";
-import { viewChoice, viewNumber } from "./views.js";
+import { setView, viewChoice, viewNumber } from "./views.js";
 import { allSeries, aloneIn, fitOf, included, resultsOf, selected, subjectOf, work } from "./work.js";
 
 // What has no fit stands among the results as a failure, so that no report omits it in silence.
@@ -49,15 +49,23 @@ const EXPORT_KEYS = {
   "ansys-springs": ["element_length_mm"],
   "ls-dyna-cohesive": ["normal_strength_mpa", "normal_energy_n_per_mm"],
 };
+const OF_EVERY_FILE = ["first_tag", "points"];
+const lawName = typedInput(
+  { id: "name-in-model", maxLength: 100, placeholder: "bond" },
+  (text) => setView("name", text),
+);
 const numbers = Object.fromEntries(
-  [...new Set(["points", ...Object.values(EXPORT_KEYS).flat()])].map((key) => [key, viewNumber(key, { id: key })]),
+  [...new Set([...OF_EVERY_FILE, ...Object.values(EXPORT_KEYS).flat()])].map((
+    key,
+  ) => [key, viewNumber(key, { id: key })]),
 );
 $("export-fields").append(folded(
-  "For other programs: points, the joint in opening, and the springs' spacing",
+  "For other programs: names, numbers, opening and spacing",
+  labelled("Name in your model", lawName),
   ...Object.entries(numbers).map(([key, input]) => labelled(LABELS[key], input)),
 ));
 const valuesFor = (format) =>
-  Object.fromEntries(["points", ...EXPORT_KEYS[format] ?? []].map((key) => [key, work.views[key]]));
+  Object.fromEntries(["name", ...OF_EVERY_FILE, ...EXPORT_KEYS[format] ?? []].map((key) => [key, work.views[key]]));
 
 // What a shear test does not give, and a file fills with placeholders unless it is typed.
 const OF_OPENING = {
@@ -141,6 +149,7 @@ export function showExports(subject) {
   const excluded = work.tests.length - included().length;
   panel.show(panelOf(subject), panelsOf(subject));
   width.show(work.views.width, WIDTHS);
+  lawName.show(work.views.name);
   for (const [key, input] of Object.entries(numbers)) input.show(work.views[key]);
   const [{ against, at }, law] = [work.study, chosenLaw(subject)];
   setText($("figure-name"), `A figure of ${subject.title}`);

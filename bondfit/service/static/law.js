@@ -164,7 +164,7 @@ export function showLaw(subject, fit) {
       ) => [
         familyOf(rank.family),
         rank.parameters,
-        rank.given_up ? "Ruled out" : percent(rank.misfit, 2),
+        rank.given_up ? "Ruled out" : Number.isFinite(rank.misfit) ? percent(rank.misfit, 2) : "Not fitted",
         percent(rank.probability ?? 0, 0),
       ]),
     );

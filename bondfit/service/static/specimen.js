@@ -18,6 +18,7 @@ import { asKind, furtherKeys, has, kindOf, KINDS, needed, SECTION_KEYS, sketchOf
 import { notify } from "./notice.js";
 import { ownKeys, ownName, valueOf, withValue } from "./pasting.js";
 import { peakInput, peakUnit } from "./peaks.js";
+import { peakOf } from "./status.js";
 import { checkOf, edit, editTest, editTests, selected, work } from "./work.js";
 
 const ANGLES = ["friction_angle_deg", "residual_friction_angle_deg"];
@@ -139,9 +140,10 @@ export function showSpecimen({ test }) {
   };
   kind.show(kindOf(specimen), Object.entries(KINDS).map(([key, { name }]) => [key, name]));
   series.show(test.series);
-  peak.parentNode.hidden = !test.peak;
+  peak.parentNode.hidden = !test.peak && !peakOf(test);
+  peak.readOnly = !test.peak;
   setText(peak.previousSibling, `Peak (${peakUnit()[0]})`);
-  if (test.peak) peak.showPeak(test, peakUnit()[1]);
+  peak.showPeak(test, peakUnit()[1]);
   for (const [key, control] of Object.entries(controls)) {
     if (key === "pulls_out") control.show(specimen[key] || false, CHOICES[key]);
     else control.show(specimen[key], [["", "Not given"], ...(CHOICES[key] ?? [])]);

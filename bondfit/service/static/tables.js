@@ -87,7 +87,9 @@ export function withPeaks(before, rows, name, corrected) {
   for (const row of rows) {
     const known = replaced.find((test) => test.name === row.name);
     const kept = { excluded: known?.excluded ?? false, columns: { ...known?.columns, ...row.columns } };
-    tests.push(newTest({ ...row, ...kept, table, name: freeName(row.name, tests) }));
+    // The load that a bond stress gives would not follow an edit of the sizes.
+    const peak = row.peak.bond_stress_mpa ? { ...row.peak, load_n: null } : row.peak;
+    tests.push(newTest({ ...row, ...kept, peak, table, name: freeName(row.name, tests) }));
   }
   return tests;
 }
