@@ -11,6 +11,7 @@ if __name__ == "__main__":
     figure.savefig(ROOT / "docs/fit.png", dpi=150)
     port = free_port()
     with running("bondfit", "serve", "--port", port, "--jobs", 1, port=port), laptop_page() as page:
+        page.set_viewport_size({"width": 1366, "height": 980})  # twelve tests, and the plots below them
         page.goto(f"http://127.0.0.1:{port}")
         press(page, "Example")
         press(page, "Series CFRP")

@@ -262,9 +262,10 @@ def test_every_flag_and_key_of_a_fit_has_a_control(page):
     package = Path(bondfit.__file__).parent
     sources = [*package.glob("datasets/*/**/*.py"), *package.glob("inference/**/*.py")]
     flags = {flag for path in sources for flag in re.findall(r'(?<=[ "])--[a-z][a-z-]+', path.read_text())}
-    # The page always says which law and specimen it means, takes no key points and prints nothing.
+    # The page always says which law and specimen it means, takes no key points and prints nothing. A table's
+    # questions keep their flags apart from their text, and the dialog asks them without.
     names = [
-        *(flags - {"--which", "--specimen", "--scatter", "--json"}),
+        *(flags - {"--which", "--specimen", "--scatter", "--json", "--column", "--modulus"}),
         *(k for k in (*SPECIMEN_KEYS, *READ_KEYS) if "_" in k),
     ]
     kept = "width_mm.csv and a/load_n: column 2 'load_n'"
