@@ -71,9 +71,9 @@ def test_every_key_and_unit_that_the_dialog_offers_is_read_as_offered():
         for key, offer in column_keys(kind).items():
             for unit in offer["units"] or [""]:
                 choice = f"{offer['stem']} ({unit})" if unit else key
-                *_, column = previewed(Upload("t.csv", b"x,y\nA,2\nB,3\n"), {2: choice}, kind, constants=STRIP)[
-                    "columns"
-                ]
+                *_, column = previewed(
+                    Upload("t.csv", b"x,y\nA,2\nB,3\n"), {2: choice}, kind, constants={"thickness_mm": 1}
+                )["columns"]
                 assert (column["key"], column["unit"]) == (key, unit)
 
 
