@@ -7,13 +7,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from bondfit.datasets.reading import units
-from bondfit.datasets.reading.definitions import specimen_from, typed_values
+from bondfit.datasets.reading.key_units import stem_of, unit_for
+from bondfit.datasets.reading.keys import KEYS, Kind
 from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.inference.joint import priors
 from bondfit.inference.results import project, records
+from bondfit.service import requests
 from bondfit.solver.families import FAMILIES, in_prose
-from bondfit.solver.specimen import SPECIMEN_KEYS, SUBSTRATES, UNCERTAINTIES, Specimen, checked_value
-from bondfit.support.errors import BondfitError
+from bondfit.solver.specimen import SUBSTRATES, UNCERTAINTIES, Specimen
 
 _LABELS = {
     "modulus_mpa": "Modulus E (MPa)",
@@ -91,12 +92,41 @@ _LABELS = {
     "element_length_mm": "Springs' spacing (mm)",
     "load_n": "Load to anchor",
     "points": "Points, at most",
+    "first_tag": "First number in your model",
     "reference": "Reference series",
     "against": "Trend against",
     "specimens": "Specimens in a series",
     "elastic_slip_mm": "Elastic slip (mm)",
     "elastic_load_n": "Elastic load (N)",
     "peak_slip_mm": "Slip at the peak (mm)",
+    "bond_stress_mpa": "Mean bond stress (MPa)",
+}
+# What a table's column may stand for, where that is no control's label.
+_COLUMN_LABELS = {
+    "name": "Name",
+    "file": "File of the curve",
+    "free_end_file": "File of the free end",
+    "load_n": "Peak load",
+    "load_cov": "Scatter of the peak (CoV)",
+    "elastic_slip_cov": "Scatter of the elastic slip (CoV)",
+    "elastic_load_cov": "Scatter of the elastic load (CoV)",
+    "peak_slip_cov": "Scatter of the slip at the peak (CoV)",
+    "failure_mode": "Failure mode",
+    "plies": "Plies, which multiply t or A",
+    "range_from_mm": "Fit from",
+    "range_to_mm": "Fit to",
+}
+_KINDS: tuple[Kind, ...] = ("campaign", "peaks", "specimens")
+_OTHER_UNITS = {
+    units.FORCE: ("kN", "kgf", "lbf", "kip"),
+    units.LENGTH: ("cm", "m", "µm", "in"),
+    units.STRESS: ("GPa", "psi", "ksi"),
+}
+TEMPLATES = {
+    "peaks": "name,series,bond_length_mm,modulus_mpa,thickness_mm,width_mm,load_kn,failure_mode\n"
+    "example 1,A,50,250000,0.165,100,9.5,debonding\nexample 2,A,200,250000,0.165,100,17.6,debonding\n",
+    "campaign": "file,series,bond_length_mm,modulus_mpa,thickness_mm,width_mm\n"
+    "example_1.csv,A,50,250000,0.165,100\nexample_2.csv,A,200,250000,0.165,100\n",
 }
 # Name, symbol, subscript, and which unit.
 _QUANTITIES = {
@@ -130,6 +160,11 @@ PHRASES = {
     "use fit-points": "use the command bondfit fit-points",
     "or fit each with --block all": f"or press “{_LABELS['block_all']}”",
     "Leave out (?=--(no-|fit-|exact-))": "Untick ",
+    "Put '[^']*per ply' or 'total [^']*' in its heading": "If it is one ply's, choose “Plies” for the count",
+    "Add its unit in brackets": "Choose it below, with its unit",
+    "Add one, with the units in brackets": "Say below what each column stands for",
+    "Standing: second-hand": "Its formula is as other authors quote it",
+    "Standing: its": "Its",
     "Give the law that you expect with --law": "Choose a fitted “Expected law”",
 }
 
@@ -173,6 +208,9 @@ def description_script() -> str:
             if isinstance(field.default, int | float)
         },
         "USUAL": dict(zip(UNCERTAINTIES, usual, strict=True)),
+        "RANGES": _ranges(),
+        "COLUMN_KEYS": {kind: column_keys(kind) for kind in _KINDS},
+        "TEMPLATES": TEMPLATES,
         "PROJECT": {
             "version": project.FORMAT_VERSION,
             "bytes": project.MOST_PROJECT_BYTES,
@@ -183,21 +221,22 @@ def description_script() -> str:
     return "".join(f"export const {name} = {json.dumps(value)};\n" for name, value in described.items())
 
 
-def specimen_check(values: dict[str, Any], *, whole: bool) -> dict[str, Any]:
-    """The `problem` that a fit would have with these values, if any, and the `keys` that it concerns."""
-    concerned: list[str] = []
-    try:
-        for key, value in values.items():
-            concerned = [key]
-            if key in SPECIMEN_KEYS:
-                checked_value(key, typed_values({key: value})[key])
-        concerned = []
-        if whole and (specimen := specimen_from(values)).bond_length_mm > specimen.modulus_mpa:
-            raise BondfitError(
-                "modulus_mpa is smaller than bond_length_mm. Check that they are not swapped, and their units."
-            )
-    except BondfitError as error:
-        # Values that are wrong only together are those whose keys the error names.
-        named = [key for key in values if key in re.findall(r"\w+", str(error))]
-        return {"problem": str(error), "keys": concerned or named}
-    return {"problem": None, "keys": []}
+def column_keys(kind: Kind) -> dict[str, dict[str, Any]]:
+    """For each key that a column may be given: its label, its name without a unit, and the units on offer."""
+    labels, found = _LABELS | _COLUMN_LABELS, {}
+    for key in (key for key in KEYS[kind] if key in labels):
+        own = unit_for(key)
+        offered = [own.name, *_OTHER_UNITS.get(own.kind, ())] if own else []
+        label = re.sub(r" \([^()]*\)$", "", labels[key]) if own else labels[key]
+        found[key] = {"label": label, "stem": stem_of(key), "units": offered}
+    return found
+
+
+def _ranges() -> dict[str, dict[str, Any]]:
+    """The JSON schema of each number that a view may send."""
+    found = {}
+    for request in (requests.PredictRequest, requests.ExportRequest, requests.PlanRequest):
+        for key, schema in request.model_json_schema()["properties"].items():
+            if (own := schema.get("anyOf", [schema])[0]).get("type") in ("number", "integer"):
+                found[key] = own
+    return found

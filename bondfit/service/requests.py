@@ -93,6 +93,17 @@ class OpenForm(Strict):
     file: UploadFile
 
 
+class TableForm(OpenForm):
+    kind: Literal["campaign", "peaks", "specimens"] | None = Field(None, description="By default, as its headings say.")
+    choices: Annotated[Any, _json_of(dict[Text, Text])] = Field(
+        None, description='JSON: the key for a heading or a column\'s number, as in {"Pu": "load_kn", "7": "own"}.'
+    )
+    constants: Annotated[Any, _json_of(dict[Text, float])] = Field(
+        None, description="JSON: specimen values for the rows that give none."
+    )
+    sheet: Text | None = None
+
+
 class InspectForm(CurveFields):
     curve: UploadFile
     free_end: UploadFile | None = None
@@ -142,6 +153,7 @@ class FitForm(CurveFields):
 class CheckRequest(Strict):
     specimen: SpecimenJson
     whole: bool = Field(True, description="If not, each value is checked by itself.")
+    peak_load_n: float | None = Field(None, description="Of a test without a curve, to check against its bonded area.")
 
 
 class PeaksForm(Strict):

@@ -218,7 +218,8 @@ def test_an_unfinished_series_is_fitted_as_far_as_it_goes_and_nothing_typed_is_l
     assert saved.series[0].left_out == ("L380_1.csv",)
     page.get_by_text("For other programs").click()
     for label, value in (("Normal stiffness (MPa/mm)", "100"), ("Normal strength (MPa)", "1,5")):
-        page.get_by_label(label).fill(value)
+        enter(page, label, value)
+    expect(page.locator("#placeholders")).not_to_contain_text("Abaqus")
     assert "peaks at 1.5 MPa" in downloaded(page, "Abaqus: Cohesive", tmp_path).read_text().replace("\n**", "")
 
     view(page, "Predict")
@@ -261,9 +262,10 @@ def test_every_flag_and_key_of_a_fit_has_a_control(page):
     package = Path(bondfit.__file__).parent
     sources = [*package.glob("datasets/*/**/*.py"), *package.glob("inference/**/*.py")]
     flags = {flag for path in sources for flag in re.findall(r'(?<=[ "])--[a-z][a-z-]+', path.read_text())}
-    # The page always says which law and specimen it means, takes no key points and prints nothing.
+    # The page always says which law and specimen it means, takes no key points and prints nothing. A table's
+    # questions keep their flags apart from their text, and the dialog asks them without.
     names = [
-        *(flags - {"--which", "--specimen", "--scatter", "--json"}),
+        *(flags - {"--which", "--specimen", "--scatter", "--json", "--column", "--modulus"}),
         *(k for k in (*SPECIMEN_KEYS, *READ_KEYS) if "_" in k),
     ]
     kept = "width_mm.csv and a/load_n: column 2 'load_n'"
@@ -283,7 +285,9 @@ def test_every_flag_and_key_of_a_fit_has_a_control(page):
 
 def test_every_phrase_that_the_page_rewords_is_still_the_librarys():
     package = Path(bondfit.__file__).parent
-    sources = [path for part in ("datasets", "inference", "report") for path in (package / part).rglob("*.py")]
+    sources = [
+        path for part in ("datasets", "inference", "report", "strength") for path in (package / part).rglob("*.py")
+    ]
     library = re.sub(r'"\s+f?"', "", "".join(path.read_text() for path in sources))
     assert [phrase for phrase in PHRASES if not re.search(phrase, library)] == []
 

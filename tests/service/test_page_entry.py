@@ -1,5 +1,7 @@
 """No value acts unseen: what is inherited, pasted or typed shows in the table, and is checked."""
 
+import math
+
 import pytest
 from playwright.sync_api import expect
 
@@ -57,11 +59,13 @@ def test_a_pasted_table_erases_nothing_and_may_have_the_pages_own_headings(page,
 
 
 def test_pasted_headings_may_have_other_units_and_no_block_slides_past_a_stray_file(page, saved):
-    add(page, TWO | {"L110_1 notes.docx": b"PK no curve", "s.toml": STRIP})
-    paste(page, "Bond length L (mm) of L110_1 notes.docx", "111\n112")
-    notice(page).to_contain_text("L110_1 notes.docx holds no curve")
+    add(page, TWO | {"L110_1 notes.txt": b"no curve", "s.toml": STRIP})
+    paste(page, "Bond length L (mm) of L110_1 notes.txt", "111\n112")
+    notice(page).to_contain_text("L110_1 notes.txt holds no curve")
     press(page, "Remove 1 row without a curve")
     paste(page, "Bond length L (mm) of L110_1.csv", "L [cm]\tModulus E (GPa)\tT (°C)\n11,1\t230\t20\n11,2\t240\t60")
+    expect(page.get_by_label("T (°C) is")).to_have_value("own")
+    press(page, "Use 2 rows")
     expect(page.get_by_label("T (°C) of L110_2.csv")).to_have_value("60")
     found = [(test.specimen["bond_length_mm"], test.specimen["modulus_mpa"], test.columns) for test in saved()]
     assert found == [(111, 230_000, {"T (°C)": 20}), (112, 240_000, {"T (°C)": 60})]
@@ -74,7 +78,9 @@ def test_a_dropped_file_names_what_it_removes_and_a_bad_row_costs_that_row(page)
     notice(page).to_contain_text("removed “Joints sharing the load”")
     rows = "L110_1.csv,115,2e5,1,50,\nL110_2.csv,116,2e5,1,50,snapped"
     add(page, {"t.csv": f"file,bond_length_mm,modulus_mpa,thickness_mm,width_mm,ended\n{rows}".encode()})
-    notice(page).to_contain_text("row 3 was passed over")
+    expect(page.locator("#table-problems")).to_contain_text("Row 3: Unknown ending 'snapped'")
+    press(page, "Use 1 of 2 rows")
+    notice(page).to_contain_text("Left out of t.csv: row 3")
     notice(page).to_contain_text("removed “Series”")
     expect(page.get_by_label("Bond length L (mm) of L110_1.csv")).to_have_value("115")
     press(page, "L110_2.csv")
@@ -119,6 +125,58 @@ def test_a_bars_diameter_is_not_pasted_into_a_hidden_cell(page, saved):
     paste(page, "Bond length L (mm) of bar.csv", "80\t200000\t12")
     bar = saved()[1].specimen
     assert (bar["diameter_mm"], "thickness_mm" in bar) == (12, False)
+
+
+def test_a_specimen_file_describes_only_the_curves_beside_it_and_a_bar_joins_no_strips(page, saved):
+    add(page, TWO | {"s.toml": STRIP})
+    settle(page)
+    add(page, {"L110_2.csv": TWO["L110_2.csv"], "s.toml": STRIP.replace(b"100", b"50")})
+    settle(page)
+    add(page, {"bar.csv": CURVES / "bar.csv", "b.toml": EXAMPLES / "bar.toml"})
+    settle(page)
+    assert [(test.series, test.specimen.get("width_mm")) for test in saved()] == [("A", 100), ("A", 50), ("Bar", None)]
+
+
+def test_pasted_rows_go_by_their_names_under_any_heading_or_none(page, saved):
+    add(page, TWO | {"s.toml": STRIP})
+    cell = "Bond length L (mm) of L110_1.csv"
+    paste(page, cell, "Specimen\tLb (mm)\tEf (GPa)\tbf (mm)\nL110_2\t112\t240\t52\nL110_1\t111\t230\t51")
+    notice(page).to_contain_text("'Ef (GPa)' as “Modulus E”")
+    paste(page, cell, "L110_2\t122\nL110_1\t121\nL999\t999")
+    expect(page.locator("#table-problems")).to_have_text("Row 3: no one test is called 'L999'.")
+    press(page, "Use 2 of 3 rows")
+    keys = "bond_length_mm", "modulus_mpa", "width_mm"
+    found = [(*map(test.specimen.get, keys), test.columns) for test in saved()]
+    assert found == [(121, 230_000, 51, {}), (122, 240_000, 52, {})]
+
+
+def test_a_papers_table_is_mapped_in_the_dialog_and_a_corrected_one_replaces_its_rows(page, saved, tmp_path):
+    def peaks():
+        return {row.name: row.load_n for row in read_project(downloaded(page, "Save project", tmp_path)).peaks}
+
+    table = "Specimen,Lb (mm),db (mm),Pmax\nS1,50,10,12\nS2,80,10,1O\nS3,100,10,8\n"
+    add(page, {"paper.csv": table.encode()})
+    page.get_by_label("Pmax is").select_option("bond_stress_mpa")
+    enter(page, "Modulus E (MPa), for all rows", "200000")
+    expect(page.locator("#table-problems")).to_contain_text("Cell D3")
+    press(page, "Use 2 of 3 rows")
+    enter(page, "Bond length L (mm) of S1", "60")
+    enter(page, "Peak of S3", "25,5")
+    assert peaks() == {"S1": pytest.approx(12 * math.pi * 10 * 60), "S3": 25_500}
+    enter(page, "Peak of S3", "25500")
+    statuses(page, "Not fitted", "In its series", "Check a value")
+
+    page.get_by_label("Use S3").uncheck()
+    corrected = b"Specimen,Lb (mm),db (mm),E (GPa),Pmax (kN)\nS1,50,10,50,19\nS2,80,10,50,24\nS3,100,10,50,26\n"
+    add(page, {"paper (1).csv": corrected})
+    expect(page.get_by_label("These rows")).to_have_value("paper.csv")
+    template = downloaded(page, "peak loads", tmp_path)
+    press(page, "Use 3 rows")
+    assert peaks() == {"S1": 19_000, "S2": 24_000}
+    assert [test.specimen["modulus_mpa"] for test in saved()] == [50_000] * 3
+    add(page, {template.name: template})
+    press(page, "Use 2 rows")
+    expect(page.locator("#count")).to_have_text("5 tests, 1 excluded")
 
 
 def test_values_are_checked_as_they_are_typed_and_useless_rows_go_at_once(page):

@@ -2,7 +2,8 @@
 
 import { leaveOut } from "./columns.js";
 import { textOf } from "./controls.js";
-import { $, button, setText, whenChanged } from "./dom.js";
+import { $, chip, setText, whenChanged } from "./dom.js";
+import { statedPeakOf } from "./kinds.js";
 import { spanOf } from "./options.js";
 import { colourOf, dots, draw, FAINT, INK, line, literal, loadAxis } from "./plots.js";
 import { announce, editTest, fitOf, inspectionOf, subjectOf } from "./work.js";
@@ -141,7 +142,7 @@ export function measuredOf(test) {
 // A series without curves.
 function drawPeaks({ id, members }, fit) {
   const [title, scaled] = loadAxis(
-    fit?.members.map(({ check }) => check.load_n.at(-1)) ?? members.map(({ peak }) => peak.load_n),
+    fit?.members.map(({ check }) => check.load_n.at(-1)) ?? members.map(statedPeakOf),
     "Peak load",
   );
   const trace = (tests, loadOf, ...style) =>
@@ -154,7 +155,7 @@ function drawPeaks({ id, members }, fit) {
         symbol: "diamond-open",
       }),
     ]
-    : [trace(members, ({ peak }) => peak.load_n, "Measured", INK, { size: 6 })];
+    : [trace(members, statedPeakOf, "Measured", INK, { size: 6 })];
   draw("curve-plot", traces, "Bond length (mm)", title, { uirevision: id });
 }
 
@@ -188,17 +189,14 @@ function drawSeries(series, fit) {
 }
 
 function cutsOf({ name, range_mm, exclude_mm }, owner) {
-  const chip = (text, label, fields) =>
-    Object.assign(button(`${owner}${text} ×`, () => editTest(name, () => fields), owner + label), {
-      className: "chip",
-    });
+  const cut = (text, label, fields) => chip(owner + text, () => editTest(name, () => fields), owner + label);
   const cuts = exclude_mm.map((ends) =>
-    chip(`${spanOf(ends)} mm left out`, `Use ${spanOf(ends)} mm again`, {
+    cut(`${spanOf(ends)} mm left out`, `Use ${spanOf(ends)} mm again`, {
       exclude_mm: exclude_mm.filter((one) => one !== ends),
     })
   );
   if (range_mm.every((end) => end === null)) return cuts;
-  return [chip(`fitted from ${spanOf(range_mm)} (mm)`, "Fit the whole record", { range_mm: [null, null] }), ...cuts];
+  return [cut(`fitted from ${spanOf(range_mm)} (mm)`, "Fit the whole record", { range_mm: [null, null] }), ...cuts];
 }
 
 export function showCurve(subject) {

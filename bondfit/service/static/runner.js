@@ -2,8 +2,9 @@
 
 import { ask, formOf } from "./api.js";
 import { CHOICES } from "./controls.js";
-import { lacking } from "./kinds.js";
+import { lacking, statedPeakOf } from "./kinds.js";
 import { attempt, notify, withdraw } from "./notice.js";
+import { optionsFor } from "./options.js";
 import { askTheServer, isOfAnotherMake, served } from "./served.js";
 import { isComing, obstacleTo, usableIn } from "./status.js";
 import {
@@ -150,7 +151,7 @@ function familyJob() {
   return { key, subject: { isFamily: true }, ready: !inSeries().some(isComing) && !pause, run };
 }
 
-export const familyOptions = () => CHOICES.law.slice(1).map(([law]) => ({ ...work.options, law }));
+export const familyOptions = () => CHOICES.law.slice(1).map(([law]) => optionsFor(law));
 
 function fitJob(subject, options, mayPool = true) {
   const key = fitKey(subject, options);
@@ -170,10 +171,11 @@ function jobs() {
     return { key, ready: true, run: async (signal) => readings.set(key, await read(test, signal)) };
   });
   const unchecked = new Map(
-    work.tests.filter(({ file, peak }) => file || peak).map((test) => [checkKey(test), test.specimen]),
+    work.tests.filter(({ file, peak }) => file || peak).map((test) => [checkKey(test), test]),
   );
-  for (const [key, specimen] of unchecked) {
-    const request = { specimen: filled(specimen), whole: !lacking(specimen).length };
+  for (const [key, test] of unchecked) {
+    const whole = !lacking(test.specimen).length;
+    const request = { specimen: filled(test.specimen), whole, peak_load_n: statedPeakOf(test) };
     const run = async (signal) => checks.set(key, await ask("check-specimen", request, signal));
     if (!checks.has(key)) reads.unshift({ key, ready: true, run });
   }
@@ -189,7 +191,6 @@ function jobs() {
 document.addEventListener("server-back", ({ detail: message }) => {
   withdraw(message);
   halted = false;
-  served.returns += 1;
   attempt(() => askTheServer().finally(() => announce()));
 });
 

@@ -2,7 +2,7 @@
 
 import { named } from "./controls.js";
 import { largest } from "./dom.js";
-import { lacking } from "./kinds.js";
+import { lacking, statedPeakOf } from "./kinds.js";
 import { checkOf, files, fitOf, inspectionOf, isAwaited, seriesOf, subjectOf, withCurves } from "./work.js";
 
 const state = (look, label, message = "", more = {}) => ({ look, label, message, warnings: [], ...more });
@@ -110,6 +110,6 @@ export function statusOf(subject, progress) {
 // In N: as the fit takes it or, until then, as the file has it.
 export function peakOf(test) {
   const fit = fitOf(subjectOf(test));
-  if (!fit?.law) return test.peak?.load_n ?? inspectionOf(test)?.peak_load_n ?? null;
+  if (!fit?.law) return statedPeakOf(test) ?? inspectionOf(test)?.peak_load_n ?? null;
   return fit.key_points.at(-1)?.measured ?? largest(fit.check.measured_load_n);
 }

@@ -6,7 +6,7 @@ import {
   button,
   counted,
   element,
-  forceUnit,
+  isSpan,
   percent,
   setText,
   shown,
@@ -20,6 +20,7 @@ import { attempt } from "./notice.js";
 import { symbolOf } from "./law.js";
 import { spanOf } from "./options.js";
 import { GEOMETRY, ownKeys, ownName, paste, takes, valueOf, withValue } from "./pasting.js";
+import { peakInput, peakUnit } from "./peaks.js";
 import { progressOf } from "./runner.js";
 import { peakOf, statusOf } from "./status.js";
 import {
@@ -36,15 +37,34 @@ import {
   work,
 } from "./work.js";
 
+const { ResizeObserver } = globalThis;
+
 const FIGURES = { peak_stress_mpa: "stress", fracture_energy_n_per_mm: "energy", effective_length_mm: "mm" };
 // What a phone has room for. The rest is under "Specimen" and "Law".
 const ESSENTIAL = ["use", "name", "status", "bond_length_mm", "peak_stress_mpa"];
 
+// These stay in sight while the other columns scroll beneath them.
+const RESULTS = ["peak", "family", ...Object.keys(FIGURES), "misfit"];
+
 const rows = new Map();
 let editable = [];
 
-const cell = (tag, key, ...children) =>
-  element(tag, { className: `${ownName(key) ? "own" : key} ${ESSENTIAL.includes(key) ? "" : "roomy"}` }, ...children);
+function cell(tag, key, ...children) {
+  const made = element(tag, { className: ownName(key) ? "own" : key }, ...children);
+  made.classList.toggle("roomy", !ESSENTIAL.includes(key));
+  made.classList.toggle("result", RESULTS.includes(key));
+  if (RESULTS.includes(key)) made.style.right = `var(--right-of-${key})`;
+  return made;
+}
+
+const resultWidths = new ResizeObserver(() => {
+  let right = 0;
+  for (const key of RESULTS.toReversed()) {
+    $("tests").style.setProperty(`--right-of-${key}`, `${right}px`);
+    right += $("tests").tHead.querySelector(`.${key}`).getBoundingClientRect().width;
+  }
+  $("table-frame").style.setProperty("--results", `${right}px`);
+});
 
 function inputFor(name, key) {
   const properties = {
@@ -68,13 +88,14 @@ function newRow({ id, name, title, test }, keys) {
     contents.use = element("input", { type: "checkbox", ariaLabel: `Use ${name}` });
     contents.use.onchange = () => editTest(name, () => ({ excluded: !contents.use.checked }));
     for (const key of editable) contents[key] = inputFor(name, key);
+    if (test.peak) contents.peak = peakInput({ ariaLabel: `Peak of ${name}` }, () => name);
   }
   contents.name.title = title;
   const cells = Object.fromEntries(
     keys.map((key) => [key, cell(key === "name" ? "th" : "td", key, contents[key] ?? null)]),
   );
   cells.name.scope = "row";
-  cells.modulus_mpa.append(contents.fitted = element("small", { className: "found", title: "As the fit takes it" }));
+  cells.modulus_mpa.append(contents.fitted = element("small", { className: "found" }));
   const row = element("tr", {}, ...Object.values(cells));
   const select = (event) => event.target !== contents.use && work.selected !== id && set({ selected: id });
   row.addEventListener("click", select);
@@ -87,7 +108,9 @@ const stated = ([key, value]) => `${LABELS[key]}: ${textOf(key, String(value)) ?
 // What acts on a test's fit and has no column.
 const furtherOf = ({ specimen, reading, ended, strains, free_end, range_mm, exclude_mm, peak }) => [
   ...furtherKeys(specimen).map((key) => stated([key, specimen[key]])),
-  ...Object.entries(filled({ ...reading, block: null, ended, strains, ...peak?.points })).map(stated),
+  ...Object.entries(
+    filled({ ...reading, block: null, ended, strains, ...peak?.points, bond_stress_mpa: peak?.bond_stress_mpa }),
+  ).map(stated),
   ...(free_end ? [`Free end: ${files.get(free_end).name}`] : []),
   ...(range_mm.some((end) => end !== null) ? [`Fitted from ${spanOf(range_mm)} (mm)`] : []),
   ...exclude_mm.map((ends) => `${spanOf(ends)} mm left out`),
@@ -101,7 +124,7 @@ function showInputs({ cells, contents }, test) {
     contents[key].required = needed(test.specimen).includes(key);
     contents[key].ariaInvalid = String(Boolean(checkOf(test)?.keys.includes(key)));
   }
-  setText(cells.also, furtherOf(test).join("; "));
+  setText(cells.also, cells.also.title = furtherOf(test).join("; "));
 }
 
 function showRow(parts, subject, { isSelected, units, newtons, outliers }) {
@@ -129,10 +152,12 @@ function showRow(parts, subject, { isSelected, units, newtons, outliers }) {
     setText(cells.series, `${used < all ? `${used} of ` : ""}${counted(all, "test")}`);
   }
   const peak = subject.test && peakOf(subject.test);
-  setText(cells.peak, peak ? `${law?.limited_by ? "≥\u00a0" : ""}${shown(peak / newtons)}` : "");
+  if (contents.peak) contents.peak.showPeak(subject.test, newtons);
+  else setText(cells.peak, peak ? `${law?.limited_by ? "≥\u00a0" : ""}${shown(peak / newtons)}` : "");
   cells.peak.title = law?.limited_by ? `A lower bound on the bond's peak: ${law.limited_by}` : "";
-  const isChanged = Math.abs((law?.setup?.stiffness_ratio ?? 1) - 1) >= 0.005;
-  setText(contents.fitted, isChanged ? `→ ${shown(specimenOf(law).modulus_mpa, 3)}` : "");
+  const change = Math.round(100 * ((law?.setup?.stiffness_ratio ?? 1) - 1));
+  setText(contents.fitted, change ? `${change > 0 ? "+" : "−"}${Math.abs(change)}\u00a0%` : "");
+  contents.fitted.title = change ? `The fit takes ${shown(specimenOf(law).modulus_mpa, 3)} MPa` : "";
   setText(cells.family, law ? textOf("law", law.law.family) ?? law.law.family : "");
   setText(cells.misfit, law?.check ? percent(law.check.nrmse) : "");
   for (const [key, kind] of Object.entries(FIGURES)) {
@@ -144,7 +169,11 @@ function showRow(parts, subject, { isSelected, units, newtons, outliers }) {
     const parts = kind === "mm" ? [text] : withInterval(text, law?.intervals[key]);
     const written = parts.map((part) => part.textContent ?? part).join("");
     if (cells[key].textContent !== written) cells[key].replaceChildren(...parts);
-    cells[key].title = open ? "Not determined" : law?.intervals[key] ? `90 %: ${spanShown(law.intervals[key])}` : "";
+    cells[key].title = open
+      ? "Not determined"
+      : isSpan(law?.intervals[key])
+      ? `90 %: ${spanShown(law.intervals[key])}`
+      : "";
   }
 }
 
@@ -161,7 +190,7 @@ function headings(units, force) {
       ) => [
         key,
         ownName(key)
-          ? [ownName(key)]
+          ? ownName(key).split(/(?<=_)/).flatMap((word) => [word, element("wbr")])
           : [element("abbr", { title: LABELS[key] }, GEOMETRY[key][0]), unit(GEOMETRY[key][1])],
       ]),
     ),
@@ -184,7 +213,7 @@ export function showTable() {
   editable = ["series", ...geometry, ...ownKeys()];
   $("tests").classList.toggle("with-also", work.tests.some((test) => furtherOf(test).length));
   const units = unitsOf(work.tests[0].specimen);
-  const [force, newtons] = forceUnit(work.tests.map((test) => peakOf(test) ?? 0));
+  const [force, newtons] = peakUnit();
   const columns = headings(units, force);
   const { tHead, tBodies: [body] } = $("tests");
   whenChanged("columns of the table", [editable.join()], () => rows.clear());
@@ -196,10 +225,16 @@ export function showTable() {
         ...Object.entries(columns).map(([key, parts]) => Object.assign(cell("th", key, ...parts), { scope: "col" })),
       ),
     );
+    resultWidths.disconnect();
+    for (const heading of tHead.querySelectorAll(".result")) resultWidths.observe(heading);
   });
   const [chosen, outliers] = [selected().id, allSeries().flatMap((series) => fitOf(series)?.outliers ?? [])];
+  // In full, since its column may be narrow.
+  const further = selected().test ? furtherOf(selected().test) : [];
+  setText($("also"), further.length ? `Also for ${selected().name}: ${further.join("; ")}` : "");
   const wanted = subjects().map((subject) => {
-    if (!rows.has(subject.id)) rows.set(subject.id, newRow(subject, Object.keys(columns)));
+    const isOutdated = Boolean(rows.get(subject.id)?.contents.peak) !== Boolean(subject.test?.peak);
+    if (!rows.has(subject.id) || isOutdated) rows.set(subject.id, newRow(subject, Object.keys(columns)));
     showRow(rows.get(subject.id), subject, { isSelected: subject.id === chosen, units, newtons, outliers });
     return rows.get(subject.id).row;
   });
