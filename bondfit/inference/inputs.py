@@ -82,7 +82,7 @@ class Campaign:
         made = project_of([] if self.project else self.entries, self.options, results)
         held = self.project or made
         tests = (*(one for one in held.tests if one.excluded or not one.peak), *map(StoredTest.of_peak, self.peaks))
-        return replace(made, files=held.files, tests=tests, study=StoredStudy(*self.question))
+        return replace(made, files=held.files, tests=tests, study=StoredStudy(*self.question), views=held.views)
 
 
 def open_campaign(

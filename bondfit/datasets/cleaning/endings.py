@@ -19,6 +19,7 @@ _LEFT_OUT: dict[Kind, str] = {
 }
 _IN_BANDS = "Ended the record where its plateau begins to fall in steps, as when a strip comes off band by band."
 _PLATEAU = 0.7, 0.95  # By this share of its last slip, a plateau has carried this share of its largest load.
+_SAGS_TO = 0.85  # of that, at the most, before its first step
 
 
 class End(NamedTuple):
@@ -31,6 +32,11 @@ def possible_end(curve: CleanCurve) -> End | None:
     """The likeliest of a staircase, a return of the slip, a sudden drop and a slow decay."""
     slip, load = curve.displacement_mm, curve.load_n
     steps = steps_down(slip, load)
+    # Reinforcement breaks under a rising load. On a plateau it is the bond that gives way.
+    if steps and steps[0].lasts and (top := steps[0].top) >= FEWEST_POINTS:
+        earlier = np.max(load[:top], where=slip[:top] < _PLATEAU[0] * slip[top], initial=0.0)
+        if min(earlier, load[top] / _SAGS_TO) > _PLATEAU[1] * load[:top].max():
+            return End("staircase", dataclasses.replace(curve.until(top + 1, _IN_BANDS), ends_in_failure=True))
     ends: dict[Kind, int | None] = {
         "staircase": steps[0].top + 1 if sum(step.lasts for step in steps) > 1 else None,
         "return": curve.before_return if curve.returned else None,
@@ -39,10 +45,6 @@ def possible_end(curve: CleanCurve) -> End | None:
     }
     for kind, end in ends.items():
         if end and end >= FEWEST_POINTS:
-            # Reinforcement breaks under a rising load. On a plateau it is the bond that gives way.
-            earlier = np.max(load[:end], where=slip[:end] < _PLATEAU[0] * slip[end - 1], initial=0.0)
-            if kind == "staircase" and earlier > _PLATEAU[1] * load[:end].max():
-                return End(kind, dataclasses.replace(curve.until(end, _IN_BANDS), ends_in_failure=True))
             cut = curve.until(end, _LEFT_OUT[kind])
             if kind == "return":
                 slips, loads = curve.path()

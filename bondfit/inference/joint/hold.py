@@ -17,7 +17,6 @@ from bondfit.support.arrays import Array
 _OF_SIZES, _OF_THE_SETUP, _OF_STRESSES = 0.012, 0.06, 0.15
 # No firmer than a network's own precision: in logarithms; in logarithms and mm; and as a share of the peak stress.
 _LEAST_OF_SIZES, _LEAST_OF_THE_SETUP, _LEAST_OF_STRESSES = 0.005, np.array([0.005, 2.0]), 0.01
-_SAME_ENERGY = 0.03  # of the whole law and of its hump, in logarithms
 HELD_AT = np.append(np.geomspace(0.004, 0.5, 12), [0.7, 1.0])  # shares of the reach
 
 
@@ -27,22 +26,21 @@ class Hold:
     medians: Array
     deviations: Array
     """These two are of the sizes, the set-up and the stresses at those slips."""
-    has_one_hump: bool
 
     @classmethod
     def to(cls, laws: Sample, rows: Array, slips: Array) -> "Hold":
         """From draws of the posterior."""
         drawn = np.sort(np.hstack([sizes_of(laws, rows), rows[:, SETUP], laws.stresses(slips)]), axis=0)
         low, medians, high = drawn[(len(drawn) * np.array([0.05, 0.5, 0.95])).astype(int)]
-        peak, has_one_hump = np.exp(medians[0]), abs(np.median(laws.sizes()[:, 1]) - medians[1]) < _SAME_ENERGY
+        peak = np.exp(medians[0])
         shares = np.repeat([_OF_SIZES, _OF_THE_SETUP, _OF_STRESSES], [2, 2, len(slips)])
         least = np.concatenate([[_LEAST_OF_SIZES] * 2, _LEAST_OF_THE_SETUP, [_LEAST_OF_STRESSES * peak] * len(slips)])
-        return cls(slips, medians, np.hypot(shares * (high - low), least), has_one_hump)
+        return cls(slips, medians, np.hypot(shares * (high - low), least))
 
     def __call__(self, objective: Objective, rows: Array, values: Array) -> Array:
-        """Standard normal residuals. A free-form law that hardens or wears has no hump's energy to hold."""
+        """Standard normal residuals. A free-form law's energy follows from its stresses."""
         laws = Sample(objective.space.family, values, np.zeros(len(rows)))
         found = np.hstack([laws.sizes(), objective.setups(rows), laws.stresses(self.slips)])
         residuals = (found - self.medians) / self.deviations
-        residuals[:, 1] *= bool(laws.family.roles) or self.has_one_hump
+        residuals[:, 1] *= bool(laws.family.roles)
         return np.asarray(residuals)

@@ -18,7 +18,6 @@ from bondfit.inference.results.parts import Readings, StrainCheck
 from bondfit.inference.results.reach import shows_the_tail
 from bondfit.inference.results.records import (
     FORMAT_VERSION,
-    PEAK_RATIO,
     CampaignResult,
     Failure,
     FittedLaw,
@@ -188,9 +187,7 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
     groups = [list(vars(fitted.band).values())]
     if isinstance(fitted, SeriesResult):
         checks, without = [member.check for member in fitted.members], fitted.without_outliers
-        complete = (
-            len(fitted.members) > 1 and PEAK_RATIO in fitted.scatter and (not without or _is_whole(without, version))
-        )
+        complete = len(fitted.members) > 1 and (not without or _is_whole(without, version))
     else:
         assert isinstance(fitted, Result)
         checks, complete = [fitted.check], len(fitted.key_points) in (0, 4)

@@ -34,8 +34,8 @@ from bondfit.support.arrays import Array
 
 _PLAUSIBLE = 0.004  # of the likeliest family's chance
 # A fit misses if it leaves this share of the peak beyond noise. A better one leaves this share of its misfit.
-_MISSES, _CLEARLY_BETTER = 0.01, 0.55
-_LOOKS_FURTHER = 0.02  # of the peak, likewise: only such a miss is worth another fit
+_MISSES, _CLEARLY_BETTER = 0.012, 0.55
+_WORTH_A_TRY = 0.05  # a family's chance, where a free-form law is likelier
 _LOOKS_EVEN = 0.035  # as a coefficient of variation
 _NEARLY_EXACT = 2.0  # times the noise: beyond this, no other family is tried on an even joint
 _SIMULATED = 5e-4  # of the peak: less noise than a load cell has
@@ -256,14 +256,17 @@ class _Search:
             self.tried.append(fit)
             if not best or (not objection(fit) and (objection(best) or misses_beside(best, fit))):
                 best = fit
-            if not objection(best) and best.patterned_miss < _LOOKS_FURTHER:
+            if not objection(best) and best.patterned_miss < _MISSES:
                 break
         assert best
         return best
 
     def _held_fits(self) -> Iterator[JointFit]:
-        if self.families[0].roles:
-            yield self._fitted(self.named[0], self._hold)
+        family = self.named[0]
+        if family is self.families[0] or (
+            family in self.families and self.estimate.chance_of(family.name) > _WORTH_A_TRY
+        ):
+            yield self._fitted(family, self._hold)
         if MULTILINEAR in self.settings.families:
             rough, point = self._rough
             space = space_like(self.guess)
