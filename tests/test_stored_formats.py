@@ -64,7 +64,7 @@ def test_a_retrained_model_still_knows_its_laboratory():
 @pytest.mark.parametrize(("folder", "name"), [(FIRST, "trilinear"), (SECOND, "bilinear")])
 def test_a_dataset(folder, name):
     family, curves = read_dataset(folder / "dataset")
-    assert (family, curves.loads.shape) == (name, (5, 128))
+    assert (family, curves.records.loads.shape) == (name, (5, 128))
 
 
 def test_a_law_and_a_specimen():

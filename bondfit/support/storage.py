@@ -115,5 +115,5 @@ def versioned(kind: str, version: int, **content: Any) -> dict[str, Any]:
 def content_hash(arrays: Iterable[Any]) -> str:
     digest = hashlib.sha256()
     for array in arrays:
-        digest.update(array.tobytes())
+        digest.update(content_hash(array).encode() if isinstance(array, tuple) else array.tobytes())
     return digest.hexdigest()

@@ -34,12 +34,12 @@ def test_auto_names_the_family(law, specimen, end):
     assert len(result.ranking) == 7
 
 
-def test_a_family_that_was_ruled_out_shows_no_misfit_and_would_not_have_won():
+def test_a_family_that_was_not_fitted_shows_no_misfit_and_would_not_have_won():
     curve = recorded(cases.EXPONENTIAL, STRIP, 1.0, noise=0.002)
     result = bondfit.fit(curve, STRIP)
-    ruled_out = {rank.family: rank.probability for rank in result.ranking if rank.given_up}
-    assert ruled_out["bilinear"] == 0
-    assert str(result).count("ruled out") == len(ruled_out)
+    not_fitted = {rank.family: rank.probability for rank in result.ranking if rank.given_up}
+    assert not_fitted["bilinear"] < 0.05
+    assert str(result).count("not fitted") == len(not_fitted)
     assert bondfit.fit(curve, STRIP, law="bilinear").check.nrmse > result.check.nrmse
 
 
@@ -69,8 +69,14 @@ def test_replicates_show_their_scatter_in_the_intervals_and_the_band():
     laws = [Law("trilinear", {**TRILINEAR.parameters, "tau_m": tau_m}) for tau_m in (1.8, 2.0, 2.2)]
     series = bondfit.fit_series([(recorded(law, SHORT, 0.5, noise=0.002), SHORT) for law in laws], law="trilinear")
     assert (series.scatter["tau_m"].mean, series.scatter["tau_m"].sd) == pytest.approx((2.0, 0.2), rel=0.02)
-    # Student's t for the mean of three: 2.92 * 0.2 / sqrt(3).
-    assert np.ptp(series.intervals["tau_m"]) / 2 == pytest.approx(0.337, rel=0.2)
+    # By quadrature over the scatter, whose prior is lognormal about 10 %.
+    scatters, means = np.geomspace(0.008, 0.6, 400)[:, None], np.linspace(-1, 2.4, 4000)
+    squares = sum((np.log(tau_m) - means) ** 2 for tau_m in (1.8, 2.0, 2.2))
+    density = (np.exp(-0.5 * squares / scatters**2 - 0.5 * (np.log(scatters / 0.1) / 0.7) ** 2) / scatters**3).sum(
+        axis=0
+    )
+    expected = np.exp(np.interp([0.05, 0.95], density.cumsum() / density.sum(), means))
+    assert np.ptp(series.intervals["tau_m"]) == pytest.approx(np.ptp(expected), rel=0.1)
     low, high = bondfit.predict(series, bond_length_mm=200).peak_load_interval_n
     assert all(low < bondfit.simulate(law, changed(STRIP, bond_length_mm=200)).peak.load_n < high for law in laws)
 

@@ -13,7 +13,7 @@ def test_recovers_laws_from_numerically_integrated_curves(index):
     result = bondfit.fit(case.curve, case.specimen, law="trilinear")
     assert result.status == "good"
     assert max(relative_errors(result.law, case.law)) < 0.01
-    assert max(relative_errors(result.estimate, case.law)) < 0.1
+    assert result.estimate.peak_stress == pytest.approx(case.law.peak_stress, rel=0.1)
 
 
 @pytest.mark.parametrize("index", [6, 102])

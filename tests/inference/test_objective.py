@@ -95,7 +95,7 @@ def test_the_evidence_and_the_interval_match_quadrature():
     # With nothing free the prior's own residuals remain in the evidence, so only its normalisation is missing.
     density = np.exp(likelihoods) / (space.spreads[0] * np.sqrt(2 * np.pi))
     assert np.trapezoid(density, logs) == pytest.approx(1, rel=0.1)
-    drawn = np.log(free.objective.values(free.posterior.sample(4000, np.random.default_rng(0))[0])[:, 0])
+    drawn = np.log(free.objective.values(free.laplace.sample(4000, np.random.default_rng(0))[0])[:, 0])
     assert drawn.std() == pytest.approx(np.sqrt(np.cov(logs, aweights=density, ddof=0)), rel=0.1)
 
 

@@ -10,7 +10,7 @@ import bondfit
 from bondfit import Law
 from bondfit.experiments.joints import real_joints
 from bondfit.experiments.joints.ordinary import ALONE, OrdinaryLaboratory
-from tests.cases import FAULTS, FIBRE, MEASURED, STRIP, TRILINEAR, changed, needs_faults, needs_measured, recorded
+from tests.cases import FAULTS, MEASURED, STRIP, TRILINEAR, changed, needs_faults, needs_measured, recorded
 
 STRESS, ENERGY = "peak_stress_mpa", "fracture_energy_n_per_mm"
 EXPONENTIAL = Law("exponential", {"tau_m": 3.0, "s_m": 0.05})
@@ -90,7 +90,8 @@ def test_a_record_that_disagrees_with_a_stated_value_says_so(curve):
 
 
 def test_outside_the_networks_range_the_result_says_so():
-    result = bondfit.fit(recorded(TRILINEAR, FIBRE, 10, noise=0.003), FIBRE)
+    coil = changed(STRIP, radius_mm=30)
+    result = bondfit.fit(recorded(TRILINEAR, coil, 2.0, noise=0.003), coil)
     assert (result.basis, "uncalibrated" in codes(result)) == ("solver", True)
 
 

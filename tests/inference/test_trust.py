@@ -52,8 +52,9 @@ def test_a_sound_test_has_a_band_around_the_truth_and_no_warning():
 
 def test_uncertain_stiffness_carries_into_the_fracture_energy():
     # On a long joint the peak fixes G EA, so G is as uncertain as EA: hypot(3 %, 4 %).
-    specimen = changed(STRIP, modulus_cov=0.03, thickness_cov=0.04, bond_length_cov=0, free_length_sd_mm=0)
-    result = bondfit.fit(CURVE, specimen, law="trilinear")
+    doubts = {"modulus_cov": 0.03, "thickness_cov": 0.04, "bond_length_cov": 0, "free_length_sd_mm": 0}
+    specimen = changed(STRIP, bond_length_mm=700, **doubts)
+    result = bondfit.fit(recorded(TRILINEAR, specimen, 1.05, noise=0.005), specimen, law="trilinear")
     relative = width(result, "fracture_energy_n_per_mm") / result.fracture_energy_n_per_mm
     assert relative == pytest.approx(2 * 1.645 * 0.05, rel=0.2)
 

@@ -38,7 +38,9 @@ class Mixture(NamedTuple):
 
     def covariances(self) -> Array:
         inverses = np.linalg.inv(self.roots)
-        return np.asarray(inverses @ inverses.swapaxes(2, 3))
+        found = inverses @ inverses.swapaxes(2, 3)
+        # A briefly trained network's may be all but singular.
+        return np.asarray(found + 1e-9 * found * np.eye(found.shape[-1]))
 
     def sample(self, count: int, random: np.random.Generator, size: int | None = None) -> Array:
         """[curve, draw, target], of all the targets or of the first `size`."""

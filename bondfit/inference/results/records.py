@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 PEAK_RATIO = "peak_ratio"
 Basis = Literal["solver", "network", "solver and network"]
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.datasets import records
+from bondfit.inference.joint import exact
 from bondfit.inference.joint.free_form import fit_free_form, space_like
 from bondfit.inference.joint.hold import HELD_AT, Hold
 from bondfit.inference.joint.objective import Objective
@@ -23,7 +24,6 @@ from bondfit.inference.joint.steel import may_yield, with_steel
 from bondfit.inference.posterior.estimate import Estimate, estimate_of
 from bondfit.inference.posterior.posterior import SETUP, Posterior, laws_of
 from bondfit.inference.results.notices import Notice
-from bondfit.inference.results.reach import reaches_the_tail
 from bondfit.inference.results.spread import Sample
 from bondfit.inference.single.verdict import objection
 from bondfit.solver.families import Family
@@ -37,8 +37,6 @@ _PLAUSIBLE = 0.004  # of the likeliest family's chance
 _MISSES, _CLEARLY_BETTER = 0.012, 0.55
 _WORTH_A_TRY = 0.05  # a family's chance, where a free-form law is likelier
 _LOOKS_EVEN = 0.035  # as a coefficient of variation
-_NEARLY_EXACT = 2.0  # times the noise: beyond this, no other family is tried on an even joint
-_SIMULATED = 5e-4  # of the peak: less noise than a load cell has
 UNLIKE_LABORATORY = Notice(
     "unlike-laboratory", "This law is unlike the laboratory's own, so it was fitted without their range of laws."
 )
@@ -156,7 +154,6 @@ class _Search:
         self.rows, centre = estimate.posterior.sample(), estimate.posterior.centre
         covs = np.exp(self.rows[:, records.UNEVENNESS].clip(None, -0.5)) - records.SLIGHT_UNEVENNESS
         self.cov = float(np.median(covs).clip(0.0)) if settings.unevenness is None else settings.unevenness
-        self.may_be_even = np.quantile(covs, 0.1) < _LOOKS_EVEN
         if may_yield(stated := test.specimen, test.joint_loads.max()):
             stress = (stated.yield_mpa or 0.0) * math.exp(np.median(self.rows[:, records.YIELD]).clip(-0.3, 0.3))
             test = dataclasses.replace(test, specimen=with_steel(stated, stated, stress), stated=stated)
@@ -193,6 +190,8 @@ class _Search:
             _is_asserted(self.test, self.settings) or _beyond_the_network(self.test, self.estimate, self.settings)
         )
         objective = dataclasses.replace(objective, hold=self._hold if asks else None)
+        if not (asks or self.settings.fit_compliance):
+            start = objective.start(start[: objective.space.size])
         return rough_fit(objective, start, self._first_cov, self.settings)
 
     @property
@@ -230,23 +229,17 @@ class _Search:
         return unfitted(objective, start)
 
     def exact_fit(self) -> JointFit | None:
-        """An even joint with a family's law, if one gives a whole record down to its noise."""
-        is_simulated = self.test.load_noise < _SIMULATED
-        if self.settings.unevenness or self.settings.law == MULTILINEAR.name or not (self.may_be_even or is_simulated):
+        """An even joint, if one gives the record down to its noise."""
+        if self.settings.unevenness or self.settings.law == MULTILINEAR.name:
             return None
-        rough, point = self._rough
-        for family in self.named:
-            objective = dataclasses.replace(self._objective(family, rough.test), mapped=False)
-            is_first = family is rough.space.family
-            fit = refine(objective, objective.start(point[: rough.shared]) if is_first else self._start(objective), 0.0)
-            if not is_simulated and fit.misfit > _NEARLY_EXACT * fit.test.load_noise:
+        (rough, point), is_simulated = self._rough, exact.is_simulated(self.test)
+        for place, family in enumerate(self.named):
+            objective = self._objective(family, rough.test) if place else rough
+            fit = exact.even_fit(objective, self._start(objective) if place else point, is_simulated and place < 2)
+            if (found := exact.exact_version(fit)) and not objection(found):
+                return exact.with_doubts(found, objective, self.settings.unevenness)
+            if not (is_simulated or exact.is_nearly_exact(fit) or (self.cov < _LOOKS_EVEN and not place)):
                 break
-            fit = restarted(fit, 0.0) if is_simulated and is_first and not fit.leaves_only_noise else fit
-            # Almost any law passes through a few points, or through the start of a curve.
-            is_whole = reaches_the_tail(fit.law, fit.reach) and not fit.test.is_sparse
-            if fit.leaves_only_noise and (is_whole or fit.misfit < _SIMULATED) and not objection(fit):
-                self.tried.append(fit)
-                return fit
         return None
 
     def held_fit(self) -> JointFit:
