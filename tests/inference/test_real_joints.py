@@ -121,12 +121,20 @@ def test_a_noisy_slip_gauge_neither_biases_the_law_nor_fools_the_intervals():
     assert np.mean(held) > 0.8
 
 
-@pytest.mark.parametrize(("factor", "start"), [(0.5, 0.5), (0.5, 0.85), (1.3, 0.6)])
+@pytest.mark.parametrize(("factor", "start"), [(0.5, 0.5), (0.5, 0.7), (1.3, 0.6)])
 @pytest.mark.parametrize("law", ["auto", "trilinear"])
 def test_a_load_that_halves_or_leaps_on_the_plateau_is_poor(factor, start, law):
     curve = uneven(BondMap.random(STRIP, 0.08, 25))
     faulty = Curve(curve.slip_mm, curve.load_n * np.where(curve.slip_mm > start * curve.slip_mm[-1], factor, 1))
     assert bondfit.fit(faulty, STRIP, law=law).status == "poor"
+
+
+def test_a_load_that_halves_as_the_joint_nears_failure_is_half_the_width_coming_off():
+    curve = uneven(BondMap.random(STRIP, 0.08, 25))
+    banded = Curve(curve.slip_mm, curve.load_n * np.where(curve.slip_mm > 0.93 * curve.slip_mm[-1], 0.5, 1))
+    result, whole = bondfit.fit(banded, STRIP), bondfit.fit(curve, STRIP)
+    assert (result.status, result.ended_in_failure, bool(result.record.left_out_mm)) == ("good", True, True)
+    assert result.fracture_energy_n_per_mm == pytest.approx(whole.fracture_energy_n_per_mm, rel=0.05)
 
 
 def test_a_real_snap_back_onto_friction_is_good():
@@ -161,7 +169,9 @@ def test_what_a_record_did_not_reach_is_never_tight_and_never_counted(law):
     assert holds(prediction.peak_load_interval_n, bondfit.simulate(TRILINEAR, prediction.specimen).peak.load_n)
     assert prediction.extrapolates
     assert beside_published(result, prediction.specimen).results[0].load_n == prediction.peak_load_n
-    assert "beyond a slip of 0.2 mm this law was not measured" in bondfit.export_law(result, "opensees-py")
+    assert result.slip_reached_mm == pytest.approx(0.2, rel=0.02)
+    unmeasured = f"beyond a slip of {result.slip_reached_mm:.3g} mm this law was not measured"
+    assert unmeasured in bondfit.export_law(result, "opensees-py")
     assert prediction.curve.load_n.max() == pytest.approx(prediction.peak_load_n, rel=0.01)
 
 

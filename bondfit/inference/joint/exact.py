@@ -30,14 +30,15 @@ def even_fit(objective: Objective, start: Array, restarts: bool) -> JointFit:
     return restarted(fit, 0.0) if restarts and not fit.leaves_only_noise else fit
 
 
-def exact_version(even: JointFit) -> JointFit | None:
+def exact_version(even: JointFit, is_named: bool) -> JointFit | None:
     """As stated, or with a set-up that is clearly another. One that is a little off can mimic another shape of law."""
-    if not _is_exact(even):
-        return None
     objective, priors = even.objective, even.objective.test.priors
+    is_asserted = is_named and not (priors.stiffness_per_length or priors.stretch_mm)
+    if not _is_exact(even, is_asserted):
+        return None
     kept = tuple(block for block in objective.setup if isinstance(block, UnknownCompliance))
     plain = dataclasses.replace(objective, setup=kept)
-    if _is_exact(as_stated := refine(plain, _carried(even.point, objective, plain), 0.0)):
+    if _is_exact(as_stated := refine(plain, _carried(even.point, objective, plain), 0.0), is_asserted):
         return as_stated
     is_off = np.abs(even.setup) > _CLEARLY_OFF * np.array([priors.stiffness_per_length, priors.stretch_mm])
     return even if is_off.any() or even.misfit < _SIMULATED else None
@@ -47,13 +48,14 @@ def is_nearly_exact(fit: JointFit) -> bool:
     return fit.misfit < _NEARLY * fit.test.load_noise
 
 
-def _is_exact(fit: JointFit) -> bool:
+def _is_exact(fit: JointFit, is_asserted: bool) -> bool:
     """Almost any law passes through a few noisy points, or through the start of a curve, so those are not."""
     if fit.misfit < _SIMULATED:
         return True
+    if fit.test.is_sparse or not is_nearly_exact(fit) or not (is_asserted or reaches_the_tail(fit.law, fit.reach)):
+        return False
     pattern = sum(len(part) * part.mean() ** 2 for part in np.array_split(fit.misses, _PARTS)) / fit.misfit**2
-    is_whole = reaches_the_tail(fit.law, fit.reach) and not fit.test.is_sparse
-    return bool(is_whole and is_nearly_exact(fit) and pattern < chdtri(_PARTS - 2, _BY_CHANCE))
+    return bool(pattern < chdtri(_PARTS - 2, _BY_CHANCE))
 
 
 def with_doubts(fit: JointFit, objective: Objective, cov: float | None) -> JointFit:

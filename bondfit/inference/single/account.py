@@ -17,7 +17,7 @@ from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.own_function import OwnFunction, OwnSpace
 from bondfit.inference.joint.parametric import objective_for, restarted, rough_fit
 from bondfit.inference.joint.refinement import JointFit, first_variation, refine, unfitted
-from bondfit.inference.joint.resemblance import laws_at, like_a_law, like_the_medians
+from bondfit.inference.joint.resemblance import like_a_law, like_the_medians
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.joint.space import Constraints
 from bondfit.inference.joint.steel import may_yield, with_steel
@@ -236,7 +236,7 @@ class _Search:
         for place, family in enumerate(self.named):
             objective = self._objective(family, rough.test) if place else rough
             fit = exact.even_fit(objective, self._start(objective) if place else point, is_simulated and place < 2)
-            if (found := exact.exact_version(fit)) and not objection(found):
+            if (found := exact.exact_version(fit, bool(self.settings.named_family))) and not objection(found):
                 return exact.with_doubts(found, objective, self.settings.unevenness)
             if not (is_simulated or exact.is_nearly_exact(fit) or (self.cov < _LOOKS_EVEN and not place)):
                 break
@@ -286,13 +286,10 @@ class _Search:
         return best
 
     def _of_its_own(self, own: OwnFunction, guide: JointFit) -> JointFit:
-        """From the user's start, and from the function's nearest law to the guide's."""
+        """From the user's start, and from the function's nearest law to the network's."""
         space = OwnSpace(own, self.settings.constraints, guide.test.reach)
         objective = dataclasses.replace(guide.objective, space=space)
-        nearest = like_a_law(
-            space, laws_at(guide.objective.space, guide.point[None, : guide.objective.space.size]), 0.0
-        )
-        starts = objective.start(space.start), guide.with_law(nearest)
+        starts = map(objective.start, (space.start, like_a_law(space, self.guess, self.reach)))
         return max(
             (refine(objective, start, self.settings.unevenness) for start in starts), key=lambda one: one.log_evidence
         )

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from bondfit.datasets.cleaning.endings import End, Kind, possible_end
+from bondfit.datasets.cleaning.endings import End, Kind, possible_ends
 from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.refinement import JointFit
 from bondfit.inference.joint.settings import AUTO, FitSettings
@@ -14,7 +14,8 @@ from bondfit.inference.single.account import Account, account_of, misses_beside
 from bondfit.inference.single.fitted_steel import has_yielded
 from bondfit.inference.single.verdict import objection
 
-# The joint had failed where a decay starts if the model snaps back within this share of that displacement.
+_GRADUAL: tuple[Kind, ...] = ("bands", "staircase", "decay")
+# The joint had failed at a step or a decay if the model snaps back within this share of that displacement.
 _AT_FAILURE = 0.12
 # A drop of this share of the peak is looked into if the map that explains it has this spread. It is a fault if that
 # is this much likelier, in logarithms: the price of a drop's free place and size.
@@ -27,7 +28,8 @@ _RETURNS = 3.0  # a stress that regains this multiple of its lowest value is no 
 def select(test: Observation, settings: FitSettings) -> Account:
     """The account of as much of the record as bond explains. No family that was asked for decides how much that is."""
     whole = account_of(test, settings)
-    if settings.clean and not (whole.fit.is_ordinary and whole.fit.family.roles) and (end := _possible_end(whole)):
+    is_in_doubt = settings.clean and not (whole.fit.is_ordinary and whole.fit.family.roles)
+    for end in _possible_ends(whole) if is_in_doubt else ():
         unasked = dataclasses.replace(settings, law=AUTO, constraints=Constraints(), own=None)
         part = select(dataclasses.replace(test, curve=end.curve), unasked)
         is_unasked = (settings.law, settings.constraints.names) == (AUTO, set())
@@ -40,26 +42,24 @@ def select(test: Observation, settings: FitSettings) -> Account:
     return whole
 
 
-def _possible_end(whole: Account) -> End | None:
+def _possible_ends(whole: Account) -> list[End]:
     test = whole.fit.objective.test
-    if not (end := possible_end(test.curve)):
-        return None
     # A fibre's load falls as it pulls out, in steps too. So does that of a bar that has yielded.
-    if end.kind in ("staircase", "decay") and (test.specimen.pulls_out or has_yielded(whole.fit.test)):
-        return None
-    return None if end.kind == "decay" and test.curve.saturation_n else end  # which hides where the joint failed
+    ruled_out = _GRADUAL * (test.specimen.pulls_out or has_yielded(whole.fit.test))
+    ruled_out += ("decay",) * bool(test.curve.saturation_n)  # which hides where the joint failed
+    return [end for end in possible_ends(test.curve) if end.kind not in ruled_out]
 
 
 def _ended_earlier(whole: JointFit, part: JointFit, kind: Kind, settings: FitSettings) -> bool:
     """Whether a bond explains what comes before the end, and clearly fails to explain the whole."""
-    if objection(part) or (kind in ("staircase", "decay") and not settings.refine):
+    if objection(part) or (kind in _GRADUAL and not settings.refine):
         return False
-    if kind == "decay" and part.forward.snapback_mm > (1 + _AT_FAILURE) * part.test.span:
+    if kind in ("bands", "decay") and part.forward.snapback_mm > (1 + _AT_FAILURE) * part.test.span:
         return False
     stresses = whole.law.polyline()[1]
     after = stresses[stresses.argmax() :]
     returns = (after - _RETURNS * np.minimum.accumulate(after)).max() > 0.01 * stresses.max()
-    drawn_into_the_law = not whole.family.roles and (kind == "staircase" or returns)
+    drawn_into_the_law = not whole.family.roles and (kind in ("bands", "staircase") or returns)
     borrows = whole.variation.log_spread > 1.5 * part.variation.log_spread + _BORROWED_SPREAD
     return bool(objection(whole) or drawn_into_the_law or borrows or misses_beside(whole, part))
 
