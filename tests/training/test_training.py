@@ -7,6 +7,7 @@ from scipy.stats import multivariate_normal
 
 import bondfit
 from bondfit.datasets.simulator.population import ORDINARY
+from bondfit.experiments.joints.ordinary import OrdinaryLaboratory
 from bondfit.inference.posterior.mixture import Mixture
 from bondfit.inference.posterior.network import Network
 from bondfit.support.mlflow_store import connected
@@ -54,7 +55,9 @@ def test_both_networks_train_under_their_earlier_names_and_are_used(shared_store
     assert run.metrics["test_accuracy"] > 0.35
     assert run.metrics["test_median_error_peak_stress"] < 0.15
     assert "test_coverage_peak_stress" in bondfit.train("model", law="calibration", preset="smoke").metrics
-    tests = [(cases.recorded(cases.EXPONENTIAL, cases.STRIP, end, noise=0.003), cases.STRIP) for end in (1.0, 1.1)]
+    random = np.random.default_rng(0)
+    laboratory = OrdinaryLaboratory.drawn(random)
+    tests = [(test.curve, test.specimen) for test in (laboratory.test(random) for _ in range(2))]
     own, shipped = (bondfit.fit_series(tests, model=model) for model in ("model", None))
     assert own.basis == shipped.basis == "solver and network"
     assert own.networks.keys() == shipped.networks.keys() == {"open", "pooling"}

@@ -12,24 +12,30 @@ from bondfit.experiments.comparison.trials import Trial
 from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.posterior.models import Model
+from bondfit.inference.posterior.network import Network
 from bondfit.inference.posterior.posterior import laws_of
 from bondfit.inference.results.records import Result
 from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.single.account import account_of, estimate_for
 from bondfit.inference.single.fitting import FittedTest, fit_curve
-from bondfit.solver.families import Family
+from bondfit.solver.families import FAMILIES, Family
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.law import Law, law_from_values
+from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
+
+
+class _Untaught(Network):
+    """It ignores the record: every family is as likely as the next, and starts from one fixed law."""
+
+    def last_layer(self, features: Array) -> Array:
+        return np.zeros((len(features), self.mixture_outputs + len(FAMILIES)))
 
 
 @functools.cache
 def _no_network() -> Model:
-    """One that ignores the record: every family is as likely as the next, and starts from one fixed law."""
     shipped = Model().posterior_network()
-    blank = {key: 0 * tensor for key, tensor in shipped.tensors.items() if key.startswith(("weight_", "bias_"))}
-    untaught = dataclasses.replace(shipped, tensors=shipped.tensors | blank, provenance={"sha256": ""})
-    return Model("none", {untaught.name: untaught})
+    return Model("none", {shipped.name: _Untaught(shipped.subject, shipped.inputs, shipped.tensors, {"sha256": ""})})
 
 
 def estimator(
