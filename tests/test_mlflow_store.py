@@ -1,5 +1,6 @@
 """The registry after its folder has moved, the registered pyfunc, and MLflow's failures."""
 
+import dataclasses
 import json
 import shutil
 from pathlib import Path, PureWindowsPath
@@ -21,7 +22,7 @@ ADDRESS = "models:/ours/1"
 
 def register():
     with tracked_run("bondfit-retraining", "ours", {}) as mlflow:
-        network = open_model(None).network("trilinear")[0]
+        network = dataclasses.replace(open_model(None).posterior_network(), subject="trilinear")
         return registry.register(mlflow, network, family_named("trilinear"), "ours", {})
 
 

@@ -10,8 +10,8 @@ from bondfit.datasets.reading.source import A_PICTURE, PICTURES, Upload
 from bondfit.datasets.reading.specimens import holds_specimens
 from bondfit.inference.results.project import SUFFIX, read_project
 from bondfit.inference.results.records import Failure, Outcome
+from bondfit.inference.results.stated import stated_specimens
 from bondfit.inference.results.stored import results_from
-from bondfit.report.text.setup import stated_specimens
 from bondfit.service.refusal import Refusal
 from bondfit.service.tables import previewed
 from bondfit.solver.specimen import SPECIMEN_KEYS

@@ -115,14 +115,14 @@ def test_peaks_give_a_trend_with_the_concretes_strength():
 
 
 def test_a_plan_keeps_a_steel_bar_below_yield(monkeypatch):
-    monkeypatch.setattr("bondfit.inference.planning._tried", lambda design, *_: design)
+    monkeypatch.setattr("bondfit.inference.use.planning._tried", lambda design, *_: design)
     found = bondfit.plan(EXAMPLES / "bar.toml", 6)
     assert 250 < bondfit.simulate(found.law, found.specimen).peak.load_n / found.specimen.area < 400
     assert "That strength is assumed" in found.warnings[1]
 
 
 def test_a_plan_weighs_narrower_intervals_against_more_work(monkeypatch):
-    monkeypatch.setattr("bondfit.inference.planning._TESTS_PER_DESIGN", 4)
+    monkeypatch.setattr("bondfit.inference.use.planning._TESTS_PER_DESIGN", 4)
     found = bondfit.plan(changed(STRIP, substrate="concrete", substrate_compressive_mpa=30), 4)
     widths = {design.name: design.half_widths[TAU] for design in found.designs}
     assert found.law_source == "dai-2005"

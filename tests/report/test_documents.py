@@ -88,7 +88,7 @@ def test_the_report_opens_with_the_series_law_the_tests_and_the_methods(campaign
 @pytest.mark.parametrize(
     ("options", "said", "unsaid"),
     [
-        ({}, "chosen by its Bayesian evidence", "prescribed"),
+        ({}, "chosen by the network and the misfit", "prescribed"),
         ({"law": "exponential"}, "An exponential law was prescribed", "chosen"),
         ({"refine": False}, "without refinement", "least squares"),
         ({"clean": False}, "cleaning of the record was turned off", "were removed"),

@@ -1,3 +1,5 @@
+import dataclasses
+
 import httpx
 import pytest
 
@@ -10,7 +12,7 @@ from tests.service.browser import CHROMIUM, laptop_page, settle, start_anew
 def server(tmp_path_factory):
     """A real `bondfit serve` with a model folder, in an empty working and temporary folder of its own."""
     port, home, model = free_port(), tmp_path_factory.mktemp("server"), tmp_path_factory.mktemp("models") / "ours"
-    open_model(None).network("trilinear")[0].save(model)
+    dataclasses.replace(open_model(None).posterior_network(), subject="trilinear").save(model)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TMPDIR", str(home))
         with running("bondfit", "serve", "--port", port, "--jobs", 2, "--model", model, port=port, cwd=home):

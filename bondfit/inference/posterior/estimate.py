@@ -12,6 +12,8 @@ from bondfit.inference.posterior.posterior import Posterior
 from bondfit.solver.families import FAMILIES
 from bondfit.support.arrays import Array
 
+_FURTHEST, _WIDEST = 15.0, 5.0  # in deviations of all that the network learnt from
+
 
 class Estimate(NamedTuple):
     posterior: Posterior
@@ -30,12 +32,19 @@ def estimate_of(model: Model, record: Records) -> Estimate:
     network = model.posterior_network(None if named == NOT_NAMED else list(FAMILIES)[named])
     both = record if named == NOT_NAMED else joined([record, record._replace(named=np.array([NOT_NAMED]))])
     inputs, (offsets, *_), (scales, *_) = inputs_of(both)
-    # Far from its data a network's answers may overflow, and even there they must give the solver a start.
     mixture, logits = network.mixture_and_logits(np.array([network.within_range(row) for row in inputs]))
+    # Far from its data a network's answers may overflow, and even there they must give the solver a start.
+    centre, spread, covariances = (
+        network.tensors["target_mean"],
+        network.tensors["target_scale"],
+        mixture.covariances()[0],
+    )
+    means = mixture.means[0].clip(centre - _FURTHEST * spread, centre + _FURTHEST * spread)
+    factors = scales * np.minimum(_WIDEST * spread / np.sqrt(np.diagonal(covariances, axis1=1, axis2=2)), 1.0)
     posterior = Posterior(
         mixture.weights[0],
-        offsets + scales * mixture.means[0],
-        mixture.covariances()[0] * np.outer(scales, scales),
+        offsets + scales * means,
+        covariances * factors[:, None] * factors[..., None],
         "network",
         {network.name: network.sha256},
     )
