@@ -44,15 +44,12 @@ def exact_version(even: JointFit, is_named: bool) -> JointFit | None:
     return even if is_off.any() or even.misfit < _SIMULATED else None
 
 
-def is_nearly_exact(fit: JointFit) -> bool:
-    return fit.misfit < _NEARLY * fit.test.load_noise
-
-
 def _is_exact(fit: JointFit, is_asserted: bool) -> bool:
     """Almost any law passes through a few noisy points, or through the start of a curve, so those are not."""
     if fit.misfit < _SIMULATED:
         return True
-    if fit.test.is_sparse or not is_nearly_exact(fit) or not (is_asserted or reaches_the_tail(fit.law, fit.reach)):
+    is_whole = not fit.test.is_sparse and (is_asserted or reaches_the_tail(fit.law, fit.reach))
+    if not is_whole or fit.misfit > _NEARLY * fit.test.load_noise:
         return False
     pattern = sum(len(part) * part.mean() ** 2 for part in np.array_split(fit.misses, _PARTS)) / fit.misfit**2
     return bool(pattern < chdtri(_PARTS - 2, _BY_CHANCE))

@@ -32,7 +32,7 @@ from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.solver.law import Law, law_from_values
 from bondfit.support.arrays import Array
 
-_PLAUSIBLE = 0.004  # of the likeliest family's chance
+_PLAUSIBLE, _NEARLY_AS_LIKELY = 0.004, 0.3  # of the likeliest family's chance
 # A fit misses if it leaves this share of the peak beyond noise. A better one leaves this share of its misfit.
 _MISSES, _CLEARLY_BETTER = 0.012, 0.55
 _WORTH_A_TRY = 0.05  # a family's chance, where a free-form law is likelier
@@ -233,13 +233,13 @@ class _Search:
         if self.settings.unevenness or self.settings.law == MULTILINEAR.name:
             return None
         (rough, point), is_simulated = self._rough, exact.is_simulated(self.test)
-        for place, family in enumerate(self.named):
+        # In a noisy record, an unlikely family's further parameters would only stand in for uneven bond.
+        least = 0.0 if is_simulated else _NEARLY_AS_LIKELY * self.estimate.chance_of(self.named[0].name)
+        for place, family in enumerate(one for one in self.named if self.estimate.chance_of(one.name) >= least):
             objective = self._objective(family, rough.test) if place else rough
             fit = exact.even_fit(objective, self._start(objective) if place else point, is_simulated and place < 2)
             if (found := exact.exact_version(fit, bool(self.settings.named_family))) and not objection(found):
                 return exact.with_doubts(found, objective, self.settings.unevenness)
-            if not (is_simulated or exact.is_nearly_exact(fit) or (self.cov < _LOOKS_EVEN and not place)):
-                break
         return None
 
     def held_fit(self) -> JointFit:

@@ -6,7 +6,7 @@ from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.joint.space import Constraints
 from bondfit.inference.results.notices import Notice
-from bondfit.inference.single.account import account_of
+from bondfit.inference.single.account import account_of, estimate_for
 from bondfit.solver.families import Family
 
 _SAME_RIG = 2.0  # the logarithm of the odds beforehand
@@ -18,9 +18,12 @@ ANOTHER_RIG = Notice(
 
 
 def ran_on_another_rig(on_rig: Observation, as_stated: Observation, family: Family, settings: FitSettings) -> bool:
-    """By the evidence of the laboratory's family, with the same priors of the law either way."""
+    """Only if its law would be unlike the laboratory's on theirs. Then the evidence of their family decides."""
     if on_rig.specimen.machine_compliance_mm_per_kn >= as_stated.most_compliance:
         return True
+    assert settings.model.experience
+    if settings.model.experience.narrowed(estimate_for(on_rig, settings).posterior):
+        return False
     plain = dataclasses.replace(settings.without_laboratory(), law=family.name, constraints=Constraints(), own=None)
     evidences = []
     for test in (on_rig, as_stated):
