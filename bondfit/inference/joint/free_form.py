@@ -17,7 +17,8 @@ _USUAL_BEND = 0.25
 _ROUGHLY = 2.0  # of chi-squared
 _HEADROOM = 8.0  # the largest stress allowed, over the strength
 _SLIDE = 0.45  # of the gap to the next knot
-_KNOTS_APART, _KNOTS_NEAR = 1.08, 1.5  # the least ratio of neighbouring slips, and that which is split on the fall
+_KNOTS_APART, _KNOTS_NEAR = 1.08, 1.5  # the least ratio of neighbouring slips, and that which is split
+_RISE = 6  # knots, up to the top of a hump
 _LEVEL = 0.015  # of the strength
 
 
@@ -62,7 +63,7 @@ def space_like(law: Sample) -> FreeFormSpace:
     for slip in slips[1 : max(is_level.argmax(), 1) + 1]:
         knots += [slip] * bool(slip > _KNOTS_APART * knots[-1] or slip == slips[is_level.argmax()] > knots[-1])
     wide = np.flatnonzero(np.divide(knots[1:], knots[:-1]) > _KNOTS_NEAR)
-    between = [math.sqrt(knots[gap] * knots[gap + 1]) for gap in wide if knots[gap] > slips[stresses.argmax()]]
+    between = [math.sqrt(knots[gap] * knots[gap + 1]) for gap in wide if knots[gap] > slips[_RISE]]
     return FreeFormSpace(np.sort([*knots, *between]), stresses.max())
 
 

@@ -17,6 +17,7 @@ from bondfit.support.arrays import Array
 _OF_SIZES, _OF_THE_SETUP, _OF_STRESSES = 0.012, 0.06, 0.15
 # No firmer than a network's own precision: in logarithms; in logarithms and mm; and as a share of the peak stress.
 _LEAST_OF_SIZES, _LEAST_OF_THE_SETUP, _LEAST_OF_STRESSES = 0.005, np.array([0.005, 2.0]), 0.01
+_HARDENS = 0.05  # the logarithm of a law's peak over its hump's
 HELD_AT = np.append(np.geomspace(0.004, 0.5, 12), [0.7, 1.0])  # shares of the reach
 
 
@@ -26,21 +27,22 @@ class Hold:
     medians: Array
     deviations: Array
     """These two are of the sizes, the set-up and the stresses at those slips."""
+    hardens: bool
 
     @classmethod
     def to(cls, laws: Sample, rows: Array, slips: Array) -> "Hold":
         """From draws of the posterior."""
         drawn = np.sort(np.hstack([sizes_of(laws, rows), rows[:, SETUP], laws.stresses(slips)]), axis=0)
         low, medians, high = drawn[(len(drawn) * np.array([0.05, 0.5, 0.95])).astype(int)]
-        peak = np.exp(medians[0])
+        peak, hardens = np.exp(medians[0]), medians[0] > np.median(rows[:, 0]) + _HARDENS
         shares = np.repeat([_OF_SIZES, _OF_THE_SETUP, _OF_STRESSES], [2, 2, len(slips)])
         least = np.concatenate([[_LEAST_OF_SIZES] * 2, _LEAST_OF_THE_SETUP, [_LEAST_OF_STRESSES * peak] * len(slips)])
-        return cls(slips, medians, np.hypot(shares * (high - low), least))
+        return cls(slips, medians, np.hypot(shares * (high - low), least), hardens)
 
     def __call__(self, objective: Objective, rows: Array, values: Array) -> Array:
-        """Standard normal residuals. A free-form law's energy follows from its stresses."""
+        """Standard normal residuals. A free-form law's energy follows from its stresses, and so does a late peak."""
         laws = Sample(objective.space.family, values, np.zeros(len(rows)))
         found = np.hstack([laws.sizes(), objective.setups(rows), laws.stresses(self.slips)])
         residuals = (found - self.medians) / self.deviations
-        residuals[:, 1] *= bool(laws.family.roles)
+        residuals[:, :2] *= bool(laws.family.roles) or [not self.hardens, False]
         return np.asarray(residuals)

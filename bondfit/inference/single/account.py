@@ -19,6 +19,7 @@ from bondfit.inference.joint.parametric import objective_for, restarted, rough_f
 from bondfit.inference.joint.refinement import JointFit, first_variation, refine, unfitted
 from bondfit.inference.joint.resemblance import like_a_law, like_the_medians
 from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.joint.sliding import with_sliding
 from bondfit.inference.joint.space import Constraints
 from bondfit.inference.joint.steel import may_yield, with_steel
 from bondfit.inference.posterior.estimate import Estimate, estimate_of
@@ -99,6 +100,7 @@ def account_of(test: Observation, settings: FitSettings) -> Account:
         if not reasons:
             posterior = dataclasses.replace(posterior, basis="solver and network")
             laws = search.laws._replace(log_spreads=fit.laplace.log_spreads_for(len(search.rows)))
+            laws = laws if fit.family.roles else with_sliding(laws, [fit])
             return account(fit, posterior, laws, search.rows, tried=tuple(search.tried))
     fit = fit or search.free_fit()
     laws, setups = _solvers_draws(fit, settings)

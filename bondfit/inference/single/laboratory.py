@@ -9,7 +9,8 @@ from bondfit.inference.results.notices import Notice
 from bondfit.inference.single.account import account_of, estimate_for
 from bondfit.solver.families import Family
 
-_SAME_RIG = 2.0  # the logarithm of the odds beforehand
+# The logarithm of the odds beforehand; and where, on their rig, the law comes out like the laboratory's.
+_SAME_RIG, _SAME_RIG_AND_LAW = 2.0, 8.0
 ANOTHER_RIG = Notice(
     "unlike-laboratory",
     "This test is unlike the laboratory's own: its curve suggests a rig of another stiffness. It was fitted without "
@@ -18,15 +19,14 @@ ANOTHER_RIG = Notice(
 
 
 def ran_on_another_rig(on_rig: Observation, as_stated: Observation, family: Family, settings: FitSettings) -> bool:
-    """Only if its law would be unlike the laboratory's on theirs. Then the evidence of their family decides."""
+    """By the evidence of the laboratory's family, with the same priors of the law either way."""
     if on_rig.specimen.machine_compliance_mm_per_kn >= as_stated.most_compliance:
         return True
     assert settings.model.experience
-    if settings.model.experience.narrowed(estimate_for(on_rig, settings).posterior):
-        return False
+    is_alike = settings.model.experience.narrowed(estimate_for(on_rig, settings).posterior)
     plain = dataclasses.replace(settings.without_laboratory(), law=family.name, constraints=Constraints(), own=None)
     evidences = []
     for test in (on_rig, as_stated):
         test = dataclasses.replace(test, priors=dataclasses.replace(on_rig.priors, stretch_mm=test.priors.stretch_mm))
         evidences.append(account_of(test, dataclasses.replace(plain, calibrate=False)).fit.log_evidence)
-    return evidences[1] > evidences[0] + _SAME_RIG
+    return evidences[1] > evidences[0] + (_SAME_RIG_AND_LAW if is_alike else _SAME_RIG)
