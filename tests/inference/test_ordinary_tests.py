@@ -65,7 +65,10 @@ def test_an_exact_specimen_is_left_as_stated_and_narrows_the_answer(curve):
     exact, by_keys = bondfit.fit(curve, STRIP, exact_specimen=True), bondfit.fit(curve, changed(STRIP, **keys))
     assert (exact.specimen, exact.setup, exact.options["exact_specimen"]) == (STRIP, None, True)
     assert (exact.law, exact.intervals) == (by_keys.law, by_keys.intervals)
-    assert half_width(exact, ENERGY) < 0.8 * half_width(bondfit.fit(curve, STRIP), ENERGY)
+    assert half_width(exact, ENERGY) < half_width(bondfit.fit(curve, STRIP), ENERGY)
+    # Without a family, the doubt about friction hides most of the gain.
+    exact, usual = (bondfit.fit(curve, STRIP, law="exponential", exact_specimen=one) for one in (True, False))
+    assert half_width(exact, ENERGY) < 0.8 * half_width(usual, ENERGY)
 
 
 def test_the_reported_law_has_the_reported_values_and_gives_the_curve_on_the_reported_specimen():

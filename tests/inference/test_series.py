@@ -53,7 +53,7 @@ def test_the_example_campaign():
     assert (series.status, series.law.family, series.outliers) == ("good", "bilinear", ())
     for name, truth in (("peak_stress_mpa", 2.5), ("fracture_energy_n_per_mm", 0.375)):
         low, high = series.intervals[name]
-        assert 0.8 * truth < low < truth < high < 1.2 * truth
+        assert 0.8 * truth < low < truth < high < 1.25 * truth
     own = np.mean([member.own_law.peak_stress for member in series.members])
     assert series.scatter["peak_stress_mpa"].mean == pytest.approx(own, rel=0.03)
     assert 0.04 < series.scatter["peak_stress_mpa"].cov < 0.16

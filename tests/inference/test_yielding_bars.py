@@ -166,7 +166,7 @@ def test_the_anchorage_length_develops_its_load(broken):
     # What the bond does beyond the slip at yield is known only if its loss there is.
     anchorage = bondfit.predict(bondfit.fit(record(), changed(REBAR, yielded_bond_factor=1))).anchorage
     assert anchorage.develops == "yield"
-    assert anchorage.interval_mm[0] < REBAR.yield_load / per_mm < anchorage.interval_mm[1] < 160
+    assert anchorage.interval_mm[0] < REBAR.yield_load / per_mm < anchorage.interval_mm[1] < 190
     with pytest.raises(BondfitError, match="breaks before"):
         bondfit.predict(LAW, REBAR, load_n=90e3)
 

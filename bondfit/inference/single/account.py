@@ -94,7 +94,7 @@ def account_of(test: Observation, settings: FitSettings) -> Account:
     reasons, fit = _beyond_the_network(test, estimate, settings), None
     if not reasons and not _is_asserted(test, settings) and not (fit := search.exact_fit()):
         fit = search.held_fit()
-        if objection(fit) and not objection(free := search.free_fit()):
+        if objection(fit) and (not objection(free := search.free_fit()) or misses_beside(fit, free)):
             fit, sizes = free, search.laws.sizes()[:, 0]
             reasons = [] if sizes.min() < math.log(free.law.peak_stress) < sizes.max() else ["a curve like this one"]
         if not reasons:
@@ -235,11 +235,18 @@ class _Search:
         if self.settings.unevenness or self.settings.law == MULTILINEAR.name:
             return None
         (rough, point), is_simulated = self._rough, exact.is_simulated(self.test)
+        # Where a joint would look even anyway, as a short one does, so would many a law of another shape.
+        if not (is_simulated or self.settings.named_family or self.cov < _LOOKS_EVEN):
+            return None
         # In a noisy record, an unlikely family's further parameters would only stand in for uneven bond.
         least = 0.0 if is_simulated else _NEARLY_AS_LIKELY * self.estimate.chance_of(self.named[0].name)
         for place, family in enumerate(one for one in self.named if self.estimate.chance_of(one.name) >= least):
             objective = self._objective(family, rough.test) if place else rough
-            fit = exact.even_fit(objective, self._start(objective) if place else point, is_simulated and place < 2)
+            fit = exact.even_fit(
+                objective,
+                self._start(objective) if place else point,
+                (is_simulated or self.settings.fit_compliance) and place < 2,
+            )
             if (found := exact.exact_version(fit, bool(self.settings.named_family))) and not objection(found):
                 return exact.with_doubts(found, objective, self.settings.unevenness)
         return None

@@ -10,7 +10,7 @@ from bondfit.inference.single.account import account_of, estimate_for
 from bondfit.solver.families import Family
 
 # The logarithm of the odds beforehand; and where, on their rig, the law comes out like the laboratory's.
-_SAME_RIG, _SAME_RIG_AND_LAW = 2.0, 8.0
+_SAME_RIG, _SAME_RIG_AND_LAW = 2.0, 20.0
 ANOTHER_RIG = Notice(
     "unlike-laboratory",
     "This test is unlike the laboratory's own: its curve suggests a rig of another stiffness. It was fitted without "
