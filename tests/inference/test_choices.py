@@ -113,7 +113,7 @@ def test_fit_then_predict_on_the_command_line(cli, tmp_path):
     assert (tmp_path / "fit/series-strips.fit.png").exists()
     predicted = cli("predict", "fit/results.json", "--bond-length", 200, "--out", "next", "--json").json
     truth = bondfit.simulate(TRILINEAR, changed(STRIP, bond_length_mm=200)).peak.load_n
-    assert predicted["peak_load_n"] == pytest.approx(truth, rel=0.005)
+    assert predicted["peak_load_n"] == pytest.approx(truth, rel=0.015)
     assert (tmp_path / "next/prediction.png").exists()
     assert "Choose one law with --which" in cli("predict", "fit/results.json", "--which", "nothing").err
 

@@ -15,7 +15,7 @@ from bondfit.inference.results.reach import reaches_the_tail
 from bondfit.support.arrays import Array
 
 _SIMULATED = 5e-4  # of the peak: less noise than a load cell has
-_NEARLY = 2.0  # times the noise
+_NEARLY, _ASSERTED = 2.0, 1.3  # times the noise; the second where the user vouches for family and specimen
 _CLEARLY_OFF = 1.8  # deviations
 _PARTS, _BY_CHANCE = 12, 0.02
 
@@ -51,6 +51,8 @@ def _is_exact(fit: JointFit, is_asserted: bool) -> bool:
     is_whole = not fit.test.is_sparse and (is_asserted or reaches_the_tail(fit.law, fit.reach))
     if not is_whole or fit.misfit > _NEARLY * fit.test.load_noise:
         return False
+    if is_asserted:
+        return fit.misfit < _ASSERTED * fit.test.load_noise
     pattern = sum(len(part) * part.mean() ** 2 for part in np.array_split(fit.misses, _PARTS)) / fit.misfit**2
     return bool(pattern < chdtri(_PARTS - 2, _BY_CHANCE))
 

@@ -245,7 +245,7 @@ class _Search:
             fit = exact.even_fit(
                 objective,
                 self._start(objective) if place else point,
-                (is_simulated or self.settings.fit_compliance) and place < 2,
+                is_simulated and place < 2,
             )
             if (found := exact.exact_version(fit, bool(self.settings.named_family))) and not objection(found):
                 return exact.with_doubts(found, objective, self.settings.unevenness)
