@@ -74,7 +74,7 @@ def _doubts(population: Population, length_mm: Array, pulls_out: Array, shared: 
     for doubt in doubts.T:
         own = shared.log_uniform(0.1, 4.0) * shared.happens(0.75)
         doubt *= np.where(measured & shared.happens(0.7), own, ~exact)
-    return doubts
+    return np.asarray(doubts)
 
 
 def _add_steel(

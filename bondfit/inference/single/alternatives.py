@@ -10,8 +10,9 @@ from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.refinement import JointFit
 from bondfit.inference.joint.settings import AUTO, FitSettings
 from bondfit.inference.joint.space import Constraints
-from bondfit.inference.single.account import Account, account_of, misses_beside
+from bondfit.inference.single.account import Account, account_of
 from bondfit.inference.single.fitted_steel import has_yielded
+from bondfit.inference.single.search import misses_beside
 from bondfit.inference.single.verdict import objection
 
 _GRADUAL: tuple[Kind, ...] = ("bands", "staircase", "decay")
@@ -46,7 +47,8 @@ def _possible_ends(whole: Account) -> list[End]:
     test = whole.fit.objective.test
     # A fibre's load falls as it pulls out, in steps too. So does that of a bar that has yielded.
     ruled_out = _GRADUAL * (test.specimen.pulls_out or has_yielded(whole.fit.test))
-    ruled_out += ("decay",) * bool(test.curve.saturation_n)  # which hides where the joint failed
+    if test.curve.saturation_n:  # which hides where the joint failed
+        ruled_out += ("decay",)
     return [end for end in possible_ends(test.curve) if end.kind not in ruled_out]
 
 

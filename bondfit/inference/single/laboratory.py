@@ -22,7 +22,7 @@ ANOTHER_RIG = Notice(
 
 
 def ran_on_another_rig(on_rig: Observation, as_stated: Observation, family: Family, settings: FitSettings) -> bool:
-    """Whether the solver, in the laboratory's family, surely finds less than half of the stretch that their rig adds."""
+    """Whether the solver, in the laboratory's family, surely finds less than half of the stretch of their rig."""
     stated, theirs = (test.specimen.machine_compliance_mm_per_kn for test in (as_stated, on_rig))
     if theirs >= as_stated.most_compliance:
         return True
