@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.inference.joint.observation import PULLED_OUT
 from bondfit.inference.joint.refinement import JointFit
 from bondfit.inference.results.spread import Sample
@@ -30,8 +31,9 @@ def with_sliding(laws: Sample, fits: Sequence[JointFit]) -> Sample:
     random, own = np.random.default_rng(0), np.split(laws.values, 2, axis=1)[0]
     slips = np.sort(np.hstack([own, np.tile(np.geomspace(first, last, _POINTS) * (1 - 1e-6), (count, 1))]), axis=1)
     within = np.minimum(slips, last)
-    length, pulls_out = tests[0].specimen.bond_length_mm, tests[0].specimen.pulls_out
-    of_length = tests[0].priors.length / (1 - pulls_out * np.minimum(within / length, PULLED_OUT))
+    # The part of a fibre that is still embedded is less sure of its length, and need not have the mean bond.
+    out = tests[0].specimen.pulls_out * np.minimum(within / tests[0].specimen.bond_length_mm, PULLED_OUT)
+    of_length = np.hypot(tests[0].priors.length / (1 - out), np.mean(ORDINARY.unevenness) * out)
     stress, slip, offset = random.standard_normal((3, count, 1))
     shown = _mean_of([fit.law.stress(within * np.exp(_OF_SLIP * slip)) for fit in fits], random)
     shown = shown * np.exp(np.hypot(_OF_STRESS, of_length) * stress) + _OF_PEAK * shown.max() * offset
