@@ -12,7 +12,15 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 
 # These take longest, so they start first and the workers finish together.
-_LONGEST = ("test_docs", "test_retraining", "test_page", "test_api", "test_learning", "test_comparison")
+_LONGEST = (
+    "test_page_views",
+    "test_docs",
+    "test_retraining",
+    "test_page",
+    "test_page_results",
+    "test_api",
+    "test_learning",
+)
 
 
 def pytest_collection_modifyitems(items):

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import bondfit
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.options import READ_KEYS
+from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.inference.joint import priors
 from bondfit.inference.results.project import read_project
 from bondfit.inference.results.stated import stated_specimens
@@ -273,7 +274,7 @@ def test_every_flag_and_key_of_a_fit_has_a_control(page):
     *reworded, same = page.evaluate(script, [*names, kept])
     assert [text for text in reworded if not text.startswith("“")] == []
     assert same == kept
-    usual = [priors.MODULUS_COV, priors.THICKNESS_COV, priors.LENGTH_COV, priors.FREE_LENGTH_SD_MM]
+    usual = [priors.MODULUS_COV, priors.THICKNESS_COV, priors.LENGTH_COV, ORDINARY.bare_mm]
     assert [float(page.locator(f"#{key}").get_attribute("placeholder")) for key in UNCERTAINTIES] == usual
     offered = page.evaluate("async () => (await import('./static/controls.js')).CHOICES")
     for key, kind in (("load_unit", units.FORCE), ("slip_unit", units.LENGTH), ("strain_unit", units.STRAIN)):
