@@ -11,12 +11,12 @@ from fastapi import APIRouter, File, Response, UploadFile
 
 from bondfit.datasets.reading.options import ALL
 from bondfit.datasets.reading.source import Upload
-from bondfit.inference.estimate.models import Model
-from bondfit.inference.fitting import FittedTest
-from bondfit.inference.prediction import Prediction
+from bondfit.inference.posterior.models import Model
 from bondfit.inference.results.records import CampaignResult
+from bondfit.inference.single.fitting import FittedTest
+from bondfit.inference.use.prediction import Prediction
 from bondfit.service import jobs, requests
-from bondfit.service.description import specimen_check
+from bondfit.service.checking import specimen_check
 from bondfit.service.limits import CURVES_PER_PERIOD, MOST_CURVES, Limits
 from bondfit.service.memory import RecentFits, keys_of
 from bondfit.service.refusal import Problem, Refusal
@@ -96,6 +96,7 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
                 "name": model.name,
                 "own_networks": list(model.networks),
                 "weights": {name: network.provenance["sha256"] for name, network in model.networks.items()},
+                "networks": model.digests(),
             }
             for key, model in models.items()
         ]
@@ -114,13 +115,18 @@ def routes(workshop: Workshop, models: Mapping[str, Model]) -> APIRouter:
 
     @router.post("/open")
     async def open_file(form: Annotated[requests.OpenForm, File()]) -> Response:
-        """A file's `kind` and content: a project, results, a specimen, a campaign or peaks. All else is a curve."""
+        """A file's `kind` and content: a project, results, a specimen, or a table. All else is a curve."""
         return await workshop.answer(jobs.open_file, await _upload(form.file))
+
+    @router.post("/table")
+    async def table(form: Annotated[requests.TableForm, File()]) -> Response:
+        """How a table of specimens is read: its `columns`, any open `questions`, and its `rows` with their tests."""
+        return await workshop.answer(jobs.table, await _upload(form.file), form.model_copy(update={"file": None}))
 
     @router.post("/check-specimen")
     async def check_specimen(request: requests.CheckRequest) -> dict[str, Any]:
         """The `problem` that a fit would have with a specimen, if any, and the `keys` that it concerns."""
-        return specimen_check(request.specimen, whole=request.whole)
+        return specimen_check(request.specimen, whole=request.whole, peak_load_n=request.peak_load_n)
 
     @router.post("/inspect")
     async def inspect(form: Annotated[requests.InspectForm, File()]) -> Response:

@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal
 from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, WithJsonSchema
 
-from bondfit.inference.project import MOST_TESTS, StoredTest
-from bondfit.inference.settings import LAWS
+from bondfit.inference.joint.settings import LAWS
+from bondfit.inference.results.project import MOST_TESTS, StoredTest
+from bondfit.inference.use.planning import USUAL_SCATTER
 from bondfit.service.limits import MOST_CURVES, MOST_FREE_END_SLIPS
 from bondfit.solver.families import FAMILIES
 from bondfit.solver.specimen import Specimen
@@ -92,6 +93,17 @@ class OpenForm(Strict):
     file: UploadFile
 
 
+class TableForm(OpenForm):
+    kind: Literal["campaign", "peaks", "specimens"] | None = Field(None, description="By default, as its headings say.")
+    choices: Annotated[Any, _json_of(dict[Text, Text])] = Field(
+        None, description='JSON: the key for a heading or a column\'s number, as in {"Pu": "load_kn", "7": "own"}.'
+    )
+    constants: Annotated[Any, _json_of(dict[Text, float])] = Field(
+        None, description="JSON: specimen values for the rows that give none."
+    )
+    sheet: Text | None = None
+
+
 class InspectForm(CurveFields):
     curve: UploadFile
     free_end: UploadFile | None = None
@@ -141,6 +153,7 @@ class FitForm(CurveFields):
 class CheckRequest(Strict):
     specimen: SpecimenJson
     whole: bool = Field(True, description="If not, each value is checked by itself.")
+    peak_load_n: float | None = Field(None, description="Of a test without a curve, to check against its bonded area.")
 
 
 class PeaksForm(Strict):
@@ -161,6 +174,7 @@ class PlanRequest(Strict):
     specimen: SpecimenJson
     specimens: int = Field(6, ge=2, le=1000, description="The number of tests in a series.")
     law: LawJson | None = Field(None, description="The expected one; by default a published one.")
+    scatter: float = Field(USUAL_SCATTER, ge=0.01, le=0.5, description="The expected CoV of the bond strength.")
 
 
 class PointsRequest(Strict):
@@ -215,6 +229,8 @@ class ExportRequest(LawSource):
     normal_stiffness_mpa_per_mm: float | None = Field(None, gt=0)
     normal_strength_mpa: float | None = Field(None, gt=0)
     normal_energy_n_per_mm: float | None = Field(None, gt=0)
+    name: Text | None = Field(None, description="In place of 'bond' in the names that the file defines.")
+    first_tag: int | None = Field(None, ge=1, description="The first number that the file takes in your model.")
 
 
 class ReportRequest(Strict):

@@ -8,17 +8,17 @@ import pytest
 import bondfit
 from bondfit import Curve
 from bondfit.datasets.cleaning import clean
-from bondfit.inference.model.blocks import Edge, Steel
-from bondfit.inference.model.miss import MISS, nearest
-from bondfit.inference.model.noise import Variation
-from bondfit.inference.model.objective import MODE_RANGE
-from bondfit.inference.model.observation import Observation
-from bondfit.inference.model.priors import Priors
-from bondfit.inference.model.space import Constraints
-from bondfit.inference.settings import FitSettings
-from bondfit.inference.solve.parametric import objective_for
-from bondfit.inference.solve.posterior import _LinearModel
-from bondfit.inference.solve.refinement import refine
+from bondfit.inference.joint.blocks import Edge, Steel
+from bondfit.inference.joint.laplace import _LinearModel
+from bondfit.inference.joint.miss import MISS, nearest
+from bondfit.inference.joint.noise import Variation
+from bondfit.inference.joint.objective import MODE_RANGE
+from bondfit.inference.joint.observation import Observation
+from bondfit.inference.joint.parametric import objective_for
+from bondfit.inference.joint.priors import Priors
+from bondfit.inference.joint.refinement import refine
+from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.joint.space import Constraints
 from bondfit.solver.families import family_named
 from bondfit.solver.law import values_of
 from tests import cases
@@ -30,7 +30,7 @@ EXACT, ORDINARY = Priors(), Priors(0.05, 0.015, 7.0)
 
 def posed(law, specimen, curve, priors=EXACT, **options):
     test = Observation(clean(curve, repair=False), specimen, 0.3, 1e-3, priors=priors)
-    objective = objective_for(family_named(law.family), test, [test], FitSettings(law.family, **options))
+    objective = objective_for(family_named(law.family), test, FitSettings(law.family, **options))
     point = objective.start(objective.space.coordinates(values_of(law)[None])[0])
     point[objective.space.size : objective.shared] += 0.01
     objective.layout.of(Edge, point)[:] = 0.01
@@ -95,7 +95,7 @@ def test_the_evidence_and_the_interval_match_quadrature():
     # With nothing free the prior's own residuals remain in the evidence, so only its normalisation is missing.
     density = np.exp(likelihoods) / (space.spreads[0] * np.sqrt(2 * np.pi))
     assert np.trapezoid(density, logs) == pytest.approx(1, rel=0.1)
-    drawn = np.log(free.objective.values(free.posterior.sample(4000, np.random.default_rng(0))[0])[:, 0])
+    drawn = np.log(free.objective.values(free.laplace.sample(4000, np.random.default_rng(0))[0])[:, 0])
     assert drawn.std() == pytest.approx(np.sqrt(np.cov(logs, aweights=density, ddof=0)), rel=0.1)
 
 
@@ -105,7 +105,7 @@ def test_derivatives_with_yielding_steel_match_differences(length, free_length, 
     test = Observation(
         clean(recorded(cases.FIB, specimen, end), repair=False), specimen, 0.3, stated=specimen, priors=ORDINARY
     )
-    objective = objective_for(family_named("fib"), test, [test], FitSettings("fib"))
+    objective = objective_for(family_named("fib"), test, FitSettings("fib"))
     point = objective.start(objective.space.coordinates(values_of(cases.FIB)[None])[0])
     found = objective.linearise(point).misses
     steel = objective.layout.of(Steel, np.arange(objective.size))

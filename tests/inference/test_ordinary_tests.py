@@ -10,7 +10,7 @@ import bondfit
 from bondfit import Law
 from bondfit.experiments.joints import real_joints
 from bondfit.experiments.joints.ordinary import ALONE, OrdinaryLaboratory
-from tests.cases import FAULTS, FIBRE, MEASURED, STRIP, TRILINEAR, changed, needs_faults, needs_measured, recorded
+from tests.cases import FAULTS, MEASURED, STRIP, TRILINEAR, changed, needs_faults, needs_measured, recorded
 
 STRESS, ENERGY = "peak_stress_mpa", "fracture_energy_n_per_mm"
 EXPONENTIAL = Law("exponential", {"tau_m": 3.0, "s_m": 0.05})
@@ -65,7 +65,10 @@ def test_an_exact_specimen_is_left_as_stated_and_narrows_the_answer(curve):
     exact, by_keys = bondfit.fit(curve, STRIP, exact_specimen=True), bondfit.fit(curve, changed(STRIP, **keys))
     assert (exact.specimen, exact.setup, exact.options["exact_specimen"]) == (STRIP, None, True)
     assert (exact.law, exact.intervals) == (by_keys.law, by_keys.intervals)
-    assert half_width(exact, ENERGY) < 0.8 * half_width(bondfit.fit(curve, STRIP), ENERGY)
+    assert half_width(exact, ENERGY) < half_width(bondfit.fit(curve, STRIP), ENERGY)
+    # Without a family, the doubt about friction hides most of the gain.
+    exact, usual = (bondfit.fit(curve, STRIP, law="exponential", exact_specimen=one) for one in (True, False))
+    assert half_width(exact, ENERGY) < 0.8 * half_width(usual, ENERGY)
 
 
 def test_the_reported_law_has_the_reported_values_and_gives_the_curve_on_the_reported_specimen():
@@ -90,7 +93,8 @@ def test_a_record_that_disagrees_with_a_stated_value_says_so(curve):
 
 
 def test_outside_the_networks_range_the_result_says_so():
-    result = bondfit.fit(recorded(TRILINEAR, FIBRE, 10, noise=0.003), FIBRE)
+    coil = changed(STRIP, radius_mm=30)
+    result = bondfit.fit(recorded(TRILINEAR, coil, 2.0, noise=0.003), coil)
     assert (result.basis, "uncalibrated" in codes(result)) == ("solver", True)
 
 

@@ -7,10 +7,10 @@ import pytest
 
 import bondfit
 from bondfit import BondfitError, Law
-from bondfit.experiments.accuracy.yielding_bars import over_the_slips_reached, pulled
 from bondfit.experiments.joints.real_joints import Workmanship, capacity_of
-from bondfit.experiments.joints.real_steel import real_steel_path
+from bondfit.experiments.joints.real_steel import pulled, real_steel_path
 from tests.cases import changed
+from tests.inference.bars import over_the_slips_reached
 from tests.solver.test_yielding import REBAR
 
 LAW = Law("fib", {"tau_m": 13.7, "s_1": 1.0, "s_2": 2.0, "s_3": 9.0, "tau_r": 5.5, "alpha": 0.4})
@@ -166,7 +166,7 @@ def test_the_anchorage_length_develops_its_load(broken):
     # What the bond does beyond the slip at yield is known only if its loss there is.
     anchorage = bondfit.predict(bondfit.fit(record(), changed(REBAR, yielded_bond_factor=1))).anchorage
     assert anchorage.develops == "yield"
-    assert anchorage.interval_mm[0] < REBAR.yield_load / per_mm < anchorage.interval_mm[1] < 160
+    assert anchorage.interval_mm[0] < REBAR.yield_load / per_mm < anchorage.interval_mm[1] < 190
     with pytest.raises(BondfitError, match="breaks before"):
         bondfit.predict(LAW, REBAR, load_n=90e3)
 

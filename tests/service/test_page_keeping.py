@@ -5,7 +5,7 @@ import json
 import psutil
 from playwright.sync_api import expect
 
-from bondfit.inference.project import read_project
+from bondfit.inference.results.project import read_project
 from tests.cases import EXAMPLES, ROOT
 from tests.servers import free_port, running
 from tests.service.browser import (
@@ -19,13 +19,12 @@ from tests.service.browser import (
     press,
     settle,
     statuses,
+    tab_without_plots,
     up_to_date,
 )
 
 TWO = {name: EXPORTS[name] for name in ("L110_1.csv", "L110_2.csv")} | {"s.toml": EXAMPLES / "strip.toml"}
 KEPT = "Kept in this browser"
-# The real library takes seconds to load.
-NO_PLOTS = "Plotly = { react: (plot) => Object.assign(plot, { on() {}, removeAllListeners() {} }) };"
 PROJECT = ROOT / "tests/stored/version_2/campaign.bondfit"
 # Stores a project as the first release's page did: no own columns, and a series' key without its excluded tests.
 AS_THE_FIRST_RELEASE = """async ({ files, tests, options, results }) => {
@@ -74,12 +73,17 @@ def test_escape_keeps_the_work_and_replaced_work_comes_back_after_a_reload(page)
     expect(page.locator("#count")).to_have_text("12 tests")
     expect(page.locator("#kept")).to_have_text(KEPT)
     page.reload()
-    page.get_by_label("Bring back replaced work").select_option(label="Campaign (2 tests)")
+    page.locator("#replaced").press("ArrowDown")
+    expect(page.locator("#count")).to_have_text("12 tests")
+    press(page, "Bring back…")
+    page.get_by_role("button", name="Campaign (2 tests)").first.click()
     statuses(page, "Not fitted", "Ready to fit", "Ready to fit")
     expect(length(page, 2)).to_have_value("123")
     press(page, "Undo")
     expect(page.locator("#count")).to_have_text("12 tests")
-    expect(page.locator("#replaced option").nth(1)).to_have_text("Campaign (2 tests)")
+    press(page, "Bring back…")
+    expect(page.locator("#replaced-list button").first).to_have_text("Campaign (2 tests)")
+    press(page, "Close")
 
 
 def test_what_the_first_release_kept_in_the_browser_opens_whole(page, asked, server, tmp_path):
@@ -99,7 +103,7 @@ def test_what_the_first_release_kept_in_the_browser_opens_whole(page, asked, ser
     assert not asked
 
 
-def test_control_z_takes_back_a_paste_and_nothing_else(page):
+def test_control_z_takes_back_a_paste_and_nothing_else_and_redo_repeats_it(page):
     add(page, TWO)
     enter(page, "Modulus E (MPa) of L110_2.csv", "240000")
     length(page, 1).focus()
@@ -108,6 +112,11 @@ def test_control_z_takes_back_a_paste_and_nothing_else(page):
     page.keyboard.press("Control+z")
     expect(length(page, 2)).to_have_value("330")
     expect(page.get_by_label("Modulus E (MPa) of L110_2.csv")).to_have_value("240000")
+    page.keyboard.press("Control+y")
+    expect(length(page, 2)).to_have_value("112")
+    press(page, "Undo")
+    enter(page, "Modulus E (MPa) of L110_2.csv", "230000")
+    expect(page.locator("#redo")).to_be_disabled()
 
 
 def test_no_message_or_row_waits_for_a_server_that_is_back(page):
@@ -127,8 +136,7 @@ def test_two_tabs_a_wrong_token_and_a_stopped_server_on_plain_http(watched, tmp_
     command = "bondfit", "serve", "--port", port, "--jobs", 1, "--token", "sesame"
 
     def opened(*tokens):
-        tab = context.new_page()
-        tab.route("**/plotly.min.js", lambda route: route.fulfill(body=NO_PLOTS, content_type="text/javascript"))
+        tab = tab_without_plots(context)
         tab.goto(f"http://{INSECURE_HOST}:{port}")
         for place, token in enumerate(tokens):
             expect(tab.locator("#token-note")).to_contain_text("not accepted" if place else "")

@@ -8,7 +8,7 @@ import pytest
 import bondfit
 from bondfit import BondfitError
 from bondfit.datasets.reading.campaign import read_campaign
-from bondfit.inference.estimate.models import open_model
+from bondfit.inference.posterior.models import open_model
 from bondfit.support.mlflow_store import connected
 from bondfit.training.holdout import Scores, split_by_series
 from tests.cases import EXAMPLES
@@ -22,7 +22,7 @@ def campaign(tmp_path_factory):
 
 
 def weights_of(source):
-    return open_model(source).network("trilinear")[0].provenance["sha256"]
+    return open_model(source).network("trilinear").sha256
 
 
 def test_retraining_promotion_rollback_and_a_killed_run(cli, campaign, tmp_path):

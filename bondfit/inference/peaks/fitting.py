@@ -10,11 +10,28 @@ import numpy as np
 from bondfit.datasets.failure_modes import stated_mode
 from bondfit.datasets.peaks import ALL, KEY_POINTS, PeakRow, read_peaks
 from bondfit.datasets.reading.frames import Tabular
-from bondfit.inference.assess.check import Check
-from bondfit.inference.assess.diagnosis import material_findings
-from bondfit.inference.assess.identifiability import wide_intervals
-from bondfit.inference.assess.rescaling import rescaled
-from bondfit.inference.assess.spread import (
+from bondfit.inference.joint.descent import by_differences, descend
+from bondfit.inference.peaks import model
+from bondfit.inference.peaks.model import Unknowns
+from bondfit.inference.peaks.sampling import posterior_draws
+from bondfit.inference.population.agreement import Readings, trend_with_length
+from bondfit.inference.population.capacity import capacities_of
+from bondfit.inference.population.measured import SLIP_AT_PEAK, measured_of
+from bondfit.inference.population.studies import Question, with_study
+from bondfit.inference.results.notices import Notice, Setup, coded
+from bondfit.inference.results.parts import Check
+from bondfit.inference.results.records import (
+    PEAK_RATIO,
+    CampaignResult,
+    Failure,
+    KeyPoint,
+    Member,
+    Scatter,
+    SeriesResult,
+    shared_columns,
+)
+from bondfit.inference.results.rescaling import rescaled
+from bondfit.inference.results.spread import (
     DRAWS,
     ENERGY,
     LENGTH,
@@ -27,26 +44,9 @@ from bondfit.inference.assess.spread import (
     intervals_of,
     stored,
 )
-from bondfit.inference.assess.verdict import IMPLAUSIBLE
-from bondfit.inference.peaks import model
-from bondfit.inference.peaks.model import Unknowns
-from bondfit.inference.peaks.sampling import posterior_draws
-from bondfit.inference.prediction import capacities_of
-from bondfit.inference.results.notices import Notice, Setup, coded
-from bondfit.inference.results.records import (
-    PEAK_RATIO,
-    CampaignResult,
-    Failure,
-    KeyPoint,
-    Member,
-    Scatter,
-    SeriesResult,
-    shared_columns,
-)
-from bondfit.inference.series.agreement import Readings, trend_with_length
-from bondfit.inference.series.measured import SLIP_AT_PEAK, measured_of
-from bondfit.inference.solve.descent import by_differences, descend
-from bondfit.inference.study.studies import Question, with_study
+from bondfit.inference.single.diagnosis import material_findings
+from bondfit.inference.single.identifiability import wide_intervals
+from bondfit.inference.single.verdict import IMPLAUSIBLE
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of
@@ -67,6 +67,7 @@ def fit_peaks(
     against: str | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | int | None = None,
+    specimen: Mapping[str, float | str] | None = None,
 ) -> CampaignResult:
     """Fit a law to each series of a table of peak loads.
 
@@ -76,8 +77,9 @@ def fit_peaks(
         against: One of your own columns, with a number for each test, to find the law's trend with.
         columns: The table's own heading for a key, as in {"load_kn": "Pu"}.
         sheet: Of a workbook, by name or by number from 1.
+        specimen: Values for the rows that give none, as in {"modulus_mpa": 200_000}.
     """
-    rows, notes = read_peaks(table, columns, sheet)
+    rows, notes = read_peaks(table, columns, sheet, specimen)
     asked = Question(None, against)
     rows = [row._replace(columns=asked.columns_of(row.columns, row.specimen)) for row in rows]
     if against := asked.checked((row.name, row.series, row.columns) for row in rows).against:

@@ -12,12 +12,12 @@ from bondfit.datasets.curve import ENDS
 from bondfit.datasets.reading.definitions import read_law
 from bondfit.datasets.reading.encoding import decode
 from bondfit.datasets.reading.source import name_of, open_source
-from bondfit.inference.assess.identifiability import shows_the_tail
-from bondfit.inference.assess.strain_check import Readings, StrainCheck
+from bondfit.inference.results.lost_numbers import as_failure, has_gaps_in_curves, without_overflowed_intervals
 from bondfit.inference.results.notices import Notice, Setup
+from bondfit.inference.results.parts import Readings, StrainCheck
+from bondfit.inference.results.reach import shows_the_tail
 from bondfit.inference.results.records import (
     FORMAT_VERSION,
-    PEAK_RATIO,
     CampaignResult,
     Failure,
     FittedLaw,
@@ -33,7 +33,7 @@ from bondfit.support.errors import BondfitError, about
 from bondfit.support.storage import PathLike, checked_version, read_versioned
 
 if TYPE_CHECKING:
-    from bondfit.inference.project import Project
+    from bondfit.inference.results.project import Project
 
 # Versions 1 and 2 said these things only in words, which must stay here as those releases wrote them.
 _EARLIER_CODES = {
@@ -49,7 +49,7 @@ def read_results(path: PathLike) -> CampaignResult:
     Args:
         path: The results.json that a fit wrote, the folder that holds it, what a fit printed with --json, or a project.
     """
-    from bondfit.inference.project import is_project, read_project  # which reads its results with this module
+    from bondfit.inference.results.project import is_project, read_project
 
     path = results_file(path)
     if not is_project(path):
@@ -80,8 +80,9 @@ def results_of(project: "Project") -> CampaignResult:
 def results_from(document: Any, name: str) -> CampaignResult:
     import pydantic
 
+    document = _without_lost_numbers(checked_version(document, name, "results", FORMAT_VERSION))
     try:
-        campaign: CampaignResult = _reader().validate_python(checked_version(document, name, "results", FORMAT_VERSION))
+        campaign: CampaignResult = _reader().validate_python(document)
     except pydantic.ValidationError as error:
         first = error.errors()[0]
         raise BondfitError(
@@ -100,6 +101,26 @@ def results_from(document: Any, name: str) -> CampaignResult:
         fits = list(map(_with_reach, fits))
     tests = len(campaign.results)
     return dataclasses.replace(campaign, results=tuple(fits[:tests]), series=tuple(fits[tests:]))
+
+
+def _without_lost_numbers(document: dict[str, Any]) -> dict[str, Any]:
+    """A fit that lacks a number becomes a failure, and such a comparison or trend is left out."""
+    import pydantic
+
+    fits = [key for key in ("results", "series") if isinstance(document.get(key), list)]
+    document = document | {key: list(map(without_overflowed_intervals, document[key])) for key in fits}
+    lost: set[Any] = {(key, at) for key in fits for at, fit in enumerate(document[key]) if has_gaps_in_curves(fit)}
+    try:
+        _reader().validate_python(document)
+    except pydantic.ValidationError as error:
+        lost |= {one["loc"][:2] for one in error.errors() if one["type"] == "float_type" and one["input"] is None}
+    for key, at in sorted(lost, reverse=True):
+        entries = document[key]
+        if key not in fits:
+            document[key] = [*entries[:at], *entries[at + 1 :]]
+        elif entries[at].get("status") != "error":  # a failure is all nulls
+            entries[at] = as_failure(entries[at])
+    return document
 
 
 def _with_notices(fitted: Any, stored: dict[str, Any]) -> Any:
@@ -166,9 +187,7 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
     groups = [list(vars(fitted.band).values())]
     if isinstance(fitted, SeriesResult):
         checks, without = [member.check for member in fitted.members], fitted.without_outliers
-        complete = (
-            len(fitted.members) > 1 and PEAK_RATIO in fitted.scatter and (not without or _is_whole(without, version))
-        )
+        complete = len(fitted.members) > 1 and (not without or _is_whole(without, version))
     else:
         assert isinstance(fitted, Result)
         checks, complete = [fitted.check], len(fitted.key_points) in (0, 4)
@@ -230,7 +249,7 @@ def _strains_are_whole(check: StrainCheck) -> bool:
 
 def read_any_law(path: PathLike, name: str | None) -> FittedLaw | Law:
     """From a law file, or with its uncertainty from saved results or a project."""
-    from bondfit.inference.project import is_project
+    from bondfit.inference.results.project import is_project
 
     path = results_file(path)
     with about(str(path)), open_source(path) as file:

@@ -11,24 +11,24 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Result, SeriesResult
+from bondfit.inference.results.stated import stated_specimens
 from bondfit.report.documents.methods import methods_of
 from bondfit.report.documents.opening import opening_table
 from bondfit.report.documents.published import beside_published, tested_joint
-from bondfit.report.figures.canvas import figure_bytes, single_panel
+from bondfit.report.figures.canvas import figure_bytes, optional_figure, single_panel
 from bondfit.report.figures.fit import fit_figure
 from bondfit.report.figures.panels import figure_of, plot_capacity, plot_law, plot_laws, plot_published, plot_trend
 from bondfit.report.figures.scales import with_plain_scales
 from bondfit.report.figures.study import published_laws
 from bondfit.report.templating import render
-from bondfit.report.text.campaign import doubt_notes
-from bondfit.report.text.cycles import CYCLE_HEADINGS, cycle_cells
+from bondfit.report.text.campaign import doubt_notes, outside_series
+from bondfit.report.text.cycles import CYCLE_HEADINGS, cycle_cells, cycle_note
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import GOOD_MEANS, VERDICTS, rounded, span_text, symbol_of
 from bondfit.report.text.overview import campaign_rows, series_rows
 from bondfit.report.text.remarks import brief_warnings
-from bondfit.report.text.setup import stated_specimens
 from bondfit.report.text.strains import model_word, shown_states
-from bondfit.report.text.study import shown_tables
+from bondfit.report.text.study import study_answer, study_tables, study_title
 from bondfit.report.text.summary import (
     LABELS,
     anchorage_text,
@@ -39,6 +39,7 @@ from bondfit.report.text.summary import (
     limit_sentences,
     quantities_of,
     record_sentences,
+    shown_quantities,
 )
 from bondfit.solver.families import PARAMETER_NAMES, in_prose
 from bondfit.solver.specimen import ENERGY_UNITS
@@ -52,22 +53,27 @@ def html_report(campaign: CampaignResult) -> str:
     places = {id(one): place for place, one in enumerate(fits, start=1)}
     comparable = len(series) > 1 and len({one.stress_unit for one in series}) == 1
     capacities = [named for one in series for named in named_capacities(one)]
+    width: str | float = "one-column" if comparable and campaign.trends else 130  # side by side, or alone
+    sections = [_section(one, campaign) for one in fits]
+    answers = campaign.with_alternatives() or campaign.results
     return render(
         Path(__file__).with_name("templates") / "report.html.jinja",
         version=campaign.bondfit,
         tests=opening_table(campaign_rows(campaign)),
-        doubts=doubt_notes(campaign_rows(campaign)),
+        doubts=doubt_notes(outside_series(campaign_rows(campaign), series)),
         test_places=[places.get(id(one)) for one in campaign.results],
         series=opening_table(series_rows(campaign), of_series=True),
         series_places=[places.get(id(one)) for one in campaign.with_alternatives()],
-        pairs=[(one, quantities_of(one), _panel(plot_law, one), _panel(plot_capacity, one)) for one in series],
-        overlay=_panel(plot_laws, series, 130) if comparable else None,
+        only_answer=sections[0] if len(answers) == 1 and answers[0].status != "error" else None,
+        overlay=_panel(plot_laws, series, width) if comparable else None,
         methods=methods_of(campaign),
-        sections=[_section(one, campaign) for one in fits],
+        sections=sections,
         symbols={name: symbol_of(name) for name in PARAMETER_NAMES},
         labels=LABELS,
-        study=shown_tables(campaign),
-        trend=campaign.trends and _panel(plot_trend, campaign, 130),
+        study=study_tables(campaign),
+        study_title=study_title(campaign),
+        study_answer=study_answer(campaign),
+        trend=campaign.trends and _panel(plot_trend, campaign, width),
         in_prose=in_prose,
         cycle_headings=CYCLE_HEADINGS,
         excluded=campaign.excluded,
@@ -80,12 +86,16 @@ def html_report(campaign: CampaignResult) -> str:
     )
 
 
-def _embedded(figure: Figure) -> str:
-    return f"data:image/svg+xml;base64,{base64.b64encode(figure_bytes(with_plain_scales(figure), 'svg')).decode()}"
+def _embedded(draw: Callable[[], Figure]) -> str:
+    """As an image's address. In place of one that cannot be drawn, a browser shows its description."""
+    content = b""
+    with optional_figure("A figure of the report"):
+        content = figure_bytes(with_plain_scales(draw()), "svg")
+    return f"data:image/svg+xml;base64,{base64.b64encode(content).decode()}"
 
 
 def _panel(plot: Callable[[Any, Axes], Axes], shown: Any, width: str | float = "one-column") -> str:
-    return _embedded(figure_of(plot(shown, single_panel(width))))
+    return _embedded(lambda: figure_of(plot(shown, single_panel(width))))
 
 
 def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
@@ -99,11 +109,13 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
         "warnings": brief_warnings(fitted),
         "capacities": capacities and capacity_cells(capacities),
         "cycles": test and cycle_cells(test.cycles),
+        "cycle_note": test and cycle_note(test.cycles),
+        "pair": not test and (_panel(plot_law, fitted), _panel(plot_capacity, fitted)),
         "units": {one.key: one.unit for one in quantities_of(fitted)},
         "test": test,
         "series": fitted if isinstance(fitted, SeriesResult) else None,
-        "figure": _embedded(fit_figure(fitted, False, parameters=False)),
-        "quantities": [(one, interval_text(fitted, one.key)) for one in quantities_of(fitted)],
+        "figure": _embedded(lambda: fit_figure(fitted, False, parameters=False)),
+        "quantities": [(one, interval_text(fitted, one.key)) for one in shown_quantities(fitted)],
         "limits": limit_sentences(fitted),
         "bond": [*bond_sentences(fitted), *record_sentences(fitted)],
         "energy_unit": ENERGY_UNITS[fitted.stress_unit],

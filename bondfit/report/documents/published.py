@@ -4,11 +4,11 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
-from bondfit.inference.assess.capacity import NEGLIGIBLE, capacity_of
-from bondfit.inference.assess.spread import ENERGY, LENGTH, PEAK_STRESS
-from bondfit.inference.prediction import Prediction, predict
+from bondfit.inference.population.capacity import NEGLIGIBLE, capacity_of
 from bondfit.inference.results.records import CampaignResult, FittedLaw, SeriesResult
-from bondfit.report.text.setup import as_stated
+from bondfit.inference.results.spread import ENERGY, LENGTH, PEAK_STRESS
+from bondfit.inference.results.stated import as_stated
+from bondfit.inference.use.prediction import Prediction, predict
 from bondfit.solver.families import in_prose
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import simulate

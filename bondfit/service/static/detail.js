@@ -1,6 +1,6 @@
 // The selected test or series: its verdict, and the view that is open.
 
-import { spareBlocks, splitUp } from "./adding.js";
+import { readAsTable, spareBlocks, splitUp } from "./adding.js";
 import { showBond } from "./bond.js";
 import { assumedIn, choicesOnOffer, confirmAssumed, showColumns } from "./columns.js";
 import { showComparison } from "./compare.js";
@@ -9,12 +9,12 @@ import { showCurve } from "./curves.js";
 import { $, button, element, fillList, labelled, setText, typedInput, whenChanged } from "./dom.js";
 import { showExports } from "./exports.js";
 import { showLaw } from "./law.js";
-import { dismissNote } from "./notice.js";
+import { attempt, dismissNote } from "./notice.js";
 import { showPrediction } from "./predict.js";
 import { progressOf } from "./runner.js";
 import { showSpecimen } from "./specimen.js";
 import { statusOf } from "./status.js";
-import { showStudy } from "./study.js";
+import { isAtValue, showStudy } from "./study.js";
 import { editTest, editTests, fitOf, inspectionOf, selected, seriesOf, set, work } from "./work.js";
 
 const { document } = globalThis;
@@ -68,6 +68,9 @@ function remedies(subject, status, tab) {
   return [
     ...([status.tab, tab].includes("columns") && spareBlocks(test).length > 1
       ? [button(LABELS.block_all, () => splitUp(selected().test))]
+      : []),
+    ...(inspectionOf(test)?.problem
+      ? [button("Read it as a table of specimens", () => attempt(() => readAsTable(test)))]
       : []),
     ...choicesOnOffer(test).map((offer) => button(...offer)),
     ...(Object.keys(assumedIn(test)).length ? [button("The columns and units are right", confirmAssumed)] : []),
@@ -127,11 +130,15 @@ export function showDetail() {
   }
   $("panel").setAttribute("aria-labelledby", tabs[open].id);
   $("panel").classList.toggle("stale", !current);
+  const needs = { fitted: fit, current, "of-law": current || isAtValue() };
   for (const card of $("panel").children) {
-    const lacks = (card.matches(".fitted") && !fit) || (card.matches(".current") && !current);
+    const lacks = Object.entries(needs).some(([kind, isMet]) => card.classList.contains(kind) && !isMet);
     card.hidden = lacks || !card.dataset.tabs.split(" ").includes(open);
   }
   showVerdict(subject, status, open);
+  // These views speak of the whole study, and open with its answer.
+  const isOfStudy = open === "study" || (isAtValue() && open === "predict");
+  $("verdict").hidden = isOfStudy && ["good", "warned"].includes(status.look);
   if (fit || !TABS[open].needsFit) TABS[open].show(subject, fit);
   if (TABS[open].withCurve) showCurve(subject);
 }

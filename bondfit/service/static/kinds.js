@@ -70,6 +70,9 @@ export const furtherKeys = (specimen) =>
     !TABLE_KEYS.includes(key) && has(specimen, key) && specimen[key] !== DEFAULTS[key]
   );
 
+// Of the user's own columns.
+export const ownNames = (tests) => [...new Set(tests.flatMap((test) => Object.keys(test.columns ?? {})))];
+
 export function sketchOf(specimen) {
   const kind = kindOf(specimen);
   if (kind !== "strip" || !Number(specimen.radius_mm)) return KINDS[kind];
@@ -79,8 +82,16 @@ export function sketchOf(specimen) {
 }
 
 export const areaOf = (one) => one.area_mm2 || one.thickness_mm * one.width_mm || (Math.PI * one.diameter_mm ** 2) / 4;
-export const bondedAreaOf = (one) =>
-  (one.perimeter_mm || one.width_mm || Math.PI * one.diameter_mm) * one.bond_length_mm;
+
+// A strip in a groove is bonded all round.
+export function bondedAreaOf(one) {
+  const allRound = (one.groove_depth_mm || one.groove_width_mm) && 2 * (one.width_mm + one.thickness_mm);
+  return (allRound || one.perimeter_mm || one.width_mm || Math.PI * one.diameter_mm) * one.bond_length_mm;
+}
+
+// In N, of a test that is only a peak. One that is given as a bond stress follows the specimen's sizes.
+export const statedPeakOf = ({ peak, specimen }) =>
+  (peak?.bond_stress_mpa ? peak.bond_stress_mpa * bondedAreaOf(specimen) * (specimen.laps || 1) : peak?.load_n) || null;
 
 // With a perimeter of 1, as for a yarn, the bond stress is a force per length.
 export function unitsOf({ perimeter_mm }) {

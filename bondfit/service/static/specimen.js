@@ -16,7 +16,9 @@ import {
 } from "./dom.js";
 import { asKind, furtherKeys, has, kindOf, KINDS, needed, SECTION_KEYS, sketchOf } from "./kinds.js";
 import { notify } from "./notice.js";
-import { withValue } from "./pasting.js";
+import { ownKeys, ownName, valueOf, withValue } from "./pasting.js";
+import { peakInput, peakUnit } from "./peaks.js";
+import { peakOf } from "./status.js";
 import { checkOf, edit, editTest, editTests, selected, work } from "./work.js";
 
 const ANGLES = ["friction_angle_deg", "residual_friction_angle_deg"];
@@ -72,7 +74,9 @@ const series = typedInput(
   (text) => change((test) => withValue(test, "series", text)),
 );
 
-$("kind-fields").append(labelled("Kind", kind), labelled("Series", series));
+const peak = peakInput({ id: "peak" }, () => selected().name);
+
+$("kind-fields").append(labelled("Kind", kind), labelled("Series", series), labelled("Peak", peak));
 $("specimen-fields").append(
   element("div", { className: "fields" }, ...MAIN.map(field)),
   element(
@@ -117,7 +121,17 @@ $("remove").onclick = () => {
   queueMicrotask(() => $(work.tests.length ? "undo" : "welcome-undo").focus());
 };
 
+// The table has no room for these on a phone.
+function showOwnColumns(test) {
+  const [keys, fields] = [ownKeys(), $("own-fields")];
+  const field = (key, place) =>
+    labelled(ownName(key), typedInput({ id: `own-${place}` }, (text) => change((one) => withValue(one, key, text))));
+  whenChanged("own fields", keys, () => fields.replaceChildren(...keys.map(field)));
+  keys.forEach((key, place) => fields.children[place].control.show(valueOf(test, key)));
+}
+
 export function showSpecimen({ test }) {
+  showOwnColumns(test);
   const { specimen } = test;
   const applies = (key) => {
     if (ANGLES.includes(key)) return has(specimen, "radius_mm") || furtherKeys(specimen).includes(key);
@@ -126,6 +140,10 @@ export function showSpecimen({ test }) {
   };
   kind.show(kindOf(specimen), Object.entries(KINDS).map(([key, { name }]) => [key, name]));
   series.show(test.series);
+  peak.parentNode.hidden = !test.peak && !peakOf(test);
+  peak.readOnly = !test.peak;
+  setText(peak.previousSibling, `Peak (${peakUnit()[0]})`);
+  peak.showPeak(test, peakUnit()[1]);
   for (const [key, control] of Object.entries(controls)) {
     if (key === "pulls_out") control.show(specimen[key] || false, CHOICES[key]);
     else control.show(specimen[key], [["", "Not given"], ...(CHOICES[key] ?? [])]);

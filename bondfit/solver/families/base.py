@@ -1,6 +1,7 @@
 """What a law family must provide."""
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
@@ -49,9 +50,12 @@ class Family:
     is_quadrilinear: bool = False
     """True where the polyline is the four knots of the quadrilinear law."""
     like_trilinear: Callable[[Array, Array, Array, Array], Array] | None = None
-    """For a family without a network: rows of its laws that resemble those with tau_m, s_e, s_s and tau_r."""
-    kin: "Family | None" = None
-    """For such a family: the one with a network whose fits err most like its own."""
+    """For a family without a `sample`: rows of its laws that resemble those with tau_m, s_e, s_s and tau_r."""
+    is_tried_unasked: bool = True
+    starts_vertically: bool = False
+    """Whether its slope at the origin may be infinite."""
+    counted_to: float = math.inf
+    """For a tail without an end: the multiple of its one slip up to which its energy is counted and it is drawn."""
 
     shapes: dict[str, Shape] = field(default_factory=dict)
     """Of its parameters with that role, which come last."""
@@ -64,10 +68,6 @@ class Family:
 
     def __hash__(self) -> int:
         return hash(self.name)
-
-    @property
-    def is_tried_unasked(self) -> bool:
-        return bool(self.sample or self.kin or not self.roles)
 
     @property
     def fades(self) -> bool:
