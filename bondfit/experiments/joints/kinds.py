@@ -131,13 +131,12 @@ def _free_end_alone(random: np.random.Generator) -> MadeTest:
 
 
 def _sparse(random: np.random.Generator) -> MadeTest:
-    """15 to 60 points: logged slowly, or digitised at about even distances along a printed curve."""
+    """15 to 60 points: logged slowly, or digitised."""
     test, points = _pull(_COMMON, random), round(between(15, 60, random))
     if random.random() < 0.5:
         shares = np.linspace(0, 1, points) ** random.uniform(1, 1.5)
         return test.log(test.channels.at_displacements(test.end_mm * shares), random)
-    printed = test.channels.at_displacements(test.end_mm * np.linspace(0, 1, 3000) ** 3)
-    return test.log(printed.along(points, 0.7, random), random)
+    return test.log(test.channels.digitised(points, test.end_mm, random), random)
 
 
 def _saturated(random: np.random.Generator) -> MadeTest:

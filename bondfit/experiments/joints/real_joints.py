@@ -19,7 +19,6 @@ from bondfit.support.arrays import Array
 
 # Neither the networks nor the fit's prior know patchy bond.
 TEXTURES = ("rough", "smooth", "patchy")
-OTHER_JOINTS = ("frictional", "extrados", "intrados", "bar", "fibre")
 _STEPS = 400
 _STRIPS = ((230e3, 0.111, 50), (230e3, 0.167, 50), (230e3, 0.334, 50), (240e3, 0.165, 100), (165e3, 1.2, 50))
 
@@ -75,7 +74,7 @@ def draw_workmanship(random: np.random.Generator, texture: str, specimen: Specim
 
 
 def draw_lap_shear(random: np.random.Generator, kind: str = "flat") -> tuple[Law, Specimen]:
-    """A glued strip of 1.3 to 6 effective lengths; or one of OTHER_JOINTS."""
+    """A glued strip of 1.3 to 6 effective lengths: flat, frictional, extrados or intrados. Or a bar or a fibre."""
     if kind in ("bar", "fibre"):
         law, specimen = draw_joint(random, kind)
         frictionless = {name: value for name, value in law.parameters.items() if value}

@@ -47,6 +47,13 @@ class Channels(NamedTuple):
         )
         return self.at(np.interp(wanted, travelled, np.arange(len(travelled))))
 
+    def digitised(self, points: int, end_mm: float, random: np.random.Generator) -> "Channels":
+        """Clicks at about even distances along the printed curve."""
+        return self.at_displacements(end_mm * np.linspace(0, 1, 3000) ** 3).along(points, 0.7, random)
+
+    def curve(self) -> Curve:
+        return Curve(self.displacement, self.load)
+
     @property
     def snaps_back(self) -> bool:
         reached = np.maximum.accumulate(self.displacement)

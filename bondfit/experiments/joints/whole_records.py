@@ -12,7 +12,8 @@ import numpy as np
 from bondfit import Curve, Specimen
 from bondfit.experiments.joints.curves import first_crossings
 from bondfit.experiments.joints.real_joints import TEXTURES, Workmanship
-from bondfit.experiments.joints.uneven_integration import States, Tabulated, uneven_path
+from bondfit.experiments.joints.rigs import Channels
+from bondfit.experiments.joints.uneven_integration import Tabulated, uneven_path
 from bondfit.support.arrays import Array
 
 Shape = Callable[[Array, float, np.random.Generator], Array]
@@ -120,7 +121,7 @@ def frcm_test(random: np.random.Generator, snap_back: bool | None = None, shape:
             break
     points = round(between(150, 2000, random))
     if snap_back:
-        clean = along_path(path, points, random.uniform(0.15, 1))
+        clean = Channels.of(path, 0.0).along(points, random.uniform(0.15, 1)).curve()
     else:
         clean = first_crossings(path.slips, path.loads, path.slips[-1], points)
     return WholeTest(
@@ -139,21 +140,11 @@ def sparse_test(random: np.random.Generator, shape: str | None = None) -> WholeT
     points = round(between(15, 100, random))
     if random.random() < 0.5:  # logged slowly, so that few points lie on the rise
         clean = first_crossings(path.slips, path.loads, path.slips[-1], points, random.uniform(1, 1.5))
-    else:  # digitised: clicks at about even distances along the printed curve
-        printed = first_crossings(path.slips, path.loads, path.slips[-1], 3000, 3)
-        clean = along_path(path._replace(slips=printed.slip_mm, loads=printed.load_n), points, 0.7, random)
+    else:
+        clean = Channels.of(path, 0.0).digitised(points, path.slips[-1], random).curve()
     return WholeTest(
         workmanship.recorded(clean, random), clean, np.ones(points, bool), stated, true, law, shape, workmanship
     )
-
-
-def along_path(path: States, points: int, load_weight: float, jitter: np.random.Generator | None = None) -> Curve:
-    """Points in the order of the path, evenly spaced on a plot that is `load_weight` times as high as it is wide."""
-    slips, loads = np.append(0.0, path.slips), np.append(0.0, path.loads)
-    chords = np.hypot(np.diff(slips) / slips.max(), load_weight * np.diff(loads) / loads.max())
-    steps = jitter.uniform(0.5, 1.5, points - 1) if jitter else np.ones(points - 1)
-    travelled, wanted = (np.append(0.0, np.cumsum(parts)) / parts.sum() for parts in (chords, steps))
-    return Curve(np.interp(wanted, travelled, slips), np.interp(wanted, travelled, loads))
 
 
 def grooved_strip(random: np.random.Generator) -> tuple[float, float, Specimen]:
