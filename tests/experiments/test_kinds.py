@@ -4,11 +4,12 @@ import dataclasses
 
 import numpy as np
 import pytest
+from scipy.integrate import cumulative_trapezoid
 
 from bondfit import Law
 from bondfit.experiments.joints import materials
 from bondfit.experiments.joints.kinds import KINDS, UNSEEN, Truth, in_bands, made_test, made_tests
-from bondfit.experiments.joints.ordinary import ALONE, MeanLaw, OrdinaryLaboratory
+from bondfit.experiments.joints.ordinary import ALONE, MadeJoint, MeanLaw, OrdinaryLaboratory
 from bondfit.experiments.joints.real_joints import effective_length
 from bondfit.experiments.joints.real_steel import real_steel
 from bondfit.experiments.joints.rigs import Channels
@@ -101,3 +102,16 @@ def test_a_bar_that_breaks_ends_its_record_at_its_strength():
 def test_a_series_has_one_bond_length_or_three(tests, lengths):
     made = made_series(0, 0, tests).tests
     assert (len(made), len({specimen.bond_length_mm for _, specimen in made})) == (tests, lengths)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_long_bolt_balances_its_energy_behind_its_free_length(seed):
+    """P² = 2 EA p (G(loaded end) - G(free end)), although the cells are 15 mm long."""
+    laboratory = materials.rock_bolt(np.random.default_rng(seed)).laboratory
+    law, bolt = laboratory.local, changed(laboratory.specimen, bond_length_mm=6000)
+    path = Channels.of(MadeJoint(law, bolt, np.ones(400), np.ones(400)).path(1.0), bolt.free_length_mm)
+    slips = np.append(law.slips, 1000.0)  # the friction goes on beyond the table
+    areas = cumulative_trapezoid(law.stress(slips), slips, initial=0)
+    loaded, free = np.interp([path.displacement - bolt.compliance * path.load, path.free_end], slips, areas)
+    expected = np.sqrt(2 * bolt.stiffness * bolt.perimeter * (loaded - free))
+    assert path.load == pytest.approx(expected, abs=0.003 * path.load.max())
