@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from bondfit.report.documents.formats import write_report as write_report
     from bondfit.report.exports import export_law as export_law
     from bondfit.report.plan import plan as plan
+    from bondfit.solver.anchor import Anchor as Anchor
     from bondfit.solver.bond_map import BondMap as BondMap
     from bondfit.solver.law import Law as Law
     from bondfit.solver.specimen import Specimen as Specimen
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that fitting never waits for PyTorch or MLflow.
 _HOMES = {
+    "Anchor": "solver.anchor",
     "BondMap": "solver.bond_map",
     "Curve": "datasets.curve",
     "Law": "solver.law",

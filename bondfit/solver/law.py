@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bondfit.solver.anchor import Anchor
 from bondfit.solver.checks import non_negative_number, positive_number
 from bondfit.solver.families import Family, Role, family_named
 from bondfit.support.arrays import Array
@@ -23,8 +24,12 @@ class Law:
 
     family: str
     parameters: Mapping[str, Any]
+    anchor: Anchor | None = None
+    """It acts only on a specimen with a free_end_anchor."""
 
     def __post_init__(self) -> None:
+        if not isinstance(self.anchor, Anchor | None):
+            object.__setattr__(self, "anchor", Anchor.from_dict(self.anchor))
         family = family_named(self.family)
         names = list(family.roles) or ["slip", "tau"]
         if not isinstance(self.parameters, Mapping):
@@ -45,11 +50,12 @@ class Law:
             )
         if document.get("format_version", FORMAT_VERSION) not in (FORMAT_VERSION, str(FORMAT_VERSION)):
             raise BondfitError(f"This law has format version {document['format_version']}. Upgrade bondfit to read it.")
-        return cls(document["family"], document["parameters"])
+        return cls(document["family"], document["parameters"], document.get("anchor"))
 
     def to_dict(self) -> dict[str, Any]:
         plain = {name: list(value) if isinstance(value, tuple) else value for name, value in self.parameters.items()}
-        return {"family": self.family, "parameters": plain}
+        anchor = {"anchor": self.anchor.to_dict()} if self.anchor else {}
+        return {"family": self.family, "parameters": plain, **anchor}
 
     @property
     def fracture_energy(self) -> float:
@@ -62,10 +68,10 @@ class Law:
         return float(max(self.parameters["tau"]) if "tau" in self.parameters else next(iter(self.parameters.values())))
 
     def scaled(self, factor: float) -> "Law":
-        """With every stress multiplied by `factor`."""
+        """With every stress multiplied by `factor`. Any anchor stays as it is."""
         family, values = family_named(self.family), values_of(self)
         values[family.columns(Role.STRENGTH) + family.columns(Role.RESIDUAL) or slice(len(values) // 2, None)] *= factor
-        return law_from_values(family, values)
+        return law_from_values(family, values, self.anchor)
 
     @property
     def extent(self) -> float:
@@ -95,11 +101,11 @@ def counted_slip(law: Law) -> float:
     return float(family.counted_to * values_of(law)[family.columns(Role.SLIP)[0]]) if family.fades else math.inf
 
 
-def law_from_values(family: Family, values: Array) -> Law:
+def law_from_values(family: Family, values: Array, anchor: Anchor | None = None) -> Law:
     if family.roles:
-        return Law(family.name, dict(zip(family.roles, values.tolist(), strict=True)))
+        return Law(family.name, dict(zip(family.roles, values.tolist(), strict=True)), anchor)
     slips, stresses = np.split(values, 2)
-    return Law(family.name, {"slip": slips, "tau": stresses})
+    return Law(family.name, {"slip": slips, "tau": stresses}, anchor)
 
 
 def _checked_parameters(family: Family, given: Mapping[str, Any]) -> dict[str, float]:

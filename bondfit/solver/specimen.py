@@ -16,6 +16,8 @@ FORMAT_VERSION = 1
 ENERGY_UNITS = {"MPa": "N/mm", "N/mm": "N"}  # by the unit of the bond stress
 
 SUBSTRATES = ("masonry", "concrete", "steel", "timber")
+PUSH_PULL, PULL_PULL = LOADINGS = "push-pull", "pull-pull"
+HEAT_KEYS = ("temperature_change_k", "expansion_per_k", "substrate_expansion_per_k")
 _SECTIONS = (("thickness_mm", "width_mm"), ("diameter_mm",), ("area_mm2", "perimeter_mm"))
 _PAIRS = (("stirrup_leg_area_mm2", "stirrup_spacing_mm"), ("unit_length_mm", "mortar_joint_mm"))
 _ANGLES = ("friction_angle_deg", "residual_friction_angle_deg")
@@ -24,6 +26,7 @@ UNCERTAINTIES = (*_COVS, "free_length_sd_mm")
 _MAY_BE_ZERO = (*_ANGLES, *UNCERTAINTIES, "free_length_mm", "machine_compliance_mm_per_kn", "hardening_modulus_mpa")
 # Friction on an extrados multiplies the load by up to exp(L tan(phi) / R), which must stay finite.
 _LARGEST_WRAP = 200.0
+_LARGEST_EXPANSION, _LARGEST_MISMATCH = 5e-4, 0.03  # per K, which is beyond any polymer; and as a strain
 _LEAST_HARDENING = 1e-4  # of the modulus
 LEAST_YIELDED_BOND = 0.01
 # What belongs to the test and not to the joint, with the values that leave one joint alone.
@@ -75,6 +78,12 @@ class Specimen:
     bond_length_cov: float | None = None
     free_length_sd_mm: float | None = None
     yielded_bond_factor: float | None = None
+    substrate_loading: str | None = None
+    temperature_change_k: float | None = None
+    expansion_per_k: float | None = None
+    substrate_expansion_per_k: float | None = None
+    mismatch_strain: float | None = None
+    free_end_anchor: bool | None = None
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -92,6 +101,7 @@ class Specimen:
             if (getattr(self, first) is None) != (getattr(self, second) is None):
                 raise BondfitError(f"Give {first} and {second} together, or neither.")
         self._check_steel()
+        self._check_ends()
         steepest = math.tan(math.radians(max(self.friction_angle_deg, self.residual_friction_angle_deg)))
         if self.bond_length_mm * steepest * self.curvature > _LARGEST_WRAP:
             raise BondfitError(
@@ -117,6 +127,36 @@ class Specimen:
             raise BondfitError(
                 f"yield_mpa ({self.yield_mpa:g}) must not exceed tensile_strength_mpa "
                 f"({self.tensile_strength_mpa:g}). Check both."
+            )
+
+    def _check_ends(self) -> None:
+        if self.substrate_loading == PULL_PULL and not self.substrate_stiffness_n:
+            raise BondfitError(
+                "A pull-pull joint stretches its substrate. Give substrate_stiffness_n: the modulus times the area of "
+                "one joint's share of the substrate, in N."
+            )
+        given = [key for key in HEAT_KEYS if getattr(self, key) is not None]
+        # A table may give both coefficients in every row, and a temperature only where there was one.
+        if (missing := [key for key in HEAT_KEYS if key not in given]) and given and given != list(HEAT_KEYS[1:]):
+            raise BondfitError(
+                f"Heat needs {', '.join(HEAT_KEYS)} together, and the specimen lacks {' and '.join(missing)}. Add "
+                "that, or give mismatch_strain in their place."
+            )
+        if self.temperature_change_k and self.mismatch_strain:
+            raise BondfitError("Give temperature_change_k or mismatch_strain, not both. For both causes, add them up.")
+        if abs(self.mismatch) > _LARGEST_MISMATCH:
+            raise BondfitError(
+                f"A mismatch strain of {self.mismatch:g} is beyond any reinforcement. Write strains as plain numbers, "
+                "such as 5e-4 for 500 microstrain."
+            )
+        unsupported = {
+            "a curved substrate (radius_mm)": self.radius_mm,
+            "steel beyond its yield (hardening_modulus_mpa)": self.hardening_modulus_mpa,
+            "a fibre that pulls out (pulls_out)": self.pulls_out and (self.substrate_share or self.mismatch),
+        }
+        for name in (name for name, applies in unsupported.items() if applies and self.special_ends):
+            raise BondfitError(
+                f"bondfit cannot solve {' with '.join(self.special_ends)} together with {name}. Leave out one of them."
             )
 
     @classmethod
@@ -176,6 +216,27 @@ class Specimen:
     def stiffness(self) -> float:
         """Axial stiffness EA that resists slip, with the substrate's in series, N."""
         return 1 / (1 / (self.modulus_mpa * self.area) + 1 / (self.substrate_stiffness_n or math.inf))
+
+    @property
+    def substrate_share(self) -> float:
+        """Of the compliance 1 / EA + 1 / EAs, where the substrate carries the load past the free end; else zero."""
+        return self.stiffness / (self.substrate_stiffness_n or math.inf) * (self.substrate_loading == PULL_PULL)
+
+    @property
+    def mismatch(self) -> float:
+        """The reinforcement's free strain less the substrate's."""
+        apart = (self.expansion_per_k or 0.0) - (self.substrate_expansion_per_k or 0.0)
+        return self.mismatch_strain or apart * (self.temperature_change_k or 0.0)
+
+    @property
+    def special_ends(self) -> list[str]:
+        """In words, whatever strains the joint at its free end. The usual joint has none."""
+        causes = {
+            "pull-pull loading": self.substrate_share,
+            "a mismatch strain": self.mismatch,
+            "an anchor": self.free_end_anchor,
+        }
+        return [name for name, applies in causes.items() if applies]
 
     @property
     def curvature(self) -> float:
@@ -241,14 +302,19 @@ SPECIMEN_KEYS = tuple(field.name for field in dataclasses.fields(Specimen))
 
 
 def checked_value(key: str, value: object) -> object:
-    if key == "pulls_out":
+    if key in ("pulls_out", "free_end_anchor"):
         if not isinstance(value, bool | np.bool_):
-            raise BondfitError(f"pulls_out must be true or false, not {value!r}.")
-        return bool(value)
-    if key == "substrate":
-        if value not in SUBSTRATES:
-            raise unknown_name("substrate", str(value), SUBSTRATES)
+            raise BondfitError(f"{key} must be true or false, not {value!r}.")
+        # Absent and false are the same specimen.
+        return bool(value) if key == "pulls_out" else bool(value) or None
+    if choices := {"substrate": SUBSTRATES, "substrate_loading": LOADINGS}.get(key):
+        if value not in choices:
+            raise unknown_name(key, str(value), choices)
         return value
+    if key in (*HEAT_KEYS, "mismatch_strain"):
+        if abs(number := finite_number(key, value)) > _LARGEST_EXPANSION and key in HEAT_KEYS[1:]:
+            raise BondfitError(f"{key} is a strain per kelvin, such as 1.2e-5 for steel, not {number:g}.")
+        return number
     if key == "radius_mm":
         if abs(radius := finite_number(key, value)) < 1e-6:
             raise BondfitError("radius_mm cannot be zero. Leave it out for a flat substrate.")

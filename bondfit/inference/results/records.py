@@ -13,6 +13,7 @@ from bondfit.inference.results.notices import Doubt, Notice, Setup
 from bondfit.inference.results.parts import Check, Masonry, OwnLaw, Rank, SeriesCapacity, StrainCheck, Unevenness
 from bondfit.inference.results.spread import Band, Intervals, Spread
 from bondfit.inference.results.study import Comparison, Trend
+from bondfit.solver.anchor import Anchor
 from bondfit.solver.families import in_prose
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
@@ -63,6 +64,8 @@ class FittedLaw(Displayed):
     """The name and the parameters of the user's function, of which `law` is then the polyline."""
     peak_stress_mpa: float = 0.0
     """The law's largest stress."""
+    anchor: Anchor | None = None
+    """The law's, where a specimen had one at its free end."""
     fracture_energy_n_per_mm: float
     effective_length_mm: float
     intervals: Intervals
@@ -100,6 +103,7 @@ class FittedLaw(Displayed):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "peak_stress_mpa", self.law.peak_stress)
+        object.__setattr__(self, "anchor", self.law.anchor)
 
     def __repr__(self) -> str:
         law = f"{self.law_name} law, peak stress {self.peak_stress_mpa:.3g} {self.stress_unit}"
@@ -168,6 +172,8 @@ class Result(FittedLaw):
     limited_by: Limit | None = None
     """What the reinforcement or the load channel did that hides the bond's peak. The bond would have carried more."""
     cycles: tuple[Cycle, ...] = ()
+    debonds_first: str | None = None
+    """Of a pull-pull joint: "loaded-end" or "free-end"."""
 
     @property
     def title(self) -> str:
@@ -340,7 +346,7 @@ def _panel(name: str, fitted: Any, ax: Any, **options: Any) -> "Axes":
 
 def plain(value: Any) -> Any:
     """As JSON values."""
-    if isinstance(value, Law | Specimen):
+    if isinstance(value, Law | Specimen | Anchor):
         return value.to_dict()
     if dataclasses.is_dataclass(value):
         return {own.name: plain(getattr(value, own.name)) for own in dataclasses.fields(value)}

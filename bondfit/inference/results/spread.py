@@ -15,7 +15,7 @@ from bondfit.support.arrays import Array
 
 Z_90 = 1.6448536
 PEAK_STRESS, ENERGY, LENGTH = "peak_stress_mpa", "fracture_energy_n_per_mm", "effective_length_mm"
-COMPLIANCE = "machine_compliance_mm_per_kn"
+COMPLIANCE, ANCHOR_CAPACITY = "machine_compliance_mm_per_kn", "anchor_capacity_n"
 Intervals = dict[str, tuple[float, float]]
 
 # Intervals of parameters and the law's band rest on DRAWS laws. Predictions, which cost more, rest on every fifth.
@@ -28,9 +28,13 @@ class Sample(NamedTuple):
     family: Family
     values: Array
     log_spreads: Array
+    anchors: Array | None = None
+    """The knots of each law's anchor, as `Anchor.knots` gives them."""
 
     def thinned(self, step: int = _THINNING) -> "Sample":
-        return Sample(self.family, self.values[step // 2 :: step], self.log_spreads[step // 2 :: step])
+        rows = slice(step // 2, None, step)
+        anchors = None if self.anchors is None else self.anchors[rows]
+        return Sample(self.family, self.values[rows], self.log_spreads[rows], anchors)
 
     def sizes(self) -> Array:
         """Columns: the logarithms of the peak stress and the fracture energy."""
@@ -58,9 +62,11 @@ class Draws:
     family: str
     values: tuple[tuple[float, ...], ...]
     log_spreads: tuple[float, ...]
+    anchors: tuple[tuple[float, ...], ...] = ()
 
     def sample(self) -> Sample:
-        return Sample(family_named(self.family), np.array(self.values), np.array(self.log_spreads))
+        anchors = np.array(self.anchors) if self.anchors else None
+        return Sample(family_named(self.family), np.array(self.values), np.array(self.log_spreads), anchors)
 
 
 def _rounded(values: Array) -> Array:
@@ -75,6 +81,7 @@ def stored(samples: Sequence[Sample]) -> tuple[Draws, ...]:
             sample.family.name,
             tuple(map(tuple, _rounded(sample.values).tolist())),
             tuple(sample.log_spreads.round(3).tolist()),
+            () if sample.anchors is None else tuple(map(tuple, _rounded(sample.anchors).tolist())),
         )
         for sample in map(Sample.thinned, samples)
         if len(sample.values)
