@@ -9,12 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bondfit.solver import stepped
+from bondfit.solver.anchor import Anchor
 from bondfit.solver.families import Family
+from bondfit.solver.families.multilinear import softening_of
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.kernel.landmarks import ELASTIC_LIMIT, PEAK, SNAPBACK, anchorage_batch, key_points_batch
 from bondfit.solver.kernel.record import record_batch
-from bondfit.solver.kernel.trace import line_batch
+from bondfit.solver.kernel.stages import stage_table
+from bondfit.solver.kernel.trace import ACROSS, DISPLACEMENT, LOAD, UP, line_batch, read_line, recorded_line
 from bondfit.solver.specimen import Specimen
+from bondfit.solver.stepped import with_anchors as with_anchors
 from bondfit.support.arrays import Array
 
 EXACT = 1e-8  # relative tolerance on displacement that leaves the load smooth in the parameters
@@ -22,6 +27,7 @@ FINEST = 1e-6  # of the uneven kernel, as a share of the peak
 EFFECTIVE_FRACTION = 0.97
 _ROWS_PER_TASK = 512
 _HISTORY_EDGES = np.linspace(0.0, 1.0, 65) ** 2
+_CELLS_PER_EFFECTIVE_LENGTH, _FEWEST_CELLS, _MOST_CELLS = 8, 32, 1500  # of the stepping kernel
 
 
 class UnevenRecords(NamedTuple):
@@ -32,8 +38,11 @@ class UnevenRecords(NamedTuple):
     snapbacks: Array  # displacement of the deepest; NaN where there is none
 
 
-def joint_row(specimen: Specimen, *, as_recorded: bool = False) -> Array:
-    """The specimen as a kernel row. `as_recorded` adds the sides and the compliance of the set-up."""
+def joint_row(specimen: Specimen, *, as_recorded: bool = False, anchor: Anchor | None = None) -> Array:
+    """The specimen as a kernel row. `as_recorded` adds the sides and the compliance of the set-up.
+
+    The `anchor` counts only where the specimen has one.
+    """
     row = np.zeros(column.JOINT_COLUMNS)
     row[column.LENGTH] = specimen.bond_length_mm
     row[column.STIFFNESS] = specimen.stiffness
@@ -49,21 +58,36 @@ def joint_row(specimen: Specimen, *, as_recorded: bool = False) -> Array:
         row[column.PLASTICITY] = specimen.plastic_compliance * specimen.stiffness
         row[column.FREE_LENGTH] = specimen.free_length_mm * as_recorded
         row[column.BOND_LOSS] = 1 - (specimen.yielded_bond_factor or 1.0)
-    return row
+    row[column.SUBSTRATE_SHARE], row[column.MISMATCH] = specimen.substrate_share, specimen.mismatch
+    return with_anchors(row, anchor.knots) if anchor and specimen.free_end_anchor else row
 
 
 def has_closed_form(family: Family, joints: Array) -> bool:
     """Whether the even kernel, which is the faster, covers all these joints."""
     special = [column.YIELD_STRAIN, column.AT_FREE_END] + [column.CURVATURE] * (not family.is_quadrilinear)
-    return not joints[..., special].any()
+    return not (joints[..., special].any() or stepped.has_special_ends(joints))
 
 
-def solver_cells(edges: Array, joints: Array, borders: Array | None = None) -> tuple[Array, Array]:
+def stepping_cells(joints: Array, slips: Array, stresses: Array) -> int:
+    """The fewest cells that the stepping kernel needs for these laws; none where the exact one serves."""
+    if not stepped.has_special_ends(joints):
+        return 0
+    energy, strength = softening_of(slips, stresses)[0], stresses.max(axis=1)
+    effective = np.pi / 2 * np.sqrt(2 * energy * joints[:, column.STIFFNESS] / joints[:, column.PERIMETER]) / strength
+    longest = np.quantile(joints[:, column.LENGTH] / effective, 0.9)
+    return int(np.clip(_CELLS_PER_EFFECTIVE_LENGTH * longest, _FEWEST_CELLS, _MOST_CELLS))
+
+
+def solver_cells(edges: Array, joints: Array, borders: Array | None = None, fewest: int = 0) -> tuple[Array, Array]:
     """Edges from the free end, for `edges` from the loaded end; and the given cell that each of the new ones lies in.
 
     All are shares of the length. Reinforcement that yields needs small cells near the loaded end to keep its history.
+    No cell is wider than if there were the `fewest` equal ones.
     """
     finer = edges if borders is None else np.union1d(edges, borders)
+    if fewest:
+        counts = np.append(0, np.ceil(fewest * np.diff(finer) - 1e-9).clip(1).cumsum())
+        finer = np.interp(np.arange(counts[-1] + 1), counts, finer)
     if joints[..., column.YIELD_STRAIN].any():
         finer = np.union1d(finer, _HISTORY_EDGES)
     if finer is edges:
@@ -76,7 +100,8 @@ def path_sizes(joints: Array, slips: Array, stresses: Array) -> tuple[Array, Arr
     """Rough sizes of each path's displacement and load, by which to measure a tolerance."""
     length, stiffness, perimeter = joints[:, [column.LENGTH, column.STIFFNESS, column.PERIMETER]].T
     energy, strength = np.trapezoid(stresses, slips, axis=1), stresses.max(axis=1)
-    peak = np.minimum(
+    anchor_slip, anchor_force = (knots.max(axis=1, initial=0.0) for knots in stepped.anchors_of(joints))
+    peak = anchor_force + np.minimum(
         np.sqrt(2 * energy * stiffness * perimeter) + stresses[:, -1] * perimeter * length,
         strength * perimeter * length,
     )
@@ -86,7 +111,7 @@ def path_sizes(joints: Array, slips: Array, stresses: Array) -> tuple[Array, Arr
     span = joints[:, column.SIDES] * (
         2 * energy / strength + (strain + 0.5 * plastic**2 / (joints[:, column.PLASTICITY] * strain + 1e-300)) * length
     )
-    span += plastic * joints[:, column.FREE_LENGTH] + joints[:, column.PULLS_OUT] * length
+    span += plastic * joints[:, column.FREE_LENGTH] + joints[:, column.PULLS_OUT] * length + anchor_slip
     return span + stiffness * strain * joints[:, column.COMPLIANCE], stiffness * strain
 
 
@@ -139,7 +164,9 @@ def uneven_records(
     """
     count = len(values)
     joints, slips, stresses = _inputs(family, values, joints, fine)
-    edges, cells = solver_cells(np.linspace(0.0, 1.0, factors.shape[-1] + 1) if edges is None else edges, joints)
+    edges = np.linspace(0.0, 1.0, factors.shape[-1] + 1) if edges is None else edges
+    fewest = stepping_cells(joints, slips, stresses) * (4 if fine else 1)
+    edges, cells = solver_cells(edges, joints, fewest=fewest)
     targets = _rows(np.empty(0) if displacements is None else displacements, count)
     span, peaks = path_sizes(joints, slips, stresses)
     peaks = np.full(count, peak) if peak else peaks
@@ -147,9 +174,23 @@ def uneven_records(
     scales = np.column_stack([reach, span if displacements is None else reach, peaks, np.broadcast_to(within, count)])
     loads, marks = np.empty(targets.shape), np.empty((count, 4))
     arrays = (joints, slips, stresses, _rows(factors[..., cells], count), scales, targets, loads, marks)
+    if fewest:
+        for row in zip(*arrays, strict=True):
+            _stepped_record(edges, tolerance, *row)
+        return UnevenRecords(loads, *marks.T)
     yielding = bool(joints[:, column.YIELD_STRAIN].any()) or None
     _run(lambda *part: line_batch(*part[:6], edges, tolerance, yielding, *part[6:]), arrays, threads)  # type: ignore[call-arg]
     return UnevenRecords(loads, *marks.T)
+
+
+def _stepped_record(edges: Array, tolerance: float, *row: Array) -> None:
+    """One row of what `line_batch` does."""
+    joint, slips, stresses, factors, (reach, span, peak, within), targets, loads, marks = row
+    edges = edges * joint[column.LENGTH]
+    stages = stage_table(joint, stepped.resolved(joint, slips, stresses, np.diff(edges).max()), stresses)
+    path = stepped.step_through(joint, *stepped.chain_of(joint, stages, edges, factors, (span, peak)), reach, tolerance)
+    line = recorded_line(path.nodes, DISPLACEMENT, LOAD, span, peak, tolerance)
+    read_line(line[ACROSS], line[UP], targets, within, loads, marks)
 
 
 def key_points(

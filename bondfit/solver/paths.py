@@ -50,9 +50,12 @@ class Profile:
 class EvenPath:
     """The kernel's view of one law on one even joint."""
 
+    initial_slips_mm: tuple[float, ...] = (0.0, 0.0)
+
     def __init__(self, law: Law, specimen: Specimen) -> None:
         self.law, self.specimen = law, specimen
-        self.family, self.values, self.joint = family_named(law.family), values_of(law)[None], batch.joint_row(specimen)
+        self.family, self.values = family_named(law.family), values_of(law)[None]
+        self.joint = batch.joint_row(specimen, anchor=law.anchor)
         slips, stresses = law.polyline()
         self.table = np.empty((len(slips), TABLE_COLUMNS))
         self.problem = _prepare(self.joint, slips, stresses, self.table)
@@ -177,7 +180,7 @@ class UnevenPath(EvenPath):
     @functools.cached_property
     def key_points(self) -> Array:
         """The snap-back is the one at the largest slip, where the reinforcement comes off."""
-        nodes, start = self.nodes, self.uneven.elastic_end
+        nodes, start = self.nodes, self.elastic_end
         slips = nodes[:, trace.DISPLACEMENT]
         folds = np.flatnonzero((slips[1:-1] >= slips[:-2]) & (slips[2:] < slips[1:-1] * (1 - 1e-9))) + 1
         peak = self._summit(int(nodes[:, trace.LOAD].argmax()), 2)
@@ -185,6 +188,10 @@ class UnevenPath(EvenPath):
         points = np.column_stack([positions, *self.at(positions)[1:]])
         points[2] = points[2] if len(folds) else math.nan
         return points
+
+    @property
+    def elastic_end(self) -> float:
+        return self.uneven.elastic_end
 
     def _summit(self, node: int, column: int) -> float:
         from scipy.optimize import minimize_scalar

@@ -15,10 +15,12 @@ from bondfit.solver.kernel.landmarks import PEAK, SNAPBACK
 from bondfit.solver.law import Law, counted_slip
 from bondfit.solver.paths import EvenPath, Point, Profile, UnevenPath
 from bondfit.solver.specimen import Specimen
+from bondfit.solver.stepped_path import SteppedPath
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
 FORMAT_VERSION = 1
+_UNUSED_ANCHOR = "The law's anchor is left out, since the specimen has none. To count it, give free_end_anchor = true."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +38,12 @@ class Simulation:
     effective_length_mm: float
     warnings: tuple[str, ...]
     bond_map: BondMap | None = None
+    initial_slips_mm: tuple[float, ...] = (0.0, 0.0)
+    """Of the free and the loaded end, from a mismatch strain. All other slips but a profile's count from these."""
+
+    @property
+    def debonds_first(self) -> str | None:
+        return self.specimen.first_to_debond(self.peak.load_n)
 
     def __repr__(self) -> str:
         peak = f"peak {self.peak.load_n:.6g} N at {self.peak.slip_mm:.4g} mm"
@@ -79,6 +87,8 @@ class Simulation:
             "peak_load_n": self.peak.load_n,
             "snapback_slip_mm": self.snapback.slip_mm if self.snapback else None,
             "snapback_load_n": self.snapback.load_n if self.snapback else None,
+            "debonds_first": self.debonds_first,
+            "initial_slips_mm": list(self.initial_slips_mm),
             "fracture_energy_n_per_mm": self.law.fracture_energy,
             "effective_length_mm": self.effective_length_mm,
             "record": {"displacement_mm": displacements.tolist(), "load_n": loads.tolist()},
@@ -93,11 +103,13 @@ def simulate(
     path = _path_of(law, specimen, bond_map)
     if free_end_slip_mm is None:
         whole = path.at(path.even_positions())
-        free_slips, slips, loads = (values[whole[0] <= 1.25 * counted_slip(law)] for values in whole)
+        counted = math.inf if specimen.special_ends else 1.25 * counted_slip(law)
+        free_slips, slips, loads = (values[whole[0] <= counted] for values in whole)
     else:
         _, slips, loads = path.at(np.array([path.position_of(slip) for slip in free_end_slip_mm]))
         free_slips = np.array(free_end_slip_mm, dtype=float)
     peak, snapback = (Point(*path.key_points[which, 1:].tolist()) for which in (PEAK, SNAPBACK))
+    is_unused = bool(law.anchor and not specimen.free_end_anchor)
     return Simulation(
         law=law,
         specimen=specimen,
@@ -108,8 +120,9 @@ def simulate(
         peak=peak,
         snapback=None if math.isnan(snapback.slip_mm) else snapback,
         effective_length_mm=float(batch.effective_lengths(path.family, path.values, path.joint, fine=True)[0]),
-        warnings=tuple(mechanical_warnings(law, specimen, peak.load_n)),
+        warnings=(*mechanical_warnings(law, specimen, peak.load_n), *[_UNUSED_ANCHOR] * is_unused),
         bond_map=bond_map,
+        initial_slips_mm=path.initial_slips_mm,
     )
 
 
@@ -118,7 +131,7 @@ def recorded_loads(law: Law, specimen: Specimen, displacement_mm: Array, bond_ma
     if displacement_mm.ndim != 1 or not len(displacement_mm) or not np.isfinite(displacement_mm).all():
         raise BondfitError("Displacements must be a list of finite numbers, in mm.")
     order = np.argsort(displacement_mm)
-    joint = batch.joint_row(specimen, as_recorded=True)
+    joint = batch.joint_row(specimen, as_recorded=True, anchor=law.anchor)
     loads = np.empty(len(order))
     loads[order] = specimen.laps * _path_of(law, specimen, bond_map).joint_loads(joint, displacement_mm[order])
     return loads
@@ -157,6 +170,9 @@ def mechanical_warnings(law: Law, specimen: Specimen, joint_peak_n: float, broke
 
 
 def _path_of(law: Law, specimen: Specimen, bond_map: BondMap | None) -> EvenPath:
+    cells = bond_map or BondMap((0.0, specimen.bond_length_mm), (1.0,))
+    if specimen.special_ends:
+        return SteppedPath(law, specimen, cells)
     if not bond_map and batch.has_closed_form(family_named(law.family), batch.joint_row(specimen)):
         return EvenPath(law, specimen)
-    return UnevenPath(law, specimen, bond_map or BondMap((0.0, specimen.bond_length_mm), (1.0,)))
+    return UnevenPath(law, specimen, cells)

@@ -238,6 +238,14 @@ class Specimen:
         }
         return [name for name, applies in causes.items() if applies]
 
+    def first_to_debond(self, joint_peak_n: float) -> str | None:
+        """Of a pull-pull joint, the end whose slip is the steeper at the peak load: "loaded-end" or "free-end"."""
+        if not self.substrate_share:
+            return None
+        # The slopes are e + (1 - r) v at the loaded end, and e - r v at the free end unless an anchor holds that.
+        excess = (2 * self.substrate_share - 1) * joint_peak_n / self.stiffness - 2 * self.mismatch
+        return "free-end" if excess > 0 and not self.free_end_anchor else "loaded-end"
+
     @property
     def curvature(self) -> float:
         """1 / R, positive on an extrados, 1/mm."""

@@ -177,10 +177,10 @@ def run_forward(
             outside += free_stretch(joint, nodes) @ moves.joint.log_steel + kept_stretch(joint, uneven, nodes, normal)
         for one, points in zip(channels, found, strict=True):
             if one.along == FREE_SLIP:
-                node_changes = nodes[:, FREE_SLIP, None] * (changes[: len(nodes), node.OF_LOAD] @ mixing + heavier)
+                node_changes = changes[: len(nodes), node.OF_LOAD] @ mixing + nodes[:, FREE_SLIP + 1, None] * heavier
             elif one.which == FREE_SLIP:
                 inside = changes[: len(nodes), node.OF_DISPLACEMENT] @ mixing
-                node_changes = -nodes[:, FREE_SLIP, None] * (inside + outside)
+                node_changes = -inside - nodes[:, FREE_SLIP + 1, None] * outside
             elif not one.returns:
                 node_changes = normal + nodes[:, DISPLACEMENT + 1, None] * heavier - nodes[:, LOAD + 1, None] * outside
                 vertices = summit, top if snapback < reach else None

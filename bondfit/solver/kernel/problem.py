@@ -13,7 +13,8 @@ PULLS_OUT, SIDES, COMPLIANCE = range(6, 9)
 # plastic strain of PLASTICITY times the excess, in its FREE_LENGTH too, and loses the share BOND_LOSS of its bond for
 # good. AT_FREE_END puts the slip gauge there.
 YIELD_STRAIN, PLASTICITY, FREE_LENGTH, AT_FREE_END, BOND_LOSS = range(9, 14)
-JOINT_COLUMNS = 14
+# Only the stepping kernel reads these. The slips and then the forces of any anchor's knots follow the last column.
+SUBSTRATE_SHARE, MISMATCH, JOINT_COLUMNS = range(14, 17)
 
 # Columns of the knot table. SLOPE (dg/ds) and RATE (its root) belong to the segment that follows.
 SLIP, GRADIENT, SLOPE, RATE = range(4)

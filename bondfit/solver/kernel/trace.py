@@ -22,12 +22,12 @@ from bondfit.support.compiled import allocating, compiled, inlined, pasted
 
 # Columns of a node. Each of the last four is followed by its derivative along the path.
 POSITION, DISPLACEMENT, LOAD, FREE_SLIP, LOADED_SLIP = 0, 1, 3, 5, 7
-MOST_NODES, _NODE_COLUMNS = 700, 9
+MOST_NODES, NODE_COLUMNS = 700, 9
 UNSEEN = 0.01
 _MOST_PIECES = 32  # of a line, between two nodes
 # Rows of a line: its vertices, and where each lies among the nodes.
 ACROSS, UP, AMONG = range(3)
-# Rows of a node's changes with the bond: D' dP - P' dD, and where there is room, dD and dP at a fixed free-end slip.
+# Rows of a node's changes with the bond: D' dP - P' dD and, where there is room, F' dD - D' dF and F' dP - P' dF.
 NORMAL, OF_DISPLACEMENT, OF_LOAD = range(3)
 
 
@@ -72,15 +72,16 @@ def _node(
         if separately:
             other = changes[1, index]
             strain_change = (d * first - b * other) / wronskian
-            changes[OF_DISPLACEMENT, index] = sides * (c * first - a * other) / wronskian + stretch * strain_change
-            changes[OF_LOAD, index] = stiffness * strain_change
-            changes[NORMAL, index] += joint[column.AT_FREE_END] * free_slip * changes[OF_LOAD, index]
+            slip_change = (c * first - a * other) / wronskian
+            changes[OF_DISPLACEMENT, index] = free_slip * (sides * slip_change + stretch * strain_change)
+            changes[OF_LOAD, index] = free_slip * stiffness * strain_change
+            changes[NORMAL, index] += joint[column.AT_FREE_END] * changes[OF_LOAD, index]
         elif len(changes) > 1:
             changes[OF_DISPLACEMENT, index] = changes[OF_LOAD, index] = 0.0
 
 
 @pasted
-def _step_error(before: Array, after: Array, span: float, peak: float, tolerance: float) -> float:
+def step_error(before: Array, after: Array, span: float, peak: float, tolerance: float) -> float:
     """Above 1 where a cubic between two nodes may miss the path: by the trapezium rule's error, or a long chord."""
     half = 0.5 * (after[POSITION] - before[POSITION])
     across, up = (after[DISPLACEMENT] - before[DISPLACEMENT]) / span, (after[LOAD] - before[LOAD]) / peak
@@ -110,7 +111,7 @@ def trace(
     `span` and `peak` are the sizes of displacement and load, of which `tolerance` is a share.
     `changes` has a row for each node, or no columns. What lies the share `unseen` behind a fold is followed roughly.
     """
-    nodes = np.empty((MOST_NODES, _NODE_COLUMNS))
+    nodes = np.empty((MOST_NODES, NODE_COLUMNS))
     nodes[0] = changes[0] = 0.0
     yielding = bool(uneven.memory.size) or None
     return nodes[: _trace(joint, uneven, reach, span, peak, tolerance, changes, nodes, yielding, unseen)]
@@ -133,12 +134,12 @@ def _trace(
         if count == 1:
             # Up to here the path is straight, which a unit step with the same derivatives says.
             before[POSITION] = position - 1.0
-            for which in range(DISPLACEMENT, _NODE_COLUMNS, 2):
+            for which in range(DISPLACEMENT, NODE_COLUMNS, 2):
                 before[which + 1] = node[which]
         else:
             # A snap-back that was not recorded need only be followed well enough to find its end.
             hidden = max(before[DISPLACEMENT], node[DISPLACEMENT]) < furthest - unseen * span
-            error = _step_error(before, node, span, peak, 3e-3 if hidden else tolerance) * (0.5 if hidden else 1.0)
+            error = step_error(before, node, span, peak, 3e-3 if hidden else tolerance) * (0.5 if hidden else 1.0)
             if yielding is not None and before[LOAD] > uneven.yield_strain * joint[column.STIFFNESS]:
                 error = max(error, _missed_summit(before, node, 0.02 * tolerance * peak))
             if not math.isfinite(node[LOAD] + node[DISPLACEMENT]):
@@ -156,7 +157,7 @@ def _trace(
 
 
 @inlined
-def _cubic(nodes: Array, node: int, which: int, share: float) -> float:
+def cubic(nodes: Array, node: int, which: int, share: float) -> float:
     """Hermite's cubic between a node and the next."""
     step, rise = nodes[node + 1, POSITION] - nodes[node, POSITION], nodes[node + 1, which] - nodes[node, which]
     bow = (1.0 - share) * (step * nodes[node, which + 1] - rise) - share * (step * nodes[node + 1, which + 1] - rise)
@@ -189,7 +190,7 @@ def _draw(
         pieces = 1 + int(min(math.sqrt(2.0 * bow / tolerance), _MOST_PIECES - 1.0)) if bow > 0.0 else 1
         for piece in range(1, pieces + 1):
             share = piece / pieces
-            here, value = _cubic(nodes, node, along, share), max(_cubic(nodes, node, which, share), 0.0)
+            here, value = cubic(nodes, node, along, share), max(cubic(nodes, node, which, share), 0.0)
             furthest = line[ACROSS, count - 1] - retreat
             if here > furthest:
                 if behind:
@@ -214,7 +215,7 @@ def line_batch(
     A row of `scales` is the reach, span and peak of `trace`, and a displacement up to which to find the largest load.
     A row of `marks` gets that load, the largest of all and its displacement, and that of the deepest snap-back or NaN.
     """
-    nothing, nodes = np.empty((MOST_NODES, 1, 0)), np.zeros((MOST_NODES, _NODE_COLUMNS))
+    nothing, nodes = np.empty((MOST_NODES, 1, 0)), np.zeros((MOST_NODES, NODE_COLUMNS))
     line, elastic = np.empty((3, (_MOST_PIECES + 1) * MOST_NODES + 2)), np.zeros((len(edges), ELASTIC_COLUMNS))
     stages, room = np.empty((slips.shape[1], STAGE_COLUMNS)), np.empty((3, slips.shape[1]))
     along, which = int(DISPLACEMENT), int(LOAD)  # as bare constants they would have _draw compiled once more
@@ -229,19 +230,26 @@ def line_batch(
         uneven = UnevenJoint(stages, own, factors[row], elastic, memory, nothing[0], *scalars)
         count = _trace(joint, uneven, reach, span, peak, tolerance, nothing, nodes, yielding, UNSEEN)
         count = _draw(nodes[:count], along, which, span, peak, tolerance, 0.0, line)
-        across, up, vertex = line[ACROSS, :count], line[UP, :count], 1
-        for index in range(targets.shape[1]):
-            target = min(max(targets[row, index], 0.0), across[-1])
-            while across[vertex] < target:
-                vertex += 1
-            share = (target - across[vertex - 1]) / (across[vertex] - across[vertex - 1])
-            loads[row, index] = up[vertex - 1] + share * (up[vertex] - up[vertex - 1])
-        supported, summit, fold, deepest = 0.0, 0, math.nan, 0.0
-        for vertex in range(1, len(across)):
-            rise, width = up[vertex] - up[vertex - 1], across[vertex] - across[vertex - 1]
-            summit = vertex if up[vertex] > up[summit] * (1.0 + 1e-9) else summit
-            if across[vertex - 1] < within:
-                supported = max(supported, up[vertex - 1] + rise * min((within - across[vertex - 1]) / width, 1.0))
-            if width == 0.0 and -rise > deepest:
-                fold, deepest = across[vertex], -rise
-        marks[row, 0], marks[row, 1], marks[row, 2], marks[row, 3] = supported, up[summit], across[summit], fold
+        read_line(line[ACROSS, :count], line[UP, :count], targets[row], within, loads[row], marks[row])
+
+
+@compiled
+def read_line(across: Array, up: Array, targets: Array, within: float, loads: Array, marks: Array) -> None:
+    """Fill one row of the loads and the marks of `line_batch`."""
+    vertex = 1
+    for index in range(len(targets)):
+        target = min(max(targets[index], 0.0), across[-1])
+        while across[vertex] < target:
+            vertex += 1
+        share = (target - across[vertex - 1]) / (across[vertex] - across[vertex - 1])
+        within_line = up[vertex - 1] + share * (up[vertex] - up[vertex - 1])
+        loads[index] = up[-1] if targets[index] > across[-1] else within_line
+    supported, summit, fold, deepest = 0.0, 0, math.nan, 0.0
+    for vertex in range(1, len(across)):
+        rise, width = up[vertex] - up[vertex - 1], across[vertex] - across[vertex - 1]
+        summit = vertex if up[vertex] > up[summit] * (1.0 + 1e-9) else summit
+        if across[vertex - 1] < within:
+            supported = max(supported, up[vertex - 1] + rise * min((within - across[vertex - 1]) / width, 1.0))
+        if width == 0.0 and -rise > deepest:
+            fold, deepest = across[vertex], -rise
+    marks[0], marks[1], marks[2], marks[3] = supported, up[summit], across[summit], fold
