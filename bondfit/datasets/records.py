@@ -176,12 +176,12 @@ def _means(along: Array, values: Array, edges: Array, from_zero: bool = True) ->
     """Of each row's polyline between the edges. It starts at the origin or else level, and ends level."""
     edges = np.array(np.broadcast_to(edges, (len(along), edges.shape[-1])), float, order="C")
     means = np.empty((len(along), edges.shape[1] - 1))
-    _integrate(np.array(along, float, order="C"), np.array(values, float, order="C"), edges, from_zero, means)
+    _average(np.array(along, float, order="C"), np.array(values, float, order="C"), edges, from_zero, means)
     return means
 
 
 @compiled
-def _integrate(along: Array, values: Array, edges: Array, from_zero: bool, means: Array) -> None:
+def _average(along: Array, values: Array, edges: Array, from_zero: bool, means: Array) -> None:
     for row in range(len(along)):
         point, here, value = 0, min(along[row, 0], 0.0), 0.0 if from_zero else values[row, 0]
         for cell in range(-1, means.shape[1]):

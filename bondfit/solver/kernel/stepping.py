@@ -117,7 +117,7 @@ def follow(
     joint: Array, chain: Chain, ends: Ends, size: float, limits: Limits, nodes: Array, states: Array, changes: Array,
     spare: Spare,
 ) -> int:  # fmt: skip
-    """From the first state, just settled to this `size`: fill the nodes, their states and any changes; and count them."""
+    """Fill the nodes, their states and any changes, and count them. The first state has just settled to `size`."""
     room, reduced, units, span = chain.room, chain.reduced, chain.reduced[UNITS], limits.span
     tangent, direction, no_load = spare.tangent, spare.direction, max(5.0 * limits.tolerance, _NO_LOAD)
     anchor_ends = ends.anchor_slips[-1] if len(ends.anchor_slips) else -math.inf
