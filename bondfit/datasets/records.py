@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bondfit.datasets import anchor_description
 from bondfit.datasets.description import HARDENING_MM, LAW_COLUMNS
 from bondfit.solver.families import FAMILIES
 from bondfit.solver.kernel import problem as column
@@ -16,12 +17,16 @@ from bondfit.support.compiled import compiled
 # What a network finds after the law's description: the logarithm of true over stated stiffness, over that of the bond
 # length; further stretch, in mm of bare reinforcement; the unevenness; and the logarithm of true over stated yield.
 STIFFNESS, STRETCH, UNEVENNESS, YIELD, COLUMNS = range(LAW_COLUMNS, LAW_COLUMNS + 5)
+ANCHOR = slice(-anchor_description.ANCHOR_COLUMNS, None)
+"""An anchor's description comes last, in further columns that a plain joint's posterior lacks."""
 SLIGHT_UNEVENNESS = 0.03
-"""That column is the logarithm of this plus the coefficient of variation."""
+"""The unevenness' column is the logarithm of this plus the coefficient of variation."""
 
 FREE_END_LEAN = 0.25
 """Where only the free end's slip is measured, so many bond lengths of stretch are added, to make it rise from zero."""
 NOT_NAMED = -1
+LOOKS_ANCHORED = len(FAMILIES)
+"""The class after the families, for a record with an anchor of which the network was not told."""
 # The last inputs. A test is beyond a network's range if one of them is.
 CIRCUMSTANCES = (
     "bond length",
@@ -36,8 +41,11 @@ CIRCUMSTANCES = (
     "doubt about the bond length",
     "doubt about the stretch",
     "stated unevenness",
+    "substrate's stiffness",
+    "mismatch strain",
 )
 _RISE_CELLS, _EVENT_CELLS, _WHOLE_CELLS = (np.linspace(0, 1, n + 1) ** p for n, p in ((30, 1.5), (48, 1.3), (14, 1)))
+_EARLY_CELLS = np.geomspace(0.003, 0.6, 19)  # where a bond acts before an anchor does
 _RISING_LEVELS = np.array([0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.97, 0.99])
 _FALLING_LEVELS = np.array([0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.96])
 _HALF_WAY, _MOST_OF_THE_WAY, _NEAR_THE_TOP = 4, 6, 9  # cells between the rising levels
@@ -64,6 +72,8 @@ class Records(NamedTuple):
     saturated: Array
     soft_machine: Array
     """Whether nothing is known of its compliance."""
+    anchored: Array
+    """1 or 0; NaN where the network is to tell."""
 
 
 def plain_records(displacements: Array, loads: Array, joints: Array) -> Records:
@@ -80,6 +90,7 @@ def plain_records(displacements: Array, loads: Array, joints: Array) -> Records:
         named=np.full(count, NOT_NAMED),
         saturated=np.zeros(count, bool),
         soft_machine=np.zeros(count, bool),
+        anchored=np.zeros(count),
     )
 
 
@@ -114,14 +125,22 @@ def inputs_of(records: Records) -> Inputs:
     # The mean stress on a short joint, plus what a linear law needs at about 70 % of the peak on a long one.
     mean_stress = peak / (joints[:, column.PERIMETER] * length)
     stress = mean_stress * (1 + 0.42 * peak * length / (stiffness * rising[:, _MOST_OF_THE_WAY]))
-    work = mean_stress * event * np.maximum(curves[1] @ np.diff(_EVENT_CELLS), 0.02)
+    mean_load = np.maximum(curves[1] @ np.diff(_EVENT_CELLS), 0.02)
+    work = mean_stress * event * mean_load
     all_stretch = rising[:, _HALF_WAY] * stiffness / (0.45 * peak)  # mm of bare reinforcement
-    offsets, scales = np.zeros((count, COLUMNS)), np.ones((count, COLUMNS))
+    offsets = np.zeros((count, COLUMNS + anchor_description.ANCHOR_COLUMNS))
+    scales = np.ones(offsets.shape)
+    offsets[:, ANCHOR][:, [anchor_description.CAPACITY, anchor_description.SLIP]] = np.log([peak, rise]).T
     offsets[:, 0], offsets[:, 1], scales[:, STRETCH] = np.log(stress), np.log(work), all_stretch
 
     wrap, yields = length * joints[:, column.CURVATURE], joints[:, column.YIELD_STRAIN] > 0
+    # The slip's slopes at the two ends, over that of a usual joint under the same load.
+    share, mismatch = joints[:, column.SUBSTRATE_SHARE], joints[:, column.MISMATCH] * stiffness / peak
+    at_loaded_end, at_free_end = np.maximum(1 - share + mismatch, 0.05), np.abs(share - mismatch)
     inputs = [
         *curves,
+        np.log(_means(slips, loads, end[:, None] * _EARLY_CELLS).clip(0.0) + 0.02),
+        np.log(mean_load),
         np.log(rising / rise[:, None]).clip(-6.0, 1.0),
         np.log(falling.clip(1e-3 * end[:, None]) / end[:, None]),
         np.log([rise / event, event / end, stress / mean_stress, noise + 3e-4, points.clip(0, 200)]).T,
@@ -133,6 +152,8 @@ def inputs_of(records: Records) -> Inputs:
         np.c_[np.isfinite(records.unevenness), joints[:, column.BOND_LOSS], yields, loads[:, -1]],
         np.arcsinh(np.c_[compliance * stiffness / all_stretch, joints[:, column.FREE_LENGTH] / length]),
         np.arcsinh(records.doubts[:, 2] / all_stretch * 10),
+        np.c_[records.anchored == 1, np.isnan(records.anchored), share > 0, mismatch != 0],
+        np.log([at_loaded_end, np.maximum(at_loaded_end, at_free_end)]).T,
         np.log(length / 200),
         np.log(end),
         np.log(1e-3 + peak * length / (stiffness * event)),
@@ -143,6 +164,8 @@ def inputs_of(records: Records) -> Inputs:
         np.log1p(joints[:, column.PLASTICITY]),
         np.sqrt(records.doubts / [0.05, 0.015, 7.0]),
         np.nan_to_num(records.unevenness),
+        share,
+        np.arcsinh(mismatch),
     ]
     return Inputs(np.column_stack(inputs).astype(np.float32), offsets, scales)
 

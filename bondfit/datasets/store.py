@@ -8,6 +8,7 @@ import numpy as np
 import safetensors.numpy
 
 from bondfit.datasets import records
+from bondfit.datasets.anchor_description import ANCHOR_COLUMNS
 from bondfit.datasets.description import LAW_COLUMNS, described
 from bondfit.datasets.records import Records
 from bondfit.datasets.simulator.laboratories import Tests
@@ -90,4 +91,5 @@ def _of_version_2(family: Family, arrays: dict[str, Array]) -> Tests:
     named = np.full(count, list(FAMILIES).index(family.name))
     joints = np.pad(arrays["joints"], ((0, 0), (0, JOINT_COLUMNS - YIELD_STRAIN)))
     told = records.plain_records(arrays["slips"], arrays["loads"], joints)._replace(named=named)
-    return Tests(told, truths, named, values, np.zeros((count, 2)), np.zeros((count, 0, 0)))
+    no_anchors = np.full((count, ANCHOR_COLUMNS), np.nan)
+    return Tests(told, truths, named, values, np.zeros((count, 2)), np.zeros((count, 0, 0)), no_anchors)

@@ -98,7 +98,7 @@ def step_through(
     span, peak = chain.reduced[UNITS, LOADED], chain.reduced[UNITS, STRAIN] * joint[column.STIFFNESS]
     closeness = 0.03 * math.sqrt(tolerance)
     size = heat(chain, ends, states[0], STRAIN, closeness)
-    if size and not (ends.mismatch and _has_let_go(chain.stages, np.abs(states[0, :-1]).max())):
+    if size and not (ends.mismatch and _has_let_go(chain, states[0])):
         if last_slip is None:
             last_slip = math.inf if reach < math.inf else _SLID * ends.anchor_slips.max(initial=chain.stages[-1, START])
         last_slip = min(last_slip, _MOST_DRAWN_IN / chain.shrinks) if chain.shrinks else last_slip
@@ -112,8 +112,11 @@ def step_through(
     return Steps(nodes[:2], states[:0])
 
 
-def _has_let_go(stages: Array, slip: float) -> bool:
-    starts, gradients = stages[:, START], stages[:, GRADIENT]
+def _has_let_go(chain: Chain, state: Array) -> bool:
+    """Of an even joint. A weak edge of another may well come off, while the rest holds."""
+    if np.ptp(chain.factors):
+        return False
+    starts, gradients, slip = chain.stages[:, START], chain.stages[:, GRADIENT], np.abs(state[:-1]).max()
     left = np.interp(slip, starts, gradients) - gradients[-1]
     return bool(slip > starts[gradients.argmax()] and left < _DEBONDED * (gradients.max() - gradients[-1]))
 

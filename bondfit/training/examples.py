@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.datasets import records
+from bondfit.datasets.anchor_description import ANCHOR_COLUMNS
 from bondfit.datasets.description import FRICTION, SIZES, STEPS
 from bondfit.datasets.features import Features, encode, key_point_features
 from bondfit.datasets.records import NOT_NAMED, inputs_of
@@ -14,7 +15,7 @@ from bondfit.datasets.simulator.population import Population
 from bondfit.datasets.synthetic import generate_shard, joined, rows_of, sample_cases, shard_sizes
 from bondfit.inference.posterior.mixture import softmax
 from bondfit.inference.posterior.network import Network
-from bondfit.inference.posterior.pooling import Evidence, pooled, pooling_inputs
+from bondfit.inference.posterior.pooling import Evidence, pooled, pooling_inputs, stacked
 from bondfit.inference.posterior.posterior import Normal
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
@@ -23,7 +24,7 @@ from bondfit.support.arrays import Array
 from bondfit.support.workers import Workers
 
 # Many labels are exactly alike, where a density could grow without bound.
-_BLUR = np.full(records.COLUMNS, 0.004)
+_BLUR = np.append(np.full(records.COLUMNS + 1, 0.004), np.full(ANCHOR_COLUMNS - 1, 0.03))
 _BLUR[SIZES], _BLUR[STEPS], _BLUR[FRICTION], _BLUR[records.UNEVENNESS] = 0.002, 0.02, 0.005, 0.1
 _MOST_STRETCH = 1.5  # times all the slip at half the peak
 # Random streams apart from each other, so that the pooling network never sees a test that trained the other.
@@ -37,19 +38,22 @@ _SCORED = 3000  # tests
 class Examples(NamedTuple):
     inputs: Array
     targets: Array
+    """NaN for the anchor of a plain joint."""
     families: Array
-    """The place of each law's family, where the network is to tell it."""
+    """The place of each law's family, where the network is to tell it; or LOOKS_ANCHORED."""
     units: Array
     """What a unit of each of the first two targets is, in logarithms."""
 
 
 def posterior_examples(tests: Tests, random: np.random.Generator) -> Examples:
     inputs, offsets, scales = inputs_of(tests.records)
-    targets = (tests.truths - offsets) / scales
+    targets = (np.hstack([tests.truths, tests.anchors]) - offsets) / scales
     targets[:, records.STRETCH] = targets[:, records.STRETCH].clip(-_MOST_STRETCH, _MOST_STRETCH)
     targets += _BLUR * random.standard_normal(targets.shape)
-    found = Examples(inputs, targets.astype(np.float32), tests.families, np.ones((len(inputs), 2), np.float32))
-    return rows_of(found, np.isfinite(inputs).all(axis=1) & np.isfinite(targets).all(axis=1))
+    is_unsaid = np.isnan(tests.records.anchored) & np.isfinite(tests.anchors[:, 0])
+    families = np.where(is_unsaid, records.LOOKS_ANCHORED, tests.families)
+    found = Examples(inputs, targets.astype(np.float32), families, np.ones((len(inputs), 2), np.float32))
+    return rows_of(found, np.isfinite(inputs).all(axis=1) & np.isfinite(targets[:, : records.COLUMNS]).all(axis=1))
 
 
 def simulated_examples(population: Population, count: int, seed: int) -> Examples:
@@ -72,17 +76,22 @@ def _series_shard(population: Population, network: Network, task: tuple[int, int
     random, weights = np.random.default_rng([*task, _SERIES_STREAM]), np.array(list(_SERIES.values()))
     sizes = random.choice(list(_SERIES), _SERIES_PER_SHARD, p=weights / weights.sum())
     tests = simulate(population, sizes, random)
-    inputs, offsets, scales = inputs_of(tests.records)
+    anchored = np.isfinite(tests.anchors[:, 0])
+    inputs, offsets, scales = inputs_of(tests.records._replace(anchored=anchored.astype(float)))
     mixture, logits = network.mixture_and_logits(inputs)
     means = np.einsum("tc,tcd->td", mixture.weights, mixture.means)
     apart = (mixture.means - means[:, None])[..., None]
     covariances = np.einsum("tc,tcde->tde", mixture.weights, mixture.covariances() + apart * apart.swapaxes(2, 3))
     normals = Normal(offsets + scales * means, covariances * scales[:, None] * scales[..., None])
-    joints = tests.records.joints
+    joints, widths = tests.records.joints, records.COLUMNS + ANCHOR_COLUMNS * anchored
     lengths = np.column_stack([joints[:, column.LENGTH], joints[:, column.STIFFNESS] / joints[:, column.PERIMETER]])
-    everything, rows = Evidence(normals, softmax(logits), lengths), []
+    chances, rows = softmax(logits[:, : records.LOOKS_ANCHORED]), []
+    own = [Normal(mean[:size], spread[:size, :size]) for mean, spread, size in zip(*normals, widths, strict=True)]
     for end, size, truth in zip(sizes.cumsum(), sizes, laboratory_sizes(tests, sizes), strict=True):
-        evidence = rows_of(everything, slice(end - size, end))
+        series = slice(end - size, end)
+        if not np.isfinite(inputs[series]).all():
+            continue
+        evidence = Evidence(stacked(own[series]), chances[series], lengths[series])
         found = pooled(evidence.normals, population)
         mean, covariance = found.posterior.normal
         deviations = np.sqrt(np.diag(covariance)[SIZES])

@@ -9,7 +9,6 @@ import numpy as np
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.description import SIZES
 from bondfit.datasets.reading.campaign import Entry
-from bondfit.datasets.records import COLUMNS
 from bondfit.datasets.strain_gauges import CHECK, FIT
 from bondfit.inference.campaign import settings_for
 from bondfit.inference.joint.observation import Observation
@@ -63,7 +62,7 @@ class LaboratoryTest:
         if not (law := self.known_law):
             return fitted
         known = Normal(np.log([law.peak_stress, energy_of(law)]), _KNOWN_TO)
-        posterior = fitted.posterior.given(np.eye(COLUMNS)[SIZES], known)[0]
+        posterior = fitted.posterior.given(np.eye(len(fitted.posterior.centre))[SIZES], known)[0]
         return dataclasses.replace(fitted, posterior=posterior, is_the_networks=False)
 
     def _knowing(self, experience: Experience) -> FitSettings:

@@ -17,7 +17,7 @@ from bondfit.inference.joint.space import levels
 from bondfit.inference.population.agreement import Readings, between_specimens
 from bondfit.inference.population.mean_law import mean_law, pool
 from bondfit.inference.posterior.experience import Experience, LawRange
-from bondfit.inference.posterior.pooling import Pooled, pooled
+from bondfit.inference.posterior.pooling import Pooled, pooled, stacked
 from bondfit.inference.posterior.posterior import POOLED_COLUMNS, Normal
 from bondfit.inference.results.spread import Z_90
 from bondfit.inference.single.fitting import FittedTest
@@ -110,7 +110,7 @@ def _scatter(fits: Sequence[FittedTest], tests: Sequence[LaboratoryTest]) -> tup
     names, series = np.unique([(test.series or "").casefold() for test in tests], return_inverse=True)
     if (freedom := len(tests) - len(names)) < _FEWEST_REPLICATES:
         return None
-    means, covariances = map(np.array, zip(*(fit.posterior.normal for fit in fits), strict=True))
+    means, covariances = stacked([fit.posterior.normal for fit in fits])
     centres = np.array([means[series == one, SIZES].mean(axis=0) for one in range(len(names))])
     means[:, SIZES] += means[:, SIZES].mean(axis=0) - centres[series]
     found = pooled(Normal(means, covariances))

@@ -36,9 +36,10 @@ def loss_for(network: Network, device: torch.device) -> Loss:
 def mixture_loss(outputs: torch.Tensor, targets: torch.Tensor, stressed: int = 0) -> torch.Tensor:
     """The mean negative log density per target, less its constant, of the mixture that `Mixture` reads.
 
-    That of the first `stressed` targets alone is added, where those are what users quote.
+    That of the first `stressed` targets alone is added, where those are what users quote. The last targets of
+    a row may be NaN, and are then left out.
     """
-    size = targets.shape[1]
+    size, known, targets = targets.shape[1], ~targets.isnan()[:, None], targets.nan_to_num()
     parts = outputs.unflatten(1, (-1, output_count(1, size)))
     logits, means, diagonal, below = parts.split([1, size, size, size * (size - 1) // 2], dim=2)
     rows, columns = torch.tril_indices(size, size, -1, device=outputs.device)
@@ -47,6 +48,6 @@ def mixture_loss(outputs: torch.Tensor, targets: torch.Tensor, stressed: int = 0
     exponents = (DIAGONAL_GAIN * diagonal.float()).clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT)
     coupled = (below * (apart.to(outputs.dtype) @ unit[:, columns])) @ unit[rows]
     normal = (apart + coupled.float()) * exponents.exp()
-    densities: torch.Tensor = logits.float().log_softmax(dim=1) + (exponents - 0.5 * normal**2).cumsum(dim=2)
+    densities: torch.Tensor = logits.float().log_softmax(dim=1) + (known * (exponents - 0.5 * normal**2)).cumsum(dim=2)
     loss = -densities[..., -1].logsumexp(dim=1).mean() / size
     return loss - densities[..., stressed - 1].logsumexp(dim=1).mean() / stressed if stressed else loss

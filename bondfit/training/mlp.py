@@ -7,10 +7,9 @@ import numpy as np
 import torch
 
 from bondfit.datasets.features import GROUPS
-from bondfit.datasets.records import CIRCUMSTANCES, NOT_NAMED
+from bondfit.datasets.records import CIRCUMSTANCES, LOOKS_ANCHORED, NOT_NAMED
 from bondfit.inference.posterior.mixture import output_count
 from bondfit.inference.posterior.network import POSTERIOR_FEATURES, Network
-from bondfit.solver.families import FAMILIES
 from bondfit.training.examples import Examples
 from bondfit.training.settings import Settings
 
@@ -21,16 +20,17 @@ _FIRST_OUTPUTS, _COMPONENTS_APART = 0.1, 0.3  # the mixture starts near a standa
 def untrained_network(kind: Network, examples: Examples, settings: Settings, seed: int) -> Network:
     """`kind` with random weights, and with the scaling of inputs and targets taken from the examples."""
     inputs, size = examples.inputs[:_STUDIED], examples.targets.shape[1]
+    known = np.ma.masked_invalid(examples.targets[:_STUDIED])
     spread = np.maximum(inputs.std(axis=0), 0.05)
     variances, axes = np.linalg.eigh(np.cov(inputs / spread, rowvar=False))
     tensors = {
         "input_mean": inputs.mean(axis=0),
         "whitening": (axes / np.sqrt(variances.clip(0.0) + settings.variance_floor)) @ axes.T / spread[:, None],
-        "target_mean": examples.targets[:_STUDIED].mean(axis=0),
-        "target_scale": np.maximum(examples.targets[:_STUDIED].std(axis=0), 0.05),
+        "target_mean": known.mean(axis=0).filled(0.0),
+        "target_scale": np.maximum(known.std(axis=0).filled(1.0), 0.05),
         "probe_input": inputs[:4],
     }
-    random, logits = np.random.default_rng(seed), len(FAMILIES) * bool((examples.families != NOT_NAMED).any())
+    random, logits = np.random.default_rng(seed), (LOOKS_ANCHORED + 1) * bool((examples.families != NOT_NAMED).any())
     outputs = output_count(settings.components, size) + logits if settings.components else size
     sizes = [inputs.shape[1], *[settings.width] * settings.depth, outputs]
     for layer, (fan_in, fan_out) in enumerate(itertools.pairwise(sizes)):

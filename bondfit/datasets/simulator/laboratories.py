@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.datasets import records as told
+from bondfit.datasets.anchor_description import described_anchors
 from bondfit.datasets.description import HARDENING, LAW_COLUMNS, SIZES, described, hardened
 from bondfit.datasets.records import FREE_END_LEAN, NOT_NAMED, Records, plain_records
 from bondfit.datasets.simulator import marching
 from bondfit.datasets.simulator.draws import Draws
+from bondfit.datasets.simulator.ends import draw_anchors, is_stepped, scattered, stepped_record, with_ends
 from bondfit.datasets.simulator.flaws import EDGES, bands_across, bond_maps
 from bondfit.datasets.simulator.joints import (
     HARDENING_DRAWN_AT,
@@ -54,6 +56,8 @@ class Tests(NamedTuple):
     """By which the logarithms of each specimen's peak stress and energy differ from its laboratory's."""
     strains: Array
     """[test, gauge, point], without noise."""
+    anchors: Array
+    """Described; NaN where there is none."""
 
 
 def simulate(population: Population, sizes: Array, random: np.random.Generator) -> Tests:
@@ -62,7 +66,9 @@ def simulate(population: Population, sizes: Array, random: np.random.Generator) 
     own = Draws(random, np.arange(len(shared.owners)))
     kinds = Kinds(population, shared)
     laws = draw_laws(kinds, shared)
-    return run_on_rig(population, kinds, laws, draw_joints(kinds, laws, shared, own), shared, own)
+    joints = with_ends(kinds, laws, draw_joints(kinds, laws, shared, own), shared, own)
+    anchors = draw_anchors(population, kinds, laws, joints, shared, own)
+    return run_on_rig(population, kinds, laws, joints, anchors, shared, own)
 
 
 def run_on_rig(
@@ -70,16 +76,19 @@ def run_on_rig(
     kinds: Kinds,
     laws: Laws,
     joints: Array,
+    anchors: Array,
     shared: Draws,
     own: Draws,
     gauges: Sequence[int] = (),
 ) -> Tests:
-    """The laboratories' mean laws on their joints as stated. Strain `gauges` lie at those of the cells' EDGES."""
+    """The laboratories' mean laws and anchors on their joints as stated. Strain `gauges` lie at those of EDGES."""
     chances, shares = np.transpose(population.care)
     care = chances[shared.choice(shares)]
     spreads = [usual * np.exp(population.scatter_doubt * shared.normal().clip(-3, 2)) for usual in population.scatter]
     stress, slip = (spread * own.normal() - spread**2 / 2 for spread in spreads)
-    setups = draw_setups(population, kinds, joints, _controls(kinds, laws, joints, shared, own), shared, own, care)
+    anchors = scattered(anchors, spreads, own)
+    controls = _controls(kinds, laws, joints, anchors, shared, own)
+    setups = draw_setups(population, kinds, joints, controls, shared, own, care)
     stated, true, controls, doubts, soft = setups
     laws = laws.scaled(np.exp(stress), np.exp(slip))
 
@@ -89,7 +98,7 @@ def run_on_rig(
     bands = bands_across(population, shared, own, care, kinds["is_glued"])
     local = hardened(laws.slips, laws.stresses, HARDENING_DRAWN_AT, laws.hardening, HARDENING_DRAWN_AT)
     places, counts = sampling(population, kinds, shared, own)
-    clean, returned = march_records(true, controls, *local, cells, bands, places, np.array(gauges, int))
+    clean, returned = _followed(true, anchors, controls, local, cells, bands, places, np.array(gauges, int))
     returned *= (shared.happens(population.snap_back_chance) & clear_snap_backs(returned, clean))[:, None, None]
 
     covs = np.sqrt((factors - 1) ** 2 @ np.diff(EDGES))
@@ -110,16 +119,41 @@ def run_on_rig(
         ),
         named=_named(population, families, shared),
         soft_machine=soft,
+        anchored=np.where(shared.happens(population.anchor_unsaid_chance), np.nan, np.isfinite(anchors[:, 0])),
     )
     # No stretch lies within a free end's slip.
     alone = records.joints[:, column.AT_FREE_END] > 0
     truths[alone, told.STRETCH], doubts[alone, 2], soft[alone] = 0.0, 0.0, False
+    scatters = np.column_stack([stress, stress + slip])
     return Tests(
-        records, truths, families, laws.values, np.column_stack([stress, stress + slip]), recorded[:, FIRST_STRAIN:]
+        records, truths, families, laws.values, scatters, recorded[:, FIRST_STRAIN:], described_anchors(anchors)
     )
 
 
-def _controls(kinds: Kinds, laws: Laws, joints: Array, shared: Draws, own: Draws) -> Array:
+def _followed(
+    joints: Array,
+    anchors: Array,
+    controls: Array,
+    laws: tuple[Array, Array],
+    cells: Array,
+    bands: Array,
+    places: Array,
+    gauges: Array,
+) -> tuple[Array, Array]:
+    """As `march_records` gives them. Joints with special ends record no strains, and no way back."""
+    usual = ~is_stepped(joints, anchors)
+    marched = march_records(*(rows[usual] for rows in (joints, controls, *laws, cells, bands, places)), gauges)
+    records, returned = (np.zeros((len(joints), *part.shape[1:])) for part in marched)
+    records[usual], returned[usual] = marched
+    for row in np.flatnonzero(~usual):
+        last, law = controls[row, marching.LAST_MM], (laws[0][row], laws[1][row])
+        records[row, :FIRST_STRAIN] = stepped_record(
+            joints[row], anchors[row], last, law, cells[row], bands[row], places[row]
+        )
+    return records, returned
+
+
+def _controls(kinds: Kinds, laws: Laws, joints: Array, anchors: Array, shared: Draws, own: Draws) -> Array:
     length, stiffness = joints[:, column.LENGTH], joints[:, column.STIFFNESS]
     peak = np.minimum(np.sqrt(2 * laws.energies * stiffness) + laws.stresses[:, -1] * length, length)
     softened, stretch = softening_of(laws.slips, laws.stresses)[1], peak * length / stiffness
@@ -136,6 +170,8 @@ def _controls(kinds: Kinds, laws: Laws, joints: Array, shared: Draws, own: Draws
         kinds["pulls_out"], length * (0.98 - 0.6 * shared.uniform() ** 4), np.minimum(sliding, length / 3)
     )
     last = np.where(shared.happens(kinds["runs_on"]), sliding, softened * own.log_uniform(0.5, 1.3))
+    anchor_ends = anchors[:, anchors.shape[1] // 2 - 1]
+    last = np.fmax(last, np.minimum(anchor_ends * shared.log_uniform(0.9, 1.5), length / 2))
     controls[:, marching.LAST_MM] = np.clip(last, 10 * controls[:, marching.REST_MM], 0.94 * length)
     return controls
 

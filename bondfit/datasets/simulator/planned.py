@@ -47,8 +47,10 @@ def planned_curves(law: Law, specimen: Specimen, factors: Array, gauges_mm: Sequ
     ).scaled(*factors.T)
     joints = np.tile(batch.joint_row(specimen), (count, 1))
     joints[:, column.STIFFNESS], joints[:, column.PERIMETER] = specimen.stiffness / unit_n, 1.0
+    knots = law.anchor.knots if law.anchor and specimen.free_end_anchor else np.full(4, np.nan)
+    anchors = knots * np.repeat(factors[:, ::-1] / [1.0, unit_n], len(knots) // 2, axis=1)
     edges = np.unique(EDGES.searchsorted(np.divide(gauges_mm, specimen.bond_length_mm)).clip(None, len(EDGES) - 2))
-    tests = run_on_rig(population, Kinds(population, shared), laws, joints, shared, own, edges.tolist())
+    tests = run_on_rig(population, Kinds(population, shared), laws, joints, anchors, shared, own, edges.tolist())
 
     curves = []
     for row, strains in enumerate(tests.strains * specimen.stiffness / (specimen.modulus_mpa * specimen.area)):

@@ -56,6 +56,14 @@ class Kind:
     """Only such a joint crosses mortar, tears out a wedge, or comes off in bands."""
     pulls_out: bool = False
     yields: bool = False
+    substrate_share: Range | None = None
+    """Of a pull-pull joint: EA / (EA + EAs)."""
+    mismatch_chance: float = 0.0
+    """Of heat, shrinkage or prestress, up to 70 % of the strain that would debond a long joint."""
+    anchor_capacity: Range | None = None
+    """Over the bond's."""
+    anchor_slip_mm: Range | None = None
+    """At that capacity."""
 
 
 _STRIP = Kind(
@@ -83,19 +91,38 @@ _BAR = Kind(
     free_end_chance=0.25,
     flaw_sizes=(0.7, 2.5),
 )
+_TEXTILE = Kind(
+    share=0.11,
+    slip_mm=(0.08, 1.5),
+    stiffness_mm=(3_000, 200_000),
+    length_mm=(40, 800),
+    effective_lengths=(0.25, 6.0),
+    hardening_chance=0.2,
+)
+_FIBRE = Kind(
+    share=0.1,
+    slip_mm=(0.008, 2.5),
+    stiffness_mm=(200, 50_000),
+    length_mm=(2, 40),
+    friction_chance=0.95,
+    friction=(0.1, 1.0),
+    hardening_chance=0.65,
+    hardening=(-0.35, 0.6),
+    runs_on=0.92,
+    stops_early=0.08,
+    free_end_chance=0.0,
+    pulls_out=True,
+)
+_PULL_PULL = replace(
+    _STRIP, share=0.085, slip_mm=(0.025, 0.6), stiffness_mm=(800, 200_000), substrate_share=(0.002, 0.75)
+)
+_ANCHORED = replace(_STRIP, share=0.06, anchor_capacity=(0.25, 3.5), anchor_slip_mm=(0.08, 5.0))
 KINDS = {
     "strip": _STRIP,
     "long strip": replace(_STRIP, share=0.03, effective_lengths=(5.0, 16.0), length_mm=(150, 1_500)),
     "extrados": replace(_STRIP, share=0.05, radius_mm=(400, 8_000)),
     "intrados": replace(_STRIP, share=0.04, radius_mm=(-600, -8_000), families=_FRICTIONLESS, friction_chance=0.0),
-    "textile": Kind(
-        share=0.11,
-        slip_mm=(0.08, 1.5),
-        stiffness_mm=(3_000, 200_000),
-        length_mm=(40, 800),
-        effective_lengths=(0.25, 6.0),
-        hardening_chance=0.2,
-    ),
+    "textile": _TEXTILE,
     "hardening textile": Kind(
         share=0.07,
         slip_mm=(0.03, 1.5),
@@ -126,19 +153,23 @@ KINDS = {
         free_end_chance=0.05,
         flaw_sizes=(3.0, 25.0),
     ),
-    "fibre": Kind(
-        share=0.1,
-        slip_mm=(0.008, 2.5),
-        stiffness_mm=(200, 50_000),
-        length_mm=(2, 40),
-        friction_chance=0.95,
-        friction=(0.1, 1.0),
-        hardening_chance=0.65,
-        hardening=(-0.35, 0.6),
-        runs_on=0.92,
-        stops_early=0.08,
-        free_end_chance=0.0,
-        pulls_out=True,
+    "fibre": _FIBRE,
+    "pull-pull": replace(_PULL_PULL, mismatch_chance=0.25),
+    "pull-pull textile": replace(_TEXTILE, share=0.01, substrate_share=(0.002, 0.4), mismatch_chance=0.2),
+    "heated strip": replace(_STRIP, share=0.06, slip_mm=(0.025, 0.6), mismatch_chance=1.0),
+    "heated bar": replace(_BAR, share=0.012, slip_mm=(0.1, 4.0), mismatch_chance=1.0),
+    "anchored strip": replace(_ANCHORED, mismatch_chance=0.06),
+    "anchored pull-pull": replace(_ANCHORED, share=0.006, substrate_share=(0.002, 0.4)),
+    "anchored bar": replace(_BAR, share=0.03, slip_mm=(0.1, 5.0), anchor_capacity=(0.2, 4), anchor_slip_mm=(0.2, 10)),
+    "hooked fibre": replace(
+        _FIBRE,
+        share=0.055,
+        slip_mm=(0.008, 1.2),
+        length_mm=(4, 45),
+        hardening=(-0.35, 0.35),
+        stops_early=0.25,
+        anchor_capacity=(0.3, 12.0),
+        anchor_slip_mm=(0.2, 3.0),
     ),
 }
 
@@ -196,6 +227,10 @@ class Population:
     saturation_chance: float = 0.04
     snap_back_chance: float = 0.35
     soft_machine_chance: float = 0.03
+    plain_twins_chance: float = 0.25
+    """That a laboratory which tests anchors leaves half its specimens without one."""
+    anchor_unsaid_chance: float = 0.15
+    """That the network is not told whether there is one. So it learns to recognise a record that looks anchored."""
 
     def usual_bare_mm(self, length_mm: Array | float, pulls_out: Array | bool) -> Array:
         """A fibre is gripped close to its matrix, and a long bolt is pulled through a jack."""
@@ -208,6 +243,8 @@ class Population:
 
     def kind_of(self, specimen: Specimen) -> Kind:
         """As far as the specimen alone tells."""
+        if specimen.free_end_anchor and specimen.pulls_out:
+            return self.kinds["hooked fibre"]
         if specimen.curvature:
             return self.kinds["extrados" if specimen.curvature > 0 else "intrados"]
         return self.kinds["fibre" if specimen.pulls_out else "strip" if specimen.thickness_mm else "bar"]

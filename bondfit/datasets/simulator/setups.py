@@ -27,13 +27,14 @@ class Setups(NamedTuple):
     def errors(self) -> Array:
         """Of the stiffness, the stretch and the yield stress, as a network finds them."""
         stiffer, longer = np.log(self.true[:, _SIZES] / self.stated[:, _SIZES]).T
+        own_shares = [1 - joints[:, column.SUBSTRATE_SHARE] for joints in (self.stated, self.true)]
         stiffness = self.stated[:, column.STIFFNESS]
         stretch = (self.true[:, column.COMPLIANCE] * np.exp(stiffer) - self.stated[:, column.COMPLIANCE]) * stiffness
         yields = self.stated[:, column.YIELD_STRAIN] > 0
         stronger = np.zeros(len(yields))
         ratios = self.true[yields, column.YIELD_STRAIN] / self.stated[yields, column.YIELD_STRAIN]
         stronger[yields] = np.log(ratios) + stiffer[yields]
-        return np.column_stack([stiffer - longer, stretch, stronger])
+        return np.column_stack([stiffer + np.log(np.divide(*own_shares)) - longer, stretch, stronger])
 
 
 _SIZES = [column.STIFFNESS, column.LENGTH]
@@ -57,7 +58,13 @@ def draw_setups(
     bare = np.maximum(bare + soft * 3 * all_slip_mm * shared.uniform() ** 3, -free)
 
     stated, true = joints.copy(), joints.copy()
-    true[:, _SIZES] *= np.exp([stiffer, longer]).T
+    # A substrate's stiffness and a mismatch are known about as well as the reinforcement's stiffness.
+    share, off = joints[:, column.SUBSTRATE_SHARE], doubts[:, 0] * shared.happens(care)
+    of_substrate = share * np.exp(off * shared.normal())
+    compliance = (1 - share) * np.exp(-stiffer) + of_substrate
+    true[:, _SIZES] *= np.column_stack([1 / compliance, np.exp(longer)])
+    true[:, column.SUBSTRATE_SHARE] = of_substrate / compliance
+    true[:, column.MISMATCH] *= np.exp(off * shared.normal())
     stated[:, column.COMPLIANCE] = free / stiffness
     true[:, column.COMPLIANCE] = (free + bare) / true[:, column.STIFFNESS]
     found = Setups(stated, true, controls.copy(), doubts, soft)

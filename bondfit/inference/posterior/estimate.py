@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.datasets.records import NOT_NAMED, Records, inputs_of
+from bondfit.datasets.records import COLUMNS, LOOKS_ANCHORED, NOT_NAMED, Records, inputs_of
 from bondfit.datasets.synthetic import joined
 from bondfit.inference.posterior.mixture import softmax
 from bondfit.inference.posterior.models import Model
@@ -22,6 +22,8 @@ class Estimate(NamedTuple):
     model: str
     unfamiliar: list[str]
     """What about the test lies outside the network's training data."""
+    anchor_chance: float = 0.0
+    """That the joint has an anchor, by the record alone."""
 
     def chance_of(self, family: str) -> float:
         return float(self.chances[list(FAMILIES).index(family)])
@@ -30,16 +32,15 @@ class Estimate(NamedTuple):
 def estimate_of(model: Model, record: Records) -> Estimate:
     named = int(record.named[0])
     network = model.posterior_network(None if named == NOT_NAMED else list(FAMILIES)[named])
-    both = record if named == NOT_NAMED else joined([record, record._replace(named=np.array([NOT_NAMED]))])
-    inputs, (offsets, *_), (scales, *_) = inputs_of(both)
+    unnamed = record._replace(named=np.array([NOT_NAMED]))
+    inputs, offsets, scales = inputs_of(joined([record, unnamed, unnamed._replace(anchored=np.array([np.nan]))]))
+    own = slice(None if record.anchored[0] else COLUMNS)
+    offsets, scales = offsets[0, own], scales[0, own]
     mixture, logits = network.mixture_and_logits(np.array([network.within_range(row) for row in inputs]))
     # Far from its data a network's answers may overflow, and even there they must give the solver a start.
-    centre, spread, covariances = (
-        network.tensors["target_mean"],
-        network.tensors["target_scale"],
-        mixture.covariances()[0],
-    )
-    means = mixture.means[0].clip(centre - _FURTHEST * spread, centre + _FURTHEST * spread)
+    centre, spread = network.tensors["target_mean"][own], network.tensors["target_scale"][own]
+    covariances = mixture.covariances()[0, :, own, own]
+    means = mixture.means[0, :, own].clip(centre - _FURTHEST * spread, centre + _FURTHEST * spread)
     factors = scales * np.minimum(_WIDEST * spread / np.sqrt(np.diagonal(covariances, axis1=1, axis2=2)), 1.0)
     posterior = Posterior(
         mixture.weights[0],
@@ -48,4 +49,5 @@ def estimate_of(model: Model, record: Records) -> Estimate:
         "network",
         {network.name: network.sha256},
     )
-    return Estimate(posterior, softmax(logits)[-1], model.label(network), network.unfamiliar(inputs[0]))
+    chances, anchor_chance = softmax(logits[:, :LOOKS_ANCHORED])[1], float(softmax(logits)[2, LOOKS_ANCHORED])
+    return Estimate(posterior, chances, model.label(network), network.unfamiliar(inputs[0]), anchor_chance)

@@ -1,4 +1,4 @@
-"""The one pooling: tests share a shape and a set-up, and their two sizes scatter about a common mean.
+"""The one pooling: tests share a shape, a set-up and any anchor, and their two sizes scatter about a common mean.
 
 Each test's posterior is split into what it says of the shared part, and its sizes given that part. The first are
 averaged in precision, not multiplied (covariance intersection: Julier & Uhlmann 1997), since tests of one kind err
@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bondfit.datasets.anchor_description import ANCHOR_COLUMNS, LEFT
 from bondfit.datasets.description import FRICTION, SIZES, STEPS
-from bondfit.datasets.records import STIFFNESS, STRETCH, UNEVENNESS
+from bondfit.datasets.records import COLUMNS, STIFFNESS, STRETCH, UNEVENNESS
 from bondfit.datasets.simulator.population import ORDINARY, Population
 from bondfit.inference.posterior.network import Network
-from bondfit.inference.posterior.posterior import POOLED_COLUMNS, SHARED, Normal, Posterior, own_variances
+from bondfit.inference.posterior.posterior import POOLED_COLUMNS, Normal, Posterior, own_variances
 from bondfit.support.arrays import Array
 
 # The scatters that are weighed: of the logarithms of all stresses, and of all slips.
@@ -24,6 +25,8 @@ _SCATTERS = np.array(list(itertools.product(np.geomspace(0.008, 0.6, 16), np.geo
 _TO_SIZES = np.array([[1.0, 0.0], [1.0, 1.0]])  # the energy is a stress times a slip
 _SCATTER_COVARIANCES = _TO_SIZES * _SCATTERS[:, None] ** 2 @ _TO_SIZES.T
 _NEGLIGIBLE = 1e-3  # of the largest weight
+_SHARED = slice(SIZES.stop, None)
+_UNSEEN = 1e4  # the variance of what a plain joint says of an anchor
 
 
 class Evidence(NamedTuple):
@@ -52,19 +55,33 @@ class Pooled(NamedTuple):
 
 
 def evidence_of(posteriors: Sequence[Posterior], chances: Sequence[Array], lengths: Array) -> Evidence:
-    return Evidence(
-        Normal(*map(np.array, zip(*(one.normal for one in posteriors), strict=True))), np.array(chances), lengths
-    )
+    return Evidence(stacked([one.normal for one in posteriors]), np.array(chances), lengths)
+
+
+def stacked(normals: Sequence[Normal]) -> Normal:
+    """Where some tests have an anchor, the others get its columns too."""
+    size = max(len(one.mean) for one in normals)
+    means, covariances = np.zeros((len(normals), size)), np.tile(_UNSEEN * np.eye(size), (len(normals), 1, 1))
+    for row, (mean, covariance) in enumerate(normals):
+        means[row, : len(mean)], covariances[row, : len(mean), : len(mean)] = mean, covariance
+    return Normal(means, covariances)
+
+
+def _pooled_part(normals: Normal) -> Normal:
+    """With what the specimens of a series differ by. Their anchors differ about as much as their bond does."""
+    columns = np.r_[:POOLED_COLUMNS, COLUMNS : normals.mean.shape[1]]
+    of_anchors = np.where(np.arange(ANCHOR_COLUMNS) == LEFT, ORDINARY.shape_scatter, ORDINARY.scatter[0]) ** 2
+    own = np.append(own_variances(), of_anchors)[: len(columns)]
+    return Normal(normals.mean[:, columns], normals.covariance[:, columns[:, None], columns] + np.diag(own))
 
 
 def pooled(normals: Normal, population: Population = ORDINARY) -> Pooled:
     """In closed form for each possible scatter. The mean sizes have a flat prior."""
-    means = normals.mean[:, :POOLED_COLUMNS]
-    covariances = normals.covariance[:, :POOLED_COLUMNS, :POOLED_COLUMNS] + np.diag(own_variances())
+    means, covariances = _pooled_part(normals)
     middle, count = np.median(means, axis=0), len(means)
-    apart, precisions = means - middle, np.linalg.inv(covariances[:, SHARED, SHARED])
-    slopes = covariances[:, SIZES, SHARED] @ precisions
-    left = covariances[:, SIZES, SIZES] - slopes @ covariances[:, SHARED, SIZES]
+    apart, precisions = means - middle, np.linalg.inv(covariances[:, _SHARED, _SHARED])
+    slopes = covariances[:, SIZES, _SHARED] @ precisions
+    left = covariances[:, SIZES, SIZES] - slopes @ covariances[:, _SHARED, SIZES]
 
     # Each test measures its sizes less slopes @ shared. The last column of a table holds that measurement.
     matrices = np.concatenate([np.tile(np.eye(2), (count, 1, 1)), -slopes], axis=2)
@@ -73,8 +90,8 @@ def pooled(normals: Normal, population: Population = ORDINARY) -> Pooled:
     first = tables[:, 0] / roots[..., 0, :1]
     whitened = np.concatenate([first, (tables[:, 1] - roots[..., 1, :1] * first) / roots[..., 1, 1:]], axis=1)
     grams = whitened.swapaxes(1, 2) @ whitened
-    grams[:, SHARED, SHARED] += precisions.mean(axis=0)
-    grams[:, SHARED, -1] += (precisions @ apart[:, SHARED, None]).mean(axis=0)[:, 0]
+    grams[:, SIZES.stop : -1, SIZES.stop : -1] += precisions.mean(axis=0)
+    grams[:, SIZES.stop : -1, -1] += (precisions @ apart[:, _SHARED, None]).mean(axis=0)[:, 0]
 
     curvatures, pulls = grams[:, :-1, :-1], grams[:, :-1, -1:]
     steps = np.linalg.solve(curvatures, pulls)
@@ -115,6 +132,7 @@ def pooling_inputs(found: Pooled, evidence: Evidence) -> Array:
     relative, precisions = np.log(length / effective), own[:, SIZES] ** -2
     inputs: list[Any] = [
         [np.log(count), 1 / count, covariance[0, 1] / deviations[SIZES].prod(), np.log(effective).mean()],
+        [np.mean(covariances[:, -1, -1] < _UNSEEN) * (len(mean) > COLUMNS)],
         [mean[1] - mean[0], np.arcsinh(mean[STRETCH] / 5), np.log(deviations[STRETCH])],
         [relative.mean(), relative.min(), relative.max(), relative.std(), means[:, UNEVENNESS].mean()],
         mean[shape],
