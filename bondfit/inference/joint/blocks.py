@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from bondfit.inference.joint import priors
+from bondfit.inference.joint.anchors import AnchorPrior
 from bondfit.inference.joint.forward import Joint
 from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.steel import (
@@ -18,7 +19,9 @@ from bondfit.inference.joint.steel import (
     steel_values,
     with_steel,
 )
-from bondfit.solver.kernel.problem import BOND_LOSS, COMPLIANCE, PLASTICITY, STIFFNESS, YIELD_STRAIN
+from bondfit.solver.anchor import Anchor
+from bondfit.solver.kernel.problem import BOND_LOSS, COMPLIANCE, PLASTICITY, STIFFNESS, SUBSTRATE_SHARE, YIELD_STRAIN
+from bondfit.solver.stepped import with_anchors
 from bondfit.support.arrays import Array
 
 # Set-up coordinates span this many deviations, which makes a step in the box mean about the same for every block.
@@ -33,9 +36,12 @@ def heavy_tailed(deviations: Array) -> Array:
 
 
 class Block:
-    size: ClassVar[int] = 1
     as_stated: ClassVar[float] = 0.0
     """The chance beforehand that it lies exactly at its start."""
+
+    @property
+    def size(self) -> int:
+        return 1
 
     def start(self, test: Observation) -> Array | float:
         return 0.5
@@ -79,6 +85,7 @@ class Stiffness(Block):
             row[YIELD_STRAIN] / ratio,
             row[PLASTICITY] * ratio,
         )
+        row[SUBSTRATE_SHARE] *= ratio
         row[COMPLIANCE] += free / own - free / stated
         joint.log_stiffness[first], joint.log_steel[:2, first] = gain, (-gain, gain)
         joint.compliance[first] = -rate * free / own
@@ -204,6 +211,50 @@ class Steel(Block):
         if test.joint_loads.max() <= (specimen.yield_load or 0.0):
             specimen = dataclasses.replace(specimen, yielded_bond_factor=self.stated_factor)
         return dataclasses.replace(test, specimen=specimen)
+
+
+@dataclass(frozen=True, eq=False)
+class FreeEndAnchor(Block):
+    """The force at each of its knots, and a factor on all their slips."""
+
+    usual: AnchorPrior
+    _HEADROOM = 4.0  # the largest force allowed, over the usual capacity
+    _FORCE_SPREAD = 0.12  # of that capacity
+    _SLIP_RANGE = 8.0  # of the logarithm
+
+    @property
+    def size(self) -> int:
+        return len(self.usual.slips) + 1
+
+    def start(self, test: Observation) -> Array:
+        return np.append(self.usual.forces / self._unit_n, 0.5)
+
+    @property
+    def _unit_n(self) -> float:
+        return float(self._HEADROOM * self.usual.forces.max())
+
+    def knots(self, rows: Array) -> Array:
+        slips = self.usual.slips * np.exp(self._SLIP_RANGE * (rows[:, -1:] - 0.5))
+        origin = np.zeros((len(rows), 1))
+        return np.hstack([origin, slips, origin, self._unit_n * rows[:, :-1] + 1e-9])
+
+    def prior(self, rows: Array) -> Array:
+        shares, usual = self._HEADROOM * rows[:, :-1], self.usual
+        return np.column_stack(
+            [
+                (shares - usual.forces / usual.forces.max()) / self._FORCE_SPREAD,
+                (shares.max(axis=1) - 1) / usual.capacity_spread,
+                self._SLIP_RANGE * (rows[:, -1] - 0.5) / usual.slip_spread,
+            ]
+        )
+
+    def act(self, point: Array, first: int, test: Observation, joint: Joint) -> None:
+        joint.row = with_anchors(joint.row, self.knots(point[None])[0])
+        joint.anchor = np.zeros((self.size + 1, len(joint.compliance)))
+        joint.anchor[1:, first : first + self.size] = np.diag([*[self._unit_n] * (self.size - 1), self._SLIP_RANGE])
+
+    def as_fitted(self, point: Array, test: Observation) -> Observation:
+        return dataclasses.replace(test, anchor=Anchor.of_knots(self.knots(point[None])[0]))
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from bondfit.inference.joint.miss import (
 )
 from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.plastic_stretch import free_stretch, kept_stretch
-from bondfit.solver import batch
+from bondfit.solver import batch, stepped
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.kernel import trace as node
 from bondfit.solver.kernel.gauges import gauge_strains
@@ -60,6 +60,7 @@ class Joint:
     log_steel: Array  # [the kernel's steel term, coordinate]; yield strain and plasticity come first
     shift: float = 0.0  # taken off the recorded displacements, mm
     zero: tuple[int, float] = (0, 0.0)  # the coordinate that moves the shift, and by how many mm
+    anchor: Array | None = None  # [each knot's force in N and then the logarithm of all slips, coordinate]
 
 
 class Moves(NamedTuple):
@@ -109,7 +110,8 @@ class _Channel(NamedTuple):
 def mesh_of(test: Observation, edges: Array, gauges_mm: Array | None = None) -> Mesh:
     """For a bond map's `edges`. They and the gauges are measured from the loaded end."""
     places = None if gauges_mm is None else gauges_mm / edges[-1]
-    shares, parents = batch.solver_cells(edges / edges[-1], test.joint, places)
+    fewest = 2 * test.cell_count if test.specimen.special_ends else 0
+    shares, parents = batch.solver_cells(edges / edges[-1], test.joint, places, fewest)
     gauges = None if places is None else np.abs(1 - shares[:, None] - places).argmin(axis=0) - 1
     return Mesh(edges[-1] * shares, parents, gauges)
 
@@ -126,17 +128,29 @@ def run_forward(
     shift = moves.joint.shift if moves else 0.0
     displacements, span, peak = test.curve.displacement_mm - shift, test.span, test.peak / test.specimen.laps
     slips, stresses = np.ascontiguousarray(polyline[0]), np.ascontiguousarray(polyline[1])
+    if is_stepped := stepped.has_special_ends(joint):
+        widest = np.diff(mesh.edges).max()
+        slips = stepped.resolved(joint, slips, stresses, widest)
+        moves = moves and moves._replace(laws=(stepped.resolved(joint, *moves.laws, widest), moves.laws[1]))
     stages = stage_table(joint, slips, stresses)
-    uneven = uneven_joint(joint, stages, mesh.edges, factors[mesh.parents])
     channels, yields = _channels(test, shift), bool(joint[column.YIELD_STRAIN])
     of_bond = len(mesh.parents) + 3 * len(stages)
-    terms = of_bond + STEEL_TERMS * yields if moves else 0
+    terms = 0
+    if moves:
+        further = _ends_moves(joint, moves.joint) if is_stepped else moves.joint.log_steel[: STEEL_TERMS * yields]
+        terms = of_bond + len(further)
     changes = np.empty((node.MOST_NODES, 3 if moves and test.watches_free_end else 1, terms))
     returns = test.curve.returned is not None
     reach = max(test.furthest - shift, 0.1 * span) * (
         _LOOK_AHEAD_FOR_FAILURE if test.failed or returns else _LOOK_AHEAD
     )
-    nodes = trace(joint, uneven, reach, span, peak, test.tolerance, changes, math.inf if returns else node.UNSEEN)
+    unseen = math.inf if returns else node.UNSEEN
+    if is_stepped:
+        chain = stepped.chain_of(joint, stages, mesh.edges, factors[mesh.parents], (span, peak))
+        nodes, chain_states = stepped.step_through(joint, *chain, reach, test.tolerance, changes, unseen)
+    else:
+        uneven = uneven_joint(joint, stages, mesh.edges, factors[mesh.parents])
+        nodes = trace(joint, uneven, reach, span, peak, test.tolerance, changes, unseen)
     if changes.shape[1] > 1:
         # Where the bond has all let go on a curved joint, the two solutions that part slip from load coincide.
         np.nan_to_num(changes[: len(nodes)], copy=False, posinf=0.0, neginf=0.0)
@@ -166,8 +180,7 @@ def run_forward(
         mixing, (zero, per_zero) = np.zeros((terms, size)), moves.joint.zero
         moves.joint.log_factors.take(mesh.parents, 0, mixing[: len(mesh.parents)], "clip")
         stage_changes(joint, stages, moves.laws, moves.steps, mixing[len(mesh.parents) :])
-        if yields:
-            mixing[of_bond:] = moves.joint.log_steel
+        mixing[of_bond:] = further
         normal = changes[: len(nodes), node.NORMAL] @ mixing
         # At the same strain, stiffer reinforcement carries more, which stretches the set-up further.
         gain = moves.joint.log_stiffness
@@ -192,7 +205,9 @@ def run_forward(
             if one.weight != 1:
                 blocks[-1] *= one.weight
     strains = None
-    if mesh.gauges is not None and (gauges := test.gauges):
+    if mesh.gauges is not None and is_stepped:
+        strains = _stepped_strains(test, joint, mesh, chain_states, _places(test, displacements, lines[0]))
+    elif mesh.gauges is not None and (gauges := test.gauges):
         states = _states(test, displacements, lines[0], nodes)
         # Gauges are read only while the load grows, when there is nothing to remember.
         uneven.memory[:] = 0.0
@@ -219,6 +234,25 @@ def run_forward(
         penalties,
         tuple(lines[: 1 + returns]),
     )
+
+
+def _ends_moves(row: Array, joint: Joint) -> Array:
+    """How the stepping kernel's last terms change with each coordinate. Its anchor's forces are over the stiffness."""
+    gain, forces = joint.log_stiffness, stepped.anchors_of(row)[1]
+    anchor = np.zeros((1, len(gain))) if joint.anchor is None else joint.anchor
+    of_forces = (anchor[:-1] - forces[:, None] * gain) / row[column.STIFFNESS]
+    return np.vstack([of_forces, anchor[-1], row[column.SUBSTRATE_SHARE] * gain])
+
+
+def _stepped_strains(test: Observation, joint: Array, mesh: Mesh, states: Array, among: Array) -> Array:
+    """[reading, gauge], as gauges read them that were zeroed before loading."""
+    assert mesh.gauges is not None
+    if not len(states):
+        return np.zeros((len(among), len(mesh.gauges)))
+    places, strains = stepped.strains_along(joint, mesh.edges, states)
+    at_gauges = np.array([np.interp(mesh.edges[mesh.gauges + 1] / mesh.edges[-1], places, row) for row in strains])
+    read = np.column_stack([np.interp(among, np.arange(len(states)), one - one[0]) for one in at_gauges.T])
+    return np.asarray(read * test.specimen.stiffness / (test.specimen.modulus_mpa * test.specimen.area))
 
 
 def _between(nodes: Array, place: float) -> tuple[int, float]:
@@ -250,14 +284,19 @@ def _channels(test: Observation, shift: float) -> list[_Channel]:
     return channels
 
 
-def _states(test: Observation, displacements: Array, line: Array, nodes: Array) -> Array:
-    """Where on the path each reading of the gauges was taken."""
+def _places(test: Observation, displacements: Array, line: Array) -> Array:
+    """Where among the nodes each reading of the gauges was taken."""
     assert test.gauges is not None
     across, loads = displacements[test.gauges.points], test.joint_loads[test.gauges.points]
-    ratio, places = max(test.slip_ratio, _LEAST_SLIP_RATIO), np.arange(len(nodes))
-    among = nearest(
-        line, np.minimum(across, line[ACROSS, -1]), loads, test.span, test.peak / test.specimen.laps, ratio
-    )[PLACE]
+    ruler = test.span, test.peak / test.specimen.laps, max(test.slip_ratio, _LEAST_SLIP_RATIO)
+    return np.asarray(nearest(line, np.minimum(across, line[ACROSS, -1]), loads, *ruler)[PLACE])
+
+
+def _states(test: Observation, displacements: Array, line: Array, nodes: Array) -> Array:
+    """The same as the exact kernel takes it."""
+    assert test.gauges is not None
+    across, loads = displacements[test.gauges.points], test.joint_loads[test.gauges.points]
+    among, places = _places(test, displacements, line), np.arange(len(nodes))
     # Up to the second node the path is straight.
     positions = np.interp(np.maximum(among, 1), places, nodes[:, node.POSITION]) + np.log(among.clip(1e-6, 1.0))
     return np.column_stack([positions, np.interp(among, places, nodes[:, node.LOADED_SLIP]), across, loads])

@@ -7,7 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.joint.blocks import Block, Edge, Mortar, Steel, Stiffness, Stretch, Weakening, Zero
+from bondfit.inference.joint.blocks import (
+    Block,
+    Edge,
+    FreeEndAnchor,
+    Mortar,
+    Steel,
+    Stiffness,
+    Stretch,
+    Weakening,
+    Zero,
+)
 from bondfit.inference.joint.bond_cells import BondCells, bond_cells
 from bondfit.inference.joint.descent import Linearised, nudged
 from bondfit.inference.joint.forward import Forward, Joint, Mesh, Moves, mesh_of, run_forward
@@ -69,7 +79,8 @@ class Objective:
             (Steel(test.stated.yielded_bond_factor if test.stated else None), test.stated),
             (Zero(test.zero_play_mm), test.zero_play_mm),
         )
-        own = [block for block, is_open in possible if is_open]
+        own: list[Block] = [FreeEndAnchor(test.anchor_prior)] if test.anchor_prior else []
+        own += [block for block, is_open in possible if is_open]
         return Layout(self.space.size, self.setup, own, self.mapped * len(cells.modes.T))
 
     @property

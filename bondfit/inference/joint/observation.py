@@ -10,10 +10,12 @@ from bondfit.datasets.cleaning import CleanCurve
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.datasets.features import Features, curve_features
 from bondfit.datasets.records import NOT_NAMED, Records, plain_records
+from bondfit.inference.joint.anchors import AnchorPrior
 from bondfit.inference.joint.gauges import Gauges, gauges_of
 from bondfit.inference.joint.noise import SOLVER_ERROR
 from bondfit.inference.joint.priors import Priors
 from bondfit.solver import batch
+from bondfit.solver.anchor import Anchor
 from bondfit.solver.families import FAMILIES
 from bondfit.solver.kernel import problem as column
 from bondfit.solver.specimen import Specimen
@@ -40,6 +42,10 @@ class Observation:
     misplaced_strains: Array | None = None
     """What each reading would gain if its gauge lay off its place."""
     priors: Priors = dataclasses.field(default_factory=Priors)
+    anchor_prior: AnchorPrior | None = None
+    """Where an anchor is to be fitted."""
+    anchor: Anchor | None = None
+    """As fitted."""
 
     @property
     def reach(self) -> float:
@@ -138,6 +144,8 @@ class Observation:
     @functools.cached_property
     def scales(self) -> tuple[float, float]:
         """A stress and a slip near which the law's strength and its softening must lie."""
+        if self.anchor_prior:
+            return self.anchor_prior.bond_scales
         slips, loads, specimen = np.maximum(self.joint_slips, 2e-3 * self.reach), self.joint_loads, self.specimen
         bonded = specimen.bond_length_mm - specimen.pulls_out * np.minimum(slips, 0.7 * specimen.bond_length_mm)
         # The stress that a linear law would need on a long joint, and the mean stress on a short one.
@@ -163,7 +171,7 @@ class Observation:
 
     @functools.cached_property
     def joint(self) -> Array:
-        joint = batch.joint_row(self.specimen, as_recorded=not self.at_free_end)
+        joint = batch.joint_row(self.specimen, as_recorded=not self.at_free_end, anchor=self.anchor)
         if self.at_free_end:
             joint[[column.AT_FREE_END, column.COMPLIANCE]] = 1.0, self.curve.lean_mm_per_n * self.specimen.laps
         return joint
@@ -194,7 +202,7 @@ class Observation:
 
     def as_told(self, family: str | None, unevenness: float | None, soft_machine: bool) -> Records:
         """For the network: one joint on one side, with the `family` and the `unevenness` that the user stated."""
-        curve, joint, laps = self.curve, self.joint.copy(), self.specimen.laps
+        curve, joint, laps = self.curve, self.joint[: column.JOINT_COLUMNS].copy(), self.specimen.laps
         sides, joint[column.SIDES] = joint[column.SIDES], 1.0
         joint[[column.COMPLIANCE, column.FREE_LENGTH]] *= (not self.at_free_end) / sides
         stretch = self.priors.stretch_mm * (not self.at_free_end) / self.bare_mm_per_told
@@ -204,11 +212,12 @@ class Observation:
             named=np.array([list(FAMILIES).index(family) if family else NOT_NAMED]),
             saturated=np.array([bool(curve.saturation_n)]),
             soft_machine=np.array([soft_machine]),
+            anchored=np.array([float(bool(self.specimen.free_end_anchor))]),
         )
         if curve.free_end_slip_mm is not None:
             loads = curve.load_n if curve.free_end_load_n is None else curve.free_end_load_n
             record = record._replace(free_end=np.array([[curve.free_end_slip_mm, loads / laps]]))
-        if (back := curve.returned) and not (self.at_free_end or curve.saturation_n):
+        if (back := curve.returned) and not (self.at_free_end or curve.saturation_n or self.specimen.special_ends):
             slips = np.append(back.fold_mm, back.displacement_mm) - curve.zero_mm
             loads = np.append(curve.load_n[curve.before_return - 1], back.load_n)
             record = record._replace(returned=np.array([[slips / sides, loads / laps]]))

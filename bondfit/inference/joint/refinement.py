@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
+from bondfit.inference.joint.anchors import as_far_as
+from bondfit.inference.joint.blocks import FreeEndAnchor
 from bondfit.inference.joint.descent import descend
 from bondfit.inference.joint.forward import Forward
 from bondfit.inference.joint.laplace import SPREADS, Laplace, weigh
@@ -106,7 +108,9 @@ class JointFit:
 
     @functools.cached_property
     def law(self) -> Law:
-        return law_from_values(self.family, self.values)
+        test = self.test
+        anchor = test.anchor and as_far_as(test.anchor, self.forward.last_slips_mm[0], test.failed)
+        return law_from_values(self.family, self.values, anchor)
 
     @property
     def factors(self) -> Array:
@@ -152,7 +156,9 @@ class JointFit:
         """Laws and set-ups from the solver's own posterior."""
         objective, random = self.objective, np.random.default_rng(0)
         rows, log_spreads = self.laplace.or_as_stated(objective).sample(DRAWS, random)
-        return Sample(self.family, objective.values(rows), log_spreads), objective.setups(rows)
+        anchor = objective.layout.find(FreeEndAnchor)
+        anchors = anchor[0].knots(rows[:, anchor[1]]) if anchor else None
+        return Sample(self.family, objective.values(rows), log_spreads, anchors), objective.setups(rows)
 
 
 def best_start(objective: Objective, starts: Sequence[Array]) -> int:

@@ -22,7 +22,9 @@ _POINTS = 16
 
 
 def with_sliding(laws: Sample, fits: Sequence[JointFit]) -> Sample:
-    """Free-form draws, which follow the mean of these fits' laws over the slips that all of them show directly."""
+    """Free-form draws, which follow the mean of these fits' laws over the slips that all plain joints show directly."""
+    if not (fits := [fit for fit in fits if not fit.test.anchor]):
+        return laws
     tests, count = [fit.test for fit in fits], len(laws.values)
     first = max(_LEAST_MM, *(_ALIKE * test.stretch(test.joint_loads).max() for test in tests))
     last = min(min(fit.shown_mm, fit.reach) for fit in fits)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bondfit.inference.joint.anchors import as_far_as
 from bondfit.inference.joint.free_form import FreeFormSpace, space_like
 from bondfit.inference.joint.own_function import OwnSpace
 from bondfit.inference.joint.parametric import space_for
@@ -20,6 +21,7 @@ from bondfit.inference.results.records import Basis
 from bondfit.inference.results.spread import Sample
 from bondfit.inference.single.fitting import FittedTest
 from bondfit.inference.single.law_summary import ReportedLaw
+from bondfit.solver.anchor import Anchor
 from bondfit.solver.families import FAMILIES, Family, family_named
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.support.arrays import Array
@@ -74,10 +76,20 @@ def mean_law(found: Pooled, family: Family, tests: Sequence[FittedTest], setting
     point = like_a_law(space, median, reach)
     if not isinstance(space, FreeFormSpace):
         point = like_the_medians(space, point, rows)
-    reported = ReportedLaw(space, point, found.posterior, laws, rows)
+    reported = ReportedLaw(space, point, found.posterior, laws, rows, _anchor_of(median, tests))
     if found.posterior.basis == "solver" and family.roles:
-        return reported._replace(laws=reported.in_its_family()[0]._replace(log_spreads=laws.log_spreads))
+        return reported._replace(
+            laws=reported.in_its_family()[0]._replace(log_spreads=laws.log_spreads, anchors=laws.anchors)
+        )
     return reported
+
+
+def _anchor_of(median: Sample, tests: Sequence[FittedTest]) -> Anchor | None:
+    if median.anchors is None:
+        return None
+    fits = [test.fit for test in tests if test.fit.test.anchor]
+    reached = max(fit.forward.last_slips_mm[0] for fit in fits)
+    return as_far_as(Anchor.of_knots(median.anchors[0]), reached, all(fit.test.failed for fit in fits))
 
 
 def reach_of(tests: Sequence[FittedTest]) -> float:

@@ -117,7 +117,7 @@ def _member(test: FittedTest, specimen: Specimen, check: Check, series: Reported
     if own.family != space.family.name:
         law = Sample(test.fit.family, test.fit.values[None], np.zeros(1))
         alike = laws_at(space, like_a_law(space, law, test.fit.shown_mm)[None])
-        own = law_from_values(space.family, alike.resized(law.sizes() - alike.sizes()).values[0])
+        own = law_from_values(space.family, alike.resized(law.sizes() - alike.sizes()).values[0], own.anchor)
     intervals = {key: result.intervals[key] for key in (PEAK_STRESS, ENERGY) if key in result.intervals}
     left_out = result.record.left_out_mm if result.record else ()
     return Member(
@@ -143,7 +143,7 @@ def length_trend(logs: dict[str, Readings], members: Sequence[Member]) -> str | 
     lengths = [member.specimen.bond_length_mm for member in members]
     for key, label in COMPARED.items():
         if ratio := trend_with_length(logs[key], lengths):
-            cause = "An end anchorage, such as a hook, adds a load that does not grow with the length. Otherwise check"
+            cause = "A hook adds a load that does not grow with the length: give free_end_anchor. Otherwise check"
             return (
                 f"The bond lengths disagree with one law: beside it, the {label} at {max(lengths):g} mm is {ratio:.0%} "
                 f"of that at {min(lengths):g} mm. {cause if ratio < 1 else 'Check'} the set-up's stretch and the "

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bondfit.datasets.anchor_description import anchor_knots, described_anchors
 from bondfit.datasets.description import HARDENING, LAW_COLUMNS, SIZES, described, polylines_of
-from bondfit.datasets.records import COLUMNS, STIFFNESS, STRETCH
+from bondfit.datasets.records import ANCHOR, COLUMNS, STIFFNESS, STRETCH
 from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.inference.results.records import Basis
 from bondfit.inference.results.spread import DRAWS, Sample, energies, peak_stresses
@@ -46,11 +47,11 @@ class Posterior:
     def rows_of(laws: Sample, setups: Array) -> Array:
         rows = np.zeros((len(setups), COLUMNS))
         rows[:, :LAW_COLUMNS], rows[:, SETUP] = description_of(laws), setups
-        return rows
+        return rows if laws.anchors is None else np.hstack([rows, described_anchors(laws.anchors)])
 
     @classmethod
     def of_rows(cls, rows: Array) -> "Posterior":
-        return cls(np.ones(1), rows.mean(axis=0)[None], np.cov(rows.T)[None] + 1e-10 * np.eye(COLUMNS))
+        return cls(np.ones(1), rows.mean(axis=0)[None], np.cov(rows.T)[None] + 1e-10 * np.eye(rows.shape[1]))
 
     @functools.cached_property
     def normal(self) -> Normal:
@@ -103,7 +104,10 @@ def description_of(laws: Sample) -> Array:
 def laws_of(rows: Array, reach_mm: float, log_spreads: Array | float = 0.0) -> Sample:
     """The free-form laws that these rows describe, as far as records of this reach can show them."""
     slips, stresses = polylines_of(rows, reach_mm)
-    return Sample(MULTILINEAR, np.hstack([slips[:, 1:], stresses[:, 1:]]), np.broadcast_to(log_spreads, len(rows)))
+    values, anchors = np.hstack([slips[:, 1:], stresses[:, 1:]]), None
+    if rows.shape[1] > COLUMNS:
+        anchors = anchor_knots(rows[:, ANCHOR])
+    return Sample(MULTILINEAR, values, np.broadcast_to(log_spreads, len(rows)), anchors)
 
 
 def sizes_of(laws: Sample, rows: Array) -> Array:

@@ -50,7 +50,7 @@ class Account:
 def estimate_for(test: Observation, settings: FitSettings) -> Estimate:
     record = test.as_told(settings.named_family, settings.unevenness, settings.fit_compliance)
     found = estimate_of(settings.model, record)
-    is_stretch = np.arange(records.COLUMNS) == records.STRETCH
+    is_stretch = np.arange(len(found.posterior.centre)) == records.STRETCH
     scales = np.where(is_stretch, test.bare_mm_per_told, 1.0)
     # A free end's slip says nothing of the stretch that other tests of its series may have.
     unseen = np.diag(is_stretch * test.priors.stretch_mm**2)

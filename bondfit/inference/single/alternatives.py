@@ -37,7 +37,7 @@ def select(test: Observation, settings: FitSettings) -> Account:
         if _ended_earlier((whole if is_unasked else account_of(test, unasked)).fit, part.fit, end.kind, settings):
             kept = dataclasses.replace(test, curve=part.fit.objective.test.curve)
             return part if is_unasked else account_of(kept, settings)
-    if settings.refine and not test.specimen.pulls_out and not objection(whole.fit):
+    if settings.refine and not (test.specimen.pulls_out or test.specimen.free_end_anchor) and not objection(whole.fit):
         step = _step_on_the_plateau(whole.fit, settings)
         return dataclasses.replace(whole, fit=dataclasses.replace(whole.fit, step_at_mm=step)) if step else whole
     return whole
@@ -45,8 +45,8 @@ def select(test: Observation, settings: FitSettings) -> Account:
 
 def _possible_ends(whole: Account) -> list[End]:
     test = whole.fit.objective.test
-    # A fibre's load falls as it pulls out, in steps too. So does that of a bar that has yielded.
-    ruled_out = _GRADUAL * (test.specimen.pulls_out or has_yielded(whole.fit.test))
+    # A fibre's load falls as it pulls out, in steps too. So does an anchor's, and that of a bar that has yielded.
+    ruled_out = _GRADUAL * bool(test.specimen.pulls_out or test.anchor_prior or has_yielded(whole.fit.test))
     if test.curve.saturation_n:  # which hides where the joint failed
         ruled_out += ("decay",)
     return [end for end in possible_ends(test.curve) if end.kind not in ruled_out]

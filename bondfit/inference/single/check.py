@@ -1,5 +1,7 @@
 """The forward check: the fitted law and bond map run through the solver, beside the measured points."""
 
+import dataclasses
+
 import numpy as np
 
 from bondfit.datasets.curve import FREE_END, LOADED_END
@@ -19,6 +21,7 @@ _SIDEWAYS, _SIDEWAYS_IF_SPARSE, _SIDEWAYS_OF_ONE_POINT = 0.1, 0.5, 0.2
 
 def forward_check(law: Law, test: Observation) -> Check:
     """Of a law on an even joint."""
+    test = dataclasses.replace(test, anchor=law.anchor) if test.specimen.free_end_anchor else test
     polyline = family_named(law.family).polyline(values_of(law)[None], False)
     mesh = mesh_of(test, np.array([0.0, test.specimen.bond_length_mm]))
     return check_from(run_forward(test, test.joint, (polyline[0][0], polyline[1][0]), mesh, np.ones(1)), test)

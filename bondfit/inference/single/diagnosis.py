@@ -144,7 +144,8 @@ def _slip_finding(test: Observation, knows_compliance: bool, machine_travel: boo
     stretch = specimen.bond_length_mm * (
         test.joint_loads / specimen.stiffness + specimen.plastic_strain(test.joint_loads)
     )
-    for point, most in ((half, 0.15), (top, 0.6)) if specimen.thickness_mm else ((half, 1.0),):
+    limits = ((half, 0.15), (top, 0.6)) if specimen.thickness_mm else ((half, 1.0),)
+    for point, most in () if specimen.free_end_anchor else limits:
         if test.joint_slips[point] - stretch[point] > most and test.joint_loads[max(point - 1, 0)] > 0:
             return Finding(
                 f"At {test.curve.load_n[point]:.6g} N the slip is {test.joint_slips[point]:.3g} mm, more than the "

@@ -29,9 +29,10 @@ from bondfit.inference.results.records import Record, Result
 from bondfit.inference.results.spread import PEAK_STRESS
 from bondfit.inference.single.account import Account
 from bondfit.inference.single.beyond_yield import select_with_its_steel
-from bondfit.inference.single.check import check_of
+from bondfit.inference.single.check import check_of, forward_check
 from bondfit.inference.single.diagnosis import curve_findings, failure_findings, left_out_warnings
 from bondfit.inference.single.doubt import setup_notices, setup_of
+from bondfit.inference.single.ends import ends_notices
 from bondfit.inference.single.families import family_warnings, ranking_of, shape_warnings
 from bondfit.inference.single.fitted_steel import steel_notes
 from bondfit.inference.single.laboratory import ANOTHER_RIG, ran_on_another_rig
@@ -41,6 +42,7 @@ from bondfit.inference.single.unevenness import masonry_of, unevenness_of
 from bondfit.inference.single.verdict import judge, objection, unfamiliar_warning
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.specimen import Specimen
+from bondfit.solver.stepped_path import debonds_unloaded
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
@@ -199,7 +201,7 @@ def fit_curve(curve: Curve, specimen: Specimen, settings: FitSettings) -> Fitted
 
 def _on_another_rig(curve: Curve, specimen: Specimen, settings: FitSettings) -> bool:
     experience = settings.model.experience
-    if not (experience and experience.laws and experience.compliance_mm_per_kn):
+    if specimen.free_end_anchor or not (experience and experience.laws and experience.compliance_mm_per_kn):
         return False
     on_rig, as_stated = (_observed(curve, specimen, one) for one in (settings, settings.without_laboratory()))
     return on_rig.specimen != specimen and ran_on_another_rig(on_rig, as_stated, experience.laws.family, settings)
@@ -208,6 +210,8 @@ def _on_another_rig(curve: Curve, specimen: Specimen, settings: FitSettings) -> 
 def _result(curve: Curve, given: Specimen, account: Account, settings: FitSettings) -> Result:
     best, estimate = account.fit, account.estimate
     origin, test, stated = curve.origin, best.test, best.objective.test
+    if given.mismatch and not forward_check(best.law, test).load_n.any():
+        raise debonds_unloaded(given)
     knows_compliance = settings.fit_compliance or stated.specimen.machine_compliance_mm_per_kn > 0
     findings = curve_findings(best.law, test, given, knows_compliance, origin is not None and origin.machine_travel)
     findings += failure_findings(test, best.forward.snapback_mm, settings.ended == "failure")
@@ -217,6 +221,7 @@ def _result(curve: Curve, given: Specimen, account: Account, settings: FitSettin
     notices = [
         *first,
         *coded("implausible", (finding.text for finding in findings if finding.disqualifies)),
+        *ends_notices(test, estimate.anchor_chance),
         *coded("mechanics", (finding.text for finding in findings if not finding.disqualifies)),
         *coded("record", curve.warnings),
         *coded("left-out", left_out_warnings(test)),
@@ -232,7 +237,7 @@ def _result(curve: Curve, given: Specimen, account: Account, settings: FitSettin
         notices += coded("strains", ["This test has no strains to fit. Give --strain-columns and --strain-positions."])
     space = best.objective.space
     fitted = summarise_law(
-        ReportedLaw(space, best.point[: space.size], account.posterior, account.laws, account.rows),
+        ReportedLaw(space, best.point[: space.size], account.posterior, account.laws, account.rows, best.law.anchor),
         [best],
         [test],
         verdict=judge(best, findings),
@@ -266,4 +271,5 @@ def _result(curve: Curve, given: Specimen, account: Account, settings: FitSettin
         strain_check=strain_check,
         limited_by=test.curve.limited_by,
         cycles=tuple(cycle.from_zero(test.curve.zero_mm) for cycle in test.curve.cycles),
+        debonds_first=test.specimen.first_to_debond(test.peak / given.laps),
     )

@@ -10,13 +10,14 @@ from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.refinement import JointFit
 from bondfit.inference.joint.settings import AUTO, FitSettings
 from bondfit.inference.results.reach import passes_the_peak, reaches_the_tail
-from bondfit.inference.results.spread import ENERGY, LENGTH, PEAK_STRESS, Intervals, Sample
+from bondfit.inference.results.spread import ANCHOR_CAPACITY, ENERGY, LENGTH, PEAK_STRESS, Intervals, Sample
 from bondfit.solver.families import Role, family_named
 from bondfit.solver.families.multilinear import softening_of
 from bondfit.solver.law import Law, values_of
 
 _WIDEST_RATIO = 3.0  # of an interval's ends
 _SHOWN_RATIO = 1.6  # likewise, for an energy whose law has not levelled off
+_TOLD_APART = 2.0  # likewise, for the sizes of a bond and of an anchor that share the load
 _WIDEST_SHARE = 0.3  # of the strength, for a stress that may be zero
 _LATE_START = 0.6  # of the peak load
 # A corner this near the end of a record may be only noise in its last points.
@@ -25,6 +26,7 @@ _WORDS = {
     PEAK_STRESS: "the peak stress",
     ENERGY: "the fracture energy",
     LENGTH: "the effective length",
+    ANCHOR_CAPACITY: "the anchor's capacity",
     "tau_r": "any friction",
 }
 
@@ -58,6 +60,17 @@ def gaps_of(
             found.extend(newly)
             advice.append(f"{subject} not determine {in_words(newly, law)}: {cause}. {remedy}")
 
+    if law.anchor:
+        sizes = [key for key in (PEAK_STRESS, ENERGY, ANCHOR_CAPACITY) if key in intervals]
+        loose = [key for key in sizes if intervals[key][1] > _TOLD_APART * intervals[key][0]]
+        if loose == [ANCHOR_CAPACITY] and law.anchor.force_n[-1] == law.anchor.capacity_n:
+            name(loose, "the anchor was not loaded that far", "A test that runs on until the anchor fails would.")
+        name(
+            loose + names[:1] * (PEAK_STRESS in loose),
+            f"{'these curves' if len(fits) > 1 else 'one curve'} cannot tell the anchor's force from the bond's",
+            "Specimens without an anchor in the same series, or another bond length, would.",
+        )
+    confounded = list(found)
     tail = [names[column] for column in (*slips[1:][-1:], *family.columns(Role.RESIDUAL))]
     # With the residual stress given, the slope of softening shows where it ends.
     if not reaches_the_tail(law, reach) and not held.intersection(tail):
@@ -87,7 +100,7 @@ def gaps_of(
         name([key for key in unseen if key not in shown], cause, remedy)
         # It also allows for a peak beyond the slips reached, but not for a law that hardens on.
         allowed_for = [PEAK_STRESS, *names[:1]] * (allows_any_shape and bool(family.roles))
-        beyond = [key for key in found if key in intervals and key not in allowed_for]
+        beyond = [key for key in found if key in intervals and key not in allowed_for + confounded]
         intervals |= {key: _beyond_reach(law, key, intervals[key], reach) for key in beyond}
     bounds = dict(settings.constraints.bounds)
     bounds |= {PEAK_STRESS: bounds[names[0]]} if names and names[0] in bounds else {}

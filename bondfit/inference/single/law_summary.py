@@ -18,6 +18,7 @@ from bondfit.inference.results.parts import Rank
 from bondfit.inference.results.reach import passes_the_peak, reaches_the_tail, shows_the_tail
 from bondfit.inference.results.records import FittedLaw
 from bondfit.inference.results.spread import (
+    ANCHOR_CAPACITY,
     COMPLIANCE,
     ENERGY,
     PEAK_STRESS,
@@ -32,8 +33,10 @@ from bondfit.inference.results.spread import (
     stored,
 )
 from bondfit.inference.single.doubt import doubt_of
+from bondfit.inference.single.ends import anchor_warnings
 from bondfit.inference.single.identifiability import gaps_of
 from bondfit.inference.single.verdict import Verdict
+from bondfit.solver.anchor import Anchor
 from bondfit.solver.law import Law, law_from_values, values_of
 from bondfit.support.arrays import Array
 
@@ -48,10 +51,11 @@ class ReportedLaw(NamedTuple):
     """Equally likely ones, from the posterior."""
     rows: Array
     """Their descriptions and set-ups."""
+    anchor: Anchor | None = None
 
     @property
     def law(self) -> Law:
-        return law_from_values(self.space.family, self.space.values(self.point[None])[0])
+        return law_from_values(self.space.family, self.space.values(self.point[None])[0], self.anchor)
 
     def in_its_family(self) -> tuple[Sample, Array]:
         """Each drawn law as the reported one's parameters would give it, and its coordinates."""
@@ -95,6 +99,9 @@ def summarise_law(
         own_law, columns = space.law_at(reported.point), space.parameters(coordinates)
         named = {name: interval_of(column, own_law.parameters[name]) for name, column in columns.items()}
         intervals = named | {key: ends for key, ends in intervals.items() if not key.startswith("tau_")}
+    if law.anchor and laws.anchors is not None:
+        columns[ANCHOR_CAPACITY] = np.split(laws.anchors, 2, axis=1)[1].max(axis=1)
+        intervals[ANCHOR_CAPACITY] = interval_of(columns[ANCHOR_CAPACITY], law.anchor.capacity_n)
     gaps = gaps_of(law, intervals, fits, settings, [laws], allows_any_shape=reported.posterior.basis != "solver")
     reach = max(fit.reach for fit in fits)
     if settings.fit_compliance:
@@ -103,7 +110,7 @@ def summarise_law(
             stated.machine_compliance_mm_per_kn + reported.rows[:, SETUP][:, 1] / stated.bare_mm_per_compliance
         )
         gaps.intervals[COMPLIANCE] = interval_of(compliances.clip(0.0), tests[0].specimen.machine_compliance_mm_per_kn)
-    notices = (*notices, *coded("undetermined", gaps.advice))
+    notices = (*notices, *coded("mechanics", anchor_warnings(law.anchor, tests)), *coded("undetermined", gaps.advice))
     reached = reaches_the_tail(law, reach) or passes_the_peak(law, reach, [laws])
     sizes = dict(zip((PEAK_STRESS, ENERGY), np.exp(sized.sizes()).T, strict=True))
     return FittedLaw(

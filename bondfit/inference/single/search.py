@@ -9,6 +9,7 @@ import numpy as np
 
 from bondfit.datasets import records
 from bondfit.inference.joint import exact
+from bondfit.inference.joint.anchors import anchor_prior
 from bondfit.inference.joint.free_form import fit_free_form, space_like
 from bondfit.inference.joint.hold import HELD_AT, Hold
 from bondfit.inference.joint.objective import Objective
@@ -54,6 +55,8 @@ class Search:
             test = dataclasses.replace(test, specimen=with_steel(stated, stated, stress), stated=stated)
         self.reach = test.shown_of(test.reach)
         self.laws, self.guess = laws_of(self.rows, self.reach, covs.clip(0.0)), laws_of(centre[None], self.reach)
+        if test.specimen.free_end_anchor:
+            test = dataclasses.replace(test, anchor_prior=anchor_prior(self.guess, self.rows, self.reach))
         self.test, self.setup = test, centre[SETUP]
         ranked = sorted(settings.families, key=lambda family: -estimate.chance_of(family.name))
         self.families = [
@@ -121,8 +124,8 @@ class Search:
         return unfitted(objective, start)
 
     def exact_fit(self) -> JointFit | None:
-        """An even joint, if one gives the record down to its noise."""
-        if self.settings.unevenness or self.settings.law == MULTILINEAR.name:
+        """An even joint, if one gives the record down to its noise. With an anchor of any shape, many would."""
+        if self.settings.unevenness or self.settings.law == MULTILINEAR.name or self.test.anchor_prior:
             return None
         (rough, point), is_simulated = self._rough, exact.is_simulated(self.test)
         # Where a joint would look even anyway, as a short one does, so would many a law of another shape.

@@ -24,6 +24,7 @@ FREE, LOADED, STRAIN = range(3)
 _LOWER, _DIAGONAL, _UPPER, _STEP, PER_FREE, PER_LOADED, _PIVOT, _FORCE, ROOM_ROWS = range(9)
 # Rows of its reduction: the two equations' gradients, the unit tangent, and the unit of each coordinate.
 OF_FREE_END, OF_LOADED_END, TANGENT, UNITS, REDUCED_ROWS = range(5)
+OF_ANCHOR_SLIPS, OF_SHARE = -2, -1  # the last terms of `residual_changes`
 _MOST_ITERATIONS = 12
 
 
@@ -92,6 +93,12 @@ def _anchor_piece(ends: Ends, slip: float) -> tuple[int, float]:
 
 
 @inlined
+def _anchor_slope(ends: Ends, knot: int, share: float) -> float:
+    rise = ends.anchor_strains[knot + 1] - ends.anchor_strains[knot]
+    return float((share < 1.0) * rise / (ends.anchor_slips[knot + 1] - ends.anchor_slips[knot]))
+
+
+@inlined
 def _assemble(chain: Chain, ends: Ends, state: Array) -> None:
     """At each edge the jump of s', and its derivatives. _STEP and PER_FREE get the first and those of the shrinking."""
     room, cells, stage = chain.room, len(chain.widths), 0
@@ -102,7 +109,7 @@ def _assemble(chain: Chain, ends: Ends, state: Array) -> None:
         knot, share = _anchor_piece(ends, state[0])
         rise = ends.anchor_strains[knot + 1] - ends.anchor_strains[knot]
         room[_STEP, 0] += math.copysign(ends.anchor_strains[knot] + share * rise, state[0])
-        room[_DIAGONAL, 0] = (share < 1.0) * rise / (ends.anchor_slips[knot + 1] - ends.anchor_slips[knot])
+        room[_DIAGONAL, 0] = _anchor_slope(ends, knot, share)
     for cell in range(cells):
         scale, width = chain.slip_scales[cell], bonded * chain.widths[cell]
         mean, per_a, per_b, stage = _mean_gradient(chain.stages, stage, scale * state[cell], scale * state[cell + 1])
@@ -212,8 +219,9 @@ def settle(chain: Chain, ends: Ends, state: Array, held: int, closeness: float) 
 def residual_changes(chain: Chain, ends: Ends, state: Array, changes: Array) -> None:
     """After `settle`, fill a row for each of the two equations with how it changes. This spoils the room.
 
-    The terms are each cell's log factor; each stage's terms in 1, s - START and v; each of the anchor's strains; and
-    the substrate's share. The transposed system says how much of a force at each edge reaches either end.
+    The terms are each cell's log factor; each stage's terms in 1, s - START and v; each of the anchor's strains; the
+    logarithm of a factor on all its slips; and the substrate's share.
+    The transposed system says how much of a force at each edge reaches either end.
     """
     room, stages, cells = chain.room, chain.stages, len(chain.widths)
     before = room[_UPPER, 0]
@@ -243,4 +251,5 @@ def residual_changes(chain: Chain, ends: Ends, state: Array, changes: Array) -> 
         term = cells + 3 * len(stages) + knot
         changes[OF_FREE_END, term] = math.copysign(1.0 - share, state[0])
         changes[OF_FREE_END, term + 1] = math.copysign(share, state[0])
-    changes[OF_FREE_END, -1], changes[OF_LOADED_END, -1] = -state[-1], state[-1]
+        changes[OF_FREE_END, OF_ANCHOR_SLIPS] = -state[0] * _anchor_slope(ends, knot, share)
+    changes[OF_FREE_END, OF_SHARE], changes[OF_LOADED_END, OF_SHARE] = -state[-1], state[-1]
