@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from bondfit import BondfitError, Law
+from bondfit import Anchor, BondfitError, Law
 from bondfit.experiments.accuracy import kinds, series
 from bondfit.experiments.accuracy.common import ENERGY, PEAK_STRESS, Group, run_groups, summarised
 from bondfit.experiments.accuracy.judging import judged
@@ -55,6 +55,19 @@ def test_warnings_of_an_unlearnt_test_are_counted(code, counts):
 def test_a_law_without_an_energy_is_not_scored_for_it():
     scores = judged(answer, TRUTH._replace(fracture_energy=None))
     assert (scores["with G %"], "G held %" in scores) == (0, False)
+
+
+def test_an_anchor_is_scored_where_the_record_reaches_its_capacity():
+    truth, fitted = TRUTH._replace(anchor=Anchor((1,), (200,)), anchor_peaked=True), answer()
+    fitted.anchor, fitted.undetermined = Anchor((1,), (180,)), ()
+    fitted.intervals["anchor_capacity_n"] = (170, 190)
+    scores = judged(lambda: fitted, truth)
+    assert [scores[name] for name in ("anchor error", "anchor held %", "anchor ±")] == pytest.approx([10, 0, 5])
+    stopped = truth._replace(anchor_peaked=False)
+    assert not judged(lambda: fitted, stopped)["unreached held %"]
+    fitted.undetermined = ("anchor_capacity_n",)
+    assert judged(lambda: fitted, stopped)["unreached held %"]
+    assert "anchor error" not in judged(lambda: fitted, stopped)
 
 
 def test_times_and_shares_are_means_and_errors_are_medians():

@@ -48,8 +48,10 @@ def test_every_kind_is_repeatable_and_carries_a_load_that_its_law_allows(kind):
     assert np.array_equal(tests[1].curve.load_n, made_test(kind, 1, 0).curve.load_n)
     for curve, specimen, _, truth in tests:
         all_along = truth.peak_stress * specimen.perimeter * specimen.bond_length_mm
-        assert 0.05 * all_along < curve.load_n.max() < 1.2 * all_along
-        assert truth.slip_reached_mm < 1.05 * curve.slip_mm.max() or curve.slip_at == "free-end"
+        anchored = truth.anchor.capacity_n if truth.anchor else 0.0
+        assert 0.05 * all_along < curve.load_n.max() < 1.2 * (all_along + anchored)
+        free_end_may_lead = curve.slip_at == "free-end" or specimen.substrate_share
+        assert truth.slip_reached_mm < 1.05 * curve.slip_mm.max() or free_end_may_lead
 
 
 def test_the_ordinary_strips_keep_their_seeds():

@@ -112,6 +112,6 @@ def summarised(cases: list[dict[str, dict[str, float]]]) -> list[dict[str, Any]]
 
 
 def _summary(name: str, values: list[float]) -> float:
-    if name == SECONDS:
+    if name.endswith(SECONDS):
         return round(float(np.mean(values)), 3)
     return round(float(100 * np.mean(values) if name.endswith("%") else np.median(values)), 2)

@@ -20,7 +20,10 @@ NOTES = (
     "tau is the peak stress and G the energy. Columns that end in % are shares. Errors, biases and half-widths",
     "(±) are medians, in % of the truth. A refusal is a miss. G is scored in the share of tests that have one.",
     "Exact: both are within 1 %, and so is the law at every slip compared, over its peak stress.",
+    "An anchor's capacity is scored where the record reaches it. In the others, an interval must hold it or be",
+    "marked as undetermined: that share is under 'unreached held'.",
 )
+_CAPACITY = "anchor_capacity_n"
 # The codes of the warnings that a test is unlike those that the networks learnt from.
 _NOT_LEARNT = ("uncalibrated", "unfamiliar")
 
@@ -35,7 +38,8 @@ def judged(fitting: Callable[[], "FittedLaw"], truth: Truth) -> Scores:
         fitted = fitting()
     except BondfitError:
         missed = map(share, ("good", *(f"{label} held" for label in sizes), "band held", "exact"))
-        return dict.fromkeys(missed, 0.0) | {f"{label} error": math.inf for label in sizes} | has_energy
+        errors = {f"{label} error": math.inf for label in sizes}
+        return dict.fromkeys(missed, 0.0) | errors | _anchor_scores(None, truth) | has_energy
     seconds = time.process_time() - started
 
     scores: Scores = {share("good"): fitted.status == "good"}
@@ -46,12 +50,30 @@ def judged(fitting: Callable[[], "FittedLaw"], truth: Truth) -> Scores:
     low, high = (np.interp(slips, band.slip_mm, end) for end in (band.low_mpa, band.high_mpa))
     law_error = 100 * np.abs(fitted.law.stress(slips) - stresses).max() / peak
     return scores | {
+        **_anchor_scores(fitted, truth),
         **has_energy,
         share("band held"): float(np.mean((low <= stresses) & (stresses <= high))),
         share("not learnt"): any(notice.code in _NOT_LEARNT for notice in fitted.notices),
         share("exact"): max(law_error, *(scores[f"{label} error"] for label in sizes)) < 1,
         "tau bias": 100 * (fitted.peak_stress_mpa / peak - 1),
         SECONDS: seconds,
+    }
+
+
+def _anchor_scores(fitted: "FittedLaw | None", truth: Truth) -> Scores:
+    """A refusal, or an answer without an anchor, is a miss."""
+    if truth.anchor is None:
+        return {}
+    true, peaked = truth.anchor.capacity_n, {share("with anchor"): float(truth.anchor_peaked)}
+    capacity = fitted.anchor.capacity_n if fitted and fitted.anchor else math.inf
+    low, high = fitted.intervals.get(_CAPACITY, (math.inf, math.inf)) if fitted else (math.inf, math.inf)
+    if not truth.anchor_peaked:
+        is_left_open = fitted is not None and _CAPACITY in fitted.undetermined
+        return peaked | {share("unreached held"): is_left_open or low <= true <= high}
+    return peaked | {
+        "anchor error": 100 * abs(capacity / true - 1),
+        share("anchor held"): low <= true <= high,
+        "anchor ±": 50 * (high - low) / true if low < math.inf else math.inf,
     }
 
 

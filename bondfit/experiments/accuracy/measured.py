@@ -3,7 +3,10 @@
 docs/figures.md names their sources.
 """
 
-import sys
+import argparse
+import csv
+import itertools
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -180,8 +183,84 @@ def long_textiles(folder: Path) -> Table:
     return Table("Long textile joints", rows)
 
 
+def fibres_of(folder: Path) -> dict[Path, Specimen]:
+    """Those of a campaign table, with an anchor where its series or its shape is "hooked"."""
+    with (folder / "campaign.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    return {
+        folder / row["file"]: Specimen.from_dict(
+            {key: float(value) for key, value in row.items() if key.endswith(("_mm", "_mpa"))}
+            | {"pulls_out": True, "free_end_anchor": row.get("shape", row["series"]) == "hooked"}
+        )
+        for row in rows
+    }
+
+
+def hook_of(fitted: "FittedLaw") -> dict[str, object]:
+    if not fitted.anchor:
+        return {"status": fitted.status, "hook N": "none"}
+    low, high = fitted.intervals["anchor_capacity_n"]
+    hook = f"{fitted.anchor.capacity_n:.0f} ({low:.0f} to {high:.0f})"
+    return {"status": fitted.status, "hook N": hook, "hook determined": "anchor_capacity_n" not in fitted.undetermined}
+
+
+def hooked_lengths(folder: Path) -> Table:
+    fibres = fibres_of(folder / "fibres_hooked")
+    hooked = {path: specimen for path, specimen in fibres.items() if specimen.free_end_anchor}
+    results, rows = {path: fit(path, specimen) for path, specimen in hooked.items()}, []
+    for fitted, other in itertools.permutations(hooked, 2):
+        prediction, peak = predict(results[fitted], hooked[other]), read_curve(other).load_n.max()
+        assert prediction.peak_load_interval_n
+        low, high = prediction.peak_load_interval_n
+        loads = {
+            "predicts": other.stem,
+            "measured peak N": peak,
+            "predicted N": f"{prediction.peak_load_n:.0f} ({low:.0f} to {high:.0f})",
+            "peak error": f"{prediction.peak_load_n / peak - 1:+z.1%}",
+        }
+        rows.append({"fitted": fitted.stem} | hook_of(results[fitted]) | loads)
+    for name, tests in {"the hooked series": hooked, "with the straight ones": fibres}.items():
+        series = fit_series(tests.items())
+        rows.append({"fitted": name} | hook_of(series) | {"left out": len(series.left_out)})
+    return Table("Each hooked length predicted from each other", rows)
+
+
+def hooked_with_straight(folder: Path) -> Table:
+    """A matrix is known by its strength. The second digitisations are no further specimens."""
+    fibres = {path: one for path, one in fibres_of(folder / "steel_fibres").items() if "again" not in path.stem}
+    rows = []
+    for strength in sorted({one.substrate_compressive_mpa or 0.0 for one in fibres.values() if one.free_end_anchor}):
+        tests = [(path, one) for path, one in fibres.items() if one.substrate_compressive_mpa == strength]
+        series, hooked = fit_series(tests), sum(bool(one.free_end_anchor) for _, one in tests)
+        counts = {"hooked": hooked, "straight": len(tests) - hooked, "left out": len(series.left_out)}
+        rows.append({"matrix MPa": strength} | counts | hook_of(series) | {"peak stress": series.peak_stress_mpa})
+    return Table("Hooked fibres pooled with the straight ones of their matrix", rows)
+
+
+def undeclared_hooks(folder: Path) -> Table:
+    """The straight fibres count the false alarms."""
+    fibres, rows = fibres_of(folder / "fibres_hooked") | fibres_of(folder / "steel_fibres"), []
+    for shape, is_hooked in (("hooked", True), ("straight", None)):
+        told = {
+            path.stem: "anchor" in [notice.code for notice in fit(path, replace(one, free_end_anchor=None)).notices]
+            for path, one in fibres.items()
+            if one.free_end_anchor == is_hooked
+        }
+        wrong = ", ".join(name for name, is_told in told.items() if is_told != bool(is_hooked))
+        rows.append({"shape": shape, "fibres": len(told), "told of a hook": sum(told.values()), "wrong": wrong})
+    return Table("Fibres fitted without free_end_anchor", rows)
+
+
+_OF_HOOKS = (hooked_lengths, hooked_with_straight, undeclared_hooks)
+TABLES = {
+    table.__name__: table
+    for table in (fits, other_rebar, either_end, held_out, cycled_textile, long_textiles, *_OF_HOOKS)
+}
+
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    for table in (fits, other_rebar, either_end, held_out, cycled_textile, long_textiles):
-        print(table(Path(sys.argv[1])), end="\n\n")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", nargs="+", choices=TABLES, default=list(TABLES), help="these tables alone")
+    options = parser.parse_args()
+    for chosen in options.only:
+        print(TABLES[chosen](options.folder), end="\n\n", flush=True)

@@ -1,20 +1,26 @@
 """Studies in ordinary laboratories: two series of four replicates, and trends over four exposures of three.
 
 One study in three has no change. In the others the energy falls by 35 %: through the stress, or through the slips.
+In the studies at four temperatures the law does not change, so any trend is false.
 """
 
 import dataclasses
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from bondfit.experiments.accuracy.common import ENERGY, PEAK_STRESS, Group, Scores, fitted_campaign, run_groups, share
 from bondfit.experiments.joints.files import Row
 from bondfit.experiments.joints.ordinary import OrdinaryLaboratory, rescaled_law
+from bondfit.experiments.joints.real_joints import effective_length
+from bondfit.experiments.joints.setups import CARBON_PER_K, restated
 from bondfit.experiments.table import Table
+from bondfit.inference.population.trend import NO_FORM
 
 _CHANGES = {"  no change": (1.0, 1.0), "  stress falls": (0.65, 1.0), "  slips fall": (1.0, 0.65)}
 _DAYS = (0, 30, 90, 240)
+_TEMPERATURES_C, _CONCRETE_PER_K = (20, 40, 60, 80), 1e-5
 _STIFFNESS = "bond_stiffness_mpa_per_mm"
 
 
@@ -76,10 +82,49 @@ def trend(index: int, random: np.random.Generator) -> dict[str, Scores]:
     return {"": scores}
 
 
-def measure(index: int, seed: int, of_trends: bool) -> dict[str, Scores]:
-    return (trend if of_trends else two_series)(index, np.random.default_rng([seed, index, 19, of_trends]))
+def heated_tests(random: np.random.Generator, stated: bool) -> list[Row]:
+    """Three carbon plates on concrete at each temperature, bonded at the first. Sheets feel heat less."""
+    cold = restated(OrdinaryLaboratory.drawn(random), modulus_mpa=165e3, thickness_mm=1.2)
+    length = random.uniform(1.3, 4) * effective_length(cold.local, cold.specimen)
+    cold, rows = restated(cold, bond_length_mm=round(min(length, 600))), list[Row]()
+    for temperature in _TEMPERATURES_C:
+        hot = restated(
+            cold,
+            temperature_change_k=temperature - _TEMPERATURES_C[0],
+            expansion_per_k=CARBON_PER_K,
+            substrate_expansion_per_k=_CONCRETE_PER_K,
+        )
+        columns = {"series": f"{temperature} C", "temperature_c": temperature}
+        rows += [(hot.test(random).curve, (hot if stated else cold).specimen, columns) for _ in range(3)]
+    return rows
+
+
+def temperatures(index: int, random: np.random.Generator, stated: bool = True) -> dict[str, Scores]:
+    campaign = fitted_campaign(heated_tests(random, stated), against="temperature_c")
+    trends = {one.quantity: one for one in campaign.trends}
+    scores: Scores = {share("good"): float(np.mean([result.status == "good" for result in campaign.results]))}
+    for label, key in (("tau", PEAK_STRESS), ("G", ENERGY)):
+        scores[share(f"{label} answered")] = key in trends
+        if one := trends.get(key):
+            unchanged = one.retention_low[-1] < 1 < one.retention_high[-1] and one.form != NO_FORM
+            scores[share(f"trend in {label}")] = not unchanged
+            scores[f"{label} kept"] = 100 * one.retention[-1]
+    scores[share("trend in either")] = any(scores.get(share(f"trend in {label}")) for label in ("tau", "G"))
+    return {"": scores}
+
+
+def measure(index: int, seed: int, study: Callable[..., dict[str, Scores]], **options: bool) -> dict[str, Scores]:
+    return study(index, np.random.default_rng([seed, index, 19, study is not two_series]), **options)
+
+
+GROUPS = {
+    "two series": Group(1, {"study": two_series}),
+    "trends": Group(0.3, {"study": trend}),
+    "temperatures": Group(0.3, {"study": temperatures}),
+    "temperatures-unstated": Group(0.1, {"study": temperatures, "stated": False}),
+}
+_NOTES = ("k is the bond stiffness. 'Kept' is the median value at 80 °C, in % of that at 20 °C.",)
 
 
 if __name__ == "__main__":
-    groups = {"two series": Group(1, {"of_trends": False}), "trends": Group(0.3, {"of_trends": True})}
-    print(Table("Studies", run_groups(measure, __doc__, 200, groups), ("k is the bond stiffness.",)))
+    print(Table("Studies", run_groups(measure, __doc__, 200, GROUPS), _NOTES))

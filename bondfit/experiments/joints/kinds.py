@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bondfit import Curve, Specimen
-from bondfit.experiments.joints import materials, unseen, unusual
+from bondfit import Anchor, Curve, Specimen
+from bondfit.experiments.joints import materials, setups, unseen, unusual
 from bondfit.experiments.joints.curves import draw_case
 from bondfit.experiments.joints.materials import Material
 from bondfit.experiments.joints.ordinary import ALONE, FAMILY_SHAPES, ORDINARY, MeanLaw, OrdinaryLaboratory
@@ -24,8 +24,11 @@ class Truth(NamedTuple):
     law: MeanLaw
     """The mean over the bonded area, flaws included."""
     slip_reached_mm: float
-    """By the loaded end of the bond."""
+    """By the end of the bond that slips more."""
     fracture_energy: float | None
+    anchor: Anchor | None = None
+    anchor_peaked: bool = False
+    """Whether the record reaches the anchor's capacity."""
 
     @classmethod
     def of_whole_law(cls, law: MeanLaw, slip_reached_mm: float) -> "Truth":
@@ -55,15 +58,28 @@ class MadeTest(NamedTuple):
     truth: Truth
 
 
-class _Pulled(NamedTuple):
+class Pulled(NamedTuple):
     """A whole test, before anything is logged."""
 
     material: Material
     law: MeanLaw
     channels: Channels
+    anchor: Anchor | None
+
+    @classmethod
+    def of(cls, material: Material, random: np.random.Generator) -> "Pulled":
+        laboratory = material.laboratory
+        joint = laboratory.joint(random)
+        angle = random.normal(laboratory.specimen.friction_angle_deg, _FRICTION_ANGLE_SD)
+        joint = joint._replace(specimen=dataclasses.replace(joint.specimen, friction_angle_deg=angle))
+        law = joint.mean_law()
+        path = joint.path(material.last_free_end_slip or law.softened_mm, material.steel, material.breaks_at_n)
+        return cls(
+            material, law, Channels.of(path, laboratory.specimen.free_length_mm + laboratory.bare_mm), joint.anchor
+        )
 
     def log(self, points: Channels, random: np.random.Generator, both_ends: bool = False) -> MadeTest:
-        laboratory, reached = self.material.laboratory, float(points.loaded_end.max())
+        laboratory, reached = self.material.laboratory, float(max(points.loaded_end.max(), points.free_end.max()))
         curve = logged(points, laboratory.workmanship, random)
         if self.material.last_free_end_slip is None:
             truth = Truth.of_whole_law(self.law, reached)
@@ -71,6 +87,9 @@ class _Pulled(NamedTuple):
             truth = Truth.with_friction(self.law, reached)
         else:
             truth = Truth(self.law, reached, None)
+        if self.anchor:
+            largest = self.anchor.force(np.linspace(0, points.free_end.max(), 1000)).max()
+            truth = truth._replace(anchor=self.anchor, anchor_peaked=bool(largest > 0.98 * self.anchor.capacity_n))
         return MadeTest(curve if both_ends else Curve(curve.slip_mm, curve.load_n), laboratory.specimen, {}, truth)
 
     @property
@@ -88,43 +107,37 @@ class _Pulled(NamedTuple):
         return self.channels.at_displacements((end_mm or self.end_mm) * shares)
 
 
-def _pull(draws: Sequence[Draw], random: np.random.Generator) -> _Pulled:
+def pull(draws: Sequence[Draw], random: np.random.Generator) -> Pulled:
     """A joint of one of these materials, drawn again until its reinforcement is strong enough."""
     draw = draws[int(random.integers(len(draws)))]
     while True:
-        material = draw(random)
-        laboratory = material.laboratory
-        joint = laboratory.joint(random)
-        angle = random.normal(laboratory.specimen.friction_angle_deg, _FRICTION_ANGLE_SD)
-        joint = joint._replace(specimen=dataclasses.replace(joint.specimen, friction_angle_deg=angle))
-        law = joint.mean_law()
-        path = joint.path(material.last_free_end_slip or law.softened_mm, material.steel, material.breaks_at_n)
-        if path.loads.max() < material.usable_n:
-            return _Pulled(material, law, Channels.of(path, laboratory.specimen.free_length_mm + laboratory.bare_mm))
+        test = Pulled.of(draw(random), random)
+        if test.channels.load.max() < test.material.usable_n:
+            return test
 
 
 _COMMON = (materials.glued_strip, materials.textile, materials.strip_in_groove, materials.bar)
 
 
 def _whole(draw: Draw, random: np.random.Generator) -> MadeTest:
-    test = _pull([draw], random)
+    test = pull([draw], random)
     return test.log(test.steadily(random), random)
 
 
 def _snap_back(random: np.random.Generator) -> MadeTest:
     """The free end controls the test, so the displacement is seen to go back."""
-    while not (test := _pull([materials.textile], random)).channels.snaps_back:
+    while not (test := pull([materials.textile], random)).channels.snaps_back:
         pass
     return test.log(test.channels.along(round(between(150, 2000, random)), random.uniform(0.15, 1)), random)
 
 
 def _both_ends(random: np.random.Generator) -> MadeTest:
-    test = _pull(_COMMON, random)
+    test = pull(_COMMON, random)
     return test.log(test.steadily(random), random, both_ends=True)
 
 
 def _free_end_alone(random: np.random.Generator) -> MadeTest:
-    test = _pull([materials.bar, materials.bar, materials.strip_in_groove], random)
+    test = pull([materials.bar, materials.bar, materials.strip_in_groove], random)
     made = test.log(test.steadily(random), random, both_ends=True)
     assert made.curve.free_end_slip_mm is not None
     return made._replace(curve=Curve(made.curve.free_end_slip_mm, made.curve.load_n, slip_at="free-end"))
@@ -132,7 +145,7 @@ def _free_end_alone(random: np.random.Generator) -> MadeTest:
 
 def _sparse(random: np.random.Generator) -> MadeTest:
     """15 to 60 points: logged slowly, or digitised."""
-    test, points = _pull(_COMMON, random), round(between(15, 60, random))
+    test, points = pull(_COMMON, random), round(between(15, 60, random))
     if random.random() < 0.5:
         shares = np.linspace(0, 1, points) ** random.uniform(1, 1.5)
         return test.log(test.channels.at_displacements(test.end_mm * shares), random)
@@ -141,7 +154,7 @@ def _sparse(random: np.random.Generator) -> MadeTest:
 
 def _saturated(random: np.random.Generator) -> MadeTest:
     """The load channel's range ends at 70 to 95 % of the peak."""
-    test = _pull(_COMMON, random)
+    test = pull(_COMMON, random)
     made = test.log(test.steadily(random), random)
     limit = random.uniform(0.7, 0.95) * made.curve.load_n.max()
     return made._replace(curve=Curve(made.curve.slip_mm, np.minimum(made.curve.load_n, limit)))
@@ -149,7 +162,7 @@ def _saturated(random: np.random.Generator) -> MadeTest:
 
 def _stopped(random: np.random.Generator) -> MadeTest:
     """At 30 to 80 % of the whole test, or of three times the displacement at its peak."""
-    test = _pull(_COMMON, random)
+    test = pull(_COMMON, random)
     whole = min(test.end_mm, 3 * test.channels.displacement[test.channels.load.argmax()])
     return test.log(test.steadily(random, random.uniform(0.3, 0.8) * whole), random)
 
@@ -227,7 +240,13 @@ UNSEEN: dict[str, Maker] = {
     **{f"shape-{number}": functools.partial(_strip, shape=one) for number, one in enumerate(unseen.SHAPES, 1)},
     **{f"flaw-{number}": functools.partial(_strip, departures=one) for number, one in enumerate(unseen.FLAWED, 1)},
 }
-KINDS: dict[str, Maker] = {"strip": _strip, **OTHERS, **FURTHER}
+SETUPS: dict[str, Maker] = {
+    "pull-pull": functools.partial(_whole, setups.pull_pull),
+    "heated": functools.partial(_whole, setups.heated),
+    "anchored": functools.partial(_whole, setups.anchored),
+    "hooked": functools.partial(_whole, setups.hooked),
+}
+KINDS: dict[str, Maker] = {"strip": _strip, **OTHERS, **SETUPS, **FURTHER}
 
 
 def made_test(kind: str, index: int, seed: int) -> MadeTest:

@@ -6,13 +6,14 @@ Strips, noise, masonry and scatter are those of `real_joints`. The ranges of `De
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from bondfit import Curve, Law, Specimen
+from bondfit import Anchor, Curve, Law, Specimen
 from bondfit.experiments.joints import real_joints
+from bondfit.experiments.joints.both_ends import stepped_path
 from bondfit.experiments.joints.curves import first_crossings
 from bondfit.experiments.joints.real_joints import TEXTURES, Workmanship
 from bondfit.experiments.joints.uneven_integration import States, Steel, Tabulated, uneven_path
@@ -141,14 +142,16 @@ class MadeJoint(NamedTuple):
     specimen: Specimen
     factors: Array
     slip_factors: Array
+    anchor: Anchor | None = None
 
     def mean_law(self) -> MeanLaw:
         return MeanLaw.over(self.local, self.factors, self.slip_factors)
 
     def path(self, last_free_end_slip: float, steel: Steel | None = None, breaks_at_n: float = math.inf) -> States:
-        return uneven_path(
-            self.local, self.specimen, self.factors, last_free_end_slip, self.slip_factors, steel, breaks_at_n
-        )
+        given = self.local, self.specimen, self.factors, last_free_end_slip, self.slip_factors
+        if self.specimen.substrate_share or self.specimen.mismatch:
+            return stepped_path(*given, self.anchor)
+        return uneven_path(*given, steel, breaks_at_n, self.anchor)
 
 
 class OrdinaryTest(NamedTuple):
@@ -183,6 +186,10 @@ class OrdinaryLaboratory:
     """True over stated."""
     bare_mm: float
     departures: Departures
+    anchor: Anchor | None = None
+    """The mean one. Its force and its slip scatter as the bond's do, and apart from them."""
+    misstated: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    """True over stated, of further keys of the specimen."""
 
     @classmethod
     def drawn(
@@ -226,9 +233,11 @@ class OrdinaryLaboratory:
             stated,
             modulus_mpa=stated.modulus_mpa * self.stiffness * stiffer,
             bond_length_mm=stated.bond_length_mm * longer,
+            **{key: getattr(stated, key) * error for key, error in self.misstated.items()},
         )
         local = rescaled_law(self.local, *real_joints.scattered(self.scatter, random))
-        return MadeJoint(local, true, *self._maps(true.bond_length_mm, random))
+        anchor = self.anchor and _rescaled_anchor(self.anchor, *real_joints.scattered(self.scatter, random))
+        return MadeJoint(local, true, *self._maps(true.bond_length_mm, random), anchor)
 
     def test(
         self, random: np.random.Generator, specimen: Specimen | None = None, free_end: bool = False, gauges: int = 0
@@ -293,6 +302,10 @@ def _shaped(shape: str | Shape, lines: Law, friction_mpa: float, random: np.rand
     # A tail that never ends is cut at 0.2 % of the peak, so that all of the area is in the table.
     end = np.flatnonzero(stresses > max(friction_mpa, 0.002 * tau_m))[-1] + 1
     return Tabulated(np.append(stresses[:end], friction_mpa), float(scale * slips[end]))
+
+
+def _rescaled_anchor(anchor: Anchor, force: float, slip: float) -> Anchor:
+    return Anchor(tuple(slip * np.array(anchor.slip_mm)), tuple(force * np.array(anchor.force_n)))
 
 
 def rescaled_law(law: Law | Tabulated, stress: float, slip: float) -> Law | Tabulated:

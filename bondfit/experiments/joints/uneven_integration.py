@@ -1,7 +1,8 @@
 """The independent solver, which shares no code with bondfit's own.
 
 From a given slip of the free end it integrates s' = ε + ε_plastic and EA ε' = p τ(s) to the loaded end, by classical
-Runge-Kutta with one step for each cell. The law comes from its formula or from a table.
+Runge-Kutta with one step for each cell. The law comes from its formula or from a table. An anchor gives the free end
+its strain. Pull-pull loading and a mismatch strain are left to `both_ends`.
 """
 
 import functools
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from bondfit import Law, Specimen
+from bondfit import Anchor, Law, Specimen
 from bondfit.support.arrays import Array
 
 _LINES, _EXPONENTIAL, _FIB, _TABLE = range(4)
@@ -145,6 +146,7 @@ def _integrate(
     joint: _Joint,
     steel: Steel,
     free_end_slips: Array,
+    free_end_strains: Array,
     still_cells: Array,
 ) -> tuple[Array, Array, Array]:
     """Loaded-end slips; and the elastic and the plastic strain of each state at each edge, from the free end.
@@ -156,6 +158,7 @@ def _integrate(
     slips, steps = free_end_slips.copy(), np.zeros(count)
     starts, slip_rates, strain_rates = np.zeros(count), np.zeros(count), np.zeros(count)
     elastic, plastic = np.zeros((cells + 1, count)), np.zeros((cells + 1, count))
+    elastic[0] = free_end_strains
     for cell in range(cells):
         scale, squeeze = joint.compliance * joint.factors[-1 - cell], 1 / joint.slip_factors[-1 - cell]
         for state in range(count):
@@ -204,6 +207,7 @@ def integrate_states(
     still_cells: Array | int = 0,
     slip_factors: Array | float = 1.0,
     steel: Steel | None = None,
+    anchor: Anchor | None = None,
 ) -> States:
     """One step is taken for each of the equal cells, which run from the loaded end.
 
@@ -220,12 +224,14 @@ def integrate_states(
         factors=np.array(factors, float),
         slip_factors=np.full(len(factors), slip_factors, float),
     )
+    held = np.interp(free_end_slips, anchor.slip_mm, anchor.force_n) if anchor else np.zeros(len(free_end_slips))
     slips, elastic, plastic = _integrate(
         *_formula_of(law),
         law.stresses if isinstance(law, Tabulated) else np.zeros(0),
         joint,
         steel or Steel.bilinear(specimen),
         free_end_slips,
+        held / specimen.stiffness,
         np.full(len(free_end_slips), still_cells),
     )
     strains = specimen.stiffness / (specimen.modulus_mpa * specimen.area) * elastic + plastic
@@ -252,9 +258,12 @@ def uneven_path(
     slip_factors: Array | float = 1.0,
     steel: Steel | None = None,
     breaks_at_n: float = math.inf,
+    anchor: Anchor | None = None,
 ) -> States:
     """The whole path, or up to its first state beyond `breaks_at_n`. No chord is longer than 0.5 % of it."""
-    states = functools.partial(integrate_states, law, specimen, factors, slip_factors=slip_factors, steel=steel)
+    states = functools.partial(
+        integrate_states, law, specimen, factors, slip_factors=slip_factors, steel=steel, anchor=anchor
+    )
     path = states(last_free_end_slip * np.geomspace(1e-60, 1, 60))
     for _ in range(14):
         free, slips, loads, _ = path = _until(breaks_at_n, path)
