@@ -94,13 +94,13 @@ def heated_tests(random: np.random.Generator, stated: bool) -> list[Row]:
             expansion_per_k=CARBON_PER_K,
             substrate_expansion_per_k=_CONCRETE_PER_K,
         )
-        columns = {"series": f"{temperature} C", "temperature_c": temperature}
+        columns = {"series": f"{temperature} C", "degrees_c": temperature}
         rows += [(hot.test(random).curve, (hot if stated else cold).specimen, columns) for _ in range(3)]
     return rows
 
 
 def temperatures(index: int, random: np.random.Generator, stated: bool = True) -> dict[str, Scores]:
-    campaign = fitted_campaign(heated_tests(random, stated), against="temperature_c")
+    campaign = fitted_campaign(heated_tests(random, stated), against="degrees_c")
     trends = {one.quantity: one for one in campaign.trends}
     scores: Scores = {share("good"): float(np.mean([result.status == "good" for result in campaign.results]))}
     for label, key in (("tau", PEAK_STRESS), ("G", ENERGY)):
