@@ -4,6 +4,7 @@ import numpy as np
 
 from bondfit.report.exports.damage import Block, Traction, mixed_blocks, shear_block
 from bondfit.report.exports.request import Request
+from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
 _UNTESTED = "Written from the Abaqus manuals and not run in Abaqus: check it on one element first."
@@ -12,6 +13,7 @@ _STEEPEST_START = 10  # Damage is a share of the first slope, so a steeper one w
 
 def cohesive_behaviour(request: Request) -> str:
     shear, remarks = _shear(request)
+    remarks += request.warn_of_lost_anchor("abaqus-springs")
     stiffness, strength = request.normal_stiffness_mpa_per_mm, request.normal_strength_mpa
     if stiffness and strength:
         opening = _opening(stiffness, strength, request.normal_energy_n_per_mm)
@@ -96,16 +98,22 @@ def nonlinear_springs(request: Request) -> str:
     specimen, elements = request.mesh()
     spacing = request.element_length_mm or specimen.bond_length_mm / elements
     slips, stresses, remarks = request.points_with_finite_slope(_STEEPEST_START)
-    slips, stresses = np.append(-slips[:0:-1], slips), np.append(-stresses[:0:-1], stresses)
-    inner, end = (f"{request.identifier.upper()}_{part}" for part in ("INNER", "END"))
+    inner, end, anchored = (f"{request.identifier.upper()}_{part}" for part in ("INNER", "END", "ANCHOR"))
     usage = (
         f"For SPRING2 elements along direction 1, one every {spacing:.6g} mm, each for the whole perimeter of "
         f"{specimen.perimeter:.6g} mm. Put the two end springs in {end}, the others in {inner}. "
         "The springs are elastic: they unload along the law."
     )
-    lines = [request.remarks("**", _UNTESTED, usage, *remarks)]
-    for name, share in ((inner, 1.0), (end, 0.5)):
-        forces = stresses * share * spacing * specimen.perimeter + 0.0
-        lines += [f"*Spring, elset={name}, nonlinear", "1, 1"]
-        lines += [f"{force:#.10g}, {slip:#.10g}" for force, slip in zip(forces, slips, strict=True)]
-    return "\n".join(lines) + "\n"
+    area = spacing * specimen.perimeter
+    springs = [*_spring(inner, slips, stresses * area), *_spring(end, slips, stresses * area / 2)]
+    if anchor := request.anchor_points():
+        remarks.append(f"The anchor is one more spring at the free end. Put it in {anchored}.")
+        springs += _spring(anchored, *anchor)
+    return "\n".join([request.remarks("**", _UNTESTED, usage, *remarks), *springs]) + "\n"
+
+
+def _spring(name: str, slips: Array, forces: Array) -> list[str]:
+    """Alike in both directions."""
+    slips, forces = np.append(-slips[:0:-1], slips), np.append(-forces[:0:-1], forces) + 0.0
+    rows = [f"{force:#.10g}, {slip:#.10g}" for force, slip in zip(forces, slips, strict=True)]
+    return [f"*Spring, elset={name}, nonlinear", "1, 1", *rows]

@@ -20,10 +20,13 @@ def nonlinear_springs(request: Request) -> str:
     specimen, elements = request.mesh()
     spacing = request.element_length_mm or specimen.bond_length_mm / elements
     slips, stresses, remarks = request.points_with_finite_slope()
-    if not request.largest_slip_mm:  # ANSYS continues the last slope, so the flat end may be short
-        slips[-1] = 2 * slips[-2]
-    slips, stresses = _spaced(slips, stresses)[1:], stresses[1:]
-    (element_type, inner, end), definitions = _numbers(request)
+    (element_type, inner, end, anchored), definitions = _numbers(request)
+    area = spacing * specimen.perimeter
+    springs = {inner: (slips, stresses * area), end: (slips, stresses * area / 2)}
+    fewest = min(request.most_points or _MOST_PAIRS, _MOST_PAIRS)
+    if anchor := dataclasses.replace(request, most_points=fewest).anchor_points():
+        remarks.append(f"The anchor is one more such spring at the free end, with the real constants {anchored}.")
+        springs[anchored] = anchor
     caution = " These replace any of the same numbers in your model." if request.first_tag else ""
     usage = (
         f"For springs along x, one every {spacing:.6g} mm, each for a perimeter of {specimen.perimeter:.6g} mm. "
@@ -34,26 +37,30 @@ def nonlinear_springs(request: Request) -> str:
     untested = "Written from the ANSYS manuals and not run in ANSYS: check it on one element first."
     lines = [request.remarks("!", untested, usage, *remarks), "/PREP7", *definitions, f"ET,{element_type},COMBIN39"]
     lines += [f"KEYOPT,{element_type},{option}" for option in ("1,0", "2,0", "3,1")]
-    for number, share in ((inner, 1.0), (end, 0.5)):
-        forces = stresses * share * spacing * specimen.perimeter
-        values = [f"{value:.10g}" for pair in zip(slips, forces, strict=True) for value in pair]
+    for number, (slips, forces) in springs.items():
+        if not request.largest_slip_mm:  # ANSYS continues the last slope, so the flat end may be short
+            slips[-1] = 2 * slips[-2]
+        pairs = zip(_spaced(slips, forces)[1:], forces[1:], strict=True)
+        values = [f"{value:.10g}" for pair in pairs for value in pair]
         for start in range(0, len(values), _PER_COMMAND):
             lines.append(",".join(["RMORE" if start else f"R,{number}", *values[start : start + _PER_COMMAND]]))
     return "\n".join(lines) + "\n"
 
 
 def _numbers(request: Request) -> tuple[list[str], list[str]]:
-    """The element type's and the two sets' numbers, and the commands that define them: by default the next free."""
+    """The element type's and the three sets' numbers, and the commands that define them: by default the next free."""
     if first := request.first_tag:
-        return [str(first), str(first), str(first + 1)], []
-    element_type, inner, end = (f"{request.identifier.upper()}_{part}" for part in ("TYPE", "INNER", "END"))
-    return [element_type, inner, end], [
+        return [str(first), str(first), str(first + 1), str(first + 2)], []
+    names = [f"{request.identifier.upper()}_{part}" for part in ("TYPE", "INNER", "END", "ANCH")]
+    element_type, inner, end, anchored = names
+    return names, [
         "! The next free numbers of your model.",
         f"*GET,{element_type},ETYP,0,NUM,MAX",
         f"*GET,{inner},RCON,0,NUM,MAX",
         f"{element_type}={element_type}+1",
         f"{inner}={inner}+1",
         f"{end}={inner}+1",
+        *([f"{anchored}={inner}+2"] if request.law.anchor else []),
     ]
 
 

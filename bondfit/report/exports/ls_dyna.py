@@ -35,7 +35,7 @@ def cohesive_material(request: Request) -> str:
         )
     remarks.append("Opening follows the same scaled curve. RO is a mass per area, in t/mm^2: set it for your adhesive.")
     lines = [
-        request.remarks("$", _UNTESTED, *remarks),
+        request.remarks("$", *request.warn_of_lost_anchor("table"), _UNTESTED, *remarks),
         "*KEYWORD",
         "*MAT_COHESIVE_GENERAL",
         *_card(MID=number, RO=_MASS, ROFLG=1, INTFAIL=4, TES=0, TSLC=number, GIC=float(normal_energy), GIIC=energy),

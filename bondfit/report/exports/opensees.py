@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from bondfit.report.exports.pull_test import pull_test_values
 from bondfit.report.exports.request import USUAL_TAG, Request
 from bondfit.report.templating import render
-from bondfit.solver.simulation import simulate
 from bondfit.support.arrays import Array
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -20,6 +20,14 @@ _REMARKS = (
     "The spring unloads towards the origin and never heals, in either direction. It is a bundle of bilinear parts, "
     "each of which breaks for good at its own slip. The law itself was found for rising slip only.",
 )
+_OF_AN_ANCHOR = (
+    "{name}_anchor defines one joint's anchor as a spring of the same kind, with further tags for its parts."
+)
+_OF_A_MISMATCH = (
+    "The pull test applies the mismatch strain first, and then zeroes its gauge. Where the load undoes a slip from "
+    "beyond the law's straight start, the spring unloads towards the origin, while bondfit goes back along the law."
+)
+_MATERIALS = ("bar", "inner", "end_spring", "anchor", "substrate", "strained_bar")
 
 
 def python_script(request: Request) -> str:
@@ -43,44 +51,27 @@ def _in_small_steps(slips: Array, stresses: Array) -> tuple[Array, Array]:
     return np.array(knots), np.interp(knots, slips, stresses)
 
 
+def _written_points(slips: Array, values: Array) -> list[tuple[str, str]]:
+    slips, values = _in_small_steps(slips, values)
+    return [(f"{slip:.10g}", f"{value:.10g}") for slip, value in zip(slips[1:], values[1:], strict=True)]
+
+
 def _values(request: Request) -> dict[str, Any]:
-    slips, stresses = _in_small_steps(*request.points())
+    points, anchor = _written_points(*request.points()), request.anchor_points()
     names = {"name": request.identifier, "first_tag": request.first_tag or USUAL_TAG}
+    remarks = [*_REMARKS, _OF_AN_ANCHOR] if anchor else [*_REMARKS]
+    if request.specimen and request.specimen.mismatch:
+        remarks.append(_OF_A_MISMATCH)
     values: dict[str, Any] = {
         **names,
-        "remarks": request.remarks("#", *(text.format(**names, tags=2 * (len(slips) - 1)) for text in _REMARKS)),
+        "remarks": request.remarks("#", *(text.format(**names, tags=2 * len(points)) for text in remarks)),
         "unit": request.stress_unit,
-        "points": [(f"{slip:.10g}", f"{stress:.10g}") for slip, stress in zip(slips[1:], stresses[1:], strict=True)],
+        "points": points,
+        "anchor_points": anchor and _written_points(*anchor),
     }
     if request.specimen is None:
         return {**values, "test": None}
-    specimen, elements = request.mesh()
-    path = simulate(request.law, specimen.flat_joint())
-    # Displacement control cannot follow a snap-back.
-    end = (
-        0.995 * path.snapback.slip_mm
-        if path.snapback
-        else min(path.slip_mm[-1], 3 * request.law.extent + path.peak.slip_mm)
-    )
-    limit, mode = specimen.rupture_load, "rupture"
-    if specimen.yield_load and not specimen.plastic_compliance:
-        limit, mode = specimen.yield_load, "yield"
-    if limit and limit < path.load_n.max():
-        rising = slice(int(np.argmax(path.load_n > limit)) + 1)
-        # A little further, so that the script's own check ends the test.
-        end = min(end, 1.02 * np.interp(limit, np.maximum.accumulate(path.load_n[rising]), path.slip_mm[rising]))
-    numbers = {
-        "limit": limit,
-        "yield_load": specimen.yield_load if specimen.plastic_compliance else None,
-        # Steel01's ratio of the slopes after and before yield. An elastic substrate is in series with both.
-        "hardening": 1 / (1 + specimen.stiffness * specimen.plastic_compliance),
-        "stiffness": specimen.stiffness,
-        "perimeter": specimen.perimeter,
-        "length": specimen.bond_length_mm,
-        "end": end,
-    }
-    written = {name: value and repr(float(f"{value:.10g}")) for name, value in numbers.items()}
     # The test's own materials keep clear of the parts.
-    first = 1 if (request.first_tag or USUAL_TAG) > 3 else USUAL_TAG
-    materials = {"bar": first, "inner": first + 1, "end_spring": first + 2}
-    return {**values, "test": {"elements": elements, "mode": mode, **materials, **written}}
+    first = 1 if (request.first_tag or USUAL_TAG) > len(_MATERIALS) else USUAL_TAG
+    materials = {name: first + number for number, name in enumerate(_MATERIALS)}
+    return {**values, "test": {**materials, **pull_test_values(request)}}

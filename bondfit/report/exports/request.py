@@ -4,13 +4,14 @@ import json
 import re
 import textwrap
 import unicodedata
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
 
 from bondfit.inference.results.records import FittedLaw
-from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.results.spread import ANCHOR_CAPACITY, ENERGY, PEAK_STRESS
 from bondfit.inference.single.identifiability import in_words
 from bondfit.report.exports.thinning import thinned
 from bondfit.report.text.labels import rounded, span_text
@@ -80,6 +81,23 @@ class Request:
             stresses, stresses[-1]
         )
 
+    def anchor_points(self) -> tuple[Array, Array] | None:
+        """The anchor's slips and forces, in the form of `points`."""
+        if not (anchor := self.law.anchor):
+            return None
+        return replace(self, law=Law("multilinear", {"slip": anchor.slip_mm, "tau": anchor.force_n})).points()
+
+    def warn_of_lost_anchor(self, spring_formats: str) -> list[str]:
+        """Warn that a format has no place for the law's anchor, if it has one. Returns the remarks for the file."""
+        if not (anchor := self.law.anchor):
+            return []
+        text = (
+            f"This export holds the bond law alone, without its anchor of {anchor.capacity_n:.0f} N. Add that at the "
+            f"free end as a spring, from the format {spring_formats}."
+        )
+        warnings.warn(text, stacklevel=4)
+        return [f"WARNING: {text}"]
+
     def points_with_finite_slope(self, steepest: float = 30) -> tuple[Array, Array, list[str]]:
         """With a chord for a vertical start, which stalls a solver and shrinks its time step; and a remark on that.
 
@@ -138,6 +156,11 @@ class Request:
             lines.append("This is the law without normal stress: the effect of the specimen's radius is not included.")
         if self.specimen and self.specimen.pulls_out:
             lines.append("The bonded length stays constant here: its loss on pull-out is not included.")
+        if self.specimen and self.specimen.mismatch:
+            lines.append(
+                f"The law does not include the specimen's mismatch strain of {self.specimen.mismatch:.4g}. In your "
+                "model, give the reinforcement that free strain, beyond the substrate's."
+            )
         wrapped = [part.rstrip("\\") for line in (*lines, *own) for part in textwrap.wrap(line, 96)]
         if self.fitted:
             wrapped.append(f"Fitted to {json.dumps(self.fitted.title[-36:])}")
@@ -160,5 +183,5 @@ def _known_to(fitted: FittedLaw) -> list[str]:
     return [
         f"{label.capitalize()} {rounded(value)} {unit}; 90 % interval {span_text(*fitted.intervals[key])}."
         for key, label, value, unit in quantities_of(fitted)
-        if key in (PEAK_STRESS, ENERGY) and key in fitted.intervals
+        if key in (PEAK_STRESS, ENERGY, ANCHOR_CAPACITY) and key in fitted.intervals
     ]
