@@ -45,7 +45,10 @@ CIRCUMSTANCES = (
     "mismatch strain",
 )
 _RISE_CELLS, _EVENT_CELLS, _WHOLE_CELLS = (np.linspace(0, 1, n + 1) ** p for n, p in ((30, 1.5), (48, 1.3), (14, 1)))
-_EARLY_CELLS = np.geomspace(0.003, 0.6, 19)  # where a bond acts before an anchor does
+_EARLY_CELLS, _LATE_CELLS = np.geomspace(0.003, 0.3, 13), np.linspace(0, 1, 25)
+# Until the debonding front nears the free end, the slip is below this share of the whole bonded length's stretch.
+_ARRIVED, _LONG = 0.85, 0.7  # the second is the share below which it stays on a joint long enough to show that
+_FEWEST_BEFORE = 8  # points
 _RISING_LEVELS = np.array([0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.97, 0.99])
 _FALLING_LEVELS = np.array([0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.96])
 _HALF_WAY, _MOST_OF_THE_WAY, _NEAR_THE_TOP = 4, 6, 9  # cells between the rising levels
@@ -103,6 +106,55 @@ class Inputs(NamedTuple):
 
 
 def inputs_of(records: Records) -> Inputs:
+    """Of an anchored joint, the part before the anchor acts is told as any other test's, and the whole beside it."""
+    last = _last_of_the_bond(records)
+    kept = np.minimum(np.arange(records.loads.shape[1]), last[:, None])
+    displacements, loads = (np.take_along_axis(one, kept, axis=1) for one in (records.displacements, records.loads))
+    inputs, offsets, scales = _bond_inputs(records._replace(displacements=displacements, loads=loads))
+    whole, offsets[:, ANCHOR][:, [anchor_description.CAPACITY, anchor_description.SLIP]] = _whole_inputs(records, last)
+    return Inputs(np.column_stack([whole, inputs]).astype(np.float32), offsets, scales)
+
+
+def _joint_slips(records: Records) -> Array:
+    """The floor keeps a usable curve where the stated compliance exceeds what was measured."""
+    own = records.displacements - records.joints[:, column.COMPLIANCE, None] * records.loads
+    return np.maximum.accumulate(np.maximum(own, 0.02 * records.displacements).clip(0.0), axis=1)
+
+
+def _stretches(records: Records) -> Array:
+    """Of the whole bonded length, under each load."""
+    return np.asarray(records.loads * records.joints[:, [column.LENGTH]] / records.joints[:, [column.STIFFNESS]])
+
+
+def _last_of_the_bond(records: Records) -> Array:
+    """The last point before an anchor acts, where a record shows that; else its last of all."""
+    points, loaded = np.arange(records.loads.shape[1]), records.loads > 0.1 * records.loads.max(axis=1, keepdims=True)
+    shares = np.where(loaded, _joint_slips(records) / _stretches(records).clip(1e-300), np.inf)
+    arrived = (shares > _ARRIVED) & (points > shares.argmin(axis=1)[:, None])
+    is_cut = (records.anchored == 1) & (shares.min(axis=1) < _LONG) & (arrived.argmax(axis=1) > _FEWEST_BEFORE)
+    is_cut &= ~records.joints[:, [column.PULLS_OUT, column.AT_FREE_END]].any(axis=1)
+    return np.where(is_cut, arrived.argmax(axis=1) - 1, points[-1])
+
+
+def _whole_inputs(records: Records, last: Array) -> tuple[Array, Array]:
+    """The whole record; and the logarithms of a force and a slip near any anchor's own, from the part after `last`."""
+    slips, rows, is_cut = _joint_slips(records), np.arange(len(last)), last < records.loads.shape[1] - 1
+    peak, end = records.loads.max(axis=1), slips[:, -1] + 1e-12
+    loads, after = records.loads / peak[:, None], np.arange(slips.shape[1]) > (last * is_cut)[:, None]
+    top, before = np.where(after, loads, -1.0).argmax(axis=1), np.where(after & is_cut[:, None], 0.0, loads).max(axis=1)
+    force = loads[rows, top].clip(0.02)
+    slip = np.maximum((slips - _stretches(records))[rows, top], 0.05 * slips[rows, top] + 1e-4 * end)
+    ratios = [force, before, slip / end, slips[rows, top] / end + 1e-4, slips[rows, last] / end + 1e-4]
+    may_be_anchored = (records.anchored != 0)[:, None]
+    inputs = [
+        np.log(_means(slips, loads, end[:, None] * _EARLY_CELLS).clip(0.0) + 0.02),
+        may_be_anchored * _means(slips, loads, end[:, None] * _LATE_CELLS),
+        may_be_anchored * np.column_stack([*np.log(ratios), loads[:, -1], is_cut]),
+    ]
+    return np.column_stack(inputs), np.log([peak * force, slip]).T
+
+
+def _bond_inputs(records: Records) -> Inputs:
     joints, count = records.joints, len(records.joints)
     length, stiffness, compliance = joints[:, [column.LENGTH, column.STIFFNESS, column.COMPLIANCE]].T
     peak = records.loads.max(axis=1)
@@ -111,9 +163,7 @@ def inputs_of(records: Records) -> Inputs:
     bends = np.sort(np.where(np.arange(2, loads.shape[1]) < points[:, None], np.abs(np.diff(loads, 2)), np.inf), axis=1)
     noise = np.minimum(bends[np.arange(count), (points - 2).clip(0) // 2], 1.0) / 1.65
 
-    # The floor keeps a usable curve where the stated compliance exceeds what was measured.
-    slips = np.maximum(records.displacements - compliance[:, None] * records.loads, 0.02 * records.displacements)
-    slips = np.maximum.accumulate(slips.clip(0.0), axis=1)
+    slips = _joint_slips(records)
     end = np.where(loads > np.clip(3 * noise, _NO_LOAD, 0.2)[:, None], slips, 1e-12).max(axis=1)
     rising = np.maximum(_means(np.maximum.accumulate(loads, axis=1), slips, _RISING_LEVELS), 1e-5 * end[:, None])
     falling = _means(np.maximum.accumulate(loads[:, ::-1], axis=1), slips[:, ::-1], _FALLING_LEVELS, from_zero=False)
@@ -130,7 +180,6 @@ def inputs_of(records: Records) -> Inputs:
     all_stretch = rising[:, _HALF_WAY] * stiffness / (0.45 * peak)  # mm of bare reinforcement
     offsets = np.zeros((count, COLUMNS + anchor_description.ANCHOR_COLUMNS))
     scales = np.ones(offsets.shape)
-    offsets[:, ANCHOR][:, [anchor_description.CAPACITY, anchor_description.SLIP]] = np.log([peak, rise]).T
     offsets[:, 0], offsets[:, 1], scales[:, STRETCH] = np.log(stress), np.log(work), all_stretch
 
     wrap, yields = length * joints[:, column.CURVATURE], joints[:, column.YIELD_STRAIN] > 0
@@ -139,7 +188,6 @@ def inputs_of(records: Records) -> Inputs:
     at_loaded_end, at_free_end = np.maximum(1 - share + mismatch, 0.05), np.abs(share - mismatch)
     inputs = [
         *curves,
-        np.log(_means(slips, loads, end[:, None] * _EARLY_CELLS).clip(0.0) + 0.02),
         np.log(mean_load),
         np.log(rising / rise[:, None]).clip(-6.0, 1.0),
         np.log(falling.clip(1e-3 * end[:, None]) / end[:, None]),
@@ -167,7 +215,7 @@ def inputs_of(records: Records) -> Inputs:
         share,
         np.arcsinh(mismatch),
     ]
-    return Inputs(np.column_stack(inputs).astype(np.float32), offsets, scales)
+    return Inputs(np.column_stack(inputs), offsets, scales)
 
 
 def _sliding_inputs(slips: Array, loads: Array, joints: Array, end: Array) -> Array:

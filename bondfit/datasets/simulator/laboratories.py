@@ -1,5 +1,6 @@
 """Tests as laboratories make them: a law of any shape, a flawed joint, and a specimen that is not quite as stated."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -98,7 +99,12 @@ def run_on_rig(
     bands = bands_across(population, shared, own, care, kinds["is_glued"])
     local = hardened(laws.slips, laws.stresses, HARDENING_DRAWN_AT, laws.hardening, HARDENING_DRAWN_AT)
     places, counts = sampling(population, kinds, shared, own)
-    clean, returned = _followed(true, anchors, controls, local, cells, bands, places, np.array(gauges, int))
+    follow = functools.partial(_followed, true, anchors, controls, local, cells, bands, places, np.array(gauges, int))
+    clean, returned = follow()
+    if (lost := ~clean[:, LOAD].any(axis=1)).any():
+        # A specimen that came off before its test is replaced by one without the mismatch.
+        stated[lost, column.MISMATCH] = true[lost, column.MISMATCH] = 0.0
+        clean[lost] = follow(lost)[0][lost]
     returned *= (shared.happens(population.snap_back_chance) & clear_snap_backs(returned, clean))[:, None, None]
 
     covs = np.sqrt((factors - 1) ** 2 @ np.diff(EDGES))
@@ -139,13 +145,15 @@ def _followed(
     bands: Array,
     places: Array,
     gauges: Array,
+    wanted: Array | bool = True,
 ) -> tuple[Array, Array]:
     """As `march_records` gives them. Joints with special ends record no strains, and no way back."""
-    usual = ~is_stepped(joints, anchors)
+    special = is_stepped(joints, anchors)
+    usual = ~special & wanted
     marched = march_records(*(rows[usual] for rows in (joints, controls, *laws, cells, bands, places)), gauges)
     records, returned = (np.zeros((len(joints), *part.shape[1:])) for part in marched)
     records[usual], returned[usual] = marched
-    for row in np.flatnonzero(~usual):
+    for row in np.flatnonzero(special & wanted):
         last, law = controls[row, marching.LAST_MM], (laws[0][row], laws[1][row])
         records[row, :FIRST_STRAIN] = stepped_record(
             joints[row], anchors[row], last, law, cells[row], bands[row], places[row]

@@ -116,7 +116,7 @@ _FIBRE = Kind(
 _PULL_PULL = replace(
     _STRIP, share=0.085, slip_mm=(0.025, 0.6), stiffness_mm=(800, 200_000), substrate_share=(0.002, 0.75)
 )
-_ANCHORED = replace(_STRIP, share=0.06, anchor_capacity=(0.25, 3.5), anchor_slip_mm=(0.08, 5.0))
+_ANCHORED = replace(_STRIP, share=0.08, anchor_capacity=(0.25, 3.5), anchor_slip_mm=(0.08, 5.0))
 KINDS = {
     "strip": _STRIP,
     "long strip": replace(_STRIP, share=0.03, effective_lengths=(5.0, 16.0), length_mm=(150, 1_500)),
