@@ -19,6 +19,7 @@ _SLID = 1.25  # times the last knot's slip
 _DEBONDED = 0.02  # of the fall from the law's peak to its tail
 _MOST_DRAWN_IN = 0.995  # of a fibre's length
 _TIE_BREAK = 1 - 1e-5  # Were both ends of a joint exactly alike, neither would go first.
+_NODES_PER_CORNER = 24
 _NO_CHANGES = np.empty((MOST_NODES, 1, 0))
 
 
@@ -33,7 +34,8 @@ class Steps(NamedTuple):
 
 
 def has_special_ends(joints: Array) -> bool:
-    return joints.shape[-1] > column.JOINT_COLUMNS or joints[..., [column.SUBSTRATE_SHARE, column.MISMATCH]].any()
+    has_anchor = joints.shape[-1] > column.JOINT_COLUMNS
+    return bool(has_anchor or joints[..., column.SUBSTRATE_SHARE : column.MISMATCH + 1].any())
 
 
 def with_anchors(joints: Array, anchors: Array | None) -> Array:
@@ -93,7 +95,8 @@ def step_through(
     last_slip: float | None = None,
 ) -> Steps:
     """As `trace`. Where a `last_slip` is given, the path ends once the whole joint has passed that."""
-    nodes, states = np.empty((MOST_NODES, NODE_COLUMNS)), np.empty((MOST_NODES, len(chain.widths) + 2))
+    most = len(changes) if changes.size else MOST_NODES + _NODES_PER_CORNER * (len(ends.anchor_slips) + len(chain.stages))
+    nodes, states = np.empty((most, NODE_COLUMNS)), np.empty((most, len(chain.widths) + 2))
     nodes[:2] = states[0] = 0.0
     span, peak = chain.reduced[UNITS, LOADED], chain.reduced[UNITS, STRAIN] * joint[column.STIFFNESS]
     closeness = 0.03 * math.sqrt(tolerance)

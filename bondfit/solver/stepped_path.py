@@ -20,6 +20,7 @@ from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
 _FINER, _TOLERANCE = 8, 1e-5  # than the fewest cells; and of the peak
+_OFF = 0.01  # of the peak load, or of a fibre's length
 _GIVEN = [FREE_SLIP, LOADED_SLIP, LOAD]
 
 
@@ -50,6 +51,13 @@ class SteppedPath(UnevenPath):
         self.steps = stepped.step_through(self.joint, self.chain, self.ends, math.inf, _TOLERANCE, unseen=math.inf)
         if self.steps.debonds_unloaded:
             raise debonds_unloaded(specimen)
+        loads, least = self.steps.nodes[:, LOAD], self.steps.states[-1, :-1].min()
+        ends_at = self.ends.anchor_slips.max(initial=slips[-1])
+        if loads[-1] > _OFF * loads.max() and least < min(ends_at, (1 - _OFF) * specimen.bond_length_mm):
+            raise BondfitError(
+                f"The solver lost this joint's path at a slip of {self.steps.nodes[-1, LOADED_SLIP]:.3g} mm. Try a law "
+                "or an anchor with fewer and gentler corners, or a slightly different bond length."
+            )
         self.initial_slips_mm = tuple(self.steps.states[0, [0, -2]].tolist())
 
     @functools.cached_property

@@ -142,3 +142,11 @@ def test_a_law_keeps_its_anchor_and_says_when_it_is_left_out():
     assert Law.from_dict(law.to_dict()) == law
     assert law.to_dict()["anchor"]["capacity_n"] == 9_000
     assert "left out" in simulate(law, PLATE).warnings[0]
+
+
+def test_an_anchor_of_many_points_is_followed_to_its_end():
+    slips = np.linspace(0.03, 6.0, 200)
+    anchor = Anchor(tuple(slips), tuple(200 * slips * np.exp(-slips) + 20 * (1 + np.sin(9 * slips))))
+    law = Law("trilinear", {"tau_m": 3.0, "s_e": 0.02, "s_s": 0.2, "tau_r": 1.0}, anchor)
+    fibre = Specimen.bar(modulus_mpa=2e5, diameter_mm=0.75, bond_length_mm=15, pulls_out=True, free_end_anchor=True)
+    assert simulate(law, fibre).record([12.0])[1] == pytest.approx(anchor.force_n[-1] + 3 * fibre.perimeter, rel=1e-3)
