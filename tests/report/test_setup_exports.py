@@ -59,6 +59,12 @@ def test_the_table_has_the_anchor_beside_the_law():
     np.testing.assert_allclose(table["anchor_force_n"], [0, 9000, 15_000, 3000, 3000])
 
 
+def test_a_stiff_anchor_holds_for_as_long_as_the_bond():
+    table = bondfit.export_law(replace(TRILINEAR, anchor=Anchor((0.001,), (500,))), "table")
+    slips, _, anchor_slips, _ = np.genfromtxt(io.StringIO(table), delimiter=",", skip_header=1).T
+    assert np.nanmax(anchor_slips) == np.nanmax(slips)
+
+
 def test_abaqus_gets_a_third_spring():
     rows = data_under("BOND_ANCHOR, nonlinear\n1, 1", bondfit.export_law(ANCHORED, "abaqus-springs", SPIKED))
     np.testing.assert_allclose(rows[4:-1], [[0, 0], [9000, 0.2], [15_000, 0.8], [3000, 2]])

@@ -28,6 +28,7 @@ from bondfit.support.version import __version__
 USUAL_NAME = "bond"
 USUAL_TAG, LARGEST_TAG = 90_000_001, 99_999_998  # far from a model's own, in the eight digits that LS-DYNA takes
 _LONGEST_NAME = 26  # ANSYS takes 32 characters, with the ending _INNER
+_TAIL = 50  # how far a table reaches, over its last slip
 _FEWEST_ELEMENTS, _MOST_ELEMENTS = 125, 5000
 
 
@@ -77,7 +78,7 @@ class Request:
         area, counted = float(np.trapezoid(stresses, slips)), self.law.fracture_energy
         energy = area if not stresses[-1] and area > 1.01 * counted else counted
         slips, stresses = thinned(slips, stresses, self.most_points or len(slips), energy)
-        return np.append(slips, max(self.largest_slip_mm or 50 * slips[-1], 1.1 * slips[-1])), np.append(
+        return np.append(slips, max(self.largest_slip_mm or _TAIL * slips[-1], 1.1 * slips[-1])), np.append(
             stresses, stresses[-1]
         )
 
@@ -85,7 +86,10 @@ class Request:
         """The anchor's slips and forces, in the form of `points`."""
         if not (anchor := self.law.anchor):
             return None
-        return replace(self, law=Law("multilinear", {"slip": anchor.slip_mm, "tau": anchor.force_n})).points()
+        # It must hold for as long as the bond does.
+        reach = self.largest_slip_mm or max(_TAIL * anchor.slip_mm[-1], self.points()[0][-1])
+        as_law = Law("multilinear", {"slip": anchor.slip_mm, "tau": anchor.force_n})
+        return replace(self, law=as_law, largest_slip_mm=reach).points()
 
     def warn_of_lost_anchor(self, spring_formats: str) -> list[str]:
         """Warn that a format has no place for the law's anchor, if it has one. Returns the remarks for the file."""
