@@ -8,7 +8,7 @@ from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.experiments.table import Table
 from bondfit.inference.inputs import LawLike, as_law
 from bondfit.inference.results.records import plain
-from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.results.spread import ANCHOR_CAPACITY, ENERGY, PEAK_STRESS
 from bondfit.inference.use.planning import USUAL_SCATTER, Design, compare_designs
 from bondfit.report.text.summary import paragraphs, parameter_lines
 from bondfit.solver.law import Law
@@ -42,10 +42,12 @@ class Plan:
         best = next(design for design in self.designs if design.name == self.recommended)
         gauges = ", ".join(f"{position:g}" for position in self.designs[-1].gauge_positions_mm)
         law = ", ".join(parameter_lines(self.law, self.specimen.stress_unit))
+        if self.specimen.free_end_anchor and self.law.anchor:
+            law += f", and an anchor of {self.law.anchor.capacity_n:.4g} N"
         texts = [
-            f"Recommended: {best.name}, with {_joints(best)} mm.",
+            f"Recommended: {best.name}, with {_joints(best, ' mm')}.",
             "±: half the series law's 90 % interval. loss: the least that two such series show nine times in ten.",
-            f"Strain gauges go on the long joints, at {gauges} mm from the loaded end.",
+            *([f"Strain gauges go on the long joints, at {gauges} mm from the loaded end."] if gauges else []),
             f"Expected law ({self.law_source}): {law}.",
             _ASSUMED.format(self.scatter),
         ]
@@ -90,10 +92,12 @@ def plan(
     return Plan(expected, source, specimen, designs, best.name, (*warnings, *cautions), scatter)
 
 
-def _joints(design: Design) -> str:
-    return " + ".join(
+def _joints(design: Design, unit: str = "") -> str:
+    joints = " + ".join(
         f"{count} × {length:g}" for count, length in zip(design.replicates, design.bond_lengths_mm, strict=True)
     )
+    twins = f" ({' + '.join(map(str, design.plain_twins))} plain)" if design.plain_twins else ""
+    return joints + unit + twins
 
 
 def design_row(design: Design) -> dict[str, Any]:
@@ -101,4 +105,7 @@ def design_row(design: Design) -> dict[str, Any]:
     for mark, figures in (("± %", design.half_widths), ("loss %", design.detectable_losses)):
         for name, key in (("stress", PEAK_STRESS), ("energy", ENERGY)):
             row[f"{name} {mark}"] = round(100 * figures[key]) if key in figures else "open"
+    if design.anchored:
+        width = design.half_widths.get(ANCHOR_CAPACITY)
+        row["anchor ± %"] = "open" if width is None else round(100 * width)
     return row

@@ -14,6 +14,7 @@ from bondfit.inference.joint.descent import by_differences, descend
 from bondfit.inference.peaks import model
 from bondfit.inference.peaks.model import Unknowns
 from bondfit.inference.peaks.sampling import posterior_draws
+from bondfit.inference.peaks.screening import IF_IN_KN, refuse_loads_in_kn, without_unusable_points
 from bondfit.inference.population.agreement import Readings, trend_with_length
 from bondfit.inference.population.capacity import capacities_of
 from bondfit.inference.population.measured import SLIP_AT_PEAK, measured_of
@@ -30,8 +31,9 @@ from bondfit.inference.results.records import (
     SeriesResult,
     shared_columns,
 )
-from bondfit.inference.results.rescaling import rescaled
+from bondfit.inference.results.rescaling import anchor_capacities, rescaled, scaled_anchors, with_anchor_rescaled
 from bondfit.inference.results.spread import (
+    ANCHOR_CAPACITY,
     DRAWS,
     ENERGY,
     LENGTH,
@@ -49,7 +51,7 @@ from bondfit.inference.single.identifiability import wide_intervals
 from bondfit.inference.single.verdict import IMPLAUSIBLE
 from bondfit.solver import batch
 from bondfit.solver.families import family_named
-from bondfit.solver.law import Law, law_from_values, values_of
+from bondfit.solver.law import Law, values_of
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
@@ -115,6 +117,7 @@ def by_series(rows: Sequence[PeakRow]) -> dict[str, list[PeakRow]]:
 
 
 def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> SeriesResult:
+    rows, unused = without_unusable_points(rows)
     debonded, has_points = [row for row in rows if not row.limited_by], any(row.points for row in rows)
     lengths = np.array([row.specimen.bond_length_mm for row in debonded])
     if len(debonded) < 2 or (lengths.max() < 1.1 * lengths.min() and not has_points):
@@ -123,16 +126,26 @@ def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> Series
             f"Series {rows[0].series} has {found}. At one length a strong, brittle law and a weak, ductile one give "
             "the same peak. Add tests of another length, or key points."
         )
-    normal = posterior_draws(lambda z: model.log_likelihood(model.any_law(z, rows), rows), 7, DRAWS)
+    refuse_loads_in_kn(rows)
+    normal = posterior_draws(
+        lambda z: model.log_likelihood(model.any_law(z, rows), rows), model.unknowns_in(rows), DRAWS
+    )
     drawn, centre = (model.any_law(z, rows) for z in (normal, _central(normal, rows)[None]))
-    law = law_from_values(drawn.laws.family, centre.laws.values[0])
-    members = tuple(_member(row, law, centre) for row in rows)
+    law = model.first_law(centre.laws)
+    members = tuple(_member(row, centre) for row in rows)
     length, intervals = intervals_of(law, [drawn.laws], batch.joint_row(rows[0].specimen))
-    gaps = _gaps(law, intervals, lengths / length, has_points)
-    findings = [one for row in rows for one in material_findings(law, row.specimen, row.load_n / row.specimen.laps)]
+    if law.anchor and drawn.laws.anchors is not None:
+        intervals[ANCHOR_CAPACITY] = interval_of(anchor_capacities(drawn.laws.anchors), law.anchor.capacity_n)
+    plain = np.array([not row.specimen.free_end_anchor for row in debonded])
+    gaps = _gaps(law, intervals, lengths[plain] / length, has_points) | _anchor_gaps(law, intervals, plain)
+    findings = [
+        finding
+        for row in rows
+        for finding in material_findings(law, row.specimen, row.load_n / row.specimen.laps, if_in_kn=IF_IN_KN)
+    ]
     poor = IMPLAUSIBLE + "." if any(one.disqualifies for one in findings) else _objection(members)
     notices = [
-        *coded("record", [*notes, *_mode_notes(rows)]),
+        *coded("record", [*notes, *unused, *_mode_notes(rows)]),
         *coded("mechanics", list({one.text[:30]: one.text for one in findings}.values())),
         *_setup_notices(rows, drawn, centre),
         *coded("undetermined", gaps.values()),
@@ -154,8 +167,7 @@ def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> Series
         intervals=intervals,
         undetermined=tuple(name for names in gaps for name in names),
         band=band_of(law, [drawn.laws]),
-        # Scaling stresses and slips alike scales every joint's load.
-        spread=Spread(draws=stored([drawn.laws]), new_specimens=stored([drawn.laws.scaled(factors, factors)])),
+        spread=Spread(draws=stored([drawn.laws]), new_specimens=stored([model.magnified(drawn.laws, factors)])),
         slip_reached_mm=law.extent,
         tail_shown=True,
         model="none: peak loads need no network",
@@ -181,48 +193,81 @@ def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> Series
 def _central(normal: Array, rows: Sequence[PeakRow]) -> Array:
     """The median unknowns, with the stress and the slip that give the draws' median capacity at any length.
 
-    The medians alone lie off the ridge of likely laws where it bends.
+    The medians alone lie off the ridge of likely laws where it bends. Any anchor's capacity is moved likewise.
     """
     tested, middle = [row.specimen.bond_length_mm for row in rows], np.median(normal, axis=0)
     lengths = np.geomspace(min(tested) / 2, 2 * max(tested), 6).tolist()
-    joints = [dataclasses.replace(rows[0].specimen, bond_length_mm=length) for length in lengths]
+    joints = [dataclasses.replace(model.usual_joint(rows[0].specimen), bond_length_mm=length) for length in lengths]
+    joints += dict.fromkeys(row.specimen for row in rows if row.specimen.special_ends)
+    movable = [0, 1, model.ANCHOR_FORCE] if len(middle) > model.OF_THE_BOND else [0, 1]
 
     def capacities(draws: Array) -> Array:
-        return np.log([model.computed(model.any_law(draws, rows), joint)[:, -1] for joint in joints]).T
+        loads = [model.computed(model.any_law(draws, rows), joint)[:, -1] for joint in joints]
+        return np.asarray(np.log(np.maximum(loads, 1e-300)).T)
 
     def moved(steps: Array) -> Array:
-        return np.asarray(middle + np.pad(2 * steps - 1, ((0, 0), (0, len(middle) - 2))) * normal.std(axis=0))
+        return np.asarray(middle + (2 * steps - 1) @ np.eye(len(middle))[movable] * normal.std(axis=0))
 
     wanted = np.nanmedian(capacities(normal), axis=0)
     misses = by_differences(lambda steps: np.hstack([(capacities(moved(steps)) - wanted) / 0.02, 2 * steps - 1]))
-    return np.asarray(moved(descend(misses, np.full(2, 0.5)).coordinates[None])[0])
+    return np.asarray(moved(descend(misses, np.full(len(movable), 0.5)).coordinates[None])[0])
 
 
 def joined(series: SeriesResult, rows: Sequence[PeakRow]) -> SeriesResult:
-    """The curves give the law's shape and the prior of its two sizes, which the peaks then move."""
-    own = Sample(family_named(series.law.family), values_of(series.law)[None], np.zeros(1))
-    sizes = np.concatenate([sample.sizes() for sample in series.spread.samples(series.law)] or [own.sizes()] * 2)
-    root, ratio = (
-        np.linalg.cholesky(np.cov(sizes.T) + 1e-6 * np.eye(2)),
-        series.setup.stiffness_ratio if series.setup else 1,
+    """The series with the peak loads that can join it, and a warning of what cannot."""
+    rows, notes = without_unusable_points(rows)
+    if not series.law.anchor and (anchored := [row.name for row in rows if row.specimen.free_end_anchor]):
+        notes.append(
+            f"The anchored peak loads of {', '.join(anchored)} are left out, since no curve of the series shows the "
+            "anchor. Add such a curve, or give all the peak loads to fit-peaks."
+        )
+        rows = [row for row in rows if not row.specimen.free_end_anchor]
+    try:
+        series = _moved_by(series, rows) if rows else series
+    except BondfitError as error:  # which must not cost the campaign its other results
+        message = f"Its peak loads cannot be used. {error}"
+        series = dataclasses.replace(series, status="poor", message=message, capacities=())
+    return dataclasses.replace(
+        series, notices=(*coded("record", notes), *series.notices), warnings=(*notes, *series.warnings)
     )
+
+
+def _log_sizes(laws: Sample) -> Array:
+    """Columns: of the peak stress, the fracture energy and any anchor's capacity."""
+    anchors = [] if laws.anchors is None else [np.log(anchor_capacities(laws.anchors))]
+    return np.column_stack([laws.sizes(), *anchors])
+
+
+def _moved_by(series: SeriesResult, rows: Sequence[PeakRow]) -> SeriesResult:
+    """The curves give the shapes of the law and any anchor, and the prior of their sizes, which the peaks then move."""
+    refuse_loads_in_kn(rows)
+    anchor = series.law.anchor
+    knots = anchor.knots[None] if anchor else None
+    own = Sample(family_named(series.law.family), values_of(series.law)[None], np.zeros(1), knots)
+    sizes = np.concatenate([_log_sizes(sample) for sample in series.spread.samples(series.law) or [own, own]])
+    count = sizes.shape[1]
+    root = np.linalg.cholesky(np.cov(sizes.T) + 1e-6 * np.eye(count))
+    ratio = series.setup.stiffness_ratio if series.setup else 1
     rows = [
         row._replace(specimen=dataclasses.replace(row.specimen, modulus_mpa=ratio * row.specimen.modulus_mpa))
         for row in rows
     ]
 
     def unknowns(normal: np.ndarray) -> Unknowns:
-        laws = Sample(own.family, own.values.repeat(len(normal), axis=0), np.zeros(len(normal)))
-        same = np.ones(len(normal))
-        return Unknowns(laws.resized(normal[:, :2] @ root.T), model.scatter_of(normal[:, 2]), same, 0 * same)
+        moves, same = normal[:, :count] @ root.T, np.ones(len(normal))
+        anchors = None if knots is None else scaled_anchors(knots.repeat(len(normal), axis=0), np.exp(moves[:, 2]))
+        laws = Sample(own.family, own.values.repeat(len(normal), axis=0), 0 * same, anchors)
+        return Unknowns(laws.resized(moves), model.scatter_of(normal[:, count]), same, 0 * same)
 
-    normal = posterior_draws(lambda z: model.log_likelihood(unknowns(z), rows), 3, DRAWS // 4)
-    moves = normal[:, :2] @ root.T
-    narrowing = np.minimum(moves.std(axis=0) / np.linalg.norm(root, axis=1), 1.0)
-    found = rescaled(series, *np.median(moves, axis=0).tolist(), tuple(narrowing.tolist()))  # type: ignore[call-arg]
-    centre = unknowns(np.median(normal, axis=0)[None])
+    normal = posterior_draws(lambda z: model.log_likelihood(unknowns(z), rows), count + 1, DRAWS // 4)
+    moves = normal[:, :count] @ root.T
+    move = np.median(moves, axis=0).tolist()
+    narrowing = np.minimum(moves.std(axis=0) / np.linalg.norm(root, axis=1), 1.0).tolist()
+    found = rescaled(series, move[0], move[1], (narrowing[0], narrowing[1]))
+    found = with_anchor_rescaled(found, move[2], narrowing[2]) if anchor else found
+    centre, before = unknowns(np.median(normal, axis=0)[None]), unknowns(np.zeros((1, count + 1)))
     gains = [
-        model.computed(centre, one.specimen)[0, -1] / model.computed(unknowns(np.zeros((1, 3))), one.specimen)[0, -1]
+        model.computed(centre, one.specimen)[0, -1] / model.computed(before, one.specimen)[0, -1]
         for one in series.members
     ]
     members = (
@@ -238,7 +283,7 @@ def joined(series: SeriesResult, rows: Sequence[PeakRow]) -> SeriesResult:
             )
             for one, gain in zip(series.members, gains, strict=True)
         ),
-        *(_member(row, found.law, centre) for row in rows),
+        *(_member(row, centre) for row in rows),
     )
     poor = _objection(members)
     found = dataclasses.replace(
@@ -252,13 +297,18 @@ def joined(series: SeriesResult, rows: Sequence[PeakRow]) -> SeriesResult:
     return dataclasses.replace(found, capacities=capacities_of(found) if series.capacities and not poor else ())
 
 
-def _member(row: PeakRow, law: Law, centre: Unknowns) -> Member:
+def _member(row: PeakRow, centre: Unknowns) -> Member:
     """Its curve is a line from the origin to the peak. Its own law is the series', scaled to that peak."""
     found = dict(zip(KEY_POINTS, model.computed(centre, row.specimen)[0].tolist(), strict=True))
     points = tuple(KeyPoint(key, value, found[key], found[key] / value - 1) for key, value in row.points.items())
+    if not found["load_n"] > 0:
+        raise BondfitError(
+            f"With the law that suits the other tests, the mismatch strain of {row.name} debonds it before any load. "
+            "Check its temperature and expansions."
+        )
     ratio, slip = row.load_n / found["load_n"], row.points.get("peak_slip_mm", found["peak_slip_mm"])
     lists = (np.array([0.0, value]) for value in (slip, found["load_n"], row.load_n))
-    own = law_from_values(centre.laws.family, centre.laws.scaled(ratio, ratio).values[0])
+    own = model.first_law(model.magnified(centre.laws, ratio))
     specimen = model.on_setup(row.specimen, float(centre.friction[0]), float(centre.stretch_mm[0]))
     check = Check(abs(1 / ratio - 1), 1 / ratio - 1, *lists)  # type: ignore[arg-type]
     return Member(
@@ -288,7 +338,7 @@ def _objection(members: Sequence[Member]) -> str | None:
     if ratio := trend_with_length(Readings(logs, np.zeros(len(logs))), lengths):
         return (
             f"No law gives these peaks: beside the best, those of the longest joints are {ratio:.0%} of those of the "
-            "shortest. Check the failure modes, and for an end anchorage."
+            "shortest. Check the failure modes, and for an end anchorage, which free_end_anchor declares."
         )
     if (missed := math.sqrt(np.mean(logs**2))) > _LARGEST_SCATTER:
         return f"The {len(members)} peak loads scatter by {missed:.0%} about one law. Check that they belong together."
@@ -309,9 +359,15 @@ def _explained(rows: Sequence[PeakRow], members: Sequence[Member]) -> str:
 def _gaps(
     law: Law, intervals: dict[str, tuple[float, float]], lengths: np.ndarray, has_points: bool
 ) -> dict[tuple[str, ...], str]:
-    """What is left open, with the reason. `lengths` are in effective lengths."""
+    """What is left open, with the reason. `lengths` are those of the plain joints, in effective lengths."""
     gaps: dict[tuple[str, ...], str] = {}
     wide = set(wide_intervals(law, intervals))
+    if not len(lengths):
+        return {
+            ("tau_m", PEAK_STRESS, "s_e", "s_s", "tau_r", ENERGY, LENGTH): (
+                "Peak loads of anchored joints alone cannot tell the bond from the anchor. Plain joints would."
+            )
+        }
     if PEAK_STRESS in wide or (lengths.min() > _SHORT and not has_points):
         gaps["tau_m", PEAK_STRESS, "s_s", LENGTH] = (
             "The peaks do not determine the peak stress or the effective length. Shorter joints would."
@@ -326,6 +382,16 @@ def _gaps(
             "One curve would show them."
         )
     return gaps
+
+
+def _anchor_gaps(law: Law, intervals: dict[str, tuple[float, float]], plain: Array) -> dict[tuple[str, ...], str]:
+    """`plain` marks the joints without an anchor, among those whose bond failed."""
+    if not law.anchor:
+        return {}
+    assumed = "Peak loads do not show the anchor's force against slip, so that is assumed."
+    if ANCHOR_CAPACITY in wide_intervals(law, intervals) or plain.all() or not plain.any():
+        return {(ANCHOR_CAPACITY,): f"{assumed} These do not determine its capacity either. An anchored curve would."}
+    return {(): f"{assumed} An anchored curve would show it."}
 
 
 def _setup_notices(rows: Sequence[PeakRow], drawn: Unknowns, centre: Unknowns) -> list[Notice]:

@@ -67,6 +67,11 @@ def fit_points(
         model: A model folder or MLflow address, in place of the shipped network.
     """
     specimen, scatter = as_specimen(specimen), None if scatter is None else tuple(scatter)
+    if specimen.special_ends:
+        raise BondfitError(
+            f"bondfit cannot fit key points of a joint with {' and '.join(specimen.special_ends)}. Fit the whole "
+            "curve, or the peak loads of several bond lengths with fit-peaks."
+        )
     measured = _checked_points(elastic, peak)
     per_joint = measured / [1, specimen.laps, 1, specimen.laps]
     if per_joint[3] > (specimen.yield_load or math.inf):

@@ -13,10 +13,13 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from bondfit.datasets.peaks import KEY_POINTS, PeakRow
+from bondfit.inference.results.rescaling import scaled_anchors
 from bondfit.inference.results.spread import Sample
 from bondfit.solver import batch
+from bondfit.solver.anchor import Anchor
 from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.solver.kernel import problem as column
+from bondfit.solver.law import Law, law_from_values
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
@@ -29,6 +32,10 @@ _SCATTER, _SCATTER_SPREAD = 0.1, 0.5  # of the peak load between specimens
 _FRICTION, _NO_FRICTION_BELOW = 0.15, 0.67  # of the peak stress for each deviation beyond this: one law in four has any
 _ANGLE_SPREAD = 0.4  # of the logarithm of the friction angle's tangent
 _STRETCH_MM, _STRETCH_SPREAD = 5.0, 1.5  # as bare reinforcement
+# An anchor's force rises in a line to its capacity, and falls to zero at twice that slip.
+_ANCHOR_SHARE, _ANCHOR_SPREAD = 0.5, 1.0  # its capacity, over the largest load of an anchored joint
+_ANCHOR_SLIP_MM, _ANCHOR_SLIP_SPREAD = 1.0, 1.0
+OF_THE_BOND, ANCHOR_FORCE, ANCHOR_SLIP = 7, 7, 8  # the number of the bond's unknowns, and the anchor's two after them
 BETWEEN_LENGTHS = 0.04  # what replicates share: they were made together, and the law's shape is not exact
 _TAILS = 4.0  # degrees of freedom of Student's t, for key points
 _KEY_POINT_ERROR = 0.05  # of the model, beside their stated scatter
@@ -51,18 +58,49 @@ class Unknowns(NamedTuple):
     stretch_mm: Array
 
 
+def unknowns_in(rows: Sequence[PeakRow]) -> int:
+    return OF_THE_BOND + 2 * any(row.specimen.free_end_anchor for row in rows)
+
+
 def any_law(normal: Array, rows: Sequence[PeakRow]) -> Unknowns:
-    """From seven standard normal columns. The set-up is open only where some row can show it."""
+    """From a standard normal column for each unknown. The set-up is open only where some row can show it."""
     specimen, z = rows[0].specimen, normal.T
     stress = usual_stress(specimen, max(row.load_n for row in rows))[0] * np.exp(_STRESS_SPREAD * z[0])
     end = (_SOFTENED_MM if specimen.thickness_mm else _BAR_SOFTENED_MM) * np.exp(_SLIP_SPREAD * z[1])
     rise, friction = _RISE * np.exp(_RISE_SPREAD * z[2]), np.clip(_FRICTION * (z[3] - _NO_FRICTION_BELOW), 0.0, 0.8)
     laws = np.column_stack([stress, end * rise / (1 + rise), end, stress * friction])
     return Unknowns(
-        Sample(TRILINEAR, laws, np.zeros(len(laws))),
+        Sample(TRILINEAR, laws, np.zeros(len(laws)), _any_anchor(normal, rows)),
         scatter_of(z[4]),
         np.exp(_ANGLE_SPREAD * z[5] * any(row.specimen.radius_mm for row in rows)),
         _STRETCH_MM * np.exp(_STRETCH_SPREAD * z[6]) * any(row.points for row in rows),
+    )
+
+
+def _any_anchor(normal: Array, rows: Sequence[PeakRow]) -> Array | None:
+    if not (loads := [row.load_n / row.specimen.laps for row in rows if row.specimen.free_end_anchor]):
+        return None
+    capacities = _ANCHOR_SHARE * max(loads) * np.exp(_ANCHOR_SPREAD * normal[:, ANCHOR_FORCE])
+    slips = _ANCHOR_SLIP_MM * np.exp(_ANCHOR_SLIP_SPREAD * normal[:, ANCHOR_SLIP])
+    return np.hstack([np.outer(slips, [0, 1, 2]), np.outer(capacities, [0, 1, 0])])
+
+
+def first_law(laws: Sample) -> Law:
+    return law_from_values(
+        laws.family, laws.values[0], None if laws.anchors is None else Anchor.of_knots(laws.anchors[0])
+    )
+
+
+def magnified(laws: Sample, factors: Array | float) -> Sample:
+    """In stresses, forces and slips alike. That scales every joint's load, but for the part due to a mismatch."""
+    anchors = None if laws.anchors is None else scaled_anchors(laws.anchors, factors, factors)
+    return laws.scaled(factors, factors)._replace(anchors=anchors)
+
+
+def usual_joint(specimen: Specimen) -> Specimen:
+    """Push-pull, with no mismatch and no anchor."""
+    return dataclasses.replace(
+        specimen, substrate_loading=None, temperature_change_k=None, mismatch_strain=None, free_end_anchor=None
     )
 
 
@@ -85,6 +123,7 @@ def computed(unknowns: Unknowns, specimen: Specimen) -> Array:
     joints = np.tile(batch.joint_row(elastic, as_recorded=True), (len(laws.values), 1))
     joints[:, [column.FRICTION, column.RESIDUAL_FRICTION]] *= unknowns.friction[:, None]
     joints[:, column.COMPLIANCE] += unknowns.stretch_mm / (specimen.modulus_mpa * specimen.area)
+    joints = batch.with_anchors(joints, laws.anchors) if specimen.free_end_anchor else joints
     return np.asarray(batch.tabulated_points(laws.family, laws.values, joints) * [1, specimen.laps, 1, specimen.laps])
 
 
@@ -94,8 +133,8 @@ def log_likelihood(unknowns: Unknowns, rows: Sequence[PeakRow]) -> Array:
         groups[row.specimen].append(row)
     total = np.zeros(len(unknowns.scatter))
     for specimen, group in groups.items():
-        with np.errstate(all="ignore"):
-            logs = np.log(computed(unknowns, specimen))
+        # A joint that its mismatch debonds before loading carries nothing.
+        logs = np.log(np.maximum(computed(unknowns, specimen), 1e-300))
         variances = np.array([np.full(len(total), row.scatter.get("load_n") or unknowns.scatter) for row in group]) ** 2
         misses = np.log([[row.load_n] for row in group]) - logs[:, -1]
         bounds = np.array([bool(row.limited_by) for row in group])

@@ -28,17 +28,19 @@ from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.families.quadrilinear import QUADRILINEAR
 from bondfit.solver.kernel.landmarks import PEAK
 from bondfit.solver.law import Law, values_of
-from bondfit.solver.specimen import OF_THE_SETUP, SPECIMEN_KEYS, Specimen
+from bondfit.solver.specimen import HEAT_KEYS, OF_THE_SETUP, SPECIMEN_KEYS, Specimen
 from bondfit.support.arrays import Array
 
 # A capacity that rests on unmeasured slips by less than this share is not called an extrapolation.
 NEGLIGIBLE = 0.02
-DEBONDING, AFTER_YIELD = "debonding", "debonding after yield"
+DEBONDING, AFTER_YIELD, ANCHOR_FAILURE = "debonding", "debonding after yield", "anchor failure"
 _CELLS, _MOST_LAWS = 24, 200
 _TOLERANCE = 5e-4
 _SOLVED_TO = 0.003  # of a peak, at that tolerance
 # A stress that was still rising where the records end may go on rising to this multiple of that slip.
 _HARDENS_TO = 1.3
+_CUT_AT = 1.01  # times the slip reached, where a law that is cut off there has fallen to zero
+_END_KEYS = (*HEAT_KEYS, "mismatch_strain", "substrate_loading", "free_end_anchor")
 
 
 class Capacity(NamedTuple):
@@ -81,19 +83,38 @@ def believable_joints(
         yield sample, cells.factors(weights, pattern), cells.edges / cells.edges[-1]
 
 
+def joint_rows(specimen: Specimen, law: Law, sample: Sample | None = None, *, as_recorded: bool = False) -> Array:
+    """For the kernel. An anchored specimen gets the anchor of each law of the `sample`, or else that of the `law`."""
+    if specimen.free_end_anchor and sample is not None and sample.anchors is not None:
+        return batch.with_anchors(batch.joint_row(specimen, as_recorded=as_recorded), sample.anchors)
+    return batch.joint_row(specimen, as_recorded=as_recorded, anchor=law.anchor)
+
+
+def even_peak(law: Law, specimen: Specimen, within: float = math.inf) -> float:
+    """Of one even joint, counting the bond only up to the slip `within`. Zero if it debonds before loading."""
+    own = Sample(family_named(law.family), values_of(law)[None], np.zeros(1))
+    joint = joint_rows(specimen, law)
+    if specimen.special_ends:
+        own = _cut(own, within, fine=True)
+        return float(batch.key_points(own.family, own.values, joint, fine=True)[0, PEAK, 2])
+    _, slip, load = batch.key_points(own.family, own.values, joint, fine=True)[0, PEAK]
+    if slip > within:
+        load = batch.uneven_records(own.family, own.values, joint, np.ones(1), within=within, fine=True).peaks_within[0]
+    return float(load)
+
+
 def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
-    """What the bond carries, however strong the reinforcement is.
+    """What the bond and any anchor carry, however strong the reinforcement is.
 
     The interval holds both an even joint with the law and a new one as uneven as those tested.
     Its lower end counts only the slips reached. Its upper end follows each law beyond them or, where the records end
     before the law's tail, lets the stress stay as it last was.
     """
     law, within = fitted if isinstance(fitted, Law) else fitted.law, supported_slip(fitted)
-    family, values, joint = family_named(law.family), values_of(law)[None], batch.joint_row(specimen)
-    _, peak_slip, extrapolated = batch.key_points(family, values, joint, fine=True)[0, PEAK]
-    supported = extrapolated
-    if peak_slip > within:
-        supported = batch.uneven_records(family, values, joint, np.ones(1), within=within, fine=True).peaks_within[0]
+    extrapolated = even_peak(law, specimen)
+    supported = extrapolated if math.isinf(within) else even_peak(law, specimen, within)
+    if not supported:
+        return Capacity(0.0, 0.0, 0.0, specimen.laps * extrapolated)
     lows, highs = [supported], [supported]
     if samples := believable_laws(fitted):
         assert isinstance(fitted, FittedLaw)
@@ -101,23 +122,17 @@ def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
         if not failed and not reaches_the_tail(law, within):
             if any(test.limited_by for test in tests_behind(fitted)):
                 # The reinforcement hid the law from a slip at which it may still have been rising.
-                peaks = [batch.uneven_records(one.family, one.values, joint, np.ones(1)).peaks for one in samples]
+                peaks = [
+                    batch.uneven_records(one.family, one.values, joint_rows(specimen, law, one), np.ones(1)).peaks
+                    for one in samples
+                ]
                 highs.append(np.quantile(np.concatenate(peaks), 0.95))
             samples = [_held(sample, within, bool(specimen.curvature)) for sample in samples]
         joints = list(believable_joints(fitted, samples, specimen))
         for group in ([(sample, np.ones(1), np.arange(2.0)) for sample in samples], joints):
-            solved = [
-                batch.uneven_records(
-                    sample.family, sample.values, joint, factors, edges=edges, within=within, tolerance=_TOLERANCE
-                )
-                for sample, factors, edges in group
-            ]
-            lows.append(np.quantile(np.concatenate([records.peaks_within for records in solved]), 0.05))
-            highs.append(
-                np.quantile(
-                    np.concatenate([records.peaks_within if failed else records.peaks for records in solved]), 0.95
-                )
-            )
+            reached, whole = np.hstack([_drawn_peaks(law, specimen, within, *joint) for joint in group])
+            lows.append(np.quantile(reached, 0.05))
+            highs.append(np.quantile(reached if failed else whole, 0.95))
     # The scatter is a factor on the load, so it adds to the law's own limits in logarithms.
     below, above = np.hypot(
         np.log(np.maximum([min(lows), max(highs)], 1e-300) / supported),
@@ -128,13 +143,47 @@ def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
     return Capacity(*(specimen.laps * max(float(load), proven * (which != 1)) for which, load in enumerate(loads)))
 
 
+def _drawn_peaks(law: Law, specimen: Specimen, within: float, sample: Sample, factors: Array, edges: Array) -> Array:
+    """Two rows: each drawn joint's peak with the bond up to the slip `within`, and with all of it.
+
+    The usual joint slips most at its loaded end, so its path is simply stopped there. An anchored one gets that far
+    by stretching, long before its anchor is used up, and a pull-pull one may slip most at its free end. For those the
+    law is cut off instead.
+    """
+    joints = joint_rows(specimen, law, sample)
+
+    def solved(laws: Sample) -> batch.UnevenRecords:
+        return batch.uneven_records(
+            laws.family, laws.values, joints, factors, edges=edges, within=within, tolerance=_TOLERANCE
+        )
+
+    whole = solved(sample)
+    if not specimen.special_ends or math.isinf(within):
+        return np.array([whole.peaks_within, whole.peaks])
+    return np.array([solved(_cut(sample, within)).peaks, whole.peaks])
+
+
+def _cut(sample: Sample, reach: float, fine: bool = False) -> Sample:
+    """The same laws up to `reach`, with no stress after it."""
+    if math.isinf(reach):
+        return sample
+    slips, stresses = sample.family.polyline(sample.values, fine)
+    slips = np.hstack([slips[:, 1:], np.tile([reach, math.inf], (len(slips), 1))])
+    last = sample.stresses(np.array([reach]))
+    stresses = np.where(slips < reach, np.hstack([stresses[:, 1:], last, last]), last)
+    slips = np.minimum(slips, reach)
+    slips[:, -2:], stresses[:, -2:] = (reach, _CUT_AT * reach), last * [1, 0]
+    return sample._replace(family=MULTILINEAR, values=np.hstack([slips, stresses]))
+
+
 def _proven_load(fitted: FittedLaw | Law, specimen: Specimen) -> float:
     """What the bond is known to carry, because in all tests of a joint no stronger the reinforcement gave way first."""
     by_length: dict[float, list[float]] = {}
     tests = tests_behind(fitted)
     for test in tests if any(test.limited_by for test in tests) else ():
         tested = test.specimen
-        if tested.bond_length_mm <= specimen.bond_length_mm and _is_like(tested, specimen):
+        # Heat may have debonded part of a longer joint, so there a test proves only its own length.
+        if _is_like(tested, specimen) and (not specimen.mismatch or tested.bond_length_mm == specimen.bond_length_mm):
             load = tested.yield_load if test.limited_by == YIELD else joint_peak(test)
             by_length.setdefault(tested.bond_length_mm, []).append(load if test.limited_by else 0.0)
     return max(map(min, by_length.values()), default=0.0)
@@ -163,11 +212,15 @@ def lowest_failure(series: SeriesResult, specimen: Specimen) -> float:
 
 
 def _no_stronger(specimen: Specimen, tested: Specimen, *ignored: str) -> bool:
-    """Whether it is the tested joint, or a shorter one."""
+    """Whether it is the tested joint, or a shorter one, or either without its anchor."""
     if specimen.bond_length_mm > tested.bond_length_mm or not same_modulus(specimen, tested):
         return False
+    same_strains = math.isclose(specimen.mismatch, tested.mismatch, abs_tol=1e-8)
+    same_loading = bool(specimen.substrate_share) == bool(tested.substrate_share)
+    if not (same_strains and same_loading) or (specimen.free_end_anchor and not tested.free_end_anchor):
+        return False
     differences = {key for key in SPECIMEN_KEYS if getattr(specimen, key) != getattr(tested, key)}
-    return differences <= {"bond_length_mm", "modulus_mpa", *OF_THE_SETUP, *ignored}
+    return differences <= {"bond_length_mm", "modulus_mpa", *OF_THE_SETUP, *_END_KEYS, *ignored}
 
 
 def _held(sample: Sample, reach: float, curved: bool) -> Sample:
@@ -204,8 +257,12 @@ def capacities_of(series: SeriesResult) -> tuple[SeriesCapacity, ...]:
 
 
 def design_capacity(series: SeriesResult, specimen: Specimen, bond: Capacity) -> SeriesCapacity:
-    """Leaving out the tests that broke leaves out strong ones, which errs on the safe side."""
-    ratios = [member.peak_ratio for member in series.members if member.shows_its_capacity]
+    """Leaving out the tests that broke leaves out strong ones, which errs on the safe side.
+
+    An anchor scatters otherwise than bond does, so only the tests that were anchored alike count.
+    """
+    alike = [member for member in series.members if member.specimen.free_end_anchor == specimen.free_end_anchor]
+    ratios = [member.peak_ratio for member in alike if member.shows_its_capacity]
     drop = math.log(bond.supported / bond.low)
     limits = reinforcement_limit(series, specimen).load, lowest_failure(series, specimen)
     return series_capacity(specimen.bond_length_mm, specimen.radius_mm, bond.supported, ratios, drop, *limits)

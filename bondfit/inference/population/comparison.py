@@ -58,7 +58,7 @@ def _group(test: Test) -> str:
 
 
 def _blocks(tests: Sequence[Test], conditions: Array) -> tuple[Array, bool]:
-    """The finest groups that the conditions can be told from, and whether their tests have like bond lengths."""
+    """The finest groups that the conditions can be told from, and whether they share bond lengths and set-ups."""
     for traits in (kinds := kinds_of(tests), kinds[:, 0]):
         if separable(blocks := groups_of(traits), conditions):
             return blocks, True

@@ -52,6 +52,10 @@ def series_capacity(
     of its bond and its `reinforcement`. `failed_at_n` is the lowest load at which a like specimen did.
     """
     logs, tests = np.log(ratios), len(ratios)
+    if tests < 2:
+        mean = min(law_peak_n, reinforcement.median_n if reinforcement else math.inf)
+        note = "Anchored and plain joints fail in different ways, so the fractiles of each need 3 and 4 tests of it."
+        return SeriesCapacity(bond_length_mm, radius_mm, mean, None, None, note)
     spread = max(float(logs.std(ddof=1)), log_spread(_LEAST_SCATTER), least_drop / fractile_factor(0.05, tests))
     bond = Lognormal(law_peak_n * math.exp(logs.mean()), spread * math.sqrt(1 + 1 / tests), tests - 1)
     modes = [bond, *filter(None, [reinforcement])]

@@ -1,10 +1,11 @@
 """What each test of a study says, as logarithms, and the regression that compares groups of them.
 
-A wrong shape or set-up misleads every test of one bond length alike. So it cancels between tests of the same length,
-and the scatter between replicates is all that a difference must exceed.
+A wrong shape or set-up misleads every test of one bond length, loading and anchoring alike. So it cancels between
+such tests, and the scatter between replicates is all that a difference must exceed.
 """
 
 import collections
+import dataclasses
 import functools
 import math
 from collections.abc import Iterator, Sequence
@@ -13,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bondfit.inference.population.capacity import even_peak
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Member, Result, SeriesResult
 from bondfit.inference.results.spread import ENERGY, PEAK_STRESS, Z_90, Sample, energy_of
 from bondfit.inference.results.study import PEAK_LOAD, STIFFNESS
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of
-from bondfit.solver.simulation import simulate
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
@@ -32,6 +33,7 @@ SHAPE = "shape"
 # The scatter of each logarithm in ordinary campaigns. A study's own is pooled with it, as if with so many more tests.
 USUAL, USUAL_WEIGHT = {PEAK_STRESS: 0.12, ENERGY: 0.13, STIFFNESS: 0.25, PEAK_LOAD: 0.08, SHAPE: 0.25}, 2
 _ALIKE = 0.12  # in the logarithms of two joints' sizes
+_ALIKE_MISMATCH = 3e-5  # as 3 K give between carbon fibres and concrete
 _SHARED = 0.7  # of a test's own deviation: what all tests of its length have in common
 
 
@@ -45,6 +47,8 @@ class Test(NamedTuple):
     """The deviation of each that more such tests would not lessen."""
     from_peak: bool
     """Whether its law is that of a table of peaks, scaled to its own."""
+    other_anchoring: bool = False
+    """Whether it has an anchor and the joint that loads are scaled to has none, or the reverse."""
 
 
 def bond_stiffness(law: Law) -> float:
@@ -57,9 +61,14 @@ def bond_stiffness(law: Law) -> float:
 
 
 def tests_of(campaign: CampaignResult, yardstick: FittedLaw) -> list[Test]:
-    """Those that count. Loads are as on the yardstick's first specimen, so that any joints can be compared."""
+    """Those that count. Loads are as on one of the yardstick's specimens, so that any joints can be compared.
+
+    That is its first anchored one, or else its first. No load is scaled between anchored and plain joints, since a
+    ratio of one would then seem to say that the anchor adds nothing.
+    """
     capacity = functools.cache(functools.partial(_capacity, yardstick.law))
-    first, found = _as_stated(yardstick, yardstick.specimens[0]), []
+    first = _as_stated(yardstick, max(yardstick.specimens, key=lambda one: bool(one.free_end_anchor)))
+    found = []
     for fitted, name, test, law, peaked in _counted(campaign):
         if fitted.stress_unit != yardstick.stress_unit:
             continue
@@ -73,12 +82,14 @@ def tests_of(campaign: CampaignResult, yardstick: FittedLaw) -> list[Test]:
         shared |= dict.fromkeys((STIFFNESS, SHAPE), shared.get(PEAK_STRESS, 0.0))
         if len(logs) == 3:
             logs[SHAPE] = logs[STIFFNESS] + logs[ENERGY] - 2 * logs[PEAK_STRESS]
-        if peaked:
+        other_anchoring = stated.free_end_anchor != first.free_end_anchor
+        if peaked and not other_anchoring and capacity(first) and capacity(stated):
             scale = capacity(first) / capacity(stated)
             logs[PEAK_LOAD] = math.log(scale * test.check.measured_load_n.max())
             if stated != first:
-                shared[PEAK_LOAD] = _scale_doubt(law, shared[SHAPE], stated, first, scale)
-        found.append(Test(name, test.columns, stated, logs, shared, from_peak))
+                own = dataclasses.replace(law, anchor=law.anchor or fitted.law.anchor)
+                shared[PEAK_LOAD] = _scale_doubt(own, shared[SHAPE], stated, first, scale)
+        found.append(Test(name, test.columns, stated, logs, shared, from_peak, other_anchoring))
     return found
 
 
@@ -86,15 +97,15 @@ def _scale_doubt(law: Law, stress_doubt: float, tested: Specimen, wanted: Specim
     """How far the test's own law, with another effective length, would move the scale from one joint to another."""
     family = family_named(law.family)
     laws = Sample(family, values_of(law)[None].repeat(2, axis=0), np.zeros(2))
-    scales = [
-        _capacity(own := law_from_values(family, values), wanted) / _capacity(own, tested)
-        for values in laws.resized(np.array([[stress_doubt, 0.0], [-stress_doubt, 0.0]])).values
-    ]
-    return float(np.sqrt(np.mean(np.log(np.divide(scales, scale)) ** 2)))
+    moved = laws.resized(np.array([[stress_doubt, 0.0], [-stress_doubt, 0.0]])).values
+    others = [law_from_values(family, values, law.anchor) for values in moved]
+    # A weak test's law may carry nothing at the other joint's temperature.
+    logs = np.log(np.maximum([(_capacity(own, wanted), _capacity(own, tested)) for own in others], 1e-9))
+    return float(np.sqrt(np.mean((logs[:, 0] - logs[:, 1] - math.log(scale)) ** 2)))
 
 
 def _capacity(law: Law, specimen: Specimen) -> float:
-    return specimen.laps * simulate(law, specimen).peak.load_n
+    return specimen.laps * even_peak(law, specimen)
 
 
 def _counted(campaign: CampaignResult) -> Iterator[tuple[FittedLaw, str | None, Result | Member, Law, bool]]:
@@ -123,12 +134,20 @@ def _as_stated(fitted: FittedLaw, specimen: Specimen) -> Specimen:
 
 
 def kinds_of(tests: Sequence[Test]) -> Array:
-    """[test, trait]: numbers that like joints share. The first trait is the bond length."""
+    """[test, trait]: numbers that like joints share. The first joins bond length, loading and anchoring."""
     joints = [test.specimen for test in tests]
     logs = np.log([(one.bond_length_mm, one.perimeter, one.stiffness, one.laps) for one in joints]).T
-    edges = [row[1:][np.diff(row) > _ALIKE] for row in np.sort(logs)]
-    sizes = [np.searchsorted(own, row, "right") for own, row in zip(edges, logs, strict=True)]
-    return np.column_stack([*sizes, [one.radius_mm or 0.0 for one in joints]])
+    lengths, *sizes = (_clusters(row, _ALIKE) for row in logs)
+    ends = [(bool(one.substrate_share), bool(one.free_end_anchor)) for one in joints]
+    mismatches = _clusters(np.array([one.mismatch for one in joints]), _ALIKE_MISMATCH)
+    radii = [one.radius_mm or 0.0 for one in joints]
+    return np.column_stack([groups_of(lengths, ends).argmax(axis=1), *sizes, radii, mismatches])
+
+
+def _clusters(values: Array, gap: float) -> Array:
+    """The number of each value's cluster. A wider gap than this parts two clusters."""
+    ordered = np.sort(values)
+    return np.asarray(np.searchsorted(ordered[1:][np.diff(ordered) > gap], values, "right"))
 
 
 def groups_of(*traits: ArrayLike) -> Array:
@@ -139,11 +158,18 @@ def groups_of(*traits: ArrayLike) -> Array:
 
 def design_remarks(tests: Sequence[Test], conditions: ArrayLike) -> list[str]:
     """What a reader must know of how these tests were made comparable."""
-    kinds, bounds = kinds_of(tests), sum(PEAK_LOAD not in test.logs for test in tests)
+    kinds, apart = kinds_of(tests), [test for test in tests if test.other_anchoring]
+    bounds = sum(PEAK_LOAD not in test.logs for test in tests) - len(apart)
+    strained = {(test.specimen.mismatch, bool(test.specimen.substrate_share)) for test in tests}
+    left_out = "anchored" if any(test.specimen.free_end_anchor for test in apart) else "plain"
     remarks = {
-        "The conditions were tested at unlike bond lengths, so errors of shape and set-up do not cancel, and the "
-        "intervals are wider.": not separable(groups_of(kinds[:, 0]), groups_of(conditions)),
+        "The conditions were tested at unlike bond lengths or set-ups, so errors of shape and set-up do not cancel, "
+        "and the intervals are wider.": not separable(groups_of(kinds[:, 0]), groups_of(conditions)),
         "The joints differ, so peak loads are scaled to one joint by the law.": np.ptp(kinds, axis=0).any(),
+        "That takes out what the mismatch strain and the loading explain, so the measured peak loads differ "
+        "otherwise.": len(strained) > 1 and np.ptp(kinds, axis=0).any(),
+        f"The peak loads of anchored and plain joints are not compared, which leaves out {len(apart)} {left_out} "
+        "tests. Use predict for what the anchor adds.": bool(apart),
         f"The peak load leaves out {bounds} of the tests, which ended before the bond failed.": 0 < bounds < len(tests),
     }
     return [text for text, applies in remarks.items() if applies]

@@ -10,13 +10,15 @@ import numpy as np
 
 from bondfit.datasets.reading.columns import OwnColumns
 from bondfit.inference.population.comparison import comparisons_of
-from bondfit.inference.population.readings import QUANTITIES, tests_of
+from bondfit.inference.population.heat import mismatch_at, unstated_heat
+from bondfit.inference.population.readings import QUANTITIES, Test, tests_of
 from bondfit.inference.population.trend import trend_of
 from bondfit.inference.results.notices import Notice
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Result, SeriesResult, shared_columns
 from bondfit.inference.results.rescaling import rescaled
 from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.results.stated import as_stated
+from bondfit.inference.results.study import Comparison, Trend
 from bondfit.solver.checks import finite_number
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError, unknown_name
@@ -103,7 +105,29 @@ def with_study(campaign: CampaignResult, question: Question) -> CampaignResult:
     of_all = [text for texts in cautions.values() for text in texts]
     trends = [trend_of(tests, against, key, of_all) for key in QUANTITIES] if against else []
     comparisons = comparisons_of(tests, list(names.values()), reference, cautions) if reference else ()
-    return dataclasses.replace(campaign, comparisons=comparisons, trends=tuple(filter(None, trends)))
+    if not against:
+        comparisons = _comparisons_with_heat(comparisons, tests)
+    found = _trends_with_heat([trend for trend in trends if trend], tests)
+    return dataclasses.replace(campaign, comparisons=comparisons, trends=found)
+
+
+def _trends_with_heat(trends: Sequence[Trend], tests: Sequence[Test]) -> tuple[Trend, ...]:
+    """The caution stands once, with the fracture energy if that has a trend, since a mismatch misleads it most."""
+    cautioned = max(trends, key=lambda trend: trend.quantity == ENERGY, default=None)
+    return tuple(
+        dataclasses.replace(one, message=" ".join([one.message, *unstated_heat(tests, one.column)]))
+        if one is cautioned
+        else one
+        for one in trends
+    )
+
+
+def _comparisons_with_heat(comparisons: Sequence[Comparison], tests: Sequence[Test]) -> tuple[Comparison, ...]:
+    """The caution stands once, with the last."""
+    columns = dict.fromkeys(column for test in tests for column in test.columns)
+    cautions = [text for column in columns for text in unstated_heat(tests, column)][:1]
+    last = [dataclasses.replace(one, message=" ".join([one.message, *cautions])) for one in comparisons[-1:]]
+    return (*comparisons[:-1], *last)
 
 
 def _series_of(fitted: FittedLaw) -> str:
@@ -143,14 +167,25 @@ def law_at(campaign: CampaignResult, value: float) -> FittedLaw:
         key: (float(np.interp(value, one.at, one.low)), float(np.interp(value, one.at, one.high)))
         for key, one in trends.items()
     }
-    text = (
-        f"This is the trend's law at {column} = {value:g}, with the shape and the specimen of {nearest.title}. "
-        "It has no design values."
-    )
+    notice = _trend_notice(nearest, tests_of(campaign, nearest), column, value)
     found = dataclasses.replace(
         found,
         intervals=found.intervals | intervals,
-        warnings=(text, *found.warnings),
-        notices=(Notice("trend", text, {"at": value}), *found.notices),
+        warnings=(notice.text, *found.warnings),
+        notices=(notice, *found.notices),
     )
     return dataclasses.replace(found, capacities=()) if isinstance(found, SeriesResult) else found
+
+
+def _trend_notice(nearest: FittedLaw, tests: Sequence[Test], column: str, value: float) -> Notice:
+    """Its values hold the mismatch strain that a prediction takes, where that changes along the trend."""
+    kept = "the shape, the anchor and the specimen" if nearest.anchor else "the shape and the specimen"
+    sentences = [
+        f"This is the trend's law at {column} = {value:g}, with {kept} of {nearest.title}. It has no design values.",
+        *unstated_heat(tests, column),
+    ]
+    values = {"at": value}
+    if (mismatch := mismatch_at(tests, column, value)) is not None:
+        values["mismatch_strain"] = mismatch
+        sentences.append(f"Unless it is given another, a prediction takes the mismatch strain there, {mismatch:.3g}.")
+    return Notice("trend", " ".join(sentences), values)

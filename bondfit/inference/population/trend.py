@@ -28,7 +28,7 @@ _SCALES = np.geomspace(0.03, 1.0, 25)  # of a decay, or of a power's offset from
 _MIDDLES, _STEEPNESS = np.linspace(0.4, 1.1, len(_SCALES)), 4.0  # of a transition, in the same shares
 # A departure is a Brownian bridge over the tested values: its size, in scatters of one test, and the chance of that.
 _DEPARTURES, _WAVES = {0.0: 0.94, 3.0: 0.03, 9.0: 0.03}, np.pi * np.arange(1, 7)
-_BETWEEN_SECTIONS = 0.05  # in logarithms: what joints of one length but another width or stiffness may differ by
+_BETWEEN_SECTIONS = 0.05  # in logarithms: what joints of one length but another section or mismatch may differ by
 _DRAWS, _STEPS = 4000, 41
 _POOLED = "The trends average series that share a value. Fit them apart if their materials differ."
 

@@ -25,6 +25,7 @@ from bondfit.inference.results.records import (
     SeriesResult,
 )
 from bondfit.inference.results.study import Trend
+from bondfit.solver.anchor import Anchor
 from bondfit.solver.checks import LARGEST, SMALLEST
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, law_from_values, values_of
@@ -169,6 +170,8 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
         return False
     if not all(np.isfinite(value) for notice in fitted.notices for value in notice.values.values()):
         return False
+    if not _anchors_are_whole(fitted):
+        return False
     drawn = [(draws.family, draws.values) for draws in (*spread.draws, *spread.new_specimens)]
     if len(spread.axes) % 2 or any(len(row) != len(values_of(fitted.law)) for row in (*spread.axes, *spread.edges)):
         return False
@@ -191,6 +194,7 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
     else:
         assert isinstance(fitted, Result)
         checks, complete = [fitted.check], len(fitted.key_points) in (0, 4)
+        complete &= fitted.debonds_first in (None, *ENDS)
         groups += [[fitted.record.slip_mm, fitted.record.load_n]] if fitted.record else []
         complete &= not fitted.strain_check or _strains_are_whole(fitted.strain_check)
         if cells := fitted.unevenness:
@@ -211,6 +215,23 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
     return complete and all(
         len(outcome) == len(group[0]) > 1 and np.isfinite(outcome).all() for group in groups for outcome in group
     )
+
+
+def _anchors_are_whole(fitted: FittedLaw) -> bool:
+    """Anchored specimens need a law with an anchor, and each law that is drawn beside it needs one of its own."""
+    anchored = bool(fitted.law.anchor)
+    if not anchored and any(specimen.free_end_anchor for specimen in fitted.specimens):
+        return False
+    for draws in (*fitted.spread.draws, *fitted.spread.new_specimens):
+        if len(draws.anchors) != len(draws.values) * anchored:
+            return False
+        try:
+            # An anchor adds the origin to knots that lack it, but the solver would not.
+            if any(Anchor.of_knots(row).knots.shape != row.shape for row in np.array(draws.anchors)):
+                return False
+        except ValueError:
+            return False
+    return True
 
 
 def _trend_is_whole(trend: Trend) -> bool:

@@ -19,7 +19,7 @@ _DOUBLINGS, _CLOSE = 8, 0.002
 
 @dataclass(frozen=True)
 class Anchorage:
-    """A length of None means that no bond length carries the load."""
+    """A length of None means that no bond length carries the load, and one of zero that the anchor alone does."""
 
     load_n: float
     """Of all laps together."""
@@ -53,9 +53,11 @@ def anchorage_of(fitted: FittedLaw | Law, specimen: Specimen, load_n: float | No
         steps = math.log(2) * np.arange(-_DOUBLINGS, _DOUBLINGS + 1)
         try:
             above = next(place for place in range(_DOUBLINGS, len(steps)) if excess(steps[place])[which] >= 0)
-            below = next(place for place in range(above - 1, -1, -1) if excess(steps[place])[which] < 0)
         except (StopIteration, BondfitError):  # an arch that long would lock
             return None
+        below = next((place for place in range(above - 1, -1, -1) if excess(steps[place])[which] < 0), None)
+        if below is None:
+            return 0.0 if specimen.free_end_anchor else None
         return shortest * math.exp(brentq(lambda at: excess(at)[which], steps[below], steps[below + 1], xtol=_CLOSE))
 
     return Anchorage(load_n, develops, length(0), (length(2), length(1)) if believable_laws(fitted) else None)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.inference.inputs import LawLike, as_law
 from bondfit.inference.population.capacity import (
     AFTER_YIELD,
+    ANCHOR_FAILURE,
     DEBONDING,
     NEGLIGIBLE,
     Capacity,
@@ -18,6 +20,8 @@ from bondfit.inference.population.capacity import (
     believable_laws,
     bond_capacity,
     design_capacity,
+    even_peak,
+    joint_rows,
 )
 from bondfit.inference.population.reinforcement import (
     RUPTURE,
@@ -34,11 +38,12 @@ from bondfit.inference.results.spread import limits_of
 from bondfit.inference.single.diagnosis import IMPOSSIBLE_STRAIN, RUPTURE_STRAIN, likely_yield_load
 from bondfit.inference.single.identifiability import in_words
 from bondfit.inference.use.anchorage import Anchorage, anchorage_of
+from bondfit.inference.use.untested import set_up_caveats
 from bondfit.solver import batch
 from bondfit.solver.checks import positive_number
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import Simulation, mechanical_warnings, simulate
-from bondfit.solver.specimen import Specimen
+from bondfit.solver.specimen import HEAT_KEYS, Specimen
 from bondfit.support.arrays import StoredArray
 from bondfit.support.errors import BondfitError
 
@@ -78,8 +83,13 @@ class Prediction(Displayed):
     extrapolates: bool = False
     """Whether the capacity or its interval depends on slips beyond those measured."""
     governing_mode: str = DEBONDING
-    """Or "debonding after yield", "yield" or "rupture"."""
+    """Or "debonding after yield", "anchor failure", "yield" or "rupture"."""
     anchorage: Anchorage | None = None
+    debonding_load_n: float | None = None
+    """Of an anchored specimen, whose peak load is its anchored capacity: that of the same joint without the anchor."""
+    debonding_load_interval_n: tuple[float, float] | None = None
+    debonds_first: str | None = None
+    """Of a pull-pull joint: "loaded-end" or "free-end"."""
 
     def __repr__(self) -> str:
         interval = " (90 %: {:.5g} to {:.5g})".format(*self.peak_load_interval_n) if self.peak_load_interval_n else ""
@@ -117,16 +127,7 @@ def predict(
     """
     fitted, specimen = as_law(fitted, which, at), None if specimen is None else as_specimen(specimen)
     tested = [] if isinstance(fitted, Law) else fitted.specimens
-    if not (specimen := specimen or next(iter(tested), None)):
-        raise BondfitError("A law alone names no specimen. Give one with --specimen.")
-    changes |= {"radius_mm": None} if changes.get("radius_mm") == 0 else {}
-    specimen = Specimen.from_dict({**specimen.to_dict(), **changes})
-    if specimen.bond_length_mm * abs(specimen.curvature) > 2 * math.pi:
-        turns = specimen.bond_length_mm * abs(specimen.curvature) / (2 * math.pi)
-        raise BondfitError(
-            f"A bond length of {specimen.bond_length_mm:g} mm would wrap {turns:.3g} times round a radius of "
-            f"{abs(specimen.radius_mm or 0):g} mm. Give the radius in mm."
-        )
+    specimen = _changed(specimen or _first_tested(fitted, changes), changes)
     law = fitted if isinstance(fitted, Law) else fitted.law
     path, length = simulate(law, specimen), specimen.bond_length_mm
 
@@ -138,19 +139,31 @@ def predict(
         raise BondfitError(f"The reinforcement breaks before it carries {load_n:g} N. Ask for a smaller load.")
     bonds = [bond_capacity(fitted, dataclasses.replace(specimen, bond_length_mm=bonded)) for bonded in lengths]
     bond = bonds[int(np.searchsorted(lengths, length))]
+    if not bond.supported:
+        raise BondfitError(
+            f"As far as the tests measured the law, a mismatch strain of {specimen.mismatch:.3g} debonds this joint "
+            "before any load. Ask about a smaller one, or test to larger slips."
+        )
     here = bond.limited_to(reinforcement.load)
+    plain_joint = dataclasses.replace(specimen, free_end_anchor=None)
+    debonding = bond_capacity(fitted, plain_joint).limited_to(reinforcement.load) if specimen.free_end_anchor else None
     overstressed = _overstressed(fitted, specimen, here.supported)
     if bond.supported < limit:
         mode = AFTER_YIELD if bond.supported > specimen.laps * (specimen.yield_load or math.inf) else DEBONDING
-    beyond = _extrapolation(fitted, path, here) if mode in (DEBONDING, AFTER_YIELD) else []
+        if debonding and bond.supported > (1 + NEGLIGIBLE) * debonding.supported:
+            mode = ANCHOR_FAILURE
+    beyond = _extrapolation(fitted, path, here) if bond.supported < limit else []
     mechanical = mechanical_warnings(law, specimen, here.supported / specimen.laps, mode == RUPTURE)
     notes = _limit_notes(specimen, bond, reinforcement, mode)
+    if debonding and mode == DEBONDING:
+        notes.append("The anchor adds nothing to this joint's capacity, which it reaches as it debonds.")
+    has_band = bool(believable_laws(fitted))
     designs = isinstance(fitted, SeriesResult) and fitted.capacities and not overstressed
     return Prediction(
         law,
         specimen,
         here.supported,
-        (here.low, here.high) if believable_laws(fitted) else None,
+        (here.low, here.high) if has_band else None,
         path.effective_length_mm,
         _curve(fitted, path, bond, reinforcement),
         Loads(lengths, *np.transpose([one.limited_to(reinforcement.load) for one in bonds])[:3]),
@@ -159,7 +172,34 @@ def predict(
         bool(beyond),
         mode,
         anchorage_of(fitted, specimen, load_n),
+        debonding.supported if debonding else None,
+        (debonding.low, debonding.high) if debonding and has_band else None,
+        path.debonds_first,
     )
+
+
+def _first_tested(fitted: FittedLaw | Law, changes: Mapping[str, Any]) -> Specimen:
+    """A trend's law brings the mismatch strain at its value, unless the `changes` say what the heat is."""
+    if isinstance(fitted, Law):
+        raise BondfitError("A law alone names no specimen. Give one with --specimen.")
+    trend = next((notice.values for notice in fitted.notices if notice.code == "trend"), {})
+    if "mismatch_strain" in trend and changes.keys().isdisjoint(HEAT_KEYS):
+        return _changed(fitted.specimens[0], {"mismatch_strain": trend["mismatch_strain"]})
+    return fitted.specimens[0]
+
+
+def _changed(specimen: Specimen, changes: Mapping[str, Any]) -> Specimen:
+    values = specimen.to_dict()
+    if "mismatch_strain" in changes:  # it takes the place of the tested temperature
+        values.pop("temperature_change_k", None)
+    values |= changes
+    specimen = Specimen.from_dict(values | ({"radius_mm": None} if changes.get("radius_mm") == 0 else {}))
+    if (turns := specimen.bond_length_mm * abs(specimen.curvature) / (2 * math.pi)) > 1:
+        raise BondfitError(
+            f"A bond length of {specimen.bond_length_mm:g} mm would wrap {turns:.3g} times round a radius of "
+            f"{abs(specimen.radius_mm or 0):g} mm. Give the radius in mm."
+        )
+    return specimen
 
 
 def _overstressed(fitted: FittedLaw | Law, specimen: Specimen, load_n: float) -> list[str]:
@@ -187,12 +227,11 @@ def _curve(fitted: FittedLaw | Law, path: Simulation, bond: Capacity, reinforcem
         rising = slice(int(np.argmax(loads > limit)) + 1)
         end = np.interp(limit, np.maximum.accumulate(loads[rising]), slips[rising])
     displacements, loads = path.record(np.linspace(0.0, end, 300))
-    joint = batch.joint_row(specimen, as_recorded=True)
-    others = [
-        specimen.laps
-        * batch.uneven_records(sample.family, sample.values, joint, factors, displacements, edges=edges).loads
-        for sample, factors, edges in believable_joints(fitted, believable_laws(fitted), specimen)
-    ]
+    others = []
+    for sample, factors, edges in believable_joints(fitted, believable_laws(fitted), specimen):
+        joints = joint_rows(specimen, path.law, sample, as_recorded=True)
+        records = batch.uneven_records(sample.family, sample.values, joints, factors, displacements, edges=edges)
+        others.append(specimen.laps * records.loads)
     strongest = [[reinforcement.load.fractile(share)] for share in (0.5, 0.5, 0.95 if others else 0.5)]
     return Loads(displacements, *np.minimum([loads, *limits_of(np.vstack([loads, *others]), loads)], strongest))
 
@@ -220,12 +259,14 @@ def _limit_notes(specimen: Specimen, bond: Capacity, reinforcement: Limit, mode:
 
 def _extrapolation(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity) -> list[str]:
     """Nothing, unless the joint slips further than any test did and the capacity depends on that."""
-    if isinstance(fitted, Law) or path.slip_mm.max() < (1 + NEGLIGIBLE) * fitted.slip_reached_mm:
+    slips = np.maximum(path.slip_mm, path.free_end_slip_mm)
+    if isinstance(fitted, Law) or slips.max() < (1 + NEGLIGIBLE) * fitted.slip_reached_mm:
         return []
     reach = fitted.slip_reached_mm
-    measured = path.specimen.laps * path.load_n[np.maximum.accumulate(path.slip_mm) <= reach].max()
     if fitted.tail_shown and fitted.law.polyline()[1][-1] > 0:
-        lasting = f"the friction measured up to a slip of {reach:.3g} mm to last to {path.peak.slip_mm:.3g} mm"
+        measured = path.specimen.laps * even_peak(fitted.law, path.specimen, reach)
+        furthest = max(path.peak.slip_mm, path.free_end_slip_mm[path.load_n.argmax()])
+        lasting = f"the friction measured up to a slip of {reach:.3g} mm to last to {furthest:.3g} mm"
         return [f"This capacity extrapolates: it takes {lasting}."] * bool(
             capacity.supported > (1 + NEGLIGIBLE) * measured
         )
@@ -257,4 +298,4 @@ def _caveats(fitted: FittedLaw | Law, specimen: Specimen, tested: list[Specimen]
         caveats.append("The bond length is over three times the longest tested, so the law is extrapolated.")
     if specimen.curvature and not any(other.curvature * specimen.curvature > 0 for other in tested):
         caveats.append("No test had this curvature, so its effect rests on the friction angles, which were not fitted.")
-    return caveats
+    return caveats + set_up_caveats(fitted, specimen)

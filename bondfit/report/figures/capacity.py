@@ -15,6 +15,8 @@ from bondfit.report.figures.style import LIMIT, MEASURED, Look, drawn_before, dr
 from bondfit.report.text.groups import Test, alike_but_for_length, peak_of, tests_of
 from bondfit.support.arrays import Array
 
+_SHORTEST = 0.05  # of the next length that is solved
+
 
 def draw_capacity(axes: Axes, fitted: FittedLaw) -> None:
     """A curve for each kind of specimen, of the capacity and band that `predict` gives."""
@@ -52,9 +54,12 @@ def _capacities(fitted: FittedLaw, group: list[Test], right: float) -> tuple[Arr
     specimen, bend = group[len(group) // 2].specimen, min(right, 1.4 * fitted.effective_length_mm)
     tested = np.quantile([test.specimen.bond_length_mm for test in group], [0, 0.5, 1], method="nearest")
     solved = np.unique([*np.linspace(0, bend, 9)[1:], *np.linspace(bend, right, 4), *tested])
+    # An anchor carries load at any length, so its curve does not start from zero.
+    solved = np.append(_SHORTEST * solved[0], solved) if specimen.free_end_anchor else solved
     bonds = [bond_capacity(fitted, dataclasses.replace(specimen, bond_length_mm=length))[:3] for length in solved]
     lengths = np.union1d(solved, np.linspace(0, right, 100))
-    loads = PchipInterpolator([0, *solved], [(0, 0, 0), *bonds])(lengths)
+    at_zero = bonds[0] if specimen.free_end_anchor else (0, 0, 0)
+    loads = PchipInterpolator([0, *solved], [at_zero, *bonds])(lengths)
     limit = reinforcement_limit(fitted, specimen).load
     supported, low, high = np.minimum(loads, [limit.fractile(share) for share in (0.5, 0.05, 0.95)]).T
     return lengths, supported, low, high

@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from bondfit.inference.population.capacity import DEBONDING
 from bondfit.inference.use.prediction import Prediction
 from bondfit.report.figures.canvas import Canvas
 from bondfit.report.figures.style import LIMIT, MEASURED, MODEL, caption, dress, legend, load_unit, mark_load, shade
@@ -25,10 +26,14 @@ def prediction_figure(prediction: Prediction) -> Figure:
         for name, load in (("Yield", specimen.yield_load), ("Rupture", specimen.rupture_load)):
             if load and specimen.laps * load <= 1.001 * loads.high_n.max():
                 mark_load(axes, specimen.laps * load / size, name)
+    if prediction.debonding_load_n:
+        curve.axhline(prediction.debonding_load_n / size, color=MEASURED, linestyle=":", label="Debonding load")
+        legend(curve)
     # A smooth law's curve runs on at almost no load.
     loaded = prediction.curve.at_mm[prediction.curve.high_n > 0.02 * prediction.curve.high_n.max()]
     curve.set_xlim(right=min(1.2 * loaded[-1], prediction.curve.at_mm[-1]))
-    caption(curve, f"Governing mode: {prediction.governing_mode}")
+    first = f", from the {prediction.debonds_first.replace('-', ' ')}" if prediction.debonds_first else ""
+    caption(curve, f"Governing mode: {prediction.governing_mode}{first * (prediction.governing_mode == DEBONDING)}")
     length = specimen.bond_length_mm
     capacity.plot(
         length,
