@@ -51,6 +51,14 @@ def test_one_length_is_refused():
         bondfit.fit_peaks(table([100]))
 
 
+@pytest.mark.parametrize("lengths", [[10, 20], [60, 250], [250, 400]])
+def test_loads_in_kn_are_refused_with_a_remedy_that_works(lengths):
+    in_kn = table(lengths).eval("load_n = load_n / 1000")
+    with pytest.raises(BondfitError, match=r"probably in kN\. If so, head the column of loads load_kn"):
+        bondfit.fit_peaks(in_kn)
+    assert read_peaks(in_kn.rename(columns={"load_n": "load_kn"}))[0][0].load_n == pytest.approx(1e3 * in_kn.load_n[0])
+
+
 def test_a_peak_that_ended_in_rupture_is_a_lower_bound():
     tests = table([20, 40, 60, 250]).assign(failure_mode="debonding")
     tests.loc[tests.bond_length_mm == 250, ["load_n", "failure_mode"]] = 15_000, "FRP rupture"

@@ -1,4 +1,4 @@
-"""Pull-pull, heated and anchored joints in predictions, design values, studies and stored results."""
+"""Pull-pull, heated and anchored joints in predictions, studies, stored results, tables of peaks and plans."""
 
 import dataclasses
 import json
@@ -9,6 +9,8 @@ import pytest
 
 import bondfit
 from bondfit import Anchor, BondfitError, Law, Specimen
+from bondfit.datasets.peaks import PeakRow
+from bondfit.inference.peaks.fitting import joined, law_from_peaks
 from bondfit.inference.population.capacity import capacities_of, lowest_failure
 from bondfit.inference.population.heat import looks_like_temperature
 from bondfit.inference.population.studies import Question, law_at, with_study
@@ -16,6 +18,7 @@ from bondfit.inference.results.parts import Check
 from bondfit.inference.results.records import CampaignResult, Member, SeriesResult
 from bondfit.inference.results.spread import ANCHOR_CAPACITY, Sample, Spread, band_of, stored
 from bondfit.inference.results.stored import results_from
+from bondfit.report.plan import design_row
 from bondfit.solver.families import family_named
 from bondfit.solver.law import values_of
 from tests.cases import changed
@@ -133,6 +136,15 @@ def test_a_weak_anchor_adds_nothing_and_a_strong_one_needs_no_bond():
     assert bondfit.predict(with_anchor(), ANCHORED, load_n=30_000).anchorage.length_mm == 0
 
 
+def test_heat_shortens_the_anchorage_that_it_helps():
+    series, beyond_the_cold = series_of([heated(60)] * 2), 1.1 * DEBONDING_N
+    found = bondfit.predict(series, load_n=beyond_the_cold).anchorage
+    assert found.interval_mm[0] < found.length_mm < found.interval_mm[1]
+    there = bondfit.simulate(LAW, changed(heated(60), bond_length_mm=found.length_mm))
+    assert there.peak.load_n == pytest.approx(beyond_the_cold, rel=0.002)
+    assert bondfit.predict(LAW, heated(-10), load_n=beyond_the_cold).anchorage.length_mm is None
+
+
 @pytest.mark.parametrize(("share", "load", "end"), [(2, 33_373, "loaded-end"), (0.6, 26_698, "free-end")])
 def test_a_pull_pull_prediction_says_which_end_debonds(share, load, end):
     found = bondfit.predict(series_of([PLATE] * 2), substrate_loading="pull-pull", substrate_stiffness_n=share * EA)
@@ -234,3 +246,75 @@ def test_damaged_anchors_are_refused(mixed, damage):
     damage((document := saved(mixed))["series"][0])
     with pytest.raises(BondfitError, match="damaged"):
         results_from(document, "results.json")
+
+
+def peaks(specimen, load_n, **points):
+    return [PeakRow(f"P{share}", "A", specimen, share * load_n, points, {}, {}) for share in (0.97, 1.0, 1.03)]
+
+
+def test_one_law_gives_the_closed_forms_of_all_set_ups():
+    pull_pull = changed(PLATE, substrate_loading="pull-pull", substrate_stiffness_n=2 * EA)
+    rows = [
+        *peaks(changed(PLATE, bond_length_mm=15), 6.0 * 50 * 15),
+        *peaks(heated(60), 33_011, peak_slip_mm=9.0),
+        *peaks(pull_pull, 33_373),
+        *peaks(changed(ANCHORED, bond_length_mm=15), 45_000),
+    ]
+    found = law_from_peaks(rows)
+    for key, true, value in (
+        (TAU, 6.0, found.peak_stress_mpa),
+        (G, 0.75, found.fracture_energy_n_per_mm),
+        (ANCHOR_CAPACITY, 45_000, found.anchor.capacity_n),
+    ):
+        assert found.intervals[key][0] < true < found.intervals[key][1]
+        assert value == pytest.approx(true, rel=0.06)
+    assert (found.status, set(found.undetermined)) == ("good", {"s_e", "tau_r"})
+    assert said(found, "cannot use key points of joints with a mismatch strain")
+    assert results_from(saved(found), "results.json").series[0].anchor == found.anchor
+
+
+def test_anchored_peaks_move_the_anchor_of_a_series(mixed):
+    found = joined(mixed, peaks(ANCHORED, 50_000))
+    assert 47_000 < found.anchor.capacity_n < 50_000
+    assert np.ptp(found.intervals[ANCHOR_CAPACITY]) < 0.7 * np.ptp(mixed.intervals[ANCHOR_CAPACITY])
+    assert found.peak_stress_mpa == pytest.approx(6.0, rel=0.01)
+    assert results_from(saved(found), "results.json").series[0].anchor == found.anchor
+
+
+def test_anchored_peaks_cannot_join_plain_curves():
+    found = joined(series_of([PLATE] * 2), peaks(ANCHORED, 50_000))
+    assert (len(found.members), said(found, "no curve of the series shows the anchor")) == (2, True)
+
+
+def test_peaks_in_kn_make_the_series_that_they_join_poor():
+    found = joined(series_of([PLATE] * 2), peaks(PLATE, 27.2))
+    assert (found.status, found.law, "load_kn" in found.message) == ("poor", LAW, True)
+
+
+def test_key_points_of_other_set_ups_are_refused():
+    with pytest.raises(BondfitError, match="key points of a joint with a mismatch strain"):
+        bondfit.fit_points(heated(60), elastic=(0.04, 9000), peak=(0.9, 33_000))
+
+
+@pytest.fixture
+def unsimulated(monkeypatch):
+    monkeypatch.setattr("bondfit.inference.use.planning._tried", lambda design, *_: design)
+
+
+def test_a_plan_with_an_anchor_offers_twins_and_a_second_length(unsimulated):
+    found = bondfit.plan(ANCHORED, 8, with_anchor())
+    designs = {design.name: design for design in found.designs}
+    twins = designs["short and long, with plain twins"]
+    assert [bool(joint.free_end_anchor) for joint in twins.joints(ANCHORED)] == [False, False, True, True] * 2
+    assert design_row(twins)["joints (mm)"] == "4 × 68 + 4 × 340 (2 + 2 plain)"
+    assert all(joint.free_end_anchor for joint in designs["short and long"].joints(ANCHORED))
+    assert said(found, "cannot plan strain gauges with an anchor")
+    assert "Strain gauges go" not in str(found)
+    with pytest.raises(BondfitError, match="the expected law needs one too"):
+        bondfit.plan(ANCHORED, 8, LAW)
+
+
+def test_a_plan_says_when_the_anchor_outlasts_the_reinforcement(unsimulated):
+    found = bondfit.plan(changed(ANCHORED, tensile_strength_mpa=700), 4, with_anchor())
+    assert said(found, "The anchor is so strong")
+    assert found.specimen.bond_length_mm == 340

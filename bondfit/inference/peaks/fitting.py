@@ -60,6 +60,7 @@ _UNEXPLAINED = 2.0  # deviations by which a key point is missed
 # In effective lengths. Only a joint shorter than the first shows the strength, and only one longer than the second the
 # energy.
 _SHORT, _LONG = 0.8, 0.7
+_COPIES = 4  # Special ends take forty times as long to solve, so fewer laws are drawn, and each counts this often.
 
 
 def fit_peaks(
@@ -127,10 +128,11 @@ def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> Series
             "the same peak. Add tests of another length, or key points."
         )
     refuse_loads_in_kn(rows)
+    copies = _COPIES if any(row.specimen.special_ends for row in rows) else 1
     normal = posterior_draws(
-        lambda z: model.log_likelihood(model.any_law(z, rows), rows), model.unknowns_in(rows), DRAWS
+        lambda z: model.log_likelihood(model.any_law(z, rows), rows), model.unknowns_in(rows), DRAWS // copies
     )
-    drawn, centre = (model.any_law(z, rows) for z in (normal, _central(normal, rows)[None]))
+    drawn, centre = (model.any_law(z, rows) for z in (normal.repeat(copies, axis=0), _central(normal, rows)[None]))
     law = model.first_law(centre.laws)
     members = tuple(_member(row, centre) for row in rows)
     length, intervals = intervals_of(law, [drawn.laws], batch.joint_row(rows[0].specimen))

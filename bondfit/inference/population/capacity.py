@@ -103,6 +103,12 @@ def even_peak(law: Law, specimen: Specimen, within: float = math.inf) -> float:
     return float(load)
 
 
+def supported_load(fitted: FittedLaw | Law, specimen: Specimen) -> float:
+    """That of `bond_capacity`, without the cost of its interval."""
+    load = even_peak(fitted if isinstance(fitted, Law) else fitted.law, specimen, supported_slip(fitted))
+    return specimen.laps * max(load, _proven_load(fitted, specimen))
+
+
 def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
     """What the bond and any anchor carry, however strong the reinforcement is.
 
@@ -139,7 +145,7 @@ def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
         np.hypot(_unsampled_scatter(fitted), _SOLVED_TO * bool(samples)),
     )
     loads = supported, supported * np.exp(-below), supported * np.exp(above), extrapolated
-    proven = (1 + 1e-6) * _proven_load(fitted, specimen)  # just above the reinforcement's limit
+    proven = _proven_load(fitted, specimen)
     return Capacity(*(specimen.laps * max(float(load), proven * (which != 1)) for which, load in enumerate(loads)))
 
 
@@ -186,7 +192,7 @@ def _proven_load(fitted: FittedLaw | Law, specimen: Specimen) -> float:
         if _is_like(tested, specimen) and (not specimen.mismatch or tested.bond_length_mm == specimen.bond_length_mm):
             load = tested.yield_load if test.limited_by == YIELD else joint_peak(test)
             by_length.setdefault(tested.bond_length_mm, []).append(load if test.limited_by else 0.0)
-    return max(map(min, by_length.values()), default=0.0)
+    return (1 + 1e-6) * max(map(min, by_length.values()), default=0.0)  # just above the reinforcement's limit
 
 
 def _is_like(shorter: Specimen, longer: Specimen) -> bool:

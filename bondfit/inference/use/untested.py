@@ -1,6 +1,7 @@
 """What a prediction takes on trust, where its set-up is not one that was tested."""
 
-from bondfit.inference.results.records import FittedLaw, SeriesResult
+from bondfit.inference.population.reinforcement import tests_behind
+from bondfit.inference.results.records import FittedLaw
 from bondfit.solver.specimen import PULL_PULL, PUSH_PULL, Specimen
 
 _SAME_MISMATCH, _SAME_TEMPERATURE_K = 3e-5, 3.0
@@ -18,8 +19,8 @@ def set_up_caveats(fitted: FittedLaw, specimen: Specimen) -> list[str]:
         )
     if specimen.free_end_anchor and _anchor_was_gaining(fitted):
         caveats.append(
-            "The tests ended while the anchor's force was still rising, and no more is counted. It may carry more "
-            "than the capacity and its interval say."
+            "The tests ended while the anchor's force was still rising, and no more is counted. So the anchored "
+            "capacity is a lower bound."
         )
     if (loading := _loading(specimen)) not in map(_loading, tested):
         caveats.append(f"No test was loaded {loading}. The law is taken to be the same under either loading.")
@@ -37,8 +38,10 @@ def _loading(specimen: Specimen) -> str:
 
 def _anchor_was_gaining(fitted: FittedLaw) -> bool:
     anchor = fitted.law.anchor
-    if not anchor or (isinstance(fitted, SeriesResult) and fitted.from_peaks):
+    if not anchor:
         return False
+    if all(test.limited_by for test in tests_behind(fitted) if test.specimen.free_end_anchor):
+        return True
     earlier = anchor.force(_NEAR_THE_END * anchor.slip_mm[-1])
     return bool(anchor.force_n[-1] == anchor.capacity_n and earlier < _STILL_GAINING * anchor.capacity_n)
 
