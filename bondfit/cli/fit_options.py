@@ -20,7 +20,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--load-unit", metavar="UNIT", help="N, kN, lbf, kip, ...")
     group.add_argument("--slip-unit", metavar="UNIT", help="mm, um, m, in, ...")
     group.add_argument("--strain-columns", metavar="NAME|N,...", help="gauges along the bond, as in 3,4 or 3-12")
-    group.add_argument("--strain-positions", metavar="MM,...", help="their distances from the loaded end")
+    group.add_argument("--strain-positions", metavar="MM,...", help="their mm from the loaded end, or FIRST:LAST")
     group.add_argument("--strain-unit", metavar="UNIT", help="microstrain, %%, mm/m or mm/mm")
     group.add_argument("--decimal", metavar="point|comma", help="where the numbers do not show it")
     group.add_argument("--sheet", metavar="NAME|N", help="of a workbook")

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from bondfit.datasets.derived_slip import FEWEST_STATIONS, slip_as_read
 from bondfit.datasets.reading.table import Column, Listed
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError, unknown_name
@@ -64,6 +66,32 @@ class Curve:
     """From the loaded end."""
     over_range: bool = False
     """Whether the load went beyond its channel's range, so that the largest reading is only a lower bound."""
+    slip_derived: bool = False
+    """Whether no slip was measured, so that `slip_mm` only adds up the strains."""
+
+    @classmethod
+    def from_strains(
+        cls, load_n: ArrayLike, strains: ArrayLike, positions_mm: ArrayLike, name: str = "curve"
+    ) -> "Curve":
+        """A record without a slip gauge: a row of plain strains for each load, at distances from the loaded end."""
+        loads, readings = _checked("load_n", load_n), _checked("strains", strains)
+        positions = _checked("positions_mm", positions_mm)
+        if readings.shape != (len(loads), len(positions)):
+            raise BondfitError("strains needs a row for each load, and a column for each of positions_mm.")
+        if len(np.unique(positions)) < FEWEST_STATIONS:
+            raise BondfitError(
+                f"Without a slip, a fit needs strains at {FEWEST_STATIONS} or more places along the bond."
+            )
+        slips = slip_as_read(positions, readings)
+        read = np.isfinite(slips)
+        return cls(
+            slips[read],
+            loads[read],
+            name=name,
+            strains=readings[read],
+            strain_positions_mm=positions,
+            slip_derived=True,
+        )
 
     def __post_init__(self) -> None:
         self._drop_masked_points()
@@ -82,6 +110,10 @@ class Curve:
         wanted = None if self.strain_positions_mm is None else (len(self.load_n), len(self.strain_positions_mm))
         if (None if self.strains is None else self.strains.shape) != wanted:
             raise BondfitError("strains needs a row for each point, and a column for each of strain_positions_mm.")
+        if self.slip_derived and (
+            self.strains is None or self.free_end_slip_mm is not None or self.slip_at == FREE_END
+        ):
+            raise BondfitError("A derived slip goes with strains and no other slip. Use Curve.from_strains.")
         if len(self.slip_mm) < FEWEST_POINTS:
             raise BondfitError(
                 f"The curve has {len(self.slip_mm)} points and a fit needs at least {FEWEST_POINTS}. "

@@ -39,6 +39,7 @@ class Inspection:
             "peak": float(curve.load_n.max()),
             "load_as": curve.load_as,
             "slip_at": curve.slip_at,
+            "slip_derived": curve.slip_derived,
             "strain_positions_mm": [] if curve.strain_positions_mm is None else curve.strain_positions_mm.tolist(),
             "largest_slip_mm": float(curve.slip_mm.max()),
             **vars(origin),

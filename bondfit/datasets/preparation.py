@@ -7,6 +7,7 @@ import numpy as np
 from bondfit.datasets.cleaning import CleanCurve, Ending, Limit, Window, clean
 from bondfit.datasets.cleaning.failure import steps_down
 from bondfit.datasets.curve import AXIAL_STRESS, BOND_FLOW, BOND_STRESS, FORCE, Curve
+from bondfit.datasets.derived_slip import FEWEST_STATIONS, integral_of
 from bondfit.datasets.records import FREE_END_LEAN
 from bondfit.datasets.strain_gauges import sound_stations
 from bondfit.solver.specimen import Specimen
@@ -30,7 +31,10 @@ def on_specimen(curve: Curve, specimen: Specimen) -> Curve:
             load_as=FORCE,
             repairs=(*curve.repairs, f"Converted the {curve.load_as.replace('-', ' ')} to a load with the specimen."),
         )
-    return curve if curve.strains is None else _with_sound_strains(curve, specimen.bond_length_mm)
+    if curve.strains is None:
+        return curve
+    curve = _with_sound_strains(curve, specimen.bond_length_mm)
+    return _with_derived_slip(curve, specimen) if curve.slip_derived else curve
 
 
 def cleaned_for(
@@ -78,6 +82,18 @@ def _in_newtons(values: Array, load_as: str, specimen: Specimen) -> Array:
     return specimen.laps * (specimen.area * values if load_as == AXIAL_STRESS else specimen.load_at(values))
 
 
+def _with_derived_slip(curve: Curve, specimen: Specimen) -> Curve:
+    """The load gives the strain at the loaded end, and the free end has none."""
+    assert curve.strains is not None
+    assert curve.strain_positions_mm is not None
+    loads = curve.load_n / specimen.laps
+    at_the_start = loads / (specimen.modulus_mpa * specimen.area) + specimen.plastic_strain(loads)
+    strains = np.column_stack([at_the_start, curve.strains, np.zeros(len(loads))])
+    strains += specimen.load_at(strains) / (specimen.substrate_stiffness_n or np.inf)
+    slips = integral_of(np.r_[0.0, curve.strain_positions_mm, specimen.bond_length_mm], strains)
+    return dataclasses.replace(curve, slip_mm=slips)
+
+
 def _with_sound_strains(curve: Curve, length: float) -> Curve:
     assert curve.strains is not None
     assert curve.strain_positions_mm is not None
@@ -94,6 +110,12 @@ def _with_sound_strains(curve: Curve, length: float) -> Curve:
     stations = None
     if np.nan_to_num(curve.strains[:, inside]).any() and curve.load_n.max() > 0:
         stations = sound_stations(np.minimum(positions[inside], length), curve.strains[:, inside], curve.load_n)
+    if curve.slip_derived and len(stations.positions_mm if stations else ()) < FEWEST_STATIONS:
+        why = " ".join([*warnings, *(stations.warnings if stations else ())])
+        raise BondfitError(
+            f"Without a slip, a fit needs {FEWEST_STATIONS} sound strain gauges within the bond. {why} "
+            "Check them with inspect, and their positions and unit.".replace("  ", " ")
+        )
     return dataclasses.replace(
         curve,
         strains=stations.strains if stations else None,

@@ -84,6 +84,8 @@ class CleanCurve:
     """Ranges of the slips as recorded, in which the joint carried a load that is not fitted."""
     cycles: tuple[Cycle, ...] = ()
     """In the slips as recorded."""
+    slip_derived: bool = False
+    """Whether the displacements come from the strains, and were not measured."""
 
     @property
     def saturated(self) -> Array:
@@ -144,6 +146,8 @@ def clean(
     `ended` says why the record ends, in place of what it shows.
     """
     points = _Points(curve)
+    if curve.slip_derived:
+        return _of_strains_alone(points, curve, window, repair, ended)
     tare, zero, failed, lean, returned = 0.0, Zero(), False, 0.0, None
     saturation = float(points.load.max()) if curve.over_range else saturation_level(points.load) if repair else math.inf
     points.load = np.minimum(points.load, saturation)
@@ -234,6 +238,42 @@ def clean(
         saturation_n,
         tuple(points.left_out),
         tuple(points.cycles),
+    )
+
+
+def _of_strains_alone(
+    points: "_Points", curve: Curve, window: Window | None, repair: bool, ended: Ending | None
+) -> CleanCurve:
+    """A derived slip has no zero, toe or snap-back of its own. It shows only how far the test has come."""
+    tare = 0.0
+    if repair:
+        points.drop(spikes(points.slip) | spikes(points.load, from_rest=True), "Removed {} spikes.")
+        if tare := find_tare(points.slip, points.load):
+            points.load = points.load - tare
+            points.steps.append(f"Subtracted a load offset of {tare:.4g}{' N' * (curve.load_as == FORCE)}.")
+    # Strains fall alike whether the joint unloads or slides as a whole.
+    advancing = points.slip >= np.maximum.accumulate(points.slip) - 5 * noise_level(points.slip)
+    advancing[points.slip.argmax() + 1 :] = False
+    points.drop(~advancing, "Left out {} points in which the strains add up to less than they did at their most.")
+    points.slip = np.maximum.accumulate(points.slip.clip(0.0))
+    if window:
+        points.note_left_out(~window.holds(points.slip), points.slip)
+        points.drop(~window.holds(points.slip), "Left out {} points outside the chosen range.")
+    points.average(bin_starts(points.slip, points.load), "Averaged {} points into {}, evenly spread along the curve.")
+    return CleanCurve(
+        points.slip,
+        points.load,
+        free_end_slip_mm=None,
+        counts=points.counts,
+        zero_mm=0.0,
+        zero_play_mm=0.0,
+        tare_n=tare,
+        ends_in_failure=ended == "failure",
+        steps=tuple(points.steps),
+        strains=points.strains,
+        strain_positions_mm=curve.strain_positions_mm,
+        left_out_mm=tuple(points.left_out),
+        slip_derived=True,
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from bondfit.datasets.curve import FREE_END, Curve
 from bondfit.datasets.reading.channels.assembly import Assembly
-from bondfit.datasets.reading.channels.found import Found, chosen_tests, find_tests, listing
+from bondfit.datasets.reading.channels.found import Found, chosen_tests, find_tests, has_strains_alone, listing
 from bondfit.datasets.reading.frames import Tabular, source_from
 from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import Source, fingerprint, name_of, open_source
@@ -66,13 +66,15 @@ def read_tests(path: Source, given: ReadOptions) -> Iterator[tuple[str, Curve | 
 
 
 def holds_curves(path: Source) -> bool:
-    """Whether some table in it is a record of a load and a displacement."""
+    """Whether some table in it is a record of a load, and of a displacement or strains along the bond."""
     try:
         with open_source(path) as file:
             found = find_tests(read_tables(file, ReadOptions()), ReadOptions())
     except BondfitError as error:
         return isinstance(error, Ambiguous)
-    return any(test.is_curve and any(column.meaning in LENGTHS for column in test.table.columns) for test in found)
+    tables = [test.table for test in found if test.is_curve]
+    has_slip = any(column.meaning in LENGTHS for table in tables for column in table.columns)
+    return has_slip or any(has_strains_alone(table, ReadOptions()) for table in tables)
 
 
 def _curve(test: Found, given: ReadOptions, name: str, digest: str, listed: tuple[Listed, ...], number: int) -> Curve:
@@ -98,6 +100,8 @@ def _for_free_end(given: ReadOptions) -> ReadOptions:
 
 
 def _with_free_end(curve: Curve, free: Curve) -> Curve:
+    if curve.slip_derived:
+        raise BondfitError("It has strains and no slip. Put the free end's slip in the same table, beside them.")
     if free.slip_at != FREE_END or curve.slip_at == FREE_END:
         raise BondfitError("The two lists are not the loaded end's and the free end's, by their headings. Swap them.")
     if free.load_as != curve.load_as:

@@ -3,6 +3,8 @@
 import dataclasses
 from dataclasses import dataclass
 
+import numpy as np
+
 from bondfit.datasets.curve import ENDS, LOAD_KINDS
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.numbers import COMMA, POINT
@@ -62,17 +64,23 @@ class ReadOptions:
     def _set(self, name: str, value: str | None) -> None:
         object.__setattr__(self, name, value)
 
-    def positions_mm(self) -> list[float]:
-        """Parted by commas; or by semicolons or spaces, and then a comma is a decimal mark."""
+    def positions_mm(self, count: int = 2) -> list[float]:
+        """Parted by commas; or by semicolons or spaces, and then a comma is a decimal mark.
+
+        FIRST:LAST stands for `count` of them, evenly spaced.
+        """
         text = (self.strain_positions or "").replace(", ", " ")
+        is_range, text = ":" in text, text.replace(":", ";")
         parts = text.replace(",", ".").replace(";", " ").split() if {";", " "} & set(text) else text.split(",")
         try:
             positions = [float(part) for part in parts if part]
         except ValueError:
             positions = [float("nan")]
-        if not all(abs(position) < 1e9 for position in positions):
-            raise BondfitError(f"strain_positions must be numbers in mm, as in 10,30, not '{self.strain_positions}'.")
-        return positions
+        if not all(abs(position) < 1e9 for position in positions) or (is_range and len(positions) != 2):
+            raise BondfitError(
+                f"strain_positions must be numbers in mm, as in 10,30 or 0:300, not '{self.strain_positions}'."
+            )
+        return np.linspace(positions[0], positions[1], count).tolist() if is_range else positions
 
     def over(self, defaults: "ReadOptions") -> "ReadOptions":
         return dataclasses.replace(defaults, **{name: value for name, value in vars(self).items() if value})

@@ -39,6 +39,8 @@ class Check:
     """What an even joint with the law would carry, where the fitted joint is uneven."""
     slip_at: str = LOADED_END
     free_end: FreeEndCheck | None = None
+    slip_derived: bool = False
+    """Whether no slip was measured. Each point then has the slip at which the fitted joint shows its strains."""
 
     @property
     def misses(self) -> StoredArray:

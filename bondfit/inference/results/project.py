@@ -339,6 +339,9 @@ def _written_out(entry: Entry, curve: Curve) -> Entry:
     slip = "Free-end slip (mm)" if curve.slip_at == FREE_END else "Crosshead (mm)" if travel else "Slip (mm)"
     columns, free_end = {slip: curve.slip_mm, load: curve.load_n}, None
     reading: dict[str, Any] = {"slip_column": 1, "load_column": 2, "load_as": curve.load_as, "load_unit": unit}
+    if curve.slip_derived:
+        del columns[slip]
+        reading |= {"slip_column": None, "load_column": 1}
     if curve.free_end_load_n is not None:
         free_end = _table(entry.file, {"Free-end slip (mm)": curve.free_end_slip_mm, load: curve.free_end_load_n})
     elif curve.free_end_slip_mm is not None:

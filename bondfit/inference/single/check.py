@@ -55,6 +55,7 @@ def check_from(forward: Forward, test: Observation, mean_law: StoredArray | None
         mean_law_load_n=mean_law,
         slip_at=FREE_END if test.at_free_end else LOADED_END,
         free_end=_free_end(forward, test),
+        slip_derived=curve.slip_derived,
     )
 
 

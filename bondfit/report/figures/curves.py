@@ -65,6 +65,8 @@ def draw_curves(axes: Axes, fitted: FittedLaw, load_as: str = FORCE) -> None:
 
 
 def _slip_label(tests: Sequence[Test]) -> str:
+    if any(derived := [test.check.slip_derived for test in tests]):
+        return f"Slip, {'' if all(derived) else 'partly '}derived from the strains (mm)"
     return "Free-end slip (mm)" if all(test.check.slip_at == FREE_END for test in tests) else "Slip (mm)"
 
 
@@ -119,9 +121,8 @@ def _draw_test(axes: Axes, result: Result, size: float, before: int) -> None:
     hidden, uneven = "_" * bool(before), check.mean_law_load_n is not None
     measured = check.slip_mm, check.measured_load_n / size
     points: Any = {"color": own.colour if before else _POINTS, "markersize": 4, "markeredgewidth": 0}
-    axes.plot(
-        *measured, "o", label=f"{hidden}{short_name(result.file)}, measured", alpha=0.25 if before else 1, **points
-    )
+    what = "measured load" if check.slip_derived else "measured"
+    axes.plot(*measured, "o", label=f"{hidden}{short_name(result.file)}, {what}", alpha=0.25 if before else 1, **points)
     label = short_name(result.file) if before else "Recomputed" + ", bond map" * uneven
     style: Any = {"color": own.colour, "linestyle": own.dashes, "linewidth": 1.2, "gid": f"curve-{before}"}
     axes.plot(check.slip_mm, check.load_n / size, label=label, **style)
@@ -137,9 +138,10 @@ def _draw_test(axes: Axes, result: Result, size: float, before: int) -> None:
     for index, ends in enumerate(record.left_out_mm if record else ()):
         low, high = np.array(ends) - (record.zero_mm if record else 0.0)
         axes.axvspan(low, high, color=LIMIT, alpha=0.12, linewidth=0, label="_" * bool(index) + "Loaded, not fitted")
-    if record and result.cleaning:
+    if record and (result.cleaning or check.slip_derived):
         slips, loads = record.slip_mm - record.zero_mm, (record.load_n - record.tare_n) / size
-        axes.plot(slips, loads, "x", color=UNUSED, markersize=2, markeredgewidth=0.4, label="As recorded", zorder=1)
+        label = "Trapezium rule between gauges" if check.slip_derived else "As recorded"
+        axes.plot(slips, loads, "x", color=UNUSED, markersize=2, markeredgewidth=0.4, label=label, zorder=1)
         # A wild spike or a long tail must not squeeze the curve.
         span = max(check.slip_mm.max(), free.measured_slip_mm.max() if free else 0)
         span = max([span, *(0.52 * (high - record.zero_mm) for _, high in record.left_out_mm)])

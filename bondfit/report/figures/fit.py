@@ -12,7 +12,7 @@ from bondfit.report.figures.cycles import draw_cycles
 from bondfit.report.figures.grid import panels_in, stack
 from bondfit.report.figures.laws import draw_bond_map, draw_fitted_law, law_legend, parameter_note
 from bondfit.report.figures.lettering import literal
-from bondfit.report.figures.strains import draw_classical, draw_strains
+from bondfit.report.figures.strains import draw_classical, draw_fields, draw_strains, has_field
 from bondfit.report.figures.style import caption, small
 
 _LEAST_FOR_TWO_MM = 150  # a narrower figure has its panels one above the other
@@ -27,16 +27,28 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
     mosaic: Any = [["curve", "law"], ["residual", "bond-map" if cells else "law"]]
     if strains:
         mosaic.append(["strains", "classical" if strains.classical else "strains"])
+    if field := strains and has_field(strains):
+        mosaic.append(["measured-field", "computed-field"])
     if cycles := test and len(test.cycles) > 1:
         mosaic.append(["cycles", "cycles"])
     if (millimetres := width_in_mm(width)) < _LEAST_FOR_TWO_MM:
-        order = ("curve", "residual", "law", "bond-map", "strains", "classical", "cycles")
+        order = (
+            "curve",
+            "residual",
+            "law",
+            "bond-map",
+            "strains",
+            "classical",
+            "measured-field",
+            "computed-field",
+            "cycles",
+        )
         mosaic = [[name] for name in order if any(name in row for row in mosaic)]
     heights = [
         35 if row[0] in ("residual", "bond-map") else 50 if "cycles" in row else 80 if len(row) > 1 else 65
         for row in mosaic
     ]
-    heights, shares = [height - 18 for height in heights], [4, 3][: len(mosaic[0])]
+    heights, shares = [height - 18 for height in heights], ([1, 1] if field else [4, 3])[: len(mosaic[0])]
     usual = bool(cells and not strains)  # as most of a report's figures are
     figure = Canvas(millimetres, sum(heights) + 18 * len(heights) + 6 * title, None if usual else "constrained")
     ratios = {"height_ratios": heights, "width_ratios": shares}
@@ -58,6 +70,8 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
         draw_cycles(panels["cycles"], test.cycles)
     if strains:
         draw_strains(panels["strains"], strains)
+        if field:
+            draw_fields(panels["measured-field"], panels["computed-field"], strains)
         if strains.classical:
             draw_fitted_law(panels["classical"], fitted)
             draw_classical(panels["classical"], strains.classical, strains.profile_position_mm[-1])

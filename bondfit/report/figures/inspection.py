@@ -30,7 +30,8 @@ def inspection_figure(inspection: Inspection) -> Figure:
     caption(axes, literal(curve.name))
     legend(axes, loc="best")
     slip = "free-end slip" if curve.slip_at == FREE_END else "displacement"
-    dress(axes, f"Recorded {slip} (mm)", f"{name.capitalize()} ({unit})")
+    across = "Slip, derived from the strains" if curve.slip_derived else f"Recorded {slip}"
+    dress(axes, f"{across} (mm)", f"{name.capitalize()} ({unit})")
     if gauged:
         _draw_stations(figure.add_subplot(1, 2, 2), curve)
     return figure

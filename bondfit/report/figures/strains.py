@@ -1,4 +1,4 @@
-"""The panels of a strain check: the strains along the bond, and the classical law that they give."""
+"""The panels of a strain check: the strains along the bond, their fields, and the classical law that they give."""
 
 import matplotlib
 import numpy as np
@@ -8,9 +8,33 @@ from matplotlib.colors import ListedColormap, Normalize
 
 from bondfit.inference.results.parts import ClassicalLaw, StrainCheck
 from bondfit.report.figures.style import LOOKS, caption, dress, legend, load_unit, small
-from bondfit.report.text.strains import model_word, shown_states
+from bondfit.report.text.strains import MICROSTRAIN, model_word, shown_states, spread_over
 
 _ALONG_THE_BOND = ListedColormap(matplotlib.colormaps["inferno"](np.linspace(0.15, 0.85, 64)))
+_FEWEST_FOR_A_FIELD = 16  # stations
+_LOAD_TICKS = 6
+
+
+def has_field(check: StrainCheck) -> bool:
+    return len(check.position_mm) >= _FEWEST_FOR_A_FIELD and len(check.load_n) > 1
+
+
+def draw_fields(left: Axes, right: Axes, check: StrainCheck) -> None:
+    """Measured and computed strains, by place and load step, on one colour scale. A gap stays white."""
+    fields = [np.array(rows, dtype=float) / MICROSTRAIN for rows in (check.measured, check.recomputed)]
+    shared = Normalize(min(0.0, np.nanmin(fields)), np.nanmax(fields))
+    steps, (unit, size) = np.arange(len(check.load_n)), load_unit(max(check.load_n))
+    ticks = spread_over(len(steps), _LOAD_TICKS)
+    for axes, field, name in zip((left, right), fields, ("Measured", model_word(check).capitalize()), strict=True):
+        cells = axes.pcolormesh(check.position_mm, steps, field, norm=shared, cmap="viridis", rasterized=True)
+        dress(axes, "Distance from the loaded end (mm)", f"Load step, by its load ({unit})")
+        axes.set_yticks(ticks, [f"{check.load_n[step] / size:.3g}" for step in ticks])
+        axes.set_xlim(0, check.profile_position_mm[-1])
+        axes.grid(False)
+        caption(axes, f"{name} strains")
+    scale = right.figure.colorbar(cells, cax=right.inset_axes((1.02, 0, 0.03, 1)))
+    scale.set_label("Strain (µm/m)", fontsize=small(right))
+    scale.ax.tick_params(labelsize=small(right))
 
 
 def draw_strains(axes: Axes, check: StrainCheck) -> None:

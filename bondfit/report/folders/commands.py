@@ -43,6 +43,7 @@ def write_inspection(inspection: Inspection, folder: Path, inputs: Iterable[Path
             save_figure(inspection_figure(inspection), staging / figure)
         if cleaned := inspection.cleaned:
             slip = "free_end_slip_mm" if inspection.curve.slip_at == FREE_END else "slip_mm"
+            slip = "derived_slip_mm" if inspection.curve.slip_derived else slip
             columns = {slip: cleaned.recorded_slip_mm, LOADS[inspection.curve.load_as][2]: cleaned.load_n}
             write_columns(staging / f"{stem}.clean.csv", columns)
 

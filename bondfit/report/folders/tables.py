@@ -51,7 +51,8 @@ def write_columns(path: Path, columns: Mapping[str, Iterable[float]]) -> None:
 def check_columns(check: Check) -> dict[str, Array]:
     mean_law = check.load_n if check.mean_law_load_n is None else check.mean_law_load_n
     loads = {"measured_load_n": check.measured_load_n, "recomputed_load_n": check.load_n, "mean_law_load_n": mean_law}
-    return {"free_end_slip_mm" if check.slip_at == FREE_END else "slip_mm": check.slip_mm, **loads}
+    slip = "derived_slip_mm" if check.slip_derived else "free_end_slip_mm" if check.slip_at == FREE_END else "slip_mm"
+    return {slip: check.slip_mm, **loads}
 
 
 def further_tables(result: Result) -> dict[str, list[dict[str, Any]]]:
@@ -121,7 +122,8 @@ def _figures(fitted: Outcome) -> dict[str, Any]:
         row |= _with_interval("unit_peak_stress_mpa", *on_units) | {"mortar_share": masonry.mortar_share}
     row |= {"stress_unit": unit, "energy_unit": ENERGY_UNITS[unit]}
     if isinstance(fitted, Result):
-        row |= {"slip_at": fitted.check.slip_at, "limited_by": fitted.limited_by}
+        slip_at = "derived" if fitted.check.slip_derived else fitted.check.slip_at
+        row |= {"slip_at": slip_at, "limited_by": fitted.limited_by}
         if fitted.check.free_end_nrmse is not None:
             row["free_end_nrmse"] = fitted.check.free_end_nrmse
         if strains := fitted.strain_check:

@@ -10,6 +10,9 @@ from bondfit.report.text.labels import rounded
 from bondfit.support.arrays import Array
 
 MICROSTRAIN = 1e-6
+DERIVED_SLIP = (
+    "No slip was measured. Each slip given is derived: the fitted joint's, where it shows the measured strains."
+)
 _STATES, _TERMINAL_STATIONS = 5, 10
 
 

@@ -17,7 +17,7 @@ from bondfit.report.text.groups import joint_name, named_capacities
 from bondfit.report.text.labels import LOADS, VERDICTS, rounded
 from bondfit.report.text.remarks import brief_warnings, with_ranges, without_figures
 from bondfit.report.text.setup import doubt_sentences, setup_sentences
-from bondfit.report.text.strains import strain_lines, strain_sentences
+from bondfit.report.text.strains import DERIVED_SLIP, strain_lines, strain_sentences
 from bondfit.solver.families import UNITS, family_named, in_prose
 from bondfit.solver.law import Law
 from bondfit.solver.paths import Point
@@ -114,6 +114,7 @@ def record_sentences(fitted: FittedLaw) -> list[str]:
     of = "the load channel" if fitted.limited_by == "saturation" else "the reinforcement"
     limit = [f"The test was limited by {fitted.limited_by} of {of}, not by the bond."]
     strains = strain_sentences(fitted.strain_check, fitted.stress_unit) if fitted.strain_check else []
+    strains = [DERIVED_SLIP, *strains] if fitted.check.slip_derived else strains
     return limit * bool(fitted.limited_by) + strains
 
 
@@ -261,6 +262,7 @@ def inspection_summary(inspection: Inspection) -> str:
     found, origin = inspection.to_dict(), inspection.curve.origin
     assert origin is not None
     (load, unit, _), slip = LOADS[found["load_as"]], "free-end slip" if found["slip_at"] == FREE_END else "slip"
+    slip = "slip derived from the strains" if found["slip_derived"] else slip
     roles = dict.fromkeys(origin.free_end_columns, "free-end slip")
     roles |= dict.fromkeys(origin.slip_columns, f"{slip}, in {origin.slip_unit}")
     roles[origin.load_column] = f"{load}, in {origin.load_unit}"

@@ -1,5 +1,6 @@
 """One test's chosen columns as a curve: in N and mm, running the right way, with a note of each change."""
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -8,6 +9,7 @@ from bondfit.datasets import curve as kinds
 from bondfit.datasets.cleaning.failure import SEPARATED, rows_of_test
 from bondfit.datasets.cleaning.saturation import over_range
 from bondfit.datasets.curve import FEWEST_POINTS, Curve, Origin
+from bondfit.datasets.derived_slip import slip_as_read
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.channels.columns import choose_columns
 from bondfit.datasets.reading.channels.gauges import agree, live_gauges, travel
@@ -63,6 +65,8 @@ class Assembly:
     def curve(self, name: str, digest: str, columns: list[Column]) -> Curve:
         choice, load_as = self.choice, self._load_as()
         load = self._converted(choice.load, "load", _LOAD_UNITS[load_as])
+        if not choice.slips:
+            return self._of_strains_alone(load, load_as, name, digest, columns)
         gauges = {column: self._converted(column, "slip", units.LENGTH) for column in choice.slips}
         loaded = course_of(load, max(gauges.values(), key=travel)).loaded
         live = live_gauges({column: values[:loaded] for column, values in gauges.items()})
@@ -95,7 +99,7 @@ class Assembly:
         free_end = self._free_end(rows, course)
         if free_end is not None and travel(free_end[: course.loaded]) > 1.2 * travel(readings[0][: course.loaded]):
             self.warnings.append("The free end slips further than the loaded end. Check that they are not swapped.")
-        strains = read_strains(self.table, self.units, self.given, self.warnings, self.repairs)
+        strains = read_strains(self.table, self.units, self.given, self.warnings, self.repairs, needed=False)
         if self.unstated:
             self.warnings.append(
                 f"The file does not say, so it was assumed that {live[0]} is the slip in {self.units[live[0]]} and "
@@ -129,6 +133,40 @@ class Assembly:
             strains=strains.values[rows] if strains else None,
             strain_positions_mm=strains.positions_mm if strains else None,
             over_range=bool(unread.any()),
+        )
+
+    def _of_strains_alone(self, load: Array, load_as: str, name: str, digest: str, columns: list[Column]) -> Curve:
+        strains = read_strains(self.table, self.units, self.given, self.warnings, self.repairs, needed=True)
+        assert strains is not None
+        slip = slip_as_read(strains.positions_mm, strains.values)
+        rows = self._rows([load, slip], "strain")
+        if (sign := course_of(load[rows]).sign) < 0:
+            self.repairs.append("Changed the sign of the load.")
+        load_unit = self.units[self.choice.load]
+        if self.unstated:
+            self.warnings.append(
+                f"The file does not say, so it was assumed that {self.choice.load} is the load in {load_unit}. "
+                "Otherwise give --load-unit."
+            )
+        origin = Origin(
+            digest,
+            tuple(columns),
+            self.choice.load.number,
+            slip_columns=(),
+            free_end_columns=(),
+            load_unit=load_unit,
+            slip_unit=USUAL[units.LENGTH],
+            machine_travel=False,
+            strain_columns=tuple(column.number for column in strains.columns),
+            strains_unasked=not (self.given.strain_columns or self.given.strain_positions),
+            assumed=("load_unit",) if self.unstated else (),
+        )
+        return dataclasses.replace(
+            Curve.from_strains(sign * load[rows], strains.values[rows], strains.positions_mm, name),
+            warnings=tuple(dict.fromkeys(self.warnings)),
+            repairs=tuple(dict.fromkeys(self.repairs)),
+            origin=origin,
+            load_as=load_as,
         )
 
     def _load_as(self) -> str:
@@ -233,23 +271,23 @@ class Assembly:
         self.unstated += [] if column.unit else [flag]
         return unit
 
-    def _rows(self, signals: list[Array]) -> Array:
-        """Those with load and slip, from the start of the test on."""
+    def _rows(self, signals: list[Array], second: str = "slip") -> Array:
+        """Those with the load and the `second` signal, from the start of the test on."""
         rows = np.flatnonzero(functools.reduce(np.logical_and, map(np.isfinite, signals)))
         if len(rows) < FEWEST_POINTS:
             raise BondfitError(
-                f"Only {len(rows)} rows hold both load and slip, and a fit needs {FEWEST_POINTS}. "
+                f"Only {len(rows)} rows hold both load and {second}, and a fit needs {FEWEST_POINTS}. "
                 "With key points alone, use fit-points."
             )
         # Beside a longer test, a test's rows end in empty ones.
         begun = np.isfinite(signals).any(axis=0) | (np.arange(len(signals[0])) < rows[-1])
         if len(gaps := np.flatnonzero(begun & ~np.isfinite(signals).all(axis=0))):
-            self.repairs.append(f"Left out {len(gaps)} rows without a load or a slip{self.table.place_of(gaps)}.")
+            self.repairs.append(f"Left out {len(gaps)} rows without a load or a {second}{self.table.place_of(gaps)}.")
         load = np.abs(signals[0])
         unseen = np.isfinite(signals[:2]).any(axis=0) & ~(load < 1.02 * load[rows].max())
         if unseen[rows[-1] :].sum() > 2 and load[rows[-1]] > 0.9 * load[rows].max():
             self.warnings.append(
-                "The load or the slip has no readings from near the largest load on, although the record goes on. "
+                f"The load or the {second} has no readings from near the largest load on, although the record goes on. "
                 "The test may have reached further than the curve shows."
             )
         if stray := stray_first_rows(signals[1][rows], signals[0][rows]):

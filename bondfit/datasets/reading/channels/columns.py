@@ -8,11 +8,14 @@ import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.datasets.curve import FREE_END, LOADED_END
+from bondfit.datasets.derived_slip import FEWEST_STATIONS
 from bondfit.datasets.reading.channels.gauges import measure_the_same, travel
+from bondfit.datasets.reading.channels.places import strains_by_heading
 from bondfit.datasets.reading.channels.signals import course_of, without_codes
 from bondfit.datasets.reading.headings import split_heading
 from bondfit.datasets.reading.options import ReadOptions
 from bondfit.datasets.reading.table import Ambiguous, Column, Table
+from bondfit.datasets.reading.tables.strain_fields import NO_LOAD
 from bondfit.datasets.reading.units import unit_of
 from bondfit.datasets.reading.vocabulary import (
     ASIDE_WORDS,
@@ -33,6 +36,7 @@ from bondfit.support.errors import BondfitError, nearest
 class Choice:
     load: Column
     slips: list[Column]
+    """None where the strains stand in for them."""
     free_ends: list[Column]
     slip_at: str
     warnings: list[str]
@@ -122,6 +126,16 @@ def choose_columns(table: Table, options: ReadOptions) -> Choice:
         slips, loads = slips or ([] if free_ends else unknown[:1]), loads or unknown[-1:]
     if not slips and not (unknown and len(table.columns) > 2 and any(not column.name for column in unknown)):
         slips, free_ends = free_ends, []
+    gauges = set(strains or strains_by_heading(others))
+    if len(gauges) >= FEWEST_STATIONS and not (loads and slips):
+        unknown = [column for column in unknown if column not in gauges]
+        if not loads and not unknown:
+            raise Ambiguous(NO_LOAD, ["load_column"], table.columns)
+        if loads and options.slip_at != FREE_END:
+            warnings += [
+                f"Left out {one}. If it is the slip, give --slip-column." for one in moving(table, unknown[:3])
+            ]
+            return Choice(loads[0], [], [], LOADED_END, warnings, notes, assumed=False)
     if missing := [name for name, found in (("load_column", loads), ("slip_column", slips)) if not found]:
         if any(re.search(BOND_LENGTH_WORDS, column.words) for column in others) and not slips + unknown:
             raise BondfitError("It lists bond lengths, and no slip. For peak loads against length, use fit-peaks.")

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.datasets.curve import FEWEST_POINTS
+from bondfit.datasets.derived_slip import FEWEST_STATIONS
 from bondfit.datasets.reading.channels.clocks import on_one_clock
 from bondfit.datasets.reading.channels.columns import asked_for, loads_of, moving, signal
 from bondfit.datasets.reading.channels.owners import side_by_side
+from bondfit.datasets.reading.channels.places import strains_by_heading
 from bondfit.datasets.reading.channels.stacks import by_label, require_few, restarts
 from bondfit.datasets.reading.keys import GEOMETRY
 from bondfit.datasets.reading.options import ALL, ReadOptions
@@ -157,6 +159,8 @@ def _main_columns(table: Table, given: ReadOptions) -> tuple[Column, Column] | N
 def _is_curve(table: Table, given: ReadOptions) -> bool:
     """Not a table of results with a row for each test, nor a record of something else."""
     if not (main := _main_columns(table, given)):
+        if has_strains_alone(table, given):
+            return True
         unknown = sum(column.meaning is None for column in table.columns)
         return unknown >= 2 and not any(column.meaning is Meaning.DERIVED for column in table.columns)
     load = np.abs(signal(table, main[1]))
@@ -165,6 +169,11 @@ def _is_curve(table: Table, given: ReadOptions) -> bool:
     steps = np.diff(np.abs(signal(table, main[0])))
     goes_on = table.rows >= 20 and (steps > 0).sum() > 9 * (steps < 0).sum()
     return bool((rises or goes_on) and not _lists_results(table, given))
+
+
+def has_strains_alone(table: Table, given: ReadOptions) -> bool:
+    strains = asked_for(table, given.strain_columns) or strains_by_heading(table.columns)
+    return len(strains) >= FEWEST_STATIONS and bool(given.load_column or loads_of(table, table.columns))
 
 
 def _lists_results(table: Table, given: ReadOptions) -> bool:

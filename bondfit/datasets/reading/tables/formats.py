@@ -15,6 +15,7 @@ from bondfit.datasets.reading.source import MOST_CELLS, MOST_COLUMNS, too_large
 from bondfit.datasets.reading.table import Table
 from bondfit.datasets.reading.tables.blocks import Blocks
 from bondfit.datasets.reading.tables.layout import SPACES, Dialect, find_dialect, is_heading, split_cells
+from bondfit.datasets.reading.tables.strain_fields import ALONG_ROWS, strain_field
 from bondfit.datasets.reading.tables.tdms import groups_of
 from bondfit.datasets.reading.tables.wrappings import NoNumbers, bands, require_plain_cells, unwrapped
 from bondfit.datasets.reading.units import unit_of
@@ -76,8 +77,11 @@ def _reader(source: Iterator[str], given: ReadOptions, characters: int = 0) -> C
         require_plain_cells(head)
         if not (dialect := find_dialect(head, given.decimal)):
             raise NoNumbers(_NO_TABLE)
-        turned = not given.strain_columns and _runs_along_rows(head, dialect.separator)
-        if turned:
+        field = strain_field(head, lines, dialect.separator, given)
+        turned = not field and not given.strain_columns and _runs_along_rows(head, dialect.separator)
+        if field:
+            found = [Blocks(field.lines, Dialect(field.separator, dialect.marks, dialect.decimal))]
+        elif turned:
             found = [Blocks(_turned(head, dialect.separator), Dialect("\t", dialect.marks, dialect.decimal))]
         elif _is_too_wide(head, dialect.separator):
             raise too_large(f"{MOST_COLUMNS:,} columns")
@@ -89,7 +93,8 @@ def _reader(source: Iterator[str], given: ReadOptions, characters: int = 0) -> C
             rows = found[0].longest_short_run
             few = f"Only {rows} rows hold numbers, and a fit needs {FEWEST_POINTS}. "
             raise NoNumbers(f"{few}With key points alone, use fit-points." if rows else _NO_TABLE)
-        tables[0].notes += ["Read the data along rows: 'column' means row."] * turned
+        tables[0].notes += field.notes if field else [ALONG_ROWS] * turned
+        tables[0].warnings += field.warnings if field else []
         return tables
 
     return read

@@ -29,7 +29,7 @@ LINES_SEARCHED = 80
 _LOADS = {Meaning.LOAD, *STRESSES}
 _UNIT_WORDS = r"\buni[td]|einheit|jednost|единиц|单位|単位"
 _FACTOR = re.compile(r"[x×*] ?(0?[.,]0*1|10*|10\^-?\d)")
-_POSITION_WORDS = r"^[xyzs]\b|posi[tzc]i|\bpos\b|distan|locat|coord|abstand|\bort\b|位置"
+POSITION_WORDS = r"^[xyzs]\b|posi[tzc]i|\bpos\b|distan|locat|coord|abstand|\bort\b|位置"
 Row = list[str]
 
 
@@ -260,7 +260,7 @@ def _groups(rows: list[Row], name_row: int, unit_rows: list[int], layout: Layout
 def _as_positions(row: Row) -> Row | None:
     """A row of numbers behind a label such as 'x (cm)'."""
     labels = [split_heading(cell) for cell in row if cell and not is_number(cell)]
-    if len(labels) != 1 or sum(map(is_number, row)) < 2 or not re.search(_POSITION_WORDS, plain(labels[0][0])):
+    if len(labels) != 1 or sum(map(is_number, row)) < 2 or not re.search(POSITION_WORDS, plain(labels[0][0])):
         return None
     origin = " from the free end" * bool(re.search(FREE_END_WORDS, plain(labels[0][0])))
     return [f"x={cell} {labels[0][1] or ''}{origin}".strip() if is_number(cell) else "" for cell in row]

@@ -105,7 +105,9 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def has_numbers(line: str, separator: str) -> bool:
-    numbers = filter(is_number, split_cells(line[:_SAMPLE_CHARACTERS], separator)[:60])
+    # A field of strains may begin with many stations that have no reading.
+    readings = itertools.filterfalse(is_no_reading, split_cells(line[:_SAMPLE_CHARACTERS], separator))
+    numbers = filter(is_number, itertools.islice(readings, 60))
     return len(list(itertools.islice(numbers, 2))) == 2
 
 
