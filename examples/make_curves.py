@@ -54,7 +54,7 @@ def write_campaign(random: np.random.Generator) -> None:
 
 
 def write_gauged_strip(random: np.random.Generator) -> None:
-    """An uneven strip with eight strain gauges, of which the fifth is dead."""
+    """An uneven strip with eight strain gauges, of which the fifth is dead; and the same without its slip."""
     positions = np.arange(10, 300, 40)
     path = bondfit.simulate(MASONRY, strip(330), bond_map=BondMap.random(strip(330), 0.12, 30.0, seed=5))
     rows = []
@@ -69,6 +69,10 @@ def write_gauged_strip(random: np.random.Generator) -> None:
     table = np.array(rows) * (np.arange(10) != 6) + [0.001, 50, *[10] * 8] * random.standard_normal((150, 10))
     header = ",".join(["Slip (mm)", "Load (N)", *(f"Strain at {position} mm (µε)" for position in positions)])
     np.savetxt(HERE / "curves/gauged_strip.csv", table, "%.5g", ",", header=header, comments="", encoding="utf-8")
+    header = header.removeprefix("Slip (mm),")
+    np.savetxt(
+        HERE / "curves/strains_alone.csv", table[:, 1:], "%.5g", ",", header=header, comments="", encoding="utf-8"
+    )
 
 
 def write_bars(random: np.random.Generator) -> None:

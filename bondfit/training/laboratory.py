@@ -91,21 +91,24 @@ def _about(law: Law) -> LawRange:
     return LawRange.of(family, levels(family, values_of(law)[None])[0], np.diag(tolerances(family) ** 2))
 
 
-def _solved(test: Observation, near: Law | None, family: str, settings: FitSettings) -> Account:
+def _solved(
+    test: Observation, near: Law | None, family: str, settings: FitSettings, calibrate: bool = False
+) -> Account:
     test = dataclasses.replace(test, priors=dataclasses.replace(test.priors, laws=_about(near))) if near else test
     with guarded_algebra():
-        return account_of(test, dataclasses.replace(settings, law=family, calibrate=False))
+        return account_of(test, dataclasses.replace(settings, law=family, calibrate=calibrate))
 
 
 def _first_fitted(entry: Entry, settings: FitSettings) -> LaboratoryTest:
     curve, specimen = entry.load()
     settings = settings.without_laboratory()
     observation, typed = observe(curve, specimen, settings), entry.known_law
-    if observation.at_free_end or observation.joint_loads.max() > (specimen.yield_load or np.inf):
-        raise BondfitError("Retraining learns from the loaded-end slip of elastic reinforcement.")
+    yields = observation.joint_loads.max() > (specimen.yield_load or np.inf)
+    if observation.at_free_end or curve.slip_derived or yields:
+        raise BondfitError("Retraining learns from the measured loaded-end slip of elastic reinforcement.")
     gauged = bool(observation.gauges) and not typed and entry.strains != CHECK
     settings = dataclasses.replace(settings, law=typed.family if typed else AUTO, strains=FIT if gauged else CHECK)
-    best = _solved(observation, typed, settings.law, dataclasses.replace(settings, fit_compliance=True)).fit
+    best = _solved(observation, typed, settings.law, dataclasses.replace(settings, fit_compliance=True), gauged).fit
     for finding in curve_findings(best.law, best.test, specimen, True, False):
         if finding.disqualifies:
             raise BondfitError(finding.text)

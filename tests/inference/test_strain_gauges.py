@@ -9,8 +9,7 @@ import bondfit
 from bondfit import BondfitError, Curve
 from bondfit.datasets.preparation import on_specimen
 from bondfit.datasets.reading.campaign import Entry
-from bondfit.experiments.accuracy.strain_gauges import gauged
-from bondfit.experiments.joints.real_joints import Workmanship
+from bondfit.experiments.joints.real_joints import Workmanship, gauged
 from bondfit.experiments.joints.uneven_integration import integrate_states
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.training.laboratory import laboratory_tests

@@ -90,6 +90,8 @@ class Forward(NamedTuple):
     """The same, each in its own scatter, for a peak above all the points, and a snap-back long after a failure."""
     lines: tuple[Array, ...]
     """Of load against displacement: as a test draws it, and the way back from its fold where that was recorded."""
+    derived_slips: Array | None = None
+    """Where none was measured: the model's at each point."""
 
 
 class _Channel(NamedTuple):
@@ -198,7 +200,8 @@ def run_forward(
         uneven.memory[:] = 0.0
         scales = max(test.slip_ratio, _LEAST_SLIP_RATIO) * span, peak
         share = test.specimen.stiffness / (test.specimen.modulus_mpa * test.specimen.area)
-        strains, per_mm, per_n, per_term = gauge_strains(joint, uneven, states, scales, mesh.gauges, share, terms)
+        with_load = gauge_strains(joint, uneven, states, scales, mesh.gauges, share, terms)
+        strains, per_mm, per_n, per_term = (one[:, :-1] for one in with_load)
         if moves:
             loads = test.joint_loads[gauges.points, None, None]
             moved = per_mm[..., None] * (loads * compliance + per_zero * np.eye(size)[zero])

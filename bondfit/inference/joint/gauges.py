@@ -52,7 +52,9 @@ def gauges_of(curve: CleanCurve, up_to_the_peak: bool) -> Gauges | None:
     if curve.strains is None or curve.strain_positions_mm is None:
         return None
     loads, count = curve.load_n / curve.load_n.max(), int(curve.load_n.argmax()) + 1 if up_to_the_peak else None
-    progress = (0.6 * curve.displacement_mm / curve.displacement_mm[-1] + 0.4 * np.maximum.accumulate(loads))[:count]
+    # A derived slip changes with the fit, and the readings must not.
+    slips = np.arange(len(loads)) if curve.slip_derived else curve.displacement_mm
+    progress = (0.6 * slips / slips[-1] + 0.4 * np.maximum.accumulate(loads))[:count]
     points = np.unique(np.searchsorted(progress, progress[-1] * (np.arange(_STATES) + 0.7) / _STATES))
     if not np.nan_to_num(curve.strains[points]).any():
         return None

@@ -1,5 +1,6 @@
 """One test's misses as a function of law, set-up and bond map, with derivatives, and what each of those may be."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from bondfit.inference.joint.layout import Layout
 from bondfit.inference.joint.noise import NOISE_MODELS, Variation, soften, whiten
 from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.space import Space
+from bondfit.inference.joint.strains_alone import run_beside_strains
 from bondfit.solver.kernel.uneven import STEEL_TERMS
 from bondfit.support.arrays import Array
 
@@ -130,10 +132,12 @@ class Objective:
         return self.cells.factors(weights)
 
     def as_fitted(self, point: Array) -> Observation:
-        """The test with this point's set-up, steel and zero as given facts."""
+        """The test with this point's set-up, steel, zero and any derived slip as given facts."""
         test = self.test
         for block, where in reversed(self.layout.blocks):
             test = block.as_fitted(point[where], test)
+        if test.curve.slip_derived and (slips := self.linearise(point).forward.derived_slips) is not None:
+            test = dataclasses.replace(test, curve=dataclasses.replace(test.curve, displacement_mm=slips))
         return test
 
     def strains_at(self, point: Array, positions_mm: Array) -> Array:
@@ -202,7 +206,8 @@ class Objective:
         slips, stresses = map(np.ascontiguousarray, self.space.family.polyline(values[: laws + 1 + stiffens], False))
         if stiffens:
             stresses[-1] *= 1 - joint.log_stiffness[laws] * steps[laws]
-        forward = run_forward(
+        run = run_beside_strains if test.curve.slip_derived else run_forward
+        forward = run(
             test, joint.row, (slips[0], stresses[0]), self.mesh, joint.factors, Moves((slips, stresses), steps, joint)
         )
         priors = [

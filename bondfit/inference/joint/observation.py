@@ -87,7 +87,7 @@ class Observation:
 
     @property
     def strain_weight(self) -> float:
-        return self.load_noise / self.strain_noise
+        return 1.0 if self.curve.slip_derived else self.load_noise / self.strain_noise
 
     @functools.cached_property
     def strain_whitening(self) -> Array:
@@ -128,6 +128,8 @@ class Observation:
     @functools.cached_property
     def white(self) -> Array:
         """Each miss's relative variance: less where more recorded points were averaged."""
+        if self.curve.slip_derived and self.gauges:
+            return np.ones(len(self.gauges.points) + np.isfinite(self.gauges.strains).sum())
         curve, usual = self.curve, np.mean(1 / self.curve.counts)
         variances = [1 / curve.counts / usual, *([1 / curve.returned.counts / usual] if curve.returned else [])]
         if curve.free_end_slip_mm is not None:

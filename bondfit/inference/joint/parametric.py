@@ -53,6 +53,9 @@ def without_intrados_friction(constraints: Constraints, family: Family, specimen
 def rough_fit(objective: Objective, start: Array, cov: float | None, settings: FitSettings) -> tuple[Objective, Array]:
     """The objective with the noise of its slip and of any strains to fit, and a point near its optimum."""
     test = objective.test
+    if test.curve.slip_derived:  # which has neither noise nor a zero
+        test, point = _with_strain_noise(objective, start, settings)
+        return dataclasses.replace(objective, test=test), point
     rough = dataclasses.replace(objective, test=dataclasses.replace(test, slip_ratio=_FIRST_SLIP_RATIO))
     point = improve(rough, start, first_variation(rough, start, cov), worthwhile=_ROUGHLY)
     forward = rough.linearise(point).forward
@@ -63,7 +66,7 @@ def rough_fit(objective: Objective, start: Array, cov: float | None, settings: F
     # Beside a load that was smoothed or traced, any roughness of the slip would excuse every miss.
     ratio = max(min(ratio, size / NOISE), _DIGITISED_SLIP_RATIO * test.is_sparse)
     if settings.fits_strains and test.gauges:
-        test = _with_strain_noise(rough, point, settings)
+        test, _ = _with_strain_noise(rough, point, settings)
     found = dataclasses.replace(
         objective, test=dataclasses.replace(test, slip_ratio=ratio, slip_noise_mm=size * test.span)
     )
@@ -76,10 +79,11 @@ def rough_fit(objective: Objective, start: Array, cov: float | None, settings: F
     return found, start
 
 
-def _with_strain_noise(objective: Objective, point: Array, settings: FitSettings) -> Observation:
+def _with_strain_noise(objective: Objective, point: Array, settings: FitSettings) -> tuple[Observation, Array]:
     noise, test = _FIRST_STRAIN_NOISE, objective.test
     assert test.gauges is not None
     around = (test.gauges.positions_mm + PLACE_ERROR_MM * np.array([[-0.5], [0.5]])).clip(0, objective.cells.edges[-1])
+    objective = dataclasses.replace(objective, test=dataclasses.replace(test, strain_noise=noise))
     for _ in range(2):
         nearer, further = np.split(objective.strains_at(point, around.ravel()), 2, axis=1)
         test = dataclasses.replace(test, strain_noise=noise, misplaced_strains=nearer - further)
@@ -88,7 +92,7 @@ def _with_strain_noise(objective: Objective, point: Array, settings: FitSettings
         found = objective.linearise(point)
         misses = found.misses[len(found.forward.misses) :, -1] / objective.test.strain_weight
         noise = math.hypot(math.sqrt(np.mean(misses**2)), _LEAST_STRAIN_NOISE)
-    return dataclasses.replace(test, strain_noise=noise)
+    return dataclasses.replace(test, strain_noise=noise), point
 
 
 def restarted(best: JointFit, cov: float | None) -> JointFit:

@@ -15,7 +15,8 @@ from bondfit.support.arrays import Array
 def on_setup(test: Observation, stated: Observation, setup: Array) -> Observation:
     """As fitted, but with the series' stiffness and stretch: those of `Objective.setups`, beside the `stated`."""
     specimen, priors = stated.specimen, stated.priors
-    specimen = specimen.stretched(setup[1] / specimen.bare_mm_per_compliance)
+    if not stated.curve.slip_derived:
+        specimen = specimen.stretched(setup[1] / specimen.bare_mm_per_compliance)
     modulus = specimen.modulus_mpa * math.exp(setup[0] * bool(priors.stiffness_per_length))
     specimen = dataclasses.replace(specimen, modulus_mpa=modulus)
     steel = (getattr(test.specimen, key) for key in STEEL_KEYS)

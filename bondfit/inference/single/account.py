@@ -16,6 +16,7 @@ from bondfit.inference.posterior.estimate import Estimate, estimate_of
 from bondfit.inference.posterior.posterior import Posterior
 from bondfit.inference.results.notices import Notice
 from bondfit.inference.results.spread import Sample
+from bondfit.inference.single.gauged import with_gauges
 from bondfit.inference.single.search import Search
 from bondfit.solver.law import Law
 from bondfit.support.arrays import Array
@@ -62,6 +63,8 @@ def estimate_for(test: Observation, settings: FitSettings) -> Estimate:
 
 def account_of(test: Observation, settings: FitSettings) -> Account:
     estimate, experience = estimate_for(test, settings), settings.model.experience
+    if test.gauges and (settings.fits_strains or test.curve.slip_derived) and not _is_asserted(test, settings):
+        estimate = with_gauges(test, settings, estimate_for)
     narrowed = experience.narrowed(estimate.posterior) if experience else estimate.posterior
     posterior, notices = narrowed or estimate.posterior, (UNLIKE_LABORATORY,) * (not narrowed)
     notices += (_EARLIER_NETWORKS,) * settings.model.has_retired_networks
@@ -77,7 +80,7 @@ def account_of(test: Observation, settings: FitSettings) -> Account:
         return account(estimated, posterior, search.laws, search.rows, tried=(estimated,), start=estimated.law)
     if not asks_the_network:
         fit = search.free_fit
-    elif exact := search.exact_fit():
+    elif not test.curve.slip_derived and (exact := search.exact_fit()):
         fit = exact
     elif search.allows(fit := search.best_fit()):
         laws = search.laws._replace(log_spreads=fit.laplace.log_spreads_for(len(search.rows)))
@@ -100,7 +103,6 @@ def _is_asserted(test: Observation, settings: FitSettings) -> bool:
 
 def _beyond_the_network(test: Observation, estimate: Estimate, settings: FitSettings) -> list[str]:
     reasons = {
-        "fitted strain gauges": settings.fits_strains and test.gauges,
         "a law of your own": settings.own,
         "fixed parameters": settings.constraints.hold_a_size,
         "such a specimen and curve": estimate.unfamiliar and not _is_asserted(test, settings),

@@ -29,6 +29,8 @@ _RETURNS = 3.0  # a stress that regains this multiple of its lowest value is no 
 def select(test: Observation, settings: FitSettings) -> Account:
     """The account of as much of the record as bond explains. No family that was asked for decides how much that is."""
     whole = account_of(test, settings)
+    if test.curve.slip_derived:  # the other accounts rest on a measured slip
+        return whole
     is_in_doubt = settings.clean and not (whole.fit.is_ordinary and whole.fit.family.roles)
     for end in _possible_ends(whole) if is_in_doubt else ():
         unasked = dataclasses.replace(settings, law=AUTO, constraints=Constraints(), own=None)

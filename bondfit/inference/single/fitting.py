@@ -34,9 +34,10 @@ from bondfit.inference.single.diagnosis import curve_findings, failure_findings,
 from bondfit.inference.single.doubt import setup_notices, setup_of
 from bondfit.inference.single.families import family_warnings, ranking_of, shape_warnings
 from bondfit.inference.single.fitted_steel import steel_notes
+from bondfit.inference.single.gauged import observed_without_slip, require_fittable_strains
 from bondfit.inference.single.laboratory import ANOTHER_RIG, ran_on_another_rig
 from bondfit.inference.single.law_summary import ReportedLaw, summarise_law
-from bondfit.inference.single.strain_check import strain_check_of, strain_warnings
+from bondfit.inference.single.strain_check import derived_slip_warnings, strain_check_of, strain_warnings
 from bondfit.inference.single.unevenness import masonry_of, unevenness_of
 from bondfit.inference.single.verdict import judge, objection, unfamiliar_warning
 from bondfit.solver.families.multilinear import MULTILINEAR
@@ -162,6 +163,9 @@ def observe(curve: Curve, specimen: Specimen, settings: FitSettings) -> Observat
 
 
 def _observed(curve: Curve, specimen: Specimen, settings: FitSettings) -> Observation:
+    require_fittable_strains(curve, specimen, settings)
+    if curve.slip_derived:
+        return observed_without_slip(curve, specimen, settings)
     cleaned = cleaned_for(curve, specimen, settings.window, settings.clean, settings.ended)
     experience, exact = settings.model.experience, settings.exact_specimen or not settings.refine
     # A laboratory's rig is no part of the free end's slip.
@@ -194,6 +198,7 @@ def fit_curve(curve: Curve, specimen: Specimen, settings: FitSettings) -> Fitted
     fit.objective.forget()
     is_the_networks = account.posterior.basis != "solver"
     posterior = account.estimate.posterior if is_the_networks else account.posterior
+    is_the_networks &= not fit.test.strain_noise
     return FittedTest(result, fit, posterior, account.estimate.chances, is_the_networks, specimen)
 
 
@@ -223,7 +228,7 @@ def _result(curve: Curve, given: Specimen, account: Account, settings: FitSettin
         *setup_notices(None if objection(best) else setup, stated, test.specimen, settings.fit_compliance),
         *coded("steel", steel_notes(best)),
         *coded("shape", shape_warnings(best, settings)),
-        *coded("strains", strain_warnings(strain_check)),
+        *coded("strains", strain_warnings(strain_check) + derived_slip_warnings(best)),
         *coded("family", family_warnings(best.family, estimate.chances, settings)),
         *coded("unfamiliar", unfamiliar_warning(estimate.unfamiliar, settings.refine)),
         *(notice for notice in account.notices if notice not in first),

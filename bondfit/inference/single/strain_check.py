@@ -9,6 +9,7 @@ from bondfit.inference.results.parts import ClassicalLaw, Readings, StrainCheck
 from bondfit.support.arrays import Array
 
 DISAGREES, _AGREES = 0.12, 0.035  # of the largest strain, RMS; sound gauges stay below the second
+_SLIDING = 0.2  # the free end's share of the slip
 _PROFILE_POINTS, _CLASSICAL_POINTS = 61, 50
 
 
@@ -31,6 +32,17 @@ def strain_check_of(fit: JointFit) -> StrainCheck | None:
         _readings(profile),
         classical_law(test),
     )
+
+
+def derived_slip_warnings(fit: JointFit) -> list[str]:
+    """Strains show how the slip changes along the bond, and only the law's slope hints at the rest."""
+    free_end, loaded_end = fit.forward.last_slips_mm
+    if not fit.test.curve.slip_derived or free_end < _SLIDING * loaded_end:
+        return []
+    return [
+        f"The free end makes {free_end / loaded_end:.0%} of the derived slip, and strains hardly show that part. The "
+        "law's slips and its energy are therefore rough. Measure the slip of either end, or test a longer bond."
+    ]
 
 
 def strain_warnings(check: StrainCheck | None) -> list[str]:

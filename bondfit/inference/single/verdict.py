@@ -60,7 +60,8 @@ def objection(fit: JointFit) -> str | None:
         where, size = check.slip_mm[excess.argmax()] + test.curve.zero_mm, abs(misses[excess.argmax()])
         return f"The law does not reproduce the curve near {where:.3g} mm as recorded, where it misses by {size:.0%}"
     strains = fit.forward.strains
-    if strains is not None and test.gauges and (missed := test.gauges.misfit(strains)) > DISAGREES:
+    allowed = GOOD_MISFIT if test.curve.slip_derived else DISAGREES  # where they are the record itself
+    if strains is not None and test.gauges and (missed := test.gauges.misfit(strains)) > allowed:
         return f"The law misses the strain gauges by {missed:.0%} of the largest strain"
     stresses = fit.family.polyline(fit.values[None], False)[1][0]
     debonded = np.maximum.accumulate(stresses < (1 - _DEBONDED) * np.maximum.accumulate(stresses))
@@ -75,6 +76,8 @@ def judge(fit: JointFit, findings: Sequence[Finding]) -> Verdict:
     figures = f"misfit {check.nrmse:.1%} of the peak, peak error {check.peak_error:+z.1%}"
     if check.free_end_nrmse is not None:
         figures += f", free-end misfit {check.free_end_nrmse:.1%}"
+    if fit.test.curve.slip_derived and fit.test.gauges and fit.forward.strains is not None:
+        figures += f", strain misfit {fit.test.gauges.misfit(fit.forward.strains):.1%}"
     if any(finding.disqualifies for finding in findings):
         return Verdict(False, " ".join([f"{IMPLAUSIBLE} ({figures}).", *filter(None, (one.asks for one in findings))]))
     if reason := objection(fit):

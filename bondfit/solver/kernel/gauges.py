@@ -43,11 +43,11 @@ def gauge_strains(
 
     Each gauge lies at the end of one of `cells`; -1 is the free end. `share` of v is the reinforcement's own strain.
     Returns [state, gauge] of the strain and of its change per mm of recorded displacement and per N; and, if there
-    are `terms`, its changes with each of those of `march`.
+    are `terms`, its changes with each of those of `march`. After the gauges comes the load, in N.
     """
     count, length, stiffness = len(uneven.factors), uneven.edges[-1], joint[column.STIFFNESS]
-    strains, per_displacement, per_load = np.zeros((3, len(states), len(cells)))
-    changes, works = np.zeros((len(states), len(cells), terms)), np.empty((2, terms))
+    strains, per_displacement, per_load = np.zeros((3, len(states), len(cells) + 1))
+    changes, works = np.zeros((len(states), len(cells) + 1, terms)), np.empty((2, terms))
     logs, slip_changes, strain_changes = (
         np.empty((2, count, LOG_COLUMNS + max(terms - count, 0))),
         np.empty(terms),
@@ -71,6 +71,10 @@ def gauge_strains(
         step = min(max(step + up * (states[state, RECORDED_LOAD] - stiffness * strain), -0.05), 0.05)
         _moves(logs, works, count - 1, slip_changes, strain_changes)
         steps = -along * sides * slip_changes - (along * stretch + up * stiffness) * strain_changes
+        strains[state, -1] = stiffness * (strain + b * step)
+        per_displacement[state, -1], per_load[state, -1] = stiffness * b * along, stiffness * b * up
+        for term in range(terms):
+            changes[state, -1, term] = stiffness * (strain_changes[term] + b * steps[term])
         for gauge in range(len(cells)):
             if cells[gauge] >= 0 and logs[0, cells[gauge], LOG_WEIGHT]:
                 here = logs[0, cells[gauge]]
