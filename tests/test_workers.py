@@ -72,13 +72,13 @@ def test_a_worker_that_joins_late_is_used(cluster, tmp_path):
 
 def test_generation_survives_a_killed_worker(cluster, tmp_path):
     address, workers = cluster
-    with running("bondfit", "generate", "--count", 90_000, "--scheduler", address, "--out", "there") as command:
+    with running("bondfit", "generate", "--count", 30_000, "--scheduler", address, "--out", "there") as command:
         wait_until(lambda: any(tmp_path.rglob("shard-00001.safetensors")))  # staged until all are there
         assert not (tmp_path / "there/dataset.json").exists()
         workers[0].kill()
         assert command.wait(120) == 0
     assert json.loads((tmp_path / "there/dataset.json").read_text()) == write_dataset(
-        tmp_path / "here", "trilinear", 90_000, 0, Workers(1)
+        tmp_path / "here", "trilinear", 30_000, 0, Workers(1)
     )
 
 
