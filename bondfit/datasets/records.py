@@ -118,7 +118,7 @@ def inputs_of(records: Records) -> Inputs:
 def _joint_slips(records: Records) -> Array:
     """The floor keeps a usable curve where the stated compliance exceeds what was measured."""
     own = records.displacements - records.joints[:, column.COMPLIANCE, None] * records.loads
-    return np.maximum.accumulate(np.maximum(own, 0.02 * records.displacements).clip(0.0), axis=1)
+    return np.asarray(np.maximum.accumulate(np.maximum(own, 0.02 * records.displacements).clip(0.0), axis=1))
 
 
 def _stretches(records: Records) -> Array:

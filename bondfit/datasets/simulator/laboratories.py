@@ -101,7 +101,7 @@ def run_on_rig(
     places, counts = sampling(population, kinds, shared, own)
     follow = functools.partial(_followed, true, anchors, controls, local, cells, bands, places, np.array(gauges, int))
     clean, returned = follow()
-    if (lost := ~clean[:, LOAD].any(axis=1)).any():
+    if (lost := np.asarray(~clean[:, LOAD].any(axis=1))).any():
         # A specimen that came off before its test is replaced by one without the mismatch.
         stated[lost, column.MISMATCH] = true[lost, column.MISMATCH] = 0.0
         clean[lost] = follow(lost)[0][lost]
@@ -150,7 +150,8 @@ def _followed(
     """As `march_records` gives them. Joints with special ends record no strains, and no way back."""
     special = is_stepped(joints, anchors)
     usual = ~special & wanted
-    marched = march_records(*(rows[usual] for rows in (joints, controls, *laws, cells, bands, places)), gauges)
+    arguments = [*(rows[usual] for rows in (joints, controls, *laws, cells, bands, places)), gauges]
+    marched = march_records(*arguments)
     records, returned = (np.zeros((len(joints), *part.shape[1:])) for part in marched)
     records[usual], returned[usual] = marched
     for row in np.flatnonzero(special & wanted):
