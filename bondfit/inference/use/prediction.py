@@ -44,7 +44,7 @@ from bondfit.solver.checks import positive_number
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import Simulation, mechanical_warnings, simulate
 from bondfit.solver.specimen import HEAT_KEYS, Specimen
-from bondfit.support.arrays import StoredArray
+from bondfit.support.arrays import Array, StoredArray
 from bondfit.support.errors import BondfitError
 
 if TYPE_CHECKING:
@@ -157,6 +157,7 @@ def predict(
     notes = _limit_notes(specimen, bond, reinforcement, mode)
     if debonding and mode == DEBONDING:
         notes.append("The anchor adds nothing to this joint's capacity, which it reaches as it debonds.")
+    notes += _mismatch_notes(path, lengths[[not one.extrapolated for one in bonds]])
     has_band = bool(believable_laws(fitted))
     designs = isinstance(fitted, SeriesResult) and fitted.capacities and not overstressed
     return Prediction(
@@ -254,6 +255,20 @@ def _limit_notes(specimen: Specimen, bond: Capacity, reinforcement: Limit, mode:
         )
     if limit.fractile(0.05) < bond.high and bond.low < limit.fractile(0.95):
         notes.append("Within the interval, either the bond or the reinforcement may give way first.")
+    return notes
+
+
+def _mismatch_notes(path: Simulation, debonded_mm: Array) -> list[str]:
+    """`debonded_mm` are the bond lengths tried that carry nothing."""
+    (slips, stresses), notes = path.law.polyline(), []
+    # Only an end that has slipped backwards is unloaded by the pull.
+    if (backwards := -min(path.initial_slips_mm)) > slips[stresses == stresses.max()].max():
+        notes.append(
+            f"The mismatch alone slips an end by {backwards:.3g} mm, past the law's peak. That bond is taken to "
+            "recover as the load reverses its slip, so the capacity may be too high."
+        )
+    if len(debonded_mm):
+        notes.append(f"A joint of {debonded_mm.min():.3g} mm would debond before any load, so longer is not safer.")
     return notes
 
 

@@ -27,8 +27,7 @@ def prediction_figure(prediction: Prediction) -> Figure:
             if load and specimen.laps * load <= 1.001 * loads.high_n.max():
                 mark_load(axes, specimen.laps * load / size, name)
     if prediction.debonding_load_n:
-        curve.axhline(prediction.debonding_load_n / size, color=MEASURED, linestyle=":", label="Debonding load")
-        legend(curve)
+        mark_load(curve, prediction.debonding_load_n / size, "Debonding")
     # A smooth law's curve runs on at almost no load.
     loaded = prediction.curve.at_mm[prediction.curve.high_n > 0.02 * prediction.curve.high_n.max()]
     curve.set_xlim(right=min(1.2 * loaded[-1], prediction.curve.at_mm[-1]))
