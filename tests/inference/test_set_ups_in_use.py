@@ -18,6 +18,7 @@ from bondfit.inference.results.parts import Check
 from bondfit.inference.results.records import CampaignResult, Member, SeriesResult
 from bondfit.inference.results.spread import ANCHOR_CAPACITY, Sample, Spread, band_of, stored
 from bondfit.inference.results.stored import results_from
+from bondfit.report.folders.tables import prediction_row
 from bondfit.report.plan import design_row
 from bondfit.solver.families import family_named
 from bondfit.solver.law import values_of
@@ -98,7 +99,9 @@ def test_a_mixed_series_predicts_anchored_and_plain_joints(mixed):
     assert anchored.peak_load_interval_n == pytest.approx((38_200, 53_000), rel=0.08)
     assert anchored.curve.high_n.max() > 48_000
     assert (plain.debonding_load_n, anchored.warnings, plain.warnings) == (None, (), ())
-    assert anchored.plot().axes[0].get_legend_handles_labels()[1][-1] == "Debonding load"
+    assert "without the anchor" in str(anchored)
+    assert prediction_row(anchored)["debonding_load_n_low"] == plain.peak_load_interval_n[0]
+    assert any("Debonding" in text.get_text() for text in anchored.plot().axes[0].texts)
 
 
 def test_design_values_count_the_tests_that_were_anchored_alike(mixed):
@@ -133,7 +136,8 @@ def test_an_anchor_that_was_still_gaining_is_a_lower_bound():
 def test_a_weak_anchor_adds_nothing_and_a_strong_one_needs_no_bond():
     weak = bondfit.predict(with_anchor(Anchor((2.0, 2.1), (10_000, 0))), ANCHORED)
     assert (weak.governing_mode, said(weak, "adds nothing")) == ("debonding", True)
-    assert bondfit.predict(with_anchor(), ANCHORED, load_n=30_000).anchorage.length_mm == 0
+    strong = bondfit.predict(with_anchor(), ANCHORED, load_n=30_000)
+    assert (strong.anchorage.length_mm, "the anchor alone develops" in str(strong)) == (0, True)
 
 
 def test_heat_shortens_the_anchorage_that_it_helps():
@@ -163,6 +167,7 @@ def test_lengths_that_debond_unloaded_carry_nothing():
     found = bondfit.predict(LAW, changed(PLATE, bond_length_mm=80, mismatch_strain=4e-3))
     assert found.peak_load_n > 0
     assert found.capacity_against_length.load_n[-1] == 0
+    assert (said(found, "longer is not safer"), said(found, "past the law's peak")) == (True, True)
 
 
 def study(joints, column="temperature_c"):

@@ -71,6 +71,12 @@ def prediction_row(prediction: Prediction) -> dict[str, Any]:
     low, high = prediction.peak_load_interval_n or (None, None)
     row: dict[str, Any] = {"bond_length_mm": prediction.specimen.bond_length_mm, "capacity_n": prediction.peak_load_n}
     row |= {"capacity_n_low": low, "capacity_n_high": high, "governing_mode": prediction.governing_mode}
+    if prediction.debonding_load_n:
+        low, high = prediction.debonding_load_interval_n or (None, None)
+        row["debonding_load_n"] = prediction.debonding_load_n
+        row |= {"debonding_load_n_low": low, "debonding_load_n_high": high}
+    if prediction.debonds_first:
+        row["debonds_first"] = prediction.debonds_first
     if anchorage := prediction.anchorage:
         low, high = anchorage.interval_mm or (None, None)
         row |= {"anchorage_develops": anchorage.develops, "anchorage_load_n": anchorage.load_n}

@@ -123,9 +123,12 @@ def anchorage_text(anchorage: Anchorage) -> str:
     if anchorage.length_mm is None:
         return f"none is shown to develop {load}" + (f"; 90 %: at least {low:.4g} mm" if low else "")
     text = f"{anchorage.length_mm:.4g} mm develops {load}"
-    if low and high:
-        return f"{text}; 90 %: {low:.4g} to {high:.4g} mm"
-    return f"{text}; 90 %: from {low:.4g} mm, but no length may be enough" if low else text
+    text = text if anchorage.length_mm else f"the anchor alone develops {load}"
+    if low is None or high == 0:
+        return text
+    if high is None:
+        return f"{text}; 90 %: from {low:.4g} mm, but no length may be enough"
+    return f"{text}; 90 %: {low:.4g} to {high:.4g} mm"
 
 
 def interval_text(fitted: FittedLaw, key: str) -> str:
@@ -296,9 +299,21 @@ def prediction_figures(prediction: Prediction) -> list[tuple[str, str]]:
         ("reinforcement", _reinforcement(prediction.specimen)),
         ("capacity", f"{peak} N" + f" (90 %: {low} to {high})" * (low != high)),
         ("governing mode", prediction.governing_mode),
+        *_debonding_figures(prediction),
         ("effective length", f"{rounded(prediction.effective_length_mm)} mm"),
         *([("anchorage length", anchorage_text(prediction.anchorage))] if prediction.anchorage else []),
     ]
+
+
+def _debonding_figures(prediction: Prediction) -> list[tuple[str, str]]:
+    figures = []
+    if prediction.debonding_load_n:
+        low, high = (rounded(load, 5) for load in prediction.debonding_load_interval_n or (0, 0))
+        interval = f" (90 %: {low} to {high})" * (low != high)
+        figures.append(("debonding load", f"{rounded(prediction.debonding_load_n, 5)} N{interval} without the anchor"))
+    if prediction.debonds_first:
+        figures.append(("debonds first", f"the {prediction.debonds_first.replace('-', ' ')}"))
+    return figures
 
 
 def _reinforcement(specimen: Specimen) -> str:
