@@ -95,7 +95,9 @@ def step_through(
     last_slip: float | None = None,
 ) -> Steps:
     """As `trace`. Where a `last_slip` is given, the path ends once the whole joint has passed that."""
-    most = len(changes) if changes.size else MOST_NODES + _NODES_PER_CORNER * (len(ends.anchor_slips) + len(chain.stages))
+    most = (
+        len(changes) if changes.size else MOST_NODES + _NODES_PER_CORNER * (len(ends.anchor_slips) + len(chain.stages))
+    )
     nodes, states = np.empty((most, NODE_COLUMNS)), np.empty((most, len(chain.widths) + 2))
     nodes[:2] = states[0] = 0.0
     span, peak = chain.reduced[UNITS, LOADED], chain.reduced[UNITS, STRAIN] * joint[column.STIFFNESS]

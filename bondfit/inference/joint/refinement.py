@@ -67,7 +67,7 @@ class JointFit:
 
     @property
     def reach(self) -> float:
-        """The largest slip of the loaded end up to which the load shows the law, mm: measured, or else the model's.
+        """The largest slip of either end up to which the load shows the law, mm: measured, or else the model's.
 
         Once a bar yields, the loaded end's slip is mostly its stretch, and only what the free end reaches is seen.
         """
@@ -75,6 +75,8 @@ class JointFit:
         if (saturated := test.curve.saturated).any():
             return float(test.joint_slips[max(int(saturated.argmax()), 1)])
         reach = loaded_end if test.at_free_end else test.reach
+        if test.specimen.substrate_share:
+            return max(reach, free_end)
         yielded = test.joint_loads > (1 + 3 * test.load_noise) * (test.specimen.yield_load or math.inf)
         if test.stated and yielded.any() and not test.stated.yielded_bond_factor and free_end < self.softened_mm / 2:
             return min(max(float(test.joint_slips[max(int(yielded.argmax()), 1)]), free_end), reach)

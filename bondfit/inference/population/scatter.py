@@ -6,11 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from bondfit.datasets.description import SIZES
+from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.inference.population.agreement import Readings, between_specimens
 from bondfit.inference.posterior.posterior import POOLED_COLUMNS, own_variances
 from bondfit.inference.results.parts import Masonry
 from bondfit.inference.results.records import PEAK_RATIO, Member, Scatter
+from bondfit.inference.results.rescaling import scaled_anchors
 from bondfit.inference.results.spread import (
+    ANCHOR_CAPACITY,
     ENERGY,
     LENGTH,
     PEAK_STRESS,
@@ -18,6 +21,7 @@ from bondfit.inference.results.spread import (
 )
 from bondfit.inference.single.fitting import FittedTest
 from bondfit.solver.law import Law
+from bondfit.support.arrays import Array
 
 # What is compared among specimens and bond lengths, with its name in a message.
 COMPARED = {PEAK_RATIO: "peak load", PEAK_STRESS: "peak stress", ENERGY: "fracture energy"}
@@ -54,6 +58,17 @@ def compared_logs(tests: Sequence[FittedTest], members: Sequence[Member]) -> dic
         variances = np.where(is_open, math.inf, (np.diff(ends)[:, 0] / (2 * Z_90)) ** 2)
         logs[key] = Readings(np.log([getattr(test.result, key) for test in tests]), variances)
     return logs
+
+
+def new_anchors(anchors: Array | None, tests: Sequence[FittedTest]) -> Array | None:
+    """For draws of a series' anchor, those of one more specimen. They already hold the usual scatter."""
+    if anchors is None:
+        return None
+    found = [(test.result.anchor, test.result.intervals) for test in tests if test.result.anchor]
+    logs = np.log([(anchor.capacity_n, *intervals[ANCHOR_CAPACITY]) for anchor, intervals in found]).T
+    scatter = between_specimens(Readings(logs[0], ((logs[2] - logs[1]) / (2 * Z_90)) ** 2))[2]
+    beyond = math.sqrt(max(scatter**2 - ORDINARY.scatter[0] ** 2, 0.0))
+    return scaled_anchors(anchors, np.exp(beyond * np.random.default_rng(1).standard_normal(len(anchors))))
 
 
 def scatter_of(readings: Readings) -> Scatter | None:

@@ -13,7 +13,14 @@ from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.population.agreement import Readings, trend_with_length
 from bondfit.inference.population.capacity import bond_capacity, capacities_of
 from bondfit.inference.population.mean_law import chances_of_all, family_of_all, mean_law, pool
-from bondfit.inference.population.scatter import COMPARED, compared_logs, pooled_masonry, readings_of, scatter_of
+from bondfit.inference.population.scatter import (
+    COMPARED,
+    compared_logs,
+    new_anchors,
+    pooled_masonry,
+    readings_of,
+    scatter_of,
+)
 from bondfit.inference.population.specimens import common_specimens, on_setup
 from bondfit.inference.posterior.posterior import SETUP
 from bondfit.inference.results.notices import coded
@@ -98,7 +105,8 @@ def series_of(
         settings=settings,
     )
     moves = found.new_specimens(reported.rows)[:, SIZES] - reported.rows[:, SIZES]
-    spread = dataclasses.replace(fitted.spread, new_specimens=stored([reported.laws.resized(moves)]))
+    new = reported.laws.resized(moves)._replace(anchors=new_anchors(reported.laws.anchors, tests))
+    spread = dataclasses.replace(fitted.spread, new_specimens=stored([new]))
     series = SeriesResult(
         **vars(dataclasses.replace(fitted, spread=spread, masonry=pooled_masonry(law, fitted.intervals, tests))),
         name=name,
