@@ -3,9 +3,10 @@
 import argparse
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from bondfit.cli import (
     benchmark,
@@ -48,6 +49,11 @@ _COMMANDS = {
 
 
 class _Command(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Before Python 3.14, argparse takes a strain such as -5e-4 for a flag.
+        self._negative_number_matcher = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")
+
     def error(self, message: str) -> NoReturn:
         """Without the list of all flags, which would bury it."""
         self.exit(2, f"{self.prog}: error: {message}\n'{self.prog} --help' lists the options.\n")

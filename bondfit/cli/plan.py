@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from bondfit.cli.common import number, show, whole_number, write_out
+from bondfit.cli.common import WrongCall, number, show, whole_number, write_out
 from bondfit.cli.specimen_options import add_specimen_arguments, specimen_of
 from bondfit.support.output_folder import one_run
 from bondfit.support.storage import write_json
@@ -19,10 +19,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from bondfit.datasets.magnitudes import wrong_magnitudes
     from bondfit.report.plan import plan
 
     options.bond_length_mm = 100.0  # which the plan replaces
-    found = plan(specimen_of(options), options.specimens, options.law, which=options.which, scatter=options.scatter)
+    specimen = specimen_of(options)
+    for problem in wrong_magnitudes(specimen.to_dict()).values():
+        raise WrongCall(problem)
+    found = plan(specimen, options.specimens, options.law, which=options.which, scatter=options.scatter)
     show(options, found.to_dict(), str(found), found.warnings)
 
     def save() -> None:

@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from bondfit.datasets.reading import units
-from bondfit.datasets.reading.key_units import stem_of, unit_for
+from bondfit.datasets.reading.key_units import EXPANSION, TEMPERATURE, stem_of, unit_for
 from bondfit.datasets.reading.keys import KEYS, Kind
 from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.inference.joint import priors
 from bondfit.inference.results import project, records
 from bondfit.service import requests
 from bondfit.solver.families import FAMILIES, in_prose
-from bondfit.solver.specimen import SUBSTRATES, UNCERTAINTIES, Specimen
+from bondfit.solver.specimen import LOADINGS, SUBSTRATES, UNCERTAINTIES, Specimen
 
 _LABELS = {
     "modulus_mpa": "Modulus E (MPa)",
@@ -33,6 +33,12 @@ _LABELS = {
     "laps": "Joints sharing the load",
     "sides": "Joints adding their slip",
     "substrate_stiffness_n": "Substrate EA (N)",
+    "substrate_loading": "Substrate loading",
+    "temperature_change_k": "Temperature change ΔT (K)",
+    "expansion_per_k": "Expansion α (1/K)",
+    "substrate_expansion_per_k": "Substrate expansion αs (1/K)",
+    "mismatch_strain": "Mismatch strain",
+    "free_end_anchor": "Anchor or hook",
     "tensile_strength_mpa": "Tensile strength (MPa)",
     "characteristic_tensile_strength_mpa": "Characteristic strength (MPa)",
     "yield_mpa": "Yield stress (MPa)",
@@ -121,6 +127,8 @@ _OTHER_UNITS = {
     units.FORCE: ("kN", "kgf", "lbf", "kip"),
     units.LENGTH: ("cm", "m", "µm", "in"),
     units.STRESS: ("GPa", "psi", "ksi"),
+    TEMPERATURE: ("°C", "°F"),
+    EXPANSION: ("1e-6/K", "1e-6/°F"),
 }
 TEMPLATES = {
     "peaks": "name,series,bond_length_mm,modulus_mpa,thickness_mm,width_mm,load_kn,failure_mode\n"
@@ -144,6 +152,7 @@ _QUANTITIES = {
     "fracture_energy_n_per_mm": ("Fracture energy", "G", "f", "energy"),
     "effective_length_mm": ("Effective length", "L", "eff", "mm"),
     "machine_compliance_mm_per_kn": ("Machine compliance", "", "", "mm/kN"),
+    "anchor_capacity_n": ("Anchor's capacity", "F", "max", "N"),
     "peak_ratio": ("Peak, measured over law", "", "", ""),
     "s_r": ("Slip scale", "s", "r", "mm"),
     "n": ("Steepness of softening", "n", "", ""),
@@ -190,7 +199,9 @@ _CHOICES = {
     "slip_unit": {unit.replace("µ", "u"): unit for unit in units.usual_units(units.LENGTH).split(", ")},
     "strain_unit": _same(units.usual_units(units.STRAIN).split(", ")),
     "substrate": _same(SUBSTRATES),
+    "substrate_loading": _same(LOADINGS),
     "pulls_out": {"false": "No", "true": "Yes"},
+    "free_end_anchor": {"false": "No", "true": "Yes"},
 }
 
 

@@ -329,7 +329,7 @@ def _specimen(document: dict[str, Any]) -> Specimen:
 def _law(document: dict[str, Any]) -> Law:
     with concerning("law"):
         law = Law.from_dict(document)
-    if len(values_of(law)) > 2 * MOST_LAW_POINTS:
+    if max(len(values_of(law)), len(law.anchor.knots) if law.anchor else 0) > 2 * MOST_LAW_POINTS:
         raise Refusal(422, f"The law has more than {MOST_LAW_POINTS} points. Thin it, or use the command line.", "law")
     return law
 

@@ -13,6 +13,12 @@ from bondfit.solver.families import FAMILIES
 from bondfit.solver.specimen import Specimen
 
 _AMOUNT = {"type": "number", "minimum": 0}
+_ANCHOR = {
+    "type": "object",
+    "description": "One joint's anchor, for a specimen with a free_end_anchor.",
+    "required": ["slip_mm", "force_n"],
+    "properties": {key: {"type": "array", "items": _AMOUNT} for key in ("slip_mm", "force_n")},
+}
 _LAW_SCHEMAS = [
     {
         "type": "object",
@@ -20,6 +26,7 @@ _LAW_SCHEMAS = [
         "properties": {
             "family": {"const": name},
             "parameters": {"type": "object", "required": list(own), "properties": own, "additionalProperties": False},
+            "anchor": _ANCHOR,
         },
     }
     for name, family in FAMILIES.items()

@@ -46,6 +46,8 @@ class Entry:
     notes: tuple[str, ...] = ()
     """What was passed over in the campaign's table. Its first usable test carries them."""
     columns: OwnColumns = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    """Of the campaign's table, likewise."""
 
     @property
     def paths(self) -> list[Path]:
@@ -70,7 +72,9 @@ class Entry:
         curve = self.source
         if not isinstance(curve, Curve):
             curve = read_curve(curve, free_end=self.free_end, **vars(self.reading))
-        return replace(curve, repairs=(*self.notes, *curve.repairs)) if self.notes else curve, self.specimen
+        if self.notes or self.warnings:
+            curve = replace(curve, repairs=(*self.notes, *curve.repairs), warnings=(*self.warnings, *curve.warnings))
+        return curve, self.specimen
 
 
 def _uploaded(path: Path) -> Upload:
@@ -124,14 +128,19 @@ def read_campaign(path: Source, files_in: PathLike | None = None) -> list[Entry]
 
     with about(name):
         table = read_table(path, kind="campaign", makes_sense=is_a_file).settled()
-    entries, notes = [], tuple(f"{Path(name).name}: {note.removesuffix(CHOOSE_A_SHEET)}" for note in table.notes)
+    notes, warnings = (
+        tuple(f"{Path(name).name}: {text.removesuffix(CHOOSE_A_SHEET)}" for text in texts)
+        for texts in (table.notes, table.warnings)
+    )
+    entries = []
     for row in table.rows:
         try:
             values = row.whole()
             with about(f"row {row.line}"):
                 entry, specimen = unfinished_entry(values, folder)
-                entries.append(replace(entry, specimen=specimen_from(specimen), notes=notes, columns=row.own))
-            notes = ()
+                entry = replace(entry, specimen=specimen_from(specimen), columns=row.own)
+            entries.append(replace(entry, notes=notes, warnings=warnings))
+            notes = warnings = ()
         except BondfitError as error:
             file, series = row.values.get("file", ""), row.values.get("series") or None
             entries.append(Entry(file, _located(folder, file), None, series, problem=f"{name}, {error}"))

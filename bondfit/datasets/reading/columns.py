@@ -12,6 +12,7 @@ from bondfit.datasets.reading.definitions import key_of
 from bondfit.datasets.reading.headings import split_heading
 from bondfit.datasets.reading.key_units import IN_DIAMETERS, factor_to, stem_of, unit_for, unit_named
 from bondfit.datasets.reading.keys import (
+    END_KEYS,
     KEYS,
     LOAD,
     OWN,
@@ -23,10 +24,15 @@ from bondfit.datasets.reading.keys import (
 )
 from bondfit.datasets.reading.rows import REMARKS, Rows
 from bondfit.datasets.reading.symbols import Clarity, keys_called
+from bondfit.datasets.reading.units import respelt
 from bondfit.support.errors import BondfitError, nearest, unknown_name
 
-_TAILS = (r"(.+?)[\s_]*[(\[]([^()\[\]]+)[)\]]", r"(.+?)[\s_,/]+(\w{1,2}\^?[2²]|mm(?:_per_|/)k?n|deg|degrees|msi|°)")
+_TAILS = (
+    r"(.+?)[\s_]*[(\[]((?:[^()\[\]]|/\([^()]+\))+)[)\]]",
+    r"(.+?)[\s_,/]+(\w{1,2}\^?[2²]|mm(?:_per_|/)k?n|deg|degrees|msi|°)",
+)
 _COMMON_WORDS = ("sides", "yield_mpa")  # 'Side' or 'Field' is no misspelling in a table of capacities
+_OF_A_SET_UP = r"substrate_loading|temperature|expansion|mismatch|anchor(?!(age|ed)?_?l)"
 DECISIVE = 100  # the weight of a heading that shows which row holds the headings, whatever the others say
 
 OwnColumns = dict[str, float | str]
@@ -151,7 +157,12 @@ def misspelt(heading: str, keys: Collection[str]) -> tuple[str, bool] | None:
 
 def name_in(heading: str) -> str:
     """Without its unit and any footnote mark."""
-    return split_heading(without_mark(heading))[0]
+    return split_heading(_unmarked(heading))[0]
+
+
+def _unmarked(heading: str) -> str:
+    """A raised number after a raised minus is a power, as in 10⁻⁶, and no footnote's mark."""
+    return without_mark(re.sub("⁻[⁰¹²³⁴-⁹]+", lambda power: f"^{respelt(power[0])}", heading))
 
 
 def _candidates(
@@ -252,8 +263,12 @@ def _misspellings(columns: list[Column], read: Collection[str], kind: Kind) -> I
             continue
         if kind == "campaign" and LOAD in keys_of(column.heading, "peaks"):
             continue
-        key, nearly = misspelt(column.heading, keys) or ("", False)
-        if nearly or (kind == "campaign" and key and key not in read):
+        key, nearly = misspelt(column.heading, [key for key in keys if key not in END_KEYS]) or ("", False)
+        # A laboratory's own columns on the set-up resemble other keys too, as substrate_loading_rate does substrate.
+        is_alike = (
+            kind == "campaign" and key and key not in read and not re.search(_OF_A_SET_UP, key_of(column.heading))
+        )
+        if nearly or is_alike:
             text = f"Unknown column {column}. Did you mean '{key}'? If it is one of your own, call it otherwise."
             yield Question(text, (column.number,), (key, OWN))
 
@@ -261,7 +276,7 @@ def _misspellings(columns: list[Column], read: Collection[str], kind: Kind) -> I
 @functools.lru_cache(maxsize=4096)
 def _meanings(heading: str, kind: Kind) -> tuple[tuple[str, str | None, Clarity], ...]:
     """Each key that a heading may name, with its unit as spelt."""
-    if len(heading := without_mark(heading)) > 120:
+    if len(heading := _unmarked(heading)) > 120:
         return ()
     if ratio := re.fullmatch(rf"(.+?) ?(?:/ ?|\()({IN_DIAMETERS})\)?(?: ratio)?(?: ?[(\[][-–]?[)\]])?", heading):
         keys = keys_called(ratio[1]).keys() | {f"{key_of(ratio[1])}_mm"}
@@ -288,15 +303,20 @@ def _readings(heading: str) -> Iterator[tuple[str, str | None]]:
 
 def _named(heading: str, stems: Mapping[str, str]) -> tuple[str, str | None] | None:
     """The key that a heading spells, and its unit as spelt."""
-    if "%" in heading and key_of(heading).endswith("_cov") and key_of(heading) in stems:
-        return stems[key_of(heading)], "%"  # which a key's spelling drops
+    if (
+        (sign := re.search("[%‰]", heading))
+        and re.search("_(cov|strain)$", key_of(heading))
+        and key_of(heading) in stems
+    ):
+        return stems[key_of(heading)], sign[0]  # which a key's spelling drops
     for name, unit in _readings(heading):
         if name in stems and (unit or name == key_of(heading)):
             return stems[name], unit
         # As in 'modulus_mpa (GPa)', which must not pass as either.
         if unit and name != key_of(heading) and (inner := _named(name, stems)) and inner[1]:
             return inner[0], unit if unit_named(unit) == unit_named(inner[1]) else f"{inner[1]} and {unit}"
-    return None
+    own = unit_for(key_of(heading))
+    return (key_of(heading), own.name) if own and key_of(heading) in stems.values() else None
 
 
 def _chosen(rows: Rows, column: Column, choice: str, kind: Kind) -> Column:
@@ -314,7 +334,7 @@ def _chosen(rows: Rows, column: Column, choice: str, kind: Kind) -> Column:
 def _unit_in(heading: str, key: str) -> str | None:
     """Of a heading in the user's own words, where a bare ending such as that of d_m or t_f is a subscript."""
     own = unit_for(key)
-    for spelt in filter(None, (unit for _, unit in _readings(without_mark(heading)))):
+    for spelt in filter(None, (unit for _, unit in _readings(_unmarked(heading)))):
         if re.search(rf"[(\[/]\s*{re.escape(spelt)}", heading):
             return spelt
         if own and (unit := unit_named(spelt)) and unit.kind == own.kind:

@@ -16,7 +16,7 @@ from bondfit.datasets.reading.source import MOST_DEFINITION_BYTES, Source, Uploa
 from bondfit.datasets.reading.vocabulary import plain
 from bondfit.solver.law import FORMAT_VERSION as LAW_VERSION
 from bondfit.solver.law import Law
-from bondfit.solver.specimen import Specimen
+from bondfit.solver.specimen import PULL_PULL, PUSH_PULL, Specimen
 from bondfit.support.errors import BondfitError, about
 from bondfit.support.storage import PathLike, write_json
 
@@ -25,6 +25,14 @@ _QUOTES = str.maketrans("“”„‘’'\u00a0\u202f：＝", '""""""  :=')
 _TRUE = ["true", "yes", "y", "1", "x", "ja", "wahr", "oui", "vrai", "si", "vero", "verdadero", "sim", "prawda", "是"]
 _FALSE = ["false", "no", "n", "0", "nein", "falsch", "non", "faux", "falso", "nao", "falsz", "否"]
 _TRUTH = dict.fromkeys(_TRUE, True) | dict.fromkeys(_FALSE, False)
+_PULLED = ["pull pull", "pullpull", "double strap", "double strap joint"]
+_PUSHED = ["push pull", "pushpull", "pull push"]
+# By key, the value that each plain word stands for.
+WORDS: dict[str, Mapping[str, bool | str]] = {
+    "pulls_out": _TRUTH,
+    "free_end_anchor": _TRUTH | {"none": False},
+    "substrate_loading": dict.fromkeys(_PULLED, PULL_PULL) | dict.fromkeys(_PUSHED, PUSH_PULL),
+}
 
 
 def read_specimen(path: Source) -> Specimen:
@@ -96,8 +104,9 @@ def typed_values(values: dict[str, Any]) -> dict[str, Any]:
     """A specimen's numbers and truth values in place of the text that spells them."""
 
     def typed(key: str, value: Any) -> Any:
-        if key == "pulls_out":
-            return _TRUTH.get(plain(str(value)), value)
+        if key in WORDS:
+            # A DataFrame's column of 0 and 1 holds floats once it has a gap.
+            return WORDS[key].get(plain(str(value).removesuffix(".0")), value)
         return plain(value) if key == "substrate" and isinstance(value, str) else number_from(key, value)
 
     return {key: typed(key, value) for key, value in values.items()}

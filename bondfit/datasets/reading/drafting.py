@@ -8,13 +8,14 @@ from typing import Any
 
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.reading.curves import read_tests
-from bondfit.datasets.reading.keys import SECTIONS
+from bondfit.datasets.reading.keys import SECTIONS, TEXT_KEYS
 from bondfit.datasets.reading.options import ALL, ReadOptions
 from bondfit.solver.specimen import SPECIMEN_KEYS
 from bondfit.support.errors import BondfitError, unknown_name
 
 _NAMEABLE = ("series", *SPECIMEN_KEYS)
 _NUMBER = r"(?<!\d)\d+(?:[.,]\d+)?(?!\d)"
+_SIGNED = ("temperature_change_k", "mismatch_strain")
 
 
 def name_pattern(text: str) -> re.Pattern[str]:
@@ -27,8 +28,14 @@ def name_pattern(text: str) -> re.Pattern[str]:
     if not keys or len(set(keys)) < len(keys):
         raise BondfitError("A pattern of names holds each of its keys once, in braces, as in L{bond_length_mm}_*.")
     parts[::2] = [re.escape(part).replace(r"\*", ".*?") for part in parts[::2]]
-    parts[1::2] = [f"(?P<{key}>{'.+?' if key in ('series', 'substrate') else _NUMBER})" for key in keys]
+    parts[1::2] = [f"(?P<{key}>{_pattern_of(key)})" for key in keys]
     return re.compile("".join(parts), re.IGNORECASE)
+
+
+def _pattern_of(key: str) -> str:
+    if key in TEXT_KEYS:
+        return ".+?"
+    return f"[-+]?{_NUMBER}" if key in _SIGNED else _NUMBER
 
 
 def draft_rows(

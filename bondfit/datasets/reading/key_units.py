@@ -4,11 +4,12 @@ import re
 
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.definitions import key_of
-from bondfit.datasets.reading.units import Unit, unit_of
+from bondfit.datasets.reading.units import Unit, respelt, unit_of
 from bondfit.support.errors import BondfitError
 
 IN_DIAMETERS = r"(?:[dDφϕΦøØ∅⌀](?:_?[bfs])?)"
 _AREA, _COMPLIANCE, _ANGLE = "area", "compliance", "angle"
+TEMPERATURE, EXPANSION = "temperature", "thermal expansion"
 _ENDINGS = {
     "_mm_per_kn": Unit("mm/kN", _COMPLIANCE, 1.0),
     "_mm2": Unit("mm2", _AREA, 1.0),
@@ -17,6 +18,11 @@ _ENDINGS = {
     "_n": Unit("N", units.FORCE, 1.0),
     "_deg": Unit("deg", _ANGLE, 1.0),
 }
+# Only a key of this kind is looked up in them, since k, c and f are common subscripts.
+_THERMAL_ENDINGS = {"_per_k": Unit("1/K", EXPANSION, 1.0), "_k": Unit("K", TEMPERATURE, 1.0)}
+_KELVINS = {"k": 1.0, "kelvin": 1.0, "c": 1.0, "celsius": 1.0, "f": 5 / 9}
+_DEGREE = rf"(?:°|deg ?)?(?P<degree>{'|'.join(_KELVINS)})"
+_PER_DEGREE = [rf"(?P<strain>.*?)[ *]*{tail}" for tail in (rf"(?:/|per[ _]) ?{_DEGREE}", rf"{_DEGREE}\^?-1")]
 _OWN_UNITS = {ending[1:]: unit for ending, unit in _ENDINGS.items()} | {
     "mm_kn": _ENDINGS["_mm_per_kn"],
     "mm_n": Unit("mm/N", _COMPLIANCE, 1e3),
@@ -27,11 +33,11 @@ _OWN_UNITS = {ending[1:]: unit for ending, unit in _ENDINGS.items()} | {
 
 def stem_of(key: str) -> str:
     """Without its unit."""
-    return next((key.removesuffix(ending) for ending in _ENDINGS if key.endswith(ending)), key)
+    return next((key.removesuffix(ending) for ending in _ENDINGS | _THERMAL_ENDINGS if key.endswith(ending)), key)
 
 
 def unit_for(key: str) -> Unit | None:
-    return next((unit for ending, unit in _ENDINGS.items() if key.endswith(ending)), None)
+    return next((unit for ending, unit in (_ENDINGS | _THERMAL_ENDINGS).items() if key.endswith(ending)), None)
 
 
 def unit_named(spelt: str) -> Unit | None:
@@ -48,7 +54,8 @@ def is_in_diameters(key: str, spelt: str) -> bool:
 
 def factor_to(key: str, spelt: str) -> float:
     """A multiple of the diameter stays as it is, for its row to multiply."""
-    own, unit = unit_for(key), unit_named(spelt)
+    own = unit_for(key)
+    unit = _thermal_unit(spelt) if own in _THERMAL_ENDINGS.values() else unit_named(spelt)
     if not spelt or is_in_diameters(key, spelt):
         return 1.0
     if own and not (unit and unit.kind == own.kind):
@@ -56,3 +63,16 @@ def factor_to(key: str, spelt: str) -> float:
     if not unit:
         raise BondfitError(f"{key} is a plain number. Leave out '{spelt}'.")
     return unit.factor
+
+
+def _thermal_unit(spelt: str) -> Unit | None:
+    """A change of temperature, or a strain for each degree as in 1e-6/K, µm/(m·K) and 10^-6 °C^-1."""
+    text = re.sub(r"/\(?m[ *]+([^)]+)\)?$", r"/m/\1", respelt(spelt).strip("[] ")).casefold()
+    if change := re.fullmatch(_DEGREE, text.strip("()")):
+        return Unit(spelt, TEMPERATURE, _KELVINS[change["degree"]])
+    for found in filter(None, (re.fullmatch(pattern, text.strip("()")) for pattern in _PER_DEGREE)):
+        power = re.fullmatch(r"[x*]? ?(?:1?e|10\^?)(-\d\d?)|1?", found["strain"])
+        strain = Unit("", units.STRAIN, 10.0 ** int(power[1] or 0)) if power else unit_of(found["strain"])
+        if strain and strain.kind == units.STRAIN:
+            return Unit(spelt, EXPANSION, strain.factor / _KELVINS[found["degree"]])
+    return None

@@ -24,6 +24,7 @@ from bondfit.datasets.reading.means import only_tests
 from bondfit.datasets.reading.numbers import is_number
 from bondfit.datasets.reading.plies import SIZES, plies_count
 from bondfit.datasets.reading.rows import read_rows
+from bondfit.datasets.reading.set_up_columns import with_set_up
 from bondfit.datasets.reading.source import Source, Upload
 from bondfit.datasets.reading.symbols import Clarity
 from bondfit.datasets.reading.values import Row, RowReader
@@ -39,6 +40,8 @@ class SpecimenTable:
     rows: tuple[Row, ...]
     notes: tuple[str, ...]
     """How it was read, and what was passed over."""
+    warnings: tuple[str, ...] = ()
+    """Those of the notes that a reader of the results must see."""
 
     def settled(self) -> "SpecimenTable":
         """Refused with its first question, if it has any."""
@@ -83,7 +86,7 @@ def read_table(
     kind = kind or _kind_of([*rows.headings, *choices.values()])
     has_loads = kind in ("peaks", "strengths")
     rows = only_tests(rows) if has_loads else rows
-    columns, questions = read_columns(rows, kind, choices, constants)
+    columns, questions, hints, warnings = with_set_up(rows, *read_columns(rows, kind, choices, constants), constants)
     if has_loads:
         rows, columns = with_footnotes_as_modes(filled_down(rows, columns, constants), columns)
     if kind == "peaks":
@@ -96,8 +99,15 @@ def read_table(
         columns = [Column(one.number, one.heading) if one.key == PLIES else one for one in columns]
     reader = RowReader(rows, columns, kind, constants)
     found = _with_distinct_names([reader.row(line) for line in rows.cells])
-    notes = (*rows.notes, *_how_read(columns), *reader.notes(), *left_empty(rows, columns, constants))
-    return SpecimenTable(kind, tuple(columns), tuple(questions), tuple(found), notes)
+    notes = (
+        *rows.notes,
+        *_how_read(columns),
+        *warnings,
+        *hints,
+        *reader.notes(),
+        *left_empty(rows, columns, constants),
+    )
+    return SpecimenTable(kind, tuple(columns), tuple(questions), tuple(found), notes, tuple(warnings))
 
 
 def holds_specimens(source: Source) -> bool:

@@ -21,6 +21,8 @@ _FRP = "(f|p|[a-z]?frp|frcm|srg)"
 _PEAK = "(peak|max|maximum|ult|ultimate|failure|debonding|pullout|exp|experimental|measured|test)"
 _AT_PEAK = "(max|m|u|ul?t|peak|deb|db|e?xp|test|(max|u|ult|deb)(exp|test))"
 _MEAN = "(mean|average|avg|ave?)"
+_EXPANSION = "(α|cte|(coefficient)?(thermal)?expansion(coefficient)?)"
+_SUBSTRATE = "(sub|substrate|concrete|masonry)"
 # Patterns on lower-case names without spaces and punctuation: first a key's names, and then its letters.
 # Where keys share a symbol, as f_u and F_u do, the column's unit decides.
 _NAMES = {
@@ -46,6 +48,9 @@ _NAMES = {
     "substrate_width_mm": (r"(concrete|masonry|block|prism)width|b[cm]", ""),
     "groove_depth_mm": (r"[dh]g", ""),
     "groove_width_mm": (r"[bw]g", ""),
+    "temperature_change_k": (r"(δ|delta)t|temp(erature)?(change|difference|rise)", ""),
+    "expansion_per_k": (rf"{_EXPANSION}{_FRP}?|alpha{_FRP}", ""),
+    "substrate_expansion_per_k": (rf"{_SUBSTRATE}{_EXPANSION}|({_EXPANSION}|alpha)([csm]|{_SUBSTRATE})", ""),
     "laps": (r"(n|no|nr|number)laps", ""),
     LOAD: (
         rf"{_MEAN}?{_PEAK}+(load|force)|(load|force){_PEAK}|(load|bond)capacity|(hochst|bruch)(last|kraft)|极限荷载"

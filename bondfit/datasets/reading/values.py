@@ -12,6 +12,7 @@ from bondfit.datasets.reading.columns import Column, OwnColumns
 from bondfit.datasets.reading.definitions import key_of, number_from, typed_values
 from bondfit.datasets.reading.key_units import factor_to, is_in_diameters
 from bondfit.datasets.reading.keys import (
+    END_KEYS,
     GEOMETRY,
     KEY_POINTS,
     KEYS,
@@ -84,7 +85,8 @@ class RowReader:
         for column in self.keyed:
             cell = cells[column.number - 1]
             # A spreadsheet's error value, such as #REF!, is refused.
-            if not cell or (column.key not in TEXT_KEYS and "#" not in cell and is_missing(cell)):
+            is_free_text = column.key in TEXT_KEYS and column.key not in END_KEYS
+            if not cell or (not is_free_text and "#" not in cell and is_missing(cell)):
                 continue
             try:
                 for key, value in self._read(line, column, cell, {**self.constants, **values}).items():
