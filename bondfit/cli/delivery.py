@@ -92,7 +92,8 @@ def _as_table(outcomes: Iterable[Outcome], delivery: Delivery, details: bool, sa
         _in_full(outcomes) if details else tqdm(outcomes, total=total, leave=False, disable=None)
     ):
         if place < tests:
-            rows.append(overview_row(outcome))
+            # In full, each test has said its doubt already.
+            rows.append(overview_row(outcome) | ({"doubt": None} if details else {}))
         elif not details:
             series_laws.append(outcome)
         yield outcome

@@ -9,8 +9,8 @@ from bondfit.cli.common import show
 _FORMATS = ("html", "xlsx", "svg", "pdf", "png")
 _MANY = 8  # tests, whose figures take over five seconds
 _PANELS = (
-    "curve", "axial-stress", "bond-stress", "law", "published", "capacity", "bond-map", "strains", "cycles", "laws",
-    "trend",
+    "curve", "axial-stress", "bond-stress", "law", "published", "capacity", "bond-map", "strains", "cycles",
+    "anchor", "laws", "trend",
 )  # fmt: skip
 
 

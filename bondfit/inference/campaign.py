@@ -11,6 +11,7 @@ from typing import Any
 from bondfit.datasets.cleaning import Window
 from bondfit.datasets.curve import Curve
 from bondfit.datasets.failure_modes import stated_limit
+from bondfit.datasets.peaks import PeakRow
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.datasets.reading.curves import curve_source
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
@@ -19,10 +20,11 @@ from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import name_of, wrong_kind
 from bondfit.inference.inputs import Campaign, CampaignLike, open_campaign
 from bondfit.inference.joint.settings import FitSettings
-from bondfit.inference.peaks.fitting import by_series, joined
+from bondfit.inference.peaks.fitting import by_series, joined, law_from_peaks
 from bondfit.inference.population.belonging import fit_together, naming_excluded
 from bondfit.inference.population.mean_law import family_of_all
 from bondfit.inference.population.studies import Question, with_study
+from bondfit.inference.results.notices import coded
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
 from bondfit.inference.single.fitting import FittedTest, fit_curve, settings_from
 from bondfit.support.errors import BondfitError, unknown_name
@@ -160,12 +162,25 @@ def stream_fits(
     if any(campaign.question) and members:
         settings = dataclasses.replace(settings, pooled_as=family_of_all(members, settings).name)
     pool = functools.partial(_fit_group, settings)
-    for series in filter(None, workers.map(pool, groups.items(), worthwhile=worthwhile) if groups else ()):
+    pooled = filter(None, workers.map(pool, groups.items(), worthwhile=worthwhile) if groups else ())
+    for series in itertools.chain(pooled, map(_fit_peaks_alone, campaign.series_of_peaks)):
         if isinstance(series, SeriesResult):
             name = series.name.casefold()
-            series = joined(series, peaks[name]) if name in peaks else series
+            series = _with_notes(joined(series, peaks[name]), campaign.peak_notes) if name in peaks else series
             series = naming_excluded(series, [file for file, of in campaign.excluded if (of or "").casefold() == name])
         yield series
+
+
+def _fit_peaks_alone(rows: Sequence[PeakRow]) -> SeriesResult | Failure:
+    try:
+        return law_from_peaks(rows)
+    except BondfitError as error:
+        return Failure(rows[0].series, str(error))
+
+
+def _with_notes(series: SeriesResult, notes: Sequence[str]) -> SeriesResult:
+    notices = (*series.notices, *coded("record", notes))
+    return dataclasses.replace(series, warnings=(*series.warnings, *notes), notices=notices)
 
 
 def _fit_each(fitter: Fitter, settings: FitSettings, entries: Sequence[Entry]) -> list[Fitted]:

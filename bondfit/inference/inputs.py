@@ -14,6 +14,7 @@ from bondfit.datasets.reading.folders import read_folder
 from bondfit.datasets.reading.frames import Tabular, source_from
 from bondfit.datasets.reading.options import ReadOptions
 from bondfit.datasets.reading.source import Upload, wrong_kind
+from bondfit.inference.peaks.fitting import by_series
 from bondfit.inference.population.studies import Question, law_at
 from bondfit.inference.results.project import Project, StoredStudy, StoredTest, is_project, project_of, read_project
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw
@@ -41,11 +42,32 @@ class Campaign:
     excluded: Excluded = ()
     question: Question = Question()  # noqa: RUF009
     peaks: Sequence[PeakRow] = ()
+    """Those that join a series of curves."""
+    peak_notes: Sequence[str] = ()
+    """How their table was read."""
+    peaks_alone: Sequence[PeakRow] = ()
+    """Those of a project's series that have no curve."""
+
+    @property
+    def series_of_peaks(self) -> list[list[PeakRow]]:
+        """The rows of each series that has no curve."""
+        return list(by_series(self.peaks_alone).values())
 
     def asking(self, question: Question, peaks: "Tabular | None") -> "Campaign":
         """What is not given stays as a project has it."""
         question = Question(question.reference or self.question.reference, question.against or self.question.against)
-        return replace(self, question=question, peaks=self.peaks if peaks is None else read_peaks(peaks)[0])
+        if peaks is None:
+            return replace(self, question=question)
+        (rows, notes), project = read_peaks(peaks), self.project
+        if project:
+            project = replace(project, tests=tuple(one for one in project.tests if one.excluded or not one.peak))
+        return replace(self, question=question, project=project, peaks=rows, peak_notes=notes, peaks_alone=())
+
+    def without_curves(self) -> "Campaign":
+        """Each series by its peak loads alone."""
+        if not (peaks := [*self.peaks, *self.peaks_alone]):
+            raise BondfitError("The project has no peak loads that are not excluded. For its curves, use fit.")
+        return replace(self, entries=[], peaks=(), peaks_alone=peaks)
 
     def test_by_test(self) -> "Campaign":
         """With an entry for each test in a file, and refused now if its question or its peaks do not fit them."""
@@ -66,6 +88,10 @@ class Campaign:
                 "peak to the table, and use fit-peaks."
             )
         rows = [(entry.file, entry.series, entry.columns) for entry in entries if entry.specimen]
+        if not entries:
+            rows = [
+                (one.name, one.series, self.question.columns_of(one.columns, one.specimen)) for one in self.peaks_alone
+            ]
         return replace(self, entries=entries, question=self.question.checked(rows), peaks=peaks)
 
     def with_choices(self, options: Mapping[str, Any], reading: ReadOptions, series: str | None) -> "Campaign":
@@ -78,10 +104,10 @@ class Campaign:
         return replace(self, entries=entries, options={**self.options, **options}, project=project)
 
     def as_project(self, results: CampaignResult) -> Project:
-        """A project keeps its excluded tests."""
+        """A project keeps its excluded tests, and its peaks as they were given."""
         made = project_of([] if self.project else self.entries, self.options, results)
         held = self.project or made
-        tests = (*(one for one in held.tests if one.excluded or not one.peak), *map(StoredTest.of_peak, self.peaks))
+        tests = held.tests if held.peaks else (*held.tests, *map(StoredTest.of_peak, self.peaks))
         return replace(made, files=held.files, tests=tests, study=StoredStudy(*self.question), views=held.views)
 
 
@@ -114,11 +140,22 @@ def open_campaign(
 
 
 def _of_project(project: Project, definitions: list[PathLike]) -> Campaign:
-    if not (entries := project.entries):
-        raise BondfitError("The project has no curves that are not excluded. Add some, or bring some back.")
+    entries, peaks = project.entries, project.peaks
+    if not entries and not peaks:
+        raise BondfitError(
+            "The project has no curves or peak loads that are not excluded. Add some, or bring some back."
+        )
     excluded = [(test.name, test.series) for test in project.tests if test.excluded]
+    with_curves = {(entry.series or "").casefold() for entry in entries}
     return Campaign(
-        entries, definitions, project.options, project, excluded, Question(**vars(project.study)), project.peaks
+        entries,
+        definitions,
+        project.options,
+        project,
+        excluded,
+        Question(**vars(project.study)),
+        peaks=[row for row in peaks if row.series.casefold() in with_curves],
+        peaks_alone=[row for row in peaks if row.series.casefold() not in with_curves],
     )
 
 

@@ -134,8 +134,8 @@ def fit(
         entries.append(Entry(name, Upload(name, b""), None, form.series, problem=f"{name} could not be used."))
     excluded = [(name, form.series) for name in form.excluded or ()]
     with concerning("peaks"):
-        rows = read_peaks(peak_table)[0] if peak_table else [test.peak_row() for test in form.peak_tests or ()]
-        asked = Campaign(entries, excluded=excluded, peaks=rows).test_by_test()
+        rows, notes = read_peaks(peak_table) if peak_table else ([one.peak_row() for one in form.peak_tests or ()], [])
+        asked = Campaign(entries, excluded=excluded, peaks=rows, peak_notes=notes).test_by_test()
     with concerning("reference" if form.reference else "against"):
         asked = asked.asking(Question(form.reference, form.against), None).test_by_test()
     campaign = fit_opened(asked, settings, fitter=fitter)

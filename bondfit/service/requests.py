@@ -247,7 +247,7 @@ class ReportRequest(Strict):
     panel: (
         Literal[
             "curve", "axial-stress", "bond-stress", "law", "published", "capacity", "bond-map", "strains", "cycles",
-            "laws", "trend",
+            "anchor", "laws", "trend",
         ]
         | None
     ) = Field(None, description="One panel in place of the whole figure.")  # fmt: skip

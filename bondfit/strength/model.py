@@ -143,6 +143,8 @@ class Model(Generic[Answer]):
             warnings.append(f"Made for {self.made_for}, not {specimen.substrate}.")
         if self.system is REBAR and not _STEEL_MPA[0] < specimen.modulus_mpa < _STEEL_MPA[1]:
             warnings.append("Made for ribbed steel bars. With this modulus the bar is not steel, but FRP or the like.")
+        if ends := specimen.special_ends:
+            warnings.append(f"Made for the usual set-up. It does not allow for {' or '.join(ends)}.")
         if self.check and (warning := self.check(specimen)):
             warnings.append(warning)
         for symbol, (low, high) in (self.ranges or (self.system_of(specimen) or self.system).ranges).items():

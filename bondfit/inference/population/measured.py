@@ -2,15 +2,38 @@
 
 import collections
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from bondfit.datasets.failure_modes import stated_mode
 from bondfit.inference.results.records import Member, Result, Scatter
 from bondfit.inference.results.study import PEAK_LOAD
+from bondfit.solver.specimen import Specimen
 
 SLIP_AT_PEAK, MEAN_BOND_STRESS, AXIAL_STRESS = "slip_at_peak_mm", "mean_bond_stress_mpa", "reinforcement_stress_mpa"
 _MODES = {None: "debonding", "saturation": "beyond the load cell"}
+_SPIKE = 1.05  # times the median of a load and its neighbours
+_FAILED = 0.7  # of the peak so far. Load that comes after such a drop is the rig's.
+
+
+class Peak(NamedTuple):
+    slip_mm: float
+    load_n: float
+
+
+def peak_point(test: Result | Member) -> Peak:
+    """That of the fitted points or, where the user cut the record before its peak, that of the rest."""
+    slips, loads = test.check.slip_mm, test.check.measured_load_n
+    fitted = Peak(float(slips[loads.argmax()]), float(loads.max()))
+    if not isinstance(test, Result) or not test.record or test.options.keys().isdisjoint({"range_mm", "exclude_mm"}):
+        return fitted
+    recorded, carried = test.record.slip_mm - test.record.zero_mm, test.record.load_n - test.record.tare_n
+    steady = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(carried, 2, "edge"), 5), axis=1)
+    is_cut = recorded > slips.max()
+    has_failed = is_cut & (steady < _FAILED * np.maximum.accumulate(steady))
+    rest = np.where(is_cut & (has_failed.cumsum() == 0) & (carried <= _SPIKE * steady), carried, 0.0)
+    return Peak(float(recorded[rest.argmax()]), float(rest.max())) if rest.max() > fitted.load_n else fitted
 
 
 def measured_of(tests: Sequence[Result | Member]) -> tuple[dict[str, dict[str, Scatter]], dict[str, dict[str, int]]]:
@@ -27,9 +50,19 @@ def measured_of(tests: Sequence[Result | Member]) -> tuple[dict[str, dict[str, S
         section = next(one for one in sections if np.allclose(one, _section(test), rtol=0.05))
         name = f"L {length:g} mm" + (f", R {radius:g} mm" if radius else "")
         name += ", area {:.3g} mm², perimeter {:.3g} mm".format(*section) if several else ""
-        groups[name].append(test)
+        groups[name + _set_up(test.specimen, tests)].append(test)
     modes = {name: dict(collections.Counter(map(_mode, group))) for name, group in groups.items()}
     return {name: _statistics(group) for name, group in groups.items()}, modes
+
+
+def _set_up(specimen: Specimen, tests: Sequence[Result | Member]) -> str:
+    """Whatever tells it from that of another test."""
+
+    def words(one: Specimen) -> list[str]:
+        named = {"pull-pull": one.substrate_share, f"mismatch {one.mismatch:.2g}": one.mismatch}
+        return [name for name, applies in (named | {"anchored": one.free_end_anchor}).items() if applies]
+
+    return "".join(f", {word}" for word in words(specimen) if any(word not in words(one.specimen) for one in tests))
 
 
 def _section(test: Result | Member) -> tuple[float, float]:
@@ -41,11 +74,11 @@ def _mode(test: Result | Member) -> str:
 
 
 def _statistics(tests: Sequence[Result | Member]) -> dict[str, Scatter]:
-    loads = np.array([test.check.measured_load_n.max() for test in tests])
+    slips, loads = np.array(list(map(peak_point, tests))).T
     joints = [test.specimen for test in tests]
     columns = {
         PEAK_LOAD: loads,
-        SLIP_AT_PEAK: np.array([test.check.slip_mm[test.check.measured_load_n.argmax()] for test in tests]),
+        SLIP_AT_PEAK: slips,
         MEAN_BOND_STRESS: loads / [one.laps * one.perimeter * one.bond_length_mm for one in joints],
         AXIAL_STRESS: loads / [one.laps * one.area for one in joints],
     }

@@ -51,7 +51,7 @@ def write_report(
             replaced only if this function wrote it.
         which: The series or test that a figure shows, where there are several.
         panel: One panel instead of the whole figure: "curve", the same in "axial-stress" or "bond-stress", "law",
-            "published", "capacity", "bond-map", "strains" or "cycles"; or of all series, "laws" or "trend".
+            "anchor", "published", "capacity", "bond-map", "strains" or "cycles"; or of all series, "laws" or "trend".
         width: "one-column" (90 mm, a panel's default), "two-column" (190 mm), or a number of mm.
     """
     if not isinstance(path, str | os.PathLike):

@@ -47,6 +47,9 @@ _NAMED = {
     "basis": "Intervals from",
     "doubt_source": "Main source of doubt",
     "doubt": "What limits the answer",
+    "debonds_first": "End that debonds first",
+    "free_end_anchor": "Anchor at the free end",
+    "anchor_force_n": "Anchor force (N)",
     "yield_mpa": "Yield stress (MPa)",
     "substrate_tensile_mpa": "Substrate tensile strength (MPa)",
     "substrate_compressive_mpa": "Substrate compressive strength (MPa)",
@@ -79,6 +82,7 @@ _OF_A_LAW = {
 }
 _UNITS = {
     "_mm_per_kn": "mm/kN", "_n_per_mm": "N/mm", "_mm2": "mm²", "_mm": "mm", "_mpa": "MPa", "_n": "N", "_deg": "°",
+    "_per_k": "1/K", "_k": "K",
 }  # fmt: skip
 
 

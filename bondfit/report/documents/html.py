@@ -17,7 +17,15 @@ from bondfit.report.documents.opening import opening_table
 from bondfit.report.documents.published import beside_published, tested_joint
 from bondfit.report.figures.canvas import figure_bytes, optional_figure, single_panel
 from bondfit.report.figures.fit import fit_figure
-from bondfit.report.figures.panels import figure_of, plot_capacity, plot_law, plot_laws, plot_published, plot_trend
+from bondfit.report.figures.panels import (
+    figure_of,
+    plot_anchor,
+    plot_capacity,
+    plot_law,
+    plot_laws,
+    plot_published,
+    plot_trend,
+)
 from bondfit.report.figures.scales import with_plain_scales
 from bondfit.report.figures.study import published_laws
 from bondfit.report.templating import render
@@ -37,6 +45,7 @@ from bondfit.report.text.summary import (
     capacity_note,
     interval_text,
     limit_sentences,
+    model_name,
     quantities_of,
     record_sentences,
     shown_quantities,
@@ -111,6 +120,7 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
         "cycles": test and cycle_cells(test.cycles),
         "cycle_note": test and cycle_note(test.cycles),
         "pair": not test and (_panel(plot_law, fitted), _panel(plot_capacity, fitted)),
+        "anchor": not test and fitted.anchor and _panel(plot_anchor, fitted),
         "units": {one.key: one.unit for one in quantities_of(fitted)},
         "test": test,
         "series": fitted if isinstance(fitted, SeriesResult) else None,
@@ -124,6 +134,7 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
         "joint": joint,
         "anchorage": joint and joint.anchorage and anchorage_text(joint.anchorage),
         "specimen": specimen,
+        "model": model_name(fitted),
         "published": beside_published(fitted, fitted.specimens[0]),
         "published_laws": laws and {"figure": _panel(plot_published, fitted, 130), "laws": laws},
         "specimen_hash": hashlib.sha256(json.dumps(specimen, sort_keys=True).encode()).hexdigest(),

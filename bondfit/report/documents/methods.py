@@ -12,7 +12,7 @@ from bondfit.report.text.labels import plain_symbol
 from bondfit.report.text.summary import parameters_of
 from bondfit.solver.families import in_prose
 from bondfit.solver.families.fib import FIB
-from bondfit.solver.specimen import Specimen
+from bondfit.solver.specimen import HEAT_KEYS, Specimen
 
 # By the words that cite them.
 _MECHANICS, _MODEL_CODE, _EUROCODE = "Yuan & Milani (2023)", "fib (2013)", "EN 1990 (CEN 2002)"
@@ -121,6 +121,7 @@ def _mechanics(fitted: FittedLaw) -> Iterator[str]:
         yield "the bonded length shortened as the reinforcement pulled out"
     if any(one.substrate_stiffness_n for one in specimens):
         yield "the substrate's axial stiffness was included"
+    yield from _ends(specimens)
     if any(one.plastic_compliance for one in specimens):
         also = ", both fitted with the law, as was a factor on the bond where it had yielded" * fitted.options.get(
             "refine", True
@@ -138,6 +139,34 @@ def _mechanics(fitted: FittedLaw) -> Iterator[str]:
         yield "the machine's compliance was fitted with the law"
     elif any(one.machine_compliance_mm_per_kn for one in specimens):
         yield "the machine's compliance was allowed for"
+
+
+def _ends(specimens: Sequence[Specimen]) -> Iterator[str]:
+    if any(one.substrate_share for one in specimens):
+        yield "the substrate carried the load past the free end (pull-pull), so that either end could debond first"
+    if strained := [one for one in specimens if one.mismatch]:
+        yield (
+            f"a mismatch strain of {_extremes(one.mismatch for one in strained)}{_heat(strained)} was added to the "
+            "reinforcement's strain; slips were counted from the state that it caused before loading, and the law "
+            "was taken as reversible and odd in slip"
+        )
+    if any(one.free_end_anchor for one in specimens):
+        yield "an anchor held the free end, with a force-slip law of its own that was fitted with the bond"
+
+
+def _heat(specimens: Sequence[Specimen]) -> str:
+    if not all(one.temperature_change_k for one in specimens):
+        return ""
+    change, own, other = (_extremes(getattr(one, key) for one in specimens) for key in HEAT_KEYS)
+    return (
+        f", from a temperature change of {change} K and thermal expansions of {own} /K in the reinforcement and "
+        f"{other} /K in the substrate,"
+    )
+
+
+def _extremes(values: Iterable[float]) -> str:
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(f"{end:.3g}" for end in (ordered[0], ordered[-1])))
 
 
 def _record(fitted: FittedLaw) -> Iterator[str]:

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from bondfit.inference.results.spread import ENERGY, LENGTH, PEAK_STRESS
+from bondfit.inference.results.spread import ANCHOR_CAPACITY, ENERGY, LENGTH, PEAK_STRESS
 from bondfit.report.documents.headings import heading
+from bondfit.report.text.ends import end_name
 from bondfit.report.text.labels import rounded, span_text
 from bondfit.report.text.overview import GEOMETRY, Row, filled_keys
 from bondfit.solver.families import in_prose
@@ -37,6 +38,10 @@ def opening_table(rows: Sequence[Row], of_series: bool = False) -> Table:
     columns["Law"] = lambda row: in_prose(row["family"])
     for key in _UNIT_KEYS:
         columns[heading(key, unit).partition(" (see")[0]] = _law_figure(key, unit is None)
+    if filled_keys(fitted, [ANCHOR_CAPACITY]):
+        columns[heading(ANCHOR_CAPACITY, unit)] = _law_figure(ANCHOR_CAPACITY, with_unit=False)
+    if filled_keys(fitted, ["debonds_first"]):
+        columns["Debonds first"] = lambda row: end_name(row["debonds_first"] or "")
     for key in filled_keys(fitted, ["nrmse", "strain_nrmse"]):
         columns[heading(key, unit)] = _percentage(key)
     if filled_keys(fitted, ["limited_by"]):
@@ -62,6 +67,8 @@ def _geometry(key: str) -> Callable[[Row], str]:
 
 def _law_figure(key: str, with_unit: bool) -> Callable[[Row], str]:
     def text(row: Row) -> str:
+        if row[key] is None:
+            return ""
         if key in row["undetermined"]:
             return _OPEN
         unit = row.get(_UNIT_KEYS[key]) if with_unit else None

@@ -13,6 +13,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
+from bondfit.datasets.reading.keys import END_KEYS
 from bondfit.inference.population.readings import QUANTITIES
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
 from bondfit.inference.results.stated import as_stated
@@ -77,6 +78,13 @@ def workbook_bytes(campaign: CampaignResult) -> bytes:
         ),
         "Cleaning": ({"file": one.file, "step": step} for one in tests for step in one.cleaning),
     }
+    if anchors := [
+        {"fit": one.title, "free_end_slip_mm": slip, "anchor_force_n": force}
+        for one in fits
+        if one.anchor
+        for slip, force in zip(one.anchor.slip_mm, one.anchor.force_n, strict=True)
+    ]:
+        sheets["Anchors"] = anchors
     if left_out := list(_left_out(campaign, tests)):
         sheets["Left out"] = left_out
     for name, table in STUDY_TABLES.items():
@@ -130,8 +138,8 @@ def _left_out(campaign: CampaignResult, tests: Sequence[Result]) -> Iterator[dic
             yield from ({"file": test.file, "what": what, "from_mm": start, "to_mm": end} for start, end in ranges)
 
 
-def _geometry(specimen: Specimen) -> dict[str, float]:
-    return {key: value for key in GEOMETRY if (value := getattr(specimen, key))}
+def _geometry(specimen: Specimen) -> dict[str, Any]:
+    return {key: value for key in (*GEOMETRY, *END_KEYS) if (value := getattr(specimen, key))}
 
 
 def _fill(sheet: Any, headings: Mapping[str, str], rows: Sequence[Mapping[str, Any]]) -> None:

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bondfit.inference.results.records import FittedLaw, Result
+from bondfit.report.figures.anchors import capacity_caption, draw_fitted_anchor
 from bondfit.report.figures.canvas import Canvas, width_in_mm
 from bondfit.report.figures.capacity import draw_capacity
 from bondfit.report.figures.curves import draw_curves, draw_misses
@@ -25,19 +27,18 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
     test = fitted if isinstance(fitted, Result) else None
     cells, strains = test and test.unevenness, test and test.strain_check
     mosaic: Any = [["curve", "law"], ["residual", "bond-map" if cells else "law"]]
+    if fitted.anchor:
+        mosaic.insert(1, ["curve", "anchor"])
+        mosaic[2][1] = "bond-map" if cells else "anchor"
     if strains:
         mosaic.append(["strains", "classical" if strains.classical else "strains"])
     if cycles := test and len(test.cycles) > 1:
         mosaic.append(["cycles", "cycles"])
     if (millimetres := width_in_mm(width)) < _LEAST_FOR_TWO_MM:
-        order = ("curve", "residual", "law", "bond-map", "strains", "classical", "cycles")
+        order = ("curve", "residual", "law", "anchor", "bond-map", "strains", "classical", "cycles")
         mosaic = [[name] for name in order if any(name in row for row in mosaic)]
-    heights = [
-        35 if row[0] in ("residual", "bond-map") else 50 if "cycles" in row else 80 if len(row) > 1 else 65
-        for row in mosaic
-    ]
-    heights, shares = [height - 18 for height in heights], [4, 3][: len(mosaic[0])]
-    usual = bool(cells and not strains)  # as most of a report's figures are
+    heights, shares = [_height_mm(row) - 18 for row in mosaic], [4, 3][: len(mosaic[0])]
+    usual = bool(cells and not strains and not fitted.anchor)  # as most of a report's figures are
     figure = Canvas(millimetres, sum(heights) + 18 * len(heights) + 6 * title, None if usual else "constrained")
     ratios = {"height_ratios": heights, "width_ratios": shares}
     panels = panels_in(figure, mosaic, shares) if usual else figure.subplot_mosaic(mosaic, **ratios)  # type: ignore[call-overload]
@@ -50,6 +51,8 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
     law = panels["law"]
     draw_fitted_law(law, fitted)
     law_legend(law, title=note, title_fontsize=small(law), alignment="left")
+    if fitted.anchor:
+        _anchor_panel(panels["anchor"], fitted)
     if test and cells:
         draw_bond_map(panels["bond-map"], test)
         amount = f"CoV {cells.cov:.0%}" if cells.cov else "even"
@@ -66,10 +69,28 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
     return figure
 
 
+def _height_mm(row: list[str]) -> float:
+    if row[0] in ("residual", "bond-map"):
+        return 35
+    if "cycles" in row or "anchor" in row:
+        return 50
+    return 80 if len(row) > 1 else 65
+
+
+def _anchor_panel(axes: Axes, fitted: FittedLaw) -> None:
+    draw_fitted_anchor(axes, fitted)
+    caption(axes, capacity_caption(fitted))
+
+
 def _peaks_figure(fitted: FittedLaw, title: bool, width_mm: float, note: str) -> Figure:
-    across = 1 + (width_mm >= _LEAST_FOR_TWO_MM)
-    figure = Canvas(width_mm, (90 if across == 2 else 150) + 6 * title)
-    capacity, law = figure.subplots(3 - across, across)
+    laws = ["law", "anchor"] if fitted.anchor else ["law"]
+    is_wide = width_mm >= _LEAST_FOR_TWO_MM
+    mosaic: Any = [["capacity", name] for name in laws] if is_wide else [[name] for name in ("capacity", *laws)]
+    figure = Canvas(width_mm, (90 if is_wide else 150) + 45 * bool(fitted.anchor) + 6 * title)
+    panels = figure.subplot_mosaic(mosaic)
+    capacity, law = panels["capacity"], panels["law"]
+    if fitted.anchor:
+        _anchor_panel(panels["anchor"], fitted)
     if title:
         figure.suptitle(literal(f"{fitted.title}: {fitted.status} fit to peak loads", 70), fontsize=10)
     draw_capacity(capacity, fitted)

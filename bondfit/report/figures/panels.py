@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from bondfit.datasets.curve import AXIAL_STRESS, BOND_STRESS, FORCE
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Result
+from bondfit.report.figures.anchors import capacity_caption, draw_fitted_anchor
 from bondfit.report.figures.canvas import single_panel
 from bondfit.report.figures.capacity import draw_capacity
 from bondfit.report.figures.curves import draw_curves
@@ -15,7 +16,7 @@ from bondfit.report.figures.cycles import draw_cycles
 from bondfit.report.figures.laws import draw_bond_map, draw_fitted_law, draw_many_laws, law_legend
 from bondfit.report.figures.strains import draw_strains
 from bondfit.report.figures.study import draw_published, draw_trend, published_laws
-from bondfit.report.figures.style import LOOKS
+from bondfit.report.figures.style import LOOKS, drawn_before, small
 from bondfit.support.errors import BondfitError
 
 
@@ -61,6 +62,14 @@ def plot_bond_map(result: FittedLaw, ax: Axes | None = None) -> Axes:
     return axes
 
 
+def plot_anchor(fitted: FittedLaw, ax: Axes | None = None) -> Axes:
+    """The anchor's force against the free end's slip, with its 90 % band."""
+    draw_fitted_anchor(axes := _axes(ax), fitted)
+    title = capacity_caption(fitted) if drawn_before(axes, "anchor") == 1 else ""
+    law_legend(axes, title=title, title_fontsize=small(axes), alignment="left")
+    return axes
+
+
 def plot_strains(result: FittedLaw, ax: Axes | None = None) -> Axes:
     """The measured and recomputed strains along one test's length, at several loads."""
     if not isinstance(result, Result) or not result.strain_check:
@@ -96,6 +105,7 @@ PANELS: dict[str, Callable[..., Axes]] = {
     "published": plot_published,
     "curve": plot_curve,
     "law": plot_law,
+    "anchor": plot_anchor,
     "capacity": plot_capacity,
     "bond-map": plot_bond_map,
     "strains": plot_strains,
@@ -106,7 +116,7 @@ PANELS: dict[str, Callable[..., Axes]] = {
 def has_panel(fitted: FittedLaw, panel: str | None) -> bool:
     if panel == "published":
         return bool(published_laws(fitted))
-    needs = {"bond-map": "unevenness", "strains": "strain_check", "cycles": "cycles"}
+    needs = {"bond-map": "unevenness", "strains": "strain_check", "cycles": "cycles", "anchor": "anchor"}
     return panel not in needs or bool(getattr(fitted, needs[panel], None))
 
 

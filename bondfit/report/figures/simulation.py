@@ -1,7 +1,10 @@
 """The figure of a forward run: the path, the law, and the stresses along the bond at the peak."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 
+from bondfit.report.figures.anchors import draw_anchor
 from bondfit.report.figures.canvas import Canvas
 from bondfit.report.figures.laws import draw_law
 from bondfit.report.figures.style import MEASURED, MODEL, dress, legend, load_unit, mark_load
@@ -10,8 +13,14 @@ from bondfit.solver.simulation import Simulation, simulate
 
 def simulation_figure(simulation: Simulation) -> Figure:
     whole = simulate(simulation.law, simulation.specimen)
-    figure = Canvas(190, 130)
-    (curve, law), (bond, reinforcement) = figure.subplots(2, 2)
+    anchor = whole.law.anchor if whole.specimen.free_end_anchor else None
+    laws = ["law", "anchor"] if anchor else ["law"]
+    mosaic: Any = [*(["curve", name] for name in laws), ["bond", "reinforcement"]]
+    figure = Canvas(190, 160 if anchor else 130)
+    panels = figure.subplot_mosaic(mosaic)
+    curve, law, bond, reinforcement = (panels[name] for name in ("curve", "law", "bond", "reinforcement"))
+    if anchor:
+        draw_anchor(panels["anchor"], anchor, "Anchor")
     unit, size = load_unit(whole.peak.load_n)
     curve.plot(whole.slip_mm, whole.load_n / size, color=MODEL, label="Path of one joint")
     displacements, loads = whole.record()

@@ -122,6 +122,8 @@ def _figures(fitted: Outcome) -> dict[str, Any]:
     row |= {"stress_unit": unit, "energy_unit": ENERGY_UNITS[unit]}
     if isinstance(fitted, Result):
         row |= {"slip_at": fitted.check.slip_at, "limited_by": fitted.limited_by}
+        if fitted.debonds_first:
+            row["debonds_first"] = fitted.debonds_first
         if fitted.check.free_end_nrmse is not None:
             row["free_end_nrmse"] = fitted.check.free_end_nrmse
         if strains := fitted.strain_check:

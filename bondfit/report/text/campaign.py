@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bondfit.inference.results.records import Outcome, SeriesResult
-from bondfit.inference.results.spread import ENERGY, LENGTH, PEAK_STRESS
+from bondfit.inference.results.spread import ANCHOR_CAPACITY, ENERGY, LENGTH, PEAK_STRESS
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import GOOD_MEANS, rounded, span_text
 from bondfit.report.text.overview import LAW_FIGURES, Row, filled_keys, overview_row
@@ -33,6 +33,8 @@ _COLUMNS = (
     (PEAK_STRESS, "stress", "stress_unit", "3"),
     (ENERGY, "energy", "energy_unit", "3"),
     (LENGTH, "L_eff", "mm", "3"),
+    (ANCHOR_CAPACITY, "anchor", "N", "3"),
+    ("debonds_first", "debonds first", "", ""),
     ("nrmse", "misfit", "", ".1%"),
     ("strain_nrmse", "strains", "", ".1%"),
     ("limited_by", "ended by", "", ""),
@@ -88,13 +90,14 @@ def _columns(rows: Sequence[Row]) -> list[Column]:
     for key, *look in _COLUMNS:
         if key in filled:
             columns.append(_column(rows, key, *look))
-        if key in (PEAK_STRESS, ENERGY) and filled_keys(rows, [f"{key}_low"]):
+        if key in (PEAK_STRESS, ENERGY, ANCHOR_CAPACITY) and filled_keys(rows, [f"{key}_low"]):
             columns.append(Column("90 %", "", [span_text(row[f"{key}_low"], row[f"{key}_high"], "-") for row in rows]))
     return columns
 
 
 def _key(rows: Sequence[Row]) -> list[str]:
     key = _KEY + " strains: the misfit of the gauges." * bool(filled_keys(rows, ["strain_nrmse"]))
+    key += " anchor: its capacity." * bool(filled_keys(rows, [ANCHOR_CAPACITY]))
     if _has_open_figures(rows):
         key += " * Not determined by this test."
     if any(row["status"] == "good" for row in rows):
@@ -103,7 +106,7 @@ def _key(rows: Sequence[Row]) -> list[str]:
 
 
 def _has_open_figures(rows: Sequence[Row]) -> bool:
-    return any(key in row["undetermined"] for row in rows for key in LAW_FIGURES)
+    return any(key in row["undetermined"] for row in rows for key in (*LAW_FIGURES, ANCHOR_CAPACITY))
 
 
 def doubt_notes(rows: Sequence[Row]) -> list[str]:

@@ -27,6 +27,9 @@ _TRAITS: dict[str, Callable[[Specimen], float]] = {
     "E {} GPa": lambda one: one.modulus_mpa / 1e3,
     "fu {} MPa": lambda one: one.tensile_strength_mpa or 0,
     "laps {}": lambda one: one.laps,
+    "pull-pull on {} MN": lambda one: (one.substrate_stiffness_n or 0) / 1e6 if one.substrate_share else 0,
+    "mismatch {} µm/m": lambda one: round(1e6 * one.mismatch),
+    "anchored": lambda one: bool(one.free_end_anchor),
 }
 _LENGTH, _RADIUS = "{} mm", "R {} mm"
 

@@ -12,7 +12,7 @@ from bondfit.report.folders.tables import column_names, full_row
 from bondfit.report.text.campaign import Column, campaign_summary, campaign_table
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import rounded
-from bondfit.report.text.overview import GEOMETRY, Row, campaign_rows, overview_row
+from bondfit.report.text.overview import END_FIGURES, GEOMETRY, Row, campaign_rows, overview_row
 from bondfit.report.text.remarks import brief_warnings, python_notes
 from bondfit.report.text.study import STUDY_TABLES, around_campaign, study_answer, study_tables, study_title
 from bondfit.report.text.summary import (
@@ -98,7 +98,8 @@ def as_frame(shown: Shown, which: str = "tests") -> "DataFrame":
             row |= {f"series_{key}": laws.get(str(row["series"]).casefold(), {}).get(key) for key in keys}
         rows = rows or list(laws.values())
     frame = pd.DataFrame(rows, columns=column_names(rows))
-    unused = [key for key in (*GEOMETRY[1:], "limited_by", "strain_nrmse") if key in frame and frame[key].isna().all()]
+    optional = (*GEOMETRY[1:], *END_FIGURES, "limited_by", "strain_nrmse")
+    unused = [key for key in optional if key in frame and frame[key].isna().all()]
     return frame.drop(columns=unused)
 
 

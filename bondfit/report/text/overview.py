@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from bondfit.inference.population.measured import peak_point
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Outcome, Result, SeriesResult
-from bondfit.inference.results.spread import ENERGY, LENGTH, PEAK_STRESS
+from bondfit.inference.results.spread import ANCHOR_CAPACITY, ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.results.stated import stated_specimens
 from bondfit.report.text.remarks import brief_warnings
 from bondfit.solver.specimen import ENERGY_UNITS
@@ -15,9 +16,11 @@ GEOMETRY = (
     *("thickness_mm", "width_mm", "diameter_mm", "area_mm2", "perimeter_mm"),
 )
 LAW_FIGURES = (PEAK_STRESS, ENERGY, LENGTH)
+END_FIGURES = (ANCHOR_CAPACITY, f"{ANCHOR_CAPACITY}_low", f"{ANCHOR_CAPACITY}_high", "debonds_first")
 KEYS = (
     *("file", "series", "status", *GEOMETRY, "measured_peak_n", "family"),
     *(f"{key}{end}" for key in LAW_FIGURES for end in ("", "_low", "_high")),
+    *END_FIGURES,
     *("nrmse", "peak_error", "strain_nrmse", "limited_by"),
     *("stress_unit", "energy_unit", "undetermined", "message", "warnings", "doubt"),
 )
@@ -49,6 +52,7 @@ def overview_row(outcome: Outcome) -> Row:
         return row | {"series": outcome.name}
     row |= {"file": outcome.file, "series": outcome.series, "measured_peak_n": measured_peak(outcome)}
     row |= {"limited_by": outcome.limited_by, "strain_nrmse": outcome.strain_check and outcome.strain_check.nrmse}
+    row["debonds_first"] = outcome.debonds_first
     return row | {"nrmse": outcome.check.nrmse, "peak_error": outcome.check.peak_error}
 
 
@@ -56,7 +60,7 @@ def measured_peak(result: Result) -> float:
     """The machine's load in N, as the forward check takes it: less the tare, and without spikes."""
     if result.key_points:
         return result.key_points[-1].measured
-    return float(result.check.measured_load_n.max())
+    return peak_point(result).load_n
 
 
 def filled_keys(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:
@@ -72,7 +76,9 @@ def _shared_geometry(fitted: FittedLaw) -> Row:
 
 def _law_figures(fitted: FittedLaw) -> Row:
     row: Row = {"family": fitted.law.family, "undetermined": fitted.undetermined}
-    for key in LAW_FIGURES:
+    figures = {key: getattr(fitted, key) for key in LAW_FIGURES}
+    figures[ANCHOR_CAPACITY] = fitted.anchor and fitted.anchor.capacity_n
+    for key, value in figures.items():
         low, high = fitted.intervals.get(key, (None, None))
-        row |= {key: getattr(fitted, key), f"{key}_low": low, f"{key}_high": high}
+        row |= {key: value, f"{key}_low": low, f"{key}_high": high}
     return row | {"stress_unit": fitted.stress_unit, "energy_unit": ENERGY_UNITS[fitted.stress_unit]}

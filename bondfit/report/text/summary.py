@@ -1,6 +1,7 @@
 """Readable summaries for the terminal."""
 
 import math
+import re
 import textwrap
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
@@ -9,10 +10,11 @@ from bondfit.datasets.curve import FREE_END
 from bondfit.datasets.inspection import Inspection
 from bondfit.inference.results.parts import SeriesCapacity
 from bondfit.inference.results.records import PEAK_RATIO, Failure, FittedLaw, Outcome, Result, SeriesResult
-from bondfit.inference.results.spread import COMPLIANCE, ENERGY, LENGTH, PEAK_STRESS
+from bondfit.inference.results.spread import ANCHOR_CAPACITY, COMPLIANCE, ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.use.anchorage import Anchorage
 from bondfit.inference.use.prediction import Prediction
 from bondfit.report.text.cycles import cycle_lines
+from bondfit.report.text.ends import end_name, end_sentences, initial_slips_text, set_up_text
 from bondfit.report.text.groups import joint_name, named_capacities
 from bondfit.report.text.labels import LOADS, VERDICTS, rounded
 from bondfit.report.text.remarks import brief_warnings, with_ranges, without_figures
@@ -28,6 +30,7 @@ LABELS = {
     PEAK_STRESS: "peak stress",
     ENERGY: "fracture energy",
     LENGTH: "effective length",
+    ANCHOR_CAPACITY: "anchor capacity",
     PEAK_RATIO: "peak, measured/law",
 }
 _MOST_LISTED = 12  # strain columns
@@ -58,6 +61,8 @@ def quantities_of(fitted: FittedLaw) -> list[Quantity]:
         Quantity(ENERGY, LABELS[ENERGY], fitted.fracture_energy_n_per_mm, ENERGY_UNITS[fitted.stress_unit]),
         Quantity(LENGTH, LABELS[LENGTH], fitted.effective_length_mm, "mm"),
     ]
+    if fitted.anchor:
+        quantities.append(Quantity(ANCHOR_CAPACITY, LABELS[ANCHOR_CAPACITY], fitted.anchor.capacity_n, "N"))
     if COMPLIANCE in fitted.intervals:
         compliance = fitted.specimens[0].machine_compliance_mm_per_kn
         quantities.append(Quantity(COMPLIANCE, "machine compliance", compliance, "mm/kN"))
@@ -108,13 +113,13 @@ def bond_sentences(fitted: FittedLaw) -> list[str]:
 
 
 def record_sentences(fitted: FittedLaw) -> list[str]:
-    """On what ended a test before its bond did, and on its strains."""
+    """On a test's ends, on what ended it before its bond did, and on its strains."""
     if not isinstance(fitted, Result):
         return []
     of = "the load channel" if fitted.limited_by == "saturation" else "the reinforcement"
     limit = [f"The test was limited by {fitted.limited_by} of {of}, not by the bond."]
     strains = strain_sentences(fitted.strain_check, fitted.stress_unit) if fitted.strain_check else []
-    return limit * bool(fitted.limited_by) + strains
+    return end_sentences(fitted) + limit * bool(fitted.limited_by) + strains
 
 
 def anchorage_text(anchorage: Anchorage) -> str:
@@ -188,10 +193,10 @@ def _detail_lines(result: Result | SeriesResult) -> list[str]:
         lines += strain_lines(result.strain_check) if result.strain_check else []
         lines += cycle_lines(result.cycles)
     if result.ranking:
-        lines.append(f"  {'families tried':<22}{'parameters':>10}{'misfit':>10}{'probability':>13}")
+        lines.append(f"  {'families tried':<22}{'parameters':>10}{'misfit':>12}{'probability':>13}")
         lines += [
-            f"    {in_prose(one.family):<20}{one.parameters:>10}"
-            + (f"{'not fitted':>10}" if one.given_up else f"{one.misfit:>10.2%}")
+            f"    {in_prose(one.family):<20}{one.parameters or '':>10}"
+            + (f"{'not fitted':>12}" if one.given_up else f"{one.misfit:>12.2%}")
             + f"{one.probability or 0:>13.0%}"
             for one in result.ranking
         ]
@@ -202,7 +207,12 @@ def _detail_lines(result: Result | SeriesResult) -> list[str]:
                 lines.append(f"    {LABELS.get(key, key):<20}{one.mean:>10.4g}{one.sd:>10.2g}{one.cov or 0:>13.1%}")
     else:
         lines += paragraphs("Done: ", result.cleaning)
-    return [*lines, f"  Model: {result.model}", *(f"  {line}" for line in origin_of(result))]
+    return [*lines, f"  Model: {model_name(result)}", *(f"  {line}" for line in origin_of(result))]
+
+
+def model_name(fitted: FittedLaw) -> str:
+    """Without its network, where the networks are listed."""
+    return re.sub(r" \(\S+ \w+\)$", "", fitted.model) if fitted.networks else fitted.model
 
 
 def origin_of(fitted: FittedLaw) -> list[str]:
@@ -294,6 +304,7 @@ def prediction_figures(prediction: Prediction) -> list[tuple[str, str]]:
     )
     return [
         ("reinforcement", _reinforcement(prediction.specimen)),
+        *([("set-up", set_up)] if (set_up := set_up_text(prediction.specimen)) else []),
         ("capacity", f"{peak} N" + f" (90 %: {low} to {high})" * (low != high)),
         ("governing mode", prediction.governing_mode),
         ("effective length", f"{rounded(prediction.effective_length_mm)} mm"),
@@ -339,6 +350,17 @@ def simulation_summary(simulation: Simulation) -> str:
             f"  snap-back         {at(simulation.snapback)}",
             f"  fracture energy   {simulation.law.fracture_energy:.4g} {ENERGY_UNITS[unit]}",
             f"  effective length  {simulation.effective_length_mm:.4g} mm",
+            *(f"  {label:<18}{text}" for label, text in _end_figures(simulation).items() if text),
             *paragraphs("Warning: ", simulation.warnings),
         ]
     )
+
+
+def _end_figures(simulation: Simulation) -> dict[str, str]:
+    specimen, anchor = simulation.specimen, simulation.law.anchor
+    return {
+        "set-up": set_up_text(specimen),
+        "anchor capacity": f"{rounded(anchor.capacity_n, 6)} N" if anchor and specimen.free_end_anchor else "",
+        "debonds first": end_name(simulation.debonds_first or ""),
+        "slip before load": initial_slips_text(simulation) if specimen.mismatch else "",
+    }

@@ -27,6 +27,7 @@ const PANELS = [
   ["axial-stress", "Axial stress against slip"],
   ["bond-stress", "Mean bond stress against slip"],
   ["law", "Bond-slip law"],
+  ["anchor", "Anchor's law", "anchor"],
   ["published", "The law among published ones"],
   ["capacity", "Capacity against length"],
   ["bond-map", "Bond map", "unevenness"],

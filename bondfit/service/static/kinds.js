@@ -1,26 +1,12 @@
-// The kinds of specimen, with their keys and sketches.
+// The kinds of specimen, with their keys.
 
 import { DEFAULTS } from "./described.js";
-
-const block = (d) => `<path d="${d}" fill="#e9e2d5" stroke="#a39882"/>`;
-const reinforcement = (d, width) => `<path d="${d}" fill="none" stroke="#0b6299" stroke-width="${width}"/>`;
-const label = (x, y, text) => `<text x="${x}" y="${y}">${text}</text>`;
-const pull = (y) => `<path d="M160 ${y}h22m-6-4 6 4-6 4" fill="none" stroke="#1f2933"/>${label(168, y - 7, "P")}`;
-const length = (from) => `<path d="M${from} 8v8m0-4H125m0-4v8" fill="none" stroke="#52606d"/>${label(70, 9, "L")}`;
-const embedded = (from, width) =>
-  block("M10 20h115v52H10z") + reinforcement(`M${from} 46H156`, width) + length(from) + pull(46) + label(135, 36, "d");
-
-const EXTRADOS = block("M10 52Q60 22 125 24v48H10z") + reinforcement("M14 47Q62 20 125 22h31", 3) + pull(22) +
-  label(62, 20, "L") + label(70, 58, "R");
-const INTRADOS = block("M10 18Q60 48 125 46v26H10z") + reinforcement("M16 19Q62 46 125 44h31", 3) + pull(44) +
-  label(56, 30, "L") + label(90, 18, "R");
 
 export const KINDS = {
   strip: {
     name: "Glued strip",
     keys: ["thickness_mm", "width_mm"],
     others: ["radius_mm", "substrate_tensile_mpa", "substrate_width_mm", "unit_length_mm", "mortar_joint_mm"],
-    sketch: block("M10 30h115v40H10z") + reinforcement("M25 28H156", 3) + length(25) + pull(28) + label(138, 43, "t"),
   },
   bar: {
     name: "Bar",
@@ -35,14 +21,12 @@ export const KINDS = {
       "stirrup_yield_mpa",
       "bars_enclosed",
     ],
-    sketch: embedded(10, 8),
   },
-  fibre: { name: "Fibre", keys: ["diameter_mm"], others: [], sketch: embedded(40, 2) },
+  fibre: { name: "Fibre", keys: ["diameter_mm"], others: [] },
   other: {
     name: "Groove, yarn, other",
     keys: ["area_mm2", "perimeter_mm"],
     others: ["substrate_tensile_mpa", "groove_depth_mm", "groove_width_mm"],
-    sketch: block("M10 22h115v48H10z") + reinforcement("M25 31H156", 11) + length(25) + pull(31),
   },
 };
 export const SECTION_KEYS = [...new Set(Object.values(KINDS).flatMap(({ keys }) => keys))];
@@ -59,27 +43,40 @@ export function asKind(specimen, kind) {
   return { ...Object.fromEntries([...kept, ...section]), pulls_out: kind === "fibre" || "" };
 }
 
+// The two ways to state a mismatch strain.
+export const MISMATCHES = {
+  heat: { name: "Heat or cold", keys: ["temperature_change_k", "expansion_per_k", "substrate_expansion_per_k"] },
+  strain: { name: "As a strain", keys: ["mismatch_strain"] },
+};
+export const MISMATCH_KEYS = Object.values(MISMATCHES).flatMap(({ keys }) => keys);
+
+// Likewise, an empty key keeps the way.
+export const mismatchOf = (specimen) => Object.keys(MISMATCHES).find((way) => MISMATCHES[way].keys[0] in specimen);
+
+export function withMismatch(specimen, way) {
+  const kept = Object.entries(specimen).filter(([key]) => !MISMATCH_KEYS.includes(key));
+  return Object.fromEntries([...kept, ...(MISMATCHES[way]?.keys ?? []).map((key) => [key, specimen[key] ?? ""])]);
+}
+
 export const has = (specimen, key) => (specimen[key] ?? "") !== "";
-export const needed = (specimen) => ["bond_length_mm", "modulus_mpa", ...KINDS[kindOf(specimen)].keys];
+export const needed = (specimen) => [
+  "bond_length_mm",
+  "modulus_mpa",
+  ...KINDS[kindOf(specimen)].keys,
+  ...(specimen.substrate_loading === "pull-pull" ? ["substrate_stiffness_n"] : []),
+  ...(MISMATCHES[mismatchOf(specimen)]?.keys ?? []),
+];
 export const lacking = (specimen) => needed(specimen).filter((key) => !has(specimen, key));
 
 // The keys that have a column in the table, and those others that a specimen states.
 export const TABLE_KEYS = ["bond_length_mm", "modulus_mpa", ...SECTION_KEYS, "radius_mm"];
 export const furtherKeys = (specimen) =>
   Object.keys(specimen).filter((key) =>
-    !TABLE_KEYS.includes(key) && has(specimen, key) && specimen[key] !== DEFAULTS[key]
+    !TABLE_KEYS.includes(key) && has(specimen, key) && specimen[key] !== (DEFAULTS[key] ?? false)
   );
 
 // Of the user's own columns.
 export const ownNames = (tests) => [...new Set(tests.flatMap((test) => Object.keys(test.columns ?? {})))];
-
-export function sketchOf(specimen) {
-  const kind = kindOf(specimen);
-  if (kind !== "strip" || !Number(specimen.radius_mm)) return KINDS[kind];
-  return specimen.radius_mm > 0
-    ? { name: "Strip on an extrados", sketch: EXTRADOS }
-    : { name: "Strip on an intrados", sketch: INTRADOS };
-}
 
 export const areaOf = (one) => one.area_mm2 || one.thickness_mm * one.width_mm || (Math.PI * one.diameter_mm ** 2) / 4;
 
@@ -98,9 +95,18 @@ export function unitsOf({ perimeter_mm }) {
   return perimeter_mm === 1 ? { stress: "N/mm", energy: "N" } : { stress: "MPa", energy: "N/mm" };
 }
 
+const endsOf = (one) => [
+  one.substrate_loading === "pull-pull" ? one.substrate_stiffness_n : 0,
+  one.mismatch_strain || (one.expansion_per_k - one.substrate_expansion_per_k) * one.temperature_change_k || 0,
+  Boolean(one.free_end_anchor),
+];
+
 // Whether two specimens are the same joint, apart from their bond lengths.
 export function differOnlyInLength(one, other) {
   const keys = ["modulus_mpa", ...SECTION_KEYS, "radius_mm", "laps", "pulls_out"];
   // Measured sizes scatter a little about the nominal ones.
-  return keys.every((key) => one[key] === other[key] || Math.abs(one[key] / other[key] - 1) < 0.05);
+  const areAlike = (own, others) => own === others || Math.abs(own / others - 1) < 0.05;
+  const otherEnds = endsOf(other);
+  return keys.every((key) => areAlike(one[key], other[key])) &&
+    endsOf(one).every((value, place) => areAlike(value, otherEnds[place]));
 }

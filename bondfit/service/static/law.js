@@ -15,6 +15,7 @@ import {
   typedNumber,
   whenChanged,
 } from "./dom.js";
+import { showEnds } from "./ends.js";
 import { unitsOf } from "./kinds.js";
 import { attempt } from "./notice.js";
 import { limit } from "./options.js";
@@ -112,6 +113,7 @@ function showParameters(fit, units) {
     )
     : Object.entries(parameters).map(([key, value]) => row(key, value, mayHold ? holdInput(key) : ""));
   rows.push(...["peak_stress_mpa", "fracture_energy_n_per_mm", "effective_length_mm"].map((key) => row(key, fit[key])));
+  if (fit.anchor) rows.push(row("anchor_capacity_n", fit.anchor.capacity_n));
   if (fit.intervals.machine_compliance_mm_per_kn) {
     rows.push(row("machine_compliance_mm_per_kn", specimenOf(fit).machine_compliance_mm_per_kn));
   }
@@ -123,6 +125,7 @@ function showParameters(fit, units) {
 }
 
 export function showLaw(subject, fit) {
+  showEnds(fit);
   $("ranking-card").hidden = !fit.ranking.length;
   $("cycles-card").hidden = !fit.cycles?.length;
   $("scatter-card").hidden = !fit.scatter;

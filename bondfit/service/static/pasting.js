@@ -19,6 +19,8 @@ export const GEOMETRY = {
   area_mm2: ["A", "mm²"],
   perimeter_mm: ["p", "mm"],
   radius_mm: ["R", "mm"],
+  temperature_change_k: ["ΔT", "K"],
+  mismatch_strain: ["ε₀", ""],
 };
 
 // The user's own columns go by their names, behind a mark that no key has.

@@ -5,7 +5,7 @@ import { CHOICES, LABELS, reworded } from "./controls.js";
 import { $, choice, element, fillList, fillTable, labelled, numberOrText, setText, whenChanged } from "./dom.js";
 import { furtherKeys, has, SECTION_KEYS } from "./kinds.js";
 import { numberFor } from "./views.js";
-import { announce, filled, fitOf, selected } from "./work.js";
+import { announce, filled, fitOf, selected, set, work } from "./work.js";
 
 // What the published laws need. The selected specimen's other values join them, so that none acts unseen.
 const KEYS = [
@@ -18,11 +18,26 @@ const KEYS = [
   "substrate_width_mm",
   "cover_mm",
   "rib_spacing_mm",
+  "substrate_loading",
+  "substrate_stiffness_n",
+  "mismatch_strain",
 ];
-const expected = choice({ id: "planned-law" }, () => announce());
+const expected = choice({ id: "planned-law" }, () => keep("law", expected.value));
 let controls = {};
 // A plan is slow, so it is made only for the values with which its button was pressed.
 let startedKey = null;
+
+const specimenText = () => JSON.stringify(Object.entries(filled(selected()?.members[0].specimen ?? {})).sort());
+
+// What was typed is part of the work, and holds for as long as the specimen that it started from is selected.
+const kept = (key) => (work.views.planned_from === specimenText() ? work.views[`planned_${key}`] : undefined);
+
+function keep(key, text) {
+  const isStale = (name) => name.startsWith("planned_") && work.views.planned_from !== specimenText();
+  const views = Object.fromEntries(Object.entries(work.views).filter(([name]) => !isStale(name)));
+  // A space stands for an emptied field, since an empty view is dropped.
+  set({ views: { ...views, planned_from: specimenText(), [`planned_${key}`]: text || " " } });
+}
 
 function controlFor(key, value = "") {
   const id = `planned-${key}`;
@@ -32,10 +47,10 @@ function controlFor(key, value = "") {
       value,
       inputMode: "decimal",
       autocomplete: "off",
-      oninput: () => announce(),
+      oninput: ({ target }) => keep(key, target.value),
     });
   }
-  const select = choice({ id }, () => announce());
+  const select = choice({ id }, (text) => keep(key, text));
   select.show(value, [["", "Not given"], ...CHOICES[key]]);
   return select;
 }
@@ -44,17 +59,15 @@ function controlFor(key, value = "") {
 $("plan").onclick = () => {
   const subject = selected();
   const specimen = subject?.members[0].specimen;
-  whenChanged("specimen to plan", [specimen], () => {
-    const values = { specimens: 6, ...specimen };
-    const keys = [...KEYS, ...furtherKeys(specimen ?? {}), ...(has(values, "radius_mm") ? ["radius_mm"] : [])];
-    controls = Object.fromEntries(keys.map((key) => [key, controlFor(key, values[key])]));
-  });
+  const values = { specimens: 6, ...specimen };
+  const keys = [...KEYS, ...furtherKeys(specimen ?? {}), ...(has(values, "radius_mm") ? ["radius_mm"] : [])];
+  controls = Object.fromEntries(keys.map((key) => [key, controlFor(key, kept(key)?.trim() ?? values[key])]));
   $("plan-fields").replaceChildren(
     ...Object.entries(controls).map(([key, control]) => labelled(LABELS[key], control)),
     labelled("Expected law", expected),
   );
   const own = subject && fitOf(subject)?.law ? [["fitted", `That of ${subject.title}`]] : [];
-  expected.show(own[0]?.[0], [["", "A published one"], ...own]);
+  expected.show(kept("law")?.trim() === "" ? "" : own[0]?.[0], [["", "A published one"], ...own]);
   $("plan-dialog").showModal();
   announce();
 };

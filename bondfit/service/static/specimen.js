@@ -14,10 +14,23 @@ import {
   typedInput,
   whenChanged,
 } from "./dom.js";
-import { asKind, furtherKeys, has, kindOf, KINDS, needed, SECTION_KEYS, sketchOf } from "./kinds.js";
+import {
+  asKind,
+  furtherKeys,
+  has,
+  kindOf,
+  KINDS,
+  MISMATCH_KEYS,
+  MISMATCHES,
+  mismatchOf,
+  needed,
+  SECTION_KEYS,
+  withMismatch,
+} from "./kinds.js";
 import { notify } from "./notice.js";
 import { ownKeys, ownName, valueOf, withValue } from "./pasting.js";
 import { peakInput, peakUnit } from "./peaks.js";
+import { sketchOf } from "./sketch.js";
 import { peakOf } from "./status.js";
 import { checkOf, edit, editTest, editTests, selected, work } from "./work.js";
 
@@ -42,7 +55,6 @@ const GROUPS = {
     "machine_compliance_mm_per_kn",
     "laps",
     "sides",
-    "substrate_stiffness_n",
     "pulls_out",
   ],
   [UNCERTAINTY]: Object.keys(USUAL),
@@ -52,7 +64,16 @@ const GROUPS = {
     ...OF_SOME_KINDS.filter((key) => key !== "radius_mm"),
   ],
 };
-const HINTS = { radius_mm: "Flat", ...DEFAULTS, ...USUAL };
+const SIGNED = ["radius_mm", ...MISMATCH_KEYS];
+const HINTS = {
+  radius_mm: "Flat",
+  substrate_stiffness_n: "Rigid",
+  expansion_per_k: "As in 3e-7",
+  substrate_expansion_per_k: "As in 1e-5",
+  mismatch_strain: "As in -5e-4",
+  ...DEFAULTS,
+  ...USUAL,
+};
 
 const change = (fields) => editTest(selected().name, fields);
 const setKey = (key, value) => change(({ specimen }) => ({ specimen: { ...specimen, [key]: value } }));
@@ -62,13 +83,17 @@ function field(key) {
   controls[key] = CHOICES[key]
     ? choice({ id: key }, (value) => setKey(key, { true: true, false: false }[value] ?? value))
     : typedInput(
-      { id: key, inputMode: key === "radius_mm" ? "text" : "decimal", placeholder: HINTS[key] ?? "" },
+      { id: key, inputMode: SIGNED.includes(key) ? "text" : "decimal", placeholder: HINTS[key] ?? "" },
       (text) => setKey(key, numberOrText(text)),
     );
   return labelled(LABELS[key], controls[key]);
 }
 
 const kind = choice({ id: "kind" }, (value) => change(({ specimen }) => ({ specimen: asKind(specimen, value) })));
+const mismatch = choice(
+  { id: "mismatch" },
+  (way) => change(({ specimen }) => ({ specimen: withMismatch(specimen, way) })),
+);
 const series = typedInput(
   { id: "series", maxLength: 100, placeholder: "None" },
   (text) => change((test) => withValue(test, "series", text)),
@@ -77,8 +102,14 @@ const series = typedInput(
 const peak = peakInput({ id: "peak" }, () => selected().name);
 
 $("kind-fields").append(labelled("Kind", kind), labelled("Series", series), labelled("Peak", peak));
+$("end-fields").append(
+  field("substrate_loading"),
+  labelled("Heat or prestress", mismatch),
+  field("free_end_anchor"),
+);
 $("specimen-fields").append(
-  element("div", { className: "fields" }, ...MAIN.map(field)),
+  element("div", { className: "fields" }, ...[...MAIN, "substrate_stiffness_n", ...MISMATCH_KEYS].map(field)),
+  element("p", { className: "quiet", id: "set-up-note" }),
   element(
     "p",
     { className: "quiet", id: "radius-note" },
@@ -130,22 +161,37 @@ function showOwnColumns(test) {
   keys.forEach((key, place) => fields.children[place].control.show(valueOf(test, key)));
 }
 
+function setUpNote(specimen) {
+  return [
+    specimen.substrate_loading === "pull-pull" &&
+    "The substrate's EA is its modulus times the area of one joint's share: half the plate of a double strap.",
+    mismatchOf(specimen) === "heat" && "The temperature change counts from bonding, and is negative for cold.",
+    mismatchOf(specimen) === "strain" && "The mismatch is the reinforcement's free strain less the substrate's.",
+    specimen.free_end_anchor === true && "The anchor's law is fitted with the bond.",
+  ].filter(Boolean).join(" ");
+}
+
 export function showSpecimen({ test }) {
   showOwnColumns(test);
   const { specimen } = test;
   const applies = (key) => {
     if (ANGLES.includes(key)) return has(specimen, "radius_mm") || furtherKeys(specimen).includes(key);
-    if (!SECTION_KEYS.includes(key) && !OF_SOME_KINDS.includes(key)) return true;
+    if (![...SECTION_KEYS, ...OF_SOME_KINDS, ...MISMATCH_KEYS].includes(key)) return true;
     return has(specimen, key) || needed(specimen).includes(key) || KINDS[kindOf(specimen)].others.includes(key);
   };
   kind.show(kindOf(specimen), Object.entries(KINDS).map(([key, { name }]) => [key, name]));
+  mismatch.show(mismatchOf(specimen), [
+    ["", "None"],
+    ...Object.entries(MISMATCHES).map(([way, { name }]) => [way, name]),
+  ]);
+  setText($("set-up-note"), setUpNote(specimen));
   series.show(test.series);
   peak.parentNode.hidden = !test.peak && !peakOf(test);
   peak.readOnly = !test.peak;
   setText(peak.previousSibling, `Peak (${peakUnit()[0]})`);
   peak.showPeak(test, peakUnit()[1]);
   for (const [key, control] of Object.entries(controls)) {
-    if (key === "pulls_out") control.show(specimen[key] || false, CHOICES[key]);
+    if (["pulls_out", "free_end_anchor"].includes(key)) control.show(specimen[key] || false, CHOICES[key]);
     else control.show(specimen[key], [["", "Not given"], ...(CHOICES[key] ?? [])]);
     control.required = needed(specimen).includes(key);
     control.ariaInvalid = String(Boolean(checkOf(test)?.keys.includes(key)));
@@ -162,7 +208,7 @@ export function showSpecimen({ test }) {
   $("copy-to-series").hidden = !test.series;
   const { name, sketch } = sketchOf(specimen);
   whenChanged("sketch", [sketch], () => {
-    $("sketch").innerHTML = sketch; // our own constant, never a user's text
+    $("sketch").innerHTML = sketch; // never holds a user's text
     $("sketch").ariaLabel = `Sketch: ${name}`;
   });
 }

@@ -40,11 +40,12 @@ import {
 const { ResizeObserver } = globalThis;
 
 const FIGURES = { peak_stress_mpa: "stress", fracture_energy_n_per_mm: "energy", effective_length_mm: "mm" };
+const ANCHOR = "anchor_capacity_n";
 // What a phone has room for. The rest is under "Specimen" and "Law".
 const ESSENTIAL = ["use", "name", "status", "bond_length_mm", "peak_stress_mpa"];
 
 // These stay in sight while the other columns scroll beneath them.
-const RESULTS = ["peak", "family", ...Object.keys(FIGURES), "misfit"];
+const RESULTS = ["peak", "family", ...Object.keys(FIGURES), ANCHOR, "misfit"];
 
 const rows = new Map();
 let editable = [];
@@ -107,7 +108,7 @@ const stated = ([key, value]) => `${LABELS[key]}: ${textOf(key, String(value)) ?
 
 // What acts on a test's fit and has no column.
 const furtherOf = ({ specimen, reading, ended, strains, free_end, range_mm, exclude_mm, peak }) => [
-  ...furtherKeys(specimen).map((key) => stated([key, specimen[key]])),
+  ...furtherKeys(specimen).filter((key) => !(key in GEOMETRY)).map((key) => stated([key, specimen[key]])),
   ...Object.entries(
     filled({ ...reading, block: null, ended, strains, ...peak?.points, bond_stress_mpa: peak?.bond_stress_mpa }),
   ).map(stated),
@@ -162,19 +163,22 @@ function showRow(parts, subject, { isSelected, units, newtons, outliers }) {
   setText(cells.misfit, law?.check ? percent(law.check.nrmse) : "");
   for (const [key, kind] of Object.entries(FIGURES)) {
     const unit = law && unitsOf(specimenOf(law))[kind];
-    const open = law?.undetermined.includes(key);
-    const text = law
-      ? `${open ? `(${shown(law[key], 3)})` : shown(law[key], 3)}${unit === units[kind] ? "" : ` ${unit}`}`
-      : "";
-    const parts = kind === "mm" ? [text] : withInterval(text, law?.intervals[key]);
-    const written = parts.map((part) => part.textContent ?? part).join("");
-    if (cells[key].textContent !== written) cells[key].replaceChildren(...parts);
-    cells[key].title = open
-      ? "Not determined"
-      : isSpan(law?.intervals[key])
-      ? `90 %: ${spanShown(law.intervals[key])}`
-      : "";
+    const figure = { value: law?.[key], interval: law?.intervals[key], isOpen: law?.undetermined.includes(key) };
+    showFigure(cells[key], figure, unit === units[kind] ? "" : ` ${unit}`, kind !== "mm");
   }
+  showFigure(cells[ANCHOR], {
+    value: law?.anchor ? law.anchor.capacity_n / newtons : undefined,
+    interval: law?.intervals[ANCHOR]?.map((end) => end / newtons),
+    isOpen: law?.undetermined.includes(ANCHOR),
+  });
+}
+
+function showFigure(target, { value, interval, isOpen }, unit = "", showsInterval = true) {
+  const text = value === undefined ? "" : `${isOpen ? `(${shown(value, 3)})` : shown(value, 3)}${unit}`;
+  const parts = showsInterval ? withInterval(text, interval) : [text];
+  const written = parts.map((part) => part.textContent ?? part).join("");
+  if (target.textContent !== written) target.replaceChildren(...parts);
+  target.title = isOpen ? "Not determined" : isSpan(interval) ? `90 %: ${spanShown(interval)}` : "";
 }
 
 function headings(units, force) {
@@ -202,6 +206,7 @@ function headings(units, force) {
         [key, kind],
       ) => [key, [symbolOf(key), unit(kind === "mm" ? kind : `${units[kind]}, 90 %`)]]),
     ),
+    [ANCHOR]: ["Anchor", unit(`${force}, 90 %`)],
     misfit: ["Misfit"],
   };
 }
@@ -212,6 +217,7 @@ export function showTable() {
   );
   editable = ["series", ...geometry, ...ownKeys()];
   $("tests").classList.toggle("with-also", work.tests.some((test) => furtherOf(test).length));
+  $("tests").classList.toggle("with-anchors", work.tests.some(({ specimen }) => specimen.free_end_anchor));
   const units = unitsOf(work.tests[0].specimen);
   const [force, newtons] = peakUnit();
   const columns = headings(units, force);
