@@ -36,7 +36,7 @@ _LABELS = {
     "substrate_loading": "Substrate loading",
     "temperature_change_k": "Temperature change ΔT (K)",
     "expansion_per_k": "Expansion α (1/K)",
-    "substrate_expansion_per_k": "Substrate expansion αs (1/K)",
+    "substrate_expansion_per_k": "Substrate α (1/K)",
     "mismatch_strain": "Mismatch strain",
     "free_end_anchor": "Anchor or hook",
     "tensile_strength_mpa": "Tensile strength (MPa)",

@@ -1,8 +1,10 @@
-"""Synthetic records with strains, a free end, or steel that breaks."""
+"""Synthetic records with strains, a free end or steel that breaks, and results in other set-ups."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from bondfit import Curve, Specimen, simulate
+from bondfit import Anchor, Curve, Specimen, simulate
 from tests.cases import BAR, changed
 
 STEEL = changed(
@@ -34,3 +36,24 @@ def pulled(law, specimen):
     slips, loads = path.record(np.linspace(0, 10, 2000))
     slips = slips[np.maximum.accumulate(loads) < specimen.rupture_load]
     return Curve(*path.record(np.linspace(0, slips[-1], 80)), name=f"bar_{specimen.bond_length_mm:g}")
+
+
+def anchored(fitted, capacity_n=24_000.0):
+    """An ordinary result or series, as if it had been fitted with an anchor that is known to within a tenth."""
+    anchor = Anchor((0.4, 1.0), (capacity_n, 0.4 * capacity_n))
+    factors = np.linspace(0.9, 1.1, 21)
+    knots = tuple((*anchor.slip_mm, *(factor * force for force in anchor.force_n)) for factor in factors.tolist())
+    draws = [replace(one, anchors=(knots * len(one.values))[: len(one.values)]) for one in fitted.spread.draws]
+    fitted = replace(
+        fitted,
+        law=replace(fitted.law, anchor=anchor),
+        intervals=fitted.intervals | {"anchor_capacity_n": (0.91 * capacity_n, 1.09 * capacity_n)},
+        spread=replace(fitted.spread, draws=tuple(draws)),
+    )
+    return with_set_up(fitted, free_end_anchor=True)
+
+
+def with_set_up(fitted, **keys):
+    if hasattr(fitted, "members"):
+        return replace(fitted, members=tuple(with_set_up(member, **keys) for member in fitted.members))
+    return replace(fitted, specimen=replace(fitted.specimen, **keys))

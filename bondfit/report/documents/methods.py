@@ -46,7 +46,7 @@ def methods_of(campaign: CampaignResult) -> Methods | None:
     sentences = [
         f"The local bond-slip law was identified from {count} test{'s' * (count > 1)} with bondfit {campaign.bondfit}.",
         "The slip s along the bond obeys s″ = p τ(s) / EA, for a bond stress τ, a bonded perimeter p and an axial "
-        f"stiffness EA; this was solved piece by piece of the law, following {_MECHANICS}.",
+        f"stiffness EA; this was solved {_how_solved(fits)}.",
         *_shared(fits, map(_steps, fits)),
         *_verdicts(campaign, tests),
         *(sentence for one in series for sentence in _series(one)),
@@ -70,6 +70,14 @@ def methods_of(campaign: CampaignResult) -> Methods | None:
         sentences.append(f"The fib law has the form given in {_MODEL_CODE}.")
     paragraph = " ".join(sentences)
     return Methods(paragraph, [entry for citation, entry in _REFERENCES.items() if citation in paragraph])
+
+
+def _how_solved(fits: Sequence[FittedLaw]) -> str:
+    exact, stepped = f"piece by piece of the law, following {_MECHANICS}", "in load steps on a chain of elements"
+    are_special = [bool(one.special_ends) for fitted in fits for one in fitted.specimens]
+    if all(are_special):
+        return stepped
+    return f"{exact}, or {stepped} where the free end was strained too" if any(are_special) else exact
 
 
 def _shared(fits: Sequence[FittedLaw], steps: Iterable[Iterable[tuple[int, str]]]) -> Iterator[str]:

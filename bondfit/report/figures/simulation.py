@@ -40,5 +40,6 @@ def simulation_figure(simulation: Simulation) -> Figure:
     legend(bond, loc="best")
     dress(bond, "Distance from the free end (mm)", f"Bond stress at the peak ({whole.specimen.stress_unit})")
     reinforcement.plot(profile.distance_mm, profile.reinforcement_stress_mpa, color=MODEL)
-    dress(reinforcement, "Distance from the free end (mm)", "Reinforcement stress at the peak (MPa)")
+    dress(reinforcement, "Distance from the free end (mm)", "Axial stress at the peak (MPa)")
+    reinforcement.axhline(0, color=MEASURED, linewidth=0.4)  # an anchor may leave the stress even
     return figure

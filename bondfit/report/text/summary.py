@@ -77,7 +77,8 @@ def shown_quantities(fitted: FittedLaw) -> list[Quantity]:
         strength = found.pop(next(iter(found))).key
         is_own = strength in fitted.options.get("fixed", ()) or PEAK_STRESS not in fitted.intervals
         peak = peak._replace(key=strength if is_own else PEAK_STRESS, label=f"{peak.label} {strength}")
-    return [peak, energy, length, *found.values()]
+    anchor = [found.pop(ANCHOR_CAPACITY)] if fitted.anchor else []
+    return [peak, energy, length, *anchor, *found.values()]
 
 
 def headline(name: str, outcome: Outcome) -> str:

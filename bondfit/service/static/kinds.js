@@ -45,8 +45,8 @@ export function asKind(specimen, kind) {
 
 // The two ways to state a mismatch strain.
 export const MISMATCHES = {
-  heat: { name: "Heat or cold", keys: ["temperature_change_k", "expansion_per_k", "substrate_expansion_per_k"] },
-  strain: { name: "As a strain", keys: ["mismatch_strain"] },
+  heat: { name: "Heat", keys: ["temperature_change_k", "expansion_per_k", "substrate_expansion_per_k"] },
+  strain: { name: "A strain", keys: ["mismatch_strain"] },
 };
 export const MISMATCH_KEYS = Object.values(MISMATCHES).flatMap(({ keys }) => keys);
 

@@ -92,16 +92,18 @@ function showFound({ recommended, designs, rows, law_source, note, warnings }) {
   const best = designs.find(({ name }) => name === recommended);
   fillTable($("plan-table"), Object.keys(rows[0]), rows.map((row) => Object.values(row).map(String)));
   Object.assign($("plan-table").rows[designs.indexOf(best) + 1], { className: "recommended", ariaCurrent: "true" });
+  const gauges = designs.at(-1).gauge_positions_mm.join(", ");
   fillList($("plan-notes"), [
-    `Strain gauges go on the long joints, at ${designs.at(-1).gauge_positions_mm.join(", ")} mm from the loaded end.`,
+    ...(gauges ? [`Strain gauges go on the long joints, at ${gauges} mm from the loaded end.`] : []),
     `Expected law: ${law_source}. ${note}`,
     ...warnings.map(reworded),
   ]);
 }
 
 function recommendation({ recommended, designs }) {
-  const { replicates, bond_lengths_mm } = designs.find(({ name }) => name === recommended);
-  const joints = replicates.map((count, place) => `${count} of ${bond_lengths_mm[place]} mm`);
+  const { replicates, bond_lengths_mm, plain_twins } = designs.find(({ name }) => name === recommended);
+  const twins = (place) => (plain_twins?.[place] ? ` (${plain_twins[place]} without the anchor)` : "");
+  const joints = replicates.map((count, place) => `${count} of ${bond_lengths_mm[place]} mm${twins(place)}`);
   return `Recommended: ${recommended}. Test ${new Intl.ListFormat("en-GB").format(joints)}.`;
 }
 

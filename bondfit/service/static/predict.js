@@ -108,20 +108,22 @@ function drawCapacity({ at_mm, load_n, low_n, high_n }, prediction, peaks) {
   draw("capacity-plot", traces, "Bond length (mm)", title);
 }
 
-function showFigures(
-  { peak_load_n, peak_load_interval_n, design, anchorage, effective_length_mm, governing_mode, warnings, specimen },
-  isLengthOpen,
-) {
+function showFigures(prediction, isLengthOpen) {
+  const { peak_load_n, design, anchorage, effective_length_mm, governing_mode, warnings, specimen } = prediction;
+  const { peak_load_interval_n, debonding_load_n, debonding_load_interval_n, debonds_first } = prediction;
   const [unit, newtons] = forceUnit([peak_load_n]);
   const load = (value) => (value === null ? "–" : `${shown(value / newtons, 3)} ${unit}`);
   const length = (value) => (value === null ? "no limit" : `${shown(value, 3)} mm`);
+  const span = (ends) => ends && `90 %: ${spanShown(ends.map((end) => end / newtons))}`;
   const figures = [
     [
       `Capacity at ${specimen.bond_length_mm} mm${specimen.radius_mm ? `, R = ${specimen.radius_mm} mm` : ""}`,
       load(peak_load_n),
-      peak_load_interval_n && `90 %: ${spanShown(peak_load_interval_n.map((end) => end / newtons))}`,
+      span(peak_load_interval_n),
       `Ends by ${governing_mode}`,
+      debonds_first && `The ${debonds_first.replace("-", " ")} debonds first`,
     ],
+    debonding_load_n && ["Debonding, without the anchor", load(debonding_load_n), span(debonding_load_interval_n)],
     design && ["Characteristic", load(design.characteristic_n), `Design: ${load(design.design_n)}`],
     ["Effective length", isLengthOpen ? "not determined" : length(effective_length_mm)],
     anchorage &&

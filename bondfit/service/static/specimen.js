@@ -67,7 +67,6 @@ const GROUPS = {
 const SIGNED = ["radius_mm", ...MISMATCH_KEYS];
 const HINTS = {
   radius_mm: "Flat",
-  substrate_stiffness_n: "Rigid",
   expansion_per_k: "As in 3e-7",
   substrate_expansion_per_k: "As in 1e-5",
   mismatch_strain: "As in -5e-4",
@@ -194,6 +193,7 @@ export function showSpecimen({ test }) {
     if (["pulls_out", "free_end_anchor"].includes(key)) control.show(specimen[key] || false, CHOICES[key]);
     else control.show(specimen[key], [["", "Not given"], ...(CHOICES[key] ?? [])]);
     control.required = needed(specimen).includes(key);
+    if (key === "substrate_stiffness_n") control.placeholder = control.required ? "" : "Rigid";
     control.ariaInvalid = String(Boolean(checkOf(test)?.keys.includes(key)));
     if (control.ariaInvalid === "true" && control.closest("details")) control.closest("details").open = true;
     control.parentNode.hidden = !applies(key);
