@@ -90,8 +90,7 @@ def run(options: argparse.Namespace) -> int:
         refuse_overwriting([options.out / _PROJECT], inputs)
     outcomes = _keeping(stream_fits(campaign, settings, workers_of(options)), kept, 0 if keeps_all else len(entries))
     study = functools.cache(lambda: gathered(campaign if keeps_all else replace(campaign, entries=[]), kept))
-    series = [*series_names(entries).values(), *(rows[0].series for rows in campaign.series_of_peaks)]
-    names = [one.file for one in entries], series
+    names = [one.file for one in entries], list(series_names([*entries, *campaign.peaks_alone]).values())
     is_earlier_output = options.out and written_by_a_release(options.out)
     status = deliver(options, outcomes, Delivery(*names, inputs, study))
     if options.save_project and any(outcome.status != "error" for outcome in kept):

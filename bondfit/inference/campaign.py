@@ -133,7 +133,7 @@ def gathered(campaign: Campaign, outcomes: Sequence[Any]) -> CampaignResult:
     return with_study(found, campaign.question)
 
 
-def series_names(entries: Iterable[Entry]) -> dict[str, str]:
+def series_names(entries: Iterable[Entry | PeakRow]) -> dict[str, str]:
     """Each series as first spelt, by its spelling without case."""
     names: dict[str, str] = {}
     for name in filter(None, (entry.series for entry in entries)):
@@ -163,7 +163,7 @@ def stream_fits(
         settings = dataclasses.replace(settings, pooled_as=family_of_all(members, settings).name)
     pool = functools.partial(_fit_group, settings)
     pooled = filter(None, workers.map(pool, groups.items(), worthwhile=worthwhile) if groups else ())
-    for series in itertools.chain(pooled, map(_fit_peaks_alone, campaign.series_of_peaks)):
+    for series in itertools.chain(pooled, map(_fit_peaks_alone, by_series(campaign.peaks_alone).values())):
         if isinstance(series, SeriesResult):
             name = series.name.casefold()
             series = _with_notes(joined(series, peaks[name]), campaign.peak_notes) if name in peaks else series

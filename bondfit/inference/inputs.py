@@ -14,7 +14,6 @@ from bondfit.datasets.reading.folders import read_folder
 from bondfit.datasets.reading.frames import Tabular, source_from
 from bondfit.datasets.reading.options import ReadOptions
 from bondfit.datasets.reading.source import Upload, wrong_kind
-from bondfit.inference.peaks.fitting import by_series
 from bondfit.inference.population.studies import Question, law_at
 from bondfit.inference.results.project import Project, StoredStudy, StoredTest, is_project, project_of, read_project
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw
@@ -47,11 +46,6 @@ class Campaign:
     """How their table was read."""
     peaks_alone: Sequence[PeakRow] = ()
     """Those of a project's series that have no curve."""
-
-    @property
-    def series_of_peaks(self) -> list[list[PeakRow]]:
-        """The rows of each series that has no curve."""
-        return list(by_series(self.peaks_alone).values())
 
     def asking(self, question: Question, peaks: "Tabular | None") -> "Campaign":
         """What is not given stays as a project has it."""

@@ -10,6 +10,7 @@ import pytest
 
 import bondfit
 from bondfit import strength
+from bondfit.datasets.reading.specimens import pasted
 from bondfit.inference.population.measured import measured_of
 from bondfit.inference.results.records import CampaignResult
 from bondfit.report.documents.formats import report_bytes
@@ -29,7 +30,7 @@ def campaign():
     tests = [(EXAMPLES / f"strips/L{length}_a.csv", length) for length in (110, 220)]
     rows = "".join(f"{file},A,{length},250000,0.165,100\n" for file, length in tests)
     table = "file,series,bond_length_mm,modulus_mpa,thickness_mm,width_mm\n" + rows
-    return bondfit.fit_campaign(io.StringIO(table), law="bilinear", jobs=1)
+    return bondfit.fit_campaign(pasted(table), law="bilinear", jobs=1)
 
 
 def words(text):

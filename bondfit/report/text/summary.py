@@ -208,10 +208,10 @@ def _detail_lines(result: Result | SeriesResult) -> list[str]:
                 lines.append(f"    {LABELS.get(key, key):<20}{one.mean:>10.4g}{one.sd:>10.2g}{one.cov or 0:>13.1%}")
     else:
         lines += paragraphs("Done: ", result.cleaning)
-    return [*lines, f"  Model: {model_name(result)}", *(f"  {line}" for line in origin_of(result))]
+    return [*lines, f"  Model: {_model_name(result)}", *(f"  {line}" for line in origin_of(result))]
 
 
-def model_name(fitted: FittedLaw) -> str:
+def _model_name(fitted: FittedLaw) -> str:
     """Without its network, where the networks are listed."""
     return re.sub(r" \(\S+ \w+\)$", "", fitted.model) if fitted.networks else fitted.model
 
