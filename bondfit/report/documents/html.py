@@ -1,6 +1,7 @@
 """One self-contained HTML report. The same results always give the same report."""
 
 import base64
+import functools
 import hashlib
 import json
 from collections.abc import Callable
@@ -119,7 +120,7 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
         "cycles": test and cycle_cells(test.cycles),
         "cycle_note": test and cycle_note(test.cycles),
         "pair": not test and (_panel(plot_law, fitted), _panel(plot_capacity, fitted)),
-        "anchor": not test and fitted.anchor and _panel(plot_anchor, fitted),
+        "anchor": not test and fitted.anchor and _panel(functools.partial(plot_anchor, with_capacity=False), fitted),
         "units": {one.key: one.unit for one in quantities_of(fitted)},
         "test": test,
         "series": fitted if isinstance(fitted, SeriesResult) else None,

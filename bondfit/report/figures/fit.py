@@ -52,11 +52,13 @@ def fit_figure(fitted: FittedLaw, title: bool, width: str | float = "two-column"
     draw_fitted_law(law, fitted)
     law_legend(law, title=note, title_fontsize=small(law), alignment="left")
     if fitted.anchor:
-        _anchor_panel(panels["anchor"], fitted)
+        _anchor_panel(panels["anchor"], fitted, parameters)
     if test and cells:
         draw_bond_map(panels["bond-map"], test)
-        amount = f"CoV {cells.cov:.0%}" if cells.cov else "even"
-        caption(panels["bond-map"], f"Bond map: {amount}" + "; mortar hatched" * bool(panels["bond-map"].patches))
+        amount = f": CoV {cells.cov:.0%}" if cells.cov else ": even"
+        caption(
+            panels["bond-map"], "Bond map" + amount * parameters + "; mortar hatched" * bool(panels["bond-map"].patches)
+        )
     if test and cycles:
         draw_cycles(panels["cycles"], test.cycles)
     if strains:
@@ -77,9 +79,9 @@ def _height_mm(row: list[str]) -> float:
     return 80 if len(row) > 1 else 65
 
 
-def _anchor_panel(axes: Axes, fitted: FittedLaw) -> None:
+def _anchor_panel(axes: Axes, fitted: FittedLaw, with_capacity: bool) -> None:
     draw_fitted_anchor(axes, fitted)
-    caption(axes, capacity_caption(fitted))
+    caption(axes, capacity_caption(fitted) if with_capacity else "Anchor")
 
 
 def _peaks_figure(fitted: FittedLaw, title: bool, width_mm: float, note: str) -> Figure:
@@ -90,7 +92,7 @@ def _peaks_figure(fitted: FittedLaw, title: bool, width_mm: float, note: str) ->
     panels = figure.subplot_mosaic(mosaic)
     capacity, law = panels["capacity"], panels["law"]
     if fitted.anchor:
-        _anchor_panel(panels["anchor"], fitted)
+        _anchor_panel(panels["anchor"], fitted, bool(note))
     if title:
         figure.suptitle(literal(f"{fitted.title}: {fitted.status} fit to peak loads", 70), fontsize=10)
     draw_capacity(capacity, fitted)

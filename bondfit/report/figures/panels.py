@@ -62,10 +62,10 @@ def plot_bond_map(result: FittedLaw, ax: Axes | None = None) -> Axes:
     return axes
 
 
-def plot_anchor(fitted: FittedLaw, ax: Axes | None = None) -> Axes:
+def plot_anchor(fitted: FittedLaw, ax: Axes | None = None, with_capacity: bool = True) -> Axes:
     """The anchor's force against the free end's slip, with its 90 % band."""
     draw_fitted_anchor(axes := _axes(ax), fitted)
-    title = capacity_caption(fitted) if drawn_before(axes, "anchor") == 1 else ""
+    title = capacity_caption(fitted) if with_capacity and drawn_before(axes, "anchor") == 1 else ""
     law_legend(axes, title=title, title_fontsize=small(axes), alignment="left")
     return axes
 
