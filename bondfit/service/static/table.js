@@ -62,7 +62,7 @@ const resultWidths = new ResizeObserver(() => {
   let right = 0;
   for (const key of RESULTS.toReversed()) {
     $("tests").style.setProperty(`--right-of-${key}`, `${right}px`);
-    right += $("tests").tHead.querySelector(`.${key}`).getBoundingClientRect().width;
+    right += $("tests").tHead.querySelector(`.${key}`)?.getBoundingClientRect().width ?? 0;
   }
   $("table-frame").style.setProperty("--results", `${right}px`);
 });
@@ -166,6 +166,7 @@ function showRow(parts, subject, { isSelected, units, newtons, outliers }) {
     const figure = { value: law?.[key], interval: law?.intervals[key], isOpen: law?.undetermined.includes(key) };
     showFigure(cells[key], figure, unit === units[kind] ? "" : ` ${unit}`, kind !== "mm");
   }
+  if (!cells[ANCHOR]) return;
   showFigure(cells[ANCHOR], {
     value: law?.anchor ? law.anchor.capacity_n / newtons : undefined,
     interval: law?.intervals[ANCHOR]?.map((end) => end / newtons),
@@ -182,6 +183,7 @@ function showFigure(target, { value, interval, isOpen }, unit = "", showsInterva
 }
 
 function headings(units, force) {
+  const hasAnchors = work.tests.some(({ specimen }) => specimen.free_end_anchor);
   const unit = (text) => element("small", {}, text);
   return {
     use: ["Use"],
@@ -206,7 +208,7 @@ function headings(units, force) {
         [key, kind],
       ) => [key, [symbolOf(key), unit(kind === "mm" ? kind : `${units[kind]}, 90 %`)]]),
     ),
-    [ANCHOR]: ["Anchor", unit(`${force}, 90 %`)],
+    ...(hasAnchors && { [ANCHOR]: ["Anchor", unit(`${force}, 90 %`)] }),
     misfit: ["Misfit"],
   };
 }
@@ -217,13 +219,12 @@ export function showTable() {
   );
   editable = ["series", ...geometry, ...ownKeys()];
   $("tests").classList.toggle("with-also", work.tests.some((test) => furtherOf(test).length));
-  $("tests").classList.toggle("with-anchors", work.tests.some(({ specimen }) => specimen.free_end_anchor));
   const units = unitsOf(work.tests[0].specimen);
   const [force, newtons] = peakUnit();
   const columns = headings(units, force);
   const { tHead, tBodies: [body] } = $("tests");
-  whenChanged("columns of the table", [editable.join()], () => rows.clear());
-  whenChanged("headings", [editable.join(), units.stress, force], () => {
+  whenChanged("columns of the table", [Object.keys(columns).join()], () => rows.clear());
+  whenChanged("headings", [Object.keys(columns).join(), units.stress, force], () => {
     tHead.replaceChildren(
       element(
         "tr",
