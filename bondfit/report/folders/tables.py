@@ -122,14 +122,14 @@ def _figures(fitted: Outcome) -> dict[str, Any]:
     row |= {"stress_unit": unit, "energy_unit": ENERGY_UNITS[unit]}
     if isinstance(fitted, Result):
         row |= {"slip_at": fitted.check.slip_at, "limited_by": fitted.limited_by}
-        if fitted.debonds_first:
-            row["debonds_first"] = fitted.debonds_first
         if fitted.check.free_end_nrmse is not None:
             row["free_end_nrmse"] = fitted.check.free_end_nrmse
         if strains := fitted.strain_check:
             row |= {"strain_nrmse": strains.nrmse, "strains_fitted": strains.fitted}
             row["strain_stations"] = len(strains.position_mm)
             row["gauge_peak_stress_mpa"] = strains.classical and strains.classical.peak_stress_mpa
+        if fitted.debonds_first:
+            row["debonds_first"] = fitted.debonds_first
     if setup := fitted.setup:
         row |= _with_interval("stiffness_ratio", setup.stiffness_ratio, setup.stiffness_ratio_interval)
         row |= _with_interval("stretch_mm", setup.stretch_mm, setup.stretch_interval_mm)

@@ -91,8 +91,8 @@ def limit_sentences(fitted: FittedLaw) -> list[str]:
 
 
 def bond_sentences(fitted: FittedLaw) -> list[str]:
-    """On the unevenness, and on units and mortar."""
-    sentences = []
+    """On the ends, on the unevenness, and on units and mortar."""
+    sentences = end_sentences(fitted)
     if isinstance(fitted, Result) and (cells := fitted.unevenness):
         shown = max(cells.factor) - min(cells.factor) > max(cells.cov, 1e-9)
         weakest, strongest = (cells.position_mm[cells.factor.index(end(cells.factor))] for end in (min, max))
@@ -114,13 +114,13 @@ def bond_sentences(fitted: FittedLaw) -> list[str]:
 
 
 def record_sentences(fitted: FittedLaw) -> list[str]:
-    """On a test's ends, on what ended it before its bond did, and on its strains."""
+    """On what ended a test before its bond did, and on its strains."""
     if not isinstance(fitted, Result):
         return []
     of = "the load channel" if fitted.limited_by == "saturation" else "the reinforcement"
     limit = [f"The test was limited by {fitted.limited_by} of {of}, not by the bond."]
     strains = strain_sentences(fitted.strain_check, fitted.stress_unit) if fitted.strain_check else []
-    return end_sentences(fitted) + limit * bool(fitted.limited_by) + strains
+    return limit * bool(fitted.limited_by) + strains
 
 
 def anchorage_text(anchorage: Anchorage) -> str:
