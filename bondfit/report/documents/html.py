@@ -1,6 +1,7 @@
 """One self-contained HTML report. The same results always give the same report."""
 
 import base64
+import functools
 import hashlib
 import json
 from collections.abc import Callable
@@ -17,7 +18,15 @@ from bondfit.report.documents.opening import opening_table
 from bondfit.report.documents.published import beside_published, tested_joint
 from bondfit.report.figures.canvas import figure_bytes, optional_figure, single_panel
 from bondfit.report.figures.fit import fit_figure
-from bondfit.report.figures.panels import figure_of, plot_capacity, plot_law, plot_laws, plot_published, plot_trend
+from bondfit.report.figures.panels import (
+    figure_of,
+    plot_anchor,
+    plot_capacity,
+    plot_law,
+    plot_laws,
+    plot_published,
+    plot_trend,
+)
 from bondfit.report.figures.scales import with_plain_scales
 from bondfit.report.figures.study import published_laws
 from bondfit.report.templating import render
@@ -111,6 +120,7 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
         "cycles": test and cycle_cells(test.cycles),
         "cycle_note": test and cycle_note(test.cycles),
         "pair": not test and (_panel(plot_law, fitted), _panel(plot_capacity, fitted)),
+        "anchor": not test and fitted.anchor and _panel(functools.partial(plot_anchor, with_capacity=False), fitted),
         "units": {one.key: one.unit for one in quantities_of(fitted)},
         "test": test,
         "series": fitted if isinstance(fitted, SeriesResult) else None,
