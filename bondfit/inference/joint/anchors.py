@@ -11,9 +11,9 @@ from bondfit.solver.anchor import Anchor
 from bondfit.support.arrays import Array
 
 _KNOTS_APART = 1.22  # the largest ratio of neighbouring slips after the top, where a hook straightens in steps
-_MOST_KNOTS = 26
-_LEAST_SLIP_SPREAD = 0.1
-_HELD, _LEAST_HELD = 0.04, 0.005  # of the capacity's own spread, as a law's sizes are held; and in logarithms
+_MOST_AFTER = 15
+_ON_THE_RISE = np.array([0.06, 0.12, 0.2, 0.3, 0.45, 0.65])  # shares of the slip at the top
+_LEAST_SPREAD = 0.1
 _JUST_BEYOND = 1.01
 
 
@@ -33,16 +33,16 @@ def anchor_prior(guess: Sample, rows: Array, reach_mm: float) -> AnchorPrior:
     assert guess.anchors is not None
     (slips, forces), drawn = np.split(guess.anchors[0], 2), rows[:, ANCHOR]
     top = slips[forces.argmax()]
-    count = int(np.clip(np.log(reach_mm / top) / np.log(_KNOTS_APART), 0, _MOST_KNOTS - len(slips)))
-    further = np.geomspace(top, max(reach_mm, top), count + 1)[1:]
+    count = int(np.clip(np.log(reach_mm / top) / np.log(_KNOTS_APART), 0, _MOST_AFTER))
+    further = np.append(top * _ON_THE_RISE, np.geomspace(top, max(reach_mm, top), count + 1)[1:])
     is_apart = np.abs(np.log(further[:, None] / slips[1:])).min(axis=1) > 0.4 * np.log(_KNOTS_APART)
     knots = np.union1d(slips[1:], further[is_apart])
     stress, energy = np.exp(guess.sizes()[0])
     return AnchorPrior(
         knots,
         np.interp(knots, slips, forces) * np.exp(np.median(drawn[:, CAPACITY])) / forces.max(),
-        float(np.hypot(_HELD * drawn[:, CAPACITY].std(), _LEAST_HELD)),
-        float(max(drawn[:, SLIP].std(), _LEAST_SLIP_SPREAD)),
+        float(max(drawn[:, CAPACITY].std(), _LEAST_SPREAD)),
+        float(max(drawn[:, SLIP].std(), _LEAST_SPREAD)),
         (stress, 2 * energy / stress),
     )
 

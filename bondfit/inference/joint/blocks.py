@@ -219,7 +219,7 @@ class FreeEndAnchor(Block):
 
     usual: AnchorPrior
     _HEADROOM = 4.0  # the largest force allowed, over the usual capacity
-    _FORCE_SPREAD = 0.12  # of that capacity
+    _BEND = 0.12  # of that capacity: by which its shape departs further from the usual one, from knot to knot
     _SLIP_RANGE = 8.0  # of the logarithm
 
     @property
@@ -240,10 +240,12 @@ class FreeEndAnchor(Block):
 
     def prior(self, rows: Array) -> Array:
         shares, usual = self._HEADROOM * rows[:, :-1], self.usual
+        shape = usual.forces / usual.forces.max()
+        size = shares @ shape / (shape @ shape)
         return np.column_stack(
             [
-                (shares - usual.forces / usual.forces.max()) / self._FORCE_SPREAD,
-                (shares.max(axis=1) - 1) / usual.capacity_spread,
+                np.diff(shares - size[:, None] * shape, prepend=0.0) / self._BEND,
+                (size - 1) / usual.capacity_spread,
                 self._SLIP_RANGE * (rows[:, -1] - 0.5) / usual.slip_spread,
             ]
         )

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.datasets import records
+from bondfit.datasets.anchor_description import described_anchors
+from bondfit.inference.joint.anchor_force import with_anchors_shown
 from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.refinement import JointFit
 from bondfit.inference.joint.settings import FitSettings
@@ -86,7 +88,11 @@ def account_of(test: Observation, settings: FitSettings) -> Account:
         laws = search.laws._replace(log_spreads=fit.laplace.log_spreads_for(len(search.rows)))
         laws = laws if fit.family.roles else with_sliding(laws, [fit])
         posterior = dataclasses.replace(posterior, basis="solver and network")
-        return account(fit, posterior, laws, search.rows, tried=tuple(search.tried))
+        laws, rows = with_anchors_shown(laws, fit), search.rows
+        if laws.anchors is not None:
+            rows[:, records.ANCHOR] = described_anchors(laws.anchors)
+            estimate = estimate if posterior.laboratory_tests else estimate._replace(posterior=Posterior.of_rows(rows))
+        return account(fit, posterior, laws, rows, estimate=estimate, tried=tuple(search.tried))
     else:
         reasons = ["a curve like this one"]
     laws, setups = _solvers_draws(fit, settings)
