@@ -28,7 +28,7 @@ def select_with_its_steel(observed: Observer, given: Specimen, settings: FitSett
 
 def _earlier_yield(observed: Observer, given: Specimen, settings: FitSettings) -> float | None:
     """Without a hardening modulus a record ends at the stated yield stress, which must then not be too high."""
-    if not given.yield_mpa or given.hardening_modulus_mpa or not settings.refine:
+    if not given.yield_mpa or given.hardening_modulus_mpa or given.special_ends or not settings.refine:
         return None
     trial = observed(with_steel(given, given, given.yield_mpa, _USUAL_HARDENING * given.modulus_mpa))
     if not may_yield(trial.specimen, trial.joint_loads.max()):

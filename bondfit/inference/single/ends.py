@@ -7,7 +7,7 @@ from bondfit.inference.results.notices import Notice
 from bondfit.solver.anchor import Anchor
 
 _LOOKS_ANCHORED = 0.7  # the network's chance
-_STILL_HOLDS = 0.97  # of its capacity
+_STILL_HOLDS = 0.85  # of its capacity
 
 
 def ends_notices(test: Observation, anchor_chance: float) -> list[Notice]:
@@ -33,6 +33,6 @@ def anchor_warnings(anchor: Anchor | None, tests: Sequence[Observation]) -> list
         return []
     subject = "the records end" if len(tests) > 1 else "the record ends"
     return [
-        f"The anchor still held its largest force, {anchor.capacity_n:.5g} N, where {subject}. Unless it failed "
+        f"The anchor still held about its largest force, {anchor.capacity_n:.5g} N, where {subject}. Unless it failed "
         "there, its capacity is higher. Its law is not known beyond that slip."
     ]
