@@ -131,6 +131,14 @@ def test_a_column_that_may_be_the_slip_is_named():
     assert not read(content, slip_column="CH7").slip_derived
 
 
+def test_tests_below_one_another_are_kept_apart():
+    header = "Load (N),x=10,x=30,x=50,x=90\n"
+    both = "".join(table(header, size * LOADS, *size * 1e6 * strains_at(GAUGES).T) for size in (1, 1.2))
+    with pytest.raises(BondfitError, match="2 tests"):
+        read(both)
+    np.testing.assert_allclose(read(both, block="2").load_n, 1.2 * LOADS)
+
+
 def test_too_few_sound_gauges_are_refused():
     strains = strains_at(GAUGES) * [0, 0, 1, 1]
     with pytest.raises(BondfitError, match=r"needs 3 sound strain gauges.*10, 30 mm: dead"):

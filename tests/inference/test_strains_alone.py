@@ -14,6 +14,7 @@ from bondfit.experiments.joints.real_joints import Workmanship, gauged
 from bondfit.experiments.joints.uneven_integration import integrate_states
 from bondfit.inference.joint.parametric import objective_for
 from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.results.project import _written_out
 from bondfit.inference.single.fitting import observe
 from bondfit.solver.families.quadrilinear import TRILINEAR
 from bondfit.training.laboratory import laboratory_tests
@@ -93,13 +94,14 @@ def test_the_derivatives_are_those_of_the_misses():
     alone = without_slip(gauged(BILINEAR, STRIP, even, np.random.default_rng(0), 8).curve)
     test = dataclasses.replace(observe(alone, STRIP, FitSettings()), strain_noise=0.005)
     objective = objective_for(TRILINEAR, test, FitSettings())
-    law = [1.05 * BILINEAR.peak_stress, BILINEAR.parameters["s_e"], BILINEAR.parameters["s_s"], 0.02]
+    law = [*BILINEAR.parameters.values(), 0.002]
     point = objective.start(objective.space.coordinates(np.array([law]))[0])
     table = objective.linearise(point).misses
     for coordinate in (0, 1, 2, objective.space.size, objective.first_mode + 22):
         step = 1e-4 * np.eye(len(point))[coordinate]
-        above, below = (np.sum(objective.linearise(one).misses[:, -1] ** 2) for one in (point + step, point - step))
-        assert 2 * table[:, -1] @ table[:, coordinate] == pytest.approx((above - below) / 2e-4, rel=0.1)
+        above, below = (objective.linearise(one).misses[:, -1] for one in (point + step, point - step))
+        column = table[:, coordinate]
+        assert np.linalg.norm((above - below) / 2e-4 - column) < 0.03 * np.linalg.norm(column)
 
 
 def test_an_unloading_a_failure_and_a_dead_gauge_do_not_mislead(alone, result):
@@ -141,6 +143,12 @@ def test_a_bar_that_yields():
     assert found.strain_check.nrmse < 0.02
     assert found.specimen.yield_mpa == pytest.approx(specimen.yield_mpa, rel=0.02)
     assert "peak_stress_mpa" in found.undetermined  # the bar breaks first
+
+
+def test_a_curve_without_a_slip_is_kept_in_a_project(alone):
+    kept, _ = _written_out(Entry("alone", alone, STRIP), alone).load()
+    assert kept.slip_derived
+    np.testing.assert_allclose(kept.strains, alone.strains)
 
 
 def test_a_fixed_parameter_is_held(alone):

@@ -70,6 +70,8 @@ def doubt_of(rows: Array, laws: Sample, fits: Sequence[JointFit], length_mm: flo
         if has_short
         else f"A series that includes a joint shorter than {length_mm:.0f} mm, or fitted strain gauges,"
     )
+    if all(test.strain_noise for test in tests):
+        closer = "More strain gauges, or more specimens,"
     cause, remedy = {
         "shape": ("the law's shape, which the curve hardly tells from uneven bond", closer),
         "unevenness": ("uneven bond, above all near the loaded end", closer),

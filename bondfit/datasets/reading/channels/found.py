@@ -144,7 +144,7 @@ def _has_columns(table: Table, given: ReadOptions) -> bool:
 
 
 def _main_columns(table: Table, given: ReadOptions) -> tuple[Column, Column] | None:
-    """A slip and a load, which is enough to see where tests begin."""
+    """A slip, or else the largest strain, and a load, which is enough to see where tests begin."""
     if not _has_columns(table, given):
         return None
     loads = asked_for(table, given.load_column) or loads_of(table, table.columns, given.load_as)
@@ -153,14 +153,15 @@ def _main_columns(table: Table, given: ReadOptions) -> tuple[Column, Column] | N
     if len(table.columns) == 2:
         unknown = [column for column in table.columns if column.meaning is None and column not in slips + loads]
         slips, loads = slips or unknown[:1], loads or unknown[0 if slips else 1 :]
+    if loads and not slips and has_strains_alone(table, given):
+        strains = asked_for(table, given.strain_columns) or strains_by_heading(table.columns)
+        slips = [strains[np.nansum(np.abs(table.matrix(strains)), axis=0).argmax()]]
     return (slips[0], loads[0]) if slips and loads else None
 
 
 def _is_curve(table: Table, given: ReadOptions) -> bool:
     """Not a table of results with a row for each test, nor a record of something else."""
     if not (main := _main_columns(table, given)):
-        if has_strains_alone(table, given):
-            return True
         unknown = sum(column.meaning is None for column in table.columns)
         return unknown >= 2 and not any(column.meaning is Meaning.DERIVED for column in table.columns)
     load = np.abs(signal(table, main[1]))
