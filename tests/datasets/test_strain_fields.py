@@ -93,6 +93,20 @@ def test_a_thousand_stations_with_gaps(layout):
     assert ["x-axis" in warning for warning in curve.warnings] == [True] * (layout == "optical fibre")
 
 
+@pytest.mark.parametrize("layout", ["row of loads", "optical fibre"])
+def test_empty_lines_cost_no_station(layout):
+    spaced = "\n \n".join(FIELDS[layout]().split("\n", 7))
+    np.testing.assert_allclose(read(spaced).strains, with_gaps(), rtol=1e-6)
+
+
+def test_settings_over_an_ordinary_table_are_no_row_of_loads():
+    names = ["Position (mm)", "Load (N)", *(f"x={place}" for place in range(10, 70, 10))]
+    readings = np.column_stack([LOADS / 1e5, LOADS, 1e6 * strains_at(np.arange(10, 70, 10))])
+    curve = read(lines([["Load cell range", *[50] * 7], names, *readings]))
+    np.testing.assert_allclose(curve.load_n, LOADS)
+    np.testing.assert_allclose(curve.slip_mm, LOADS / 1e5)
+
+
 def test_a_slip_among_the_rows_is_the_measured_one():
     curve = read(row_per_place(["Load (N)", *LOADS], ["Slip (mm)", *LOADS / 1e5], ["x (mm)"]))
     assert not curve.slip_derived

@@ -39,9 +39,9 @@ def run_beside_strains(
     test: Observation, joint: Array, polyline: tuple[Array, Array], mesh: Mesh, factors: Array, moves: Moves
 ) -> Forward:
     """As `run_forward`. The table has a row for the load at each reading of the gauges, and then the strains'."""
-    gauges, specimen, peak = test.gauges, test.specimen, test.peak / test.specimen.laps
+    gauges, cells, specimen, peak = test.gauges, mesh.gauges, test.specimen, test.peak / test.specimen.laps
     assert gauges is not None
-    assert mesh.gauges is not None
+    assert cells is not None
     assert test.curve.strains is not None
     slips, stresses = np.ascontiguousarray(polyline[0]), np.ascontiguousarray(polyline[1])
     stages = stage_table(joint, slips, stresses)
@@ -54,7 +54,7 @@ def run_beside_strains(
     sizes = np.append(np.full(len(gauges.positions_mm), gauges.largest), peak)
 
     def shown_at(states: Array, terms: int) -> tuple[Array, Array, Array, Array]:
-        return gauge_strains(joint, uneven, states, (span, peak), mesh.gauges, share, terms)
+        return gauge_strains(joint, uneven, states, (span, peak), cells, share, terms)
 
     along_path = np.vstack([np.zeros(len(sizes)), shown_at(_states(nodes, np.arange(1.0, len(nodes))), 0)[0]])
     measured = np.column_stack([test.curve.strains, test.joint_loads])

@@ -9,7 +9,7 @@ from bondfit.datasets.curve import FEWEST_POINTS
 from bondfit.datasets.derived_slip import FEWEST_STATIONS
 from bondfit.datasets.reading import units
 from bondfit.datasets.reading.headings import amount_in, split_heading
-from bondfit.datasets.reading.numbers import is_number
+from bondfit.datasets.reading.numbers import COMMA, POINT, is_number, parse_number
 from bondfit.datasets.reading.options import ReadOptions
 from bondfit.datasets.reading.source import MOST_COLUMNS, too_large
 from bondfit.datasets.reading.tables.header import LINES_SEARCHED, POSITION_WORDS
@@ -39,32 +39,37 @@ class Field(NamedTuple):
 
 def strain_field(head: list[str], rest: Iterator[str], separator: str, given: ReadOptions) -> Field | None:
     """None for any other table, of which nothing is then taken from `rest`."""
-    starts = [split_cells(line[:400], separator) or [""] for line in head[:LINES_SEARCHED]]
+    # The starts of the lines that are not empty, and where each lies in the head.
+    at = [index for index, line in enumerate(head[:LINES_SEARCHED]) if line.strip(' \t\r\n,;"')]
+    starts = [split_cells(head[index][:400], separator) or [""] for index in at]
     for index, cells in enumerate(starts[:-1]):
         if _is_fibres_axis(cells, starts[index + 1]):
-            names = _fibres_names(split_cells(head[index], separator), _strain_unit(starts[:index]))
+            names = _fibres_names(split_cells(head[at[index]], separator), _strain_unit(starts[:index]))
             # Empty lines keep the numbers of the others.
-            lines = itertools.chain(["\n"] * index, [separator.join(names) + "\n"], head[index + 1 :], rest)
-            return Field(lines, separator, [], [] if given.strain_positions else [_FROM_THE_FIBRES_START])
+            renamed = itertools.chain(["\n"] * at[index], [separator.join(names) + "\n"], head[at[index] + 1 :], rest)
+            return Field(renamed, separator, [], [] if given.strain_positions else [_FROM_THE_FIBRES_START])
     if (first := _first_place(starts)) is None:
         return None
-    headers = [split_cells(line, separator) for line in head[:first]]
+    headers = [split_cells(head[index], separator) for index in at[:first]]
+    if any(_names_a_load(cell) and not amount_in(cell, units.FORCE) for row in headers for cell in row[1:60]):
+        return None  # the load has a column
     corner = next((row[0] for row in reversed(headers) if row and _names_places(row[0])), None)
-    if corner is None and not given.load_column:
+    if corner is None and not given.load_column and not any(_names_a_load(row[0]) for row in headers[:-1] if row):
         _require_one_orientation(trimmed(headers[-1]), starts[first])
     if corner is None or not (signals := _signals(headers)):
         return None
-    places = list(itertools.islice(itertools.chain(head[first:], rest), MOST_COLUMNS + 1))
+    places = list(itertools.islice(itertools.chain(head[at[first] :], rest), MOST_COLUMNS + 1))
     if len(places) > MOST_COLUMNS:
         raise too_large(f"{MOST_COLUMNS:,} stations")
     rows = _named_places([split_cells(line, separator) for line in places], corner, _strain_unit(starts[:first]))
     turned = itertools.zip_longest(*signals, *rows, fillvalue="")
-    return Field(("\t".join(cells) + "\n" for cells in turned), "\t", [ALONG_ROWS], [])
+    lines = ("\t".join(cell.replace("\t", " ") for cell in cells) + "\n" for cells in turned)
+    return Field(lines, "\t", [ALONG_ROWS], [])
 
 
 def _require_one_orientation(header: Row, below: Row) -> None:
     is_bare = len(header) > FEWEST_STATIONS and len(below) > FEWEST_STATIONS and all(map(is_number, header[1:]))
-    if is_bare and meaning_of(*split_heading(header[0])) is Meaning.LOAD:
+    if is_bare and _names_a_load(header[0]):
         raise BondfitError(
             f"'{header[0]}' could name its row or its column. If the numbers beside it are places, head them as in "
             "'x=10'. If they are loads, head the column of places 'x (mm)', in a row of its own."
@@ -84,7 +89,7 @@ def _fibres_names(axis: Row, strain_unit: str | None) -> Row:
 
 
 def _heading(place: str, length_unit: str, strain_unit: str | None, origin: str = "") -> str:
-    number = f"{float(place.replace(',', '.')):.9f}".rstrip("0").rstrip(".")
+    number = f"{parse_number(place, POINT if POINT in place else COMMA):.9f}".rstrip("0").rstrip(".")
     return f"Strain at {number} {length_unit}{origin}" + f" ({strain_unit})" * bool(strain_unit)
 
 
@@ -98,6 +103,11 @@ def _strain_unit(rows: Sequence[Row]) -> str | None:
         if (unit := unit_of(said)) and unit.kind == units.STRAIN:
             return unit.name
     return None
+
+
+def _names_a_load(cell: str) -> bool:
+    """Unlike 'Load step 3'."""
+    return meaning_of(*split_heading(cell)) is Meaning.LOAD and not _count_steps([cell])
 
 
 def _names_places(cell: str) -> bool:
@@ -117,13 +127,13 @@ def _signals(headers: Sequence[Row]) -> list[Row]:
     found = []
     for label, *cells in (trimmed(row) for row in headers if len(trimmed(row)) > FEWEST_POINTS):
         loads = [amount_in(cell, units.FORCE) for cell in cells]
-        if all(map(is_number, filter(None, cells))) and label and not _names_places(label):
+        if 2 * sum(map(is_number, cells)) > len(cells) and label and not _names_places(label):
             found.append([label, *cells])
         elif all(loads):
             found.append(["Load (N)", *(f"{load[0] * load[1].factor:.6e}" for load in loads if load)])
         elif _names_places(label) and _count_steps(cells):
             found.append(["Step", *map(str, range(1, len(cells) + 1))])
-    if found and not any(meaning_of(*split_heading(row[0])) is Meaning.LOAD for row in found):
+    if found and not any(_names_a_load(row[0]) for row in found):
         if any(row[0] == "Step" for row in found):
             raise BondfitError(NO_LOAD)
         return []
