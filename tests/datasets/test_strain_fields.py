@@ -93,6 +93,20 @@ def test_a_thousand_stations_with_gaps(layout):
     assert ["x-axis" in warning for warning in curve.warnings] == [True] * (layout == "optical fibre")
 
 
+@pytest.mark.parametrize("layout", ["row of loads", "optical fibre"])
+def test_empty_lines_cost_no_station(layout):
+    spaced = "\n \n".join(FIELDS[layout]().split("\n", 7))
+    np.testing.assert_allclose(read(spaced).strains, with_gaps(), rtol=1e-6)
+
+
+def test_settings_over_an_ordinary_table_are_no_row_of_loads():
+    names = ["Position (mm)", "Load (N)", *(f"x={place}" for place in range(10, 70, 10))]
+    readings = np.column_stack([LOADS / 1e5, LOADS, 1e6 * strains_at(np.arange(10, 70, 10))])
+    curve = read(lines([["Load cell range", *[50] * 7], names, *readings]))
+    np.testing.assert_allclose(curve.load_n, LOADS)
+    np.testing.assert_allclose(curve.slip_mm, LOADS / 1e5)
+
+
 def test_a_slip_among_the_rows_is_the_measured_one():
     curve = read(row_per_place(["Load (N)", *LOADS], ["Slip (mm)", *LOADS / 1e5], ["x (mm)"]))
     assert not curve.slip_derived
@@ -129,6 +143,14 @@ def test_a_column_that_may_be_the_slip_is_named():
     content = table("Load (N),CH7,x=10,x=30,x=50,x=90\n", LOADS, LOADS / 1e5, *1e6 * strains_at(GAUGES).T)
     assert "'CH7'. If it is the slip, give --slip-column" in read(content).warnings[0]
     assert not read(content, slip_column="CH7").slip_derived
+
+
+def test_tests_below_one_another_are_kept_apart():
+    header = "Load (N),x=10,x=30,x=50,x=90\n"
+    both = "".join(table(header, size * LOADS, *size * 1e6 * strains_at(GAUGES).T) for size in (1, 1.2))
+    with pytest.raises(BondfitError, match="2 tests"):
+        read(both)
+    np.testing.assert_allclose(read(both, block="2").load_n, 1.2 * LOADS)
 
 
 def test_too_few_sound_gauges_are_refused():
