@@ -158,6 +158,8 @@ def _record(fitted: FittedLaw) -> Iterator[str]:
         yield f"the test was stated to have {'been stopped' if ended == 'stopped' else f'ended in {ended}'}"
     if any(check.slip_at == FREE_END for check in checks):
         yield "the slip was measured at the free end only"
+    if any(check.slip_derived for check in checks):
+        yield "where no slip was measured, the load and the strains were fitted and the slip was derived from them"
     if any(check.free_end for check in checks):
         yield "the free-end slip was used beside that of the loaded end"
 

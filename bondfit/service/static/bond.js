@@ -9,6 +9,7 @@ import { setView } from "./views.js";
 import { work } from "./work.js";
 
 const DISTANCE = "Distance from the loaded end (mm)";
+const FEWEST_FOR_A_FIELD = 16; // stations
 
 function showMap({ unevenness, masonry }, stressUnit) {
   const { edges_mm, factor, low, high, cov } = unevenness;
@@ -48,6 +49,28 @@ function showStrains(check) {
     ];
   });
   draw("strain-plot", traces, DISTANCE, "Strain (µm/m)");
+}
+
+// Measured and computed, side by side on one colour scale.
+function drawFields(check) {
+  const [unit, newtons] = forceUnit(check.load_n);
+  const steps = [...check.load_n.keys()].filter((step) => step % 4 === 0);
+  const field = (rows, xaxis) => ({
+    type: "heatmap",
+    x: check.position_mm,
+    z: rows.map((row) => row.map((strain) => strain && strain * 1e6)),
+    xaxis,
+    coloraxis: "coloraxis",
+    showlegend: false,
+    hoverinfo: "x+z",
+  });
+  const loads = { tickvals: steps, ticktext: steps.map((step) => shown(check.load_n[step] / newtons, 3)) };
+  draw("field-plot", [field(check.measured, "x"), field(check.recomputed, "x2")], "", "", {
+    xaxis: axis("Measured, mm from the loaded end", { domain: [0, 0.48] }),
+    xaxis2: axis(`${check.fitted ? "Fitted" : "Predicted"}, mm from the loaded end`, { domain: [0.52, 1] }),
+    yaxis: axis(`Load step, by its load (${unit})`, loads),
+    coloraxis: { colorscale: "Viridis", colorbar: { title: { text: "µm/m" }, thickness: 10, orientation: "h" } },
+  });
 }
 
 function drawClassical(fit) {
@@ -110,9 +133,11 @@ export function showBond(_subject, fit) {
   $("map-card").hidden = !fit.unevenness;
   $("strain-card").hidden = !fit.strain_check;
   $("classical-card").hidden = !fit.strain_check?.classical;
+  $("field-card").hidden = !(fit.strain_check?.position_mm.length >= FEWEST_FOR_A_FIELD);
   whenChanged("bond", [fit], () => {
     if (fit.unevenness) showMap(fit, unitsOf(fit.specimen).stress);
     if (fit.strain_check) showStrains(fit.strain_check);
+    if (!$("field-card").hidden) drawFields(fit.strain_check);
     if (fit.strain_check?.classical) drawClassical(fit);
   });
   showProfile(fit.law, fit.members?.[0] ?? fit);

@@ -8,6 +8,8 @@ import { spanOf } from "./options.js";
 import { colourOf, dots, draw, FAINT, INK, line, literal, loadAxis } from "./plots.js";
 import { announce, editTest, fitOf, inspectionOf, subjectOf } from "./work.js";
 
+const DERIVED = "Slip, derived from the strains (mm)";
+
 const LOAD_UNITS = { "bond-stress": "MPa", "bond-flow": "N/mm", "axial-stress": "MPa", strain: "mm/mm" };
 const MOST_GROUPS = 8;
 
@@ -29,8 +31,9 @@ function drawTest(test, inspection, fit) {
   const [title, scaled] = loadAs === "force"
     ? loadAxis(recorded.load_n)
     : [`${textOf("load_as", loadAs)} (${LOAD_UNITS[loadAs]})`, (loads) => loads];
+  const unused = fit?.check.slip_derived ? "Trapezium rule between gauges" : "Not used";
   const traces = [
-    dots(recorded.slip_mm, scaled(recorded.load_n), "Not used", FAINT, { size: 3 }),
+    dots(recorded.slip_mm, scaled(recorded.load_n), unused, FAINT, { size: 3 }),
     dots(used.slip_mm, scaled(used.load_n), "Measured", INK),
   ];
   if (fit) {
@@ -60,7 +63,9 @@ function drawTest(test, inspection, fit) {
     opacity: 0.14,
     line: { width: 0 },
   }));
-  const slip = (fit?.check ?? inspection).slip_at === "free-end"
+  const slip = (fit?.check ?? inspection).slip_derived
+    ? DERIVED
+    : (fit?.check ?? inspection).slip_at === "free-end"
     ? "Recorded free-end slip (mm)"
     : "Recorded displacement (mm)";
   const dragging = $("drag-leaves-out").checked && { dragmode: "select", selectdirection: "h" };
@@ -112,6 +117,8 @@ export function grouped(curves, groups, opacity = 0.8) {
 }
 
 export function slipAxis(curves) {
+  const derived = curves.filter(({ slip_derived }) => slip_derived).length;
+  if (derived) return derived === curves.length ? DERIVED : "Slip, partly derived from the strains (mm)";
   const free = curves.filter(({ slip_at }) => slip_at === "free-end").length;
   return !free ? "Slip (mm)" : free === curves.length ? "Free-end slip (mm)" : "Slip at the end that was measured (mm)";
 }
@@ -125,6 +132,7 @@ export function measuredOf(test) {
       x: fit.check.slip_mm,
       y: fit.check.measured_load_n,
       slip_at: fit.check.slip_at,
+      slip_derived: fit.check.slip_derived,
       source: fit,
     };
   }
@@ -134,6 +142,7 @@ export function measuredOf(test) {
       x: inspection.used.slip_mm,
       y: inspection.used.load_n,
       slip_at: inspection.slip_at,
+      slip_derived: inspection.slip_derived,
       source: inspection,
     }
     : null;
@@ -169,6 +178,7 @@ function drawSeries(series, fit) {
       x: one.check.slip_mm,
       y: one.check.measured_load_n,
       slip_at: one.check.slip_at,
+      slip_derived: one.check.slip_derived,
     }))
     : tests.map(measuredOf);
   const [title, scaled] = loadAxis(curves.flatMap(({ y }) => y));
