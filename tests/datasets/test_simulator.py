@@ -5,8 +5,9 @@ import pytest
 
 import bondfit
 from bondfit import BondMap
+from bondfit.datasets.anchor_description import CAPACITY
 from bondfit.datasets.description import FRICTION, described, polylines_of, stresses_at
-from bondfit.datasets.records import inputs_of, plain_records
+from bondfit.datasets.records import ANCHOR, inputs_of, plain_records
 from bondfit.datasets.simulator import marching
 from bondfit.datasets.simulator.laboratories import simulate
 from bondfit.datasets.simulator.population import ORDINARY
@@ -111,4 +112,5 @@ def test_a_networks_inputs_do_not_depend_on_the_width_of_the_specimen():
         inputs_of(plain_records(curve.slip_mm[None], times * curve.load_n[None], batch.joint_row(specimen)[None]))
         for times, specimen in ((1, STRIP), (7, changed(STRIP, width_mm=7 * STRIP.width_mm)))
     )
+    wide.offsets[:, ANCHOR][:, CAPACITY] -= np.log(7)  # the one force among them
     np.testing.assert_allclose(np.hstack(wide), np.hstack(narrow), atol=1e-5)

@@ -151,7 +151,7 @@ def length_trend(logs: dict[str, Readings], members: Sequence[Member]) -> str | 
     lengths = [member.specimen.bond_length_mm for member in members]
     for key, label in COMPARED.items():
         if ratio := trend_with_length(logs[key], lengths):
-            cause = "A hook adds a load that does not grow with the length: give free_end_anchor. Otherwise check"
+            cause = "An end anchorage or a hook adds a load at any length: give free_end_anchor. Otherwise check"
             return (
                 f"The bond lengths disagree with one law: beside it, the {label} at {max(lengths):g} mm is {ratio:.0%} "
                 f"of that at {min(lengths):g} mm. {cause if ratio < 1 else 'Check'} the set-up's stretch and the "

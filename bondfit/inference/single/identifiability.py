@@ -65,11 +65,12 @@ def gaps_of(
         loose = [key for key in sizes if intervals[key][1] > _TOLD_APART * intervals[key][0]]
         if loose == [ANCHOR_CAPACITY] and law.anchor.force_n[-1] == law.anchor.capacity_n:
             name(loose, "the anchor was not loaded that far", "A test that runs on until the anchor fails would.")
-        name(
-            loose + names[:1] * (PEAK_STRESS in loose),
-            f"{'these curves' if len(fits) > 1 else 'one curve'} cannot tell the anchor's force from the bond's",
-            "Specimens without an anchor in the same series, or another bond length, would.",
-        )
+        elif set(loose) - {ENERGY} and all(test.anchor for test in tests):
+            name(
+                loose + names[:1] * (PEAK_STRESS in loose),
+                f"{'these curves' if len(fits) > 1 else 'one curve'} cannot tell the anchor's force from the bond's",
+                "Specimens without an anchor in the same series, or a much longer bond, would.",
+            )
     confounded = list(found)
     tail = [names[column] for column in (*slips[1:][-1:], *family.columns(Role.RESIDUAL))]
     # With the residual stress given, the slope of softening shows where it ends.
