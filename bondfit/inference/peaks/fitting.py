@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bondfit.datasets.failure_modes import stated_mode
-from bondfit.datasets.peaks import ALL, KEY_POINTS, PeakRow, read_peaks
+from bondfit.datasets.peaks import KEY_POINTS, PeakRow, read_peaks
 from bondfit.datasets.reading.frames import Tabular
 from bondfit.inference.joint.descent import by_differences, descend
 from bondfit.inference.peaks import model
@@ -17,8 +17,9 @@ from bondfit.inference.peaks.sampling import posterior_draws
 from bondfit.inference.peaks.screening import IF_IN_KN, refuse_loads_in_kn, without_unusable_points
 from bondfit.inference.population.agreement import Readings, trend_with_length
 from bondfit.inference.population.capacity import capacities_of
+from bondfit.inference.population.conditions import rows_for_study
 from bondfit.inference.population.measured import SLIP_AT_PEAK, measured_of
-from bondfit.inference.population.studies import Question, with_study
+from bondfit.inference.population.studies import with_study
 from bondfit.inference.results.notices import Notice, Setup, coded
 from bondfit.inference.results.parts import Check
 from bondfit.inference.results.records import (
@@ -83,11 +84,7 @@ def fit_peaks(
         specimen: Values for the rows that give none, as in {"modulus_mpa": 200_000}.
     """
     rows, notes = read_peaks(table, columns, sheet, specimen)
-    asked = Question(None, against)
-    rows = [row._replace(columns=asked.columns_of(row.columns, row.specimen)) for row in rows]
-    if against := asked.checked((row.name, row.series, row.columns) for row in rows).against:
-        rows = _by_condition(rows, against)
-    question = Question(reference, against).checked((row.name, row.series, row.columns) for row in rows)
+    rows, question = rows_for_study(rows, reference, against)
     found: list[SeriesResult | Failure] = []
     for group in by_series(rows).values():
         try:
@@ -97,17 +94,6 @@ def fit_peaks(
     if len(found) == 1 and isinstance(found[0], Failure):
         raise BondfitError(found[0].message)
     return with_study(CampaignResult((), tuple(found)), question)
-
-
-def _by_condition(rows: Sequence[PeakRow], column: str) -> list[PeakRow]:
-    """A series has one law, so one that runs through the column becomes a series for each value."""
-    mixed = {name for name, group in by_series(rows).items() if len({row.columns[column] for row in group}) > 1}
-    return [
-        row._replace(series=f"{row.series}, " * (row.series != ALL) + f"{column} {row.columns[column]:g}")
-        if row.series.casefold() in mixed
-        else row
-        for row in rows
-    ]
 
 
 def by_series(rows: Sequence[PeakRow]) -> dict[str, list[PeakRow]]:
