@@ -20,7 +20,8 @@ from bondfit.datasets.reading.options import READ_KEYS, ReadOptions
 from bondfit.datasets.reading.source import name_of, wrong_kind
 from bondfit.inference.inputs import Campaign, CampaignLike, open_campaign
 from bondfit.inference.joint.settings import FitSettings
-from bondfit.inference.peaks.fitting import by_series, joined, law_from_peaks
+from bondfit.inference.peaks.fitting import by_series, law_from_peaks
+from bondfit.inference.peaks.joining import joined
 from bondfit.inference.population.belonging import fit_together, naming_excluded
 from bondfit.inference.population.mean_law import family_of_all
 from bondfit.inference.population.studies import Question, with_study

@@ -10,7 +10,8 @@ import pytest
 import bondfit
 from bondfit import Anchor, BondfitError, Law, Specimen
 from bondfit.datasets.peaks import PeakRow
-from bondfit.inference.peaks.fitting import joined, law_from_peaks
+from bondfit.inference.peaks.fitting import law_from_peaks
+from bondfit.inference.peaks.joining import joined
 from bondfit.inference.population.capacity import capacities_of, lowest_failure
 from bondfit.inference.population.heat import looks_like_temperature
 from bondfit.inference.population.studies import Question, law_at, with_study

@@ -8,21 +8,23 @@ from typing import Literal
 import numpy as np
 
 from bondfit.datasets.features import key_point_features
-from bondfit.datasets.peaks import USUAL_SCATTER
+from bondfit.datasets.peaks import ALL, USUAL_SCATTER, PeakRow
+from bondfit.datasets.peaks import KEY_POINTS as POINT_KEYS
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
-from bondfit.inference.joint.blocks import heavy_tailed
-from bondfit.inference.joint.descent import Solution, by_differences, descend
+from bondfit.inference.joint.descent import by_differences, descend
 from bondfit.inference.joint.miss import softened
 from bondfit.inference.joint.parametric import without_intrados_friction
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.joint.space import Bounds, Constraints, ParametricSpace
-from bondfit.inference.peaks.model import usual_stress
+from bondfit.inference.peaks.likelihood import Likelihood
+from bondfit.inference.peaks.model import Unknowns, any_law, unknowns_in
+from bondfit.inference.peaks.sampling import posterior_draws
 from bondfit.inference.posterior.models import ModelSource, open_model
 from bondfit.inference.posterior.network import KEY_POINTS
 from bondfit.inference.results.parts import Check
 from bondfit.inference.results.reach import shows_the_tail
 from bondfit.inference.results.records import KeyPoint, Result
-from bondfit.inference.results.spread import Z_90, Spread, band_of, intervals_of
+from bondfit.inference.results.spread import DRAWS, Sample, Spread, band_of, intervals_of, stored
 from bondfit.inference.single.diagnosis import Finding, material_findings
 from bondfit.inference.single.identifiability import wide_intervals
 from bondfit.inference.single.verdict import GOOD_PEAK_ERROR, IMPLAUSIBLE, unfamiliar_warning
@@ -94,29 +96,15 @@ def fit_points(
     def ratios(coordinates: Array) -> Array:
         return np.asarray(batch.tabulated_points(TRILINEAR, space.values(coordinates), joint) / per_joint)
 
-    shares, (usual, doubt) = _checked_scatter(scatter), usual_stress(specimen, measured[3])
-
-    def residuals(rows: Array, wanted: Array) -> Array:
-        if not scatter:
-            return softened(_WEIGHTS * (ratios(rows) / wanted - 1), _ROBUST_FROM)[0]
-        # A point that is hardly known must not set the law alone, so what is believed of any law has its say.
-        values = space.values(rows)
-        beliefs = np.column_stack([np.log(values[:, 0] / usual) / doubt, space.prior(rows, values)[:, 2:]])
-        return np.hstack([heavy_tailed(np.log(ratios(rows) / wanted) / np.maximum(shares, _LEAST_SCATTER)), beliefs])
-
-    def matched(start: Array, wanted: Array) -> Solution:
-        return descend(by_differences(lambda rows: residuals(rows, wanted)), start)
-
-    coordinates, spread = space.coordinates(estimate)[0], Spread()
+    shares, coordinates, samples = _checked_scatter(scatter), space.coordinates(estimate)[0], list[Sample]()
     if refine:
-        best = matched(coordinates, np.ones(4))
-        for start in space.scatter(estimate[0], 0.7, np.random.default_rng(0), 8):
-            if best.cost > 1e-10 and (other := matched(start, np.ones(4))).cost < 0.99 * best.cost:
-                best = other
-        coordinates = best.coordinates
-        shifts = [np.exp(side * Z_90 * row) for row in np.diag(shares) for side in (1, -1)]
-        axes = space.values(np.array([matched(coordinates, shift).coordinates for shift in shifts]))
-        spread = Spread(tuple(map(tuple, axes.tolist())))
+        laws = _likely_laws(specimen, measured, shares, space)
+        usual = space.coordinates(np.exp(np.median(np.log(laws.values + 1e-300), axis=0))[None])[0]
+        misses = by_differences(lambda rows: softened(_WEIGHTS * (ratios(rows) - 1), _ROBUST_FROM)[0])
+        best, other = (descend(misses, start) for start in (coordinates, usual))
+        # A point that is hardly known must not set the law, so with a stated scatter the likeliest is not matched.
+        coordinates = usual if scatter else (other if other.cost < 0.99 * best.cost - 1e-10 else best).coordinates
+        samples = [laws]
     law, missed = law_from_values(TRILINEAR, space.values(coordinates[None])[0]), ratios(coordinates[None])[0] - 1
     recomputed, findings = measured * (1 + missed), material_findings(law, specimen, per_joint[3])
     if own[0] * specimen.sides < 2 * shares[0] * measured[0] < 2 * (measured[0] - own[0] * specimen.sides):
@@ -124,7 +112,7 @@ def fit_points(
         findings.append(Finding(text, True))
     allowed = np.maximum(2 * shares * bool(scatter), [_EXPLAINED] * 3 + [GOOD_PEAK_ERROR])
     status, message = _verdict(missed, allowed, any(finding.disqualifies for finding in findings))
-    length, intervals = intervals_of(law, samples := spread.samples(law), joint)
+    length, intervals = intervals_of(law, samples, joint)
     assumed = "/".join(f"{100 * share:g}" for share in USUAL_SCATTER)
     return Result(
         file="key points",
@@ -148,7 +136,7 @@ def fit_points(
         intervals=intervals,
         undetermined=tuple(wide_intervals(law, intervals)),
         band=band_of(law, samples),
-        spread=spread,
+        spread=Spread(draws=stored(samples)),
         slip_reached_mm=max(own[2], own[2] * (1 + missed[2])),
         tail_shown=shows_the_tail(law, own[2], 0.0),
         check=_check(law, specimen, measured, recomputed),
@@ -159,6 +147,22 @@ def fit_points(
         options=FitSettings(TRILINEAR.name, asked, refine).options() | {"scatter": list(scatter or USUAL_SCATTER)},
         estimate=law_from_values(TRILINEAR, estimate[0]),
     )
+
+
+def _likely_laws(specimen: Specimen, measured: Array, shares: Array, space: ParametricSpace) -> Sample:
+    """As for one row of a table of peaks, but within the user's limits, and with the stretch as stated."""
+    points, scatter = (
+        dict(zip(POINT_KEYS, values.tolist(), strict=True)) for values in (measured, shares.clip(_LEAST_SCATTER))
+    )
+    rows = [PeakRow("key points", ALL, specimen, points.pop("load_n"), points, scatter, {"failure_mode": "debonding"})]
+    likelihood = Likelihood(rows)
+
+    def allowed(normal: Array) -> Unknowns:
+        found = any_law(normal, rows)
+        laws = found.laws._replace(values=space.values(space.coordinates(found.laws.values)), exponents=None)
+        return found._replace(laws=laws, friction=np.ones(len(normal)), stretch_mm=np.zeros(len(normal)))
+
+    return allowed(posterior_draws(lambda normal: likelihood(allowed(normal)), unknowns_in(rows), DRAWS)).laws
 
 
 def _verdict(missed: Array, allowed: Array, implausible: bool) -> tuple[Literal["good", "poor"], str]:

@@ -1,18 +1,19 @@
-"""What a table of peaks says of a law: the unknowns, their priors and the likelihood.
+"""What a table of peaks says of a law: the unknowns and their priors.
 
-The priors are assumptions, set before any published table was tried.
+Those of the law are assumptions, set before any published table was tried.
 """
 
-import collections
 import dataclasses
 import math
+import statistics
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr
 
-from bondfit.datasets.peaks import KEY_POINTS, PeakRow
+from bondfit.datasets.peaks import PeakRow
+from bondfit.inference.population.habits import habit_of
+from bondfit.inference.population.length_term import acting_rows
 from bondfit.inference.results.rescaling import scaled_anchors
 from bondfit.inference.results.spread import Sample
 from bondfit.solver import batch
@@ -28,17 +29,14 @@ _STRESS_MPA = {"masonry": 2.0, "concrete": 5.0, "steel": 20.0, "timber": 5.0, No
 _BAR_STRESS_MPA, _STRESS_SPREAD = 10.0, 0.9
 _SOFTENED_MM, _BAR_SOFTENED_MM, _SLIP_SPREAD = 0.3, 3.0, 1.1
 _RISE, _RISE_SPREAD = 0.18, 0.9  # the slip at the peak stress over the rest of the law's
-_SCATTER, _SCATTER_SPREAD = 0.1, 0.5  # of the peak load between specimens
+_SCATTER_SPREAD = 0.5
 _FRICTION, _NO_FRICTION_BELOW = 0.15, 0.67  # of the peak stress for each deviation beyond this: one law in four has any
 _ANGLE_SPREAD = 0.4  # of the logarithm of the friction angle's tangent
 _STRETCH_MM, _STRETCH_SPREAD = 5.0, 1.5  # as bare reinforcement
 # An anchor's force rises in a line to its capacity, and falls to zero at twice that slip.
 _ANCHOR_SHARE, _ANCHOR_SPREAD = 0.5, 1.0  # its capacity, over the largest load of an anchored joint
 _ANCHOR_SLIP_MM, _ANCHOR_SLIP_SPREAD = 1.0, 1.0
-OF_THE_BOND, ANCHOR_FORCE, ANCHOR_SLIP = 7, 7, 8  # the number of the bond's unknowns, and the anchor's two after them
-BETWEEN_LENGTHS = 0.04  # what replicates share: they were made together, and the law's shape is not exact
-_TAILS = 4.0  # degrees of freedom of Student's t, for key points
-_KEY_POINT_ERROR = 0.05  # of the model, beside their stated scatter
+OF_THE_BOND, ANCHOR_FORCE, ANCHOR_SLIP = 8, 8, 9  # the number of the bond's unknowns, and the anchor's two after them
 
 
 def usual_stress(specimen: Specimen, largest_load_n: float) -> tuple[float, float]:
@@ -56,6 +54,12 @@ class Unknowns(NamedTuple):
     friction: Array
     """The factor on the tangents of both friction angles."""
     stretch_mm: Array
+    reference_mm: float
+    """The bond length at which the laws need no length term."""
+
+    @property
+    def exponents(self) -> Array:
+        return np.zeros(len(self.scatter)) if self.laws.exponents is None else self.laws.exponents
 
 
 def unknowns_in(rows: Sequence[PeakRow]) -> int:
@@ -70,10 +74,11 @@ def any_law(normal: Array, rows: Sequence[PeakRow]) -> Unknowns:
     rise, friction = _RISE * np.exp(_RISE_SPREAD * z[2]), np.clip(_FRICTION * (z[3] - _NO_FRICTION_BELOW), 0.0, 0.8)
     laws = np.column_stack([stress, end * rise / (1 + rise), end, stress * friction])
     return Unknowns(
-        Sample(TRILINEAR, laws, np.zeros(len(laws)), _any_anchor(normal, rows)),
-        scatter_of(z[4]),
+        Sample(TRILINEAR, laws, np.zeros(len(laws)), _any_anchor(normal, rows), habit_of(specimen).exponents(z[7])),
+        scatter_of(z[4], specimen),
         np.exp(_ANGLE_SPREAD * z[5] * any(row.specimen.radius_mm for row in rows)),
         _STRETCH_MM * np.exp(_STRETCH_SPREAD * z[6]) * any(row.points for row in rows),
+        statistics.geometric_mean(row.specimen.bond_length_mm for row in rows),
     )
 
 
@@ -104,8 +109,9 @@ def usual_joint(specimen: Specimen) -> Specimen:
     )
 
 
-def scatter_of(normal: Array) -> Array:
-    return np.asarray(_SCATTER * np.exp(_SCATTER_SPREAD * normal))
+def scatter_of(normal: Array, specimen: Specimen) -> Array:
+    """Of the peak load between specimens."""
+    return np.asarray(habit_of(specimen).scatter * np.exp(_SCATTER_SPREAD * normal))
 
 
 def on_setup(specimen: Specimen, friction: float, stretch_mm: float) -> Specimen:
@@ -120,36 +126,8 @@ def on_setup(specimen: Specimen, friction: float, stretch_mm: float) -> Specimen
 def computed(unknowns: Unknowns, specimen: Specimen) -> Array:
     """[draw, KEY_POINTS], with the loads of all laps."""
     laws, elastic = unknowns.laws, dataclasses.replace(specimen, hardening_modulus_mpa=None)
-    joints = np.tile(batch.joint_row(elastic, as_recorded=True), (len(laws.values), 1))
+    joints = acting_rows(batch.joint_row(elastic, as_recorded=True), unknowns.reference_mm, unknowns.exponents)
     joints[:, [column.FRICTION, column.RESIDUAL_FRICTION]] *= unknowns.friction[:, None]
     joints[:, column.COMPLIANCE] += unknowns.stretch_mm / (specimen.modulus_mpa * specimen.area)
     joints = batch.with_anchors(joints, laws.anchors) if specimen.free_end_anchor else joints
     return np.asarray(batch.tabulated_points(laws.family, laws.values, joints) * [1, specimen.laps, 1, specimen.laps])
-
-
-def log_likelihood(unknowns: Unknowns, rows: Sequence[PeakRow]) -> Array:
-    groups = collections.defaultdict(list)
-    for row in rows:
-        groups[row.specimen].append(row)
-    total = np.zeros(len(unknowns.scatter))
-    for specimen, group in groups.items():
-        # A joint that its mismatch debonds before loading carries nothing.
-        logs = np.log(np.maximum(computed(unknowns, specimen), 1e-300))
-        variances = np.array([np.full(len(total), row.scatter.get("load_n") or unknowns.scatter) for row in group]) ** 2
-        misses = np.log([[row.load_n] for row in group]) - logs[:, -1]
-        bounds = np.array([bool(row.limited_by) for row in group])
-        total += log_ndtr(-misses[bounds] / np.sqrt(variances[bounds] + BETWEEN_LENGTHS**2)).sum(axis=0)
-        misses, variances = misses[~bounds], variances[~bounds]
-        # The replicates' common error is integrated out.
-        sharpness = (1 / variances).sum(axis=0) + BETWEEN_LENGTHS**-2
-        shared = (misses / variances).sum(axis=0) ** 2 / sharpness
-        total -= 0.5 * ((misses**2 / variances + np.log(variances)).sum(axis=0) - shared + np.log(sharpness))
-        for row in group:
-            for key, value in row.points.items():
-                apart = (math.log(value) - logs[:, KEY_POINTS.index(key)]) / deviation_of(row, key)
-                total -= 0.5 * (_TAILS + 1) * np.log1p(apart**2 / _TAILS)
-    return total
-
-
-def deviation_of(row: PeakRow, key: str) -> float:
-    return math.hypot(row.scatter_of(key), _KEY_POINT_ERROR)

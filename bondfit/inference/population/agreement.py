@@ -10,6 +10,7 @@ from bondfit.support.arrays import Array
 
 # With few specimens their own scatter says little, so it is pooled with this one, as if from so many more.
 _USUAL_SCATTER, _USUAL_WEIGHT = 0.09, 4
+BETWEEN_LENGTHS = 0.04  # what the loads of replicates share: they were made together, and the law's shape is not exact
 # The chance, for each quantity, of naming a specimen or a trend in a series that has none.
 _FALSE_ALARM = 0.005
 # A smaller difference, in logarithms, is not worth naming however sure it is.
@@ -55,7 +56,7 @@ def outliers_among(logs: Readings) -> dict[int, float]:
         suspect = kept.pop(int(scores.argmax()))
         others = logs.take(kept)
         mean, _, scatter = between_specimens(others)
-        variance, freedom = _with_usual(scatter**2, len(kept) - 1)
+        variance, freedom = with_usual(scatter**2, len(kept) - 1)
         error = variance + logs.variances[suspect] + 1 / np.sum(1 / (variance + others.variances))
         apart = float(logs.values[suspect] - mean)
         aside[suspect] = math.exp(apart)
@@ -75,14 +76,15 @@ def trend_with_length(logs: Readings, lengths: Sequence[float]) -> float | None:
         covariance = np.linalg.inv((design.T * weights) @ design)
         line = covariance @ (design.T * weights) @ logs.values
         excess = variance * weights @ (logs.values - design @ line) ** 2 / (len(places) - 2)
-        variance, freedom = _with_usual(float(excess), len(places) - 2)
+        variance, freedom = with_usual(float(excess), len(places) - 2)
     change = float(line[1] * np.ptp(places))
     doubt = covariance[1, 1] * np.ptp(places) ** 2 + 2 * _SHARED * logs.variances.mean()
     notable = abs(change) > _NOTABLE_TREND and _chance(change, doubt, freedom) < _FALSE_ALARM
     return math.exp(change) if notable else None
 
 
-def _with_usual(variance: float, freedom: int) -> tuple[float, int]:
+def with_usual(variance: float, freedom: int) -> tuple[float, int]:
+    """A variance pooled with the usual one, and its degrees of freedom."""
     return (freedom * variance + _USUAL_WEIGHT * _USUAL_SCATTER**2) / (freedom + _USUAL_WEIGHT), freedom + _USUAL_WEIGHT
 
 

@@ -8,15 +8,15 @@ import numpy as np
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.population.agreement import Readings, outliers_among
 from bondfit.inference.population.capacity import capacities_of
+from bondfit.inference.population.length_check import with_length_check
 from bondfit.inference.population.measured import measured_of
 from bondfit.inference.population.scatter import COMPARED
 from bondfit.inference.population.series_law import length_trend, series_of
 from bondfit.inference.results.notices import coded
-from bondfit.inference.results.records import PEAK_RATIO, PoorPeak, SeriesResult, shared_columns
+from bondfit.inference.results.records import PEAK_RATIO, FittedLaw, PoorPeak, SeriesResult, shared_columns
 from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.single.check import forward_check
 from bondfit.inference.single.fitting import FittedTest, guarded_algebra
-from bondfit.solver.law import Law
 from bondfit.solver.specimen import ENERGY_UNITS, Specimen
 
 # A poor test that its own law misses by less than this is a curve of some joint, whose load counts.
@@ -35,9 +35,12 @@ def fit_together(
     peaks = tuple(filter(None, (_poor_peak(test, core) for test in tests if test not in core)))
     with guarded_algebra():
         series, logs = series_of(name, core, settings, peaks)
-        if not length_trend(logs, series.members) and (odd := _outliers(series.law, core, logs)):
-            without = series_of(name, [test for test in core if test not in odd], settings, peaks)[0]
-            series = _beside(series, without, {test.result.file: reason for test, reason in odd.items()})
+        odd = {} if length_trend(logs, series.members) else _outliers(series, core, logs)
+        kept = [test for test in core if test not in odd]
+        belonging = series_of(name, kept, settings, peaks)[0] if odd else series
+        belonging = with_length_check(belonging, lambda places: _law_of([kept[at] for at in places], settings))
+        reasons = {test.result.file: reason for test, reason in odd.items()}
+        series = beside(series, belonging, reasons) if odd else belonging
     notes = [f"{file} could not be used and is left out." for file in unusable]
     notes += [f"{result.file} is left out, since its own fit is poor." for result in poor]
     notes += [f"{copy} is left out, since it repeats the record of {first}." for copy, first in copies]
@@ -55,6 +58,10 @@ def fit_together(
         measured=measured, failure_modes=modes,
     )  # fmt: skip
     return _noted(series, "left-out", notes)
+
+
+def _law_of(tests: Sequence[FittedTest], settings: FitSettings) -> FittedLaw:
+    return series_of("others", tests, settings, designs=False)[0] if len(tests) > 1 else tests[0].result
 
 
 def naming_excluded(series: SeriesResult, files: Sequence[str]) -> SeriesResult:
@@ -90,11 +97,12 @@ def _without_copies(tests: Sequence[FittedTest]) -> tuple[Sequence[FittedTest], 
     return (list(first.values()), copies) if len(first) > 1 else (tests, [])
 
 
-def _outliers(law: Law, core: Sequence[FittedTest], logs: dict[str, Readings]) -> dict[FittedTest, str]:
+def _outliers(series: SeriesResult, core: Sequence[FittedTest], logs: dict[str, Readings]) -> dict[FittedTest, str]:
     """What is odd about each."""
     compared = [test for test in core if not test.result.limited_by]
-    errors = np.array([forward_check(law, test.fit.objective.test).peak_error for test in compared])
-    loads = Readings(-np.log(np.maximum(1 + errors, 1e-9)), np.zeros(len(errors)))
+    errors = np.array([forward_check(series.law, test.fit.objective.test).peak_error for test in compared])
+    gains = [member.length_gain for member in series.members if not member.limited_by]
+    loads = Readings(-np.log(np.maximum((1 + errors) * gains, 1e-9)), np.zeros(len(errors)))
     found: dict[FittedTest, str] = {}
     for key, among, readings in (
         (PEAK_RATIO, compared, loads),
@@ -105,7 +113,7 @@ def _outliers(law: Law, core: Sequence[FittedTest], logs: dict[str, Readings]) -
     return found if sum(test not in found for test in core) > 1 else {}
 
 
-def _beside(series: SeriesResult, without: SeriesResult, odd: dict[str, str]) -> SeriesResult:
+def beside(series: SeriesResult, without: SeriesResult, odd: dict[str, str]) -> SeriesResult:
     """The verdict is that of the specimens that belong together."""
     files, it = " and ".join(odd), "it" if len(odd) == 1 else "them"
     notes = [
@@ -123,6 +131,7 @@ def _beside(series: SeriesResult, without: SeriesResult, odd: dict[str, str]) ->
         status=without.status,
         message=f"Apart from {files}: {without.message[0].lower()}{without.message[1:]}",
         outliers=tuple(odd),
+        length_check=without.length_check,
         without_outliers=dataclasses.replace(without, name=f"{series.name} without outliers"),
     )
     return dataclasses.replace(series, capacities=capacities_of(series) if without.capacities else ())

@@ -1,5 +1,6 @@
 """The load that a fitted law supports on any joint, and how far from it a real joint may come out."""
 
+import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -9,6 +10,9 @@ import numpy as np
 from bondfit.inference.joint.bond_cells import bond_cells
 from bondfit.inference.joint.steel import STEEL_KEYS
 from bondfit.inference.population.design import Lognormal, series_capacity
+from bondfit.inference.population.groups import by_length, middle_of, replicates_among
+from bondfit.inference.population.length_term import acting, acting_rows, drawn_exponents, length_term_of
+from bondfit.inference.population.new_specimen import step_doubt, undrawn_doubt
 from bondfit.inference.population.reinforcement import (
     RUPTURE,
     YIELD,
@@ -18,7 +22,7 @@ from bondfit.inference.population.reinforcement import (
     same_modulus,
     tests_behind,
 )
-from bondfit.inference.results.parts import SeriesCapacity
+from bondfit.inference.results.parts import LoadDoubt, SeriesCapacity
 from bondfit.inference.results.reach import reaches_the_tail
 from bondfit.inference.results.records import FittedLaw, SeriesResult
 from bondfit.inference.results.spread import Sample
@@ -35,6 +39,7 @@ from bondfit.support.arrays import Array
 NEGLIGIBLE = 0.02
 DEBONDING, AFTER_YIELD, ANCHOR_FAILURE = "debonding", "debonding after yield", "anchor failure"
 _CELLS, _MOST_LAWS = 24, 200
+_MOST_DESIGNED = 12  # kinds of specimen
 _TOLERANCE = 5e-4
 _SOLVED_TO = 0.003  # of a peak, at that tolerance
 # A stress that was still rising where the records end may go on rising to this multiple of that slip.
@@ -62,13 +67,20 @@ def supported_slip(fitted: FittedLaw | Law) -> float:
     return np.inf if isinstance(fitted, Law) or fitted.tail_shown else fitted.slip_reached_mm
 
 
-def believable_laws(fitted: FittedLaw | Law) -> list[Sample]:
-    """Those of one more specimen, for a series; none for a bare law."""
-    if isinstance(fitted, Law):
+def believable_laws(fitted: FittedLaw | Law, *, mean: bool = False) -> list[Sample]:
+    """Each with a length term. For a series, of one more specimen, or else of the `mean`. None for a bare law."""
+    if isinstance(fitted, Law) or not (term := length_term_of(fitted)):
         return []
-    samples = [draws.sample() for draws in fitted.spread.new_specimens] or fitted.spread.samples(fitted.law)
+    new = [] if mean else [draws.sample() for draws in fitted.spread.new_specimens]
+    samples, random = new or fitted.spread.samples(fitted.law), np.random.default_rng(1)
     step = sum(len(sample.values) for sample in samples) // _MOST_LAWS | 1
-    return [few for few in (sample.thinned(step) for sample in samples) if len(few.values)]
+    return [
+        few._replace(exponents=drawn_exponents(term, random.standard_normal(len(few.values))))
+        if few.exponents is None
+        else few
+        for few in (sample.thinned(step) for sample in samples)
+        if len(few.values)
+    ]
 
 
 def believable_joints(
@@ -83,17 +95,24 @@ def believable_joints(
         yield sample, cells.factors(weights, pattern), cells.edges / cells.edges[-1]
 
 
-def joint_rows(specimen: Specimen, law: Law, sample: Sample | None = None, *, as_recorded: bool = False) -> Array:
-    """For the kernel. An anchored specimen gets the anchor of each law of the `sample`, or else that of the `law`."""
-    if specimen.free_end_anchor and sample is not None and sample.anchors is not None:
-        return batch.with_anchors(batch.joint_row(specimen, as_recorded=as_recorded), sample.anchors)
-    return batch.joint_row(specimen, as_recorded=as_recorded, anchor=law.anchor)
+def joint_rows(fitted: FittedLaw, specimen: Specimen, sample: Sample, *, as_recorded: bool = False) -> Array:
+    """For the kernel: the joint as it acts with each of the `believable_laws`, and with that law's anchor."""
+    term = length_term_of(fitted)
+    assert term
+    assert sample.exponents is not None
+    joint = batch.joint_row(specimen, as_recorded=as_recorded, anchor=fitted.anchor)
+    joints = acting_rows(joint, term.reference_mm, sample.exponents)
+    return (
+        batch.with_anchors(joints, sample.anchors)
+        if specimen.free_end_anchor and sample.anchors is not None
+        else joints
+    )
 
 
 def even_peak(law: Law, specimen: Specimen, within: float = math.inf) -> float:
     """Of one even joint, counting the bond only up to the slip `within`. Zero if it debonds before loading."""
     own = Sample(family_named(law.family), values_of(law)[None], np.zeros(1))
-    joint = joint_rows(specimen, law)
+    joint = batch.joint_row(specimen, anchor=law.anchor)
     if specimen.special_ends:
         own = _cut(own, within, fine=True)
         return float(batch.key_points(own.family, own.values, joint, fine=True)[0, PEAK, 2])
@@ -105,58 +124,69 @@ def even_peak(law: Law, specimen: Specimen, within: float = math.inf) -> float:
 
 def supported_load(fitted: FittedLaw | Law, specimen: Specimen) -> float:
     """That of `bond_capacity`, without the cost of its interval."""
-    load = even_peak(fitted if isinstance(fitted, Law) else fitted.law, specimen, supported_slip(fitted))
+    law = fitted if isinstance(fitted, Law) else fitted.law
+    load = even_peak(law, acting(specimen, length_term_of(fitted)), supported_slip(fitted))
     return specimen.laps * max(load, _proven_load(fitted, specimen))
 
 
-def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
+def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen, *, mean: bool = False) -> Capacity:
     """What the bond and any anchor carry, however strong the reinforcement is.
 
-    The interval holds both an even joint with the law and a new one as uneven as those tested.
+    The interval is that of one more specimen, even or as uneven as those tested; or else of the `mean` law alone.
     Its lower end counts only the slips reached. Its upper end follows each law beyond them or, where the records end
     before the law's tail, lets the stress stay as it last was.
     """
     law, within = fitted if isinstance(fitted, Law) else fitted.law, supported_slip(fitted)
-    extrapolated = even_peak(law, specimen)
-    supported = extrapolated if math.isinf(within) else even_peak(law, specimen, within)
+    joint = acting(specimen, length_term_of(fitted))
+    extrapolated = even_peak(law, joint)
+    supported = extrapolated if math.isinf(within) else even_peak(law, joint, within)
     if not supported:
         return Capacity(0.0, 0.0, 0.0, specimen.laps * extrapolated)
     lows, highs = [supported], [supported]
-    if samples := believable_laws(fitted):
+    if samples := believable_laws(fitted, mean=mean):
         assert isinstance(fitted, FittedLaw)
         failed = fitted.ended_in_failure and any(_no_stronger(specimen, tested) for tested in fitted.specimens)
         if not failed and not reaches_the_tail(law, within):
             if any(test.limited_by for test in tests_behind(fitted)):
                 # The reinforcement hid the law from a slip at which it may still have been rising.
                 peaks = [
-                    batch.uneven_records(one.family, one.values, joint_rows(specimen, law, one), np.ones(1)).peaks
+                    batch.uneven_records(one.family, one.values, joint_rows(fitted, specimen, one), np.ones(1)).peaks
                     for one in samples
                 ]
                 highs.append(np.quantile(np.concatenate(peaks), 0.95))
             samples = [_held(sample, within, bool(specimen.curvature)) for sample in samples]
-        joints = list(believable_joints(fitted, samples, specimen))
-        for group in ([(sample, np.ones(1), np.arange(2.0)) for sample in samples], joints):
-            reached, whole = np.hstack([_drawn_peaks(law, specimen, within, *joint) for joint in group])
+        even = [(sample, np.ones(1), np.arange(2.0)) for sample in samples]
+        is_uneven = not mean and (fitted.masonry or any(sample.log_spreads.any() for sample in samples))
+        for group in [even, list(believable_joints(fitted, samples, specimen))] if is_uneven else [even]:
+            reached, whole = np.hstack([_drawn_peaks(fitted, specimen, *one) for one in group])
             lows.append(np.quantile(reached, 0.05))
             highs.append(np.quantile(reached if failed else whole, 0.95))
     # The scatter is a factor on the load, so it adds to the law's own limits in logarithms.
     below, above = np.hypot(
         np.log(np.maximum([min(lows), max(highs)], 1e-300) / supported),
-        np.hypot(_unsampled_scatter(fitted), _SOLVED_TO * bool(samples)),
+        np.hypot(0.0 if mean else undrawn_doubt(fitted, specimen), _SOLVED_TO) * bool(samples),
     )
     loads = supported, supported * np.exp(-below), supported * np.exp(above), extrapolated
     proven = _proven_load(fitted, specimen)
     return Capacity(*(specimen.laps * max(float(load), proven * (which != 1)) for which, load in enumerate(loads)))
 
 
-def _drawn_peaks(law: Law, specimen: Specimen, within: float, sample: Sample, factors: Array, edges: Array) -> Array:
-    """Two rows: each drawn joint's peak with the bond up to the slip `within`, and with all of it.
+def doubt_about(fitted: FittedLaw, specimen: Specimen, bond: Capacity) -> LoadDoubt:
+    """The parts of that `bond_capacity`'s interval."""
+    of_the_law = bond_capacity(fitted, specimen, mean=True)
+    whole, law = (math.log(one.high / one.low) / 2 for one in (bond, of_the_law))
+    step = step_doubt(fitted, specimen)
+    return LoadDoubt(*map(math.expm1, (min(law, whole), math.sqrt(max(whole**2 - law**2 - step**2, 0.0)), step)))
+
+
+def _drawn_peaks(fitted: FittedLaw, specimen: Specimen, sample: Sample, factors: Array, edges: Array) -> Array:
+    """Two rows: each drawn joint's peak with the bond up to the slip supported, and with all of it.
 
     The usual joint slips most at its loaded end, so its path is simply stopped there. An anchored one gets that far
     by stretching, long before its anchor is used up, and a pull-pull one may slip most at its free end. For those the
     law is cut off instead.
     """
-    joints = joint_rows(specimen, law, sample)
+    joints, within = joint_rows(fitted, specimen, sample), supported_slip(fitted)
 
     def solved(laws: Sample) -> batch.UnevenRecords:
         return batch.uneven_records(
@@ -244,31 +274,33 @@ def _held(sample: Sample, reach: float, curved: bool) -> Sample:
     return sample._replace(family=MULTILINEAR, values=np.hstack([np.tile(slips, (len(stresses), 1)), stresses]))
 
 
-def _unsampled_scatter(fitted: FittedLaw | Law) -> float:
-    """A series of version 1 holds no laws of new specimens, only the scatter of its peaks."""
-    if not isinstance(fitted, SeriesResult) or fitted.spread.new_specimens:
-        return 0.0
-    from scipy.special import stdtrit
-
-    ratios = np.log([member.peak_ratio for member in fitted.members])
-    return float(stdtrit(len(ratios) - 1, 0.95) * ratios.std(ddof=1))
-
-
 def capacities_of(series: SeriesResult) -> tuple[SeriesCapacity, ...]:
-    """For each kind of specimen tested."""
-    return tuple(
-        design_capacity(series, specimen, bond_capacity(series, specimen))
-        for specimen in dict.fromkeys(series.specimens)
-    )
+    """For each of the `designed_specimens`."""
+    return tuple(design_capacity(series, one, bond_capacity(series, one)) for one in designed_specimens(series))
+
+
+def designed_specimens(series: SeriesResult) -> list[Specimen]:
+    """Each kind tested or, of very many, the middle one of each group. Results of version 3 hold them all."""
+    kinds = list(dict.fromkeys(series.specimens))
+    if len(kinds) <= max(_MOST_DESIGNED, len(series.capacities)):
+        return kinds
+    return [middle_of(kinds, alike) for group in by_length(kinds) for alike in replicates_among(kinds, group)]
 
 
 def design_capacity(series: SeriesResult, specimen: Specimen, bond: Capacity) -> SeriesCapacity:
     """Leaving out the tests that broke leaves out strong ones, which errs on the safe side.
 
-    An anchor scatters otherwise than bond does, so only the tests that were anchored alike count.
+    An anchor scatters otherwise than bond does, so only the tests that were anchored alike count. No outlier raises
+    a value above what the other tests give.
     """
     alike = [member for member in series.members if member.specimen.free_end_anchor == specimen.free_end_anchor]
     ratios = [member.peak_ratio for member in alike if member.shows_its_capacity]
     drop = math.log(bond.supported / bond.low)
     limits = reinforcement_limit(series, specimen).load, lowest_failure(series, specimen)
-    return series_capacity(specimen.bond_length_mm, specimen.radius_mm, bond.supported, ratios, drop, *limits)
+    found = series_capacity(specimen.bond_length_mm, specimen.radius_mm, bond.supported, ratios, drop, *limits)
+    if not (without := series.without_outliers) or not (theirs := bond_capacity(without, specimen)).supported:
+        return found
+    other = design_capacity(without, specimen, theirs)
+    pairs = (found.characteristic_n, other.characteristic_n), (found.design_n, other.design_n)
+    characteristic, design = (own and min(own, without_them or own) for own, without_them in pairs)
+    return dataclasses.replace(found, characteristic_n=characteristic, design_n=design)

@@ -51,12 +51,12 @@ def readings_of(tests: Sequence[FittedTest], members: Sequence[Member]) -> dict[
 def compared_logs(tests: Sequence[FittedTest], members: Sequence[Member]) -> dict[str, Readings]:
     """With all their doubt, since a wrong shape alone would set long joints apart from short ones."""
     peaks = [(math.log(member.peak_ratio), math.inf if member.limited_by else 0.0) for member in members]
-    logs = {PEAK_RATIO: Readings(*np.transpose(peaks))}
+    logs, gains = {PEAK_RATIO: Readings(*np.transpose(peaks))}, np.log([member.length_gain for member in members])
     for key in (PEAK_STRESS, ENERGY):
         ends = np.log([np.maximum(test.result.intervals[key], 1e-300) for test in tests])
         is_open = [key in test.result.undetermined for test in tests]
         variances = np.where(is_open, math.inf, (np.diff(ends)[:, 0] / (2 * Z_90)) ** 2)
-        logs[key] = Readings(np.log([getattr(test.result, key) for test in tests]), variances)
+        logs[key] = Readings(np.log([getattr(test.result, key) for test in tests]) - gains, variances)
     return logs
 
 

@@ -11,7 +11,8 @@ from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.resemblance import laws_at, like_a_law
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.population.agreement import Readings, trend_with_length
-from bondfit.inference.population.capacity import bond_capacity, capacities_of
+from bondfit.inference.population.capacity import capacities_of, even_peak
+from bondfit.inference.population.length_term import is_unusual, with_length_term
 from bondfit.inference.population.mean_law import chances_of_all, family_of_all, mean_law, pool
 from bondfit.inference.population.scatter import (
     COMPARED,
@@ -44,7 +45,12 @@ _STILL_RISING = 0.04
 
 
 def series_of(
-    name: str, tests: Sequence[FittedTest], settings: FitSettings, poor_peaks: tuple[PoorPeak, ...] = ()
+    name: str,
+    tests: Sequence[FittedTest],
+    settings: FitSettings,
+    poor_peaks: tuple[PoorPeak, ...] = (),
+    *,
+    designs: bool = True,
 ) -> tuple[SeriesResult, dict[str, Readings]]:
     """The result for exactly these tests, and the logarithms of what is compared among them."""
     found, family = pool(tests, settings), family_of_all(tests, settings)
@@ -59,7 +65,11 @@ def series_of(
         _member(one, specimen, forward_check(law, test), reported)
         for one, test, specimen in zip(tests, as_fitted, specimens, strict=True)
     )
-    readings, logs = readings_of(tests, members), compared_logs(tests, members)
+    reach = max(fit.reach for fit in fits)
+    term, with_term = with_length_term(members, lambda specimen: even_peak(law, specimen, reach))
+    # A term far beyond those of its kind is more likely a hook or a fault of the set-up, so it excuses no trend.
+    logs = compared_logs(tests, members if is_unusual(term, specimens[0]) else with_term)
+    members = with_term
     findings = [
         (member.file, finding)
         for member, test, stated in zip(members, as_fitted, given, strict=True)
@@ -68,7 +78,7 @@ def series_of(
     warnings = [f"{file}: {finding.text}" for file, finding in findings]
     if len({round(math.log(specimen.stiffness / specimen.perimeter), 2) for specimen in specimens}) > 1:
         warnings.append(f"The sections differ; the effective length is that of {members[0].file}.")
-    peaks = {specimen: bond_capacity(law, specimen).supported for specimen in dict.fromkeys(specimens)}
+    peaks = {specimen: specimen.laps * even_peak(law, specimen) for specimen in dict.fromkeys(specimens)}
     debonded = [member for member in members if member.shows_its_capacity]
     use = "design capacities rest on the others" if len(debonded) > 1 else "no design capacities are given"
     if bounds := [member.file for member in members if member.limited_by]:
@@ -111,11 +121,12 @@ def series_of(
         **vars(dataclasses.replace(fitted, spread=spread, masonry=pooled_masonry(law, fitted.intervals, tests))),
         name=name,
         members=members,
-        scatter={key: scatter for key, quantity in readings.items() if (scatter := scatter_of(quantity))},
+        scatter={key: scatter for key, one in readings_of(tests, members).items() if (scatter := scatter_of(one))},
         capacities=(),
         poor_peaks=poor_peaks,
+        length_term=term,
     )
-    capacities = capacities_of(series) if verdict.good and not stopped and len(debonded) > 1 else ()
+    capacities = capacities_of(series) if designs and verdict.good and not stopped and len(debonded) > 1 else ()
     return dataclasses.replace(series, capacities=capacities), logs
 
 

@@ -134,6 +134,46 @@ class Rank:
 
 
 @dataclass(frozen=True)
+class LengthTerm:
+    """A joint of length L carries what the law gives on one of L (L / reference_mm) ** exponent."""
+
+    reference_mm: float
+    exponent: float
+    interval: tuple[float, float]
+    """90 %, of the exponent."""
+
+    def factor_at(self, bond_length_mm: float) -> float:
+        return float((bond_length_mm / self.reference_mm) ** self.exponent)
+
+
+@dataclass(frozen=True)
+class LengthCheck:
+    """The peak load of one kind of joint, predicted without the tests of its length. Of all laps together."""
+
+    bond_length_mm: float
+    predicted_n: float
+    interval_n: tuple[float, float]
+    """90 %, for one new specimen."""
+    measured_n: float
+    """The geometric mean of the peaks."""
+    peaks_n: tuple[float, ...]
+    """Each as measured; where the sizes differ a little, scaled to this joint."""
+    passes: bool
+
+
+@dataclass(frozen=True)
+class LoadDoubt:
+    """What a predicted load's 90 % interval is made of, as shares of that load. They add as squares."""
+
+    law: float
+    """What the tests leave open of the mean law and of its length term."""
+    scatter: float
+    """Between specimens."""
+    step: float
+    """From the nearest length and section tested."""
+
+
+@dataclass(frozen=True)
 class SeriesCapacity:
     """Of all laps together. A value that the number of tests cannot support is None."""
 

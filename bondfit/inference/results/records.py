@@ -10,7 +10,17 @@ from bondfit.datasets.cleaning import Limit
 from bondfit.datasets.cleaning.cycles import Cycle
 from bondfit.inference.results.display import Displayed
 from bondfit.inference.results.notices import Doubt, Notice, Setup
-from bondfit.inference.results.parts import Check, Masonry, OwnLaw, Rank, SeriesCapacity, StrainCheck, Unevenness
+from bondfit.inference.results.parts import (
+    Check,
+    LengthCheck,
+    LengthTerm,
+    Masonry,
+    OwnLaw,
+    Rank,
+    SeriesCapacity,
+    StrainCheck,
+    Unevenness,
+)
 from bondfit.inference.results.spread import Band, Intervals, Spread
 from bondfit.inference.results.study import Comparison, Trend
 from bondfit.solver.anchor import Anchor
@@ -217,6 +227,8 @@ class Member:
     has_curve: bool = True
     """False for a row of a table of peaks, whose check is a line from the origin to its peak."""
     key_points: tuple[KeyPoint, ...] = ()
+    length_gain: float = 1.0
+    """The factor on its load that the series' length term adds to the `check`."""
 
     @property
     def shows_its_capacity(self) -> bool:
@@ -224,8 +236,8 @@ class Member:
 
     @property
     def peak_ratio(self) -> float:
-        """Measured over recomputed."""
-        return 1 / max(1 + self.check.peak_error, 1e-9)
+        """Measured over recomputed, with the length term."""
+        return 1 / max((1 + self.check.peak_error) * self.length_gain, 1e-9)
 
 
 @dataclass(frozen=True)
@@ -262,6 +274,9 @@ class SeriesResult(FittedLaw):
     """Tests that the user excluded, that could not be read, or whose own fit is poor."""
     poor_peaks: tuple[PoorPeak, ...] = ()
     from_peaks: bool = False
+    length_term: LengthTerm | None = None
+    length_check: tuple[LengthCheck, ...] = ()
+    """Empty where fewer than two lengths showed their capacity."""
     measured: dict[str, dict[str, Scatter]] = field(default_factory=dict)
     """By kind of joint: the peak load, the slip at it, and the mean bond and reinforcement stresses at it."""
     failure_modes: dict[str, dict[str, int]] = field(default_factory=dict)

@@ -30,11 +30,13 @@ class Sample(NamedTuple):
     log_spreads: Array
     anchors: Array | None = None
     """The knots of each law's anchor, as `Anchor.knots` gives them."""
+    exponents: Array | None = None
+    """Of each law's length term."""
 
     def thinned(self, step: int = _THINNING) -> "Sample":
         rows = slice(step // 2, None, step)
-        anchors = None if self.anchors is None else self.anchors[rows]
-        return Sample(self.family, self.values[rows], self.log_spreads[rows], anchors)
+        anchors, exponents = (None if own is None else own[rows] for own in (self.anchors, self.exponents))
+        return Sample(self.family, self.values[rows], self.log_spreads[rows], anchors, exponents)
 
     def sizes(self) -> Array:
         """Columns: the logarithms of the peak stress and the fracture energy."""
@@ -63,10 +65,11 @@ class Draws:
     values: tuple[tuple[float, ...], ...]
     log_spreads: tuple[float, ...]
     anchors: tuple[tuple[float, ...], ...] = ()
+    exponents: tuple[float, ...] = ()
 
     def sample(self) -> Sample:
-        anchors = np.array(self.anchors) if self.anchors else None
-        return Sample(family_named(self.family), np.array(self.values), np.array(self.log_spreads), anchors)
+        anchors, exponents = (np.array(own) if own else None for own in (self.anchors, self.exponents))
+        return Sample(family_named(self.family), np.array(self.values), np.array(self.log_spreads), anchors, exponents)
 
 
 def _rounded(values: Array) -> Array:
@@ -82,6 +85,7 @@ def stored(samples: Sequence[Sample]) -> tuple[Draws, ...]:
             tuple(map(tuple, _rounded(sample.values).tolist())),
             tuple(sample.log_spreads.round(3).tolist()),
             () if sample.anchors is None else tuple(map(tuple, _rounded(sample.anchors).tolist())),
+            () if sample.exponents is None else tuple(sample.exponents.round(3).tolist()),
         )
         for sample in map(Sample.thinned, samples)
         if len(sample.values)
@@ -94,7 +98,7 @@ class Spread:
 
     axes: tuple[tuple[float, ...], ...] = ()
     """Rows of parameters in pairs, at the 90 % limits along independent directions. Only these, without draws,
-    describe a fit to key points and a result of version 1."""
+    describe a result of version 1, and a fit to key points before version 4."""
     edges: tuple[tuple[float, ...], ...] = ()
     """In version 1, the furthest laws that still matched where the axes bend."""
     draws: tuple[Draws, ...] = ()

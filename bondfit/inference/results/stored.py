@@ -177,6 +177,8 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
         return False
     if any(
         len(draws.values) != len(draws.log_spreads)
+        or len(draws.exponents) not in (0, len(draws.values))
+        or not np.abs(draws.exponents).max(initial=0) < 1
         or not 0 <= np.min(draws.log_spreads, initial=0) <= np.max(draws.log_spreads, initial=0) < 2
         for draws in (*spread.draws, *spread.new_specimens)
     ):
@@ -190,7 +192,9 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
     groups = [list(vars(fitted.band).values())]
     if isinstance(fitted, SeriesResult):
         checks, without = [member.check for member in fitted.members], fitted.without_outliers
-        complete = len(fitted.members) > 1 and (not without or _is_whole(without, version))
+        complete = (
+            len(fitted.members) > 1 and (not without or _is_whole(without, version)) and _lengths_are_whole(fitted)
+        )
     else:
         assert isinstance(fitted, Result)
         checks, complete = [fitted.check], len(fitted.key_points) in (0, 4)
@@ -215,6 +219,15 @@ def _is_whole(fitted: FittedLaw, version: int) -> bool:
     return complete and all(
         len(outcome) == len(group[0]) > 1 and np.isfinite(outcome).all() for group in groups for outcome in group
     )
+
+
+def _lengths_are_whole(series: SeriesResult) -> bool:
+    term, sizes = series.length_term, [member.length_gain for member in series.members]
+    for check in series.length_check:
+        sizes += [check.bond_length_mm, check.predicted_n, check.measured_n, *check.peaks_n]
+    if term and not (-1 < term.interval[0] <= term.exponent <= term.interval[1] < 1):
+        return False
+    return all(SMALLEST < size < LARGEST for size in (*sizes, term.reference_mm if term else 1.0))
 
 
 def _anchors_are_whole(fitted: FittedLaw) -> bool:

@@ -20,9 +20,12 @@ from bondfit.inference.population.capacity import (
     believable_laws,
     bond_capacity,
     design_capacity,
+    doubt_about,
     even_peak,
     joint_rows,
 )
+from bondfit.inference.population.length_term import acting, length_term_of
+from bondfit.inference.population.new_specimen import undrawn_doubt
 from bondfit.inference.population.reinforcement import (
     RUPTURE,
     YIELD,
@@ -32,13 +35,13 @@ from bondfit.inference.population.reinforcement import (
     tests_behind,
 )
 from bondfit.inference.results.display import Displayed
-from bondfit.inference.results.parts import SeriesCapacity
+from bondfit.inference.results.parts import LengthTerm, LoadDoubt, SeriesCapacity
 from bondfit.inference.results.records import FittedLaw, Result, SeriesResult, plain
-from bondfit.inference.results.spread import limits_of
+from bondfit.inference.results.spread import Z_90, limits_of
 from bondfit.inference.single.diagnosis import IMPOSSIBLE_STRAIN, RUPTURE_STRAIN, likely_yield_load
 from bondfit.inference.single.identifiability import in_words
 from bondfit.inference.use.anchorage import Anchorage, anchorage_of
-from bondfit.inference.use.untested import set_up_caveats
+from bondfit.inference.use.untested import length_caveats, set_up_caveats
 from bondfit.solver import batch
 from bondfit.solver.checks import positive_number
 from bondfit.solver.law import Law
@@ -74,6 +77,7 @@ class Prediction(Displayed):
     peak_load_n: float
     """The capacity that the records support, of all laps together."""
     peak_load_interval_n: tuple[float, float] | None
+    """90 %, for one new specimen."""
     effective_length_mm: float
     curve: Loads
     capacity_against_length: Loads
@@ -90,6 +94,9 @@ class Prediction(Displayed):
     debonding_load_interval_n: tuple[float, float] | None = None
     debonds_first: str | None = None
     """Of a pull-pull joint: "loaded-end" or "free-end"."""
+    doubt: LoadDoubt | None = None
+    """The parts of the interval, where the bond governs."""
+    length_term: LengthTerm | None = None
 
     def __repr__(self) -> str:
         interval = " (90 %: {:.5g} to {:.5g})".format(*self.peak_load_interval_n) if self.peak_load_interval_n else ""
@@ -129,7 +136,8 @@ def predict(
     tested = [] if isinstance(fitted, Law) else fitted.specimens
     specimen = _changed(specimen or _first_tested(fitted, changes), changes)
     law = fitted if isinstance(fitted, Law) else fitted.law
-    path, length = simulate(law, specimen), specimen.bond_length_mm
+    term, length = length_term_of(fitted), specimen.bond_length_mm
+    path = simulate(law, acting(specimen, term))
 
     longest = max(1.5 * length, min(2 * path.effective_length_mm, 5 * length))
     lengths = np.union1d(longest * np.linspace(0.0, 1.0, _LENGTHS + 1)[1:] ** 1.4, length)
@@ -166,7 +174,7 @@ def predict(
         here.supported,
         (here.low, here.high) if has_band else None,
         path.effective_length_mm,
-        _curve(fitted, path, bond, reinforcement),
+        _curve(fitted, specimen, path, bond, reinforcement),
         Loads(lengths, *np.transpose([one.limited_to(reinforcement.load) for one in bonds])[:3]),
         (*overstressed, *mechanical, *notes, *beyond, *_caveats(fitted, specimen, tested)),
         design_capacity(fitted, specimen, bond) if designs and isinstance(fitted, SeriesResult) else None,
@@ -176,6 +184,10 @@ def predict(
         debonding.supported if debonding else None,
         (debonding.low, debonding.high) if debonding and has_band else None,
         path.debonds_first,
+        doubt_about(fitted, specimen, bond)
+        if has_band and bond.supported < limit and not isinstance(fitted, Law)
+        else None,
+        term,
     )
 
 
@@ -218,9 +230,11 @@ def _overstressed(fitted: FittedLaw | Law, specimen: Specimen, load_n: float) ->
     return [f"{finding}, so it would probably break first, and no design value is given. Give tensile_strength_mpa."]
 
 
-def _curve(fitted: FittedLaw | Law, path: Simulation, bond: Capacity, reinforcement: Limit) -> Loads:
+def _curve(
+    fitted: FittedLaw | Law, specimen: Specimen, path: Simulation, bond: Capacity, reinforcement: Limit
+) -> Loads:
     """It ends at the reinforcement's limit, or where the law would carry more than the records support."""
-    specimen, (slips, loads) = path.specimen, path.record()
+    slips, loads = path.record()
     end, limit = slips[-1], reinforcement.load.median_n
     if bond.extrapolated > (1 + NEGLIGIBLE) * bond.supported:
         limit = min(limit, bond.supported)
@@ -228,11 +242,12 @@ def _curve(fitted: FittedLaw | Law, path: Simulation, bond: Capacity, reinforcem
         rising = slice(int(np.argmax(loads > limit)) + 1)
         end = np.interp(limit, np.maximum.accumulate(loads[rising]), slips[rising])
     displacements, loads = path.record(np.linspace(0.0, end, 300))
-    others = []
+    others, random, undrawn = [], np.random.default_rng(2), undrawn_doubt(fitted, specimen) / Z_90
     for sample, factors, edges in believable_joints(fitted, believable_laws(fitted), specimen):
-        joints = joint_rows(specimen, path.law, sample, as_recorded=True)
+        assert isinstance(fitted, FittedLaw)
+        joints = joint_rows(fitted, specimen, sample, as_recorded=True)
         records = batch.uneven_records(sample.family, sample.values, joints, factors, displacements, edges=edges)
-        others.append(specimen.laps * records.loads)
+        others.append(specimen.laps * records.loads * np.exp(undrawn * random.standard_normal((len(joints), 1))))
     strongest = [[reinforcement.load.fractile(share)] for share in (0.5, 0.5, 0.95 if others else 0.5)]
     return Loads(displacements, *np.minimum([loads, *limits_of(np.vstack([loads, *others]), loads)], strongest))
 
@@ -307,10 +322,10 @@ def _caveats(fitted: FittedLaw | Law, specimen: Specimen, tested: list[Specimen]
         caveats.append(f"The tests did not determine {in_words(fitted.undetermined, fitted.law)}.")
     if isinstance(fitted, Result):
         caveats.append(
-            "The band is that of one test's law. It leaves out the scatter between specimens; fit a series for that."
+            "One test shows no scatter between specimens, so the usual one is assumed. A series measures it."
         )
     if specimen.bond_length_mm > 3 * max(other.bond_length_mm for other in tested):
         caveats.append("The bond length is over three times the longest tested, so the law is extrapolated.")
     if specimen.curvature and not any(other.curvature * specimen.curvature > 0 for other in tested):
         caveats.append("No test had this curvature, so its effect rests on the friction angles, which were not fitted.")
-    return caveats + set_up_caveats(fitted, specimen)
+    return caveats + length_caveats(fitted, specimen) + set_up_caveats(fitted, specimen)

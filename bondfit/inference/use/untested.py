@@ -1,5 +1,7 @@
-"""What a prediction takes on trust, where its set-up is not one that was tested."""
+"""What a prediction takes on trust, where its length or its set-up is not one that was tested."""
 
+from bondfit.inference.population.groups import by_length
+from bondfit.inference.population.habits import habit_of
 from bondfit.inference.population.reinforcement import tests_behind
 from bondfit.inference.results.records import FittedLaw
 from bondfit.solver.specimen import PULL_PULL, PUSH_PULL, Specimen
@@ -7,6 +9,16 @@ from bondfit.solver.specimen import PULL_PULL, PUSH_PULL, Specimen
 _SAME_MISMATCH, _SAME_TEMPERATURE_K = 3e-5, 3.0
 # An anchor that had less than this share of its capacity at that share of its last slip was still gaining.
 _STILL_GAINING, _NEAR_THE_END = 0.95, 0.8
+
+
+def length_caveats(fitted: FittedLaw, specimen: Specimen) -> list[str]:
+    """Where tests of one length are carried to another, the length term is only that of the joint's kind."""
+    if len(by_length(fitted.specimens)) > 1 or len(by_length([*fitted.specimens, specimen])) == 1:
+        return []
+    if specimen.diameter_mm and not specimen.pulls_out and not fitted.specimens[0].substrate:
+        return ["Bars in concrete lose mean bond stress with length. To allow for that, fit with substrate = concrete."]
+    usual = "Only one bond length was tested, so the bond is taken to depend on length as in other such joints."
+    return [usual] * bool(habit_of(fitted.specimens[0]).exponent)
 
 
 def set_up_caveats(fitted: FittedLaw, specimen: Specimen) -> list[str]:

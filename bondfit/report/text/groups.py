@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.datasets.curve import FREE_END
+from bondfit.inference.population.capacity import designed_specimens
 from bondfit.inference.results.parts import SeriesCapacity
 from bondfit.inference.results.records import FittedLaw, Member, Result, SeriesResult
 from bondfit.inference.results.stated import as_stated
@@ -68,7 +69,7 @@ def alike_but_for_length(tests: Sequence[Test]) -> list[Group]:
 
 
 def capacities_by_specimen(series: SeriesResult) -> dict[Specimen, SeriesCapacity]:
-    return dict(zip(dict.fromkeys(series.specimens), series.capacities, strict=False))
+    return dict(zip(designed_specimens(series), series.capacities, strict=False))
 
 
 def named_capacities(series: SeriesResult) -> list[tuple[str, SeriesCapacity]]:
