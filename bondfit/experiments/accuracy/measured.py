@@ -6,9 +6,10 @@ docs/figures.md names their sources.
 import argparse
 import csv
 import itertools
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -194,6 +195,25 @@ def fibres_of(folder: Path) -> dict[Path, Specimen]:
         )
         for row in rows
     }
+
+
+class FibreTest(NamedTuple):
+    name: str
+    series: str
+    specimen: Specimen
+    result: Result
+    peak_n: float
+    """As measured."""
+
+
+def steel_fibre_tests(folder: Path, again: bool = False) -> Iterator[FibreTest]:
+    """Each specimen of steel_fibres, fitted alone; or with `again` the second digitisations of nine of them."""
+    with (folder / "steel_fibres/campaign.csv").open(encoding="utf-8") as file:
+        series = {row["file"]: row["series"] for row in csv.DictReader(file)}
+    for path, specimen in fibres_of(folder / "steel_fibres").items():
+        if path.stem.startswith("again") == again:
+            curve = read_curve(path)
+            yield FibreTest(path.stem, series[path.name], specimen, fit(curve, specimen), float(curve.load_n.max()))
 
 
 def hook_of(fitted: "FittedLaw") -> dict[str, object]:
