@@ -133,7 +133,7 @@ def _last_of_the_bond(records: Records) -> Array:
     arrived = (shares > _ARRIVED) & (points > shares.argmin(axis=1)[:, None])
     is_cut = (records.anchored == 1) & (shares.min(axis=1) < _LONG) & (arrived.argmax(axis=1) > _FEWEST_BEFORE)
     is_cut &= ~records.joints[:, [column.PULLS_OUT, column.AT_FREE_END]].any(axis=1)
-    return np.where(is_cut, arrived.argmax(axis=1) - 1, points[-1])
+    return np.asarray(np.where(is_cut, arrived.argmax(axis=1) - 1, points[-1]))
 
 
 def _whole_inputs(records: Records, last: Array) -> tuple[Array, Array]:

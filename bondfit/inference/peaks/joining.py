@@ -15,6 +15,7 @@ from bondfit.inference.peaks.model import Unknowns
 from bondfit.inference.peaks.sampling import posterior_draws
 from bondfit.inference.peaks.screening import refuse_loads_in_kn, without_unusable_points
 from bondfit.inference.population.capacity import capacities_of
+from bondfit.inference.population.habits import habit_of
 from bondfit.inference.population.length_term import drawn_exponents, length_term_of, term_from
 from bondfit.inference.results.notices import coded
 from bondfit.inference.results.records import (
@@ -83,7 +84,7 @@ def _moved_by(series: SeriesResult, rows: Sequence[PeakRow]) -> SeriesResult:
         laws = Sample(
             own.family, own.values.repeat(len(normal), axis=0), 0 * same, anchors, drawn_exponents(term, normal[:, -1])
         )
-        scatter = model.scatter_of(normal[:, count], rows[0].specimen)
+        scatter = habit_of(rows[0].specimen).scatters(normal[:, count])
         return Unknowns(laws.resized(moves), scatter, same, 0 * same, term.reference_mm)
 
     normal = posterior_draws(lambda z: likelihood(unknowns(z)), count + 2, DRAWS // 4)

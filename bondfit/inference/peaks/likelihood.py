@@ -49,13 +49,14 @@ class Likelihood:
     def _of_failures(self, misses: Array, variances: Array) -> Array:
         """The error that replicates share is integrated out."""
         misses, variances, kind = misses[~self.bounds], variances[~self.bounds], self.kind[~self.bounds]
-        limits = _GROSS * np.sqrt(variances + BETWEEN_LENGTHS**2)
-        beyond = np.log(np.maximum(np.abs(misses) / limits, 1.0))
-        misses, replicates = misses.clip(-limits, limits), (kind == np.unique(kind)[:, None]).astype(float)
-        sharpness = replicates @ (1 / variances) + BETWEEN_LENGTHS**-2
-        shared = (replicates @ (misses / variances)) ** 2 / sharpness
-        own = misses**2 / variances + np.log(variances) + 2 * beyond
-        return np.asarray(-0.5 * (own.sum(axis=0) - shared.sum(axis=0) + np.log(sharpness).sum(axis=0)))
+        is_gross = misses**2 > _GROSS**2 * (variances + BETWEEN_LENGTHS**2)
+        weights, replicates = ~is_gross / variances, (kind == np.unique(kind)[:, None]).astype(float)
+        sharpness = replicates @ weights + BETWEEN_LENGTHS**-2
+        shared = (replicates @ (weights * misses)) ** 2 / sharpness - np.log(sharpness)
+        # A blunder's density falls only as one over its size.
+        blunders = _GROSS**2 + np.log(misses**2 / _GROSS**2 + 1e-300)
+        own = np.where(is_gross, blunders, weights * misses**2 + np.log(variances))
+        return np.asarray(0.5 * (shared.sum(axis=0) - own.sum(axis=0)))
 
 
 class SharedSolutions:

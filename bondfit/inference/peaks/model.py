@@ -29,7 +29,6 @@ _STRESS_MPA = {"masonry": 2.0, "concrete": 5.0, "steel": 20.0, "timber": 5.0, No
 _BAR_STRESS_MPA, _STRESS_SPREAD = 10.0, 0.9
 _SOFTENED_MM, _BAR_SOFTENED_MM, _SLIP_SPREAD = 0.3, 3.0, 1.1
 _RISE, _RISE_SPREAD = 0.18, 0.9  # the slip at the peak stress over the rest of the law's
-_SCATTER_SPREAD = 0.5
 _FRICTION, _NO_FRICTION_BELOW = 0.15, 0.67  # of the peak stress for each deviation beyond this: one law in four has any
 _ANGLE_SPREAD = 0.4  # of the logarithm of the friction angle's tangent
 _STRETCH_MM, _STRETCH_SPREAD = 5.0, 1.5  # as bare reinforcement
@@ -68,14 +67,14 @@ def unknowns_in(rows: Sequence[PeakRow]) -> int:
 
 def any_law(normal: Array, rows: Sequence[PeakRow]) -> Unknowns:
     """From a standard normal column for each unknown. The set-up is open only where some row can show it."""
-    specimen, z = rows[0].specimen, normal.T
+    specimen, habit, z = rows[0].specimen, habit_of(rows[0].specimen), normal.T
     stress = usual_stress(specimen, max(row.load_n for row in rows))[0] * np.exp(_STRESS_SPREAD * z[0])
     end = (_SOFTENED_MM if specimen.thickness_mm else _BAR_SOFTENED_MM) * np.exp(_SLIP_SPREAD * z[1])
     rise, friction = _RISE * np.exp(_RISE_SPREAD * z[2]), np.clip(_FRICTION * (z[3] - _NO_FRICTION_BELOW), 0.0, 0.8)
     laws = np.column_stack([stress, end * rise / (1 + rise), end, stress * friction])
     return Unknowns(
-        Sample(TRILINEAR, laws, np.zeros(len(laws)), _any_anchor(normal, rows), habit_of(specimen).exponents(z[7])),
-        scatter_of(z[4], specimen),
+        Sample(TRILINEAR, laws, np.zeros(len(laws)), _any_anchor(normal, rows), habit.exponents(z[7])),
+        habit.scatters(z[4]),
         np.exp(_ANGLE_SPREAD * z[5] * any(row.specimen.radius_mm for row in rows)),
         _STRETCH_MM * np.exp(_STRETCH_SPREAD * z[6]) * any(row.points for row in rows),
         statistics.geometric_mean(row.specimen.bond_length_mm for row in rows),
@@ -107,11 +106,6 @@ def usual_joint(specimen: Specimen) -> Specimen:
     return dataclasses.replace(
         specimen, substrate_loading=None, temperature_change_k=None, mismatch_strain=None, free_end_anchor=None
     )
-
-
-def scatter_of(normal: Array, specimen: Specimen) -> Array:
-    """Of the peak load between specimens."""
-    return np.asarray(habit_of(specimen).scatter * np.exp(_SCATTER_SPREAD * normal))
 
 
 def on_setup(specimen: Specimen, friction: float, stretch_mm: float) -> Specimen:

@@ -1,5 +1,6 @@
 """What joints of a kind usually do beyond their local law. These are priors, which a series' tests can overrule."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ _TAILS = 4  # degrees of freedom of Student's t
 # The lower limit keeps a longer joint stronger than a shorter one.
 EXPONENTS = (-0.75, 0.5)
 _THICKEST_FIBRE_MM = 2.0
+_SCATTER_SPREAD = 0.7  # of its logarithm, between laboratories
 
 
 class Habit(NamedTuple):
@@ -21,7 +23,7 @@ class Habit(NamedTuple):
     """Of the length term."""
     exponent_spread: float
     scatter: float
-    """Between specimens."""
+    """Between specimens, in the median laboratory."""
     length_step: float
     """What a prediction misses by, for each factor of e between its length and the nearest tested."""
     section_step: float
@@ -31,12 +33,19 @@ class Habit(NamedTuple):
         """From standard normal draws."""
         return np.asarray(self.exponent + self.exponent_spread * stdtrit(_TAILS, ndtr(normal))).clip(*EXPONENTS)
 
+    def scatters(self, normal: Array) -> Array:
+        return np.asarray(self.scatter * np.exp(_SCATTER_SPREAD * normal))
 
-STRIP = Habit(0.0, 0.04, 0.10, 0.03, 0.12)
-BAR_IN_CONCRETE = Habit(-0.3, 0.15, 0.10, 0.03, 0.3)
-ROD_IN_TIMBER = Habit(0.0, 0.05, 0.10, 0.03, 0.3)
-FIBRE = Habit(0.0, 0.10, 0.15, 0.03, 0.6)
-OTHER = Habit(0.0, 0.15, 0.10, 0.03, 0.3)
+    @property
+    def mean_scatter(self) -> float:
+        return self.scatter * math.exp(_SCATTER_SPREAD**2 / 2)
+
+
+STRIP = Habit(0.0, 0.04, 0.07, 0.03, 0.12)
+BAR_IN_CONCRETE = Habit(-0.3, 0.15, 0.07, 0.03, 0.3)
+ROD_IN_TIMBER = Habit(0.0, 0.05, 0.07, 0.03, 0.3)
+FIBRE = Habit(0.0, 0.10, 0.12, 0.03, 0.6)
+OTHER = Habit(0.0, 0.15, 0.07, 0.03, 0.3)
 
 
 def habit_of(specimen: Specimen) -> Habit:

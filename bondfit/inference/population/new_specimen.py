@@ -33,7 +33,7 @@ def _sizes(specimen: Specimen) -> Array:
 def _undrawn_scatter(fitted: FittedLaw) -> float:
     if not isinstance(fitted, SeriesResult):
         # The one specimen tested is as far from the mean of its kind as a new one.
-        return Z_90 * math.sqrt(2) * habit_of(fitted.specimens[0]).scatter
+        return Z_90 * math.sqrt(2) * habit_of(fitted.specimens[0]).mean_scatter
     if fitted.spread.new_specimens:
         return 0.0
     from scipy.special import stdtrit
