@@ -34,6 +34,7 @@ from bondfit.report.text.campaign import doubt_notes, outside_series
 from bondfit.report.text.cycles import CYCLE_HEADINGS, cycle_cells, cycle_note
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import GOOD_MEANS, VERDICTS, rounded, span_text, symbol_of
+from bondfit.report.text.lengths import CHECK_HEADINGS, CHECK_TITLE, check_cells
 from bondfit.report.text.overview import campaign_rows, series_rows
 from bondfit.report.text.remarks import brief_warnings
 from bondfit.report.text.strains import model_word, shown_states
@@ -85,6 +86,8 @@ def html_report(campaign: CampaignResult) -> str:
         trend=campaign.trends and _panel(plot_trend, campaign, width),
         in_prose=in_prose,
         cycle_headings=CYCLE_HEADINGS,
+        check_title=CHECK_TITLE,
+        check_headings=CHECK_HEADINGS,
         excluded=campaign.excluded,
         capacity_note=capacities and capacity_note(capacities),
         verdicts=VERDICTS,
@@ -117,6 +120,7 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
         "fit": fitted,
         "warnings": brief_warnings(fitted),
         "capacities": capacities and capacity_cells(capacities),
+        "length_check": check_cells(fitted),
         "cycles": test and cycle_cells(test.cycles),
         "cycle_note": test and cycle_note(test.cycles),
         "pair": not test and (_panel(plot_law, fitted), _panel(plot_capacity, fitted)),

@@ -329,6 +329,13 @@ def _series(series: SeriesResult) -> Iterator[str]:
     how = "is the geometric mean of a population of laws" if series.spread.new_specimens else "was"
     tests, verdict = len(series.members), "" if series.status == "good" else ", and was judged poor"
     yield f"The {series.law_name} law of series {series.name} {how} fitted to its {tests} tests{verdict}."
+    if series.length_term and series.length_check:
+        term, passed = series.length_term, all(check.passes for check in series.length_check)
+        yield (
+            f"In its predictions a joint of length L acts as one of L (L / {term.reference_mm:.3g} mm)^b, with a "
+            f"fitted b of {term.exponent:z.2f}. Each bond length was predicted from the others, and "
+            f"{'all' if passed else 'not all'} agreed with their tests."
+        )
     if series.left_out:
         yield f"It leaves out {_listed(series.left_out)}."
     if not series.from_peaks and (peaks := sum(not member.has_curve for member in series.members)):

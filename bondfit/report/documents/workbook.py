@@ -85,6 +85,8 @@ def workbook_bytes(campaign: CampaignResult) -> bytes:
         for slip, force in zip(one.anchor.slip_mm, one.anchor.force_n, strict=True)
     ]:
         sheets["Anchors"] = anchors
+    if checks := [row for one in fits if isinstance(one, SeriesResult) for row in _length_checks(one)]:
+        sheets["Length check"] = checks
     if left_out := list(_left_out(campaign, tests)):
         sheets["Left out"] = left_out
     for name, table in STUDY_TABLES.items():
@@ -118,6 +120,13 @@ def _undetermined(outcome: Outcome) -> dict[str, str]:
     if isinstance(outcome, Failure) or not outcome.undetermined:
         return {}
     return {"undetermined": in_words(outcome.undetermined, outcome.law)}
+
+
+def _length_checks(series: SeriesResult) -> Iterator[dict[str, Any]]:
+    for check in series.length_check:
+        row = {"series": series.name, "bond_length_mm": check.bond_length_mm, "predicted_n": check.predicted_n}
+        row |= dict(zip(("predicted_n_low", "predicted_n_high"), check.interval_n, strict=True))
+        yield row | {"measured_n": check.measured_n, "tests": len(check.peaks_n), "passes": check.passes}
 
 
 def _left_out(campaign: CampaignResult, tests: Sequence[Result]) -> Iterator[dict[str, Any]]:

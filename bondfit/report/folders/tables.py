@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bondfit.datasets.curve import FREE_END
-from bondfit.inference.results.parts import Check, Unevenness
+from bondfit.inference.results.parts import Check, LengthTerm, Unevenness
 from bondfit.inference.results.records import Failure, Outcome, Result
 from bondfit.inference.use.prediction import Prediction
 from bondfit.report.text.cycles import cycle_rows
@@ -72,6 +72,8 @@ def prediction_row(prediction: Prediction) -> dict[str, Any]:
     low, high = prediction.peak_load_interval_n or (None, None)
     row: dict[str, Any] = {"bond_length_mm": prediction.specimen.bond_length_mm, "capacity_n": prediction.peak_load_n}
     row |= {"capacity_n_low": low, "capacity_n_high": high, "governing_mode": prediction.governing_mode}
+    if prediction.doubt:
+        row |= {f"{part}_share": share for part, share in vars(prediction.doubt).items()}
     if prediction.debonding_load_n:
         low, high = prediction.debonding_load_interval_n or (None, None)
         row["debonding_load_n"] = prediction.debonding_load_n
@@ -106,6 +108,11 @@ def column_names(rows: Iterable[Mapping[str, Any]]) -> list[str]:
     return sorted({key: None for row in rows for key in row}, key=lambda key: key in _LONG_TEXTS)
 
 
+def _length_term(term: LengthTerm) -> dict[str, float]:
+    ends = dict(zip(("length_exponent_low", "length_exponent_high"), term.interval, strict=True))
+    return {"length_exponent": term.exponent, **ends, "reference_length_mm": term.reference_mm}
+
+
 def _figures(fitted: Outcome) -> dict[str, Any]:
     if isinstance(fitted, Failure):
         return {"file": fitted.file, "series": None, "status": fitted.status}
@@ -114,6 +121,7 @@ def _figures(fitted: Outcome) -> dict[str, Any]:
         row |= {"nrmse": fitted.check.nrmse, "peak_error": fitted.check.peak_error}
     else:
         row = {"file": "(series law)", "series": fitted.name, "status": fitted.status}
+        row |= _length_term(fitted.length_term) if fitted.length_term else {}
     row["family"] = fitted.law.family
     # A free-form law's points differ from test to test, so they share no columns.
     named, unit = family_named(fitted.law.family).roles, fitted.stress_unit

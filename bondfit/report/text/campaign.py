@@ -9,6 +9,7 @@ from bondfit.inference.results.records import Outcome, SeriesResult
 from bondfit.inference.results.spread import ANCHOR_CAPACITY, ENERGY, LENGTH, PEAK_STRESS
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import GOOD_MEANS, rounded, span_text
+from bondfit.report.text.lengths import check_lines, term_sentences
 from bondfit.report.text.overview import LAW_FIGURES, Row, filled_keys, overview_row
 from bondfit.report.text.remarks import brief_warnings, without_figures
 from bondfit.report.text.summary import (
@@ -63,6 +64,9 @@ def campaign_summary(rows: Sequence[Row], series: Sequence[Outcome]) -> str:
     else:
         lines = _series_table(series)
         capacities = [(f"{one.name}, {joint}", own) for one in fits for joint, own in named_capacities(one)]
+    for one in fits:
+        lines += check_lines(one, f"{one.name}: " * (len(series) > 1))
+        lines += paragraphs(f"{one.name}: ", term_sentences(one) * (len(series) > 1))
     lines += capacity_lines(capacities)
     for one in fits:
         lines += paragraphs("Warning: " if len(series) == 1 else f"Warning, {one.name}: ", _own_warnings(one, notes))

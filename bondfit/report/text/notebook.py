@@ -12,6 +12,7 @@ from bondfit.report.folders.tables import column_names, full_row
 from bondfit.report.text.campaign import Column, campaign_summary, campaign_table
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import rounded
+from bondfit.report.text.lengths import CHECK_HEADINGS, CHECK_TITLE, check_cells
 from bondfit.report.text.overview import END_FIGURES, GEOMETRY, Row, campaign_rows, overview_row
 from bondfit.report.text.remarks import brief_warnings, python_notes
 from bondfit.report.text.study import STUDY_TABLES, around_campaign, study_answer, study_tables, study_title
@@ -140,6 +141,9 @@ def _fit_html(fitted: Outcome) -> list[str]:
         Column("90 % interval", "", [interval_text(fitted, one.key) for one in quantities]),
     ]
     parts += [_table(law), *_paragraphs([*limit_sentences(fitted), *bond_sentences(fitted), *record_sentences(fitted)])]
+    if cells := check_cells(fitted):
+        columns = zip(CHECK_HEADINGS, zip(*cells, strict=True), strict=True)
+        parts += [_title(CHECK_TITLE), _table([Column(heading, "", list(own), True) for heading, own in columns])]
     parts += _capacities(named_capacities(fitted) if isinstance(fitted, SeriesResult) else ())
     return parts + _warnings(brief_warnings(fitted))
 

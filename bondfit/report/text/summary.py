@@ -17,6 +17,7 @@ from bondfit.report.text.cycles import cycle_lines
 from bondfit.report.text.ends import end_name, end_sentences, initial_slips_text, set_up_text
 from bondfit.report.text.groups import joint_name, named_capacities
 from bondfit.report.text.labels import LOADS, VERDICTS, rounded
+from bondfit.report.text.lengths import check_lines, doubt_text, term_sentences, term_text
 from bondfit.report.text.remarks import brief_warnings, with_ranges, without_figures
 from bondfit.report.text.setup import doubt_sentences, setup_sentences
 from bondfit.report.text.strains import DERIVED_SLIP, strain_lines, strain_sentences
@@ -86,8 +87,8 @@ def headline(name: str, outcome: Outcome) -> str:
 
 
 def limit_sentences(fitted: FittedLaw) -> list[str]:
-    """On what limits the answer, and on the set-up."""
-    return [*doubt_sentences(fitted), *setup_sentences(fitted)]
+    """On the length term, on what limits the answer, and on the set-up."""
+    return [*term_sentences(fitted), *doubt_sentences(fitted), *setup_sentences(fitted)]
 
 
 def bond_sentences(fitted: FittedLaw) -> list[str]:
@@ -179,7 +180,7 @@ def result_summary(result: Outcome, details: bool = True) -> str:
     if isinstance(result, Failure):
         return "\n".join(lines)
     if isinstance(result, SeriesResult):
-        lines += capacity_lines(named_capacities(result)) + without_outliers_lines(result)
+        lines += check_lines(result) + capacity_lines(named_capacities(result)) + without_outliers_lines(result)
     lines += paragraphs("Warning: ", brief_warnings(result))
     lines += paragraphs("", [*limit_sentences(result), *bond_sentences(result), *record_sentences(result)])
     return "\n".join(lines + _detail_lines(result) if details else lines)
@@ -312,6 +313,8 @@ def prediction_figures(prediction: Prediction) -> list[tuple[str, str]]:
         ("reinforcement", _reinforcement(prediction.specimen)),
         *([("set-up", set_up)] if (set_up := set_up_text(prediction.specimen)) else []),
         ("capacity", f"{peak} N" + f" (90 %: {low} to {high})" * (low != high)),
+        *([("which holds", doubt_text(prediction.doubt))] if prediction.doubt else []),
+        *([("length term", term)] if (term := term_text(prediction.length_term)) else []),
         ("governing mode", prediction.governing_mode),
         *_debonding_figures(prediction),
         ("effective length", f"{rounded(prediction.effective_length_mm)} mm"),

@@ -17,6 +17,7 @@ import {
 } from "./dom.js";
 import { showEnds } from "./ends.js";
 import { unitsOf } from "./kinds.js";
+import { showLengths } from "./lengths.js";
 import { attempt } from "./notice.js";
 import { limit } from "./options.js";
 import { banded, colourOf, draw, FAINT, line, literal, MODEL } from "./plots.js";
@@ -126,6 +127,7 @@ function showParameters(fit, units) {
 
 export function showLaw(subject, fit) {
   showEnds(fit);
+  showLengths(fit);
   $("ranking-card").hidden = !fit.ranking.length;
   $("cycles-card").hidden = !fit.cycles?.length;
   $("scatter-card").hidden = !fit.scatter;

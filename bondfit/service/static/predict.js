@@ -18,6 +18,7 @@ import {
   withInterval,
 } from "./dom.js";
 import { differOnlyInLength, unitsOf } from "./kinds.js";
+import { doubtText, termText } from "./lengths.js";
 import { attempt } from "./notice.js";
 import { peakUnit } from "./peaks.js";
 import { banded, colourOf, dots, draw, INK, literal, loadAxis } from "./plots.js";
@@ -143,7 +144,8 @@ function showFigures(prediction, isLengthOpen) {
       )
     ),
   );
-  fillList($("prediction-notes"), [...warnings, design?.note].filter(Boolean).map(reworded));
+  const parts = [prediction.doubt && doubtText(prediction.doubt), termText(prediction.length_term)];
+  fillList($("prediction-notes"), [...parts, ...warnings, design?.note].filter(Boolean).map(reworded));
 }
 
 function showPublished({ results: models, unavailable, note }, specimen) {
