@@ -15,6 +15,7 @@ from bondfit.inference.peaks import model
 from bondfit.inference.peaks.likelihood import Likelihood
 from bondfit.inference.population.length_term import acting
 from bondfit.inference.results.parts import LengthTerm
+from bondfit.inference.results.records import CampaignResult
 from bondfit.report.text.summary import result_summary
 from tests.cases import STRIP, changed, recorded
 from tests.inference.test_peaks import table
@@ -76,7 +77,7 @@ def test_the_length_term_and_check_are_shown_stored_and_read_back(weakening, tmp
     assert ("to the power -0." in text, text.count("3 of 3  passes")) == (True, 3)
     bondfit.write_report(weakening, tmp_path / "report.html")
     assert "Each length, predicted from the others" in (tmp_path / "report.html").read_text()
-    stored = bondfit.CampaignResult((), (weakening,)).to_dict()
+    stored = CampaignResult((), (weakening,)).to_dict()
     (tmp_path / "results.json").write_text(json.dumps(stored))
     (read,) = bondfit.read_results(tmp_path).series
     assert (read.length_term, read.length_check) == (weakening.length_term, weakening.length_check)

@@ -52,9 +52,9 @@ from bondfit.solver import batch
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
-# Special ends take forty times as long to solve, and a length check needs only a prediction. So there fewer laws are
-# drawn, and each counts this often.
-_COPIES = 5
+# Each law that is drawn counts so often. Special ends take forty times as long to solve, and a length check needs only
+# a prediction, so there fewer are drawn.
+_COPIES, _MORE_COPIES = 2, 5
 
 
 def fit_peaks(
@@ -106,7 +106,7 @@ def law_from_peaks(rows: Sequence[PeakRow], notes: Sequence[str] = ()) -> Series
             "the same peak. Add tests of another length, or key points."
         )
     refuse_loads_in_kn(rows)
-    copies = _COPIES if any(row.specimen.special_ends for row in rows) else 1
+    copies = _MORE_COPIES if any(row.specimen.special_ends for row in rows) else _COPIES
 
     def fitted(kept: Sequence[PeakRow]) -> SeriesResult:
         series = unchecked_law(kept, copies, [*notes, *unused])
@@ -140,7 +140,7 @@ def _row_of(member: Member) -> PeakRow:
     )
 
 
-def unchecked_law(rows: Sequence[PeakRow], copies: int = _COPIES, notes: Sequence[str] = ()) -> SeriesResult:
+def unchecked_law(rows: Sequence[PeakRow], copies: int = _MORE_COPIES, notes: Sequence[str] = ()) -> SeriesResult:
     """Without design values too. Where the rows are of one length, the priors give the rest."""
     debonded, has_points = [row for row in rows if not row.limited_by], any(row.points for row in rows)
     lengths, likelihood = np.array([row.specimen.bond_length_mm for row in debonded]), Likelihood(rows)

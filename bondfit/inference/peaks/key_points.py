@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from bondfit.datasets.features import key_point_features
 from bondfit.datasets.peaks import ALL, USUAL_SCATTER, PeakRow
 from bondfit.datasets.peaks import KEY_POINTS as POINT_KEYS
 from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
+from bondfit.inference.joint.blocks import heavy_tailed
 from bondfit.inference.joint.descent import by_differences, descend
 from bondfit.inference.joint.miss import softened
 from bondfit.inference.joint.parametric import without_intrados_friction
@@ -99,11 +100,7 @@ def fit_points(
     shares, coordinates, samples = _checked_scatter(scatter), space.coordinates(estimate)[0], list[Sample]()
     if refine:
         laws = _likely_laws(specimen, measured, shares, space)
-        usual = space.coordinates(np.exp(np.median(np.log(laws.values + 1e-300), axis=0))[None])[0]
-        misses = by_differences(lambda rows: softened(_WEIGHTS * (ratios(rows) - 1), _ROBUST_FROM)[0])
-        best, other = (descend(misses, start) for start in (coordinates, usual))
-        # A point that is hardly known must not set the law, so with a stated scatter the likeliest is not matched.
-        coordinates = usual if scatter else (other if other.cost < 0.99 * best.cost - 1e-10 else best).coordinates
+        coordinates = _matched(ratios, coordinates, space.coordinates(laws.values), shares if scatter else None)
         samples = [laws]
     law, missed = law_from_values(TRILINEAR, space.values(coordinates[None])[0]), ratios(coordinates[None])[0] - 1
     recomputed, findings = measured * (1 + missed), material_findings(law, specimen, per_joint[3])
@@ -163,6 +160,21 @@ def _likely_laws(specimen: Specimen, measured: Array, shares: Array, space: Para
         return found._replace(laws=laws, friction=np.ones(len(normal)), stretch_mm=np.zeros(len(normal)))
 
     return allowed(posterior_draws(lambda normal: likelihood(allowed(normal)), unknowns_in(rows), DRAWS)).laws
+
+
+def _matched(ratios: Callable[[Array], Array], estimate: Array, drawn: Array, shares: Array | None) -> Array:
+    """The law nearest to the points, in coordinates. One that is hardly known must not take it from those `drawn`."""
+    usual, deviations = np.median(drawn, axis=0), drawn.std(axis=0).clip(1e-3)
+
+    def residuals(rows: Array) -> Array:
+        if shares is None:
+            return softened(_WEIGHTS * (ratios(rows) - 1), _ROBUST_FROM)[0]
+        return np.hstack(
+            [heavy_tailed(np.log(ratios(rows)) / shares.clip(_LEAST_SCATTER)), (rows - usual) / deviations]
+        )
+
+    best, other = (descend(by_differences(residuals), start) for start in (estimate, usual))
+    return (other if other.cost < 0.99 * best.cost - 1e-10 else best).coordinates
 
 
 def _verdict(missed: Array, allowed: Array, implausible: bool) -> tuple[Literal["good", "poor"], str]:

@@ -119,7 +119,8 @@ def on_setup(specimen: Specimen, friction: float, stretch_mm: float) -> Specimen
 
 def computed(unknowns: Unknowns, specimen: Specimen) -> Array:
     """[draw, KEY_POINTS], with the loads of all laps."""
-    laws, elastic = unknowns.laws, dataclasses.replace(specimen, hardening_modulus_mpa=None)
+    laws = unknowns.laws
+    elastic = dataclasses.replace(specimen, hardening_modulus_mpa=None) if specimen.hardening_modulus_mpa else specimen
     joints = acting_rows(batch.joint_row(elastic, as_recorded=True), unknowns.reference_mm, unknowns.exponents)
     joints[:, [column.FRICTION, column.RESIDUAL_FRICTION]] *= unknowns.friction[:, None]
     joints[:, column.COMPLIANCE] += unknowns.stretch_mm / (specimen.modulus_mpa * specimen.area)
