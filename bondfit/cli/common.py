@@ -83,8 +83,8 @@ def workers_of(options: argparse.Namespace) -> Workers:
 
 def add_law_source(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("law", metavar="RESULTS|LAW.json", help="what fit wrote, a project, or a law")
-    parser.add_argument("--which", metavar="NAME", help="the series or file, where the results hold several")
-    parser.add_argument("--at", type=number, metavar="VALUE", help="or the law at this value of the results' trend")
+    parser.add_argument("--which", metavar="NAME", help="the series, file or trend, where the results hold several")
+    parser.add_argument("--at", type=number, metavar="VALUE", help="the law at this value of the results' trend")
     parser.add_argument("--specimen", metavar="S.toml", help="default: the tested specimen")
 
 

@@ -1,6 +1,8 @@
 """Export a law as a table, or for OpenSees, Abaqus, ANSYS or LS-DYNA."""
 
 import argparse
+import sys
+import warnings
 from pathlib import Path
 
 from bondfit.cli.common import add_law_source, law_source, number, show
@@ -38,19 +40,22 @@ def run(options: argparse.Namespace) -> int:
     from bondfit.report.exports import export_law
 
     law, specimen = law_source(options)
-    text = export_law(
-        law,
-        options.format,
-        specimen,
-        element_length_mm=options.element_length,
-        largest_slip_mm=options.largest_slip,
-        normal_stiffness_mpa_per_mm=options.normal_stiffness,
-        normal_strength_mpa=options.normal_strength,
-        normal_energy_n_per_mm=options.normal_energy,
-        points=options.points,
-        name=options.name,
-        first_tag=options.first_tag,
-    )
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        text = export_law(
+            law,
+            options.format,
+            specimen,
+            element_length_mm=options.element_length,
+            largest_slip_mm=options.largest_slip,
+            normal_stiffness_mpa_per_mm=options.normal_stiffness,
+            normal_strength_mpa=options.normal_strength,
+            normal_energy_n_per_mm=options.normal_energy,
+            points=options.points,
+            name=options.name,
+            first_tag=options.first_tag,
+        )
+    for warning in caught:
+        print(f"Warning: {warning.message}", file=sys.stderr)
     files = _files(options) if options.out else {}
     inputs = list(filter(None, [options.law, options.specimen]))
     for command, path in files.items():
@@ -72,7 +77,8 @@ def _files(options: argparse.Namespace) -> dict[str, Path]:
         own = format.file_for(options.name)
         return {f"{command}:{own}": options.out / own}
     latest = {command: options.out / format.file_name}  # where scripts look for it
-    if not (chosen := options.which if options.at is None else f"at {options.at:g}"):
+    at = None if options.at is None else f"at {options.at:.12g}"
+    if not (chosen := " ".join(filter(None, [options.which, at]))):
         return latest
     own = f"{file_stem(chosen)}.{format.file_name}"
     return {f"{command}:{own}": options.out / own} | latest

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from bondfit.datasets.cleaning import Limit
-from bondfit.datasets.failure_modes import stated_limit, stated_mode
+from bondfit.datasets.failure_modes import stated_kind, stated_limit, unknown_mode_notes
 from bondfit.datasets.reading.columns import OwnColumns
 from bondfit.datasets.reading.definitions import key_of
 from bondfit.datasets.reading.frames import Tabular, source_from
@@ -38,7 +38,7 @@ class PeakRow(NamedTuple):
     @property
     def limited_by(self) -> Limit | None:
         """As its failure mode says or, without one, its reinforcement's strength. The bond would have carried more."""
-        if stated_mode(self.columns):
+        if stated_kind(self.columns):
             return stated_limit(self.columns)
         rupture, yielding, load = self.specimen.rupture_load, self.specimen.yield_load, self.load_n / self.specimen.laps
         return "rupture" if rupture and load >= rupture else "yield" if yielding and load >= yielding else None
@@ -59,7 +59,7 @@ def read_peaks(
         read = table_of_loads(source, "peaks", columns, sheet, specimen)
         found = list(map(peak_row, read.rows))
     laps = ["Each load is taken as one joint's, not as that of all laps."] * any(row.specimen.laps > 1 for row in found)
-    return found, [*read.notes, *laps, *_pooled(read)]
+    return found, [*read.notes, *laps, *_pooled(read), *unknown_mode_notes(row.columns for row in found)]
 
 
 def peak_row(row: Row) -> PeakRow:

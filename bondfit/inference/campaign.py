@@ -6,11 +6,11 @@ import functools
 import inspect
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from bondfit.datasets.cleaning import Window
 from bondfit.datasets.curve import Curve
-from bondfit.datasets.failure_modes import stated_limit
+from bondfit.datasets.failure_modes import stated_kind, unknown_mode_notes
 from bondfit.datasets.peaks import PeakRow
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.datasets.reading.curves import curve_source
@@ -23,7 +23,8 @@ from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.peaks.fitting import by_series, joined, law_from_peaks
 from bondfit.inference.population.belonging import fit_together, naming_excluded
 from bondfit.inference.population.mean_law import family_of_all
-from bondfit.inference.population.studies import Question, with_study
+from bondfit.inference.population.studies import Question, shared_records, told_of_pooling, with_study
+from bondfit.inference.population.unstated_ruptures import with_unstated_ruptures
 from bondfit.inference.results.notices import coded
 from bondfit.inference.results.records import CampaignResult, Failure, Outcome, Result, SeriesResult
 from bondfit.inference.single.fitting import FittedTest, fit_curve, settings_from
@@ -33,6 +34,7 @@ from bondfit.support.workers import Workers
 
 # A member of a series keeps what the series starts from.
 Fitted = FittedTest | Result | Failure
+AnyFit = TypeVar("AnyFit", Result, SeriesResult)
 _ALONE = Workers(jobs=1)
 Fitter = Callable[[Entry, FitSettings], FittedTest]
 
@@ -163,24 +165,27 @@ def stream_fits(
         settings = dataclasses.replace(settings, pooled_as=family_of_all(members, settings).name)
     pool = functools.partial(_fit_group, settings)
     pooled = filter(None, workers.map(pool, groups.items(), worthwhile=worthwhile) if groups else ())
+    repeats = shared_records([one.result for one in members])
     for series in itertools.chain(pooled, map(_fit_peaks_alone, by_series(campaign.peaks_alone).values())):
         if isinstance(series, SeriesResult):
             name = series.name.casefold()
             series = _with_notes(joined(series, peaks[name]), campaign.peak_notes) if name in peaks else series
             series = naming_excluded(series, [file for file, of in campaign.excluded if (of or "").casefold() == name])
+            series = _with_notes(series, repeats.get(name, ()))
+            series = told_of_pooling(series, campaign.question.against) if campaign.question.against else series
         yield series
 
 
 def _fit_peaks_alone(rows: Sequence[PeakRow]) -> SeriesResult | Failure:
     try:
-        return law_from_peaks(rows)
+        return law_from_peaks(rows, unknown_mode_notes(row.columns for row in rows))
     except BondfitError as error:
         return Failure(rows[0].series, str(error))
 
 
-def _with_notes(series: SeriesResult, notes: Sequence[str]) -> SeriesResult:
-    notices = (*series.notices, *coded("record", notes))
-    return dataclasses.replace(series, warnings=(*series.warnings, *notes), notices=notices)
+def _with_notes(fitted: AnyFit, notes: Sequence[str]) -> AnyFit:
+    notices = (*fitted.notices, *coded("record", notes))
+    return dataclasses.replace(fitted, warnings=(*fitted.warnings, *notes), notices=notices)
 
 
 def _fit_each(fitter: Fitter, settings: FitSettings, entries: Sequence[Entry]) -> list[Fitted]:
@@ -189,7 +194,8 @@ def _fit_each(fitter: Fitter, settings: FitSettings, entries: Sequence[Entry]) -
 
 def settings_for(entry: Entry, settings: FitSettings) -> FitSettings:
     """A row's own range, ending and use of its strains come before those given for all."""
-    own: dict[str, Any] = {"ended": "rupture"} if stated_limit(entry.columns) == "rupture" else {}
+    kind = stated_kind(entry.columns)
+    own: dict[str, Any] = {"ended": kind} if kind in ("rupture", "stopped") else {}
     own |= {name: value for name in ("ended", "strains") if (value := getattr(entry, name))}
     settings = dataclasses.replace(settings, **own) if own else settings
     if entry.window is None:
@@ -205,6 +211,10 @@ def _outcome(fitter: Fitter, entry: Entry, settings: FitSettings) -> Fitted:
     except BondfitError as error:
         return Failure(entry.file, str(error))
     result = dataclasses.replace(fitted.result, file=entry.file, series=entry.series, columns=entry.columns)
+    notes = unknown_mode_notes([entry.columns])
+    if stated_kind(entry.columns) == "yield" and not fitted.given.yield_mpa:
+        notes.append("The reinforcement yielded, but its specimen has no yield_mpa, so that is read as slip. Give it.")
+    result = _with_notes(result, notes)
     return dataclasses.replace(fitted, result=result) if entry.series else result
 
 
@@ -219,6 +229,19 @@ def _fit_group(settings: FitSettings, named: tuple[str, list[Fitted]]) -> Series
     if len(usable) < 2:
         return Failure(name, f"A series needs two tests, and {', '.join(unusable)} could not be used.")
     try:
-        return fit_together(name, usable, unusable, settings)
+        series = fit_together(name, usable, unusable, settings)
     except BondfitError as error:
         return Failure(name, str(error))
+    return _as_recorded(series, [test.result for test in usable])
+
+
+def _as_recorded(series: SeriesResult, results: Sequence[Result]) -> SeriesResult:
+    """With what the tests' whole records add to the points that were fitted."""
+    # Tests may share a name.
+    peaks = {(one.file, one.check.measured_load_n.max()): one.measured_peak_n for one in results}
+    members = tuple(
+        dataclasses.replace(one, recorded_peak_n=peaks.get((one.file, one.check.measured_load_n.max())))
+        for one in series.members
+    )
+    without = series.without_outliers and _as_recorded(series.without_outliers, results)
+    return with_unstated_ruptures(dataclasses.replace(series, members=members, without_outliers=without), results)

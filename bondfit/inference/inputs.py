@@ -14,7 +14,8 @@ from bondfit.datasets.reading.folders import read_folder
 from bondfit.datasets.reading.frames import Tabular, source_from
 from bondfit.datasets.reading.options import ReadOptions
 from bondfit.datasets.reading.source import Upload, wrong_kind
-from bondfit.inference.population.studies import Question, law_at
+from bondfit.inference.population.studies import Question
+from bondfit.inference.population.trend_law import law_at
 from bondfit.inference.results.project import Project, StoredStudy, StoredTest, is_project, project_of, read_project
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw
 from bondfit.inference.results.stored import chosen_law, read_any_law, read_results, results_of
@@ -154,15 +155,15 @@ def _of_project(project: Project, definitions: list[PathLike]) -> Campaign:
 
 
 def as_law(law: LawLike, which: str | None = None, at: float | None = None) -> FittedLaw | Law:
-    """With its uncertainty, where it has one. `which` names a series or a test, and `at` a trend's value."""
+    """With its uncertainty, where it has one. `which` names a series or a test or, with `at`, a trend's level."""
+    if not isinstance(which, str | None):
+        raise wrong_kind("name in which=", which, "the name of a series or of a test's file")
     if at is not None:
         law = read_results(law) if isinstance(law, str | os.PathLike) else law
         law = results_of(law) if isinstance(law, Project) else law
-        if which or not isinstance(law, CampaignResult):
-            raise BondfitError("A trend's law comes from a whole campaign's results. Give those, without --which.")
-        return law_at(law, at)
-    if not isinstance(which, str | None):
-        raise wrong_kind("name in which=", which, "the name of a series or of a test's file")
+        if not isinstance(law, CampaignResult):
+            raise BondfitError("A trend's law comes from a whole campaign's results. Give those.")
+        return law_at(law, at, which)
     if isinstance(law, str | os.PathLike):
         return read_any_law(law, which)
     if isinstance(law, CampaignResult | Project):

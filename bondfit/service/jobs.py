@@ -10,6 +10,7 @@ import numpy as np
 
 from bondfit.datasets import example as synthetic
 from bondfit.datasets.cleaning import Window
+from bondfit.datasets.failure_modes import unknown_mode_notes
 from bondfit.datasets.inspection import inspect as inspect_curve
 from bondfit.datasets.peaks import read_peaks
 from bondfit.datasets.reading.campaign import Entry, each_test
@@ -211,7 +212,8 @@ def fit_peaks(table: Upload | None, form: requests.PeaksForm) -> Answer:
             return _json(peaks.fit_peaks(table, reference=form.reference, against=form.against).to_dict())
         if not form.peak_tests:
             raise Refusal(422, "Give the table of peak loads.", "table")
-        series = peaks.law_from_peaks([test.peak_row() for test in form.peak_tests])
+        rows = [test.peak_row() for test in form.peak_tests]
+        series = peaks.law_from_peaks(rows, unknown_mode_notes(row.columns for row in rows))
     return _json(CampaignResult((), (naming_excluded(series, form.excluded or ()),)).to_dict())
 
 

@@ -210,7 +210,7 @@ class LawSource(Strict):
     law: LawJson | None = None
     results: ResultsJson | None = None
     which: LongText | None = None
-    at: float | None = Field(None, description="In place of which, a value of the results' trend.")
+    at: float | None = Field(None, description="A value of the results' trend; `which` is then any level of it.")
     specimen: SpecimenJson | None = None
 
 

@@ -11,7 +11,7 @@ from openpyxl.cell.text import InlineFont
 
 import bondfit
 from bondfit import BondfitError, Specimen, strength
-from bondfit.datasets.failure_modes import stated_limit
+from bondfit.datasets.failure_modes import kind_of, stated_limit
 from bondfit.datasets.peaks import read_peaks
 from bondfit.datasets.reading.campaign import read_campaign
 from bondfit.datasets.reading.source import Upload
@@ -263,6 +263,33 @@ def test_words_for_a_failure_of_the_reinforcement(limit, modes):
     modes = modes.split("|")
     assert {mode: stated_limit({"Mode of failure": mode}) for mode in modes} == dict.fromkeys(modes, limit)
     assert peaks(PLAIN | {"Failure": modes[:1] * 6})[0][0].limited_by == limit
+
+
+@pytest.mark.parametrize(
+    ("kind", "modes"),
+    [
+        ("rupture", "Fibre fracture|bar fracture|FRP rupture.|FRP-RUPTURE|CFRP rupt.|F.R.|sudden rupture of the strip"),
+        ("rupture", "rupture without debonding|no debonding, sheet torn|partial debonding followed by FRP rupture"),
+        ("rupture", "textile rupture within the matrix|broke at the grip|fracture in the bar|bar yielded and broke"),
+        ("rupture", "fibre/yarn rupture|steel failure|bar fracture outside the concrete|rottura della fibra|纤维断裂"),
+        ("yield", "Yielding|steel yield, no pull-out|yielding of the rebar (Y)|bar yielded but did not break"),
+        ("bond", "Pull-out|pullout|pulled out of the hole|splitting|substrate failure|concrete cone|cohesive failure"),
+        ("bond", "rupture in the concrete|rupture cohésive|pull-out after yielding|debonding, no rupture|failure"),
+        ("bond", "wood fibre failure|fibre-tear failure|steel/adhesive interface|Verbundversagen|fibre slippage"),
+        ("stopped", "stopped|no failure|did not fail|load cell limit|slipped in the grips|grip failure"),
+        (None, "A/C|F|3|fracture|tuff rupture|rupure|no rupture|see photo"),
+    ],
+)
+def test_what_a_failure_mode_says(kind, modes):
+    modes = modes.split("|")
+    assert {mode: kind_of(mode) for mode in modes} == dict.fromkeys(modes, kind)
+
+
+def test_a_mode_that_is_not_understood_is_named_with_the_words_that_are():
+    _, notes = peaks(PLAIN | {"failure_mode": ["debonding", "kaputt", "kaputt", "-", "n/a", "B"]})
+    (note,) = (note for note in notes if "understand" in note)
+    assert "failure mode 'kaputt', 'B', and" in note
+    assert "rupture or yield" in note
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,8 @@ from bondfit.datasets.peaks import PeakRow
 from bondfit.inference.peaks.fitting import joined, law_from_peaks
 from bondfit.inference.population.capacity import capacities_of, lowest_failure
 from bondfit.inference.population.heat import looks_like_temperature
-from bondfit.inference.population.studies import Question, law_at, with_study
+from bondfit.inference.population.studies import Question, with_study
+from bondfit.inference.population.trend_law import law_at
 from bondfit.inference.results.parts import Check
 from bondfit.inference.results.records import CampaignResult, Member, SeriesResult
 from bondfit.inference.results.spread import ANCHOR_CAPACITY, Sample, Spread, band_of, stored

@@ -2,6 +2,7 @@
 
 import dataclasses
 import io
+import itertools
 import json
 
 import numpy as np
@@ -14,20 +15,26 @@ import bondfit
 from bondfit import BondfitError
 from bondfit.cli import main
 from bondfit.datasets.example import example_study
+from bondfit.datasets.peaks import read_peaks
 from bondfit.datasets.reading.campaign import Entry
 from bondfit.inference.campaign import settings_for
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.population import readings
 from bondfit.inference.population.comparison import comparisons_of
+from bondfit.inference.population.conditions import rows_for_study
 from bondfit.inference.population.design import series_capacity
+from bondfit.inference.population.levels import levels_of
 from bondfit.inference.population.measured import measured_of
 from bondfit.inference.population.studies import Question, with_study
 from bondfit.inference.population.trend import trend_of
+from bondfit.inference.results.stored import results_from
 from bondfit.report.documents.formats import report_bytes
 from bondfit.report.text.summary import capacity_note
 from tests.cases import STRIP, changed
+from tests.inference.test_peaks import table
 
-G, TAU = "fracture_energy_n_per_mm", "peak_stress_mpa"
+G, TAU, PEAK = "fracture_energy_n_per_mm", "peak_stress_mpa", "peak_load_n"
+LAW, SHORT = bondfit.Law("bilinear", {"tau_m": 4.0, "s_e": 0.04, "s_s": 0.3}), changed(STRIP, bond_length_mm=40)
 
 
 @pytest.fixture(scope="module")
@@ -107,10 +114,142 @@ def test_a_value_that_was_tested_at_another_length_still_counts_in_a_trend():
     assert halfway(0.32) < 0.45 < 0.6 < halfway(1.0)
 
 
-def test_materials_that_each_run_through_a_trend_keep_their_own_level():
-    tests = [reading(name, level - x / 200, days=x) for name, level in (("a", 0), ("b", 1)) for x in (0, 50, 100) * 2]
-    trend = trend_of(tests, "days", G)
-    assert 0.5 < trend.retention_low[-1] < np.exp(-0.5) < trend.retention_high[-1] < 0.72
+def crossed(named):
+    """Two adhesives that start apart and lose unlike shares. `named` gives a test's series and own columns."""
+    tests = []
+    for (adhesive, start, loss), x, twin in itertools.product((("A", 0, 0.1), ("B", -0.4, 0.6)), (0, 50, 100), "ab"):
+        (series, columns), log = named(adhesive, x, twin), start + np.log1p(-loss * x / 100)
+        tests.append(reading(series, log, days=x, **columns)._replace(logs={G: log, PEAK: log}))
+    return tests
+
+
+@pytest.mark.parametrize(
+    "named",
+    [
+        lambda adhesive, x, twin: (adhesive, {"twin": twin}),
+        lambda adhesive, x, twin: (f"{adhesive}_{x}d", {}),
+        lambda adhesive, x, twin: (f"batch {ord(adhesive) + x}", {"adhesive": adhesive}),
+        lambda adhesive, x, twin: (f"day {x}", {"twin": twin, "adhesive": adhesive}),
+        lambda adhesive, x, twin: (None, {"adhesive": adhesive}),
+    ],
+)
+def test_a_second_factor_gives_a_trend_for_each_level_however_it_is_stated(named):
+    tests = crossed(named)
+    levels = {name: [tests[place] for place in own] for name, own in levels_of(tests, "days").items()}
+    kept = {name: trend_of(own, "days", G).retention[-1] for name, own in levels.items()}
+    assert kept == pytest.approx({"A": 0.9, "B": 0.4}, rel=0.03)
+
+
+def test_levels_share_their_control():
+    tests = crossed(lambda adhesive, x, twin: (adhesive if x else "control", {}))
+    assert levels_of(tests, "days") == {"A": [0, 1, 6, 7, 2, 3, 4, 5], "B": [0, 1, 6, 7, 8, 9, 10, 11]}
+
+
+def test_series_that_follow_each_other_along_the_column_make_one_trend():
+    tests = [reading(f"C{grade}", 0.0, strength=grade + off) for grade in (20, 40) for off in (-1, 0, 2)]
+    assert levels_of(tests, "strength") == {"": list(range(6))}
+
+
+@pytest.fixture(scope="module")
+def two_adhesives():
+    """The second has half the stress and energy. Each loses 30 % of them in 90 days."""
+    tables = [
+        table([30, 250], name, 4 * share * kept, 0.6 * share * kept).assign(days=days)
+        for name, share in (("A", 1), ("B", 0.5))
+        for days, kept in ((0, 1), (90, 0.7))
+    ]
+    return bondfit.fit_peaks(pd.concat(tables), against="days")
+
+
+def test_a_law_at_a_value_is_that_of_one_level(two_adhesives):
+    with pytest.raises(BondfitError, match="--which: A; B"):
+        bondfit.predict(two_adhesives, at=0)
+    for name in "AB":
+        found = bondfit.predict(two_adhesives, at=0, which=name, bond_length_mm=250)
+        tested = bondfit.predict(two_adhesives, which=f"{name}, days 0", bond_length_mm=250)
+        assert found.peak_load_n == pytest.approx(tested.peak_load_n, rel=0.04)
+    header = " ".join(bondfit.export_law(two_adhesives, "opensees-py", at=30, which="b").replace("#", "").split())
+    assert "law for B at days = 30, from 12 tests: series B, days 0, series B, days 90" in header
+    assert "Fitted to" not in header
+
+
+def test_the_interval_along_a_trend_grows_with_the_step_from_the_tests(two_adhesives):
+    found = {at: bondfit.predict(two_adhesives, at=at, which="A").peak_load_interval_n for at in (45, 90, 105)}
+    widths = {at: high / low for at, (low, high) in found.items()}
+    assert 1.15 < widths[90] < min(widths[45], widths[105])
+
+
+def test_levels_reach_the_file_the_table_and_the_figure(two_adhesives):
+    assert results_from(json.loads(json.dumps(two_adhesives.to_dict())), "").trends == two_adhesives.trends
+    kept = two_adhesives.to_frame("retention").query("quantity == 'peak_load_n' and at == 90")
+    assert dict(zip(kept.level, kept.retention, strict=True)) == pytest.approx({"A": 0.77, "B": 0.74}, abs=0.05)
+    assert "B: peak stress" in two_adhesives.plot_trend().get_legend_handles_labels()[1]
+
+
+def test_unlike_series_that_nothing_tells_apart_give_no_law(two_adhesives):
+    series = [dataclasses.replace(one, name=name) for one, name in zip(two_adhesives.series, "pqrs", strict=True)]
+    with pytest.raises(BondfitError, match="that of none of them"):
+        bondfit.predict(with_study(bondfit.CampaignResult((), tuple(series)), Question(None, "days")), at=0)
+
+
+def test_dates_stay_apart():
+    dated = pd.concat([table([30, 250]).assign(cast=date) for date in (20240101, 20240115)])
+    rows, _ = rows_for_study(read_peaks(dated)[0], None, "cast")
+    assert [name[-13:] for name in dict.fromkeys(row.series for row in rows)] == ["cast 20240101", "cast 20240115"]
+
+
+def test_peaks_that_each_have_their_own_value_give_a_trend_as_far_as_like_lengths_show_it():
+    def load_trend(strengths):
+        peaks = table([20, 40, 80, 250]).assign(strength=strengths)
+        found = bondfit.fit_peaks(peaks.assign(load_n=peaks.load_n * (strengths / 20) ** 0.3), against="strength")
+        return next(one for one in found.trends if one.quantity == PEAK)
+
+    strengths = np.linspace(20, 50, 12)
+    crossing, confounded = load_trend(strengths.reshape(3, 4).T.ravel()), load_trend(strengths)
+    assert 1 < crossing.retention_low[-1] < 2.5**0.3 < crossing.retention_high[-1]
+    assert confounded.retention_low[-1] < 1 < 2.5**0.3 < confounded.retention_high[-1]
+
+
+def test_the_same_curves_in_two_series_are_named(folder):
+    first = pd.read_csv(folder / "campaign.csv").head(2)
+    found = bondfit.fit_campaign(pd.concat([first, first.assign(series="again")]), folder=folder, reference="control")
+    assert all("share curves" in " ".join(one.warnings) for one in found.series)
+    assert "D0_1.csv is D0_1.csv of control" in found.comparisons[0].message
+
+
+@pytest.mark.parametrize("cut", [{"range_mm": (None, 0.05)}, {"exclude_mm": [(0.05, 0.2)]}])
+def test_the_measured_peak_is_the_same_whatever_range_was_fitted(cut):
+    slips, loads = bondfit.simulate(LAW, SHORT).record(np.linspace(0, 0.3, 120))
+    series = bondfit.fit_series([(bondfit.Curve(slips, share * loads), SHORT) for share in (1, 1.04)], **cut)
+    assert series.members[0].check.measured_load_n.max() < 0.97 * loads.max()
+    assert series.members[0].measured_peak_n == pytest.approx(loads.max(), rel=0.005)
+    assert next(iter(series.measured.values()))[PEAK].mean == pytest.approx(1.02 * loads.max(), rel=0.005)
+
+
+def test_the_even_joints_misfit_is_what_a_reader_would_compute(study):
+    result = max(study.results, key=lambda one: one.check.mean_law_nrmse)
+    missed = (
+        bondfit.simulate(result.law, result.specimen).record(result.check.slip_mm)[1] - result.check.measured_load_n
+    )
+    assert result.check.mean_law_nrmse == pytest.approx(np.sqrt(np.mean(missed**2)) / result.measured_peak_n, rel=0.15)
+    assert f"the law misses by {result.check.mean_law_nrmse:.1%}" in " ".join(str(result).split())
+    assert result.check.mean_law_nrmse > result.check.nrmse
+
+
+@pytest.mark.parametrize("mode", ["Fibre fracture.", None, "kaputt"])
+def test_strips_that_all_broke_limit_the_prediction_with_or_without_their_mode(tmp_path, mode):
+    long, rows = changed(STRIP, bond_length_mm=250), []
+    broke = 0.85 * bondfit.simulate(LAW, long).peak.load_n
+    for number, (joint, share) in enumerate(((SHORT, 0.98), (SHORT, 1.02), (long, 0.99), (long, 1.01))):
+        slips, loads = bondfit.simulate(LAW, joint).record(np.linspace(0, 0.3, 200))
+        loads = share * loads * (np.maximum.accumulate(loads) < broke)
+        np.savetxt(tmp_path / f"{number}.csv", np.c_[slips, loads], "%.6g", ",", header="slip_mm,load_n", comments="")
+        rows.append(joint.to_dict() | {"file": f"{number}.csv", "failure_mode": mode if joint is long else None})
+    found = bondfit.fit_campaign(pd.DataFrame(rows), folder=tmp_path, series="strips")
+    prediction = bondfit.predict(found, bond_length_mm=250)
+    assert (prediction.governing_mode, prediction.peak_load_n) == ("rupture", pytest.approx(broke, rel=0.02))
+    assert ("is taken to have broken" in found.series[0].warnings[0]) == (mode != "Fibre fracture.")
+    assert any("'kaputt'" in text for text in found.results[-1].warnings) == (mode == "kaputt")
 
 
 def test_a_third_series_at_another_length_costs_the_others_nothing():

@@ -36,7 +36,7 @@ def unstated_heat(tests: Sequence[Test], column: str) -> list[str]:
 
 def mismatch_at(tests: Sequence[Test], column: str, value: float) -> float | None:
     """Between those of the neighbouring tests. None unless the mismatch strain changes with the column."""
-    placed = [test for test in tests if not isinstance(test.columns.get(column, ""), str)]
+    placed = [test for test in tests if test.has_number(column)]
     values = np.array([test.columns[column] for test in placed], dtype=float)
     strains, levels = np.array([test.specimen.mismatch for test in placed]), np.unique(values)
     means = [strains[values == level].mean() for level in levels]

@@ -2,38 +2,17 @@
 
 import collections
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from bondfit.datasets.failure_modes import stated_mode
+from bondfit.inference.results.peak import peak_point
 from bondfit.inference.results.records import Member, Result, Scatter
 from bondfit.inference.results.study import PEAK_LOAD
 from bondfit.solver.specimen import Specimen
 
 SLIP_AT_PEAK, MEAN_BOND_STRESS, AXIAL_STRESS = "slip_at_peak_mm", "mean_bond_stress_mpa", "reinforcement_stress_mpa"
 _MODES = {None: "debonding", "saturation": "beyond the load cell"}
-_SPIKE = 1.05  # times the median of a load and its neighbours
-_FAILED = 0.7  # of the peak so far. Load that comes after such a drop is the rig's.
-
-
-class Peak(NamedTuple):
-    slip_mm: float
-    load_n: float
-
-
-def peak_point(test: Result | Member) -> Peak:
-    """That of the fitted points or, where the user cut the record before its peak, that of the rest."""
-    slips, loads = test.check.slip_mm, test.check.measured_load_n
-    fitted = Peak(float(slips[loads.argmax()]), float(loads.max()))
-    if not isinstance(test, Result) or not test.record or test.options.keys().isdisjoint({"range_mm", "exclude_mm"}):
-        return fitted
-    recorded, carried = test.record.slip_mm - test.record.zero_mm, test.record.load_n - test.record.tare_n
-    steady = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(carried, 2, "edge"), 5), axis=1)
-    is_cut = recorded > slips.max()
-    has_failed = is_cut & (steady < _FAILED * np.maximum.accumulate(steady))
-    rest = np.where(is_cut & (has_failed.cumsum() == 0) & (carried <= _SPIKE * steady), carried, 0.0)
-    return Peak(float(recorded[rest.argmax()]), float(rest.max())) if rest.max() > fitted.load_n else fitted
 
 
 def measured_of(tests: Sequence[Result | Member]) -> tuple[dict[str, dict[str, Scatter]], dict[str, dict[str, int]]]:
@@ -82,6 +61,8 @@ def _statistics(tests: Sequence[Result | Member]) -> dict[str, Scatter]:
         MEAN_BOND_STRESS: loads / [one.laps * one.perimeter * one.bond_length_mm for one in joints],
         AXIAL_STRESS: loads / [one.laps * one.area for one in joints],
     }
+    if any(test.check.slip_derived for test in tests):
+        del columns[SLIP_AT_PEAK]
     deviations = {key: float(values.std(ddof=1)) if len(tests) > 1 else 0.0 for key, values in columns.items()}
     return {
         key: Scatter(float(values.mean()), deviations[key], deviations[key] / values.mean() if len(tests) > 1 else None)

@@ -49,6 +49,10 @@ class Test(NamedTuple):
     """Whether its law is that of a table of peaks, scaled to its own."""
     other_anchoring: bool = False
     """Whether it has an anchor and the joint that loads are scaled to has none, or the reverse."""
+    file: str = ""
+
+    def has_number(self, column: str) -> bool:
+        return not isinstance(self.columns.get(column, ""), str)
 
 
 def bond_stiffness(law: Law) -> float:
@@ -85,11 +89,11 @@ def tests_of(campaign: CampaignResult, yardstick: FittedLaw) -> list[Test]:
         other_anchoring = stated.free_end_anchor != first.free_end_anchor
         if peaked and not other_anchoring and capacity(first) and capacity(stated):
             scale = capacity(first) / capacity(stated)
-            logs[PEAK_LOAD] = math.log(scale * test.check.measured_load_n.max())
+            logs[PEAK_LOAD] = math.log(scale * test.measured_peak_n)
             if stated != first:
                 own = dataclasses.replace(law, anchor=law.anchor or fitted.law.anchor)
                 shared[PEAK_LOAD] = _scale_doubt(own, shared[SHAPE], stated, first, scale)
-        found.append(Test(name, test.columns, stated, logs, shared, from_peak, other_anchoring))
+        found.append(Test(name, test.columns, stated, logs, shared, from_peak, other_anchoring, test.file))
     return found
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bondfit.datasets.failure_modes import stated_limit
 from bondfit.inference.joint import priors
 from bondfit.inference.population.design import Lognormal
 from bondfit.inference.results.records import FittedLaw, SeriesResult
@@ -49,11 +50,16 @@ def reinforcement_limit(fitted: FittedLaw | Law, specimen: Specimen) -> Limit:
         specimen.laps * specimen.area,
         [test for test in tests_behind(fitted) if same_material(specimen, test.specimen)],
     )
+    yielded = [test for test in alike if YIELD in (test.limited_by, stated_limit(test.columns))]
+    if yielded and not specimen.yield_mpa:
+        # No data sheet says where it yields, so the weakest test that yielded does.
+        load = section * min(joint_peak(test) / test.specimen.area for test in yielded)
+        return Limit(Lognormal(load, math.sqrt(2) * priors.STEEL_STRENGTH_SCATTER), YIELD)
     usual = priors.STEEL_STRENGTH_SCATTER if specimen.yield_mpa else priors.STRENGTH_SCATTER
     if specimen.plastic_compliance or not specimen.yield_load:
         stated = specimen.tensile_strength_mpa or math.inf
         broken = [test for test in alike if test.limited_by == RUPTURE]
-        logs = np.log([section * joint_peak(test) / test.specimen.area for test in broken])
+        logs = np.log([section * test.measured_peak_n / test.specimen.laps / test.specimen.area for test in broken])
         # A user who states a lower strength than that of the tests asks about a weaker material.
         weaker = any(stated < (test.specimen.tensile_strength_mpa or math.inf) for test in broken)
         if broken and not (weaker and section * stated < math.exp(logs.mean())):

@@ -1,25 +1,21 @@
-"""A campaign's results with their comparisons and trends, and the law at any value of a trend."""
+"""A campaign's results with their comparisons and trends."""
 
 import collections
 import dataclasses
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from bondfit.datasets.reading.columns import OwnColumns
 from bondfit.inference.population.comparison import comparisons_of
-from bondfit.inference.population.heat import mismatch_at, unstated_heat
+from bondfit.inference.population.heat import unstated_heat
+from bondfit.inference.population.levels import levels_of
 from bondfit.inference.population.readings import QUANTITIES, Test, tests_of
 from bondfit.inference.population.trend import trend_of
 from bondfit.inference.results.notices import Notice
 from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Result, SeriesResult, shared_columns
-from bondfit.inference.results.rescaling import rescaled
-from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.results.spread import ENERGY
 from bondfit.inference.results.stated import as_stated
-from bondfit.inference.results.study import Comparison, Trend
-from bondfit.solver.checks import finite_number
+from bondfit.inference.results.study import Comparison, Trend, in_full
 from bondfit.solver.specimen import Specimen
 from bondfit.support.errors import BondfitError, unknown_name
 
@@ -70,7 +66,7 @@ def _spelt(kind: str, given: str, known: Sequence[str]) -> str:
     return found
 
 
-def _with_specimen_column(campaign: CampaignResult, against: str | None) -> CampaignResult:
+def with_specimen_column(campaign: CampaignResult, against: str | None) -> CampaignResult:
     """Where a trend is against a specimen's key, fits that were made before it was asked for lack that column."""
 
     def completed(test: Any, fitted: FittedLaw) -> Any:
@@ -88,7 +84,7 @@ def _with_specimen_column(campaign: CampaignResult, against: str | None) -> Camp
 
 
 def with_study(campaign: CampaignResult, question: Question) -> CampaignResult:
-    campaign = _with_specimen_column(campaign, question.against) if question.against else campaign
+    campaign = with_specimen_column(campaign, question.against) if question.against else campaign
     series = [one for one in campaign.series if isinstance(one, SeriesResult)]
     results = [one for one in campaign.results if isinstance(one, Result)]
     if not any(question) or not (fits := [*series, *results]):
@@ -99,16 +95,73 @@ def with_study(campaign: CampaignResult, question: Question) -> CampaignResult:
     spelt = [name for _, name, _ in rows if name] + [one.file for one in campaign.series if isinstance(one, Failure)]
     names = {name.casefold(): name for name in spelt[::-1]}
     names = {name.casefold(): names[name.casefold()] for name in spelt}
-    # The reference's law, if it has a good one.
-    yardstick = min(fits, key=lambda one: (one.status != "good", _series_of(one) != (reference or "").casefold()))
-    tests, cautions = tests_of(campaign, yardstick), _cautions(series, results)
-    of_all = [text for texts in cautions.values() for text in texts]
-    trends = [trend_of(tests, against, key, of_all) for key in QUANTITIES] if against else []
+    tests, cautions = tests_of(campaign, _yardstick(fits, [reference or ""])), _cautions(series, results)
     comparisons = comparisons_of(tests, list(names.values()), reference, cautions) if reference else ()
     if not against:
-        comparisons = _comparisons_with_heat(comparisons, tests)
+        return dataclasses.replace(campaign, comparisons=_comparisons_with_heat(comparisons, tests), trends=())
+    levels = level_tests(campaign, against, reference)
+    in_trends = {(test.series, test.file) for own in levels.values() for test in own}
+    apart = dict.fromkeys(test.series or test.file for test in tests if (test.series, test.file) not in in_trends)
+    trends: list[Trend | None] = []
+    for level, own in levels.items():
+        others = {_series_name(test) for test in tests} - set(map(_series_name, own))
+        said = [text for name, texts in cautions.items() if name not in others for text in texts]
+        said += [f"In no trend, for want of a second value: {', '.join(apart)}."] * bool(apart and not trends)
+        trends += [trend_of(own, against, key, said, level) for key in QUANTITIES]
+    told = tuple(told_of_pooling(one, against) if isinstance(one, SeriesResult) else one for one in campaign.series)
     found = _trends_with_heat([trend for trend in trends if trend], tests)
-    return dataclasses.replace(campaign, comparisons=comparisons, trends=found)
+    return dataclasses.replace(campaign, series=told, comparisons=comparisons, trends=found)
+
+
+def level_tests(campaign: CampaignResult, column: str, reference: str | None = None) -> dict[str, list[Test]]:
+    """Return the tests of each trend, by its level. Their loads are as on a specimen of that level."""
+    fits = [one for one in (*campaign.series, *campaign.results) if isinstance(one, FittedLaw)]
+    if not fits:
+        return {}
+    common = _yardstick(fits, [reference or ""])
+    tests, fits = tests_of(campaign, common), [one for one in fits if one.stress_unit == common.stress_unit]
+    found = {}
+    for level, places in levels_of(tests, column).items():
+        yardstick = _yardstick(fits, [tests[place].series or "" for place in places]) if level else common
+        scaled = tests if yardstick is common else tests_of(campaign, yardstick)
+        found[level] = [scaled[place] for place in places]
+    return found
+
+
+def _yardstick(fits: Sequence[FittedLaw], series: Sequence[str]) -> FittedLaw:
+    """The law that scales loads to one joint: the first good one of these series, or else of any."""
+    names = {name.casefold() for name in series}
+    return min(fits, key=lambda one: (one.status != "good", _series_of(one) not in names))
+
+
+def told_of_pooling(series: SeriesResult, column: str) -> SeriesResult:
+    """With a warning if its tests differ in the column. Predictions and exports repeat it."""
+    values = {value for one in series.members if not isinstance(value := one.columns.get(column, ""), str)}
+    if len(values) < 2 or any(notice.code == "trend" for notice in series.notices):
+        return series
+    text = (
+        f"Series {series.name} pools {column} from {in_full(min(values))} to {in_full(max(values))}, so its law is "
+        "their mean. For the law at one value, predict or export with --at."
+    )
+    notices = Notice("trend", text), *series.notices
+    return dataclasses.replace(series, notices=notices, warnings=(text, *series.warnings))
+
+
+def shared_records(results: Sequence[Result]) -> dict[str, list[str]]:
+    """By series, without case: a warning if it holds curves that another series holds too."""
+    holders = collections.defaultdict[bytes, list[Result]](list)
+    for one in results:
+        if one.series and one.record:
+            holders[one.record.slip_mm.tobytes() + one.record.load_n.tobytes()].append(one)
+    repeats = collections.defaultdict[str, list[str]](list)
+    for alike in holders.values():
+        for one in alike:
+            if other := next((other for other in alike if _series_of(other) != _series_of(one)), None):
+                repeats[_series_of(one)].append(f"{one.file} is {other.file} of {other.series}")
+    return {
+        name: [f"These series share curves, so they are not independent: {'; '.join(pairs)}. Check the files."]
+        for name, pairs in repeats.items()
+    }
 
 
 def _trends_with_heat(trends: Sequence[Trend], tests: Sequence[Test]) -> tuple[Trend, ...]:
@@ -130,6 +183,10 @@ def _comparisons_with_heat(comparisons: Sequence[Comparison], tests: Sequence[Te
     return (*comparisons[:-1], *last)
 
 
+def _series_name(test: Test) -> str:
+    return (test.series or "").casefold()
+
+
 def _series_of(fitted: FittedLaw) -> str:
     return str(getattr(fitted, "name", None) or getattr(fitted, "series", None) or "").casefold()
 
@@ -143,49 +200,6 @@ def _cautions(series: Sequence[SeriesResult], results: Sequence[Result]) -> dict
     cautions = {name: [f"Not counted: {', '.join(files)}."] * bool(files) for name, files in left_out.items()}
     for one in (one for one in series if one.status != "good"):
         cautions[_series_of(one)].append(f"Series {one.name} is poor, so read its verdict before you rely on this.")
+    for name, texts in list(shared_records(results).items())[1:]:
+        cautions[name] += texts
     return cautions
-
-
-def law_at(campaign: CampaignResult, value: float) -> FittedLaw:
-    """The nearest series' law, or else the nearest test's, with the trends' peak stress and fracture energy."""
-    if not (trends := {trend.quantity: trend for trend in campaign.trends if trend.quantity in (PEAK_STRESS, ENERGY)}):
-        raise BondfitError("These results hold no trend of the law. Fit them with --against COLUMN.")
-    column, at = next((trend.column, trend.at) for trend in trends.values())
-    if not at[0] <= finite_number("at", value) <= at[-1]:
-        raise BondfitError(f"The tests cover {column} from {at[0]:g} to {at[-1]:g}, not {value:g}. Stay within that.")
-    campaign = _with_specimen_column(campaign, column)
-    fits = [one for one in (*campaign.series, *campaign.results) if isinstance(one, FittedLaw) and one.status == "good"]
-    if not (fits := [one for one in fits if not isinstance(one.columns.get(column, ""), str)]):
-        raise BondfitError(f"No good law has a value of {column}, so none gives the trend's shape. Read the verdicts.")
-    nearest = min(fits, key=lambda one: abs(float(one.columns[column]) - value))
-    moves = {
-        key: math.log(np.interp(value, trend.at, trend.value) / getattr(nearest, key)) for key, trend in trends.items()
-    }
-    stress = moves.get(PEAK_STRESS, moves.get(ENERGY, 0.0))
-    found = rescaled(nearest, stress, moves.get(ENERGY, stress))
-    intervals = {
-        key: (float(np.interp(value, one.at, one.low)), float(np.interp(value, one.at, one.high)))
-        for key, one in trends.items()
-    }
-    notice = _trend_notice(nearest, tests_of(campaign, nearest), column, value)
-    found = dataclasses.replace(
-        found,
-        intervals=found.intervals | intervals,
-        warnings=(notice.text, *found.warnings),
-        notices=(notice, *found.notices),
-    )
-    return dataclasses.replace(found, capacities=()) if isinstance(found, SeriesResult) else found
-
-
-def _trend_notice(nearest: FittedLaw, tests: Sequence[Test], column: str, value: float) -> Notice:
-    """Its values hold the mismatch strain that a prediction takes, where that changes along the trend."""
-    kept = "the shape, the anchor and the specimen" if nearest.anchor else "the shape and the specimen"
-    sentences = [
-        f"This is the trend's law at {column} = {value:g}, with {kept} of {nearest.title}. It has no design values.",
-        *unstated_heat(tests, column),
-    ]
-    values = {"at": value}
-    if (mismatch := mismatch_at(tests, column, value)) is not None:
-        values["mismatch_strain"] = mismatch
-        sentences.append(f"Unless it is given another, a prediction takes the mismatch strain there, {mismatch:.3g}.")
-    return Notice("trend", " ".join(sentences), values)

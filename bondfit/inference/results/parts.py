@@ -41,6 +41,8 @@ class Check:
     free_end: FreeEndCheck | None = None
     slip_derived: bool = False
     """Whether no slip was measured. Each point then has the slip at which the fitted joint shows its strains."""
+    mean_law_nrmse: float | None = None
+    """Of a test's own fit: the misfit of its law on an even joint, which `simulate` reproduces without a bond map."""
 
     @property
     def misses(self) -> StoredArray:

@@ -11,6 +11,7 @@ from bondfit.datasets.cleaning.cycles import Cycle
 from bondfit.inference.results.display import Displayed
 from bondfit.inference.results.notices import Doubt, Notice, Setup
 from bondfit.inference.results.parts import Check, Masonry, OwnLaw, Rank, SeriesCapacity, StrainCheck, Unevenness
+from bondfit.inference.results.peak import peak_point
 from bondfit.inference.results.spread import Band, Intervals, Spread
 from bondfit.inference.results.study import Comparison, Trend
 from bondfit.solver.anchor import Anchor
@@ -183,6 +184,14 @@ class Result(FittedLaw):
     def specimens(self) -> list[Specimen]:
         return [self.specimen]
 
+    @property
+    def measured_peak_n(self) -> float:
+        """The machine's largest load, less the tare and without spikes, whatever range was fitted."""
+        return self.key_points[-1].measured if self.key_points else peak_point(self).load_n
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"measured_peak_n": json_ready(self.measured_peak_n)}
+
     def plot_bond_map(self, ax: "Axes | None" = None) -> "Axes":
         """The bond along the joint over its mean, on `ax` or on new axes."""
         return _panel("bond-map", self, ax)
@@ -217,6 +226,12 @@ class Member:
     has_curve: bool = True
     """False for a row of a table of peaks, whose check is a line from the origin to its peak."""
     key_points: tuple[KeyPoint, ...] = ()
+    recorded_peak_n: float | None = None
+    """That of its whole record, which may lie outside the points of its check."""
+
+    @property
+    def measured_peak_n(self) -> float:
+        return self.recorded_peak_n or float(self.check.measured_load_n.max())
 
     @property
     def shows_its_capacity(self) -> bool:
@@ -285,7 +300,7 @@ class Failure:
     status: Literal["error"] = "error"
 
     def to_dict(self) -> dict[str, Any]:
-        blank = dict.fromkeys(own.name for own in dataclasses.fields(Result))
+        blank = dict.fromkeys([*(own.name for own in dataclasses.fields(Result)), "measured_peak_n"])
         return {**blank, **dataclasses.asdict(self), "warnings": [], "intervals": {}, "undetermined": []}
 
 

@@ -39,3 +39,12 @@ class Trend:
     tests: tuple[tuple[float, float], ...]
     """Each test's value in the column, and its own value of the quantity."""
     message: str
+    level: str = ""
+    """Of a study with a second factor, such as the adhesive: the one that this trend is for."""
+    files: tuple[str, ...] = ()
+    """The names of the `tests`."""
+
+
+def in_full(value: float) -> str:
+    """A value of a study's column with all its digits, since it may be a date."""
+    return f"{value:.12g}"

@@ -12,7 +12,6 @@ from bondfit.inference.joint.refinement import JointFit
 from bondfit.inference.results.parts import Check, FreeEndCheck
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, values_of
-from bondfit.support.arrays import StoredArray
 
 # A point that lies 1 % of the record's length beside an upright part of the line misses it by 10 % of the peak.
 # Points that were read off a figure lie further to the side.
@@ -28,13 +27,15 @@ def forward_check(law: Law, test: Observation) -> Check:
 
 
 def check_of(fit: JointFit) -> Check:
-    test, mean_law = fit.test, None
-    if fit.is_uneven:
-        mean_law = forward_check(fit.law, test).load_n
-    return check_from(fit.forward, test, mean_law)
+    """With the bond map, and beside that of the same law on an even joint."""
+    check = check_from(fit.forward, fit.test)
+    if not fit.is_uneven:
+        return dataclasses.replace(check, mean_law_nrmse=check.nrmse)
+    even = forward_check(fit.law, fit.test)
+    return dataclasses.replace(check, mean_law_load_n=even.load_n, mean_law_nrmse=even.nrmse)
 
 
-def check_from(forward: Forward, test: Observation, mean_law: StoredArray | None = None, strict: bool = False) -> Check:
+def check_from(forward: Forward, test: Observation, strict: bool = False) -> Check:
     """The line of a forward run, measured against the points with the same ruler whatever the fit made of the noise."""
     curve, laps = test.curve, test.specimen.laps
     sideways = (_SIDEWAYS_OF_ONE_POINT if strict else _SIDEWAYS_IF_SPARSE) if test.is_sparse else _SIDEWAYS
@@ -55,7 +56,6 @@ def check_from(forward: Forward, test: Observation, mean_law: StoredArray | None
         measured_load_n=measured,
         free_end_nrmse=float(np.sqrt(np.mean(free_end**2))) if len(free_end) else None,
         miss=misses,
-        mean_law_load_n=mean_law,
         slip_at=FREE_END if test.at_free_end else LOADED_END,
         free_end=_free_end(forward, test),
         slip_derived=curve.slip_derived,

@@ -34,7 +34,7 @@ def setup_notices(setup: Setup | None, test: Observation, specimen: Specimen, fi
         return []
     found, ratio, stretch = [], setup.stiffness_ratio, setup.stretch_mm
     (low, high), (least, most) = setup.stiffness_ratio_interval, setup.stretch_interval_mm
-    if abs(math.log(ratio)) > test.priors.stiffness_per_length and not low < 1 < high:
+    if abs(math.log(ratio)) > test.priors.stiffness_per_length and not low <= 1 <= high:
         text = (
             f"The record disagrees with the stated specimen: it stretches as if the modulus were "
             f"{specimen.modulus_mpa:.0f} MPa, {ratio - 1:+.0%} (90 %: {low - 1:+.0%} to {high - 1:+.0%}). The law "

@@ -7,6 +7,7 @@ from bondfit.solver.specimen import ENERGY_UNITS
 # Shares, which a spreadsheet shows as percentages.
 SHARES = {
     "nrmse": "Misfit (% of peak)",
+    "mean_law_nrmse": "Misfit, even joint (%)",
     "peak_error": "Peak error (%)",
     "free_end_nrmse": "Free-end misfit (%)",
     "strain_nrmse": "Strain misfit (% of largest strain)",

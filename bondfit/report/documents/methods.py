@@ -61,6 +61,8 @@ def methods_of(campaign: CampaignResult) -> Methods | None:
             f"Trends with {campaign.trends[0].column} average a linear form, a power, a decay to a floor and a "
             "transition by their Bayesian evidence, and depart from all four where the tests demand it."
         )
+    if levels := list(dict.fromkeys(one.level for one in campaign.trends if one.level)):
+        sentences.append(f"They were found separately for {_listed(levels)}.")
     if any(one.characteristic_n for own in series for one in own.capacities):
         sentences.append(
             "Characteristic and design capacities are the 5 % and 0.1 % fractiles of a lognormal ratio of measured to "
@@ -312,10 +314,18 @@ def _uncertainty(fitted: FittedLaw) -> Iterator[str]:
         )
 
 
+def _span(shares: Sequence[float]) -> str:
+    """In per cent."""
+    return " to ".join(dict.fromkeys(f"{100 * share:.2g}" for share in (min(shares), max(shares))))
+
+
 def _verdicts(campaign: CampaignResult, tests: Sequence[Result]) -> Iterator[str]:
-    if misfits := [100 * one.check.nrmse for one in tests if not one.key_points]:
-        span = " to ".join(dict.fromkeys(f"{misfit:.2g}" for misfit in (min(misfits), max(misfits))))
+    if misfits := [one.check.nrmse for one in tests if not one.key_points]:
+        span = _span(misfits)
         yield f"The recomputed curves missed the measured ones by {span} % of the peak load (root mean square)."
+    if any(one.check.mean_law_nrmse not in (None, one.check.nrmse) for one in tests):
+        even = [one.check.mean_law_nrmse for one in tests if one.check.mean_law_nrmse is not None]
+        yield f"That is with the bond maps; on an even joint the reported laws missed by {_span(even)} %."
     if poor := [one.file for one in tests if one.status != "good"]:
         yield f"The fit was judged poor for {_some(poor)}."
     if campaign.excluded:

@@ -42,7 +42,7 @@ def opening_table(rows: Sequence[Row], of_series: bool = False) -> Table:
         columns[heading(ANCHOR_CAPACITY, unit)] = _law_figure(ANCHOR_CAPACITY, with_unit=False)
     if filled_keys(fitted, ["debonds_first"]):
         columns["Debonds first"] = lambda row: end_name(row["debonds_first"] or "")
-    for key in filled_keys(fitted, ["nrmse", "strain_nrmse"]):
+    for key in filled_keys(fitted, ["nrmse", "mean_law_nrmse", "strain_nrmse"]):
         columns[heading(key, unit)] = _percentage(key)
     if filled_keys(fitted, ["limited_by"]):
         columns["Ended by"] = lambda row: row["limited_by"] or ""

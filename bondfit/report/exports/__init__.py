@@ -54,7 +54,7 @@ def export_law(
             "ls-dyna-cohesive".
         specimen: In any form that `fit` takes; by default the first one tested.
         which: The name of a series or a test, where a campaign holds several.
-        at: In place of `which`, a value of the column that the campaign was fitted against.
+        at: A value of the column that the campaign was fitted against. `which` then names any level of its trends.
         element_length_mm: The spacing of springs, in mm.
         largest_slip_mm: How far the tables reach, in mm; by default 50 times the law's last slip.
         normal_stiffness_mpa_per_mm: In opening, in MPa/mm, for abaqus-cohesive.

@@ -166,7 +166,8 @@ class Request:
                 "model, give the reinforcement that free strain, beyond the substrate's."
             )
         wrapped = [part.rstrip("\\") for line in (*lines, *own) for part in textwrap.wrap(line, 96)]
-        if self.fitted:
+        # A trend's law has named its sources above.
+        if self.fitted and not any(one.code == "trend" and one.values for one in self.fitted.notices):
             wrapped.append(f"Fitted to {json.dumps(self.fitted.title[-36:])}")
         return "\n".join(f"{prefix} {line}" for line in wrapped)
 

@@ -18,11 +18,16 @@ def draw_trend(axes: Axes, campaign: CampaignResult) -> None:
     if not campaign.trends:
         raise BondfitError("These results hold no trend. Fit them with --against COLUMN.")
     of_the_law = [trend for trend in campaign.trends if trend.quantity in (PEAK_STRESS, ENERGY)]
-    for index, trend in enumerate(of_the_law or campaign.trends):
-        own, name = look(index), QUANTITIES.get(trend.quantity, "").capitalize()
+    trends = of_the_law or campaign.trends
+    levels, quantities = (list(dict.fromkeys(getattr(one, key) for one in trends)) for key in ("level", "quantity"))
+    for index, trend in enumerate(trends):
+        own, name = look(quantities.index(trend.quantity)), QUANTITIES.get(trend.quantity, "")
+        label = f"{name.capitalize()}: {literal(trend.form)}"
+        if trend.level:  # which takes the colour, and leaves the quantity its dashes and marker
+            own, label = own._replace(colour=look(levels.index(trend.level)).colour), f"{literal(trend.level)}: {name}"
         retention, low, high = 100 * np.array([trend.retention, trend.retention_low, trend.retention_high])
-        label = f"{name}: {literal(trend.form)}"
         axes.plot(trend.at, retention, color=own.colour, linestyle=own.dashes, label=label, gid=f"trend-{index}")
+        name = label if trend.level else name.capitalize()
         shade(axes, trend.at, low, high, f"_{name}, 90 % band", own.colour)
         at, values = np.reshape(trend.tests, (-1, 2)).T
         shares = 100 * values / trend.value[0]

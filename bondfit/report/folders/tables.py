@@ -129,7 +129,7 @@ def _figures(fitted: Outcome) -> dict[str, Any]:
     row |= {"stress_unit": unit, "energy_unit": ENERGY_UNITS[unit]}
     if isinstance(fitted, Result):
         slip_at = "derived" if fitted.check.slip_derived else fitted.check.slip_at
-        row |= {"slip_at": slip_at, "limited_by": fitted.limited_by}
+        row |= {"slip_at": slip_at, "limited_by": fitted.limited_by, "mean_law_nrmse": fitted.check.mean_law_nrmse}
         if fitted.check.free_end_nrmse is not None:
             row["free_end_nrmse"] = fitted.check.free_end_nrmse
         if strains := fitted.strain_check:

@@ -36,6 +36,7 @@ _COLUMNS = (
     (ANCHOR_CAPACITY, "anchor", "N", "3"),
     ("debonds_first", "debonds first", "", ""),
     ("nrmse", "misfit", "", ".1%"),
+    ("mean_law_nrmse", "even", "", ".1%"),
     ("strain_nrmse", "strains", "", ".1%"),
     ("limited_by", "ended by", "", ""),
 )
@@ -97,6 +98,7 @@ def _columns(rows: Sequence[Row]) -> list[Column]:
 
 def _key(rows: Sequence[Row]) -> list[str]:
     key = _KEY + " strains: the misfit of the gauges." * bool(filled_keys(rows, ["strain_nrmse"]))
+    key += " even: the law's misfit without the bond map." * bool(filled_keys(rows, ["mean_law_nrmse"]))
     key += " anchor: its capacity." * bool(filled_keys(rows, [ANCHOR_CAPACITY]))
     if _has_open_figures(rows):
         key += " * Not determined by this test."

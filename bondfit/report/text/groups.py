@@ -9,7 +9,6 @@ from bondfit.datasets.curve import FREE_END
 from bondfit.inference.results.parts import SeriesCapacity
 from bondfit.inference.results.records import FittedLaw, Member, Result, SeriesResult
 from bondfit.inference.results.stated import as_stated
-from bondfit.report.text.overview import measured_peak
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
@@ -49,7 +48,7 @@ def tests_of(fitted: FittedLaw) -> Sequence[Test]:
 
 def peak_of(test: Test) -> float:
     """The measured one, in N."""
-    return measured_peak(test) if isinstance(test, Result) else float(test.check.measured_load_n.max())
+    return test.measured_peak_n
 
 
 def replicates(tests: Sequence[Test]) -> list[Group]:

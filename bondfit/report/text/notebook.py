@@ -114,7 +114,7 @@ def _test_row(outcome: Result | Failure) -> Row:
 def _member_row(member: Member, series: SeriesResult) -> Row:
     stated = as_stated(series, member.specimen)
     row: Row = {"file": member.file, **{key: getattr(stated, key) for key in GEOMETRY}}
-    row |= {"measured_peak_n": float(member.check.measured_load_n.max()), "peak_ratio": member.peak_ratio}
+    row |= {"measured_peak_n": member.measured_peak_n, "peak_ratio": member.peak_ratio}
     row |= {"outlier": member.file in series.outliers, "limited_by": member.limited_by, "family": member.own_law.family}
     for key, value in ((PEAK_STRESS, member.own_law.peak_stress), (ENERGY, energy_of(member.own_law))):
         low, high = member.intervals.get(key, (None, None))

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from bondfit.inference.population.measured import peak_point
-from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Outcome, Result, SeriesResult
+from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, Outcome, SeriesResult
 from bondfit.inference.results.spread import ANCHOR_CAPACITY, ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.results.stated import stated_specimens
 from bondfit.report.text.remarks import brief_warnings
@@ -21,7 +20,7 @@ KEYS = (
     *("file", "series", "status", *GEOMETRY, "measured_peak_n", "family"),
     *(f"{key}{end}" for key in LAW_FIGURES for end in ("", "_low", "_high")),
     *END_FIGURES,
-    *("nrmse", "peak_error", "strain_nrmse", "limited_by"),
+    *("nrmse", "mean_law_nrmse", "peak_error", "strain_nrmse", "limited_by"),
     *("stress_unit", "energy_unit", "undetermined", "message", "warnings", "doubt"),
 )
 
@@ -50,17 +49,11 @@ def overview_row(outcome: Outcome) -> Row:
     row["doubt"] = outcome.doubt and outcome.doubt.text
     if isinstance(outcome, SeriesResult):
         return row | {"series": outcome.name}
-    row |= {"file": outcome.file, "series": outcome.series, "measured_peak_n": measured_peak(outcome)}
+    row |= {"file": outcome.file, "series": outcome.series, "measured_peak_n": outcome.measured_peak_n}
     row |= {"limited_by": outcome.limited_by, "strain_nrmse": outcome.strain_check and outcome.strain_check.nrmse}
     row["debonds_first"] = outcome.debonds_first
+    row["mean_law_nrmse"] = outcome.check.mean_law_nrmse
     return row | {"nrmse": outcome.check.nrmse, "peak_error": outcome.check.peak_error}
-
-
-def measured_peak(result: Result) -> float:
-    """The machine's load in N, as the forward check takes it: less the tare, and without spikes."""
-    if result.key_points:
-        return result.key_points[-1].measured
-    return peak_point(result).load_n
 
 
 def filled_keys(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:

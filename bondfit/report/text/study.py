@@ -9,7 +9,7 @@ from bondfit.inference.population.measured import AXIAL_STRESS, MEAN_BOND_STRESS
 from bondfit.inference.population.readings import QUANTITIES
 from bondfit.inference.results.records import CampaignResult, FittedLaw, Result, SeriesResult
 from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
-from bondfit.inference.results.study import PEAK_LOAD, STIFFNESS, Trend
+from bondfit.inference.results.study import PEAK_LOAD, STIFFNESS, Trend, in_full
 from bondfit.report.text.campaign import Column, aligned
 from bondfit.report.text.labels import rounded
 from bondfit.report.text.summary import paragraphs
@@ -72,6 +72,7 @@ def retention_rows(campaign: CampaignResult) -> Rows:
     units = {PEAK_STRESS: stress, ENERGY: ENERGY_UNITS[stress], STIFFNESS: f"{stress} per mm", PEAK_LOAD: "N"}
     return [
         {"column": one.column, "at": at, "quantity": one.quantity, "form": one.form}
+        | ({"level": one.level} if one.level else {})
         | {
             name: getattr(one, own)[place]
             for name, own in (("value", "value"), ("value_low", "low"), ("value_high", "high"))
@@ -124,8 +125,9 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
     tables.append(Shown(title, ["Series", "Quantity", "Ratio", "90 % from", "to", "Exceeds the scatter"], cells, notes))
     cells = [
         [
+            *([row["level"]] if "level" in row else []),
             f"{QUANTITIES.get(row['quantity'], '')} ({row['unit']})",
-            f"{row['at']:g}",
+            in_full(row["at"]),
             _figure(row["value"], 1, 3),
             *_ratios(row, "retention"),
             f"{row['tests_retention']:.2f}",
@@ -134,11 +136,13 @@ def shown_tables(campaign: CampaignResult) -> list[Shown]:
         for row in retention_rows(campaign)
     ]
     column, notes = "".join(one.column for one in campaign.trends[:1]), [one.message for one in campaign.trends]
-    if notes and (
-        lacking := [name for key, name in QUANTITIES.items() if key not in {one.quantity for one in campaign.trends}]
-    ):
-        notes.append(f"Not determined at two values: {', '.join(lacking)}.")
+    levels = dict.fromkeys(one.level for one in campaign.trends)
+    for level in levels:
+        found = {one.quantity for one in campaign.trends if one.level == level}
+        if lacking := [name for key, name in QUANTITIES.items() if key not in found]:
+            notes.append(f"Not determined at two values{f' for {level}' * bool(level)}: {', '.join(lacking)}.")
     headings = ["Quantity", column, "Value on the trend", "Retention", "90 % from", "to", "Of the tests alone", "Tests"]
+    headings = ["Level", *headings] if any(levels) else headings
     tables.append(Shown(f"Retention against {column}", headings, cells, notes))
     return [table for table in tables if table.cells or table.notes]
 

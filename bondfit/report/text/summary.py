@@ -104,6 +104,11 @@ def bond_sentences(fitted: FittedLaw) -> list[str]:
             if cells.cov
             else f"The joint {'was taken as' if 'unevenness' in fitted.options else 'fits as'} even."
         )
+    if isinstance(fitted, Result) and (even := fitted.check.mean_law_nrmse) not in (None, fitted.check.nrmse):
+        sentences.append(
+            f"The misfit of {fitted.check.nrmse:.1%} is with that bond map. On an even joint, as a reader would "
+            f"compute it, the law misses by {even:.1%}."
+        )
     if masonry := fitted.masonry:
         (low, high), (least, most) = masonry.unit_peak_stress_interval_mpa, masonry.mortar_share_interval
         sentences.append(

@@ -6,7 +6,7 @@ import { assumedIn, choicesOnOffer, confirmAssumed, showColumns } from "./column
 import { showComparison } from "./compare.js";
 import { LABELS, reworded } from "./controls.js";
 import { showCurve } from "./curves.js";
-import { $, button, element, fillList, labelled, setText, typedInput, whenChanged } from "./dom.js";
+import { $, button, element, fillList, labelled, percent, setText, typedInput, whenChanged } from "./dom.js";
 import { showExports } from "./exports.js";
 import { showLaw } from "./law.js";
 import { attempt, dismissNote } from "./notice.js";
@@ -90,6 +90,12 @@ function standingOf({ test, name }) {
   return odd.map(({ text }) => `${series.title}: ${text}`);
 }
 
+function evenJointText(fit) {
+  const { nrmse, mean_law_nrmse } = fit?.check ?? {};
+  if ((mean_law_nrmse ?? nrmse) === nrmse) return "";
+  return ` On an even joint, without the bond map, the law's misfit is ${percent(mean_law_nrmse)}.`;
+}
+
 function showVerdict(subject, status, tab) {
   const warnings = [...status.warnings, ...standingOf(subject)];
   whenChanged("verdict", [
@@ -104,7 +110,8 @@ function showVerdict(subject, status, tab) {
     const headline = element("strong", {}, status.label + (status.message ? ". " : "…"));
     const actions = element("div", { className: "row" }, ...remedies(subject, status, tab));
     const doubt = element("p", { className: "quiet" }, reworded(status.doubt?.text ?? ""));
-    $("verdict").replaceChildren(element("p", {}, headline, reworded(status.message)), doubt, list, actions);
+    const message = reworded(status.message) + (status.message ? evenJointText(fitOf(subject)) : "");
+    $("verdict").replaceChildren(element("p", {}, headline, message), doubt, list, actions);
     $("verdict").className = status.look === "good" && warnings.length ? "warned" : status.look;
     if (hadFocus) tabs[tab].focus();
   });

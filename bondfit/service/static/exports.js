@@ -6,7 +6,7 @@ import { $, button, counted, element, folded, labelled, setText, typedInput } fr
 import { attempt, notify, withdraw } from "./notice.js";
 import { saveProject } from "./project.js";
 import { isOnlyInItsSeries, obstacleTo } from "./status.js";
-import { chosenLaw, isAtValue, studied } from "./study.js";
+import { chosenLaw, isAtValue, placeText, studied } from "./study.js";
 import { setView, viewChoice, viewNumber } from "./views.js";
 import { allSeries, aloneIn, fitOf, included, resultsOf, selected, subjectOf, work } from "./work.js";
 
@@ -110,8 +110,10 @@ const figure = (format) => () => {
   return download("report", { results: aloneIn(fitOf(subject)), format, ...look }, stemOf(subject));
 };
 const lawFile = (format) => () => {
-  const stem = isAtValue() ? `${work.study.against}_${work.study.at}` : stemOf(selected());
-  return download("export", { ...chosenLaw(selected()).value, format, ...valuesFor(format) }, stem);
+  const law = chosenLaw(selected()).value;
+  const place = [law?.which, work.study.against, `${work.study.at}`].filter(Boolean).join("_");
+  const stem = isAtValue() ? place : stemOf(selected());
+  return download("export", { ...law, format, ...valuesFor(format) }, stem);
 };
 
 function fill(id, rows) {
@@ -152,9 +154,9 @@ export function showExports(subject) {
   width.show(work.views.width, WIDTHS);
   lawName.show(work.views.name);
   for (const [key, input] of Object.entries(numbers)) input.show(work.views[key]);
-  const [{ against, at }, law] = [work.study, chosenLaw(subject)];
+  const [{ against }, law] = [work.study, chosenLaw(subject)];
   setText($("figure-name"), `A figure of ${subject.title}`);
-  setText($("export-name"), isAtValue() ? `The trend's law at ${against} = ${at}` : `The law of ${subject.title}`);
+  setText($("export-name"), isAtValue() ? `The trend's law at ${placeText()}` : `The law of ${subject.title}`);
   setText($("law-note"), law.problem ?? "");
   setText($("placeholders"), placeholdersText());
   for (const one of $("downloads").querySelectorAll("button")) one.disabled = !law.value;

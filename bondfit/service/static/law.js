@@ -112,7 +112,9 @@ function showParameters(fit, units) {
       row(`tau_${knot + 1}`, parameters.tau[knot], "", `Stress at ${shown(slip, 3)} mm`, units.stress)
     )
     : Object.entries(parameters).map(([key, value]) => row(key, value, mayHold ? holdInput(key) : ""));
-  rows.push(...["peak_stress_mpa", "fracture_energy_n_per_mm", "effective_length_mm"].map((key) => row(key, fit[key])));
+  // A named law's first parameter is its peak stress.
+  if (isFree) rows.push(row("peak_stress_mpa", fit.peak_stress_mpa));
+  rows.push(...["fracture_energy_n_per_mm", "effective_length_mm"].map((key) => row(key, fit[key])));
   if (fit.anchor) rows.push(row("anchor_capacity_n", fit.anchor.capacity_n));
   if (fit.intervals.machine_compliance_mm_per_kn) {
     rows.push(row("machine_compliance_mm_per_kn", specimenOf(fit).machine_compliance_mm_per_kn));

@@ -22,7 +22,7 @@ import { attempt } from "./notice.js";
 import { peakUnit } from "./peaks.js";
 import { banded, colourOf, dots, draw, INK, literal, loadAxis } from "./plots.js";
 import { peakOf } from "./status.js";
-import { chosenLaw, isAtValue } from "./study.js";
+import { chosenLaw, isAtValue, isOnChosenTrend, placeText } from "./study.js";
 import { numberFor, setView, viewNumber } from "./views.js";
 import { fitOf, specimenOf, subjectOf, subjects, work } from "./work.js";
 
@@ -53,7 +53,8 @@ $("ask").onsubmit = (event) => {
 
 // The tests that have the chosen law: those at the trend's value, or else those of the subject's series.
 function testsBeside(subject) {
-  if (isAtValue()) return work.tests.filter((test) => test.columns?.[work.study.against] === work.study.at);
+  const isAtTheValue = (test) => test.columns?.[work.study.against] === work.study.at;
+  if (isAtValue()) return work.tests.filter(isAtTheValue).filter(isOnChosenTrend);
   const series = subject.members[0].series?.toLowerCase();
   return work.tests.filter((test) => test === subject.test || (series && test.series?.toLowerCase() === series));
 }
@@ -212,8 +213,7 @@ function drawCurve({ curve: { at_mm, load_n, low_n, high_n }, specimen }) {
 }
 
 function lawText(subject) {
-  const { against, at } = work.study;
-  if (isAtValue()) return `the law at ${against} = ${at}, otherwise like the nearest series' first test`;
+  if (isAtValue()) return `the law at ${placeText()}, otherwise like the nearest series' first test`;
   const fit = fitOf(subject);
   const like = subject.test ? "" : `, otherwise like ${fit.members[0].file}`;
   const isAsStated = Math.abs((fit.setup?.stiffness_ratio ?? 1) - 1) < 0.005;

@@ -111,5 +111,6 @@ export function statusOf(subject, progress) {
 export function peakOf(test) {
   const fit = fitOf(subjectOf(test));
   if (!fit?.law) return statedPeakOf(test) ?? inspectionOf(test)?.peak_load_n ?? null;
-  return fit.key_points.at(-1)?.measured ?? largest(fit.check.measured_load_n);
+  // Fits that an earlier release left in the browser lack the first.
+  return fit.measured_peak_n ?? fit.key_points.at(-1)?.measured ?? largest(fit.check.measured_load_n);
 }

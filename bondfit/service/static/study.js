@@ -19,9 +19,10 @@ import {
 } from "./dom.js";
 import { ownNames } from "./kinds.js";
 import { attempt, notify } from "./notice.js";
-import { banded, dots, draw, INK, literal } from "./plots.js";
+import { banded, colourOf, dots, draw, INK, literal } from "./plots.js";
 import { awaitsFamily } from "./runner.js";
 import { isComing, obstacleTo } from "./status.js";
+import { setView } from "./views.js";
 import { allSeries, aloneIn, edit, filled, fitOf, included, isStudied, resultsOf, work } from "./work.js";
 
 const DRAWN = {
@@ -37,7 +38,16 @@ const at = typedInput(
   { id: "at", inputMode: "decimal", placeholder: "A value" },
   (text) => attempt(() => setStudy({ at: typedNumber(text, AT) })),
 );
-$("study-fields").append(labelled(LABELS.reference, reference), labelled(LABELS.against, against), labelled(AT, at));
+const LEVEL = "On the trend of";
+const level = choice({ id: "level" }, (value) => setView("level", value || null));
+$("study-fields").append(
+  labelled(LABELS.reference, reference),
+  labelled(LABELS.against, against),
+  labelled(AT, at),
+  labelled(LEVEL, level),
+);
+
+level.parentNode.hidden = true;
 
 $("new-column").onsubmit = (event) => {
   event.preventDefault();
@@ -88,6 +98,22 @@ export async function studied(results) {
 
 export const isAtValue = () => Boolean(work.study.against) && work.study.at !== undefined;
 
+// A study with a second factor, such as the adhesive, has a trend for each of its levels.
+const levelsOf = (trends = []) => [...new Set(trends.map((one) => one.level).filter(Boolean))];
+
+function chosenLevel(trends = studyAnswer().value?.trends) {
+  const levels = levelsOf(trends);
+  return levels.length === 1 ? levels[0] : levels.find((name) => name === work.views.level);
+}
+
+// As in "days = 30 for epoxy A".
+export const placeText = () => [`${work.study.against} = ${work.study.at}`, chosenLevel()].filter(Boolean).join(" for ");
+
+export function isOnChosenTrend(test) {
+  const [name, trends] = [chosenLevel(), studyAnswer().value?.trends];
+  return !name || trends.some((one) => one.level === name && one.files.includes(test.name));
+}
+
 // The law to predict with and to export: the trend's at the chosen value, or else the subject's. The `value` of this
 // answer is what a request needs to name it.
 export function chosenLaw(subject) {
@@ -95,7 +121,11 @@ export function chosenLaw(subject) {
   const study = studyAnswer();
   if (!study.value) return study;
   const { comparisons, trends } = study.value;
-  return { value: { results: { ...resultsOf(included()), comparisons, trends }, at: work.study.at } };
+  const which = chosenLevel(trends);
+  if (levelsOf(trends).length && !which) {
+    return { problem: `This study has a trend for each level. Under “Study”, choose one in “${LEVEL}”.` };
+  }
+  return { value: { results: { ...resultsOf(included()), comparisons, trends }, at: work.study.at, which } };
 }
 
 // The reader's choice of which tables to unfold outlasts a new answer.
@@ -111,6 +141,19 @@ function foldedTable({ title, headings, cells, notes }, { isSaid, isAlone }) {
   return element("details", { open }, summary, element("div", { className: "scrolling" }, table), list);
 }
 
+function traced(trend, trends) {
+  const { at, value, low, high, tests } = trend;
+  const [x, y] = [tests.map(([x]) => x), tests.map(([, y]) => y)];
+  if (!trend.level) {
+    return [...banded(at, value, low, high, `Trend: ${trend.form}`), dots(x, y, "Each test", INK, { size: 6 })];
+  }
+  const colour = colourOf(levelsOf(trends).indexOf(trend.level));
+  return [
+    ...banded(at, value, low, high, trend.level, colour, false),
+    dots(x, y, trend.level, colour, { size: 6 }, { showlegend: false, legendgroup: trend.level }),
+  ];
+}
+
 function showAnswer({ tables = [], comparisons = [], trends = [] }) {
   const drawn = trends.filter((one) => Object.values(DRAWN).some(([quantity]) => quantity === one.quantity));
   const answers = [
@@ -124,13 +167,7 @@ function showAnswer({ tables = [], comparisons = [], trends = [] }) {
   $("study-tables").replaceChildren(...tables.map((one) => foldedTable(one, { isSaid, isAlone: !answers.length })));
   $("trends").hidden = !trends.length;
   for (const [id, [quantity, unit]] of Object.entries(DRAWN)) {
-    const trend = trends.find((one) => one.quantity === quantity);
-    const traces = trend
-      ? [
-        ...banded(trend.at, trend.value, trend.low, trend.high, `Trend: ${trend.form}`),
-        dots(trend.tests.map(([x]) => x), trend.tests.map(([, y]) => y), "Each test", INK, { size: 6 }),
-      ]
-      : [];
+    const traces = trends.filter((one) => one.quantity === quantity).flatMap((trend) => traced(trend, trends));
     if (trends.length) draw(id, traces, literal(trends[0].column), `${QUANTITIES[quantity][0]} (${unit})`);
   }
 }
@@ -148,6 +185,9 @@ export function showStudy() {
     );
   });
   const answer = studyAnswer();
+  const levels = levelsOf(answer.value?.trends);
+  if (answer.value) level.show(chosenLevel(answer.value.trends), offered(levels));
+  if (answer.value || !work.study.against) level.parentNode.hidden = levels.length < 2;
   setText($("study-note"), answer.problem ?? "");
   showStanding($("study"), answer);
   if (answer.value) whenChanged("study", [answer], () => showAnswer(answer.value));

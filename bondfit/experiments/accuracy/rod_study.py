@@ -1,0 +1,43 @@
+"""A durability study of steel rods glued into timber: the retention that was measured, beside that of the trend.
+
+Its table is not distributed: give the file. docs/figures.md names its source.
+"""
+
+import argparse
+from pathlib import Path
+from statistics import geometric_mean
+
+from bondfit import fit_peaks
+from bondfit.datasets.peaks import read_peaks
+from bondfit.experiments.table import Table
+from bondfit.inference.results.study import PEAK_LOAD
+
+_DAYS = "immersion_days"
+_NOTE = (
+    "Retention of the peak load, in %. The measured one is the geometric mean over the bond lengths. The trend was "
+    "fitted to these same loads, so this checks its forms and predicts nothing."
+)
+
+
+def rod_study(table: Path) -> Table:
+    """A row for each diameter and time. The whole table is fitted at once, so bondfit must tell the diameters apart."""
+    tests, rows = {row.name: row for row in read_peaks(table)[0]}, []
+    for trend in (one for one in fit_peaks(table, against=_DAYS).trends if one.quantity == PEAK_LOAD):
+        loads = {
+            (tests[name].columns[_DAYS], tests[name].specimen.bond_length_mm): tests[name].load_n
+            for name in trend.files
+        }
+        for days in sorted({days for days, _ in trend.tests})[1:]:
+            ratios = [load / loads[trend.at[0], length] for (at, length), load in loads.items() if at == days]
+            place = trend.at.index(days)
+            found = {"found": trend.retention, "90 % from": trend.retention_low, "to": trend.retention_high}
+            row = {"level": trend.level, "days": days, "measured": round(100 * geometric_mean(ratios), 1)}
+            row |= {name: round(100 * values[place], 1) for name, values in found.items()}
+            rows.append(row | {"held": "yes" if row["90 % from"] <= row["measured"] <= row["to"] else "no"})
+    return Table("Steel rods in timber, after immersion", rows, (_NOTE,))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", type=Path)
+    print(rod_study(parser.parse_args().table))
