@@ -36,7 +36,7 @@ _STOPPED = (
 )
 _FILLER = r"specimens?|mode|of|the|by|due|to|full|total|complete|brittle|sudden|explosive|de|la|del|della|du|des"
 _FREE_PLACE = r"outside|out of|grips?|clamps?|jaws?|free|unbonded|gauge|loaded|anchor\w*"
-_PLACE = r"outside|out of|at|near|in|inside|within"
+_PLACE = r"outside|(?<!pull )(?<!pulled )out of|at|near|in|inside|within"
 # What is denied, or came only in part before the end, did not end the test.
 _DID_NOT_END_IT = r"\b(no|not|non|without|prior to|before any|partial(?= debond)|ohne|sans|senza|sin)\b.*"
 _BETWEEN_MODES = r"[,;+/&]|\b(?:and|then|followed by|after|with|but|plus)\b"
@@ -77,7 +77,7 @@ def kind_of(mode: str) -> Kind | None:
 def _kind_of_clause(clause: str, names_part: bool) -> Kind | None:
     if _says(_STOPPED, clause):
         return "stopped"
-    event, *rest = re.split(rf"\b(?:{_PLACE})\b(?<!pull out of)", re.sub(_DID_NOT_END_IT, "", clause), maxsplit=1)
+    event, *rest = re.split(rf"\b(?:{_PLACE})\b", re.sub(_DID_NOT_END_IT, "", clause), maxsplit=1)
     place = "".join(rest)
     if _says(_JOINT, event):
         return "bond"

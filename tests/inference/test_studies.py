@@ -189,7 +189,9 @@ def test_levels_reach_the_file_the_table_and_the_figure(two_adhesives):
 def test_unlike_series_that_nothing_tells_apart_give_no_law(two_adhesives):
     series = [dataclasses.replace(one, name=name) for one, name in zip(two_adhesives.series, "pqrs", strict=True)]
     with pytest.raises(BondfitError, match="that of none of them"):
-        bondfit.predict(with_study(bondfit.CampaignResult((), tuple(series)), Question(None, "days")), at=0)
+        bondfit.predict(
+            with_study(dataclasses.replace(two_adhesives, series=tuple(series)), Question(None, "days")), at=0
+        )
 
 
 def test_dates_stay_apart():
@@ -205,7 +207,7 @@ def test_peaks_that_each_have_their_own_value_give_a_trend_as_far_as_like_length
         return next(one for one in found.trends if one.quantity == PEAK)
 
     strengths = np.linspace(20, 50, 12)
-    crossing, confounded = load_trend(strengths.reshape(3, 4).T.ravel()), load_trend(strengths)
+    crossing, confounded = load_trend(strengths[[0, 4, 8, 9, 5, 1, 10, 6, 2, 3, 7, 11]]), load_trend(strengths)
     assert 1 < crossing.retention_low[-1] < 2.5**0.3 < crossing.retention_high[-1]
     assert confounded.retention_low[-1] < 1 < 2.5**0.3 < confounded.retention_high[-1]
 
@@ -227,11 +229,11 @@ def test_the_measured_peak_is_the_same_whatever_range_was_fitted(cut):
 
 
 def test_the_even_joints_misfit_is_what_a_reader_would_compute(study):
-    result = max(study.results, key=lambda one: one.check.mean_law_nrmse)
-    missed = (
-        bondfit.simulate(result.law, result.specimen).record(result.check.slip_mm)[1] - result.check.measured_load_n
-    )
-    assert result.check.mean_law_nrmse == pytest.approx(np.sqrt(np.mean(missed**2)) / result.measured_peak_n, rel=0.15)
+    """Where it is upright, as at a snap-back, the ruler measures to the side. So these records end before that."""
+    evens = [bondfit.simulate(one.law, one.specimen).record(one.check.slip_mm)[1] for one in study.results]
+    result, even = next(pair for pair in zip(study.results, evens, strict=True) if pair[1][-1] > 0.5 * pair[1].max())
+    missed = (even - result.check.measured_load_n) / result.measured_peak_n
+    assert result.check.mean_law_nrmse == pytest.approx(np.sqrt(np.mean(missed**2)), rel=0.1)
     assert f"the law misses by {result.check.mean_law_nrmse:.1%}" in " ".join(str(result).split())
     assert result.check.mean_law_nrmse > result.check.nrmse
 

@@ -169,3 +169,28 @@ def test_a_plan_takes_the_selected_specimen_and_names_what_it_lacks(page):
     press(page, "Compare campaigns")
     expect(page.locator("#plan-answer")).to_contain_text("Choose a fitted “Expected law”")
     press(page, "Close")
+
+
+def test_a_study_of_two_adhesives_predicts_with_the_chosen_one(page):
+    rows = "".join(
+        f"{name}{days},{days},250000,0.165,100,{length},{load * share * (1 - days / 300)}\n"
+        for name, share in (("A", 1), ("B", 0.6))
+        for days in (0, 90)
+        for length, load in PEAKS
+    )
+    add(page, {"peaks.csv": f"series,days,modulus_mpa,thickness_mm,width_mm,bond_length_mm,load_n\n{rows}".encode()})
+    fit(page)
+    view(page, "Study")
+    page.get_by_label("Trend against").select_option("days")
+    enter(page, "Predict and export at", "0")
+    expect(page.locator("#study-answer")).to_contain_text("the peak stress of B goes to")
+    view(page, "Predict")
+    expect(page.locator("#prediction-problem")).to_contain_text("a trend for each level")
+    view(page, "Study")
+    page.get_by_label("On the trend of").select_option("B")
+    view(page, "Predict")
+    expect(page.locator("#ask-name")).to_contain_text("days = 0 for B")
+    settle(page)
+    *_, measured, asked = traces(page, "capacity-plot")
+    assert len(measured["y"]) == len(PEAKS)
+    assert 1e3 * asked["y"][0] == pytest.approx(0.6 * PEAKS[0][1], rel=0.06)

@@ -314,18 +314,17 @@ def _uncertainty(fitted: FittedLaw) -> Iterator[str]:
         )
 
 
-def _span(shares: Sequence[float]) -> str:
-    """In per cent."""
+def _per_cents(shares: Sequence[float]) -> str:
     return " to ".join(dict.fromkeys(f"{100 * share:.2g}" for share in (min(shares), max(shares))))
 
 
 def _verdicts(campaign: CampaignResult, tests: Sequence[Result]) -> Iterator[str]:
     if misfits := [one.check.nrmse for one in tests if not one.key_points]:
-        span = _span(misfits)
+        span = _per_cents(misfits)
         yield f"The recomputed curves missed the measured ones by {span} % of the peak load (root mean square)."
     if any(one.check.mean_law_nrmse not in (None, one.check.nrmse) for one in tests):
         even = [one.check.mean_law_nrmse for one in tests if one.check.mean_law_nrmse is not None]
-        yield f"That is with the bond maps; on an even joint the reported laws missed by {_span(even)} %."
+        yield f"That is with the bond maps; on an even joint the reported laws missed by {_per_cents(even)} %."
     if poor := [one.file for one in tests if one.status != "good"]:
         yield f"The fit was judged poor for {_some(poor)}."
     if campaign.excluded:
