@@ -188,10 +188,9 @@ def test_levels_reach_the_file_the_table_and_the_figure(two_adhesives):
 
 def test_unlike_series_that_nothing_tells_apart_give_no_law(two_adhesives):
     series = [dataclasses.replace(one, name=name) for one, name in zip(two_adhesives.series, "pqrs", strict=True)]
+    found = with_study(dataclasses.replace(two_adhesives, series=tuple(series)), Question(None, "days"))
     with pytest.raises(BondfitError, match="that of none of them"):
-        bondfit.predict(
-            with_study(dataclasses.replace(two_adhesives, series=tuple(series)), Question(None, "days")), at=0
-        )
+        bondfit.predict(found, at=0)
 
 
 def test_dates_stay_apart():

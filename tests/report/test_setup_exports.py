@@ -1,6 +1,7 @@
 """Exports of pull-pull, heated and anchored joints."""
 
 import io
+import json
 import shutil
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ import pytest
 import bondfit
 from bondfit import Anchor
 from bondfit.experiments.accuracy.setups import JOINTS, against_closed_forms, beside_opensees, opensees_curve
-from tests.cases import STRIP, TRILINEAR, changed
+from tests.cases import EXAMPLES, STRIP, TRILINEAR, changed
 from tests.report.test_exports import TCL_BRIDGE, data_under, needs_opensees, run_in_opensees
 
 ANCHORED = replace(TRILINEAR, anchor=Anchor((0.2, 0.8, 2.0), (9000, 15_000, 3000)))
@@ -86,6 +87,12 @@ def test_a_cohesive_law_warns_that_it_lacks_the_anchor(format):
     with pytest.warns(UserWarning, match="bond law alone, without its anchor of 15000 N"):
         text = bondfit.export_law(ANCHORED, format, SPIKED)
     assert "WARNING: This export holds the bond law alone" in text
+
+
+def test_the_command_says_plainly_that_the_anchor_is_lacking(cli, tmp_path):
+    (tmp_path / "law.json").write_text(json.dumps(ANCHORED.to_dict()))
+    done = cli("export", "law.json", "--format", "abaqus-cohesive", "--specimen", EXAMPLES / "strip.toml")
+    assert done.err.startswith("Warning: This export holds the bond law alone")
 
 
 def test_an_export_names_the_mismatch_that_its_law_does_not_include():

@@ -176,9 +176,10 @@ def test_a_study_of_two_adhesives_predicts_with_the_chosen_one(page):
         f"{name}{days},{days},250000,0.165,100,{length},{load * share * (1 - days / 300)}\n"
         for name, share in (("A", 1), ("B", 0.6))
         for days in (0, 90)
-        for length, load in PEAKS
+        for length, load in PEAKS[:3]
     )
     add(page, {"peaks.csv": f"series,days,modulus_mpa,thickness_mm,width_mm,bond_length_mm,load_n\n{rows}".encode()})
+    press(page, "Use 12 rows")
     fit(page)
     view(page, "Study")
     page.get_by_label("Trend against").select_option("days")
@@ -192,5 +193,5 @@ def test_a_study_of_two_adhesives_predicts_with_the_chosen_one(page):
     expect(page.locator("#ask-name")).to_contain_text("days = 0 for B")
     settle(page)
     *_, measured, asked = traces(page, "capacity-plot")
-    assert len(measured["y"]) == len(PEAKS)
+    assert len(measured["y"]) == 3
     assert 1e3 * asked["y"][0] == pytest.approx(0.6 * PEAKS[0][1], rel=0.06)

@@ -29,11 +29,11 @@ def rod_study(table: Path) -> Table:
         }
         for days in sorted({days for days, _ in trend.tests})[1:]:
             ratios = [load / loads[trend.at[0], length] for (at, length), load in loads.items() if at == days]
-            place = trend.at.index(days)
-            found = {"found": trend.retention, "90 % from": trend.retention_low, "to": trend.retention_high}
-            row = {"level": trend.level, "days": days, "measured": round(100 * geometric_mean(ratios), 1)}
-            row |= {name: round(100 * values[place], 1) for name, values in found.items()}
-            rows.append(row | {"held": "yes" if row["90 % from"] <= row["measured"] <= row["to"] else "no"})
+            place, measured = trend.at.index(days), round(100 * geometric_mean(ratios), 1)
+            retentions = trend.retention, trend.retention_low, trend.retention_high
+            found, low, high = (round(100 * shares[place], 1) for shares in retentions)
+            row = {"level": trend.level, "days": days, "measured": measured, "found": found}
+            rows.append(row | {"90 % from": low, "to": high, "held": "yes" if low <= measured <= high else "no"})
     return Table("Steel rods in timber, after immersion", rows, (_NOTE,))
 
 

@@ -42,7 +42,7 @@ def levels_of(tests: Sequence[Test], column: str) -> dict[str, list[int]]:
 def level_names(tests: Sequence[Test], column: str) -> list[str]:
     """Return each test's level: its series if that runs through the column, and whatever else sorts the tests."""
     values, series = np.array([test.columns[column] for test in tests], float), _series_names(tests)
-    names = series if _run_side_by_side(series, values) else [""] * len(tests)
+    names = [name or "no series" for name in series] if _run_side_by_side(series, values) else [""] * len(tests)
     for own, is_users in _factors(tests, column):
         finer = _joined(names, own)
         if len(set(finer)) == len(set(names)) or not _run_side_by_side(own, values):

@@ -38,9 +38,9 @@ def law_at(campaign: CampaignResult, value: float, which: str | None = None) -> 
     reference = next((one.reference for one in campaign.comparisons), None)
     level, tests = _chosen_level(level_tests(campaign, column, reference), which)
     _refuse_unfounded(tests, column, value)
-    trends = {key: found for key in _POWERS if (found := drawn_trend(tests, column, key))}
+    trends = {key: drawn for key in _POWERS if (drawn := drawn_trend(tests, column, key))}
     nearest = _nearest(campaign, tests, column, value)
-    sizes = {key: found.logs_at(value) for key, found in trends.items() if key != PEAK_LOAD}
+    sizes = {key: trend.logs_at(value) for key, trend in trends.items() if key != PEAK_LOAD}
     if not sizes:
         raise BondfitError(f"The tests of {level or 'this study'} determine no trend of the law. Read their verdicts.")
     medians = {key: trends[key].median_at(value) for key in sizes}

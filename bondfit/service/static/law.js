@@ -114,6 +114,7 @@ function showParameters(fit, units) {
     : Object.entries(parameters).map(([key, value]) => row(key, value, mayHold ? holdInput(key) : ""));
   // A named law's first parameter is its peak stress.
   if (isFree) rows.push(row("peak_stress_mpa", fit.peak_stress_mpa));
+  else rows[0][0] = [`${QUANTITIES.peak_stress_mpa[0]} `, symbolOf("tau_m")];
   rows.push(...["fracture_energy_n_per_mm", "effective_length_mm"].map((key) => row(key, fit[key])));
   if (fit.anchor) rows.push(row("anchor_capacity_n", fit.anchor.capacity_n));
   if (fit.intervals.machine_compliance_mm_per_kn) {

@@ -107,7 +107,8 @@ function chosenLevel(trends = studyAnswer().value?.trends) {
 }
 
 // As in "days = 30 for epoxy A".
-export const placeText = () => [`${work.study.against} = ${work.study.at}`, chosenLevel()].filter(Boolean).join(" for ");
+export const placeText = () =>
+  [`${work.study.against} = ${work.study.at}`, chosenLevel()].filter(Boolean).join(" for ");
 
 export function isOnChosenTrend(test) {
   const [name, trends] = [chosenLevel(), studyAnswer().value?.trends];
