@@ -4,12 +4,17 @@ Its table is not distributed: give the file. docs/figures.md names its source.
 """
 
 import argparse
+import dataclasses
 from pathlib import Path
 from statistics import geometric_mean
 
-from bondfit import fit_peaks
+import numpy as np
+
+from bondfit import fit_peaks, predict
 from bondfit.datasets.peaks import read_peaks
 from bondfit.experiments.table import Table
+from bondfit.inference.population.studies import Question, with_study
+from bondfit.inference.results.records import SeriesResult
 from bondfit.inference.results.study import PEAK_LOAD
 
 _DAYS = "immersion_days"
@@ -37,7 +42,26 @@ def rod_study(table: Path) -> Table:
     return Table("Steel rods in timber, after immersion", rows, (_NOTE,))
 
 
+def times_left_out(table: Path) -> Table:
+    """Each rod between the first and the last time, predicted by the trend of its diameter's other times."""
+    study = fit_peaks(table, against=_DAYS)
+    series = [one for one in study.series if isinstance(one, SeriesResult)]
+    rows = []
+    for days in sorted({float(one.columns[_DAYS]) for one in series})[1:-1]:
+        others = tuple(one for one in series if one.columns[_DAYS] != days)
+        rest, loads = with_study(dataclasses.replace(study, series=others), Question(against=_DAYS)), []
+        for rod in (member for one in series if one.columns[_DAYS] == days for member in one.members):
+            found = predict(rest, rod.specimen, at=days, which=f"diameter_mm {rod.specimen.diameter_mm:g}")
+            loads.append((rod.measured_peak_n, found.peak_load_n, *(found.peak_load_interval_n or ())))
+        measured, predicted, low, high = np.transpose(loads)
+        row = {"days": days, "rods": len(loads), "held": int(np.sum((low <= measured) & (measured <= high)))}
+        figures = {"median error %": predicted / measured - 1, "half-width %": (high - low) / 2 / predicted}
+        rows.append(row | {name: round(100 * float(np.median(shares)), 1) for name, shares in figures.items()})
+    return Table("Their peak loads, from the trend without that time", rows)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", type=Path)
-    print(rod_study(parser.parse_args().table))
+    path = parser.parse_args().table
+    print(rod_study(path), times_left_out(path), sep="\n\n")
