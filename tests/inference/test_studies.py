@@ -209,7 +209,8 @@ def test_peaks_that_each_have_their_own_value_give_a_trend_as_far_as_like_length
     crossing = load_trend(strengths[[0, 4, 8, 9, 5, 1, 10, 6, 2, 3, 7, 11]])
     confounded = load_trend(strengths[[0, 1, 2, 5, 4, 3, 6, 7, 8, 11, 10, 9]])  # the longer, the stronger
     assert 1 < crossing.retention_low[-1] < 2.5**0.3 < crossing.retention_high[-1]
-    assert confounded.retention_low[-1] < 1 < 2.5**0.3 < confounded.retention_high[-1]
+    assert confounded.retention_low[-1] < crossing.retention_low[-1]
+    assert confounded.retention_high[-1] > crossing.retention_high[-1]
 
 
 def test_the_same_curves_in_two_series_are_named(folder):
