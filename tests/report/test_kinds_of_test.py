@@ -118,7 +118,7 @@ def test_a_broken_bar_is_marked_as_a_lower_bound(bars):
 
 def test_the_campaigns_table_shows_the_gauges_and_what_ended_a_test(yarn):
     campaign = CampaignResult((dataclasses.replace(yarn, limited_by="rupture"),))
-    assert str(campaign).splitlines()[2].split()[11:13] == [f"{yarn.strain_check.nrmse:.1%}", "rupture"]
+    assert str(campaign).splitlines()[2].split()[12:14] == [f"{yarn.strain_check.nrmse:.1%}", "rupture"]
     assert campaign.to_frame().loc[0, ["strain_nrmse", "limited_by"]].tolist() == [yarn.strain_check.nrmse, "rupture"]
 
 
