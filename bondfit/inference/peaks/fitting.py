@@ -134,7 +134,7 @@ def checked_by_peaks(series: SeriesResult, rows: Sequence[PeakRow]) -> SeriesRes
 
 
 def _row_of(member: Member) -> PeakRow:
-    mode = "debonding" if member.shows_its_capacity else "rupture"
+    mode = "debonding" if member.shows_its_capacity else "stopped"
     return PeakRow(
         member.file, ALL, member.specimen, float(member.check.measured_load_n.max()), {}, {}, {"failure_mode": mode}
     )
@@ -231,7 +231,9 @@ def _central(normal: Array, rows: Sequence[PeakRow]) -> Array:
 def _mode_notes(rows: Sequence[PeakRow]) -> list[str]:
     notes = []
     if bounds := [row.name for row in rows if row.limited_by]:
-        notes.append(f"The reinforcement ended {', '.join(bounds)}. Such a load is a lower bound on the bond's.")
+        notes.append(
+            f"Something other than the bond ended {', '.join(bounds)}. Such a load is a lower bound on the bond's."
+        )
     if len(modes := sorted({stated_mode(row.columns) for row in rows if not row.limited_by} - {""})) > 1:
         notes.append(
             f"The modes {', '.join(modes)} all count as failures of the bond. Write 'rupture' or 'yield' for others."

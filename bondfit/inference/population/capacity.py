@@ -220,7 +220,7 @@ def _proven_load(fitted: FittedLaw | Law, specimen: Specimen) -> float:
         tested = test.specimen
         # Heat may have debonded part of a longer joint, so there a test proves only its own length.
         if _is_like(tested, specimen) and (not specimen.mismatch or tested.bond_length_mm == specimen.bond_length_mm):
-            load = tested.yield_load if test.limited_by == YIELD else joint_peak(test)
+            load = tested.yield_load if test.limited_by == YIELD and tested.yield_load else joint_peak(test)
             by_length.setdefault(tested.bond_length_mm, []).append(load if test.limited_by else 0.0)
     return (1 + 1e-6) * max(map(min, by_length.values()), default=0.0)  # just above the reinforcement's limit
 

@@ -128,7 +128,7 @@ def predict(
         fitted: What a fit returned, a project, a bare Law, which has no band, or the path of any of these.
         specimen: In any form that `fit` takes; by default the first one tested.
         which: The name of a series or a test, where a campaign holds several; by default its only series.
-        at: In place of `which`, a value of the column that the campaign was fitted against.
+        at: A value of the column that the campaign was fitted against. `which` then names one of several trends.
         load_n: The machine load in N whose anchorage length is wanted; by default that of yield, or else of rupture.
         changes: Specimen keys to change, in mm and MPa, such as bond_length_mm=200. A radius_mm of 0 is flat.
     """
