@@ -11,6 +11,7 @@ from bondfit import BondfitError, BondMap, Curve, Law
 from bondfit.datasets.example import example_campaign
 from bondfit.datasets.reading.campaign import read_campaign
 from bondfit.experiments.joints import real_joints
+from bondfit.inference.population.capacity import bond_capacity
 from bondfit.report.documents.published import beside_published
 from tests import cases
 from tests.cases import FAULTS, MEASURED, STRIP, TRILINEAR, changed, needs_faults, needs_measured, recorded
@@ -30,7 +31,7 @@ def holds(interval, value):
 
 def test_integrated_uneven_joints_are_good_and_their_intervals_hold():
     rows = []
-    for index in range(60):
+    for index in range(200):
         random = np.random.default_rng([7, index])
         law, specimen = real_joints.draw_lap_shear(random)
         workmanship = real_joints.draw_workmanship(random, real_joints.TEXTURES[index % 3], specimen)
@@ -177,11 +178,15 @@ def test_what_a_record_did_not_reach_is_never_tight_and_never_counted(law):
 
 def test_a_rising_plateau_widens_the_capacity_upward_unless_the_joint_failed():
     curve = recorded(TRILINEAR, STRIP, 0.6, noise=0.003)
-    stopped, failed = (bondfit.predict(bondfit.fit(curve, STRIP, ended=ended)) for ended in ("stopped", "failure"))
-    for prediction in (stopped, failed):
-        assert prediction.peak_load_n == pytest.approx(curve.load_n.max(), rel=0.02)
-    assert stopped.peak_load_interval_n[1] > bondfit.simulate(TRILINEAR, STRIP).peak.load_n * 0.995
-    assert failed.peak_load_interval_n[1] < min(1.12 * curve.load_n.max(), stopped.peak_load_interval_n[1])
+    fits = [bondfit.fit(curve, STRIP, ended=ended) for ended in ("stopped", "failure")]
+    stopped, failed = (bond_capacity(one, one.specimen, mean=True) for one in fits)
+    for capacity in (stopped, failed):
+        assert capacity.low < curve.load_n.max() < capacity.high
+    assert stopped.high > bondfit.simulate(TRILINEAR, STRIP).peak.load_n * 0.995
+    assert failed.high < min(1.12 * curve.load_n.max(), stopped.high)
+    # Only on an even joint is the rise surely friction, and not stronger bond ahead.
+    even = bondfit.predict(bondfit.fit(curve, STRIP, ended="stopped", unevenness=0))
+    assert even.peak_load_n == pytest.approx(curve.load_n.max(), rel=0.02)
 
 
 def test_a_known_failure_draws_the_snap_back_to_the_end_of_the_record():

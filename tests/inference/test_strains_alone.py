@@ -142,7 +142,8 @@ def test_a_bar_that_yields():
     assert found.status == "good"
     assert found.strain_check.nrmse < 0.02
     assert found.specimen.yield_mpa == pytest.approx(specimen.yield_mpa, rel=0.02)
-    assert "peak_stress_mpa" in found.undetermined  # the bar breaks first
+    assert holds(found, "peak_stress_mpa", FIB.peak_stress)
+    assert "fracture_energy_n_per_mm" in found.undetermined  # the bar breaks first
 
 
 def test_a_curve_without_a_slip_is_kept_in_a_project(alone):

@@ -1,6 +1,7 @@
 """Whether a record is just that of an even joint with a family's law."""
 
 import dataclasses
+import math
 
 import numpy as np
 from scipy.special import chdtri
@@ -15,6 +16,7 @@ from bondfit.inference.results.reach import reaches_the_tail
 from bondfit.support.arrays import Array
 
 _SIMULATED = 5e-4  # of the peak: less noise than a load cell has
+_POLYLINE = 1e-3  # of the peak: what a fit may miss by for solving a smooth law as a coarse polyline
 _NEARLY, _ASSERTED = 2.0, 1.3  # times the noise; the second where the user vouches for family and specimen
 _CLEARLY_OFF = 1.8  # deviations
 _PARTS, _BY_CHANCE = 12, 0.02
@@ -48,11 +50,12 @@ def _is_exact(fit: JointFit, is_asserted: bool) -> bool:
     """Almost any law passes through a few noisy points, or through the start of a curve, so those are not."""
     if fit.misfit < _SIMULATED:
         return True
-    is_whole = not fit.test.is_sparse and (is_asserted or reaches_the_tail(fit.law, fit.reach))
-    if not is_whole or fit.misfit > _NEARLY * fit.test.load_noise:
+    if fit.test.is_sparse:
         return False
     if is_asserted:
-        return fit.misfit < _ASSERTED * fit.test.load_noise
+        return fit.misfit < _ASSERTED * math.hypot(fit.test.load_noise, _POLYLINE)
+    if not reaches_the_tail(fit.law, fit.reach) or fit.misfit > _NEARLY * fit.test.load_noise:
+        return False
     pattern = sum(len(part) * part.mean() ** 2 for part in np.array_split(fit.misses, _PARTS)) / fit.misfit**2
     return bool(pattern < chdtri(_PARTS - 2, _BY_CHANCE))
 

@@ -31,7 +31,7 @@ from bondfit.solver.families import family_named
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.families.quadrilinear import QUADRILINEAR
 from bondfit.solver.kernel.landmarks import PEAK
-from bondfit.solver.law import Law, values_of
+from bondfit.solver.law import Law, law_from_values, values_of
 from bondfit.solver.specimen import HEAT_KEYS, OF_THE_SETUP, SPECIMEN_KEYS, Specimen
 from bondfit.support.arrays import Array
 
@@ -162,13 +162,24 @@ def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen, *, mean: bool = F
             lows.append(np.quantile(reached, 0.05))
             highs.append(np.quantile(reached if failed else whole, 0.95))
     # The scatter is a factor on the load, so it adds to the law's own limits in logarithms.
+    undrawn = 0.0 if mean else _on_the_load(undrawn_doubt(fitted, specimen), law, joint, within)
     below, above = np.hypot(
-        np.log(np.maximum([min(lows), max(highs)], 1e-300) / supported),
-        np.hypot(0.0 if mean else undrawn_doubt(fitted, specimen), _SOLVED_TO) * bool(samples),
+        np.log(np.maximum([min(lows), max(highs)], 1e-300) / supported), np.hypot(undrawn, _SOLVED_TO) * bool(samples)
     )
     loads = supported, supported * np.exp(-below), supported * np.exp(above), extrapolated
     proven = _proven_load(fitted, specimen)
     return Capacity(*(specimen.laps * max(float(load), proven * (which != 1)) for which, load in enumerate(loads)))
+
+
+def _on_the_load(doubt: float, law: Law, specimen: Specimen, within: float) -> Array | float:
+    """Downward and upward. A bond that is so much weaker or stronger moves the load less where the steel yields."""
+    if not (doubt and specimen.plastic_compliance):
+        return doubt
+    own, loads = Sample(family_named(law.family), values_of(law)[None], np.zeros(1)), []
+    for factor in np.exp([-doubt, 0.0, doubt]).tolist():
+        magnified = law_from_values(own.family, own.scaled(factor, factor).values[0])
+        loads.append(even_peak(magnified, specimen, factor * within))
+    return np.diff(np.log(loads))
 
 
 def doubt_about(fitted: FittedLaw, specimen: Specimen, bond: Capacity) -> LoadDoubt:

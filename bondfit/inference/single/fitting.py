@@ -215,7 +215,9 @@ def _on_another_rig(curve: Curve, specimen: Specimen, settings: FitSettings) -> 
 def _result(curve: Curve, given: Specimen, account: Account, settings: FitSettings) -> Result:
     best, estimate = account.fit, account.estimate
     origin, test, stated = curve.origin, best.test, best.objective.test
-    if given.mismatch and not forward_check(best.law, test).load_n.any():
+    # A mismatch that stresses the reinforcement beyond the joint's own peak load would pull it off alone.
+    is_too_large = abs(given.mismatch) * given.stiffness > test.peak / given.laps and objection(best)
+    if is_too_large or (given.mismatch and not forward_check(best.law, test).load_n.any()):
         raise debonds_unloaded(given)
     knows_compliance = settings.fit_compliance or stated.specimen.machine_compliance_mm_per_kn > 0
     findings = curve_findings(best.law, test, given, knows_compliance, origin is not None and origin.machine_travel)
