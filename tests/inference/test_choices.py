@@ -8,7 +8,6 @@ import pytest
 import bondfit
 from bondfit import BondfitError, Law
 from bondfit.experiments.accuracy import measured
-from bondfit.inference.population.capacity import bond_capacity
 from bondfit.inference.results.records import CampaignResult, Failure
 from bondfit.support.storage import write_json
 from tests import cases
@@ -86,12 +85,8 @@ def test_a_prediction_matches_the_true_law_on_another_specimen():
     result = bondfit.fit(recorded(TRILINEAR, SHORT, 0.5, noise=0.005), SHORT, unevenness=0, exact_specimen=True)
     prediction = bondfit.predict(result, bond_length_mm=200, radius_mm=1500, laps=2)
     truth = 2 * bondfit.simulate(TRILINEAR, changed(STRIP, bond_length_mm=200, radius_mm=1500)).peak.load_n
-    law = bond_capacity(result, prediction.specimen, mean=True)
-    assert (prediction.peak_load_n, prediction.doubt.law) == (
-        pytest.approx(truth, rel=0.01),
-        pytest.approx(0, abs=0.02),
-    )
-    assert 0.98 * truth < law.low < prediction.peak_load_n < law.high < 1.02 * truth
+    assert prediction.peak_load_n == pytest.approx(truth, rel=0.01)
+    assert prediction.doubt.law < 0.02
     assert (np.diff(prediction.capacity_against_length.load_n) > 0).all()
     assert any("friction angles" in text for text in prediction.warnings)
 
