@@ -6,6 +6,7 @@ import numpy as np
 
 from bondfit.datasets.cleaning import CleanCurve, Ending, Limit, Window, clean
 from bondfit.datasets.cleaning.failure import steps_down
+from bondfit.datasets.cleaning.pull_out import while_embedded
 from bondfit.datasets.curve import AXIAL_STRESS, BOND_FLOW, BOND_STRESS, FORCE, Curve
 from bondfit.datasets.derived_slip import FEWEST_STATIONS, integral_of
 from bondfit.datasets.records import FREE_END_LEAN
@@ -65,13 +66,15 @@ def cleaned_for(
                 f"Too few points lie below the yield load of {specimen.yield_load:.6g} N. Give hardening_modulus_mpa "
                 "to fit the whole record, or check yield_mpa, the section and the load's unit."
             ) from error
+    # A fibre breaks at once. Its steps are those of a hook that straightens, or of friction.
+    in_steps = not specimen.pulls_out and any(step.lasts for step in steps_down(whole.displacement_mm, loads))
     broke = loads.max() > _NEAR_RUPTURE * (specimen.rupture_load or np.inf) and (
-        loads[-1] > _NECKING * loads.max() or any(step.lasts for step in steps_down(whole.displacement_mm, loads))
+        loads[-1] > _NECKING * loads.max() or in_steps
     )
     if ended == "rupture" or (broke and ended != "stopped"):
         last = len(loads) - 1 if loads[-1] > 0.97 * loads.max() else int(loads.argmax())
         return ending(last, "rupture", "Ended the record at its peak, where the reinforcement began to break.")
-    return whole
+    return while_embedded(whole, specimen)
 
 
 def _in_newtons(values: Array, load_as: str, specimen: Specimen) -> Array:

@@ -86,6 +86,8 @@ class CleanCurve:
     """In the slips as recorded."""
     slip_derived: bool = False
     """Whether the displacements come from the strains, and were not measured."""
+    pulled_to_mm: float | None = None
+    """Where the last of a fibre's pull-out is left out: the slip up to which it carried load."""
 
     @property
     def saturated(self) -> Array:

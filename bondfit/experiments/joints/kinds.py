@@ -24,7 +24,7 @@ class Truth(NamedTuple):
     law: MeanLaw
     """The mean over the bonded area, flaws included."""
     slip_reached_mm: float
-    """By the end of the bond that slips more."""
+    """By the end of the bond that slips more. A fibre's law counts up to half its bond length."""
     fracture_energy: float | None
     anchor: Anchor | None = None
     anchor_peaked: bool = False
@@ -81,6 +81,8 @@ class Pulled(NamedTuple):
     def log(self, points: Channels, random: np.random.Generator, both_ends: bool = False) -> MadeTest:
         laboratory, reached = self.material.laboratory, float(max(points.loaded_end.max(), points.free_end.max()))
         curve = logged(points, laboratory.workmanship, random)
+        if laboratory.specimen.pulls_out:
+            reached = min(reached, laboratory.specimen.bond_length_mm / 2)
         if self.material.last_free_end_slip is None:
             truth = Truth.of_whole_law(self.law, reached)
         elif self.material.softens_to_friction:

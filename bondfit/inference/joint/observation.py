@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.datasets.cleaning import CleanCurve
+from bondfit.datasets.cleaning.pull_out import SHOWN_SHARE
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.datasets.features import Features, curve_features
 from bondfit.datasets.records import NOT_NAMED, Records, plain_records
@@ -22,8 +23,6 @@ from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 from bondfit.support.storage import content_hash
 
-# Beyond this share of its length so little of a fibre is bonded that any stress would fit.
-PULLED_OUT = 0.88
 _USUAL_DRIFT = 0.008
 _SPARSE = 60  # points
 
@@ -54,7 +53,7 @@ class Observation:
 
     def shown_of(self, slip_mm: float) -> float:
         """No more of a slip than leaves enough of a fibre bonded to show its law."""
-        return min(slip_mm, PULLED_OUT * self.specimen.bond_length_mm) if self.specimen.pulls_out else slip_mm
+        return min(slip_mm, SHOWN_SHARE * self.specimen.bond_length_mm) if self.specimen.pulls_out else slip_mm
 
     @property
     def failed(self) -> bool:

@@ -11,7 +11,7 @@ from bondfit.inference.joint.own_function import OwnSpace
 from bondfit.inference.joint.parametric import space_for
 from bondfit.inference.joint.resemblance import like_a_law, like_the_medians
 from bondfit.inference.joint.settings import FitSettings
-from bondfit.inference.joint.sliding import with_sliding
+from bondfit.inference.joint.sliding import Sliding, with_sliding
 from bondfit.inference.joint.space import Space
 from bondfit.inference.posterior.experience import Experience
 from bondfit.inference.posterior.network import POOLING
@@ -68,10 +68,7 @@ def mean_law(found: Pooled, family: Family, tests: Sequence[FittedTest], setting
     laws = laws_of(rows, reach, np.random.default_rng(0).choice(spreads, len(rows)))
     median = laws_of(np.median(rows, axis=0)[None], reach)
     if not family.roles:
-        fits = [test.fit for test in tests]
-        laws, slips = with_sliding(laws, fits), np.split(with_sliding(median, fits).values[0], 2)[0]
-        if len(slips) > len(median.values[0]) // 2:
-            median = median._replace(values=np.append(slips, np.median(laws.stresses(slips), axis=0))[None])
+        laws, median = with_sliding(laws, median, [Sliding.of_fit(test.fit) for test in tests])
     space = _space(family, median, tests, settings)
     point = like_a_law(space, median, reach)
     if not isinstance(space, FreeFormSpace):

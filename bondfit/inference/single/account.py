@@ -13,7 +13,7 @@ from bondfit.inference.joint.anchor_force import with_anchors_shown
 from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.refinement import JointFit
 from bondfit.inference.joint.settings import FitSettings
-from bondfit.inference.joint.sliding import with_sliding
+from bondfit.inference.joint.sliding import Sliding, with_sliding
 from bondfit.inference.posterior.estimate import Estimate, estimate_of
 from bondfit.inference.posterior.posterior import Posterior
 from bondfit.inference.results.notices import Notice
@@ -86,7 +86,7 @@ def account_of(test: Observation, settings: FitSettings) -> Account:
         fit = exact
     elif search.allows(fit := search.best_fit()):
         laws = search.laws._replace(log_spreads=fit.laplace.log_spreads_for(len(search.rows)))
-        laws = laws if fit.family.roles else with_sliding(laws, [fit])
+        laws = laws if fit.family.roles else with_sliding(laws, search.guess, [Sliding.of_fit(fit)])[0]
         posterior = dataclasses.replace(posterior, basis="solver and network")
         laws, rows = with_anchors_shown(laws, fit), search.rows
         if laws.anchors is not None:

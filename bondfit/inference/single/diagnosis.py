@@ -17,6 +17,7 @@ _MODULUS_MPA = (1_000, 1_200_000)
 _STRENGTH_MPA = (0.08, 100)
 _SMALLEST_SLIP_MM = 0.005
 _SMALLEST_SLIP_SHARE = 0.003  # of the bond length, which decides for a microfibre
+_SURELY_OUT = 1.25  # bond lengths of slip, which allows for a hook that straightens
 RUPTURE_STRAIN = 0.02  # of carbon and basalt; glass reaches 0.03
 IMPOSSIBLE_STRAIN = 0.25
 _STEEL_MODULUS_MPA = (185_000, 215_000)
@@ -131,6 +132,9 @@ def _slip_finding(test: Observation, knows_compliance: bool, machine_travel: boo
         return Finding("The free length and machine compliance alone stretch more than was recorded. Check them.", True)
     if reach < min(_SMALLEST_SLIP_MM, _SMALLEST_SLIP_SHARE * specimen.bond_length_mm):
         return Finding(f"The whole record spans {reach:.2g} mm: the slip is probably in m. Give --slip-unit m.", True)
+    if (pulled_to := test.curve.pulled_to_mm or 0.0) > _SURELY_OUT * specimen.bond_length_mm:
+        text = f"The fibre carries load up to a slip of {pulled_to:.3g} mm, but only {specimen.bond_length_mm:g} mm"
+        return Finding(f"{text} of it were embedded. Check the bond length, and the unit of the slip.", True)
     if (
         test.joint_slips[top] > (0.9 if specimen.pulls_out else 0.4) * specimen.bond_length_mm
         or reach > 3 * specimen.bond_length_mm
@@ -179,7 +183,8 @@ def _no_debonding(law: Law, test: Observation) -> Finding | None:
     slips, stresses = law.polyline()
     seen = np.append(stresses[slips < test.joint_slips[-1]], law.stress(test.joint_slips[-1]))
     # A fibre loses its load by pulling out, whatever its law.
-    if seen[seen.argmax() :].min() < 0.85 * seen.max() or test.curve.load_n[-1] < 0.5 * test.peak:
+    has_lost_its_load = test.curve.pulled_to_mm or test.curve.load_n[-1] < 0.5 * test.peak
+    if seen[seen.argmax() :].min() < 0.85 * seen.max() or has_lost_its_load:
         return None
     ending = "breaks off" if test.curve.ends_in_failure else "ends"
     return Finding(

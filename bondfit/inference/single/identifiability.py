@@ -92,9 +92,13 @@ def gaps_of(
                 f"the reinforcement gives way from a slip of {reach:.3g} mm on, before the bond stress has levelled off"
             )
             remedy = "A bond length short enough to fail before the reinforcement does would."
+        elif all(test.curve.pulled_to_mm for test in tests):
+            cause = f"half of the fibre is out at a slip of {reach:.3g} mm, before the bond stress has levelled off"
+            remedy = "A longer bond length would."
         unseen += [*tail, *friction, ENERGY, LENGTH]
         # Whatever the friction does next, a posterior over any shape tells how well a hump that has passed is known.
-        has_softened = allows_any_shape and softening_of(*family.polyline(values_of(law)[None], False))[1][0] < reach
+        softened_mm = softening_of(*family.polyline(values_of(law)[None], False))[1][0]
+        has_softened = allows_any_shape and softened_mm < reach and passes_the_peak(law, reach)
         shown = [
             key for key in (ENERGY, LENGTH) if has_softened and intervals[key][1] < _SHOWN_RATIO * intervals[key][0]
         ]

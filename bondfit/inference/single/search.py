@@ -19,6 +19,7 @@ from bondfit.inference.joint.parametric import objective_for, restarted, rough_f
 from bondfit.inference.joint.refinement import JointFit, first_variation, refine, unfitted
 from bondfit.inference.joint.resemblance import like_a_law, like_the_medians
 from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.joint.sliding import Sliding, with_sliding
 from bondfit.inference.joint.space import Constraints
 from bondfit.inference.joint.steel import may_yield, with_steel
 from bondfit.inference.posterior.estimate import Estimate
@@ -55,6 +56,9 @@ class Search:
             test = dataclasses.replace(test, specimen=with_steel(stated, stated, stress), stated=stated)
         self.reach = test.shown_of(test.reach)
         self.laws, self.guess = laws_of(self.rows, self.reach, covs.clip(0.0)), laws_of(centre[None], self.reach)
+        if test.specimen.pulls_out and not settings.fit_compliance:
+            # A fibre's bond map can stand in for any hardening, so its fit would not correct the network's.
+            self.laws, self.guess = with_sliding(self.laws, self.guess, [Sliding.of_record(test)])
         if test.specimen.free_end_anchor:
             test = dataclasses.replace(test, anchor_prior=anchor_prior(self.guess, self.rows, self.reach))
         self.test, self.setup = test, centre[SETUP]

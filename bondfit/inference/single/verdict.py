@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level, running_median
-from bondfit.inference.joint.observation import PULLED_OUT
 from bondfit.inference.joint.refinement import JointFit
 from bondfit.inference.single.check import check_from
 from bondfit.inference.single.diagnosis import Finding
@@ -52,10 +51,6 @@ def objection(fit: JointFit) -> str | None:
     if test.is_sparse:
         misses, single = check_from(fit.forward, test, strict=True).misses, _LARGEST_SPARSE_MISS
     excess = np.maximum(sustained - largest - 2.5 * noise, np.abs(misses) - single)
-    if test.specimen.pulls_out:
-        # No law is fitted to the last of a pull-out, whose load tells only of the fibre's true length.
-        slips = np.interp(check.slip_mm, test.curve.recorded_slip_mm, test.joint_slips)
-        excess *= slips < PULLED_OUT * test.specimen.bond_length_mm
     if excess.max() > 0:
         where, size = check.slip_mm[excess.argmax()] + test.curve.zero_mm, abs(misses[excess.argmax()])
         return f"The law does not reproduce the curve near {where:.3g} mm as recorded, where it misses by {size:.0%}"
