@@ -175,7 +175,8 @@ def clean(
         if tare := find_tare(points.slip, points.load):
             points.slip, points.load = points.slip - lean * tare, points.load - tare
             points.steps.append(f"Subtracted a load offset of {tare:.4g}{' N' * (curve.load_as == FORCE)}.")
-        points.drop_cycles(lean)
+        if not unordered:
+            points.drop_cycles(lean)
         if (back := returned_rows(points.slip, points.load)).any():
             returned = averaged(float(points.slip[back.argmax() - 1]), points.slip[back], points.load[back])
             points.drop(back, "Took the {} points in which the slip goes back as a recorded snap-back.")

@@ -100,8 +100,13 @@ class _LinearModel:
         self.even, self.strengths = change.T @ changed, strengths.clip(0.0)
         self.coupling = changed[:, known:-1].swapaxes(1, 2) @ directions / MODE_RANGE
 
-    def solved(self, variance: float, spreads: Array, floor: float = 0.0, rounds: int = 1) -> _Solved:
-        """Each round after the first takes the noise's variance from the squared misses left and their `floor`."""
+    def solved(
+        self, variance: float, spreads: Array, floor: float = 0.0, spare: float = 0.0, rounds: int = 1
+    ) -> _Solved:
+        """Each round after the first takes the noise's variance from the squared misses left and their `floor`.
+
+        `spare` is the number of points, less those that the law and the set-up use up.
+        """
         shape, known = (len(self.models), len(spreads)), len(self.prior) - 1
         scalars, steps, curvatures = (
             np.empty((4, *shape)),
@@ -110,7 +115,7 @@ class _LinearModel:
         )
         scalars[0], rooms = variance, (np.empty((2, known + 1, known + 1)), np.empty((2, self.strengths.shape[1])))
         _integrate(
-            self.even, self.coupling, self.strengths, self.prior, spreads, self.points, floor, rounds,
+            self.even, self.coupling, self.strengths, self.prior, spreads, spare, floor, rounds,
             scalars, steps, curvatures, *rooms,
         )  # fmt: skip
         return _Solved(scalars[0], scalars[1], scalars[2], scalars[3], steps[..., :-1], curvatures)
@@ -118,7 +123,7 @@ class _LinearModel:
 
 @compiled
 def _integrate(
-    even: Array, coupling: Array, strengths: Array, prior: Array, spreads: Array, points: int, floor: float,
+    even: Array, coupling: Array, strengths: Array, prior: Array, spreads: Array, spare: float, floor: float,
     rounds: int, scalars: Array, steps: Array, curvatures: Array, squares: Array, lines: Array,
 ) -> None:  # fmt: skip
     """Fill the fields of _Solved. `squares` and `lines` are room to work in."""
@@ -145,7 +150,7 @@ def _integrate(
         step[known], misfit, cost = 1.0, 0.0, 0.0
         for i in range(known + 1):
             misfit, cost = misfit + step[i] * dot(step, left[i]), cost + step[i] * dot(step, prior[i])
-        freedom = max(points - known - dot(gains, strengths[model]), 0.0) + 1.0
+        freedom = max(spare - dot(gains, strengths[model]), 0.0) + 1.0
         scalars[1, model, column], scalars[3, model, column] = cost + misfit / variance, freedom
         if cell % rounds < rounds - 1:
             for mode in range(len(gains)):
@@ -173,7 +178,10 @@ def weigh(objective: Objective, point: Array, variation: Variation, cov: float |
     promised = linear.solved(variation.noise**2, np.array([variation.log_spread], float))
     unreached = variation.noise**2 * max(linear.cost_here - promised.costs[linear.own, 0], 0.0)
     floor = linear.points * SOLVER_ERROR**2 + objective.test.priors.noise**2 + unreached
-    solved = linear.solved(variation.noise**2, spreads, floor, 3)
+    # An unknown uses up a point only as far as the record fixes it, and not its prior (MacKay 1992). A hook or a
+    # free-form law may have more knots than a digitised curve has points.
+    by_prior = np.trace(np.linalg.solve(promised.curvatures[linear.own, 0], linear.prior[:-1, :-1]))
+    solved = linear.solved(variation.noise**2, spreads, floor, linear.points - known + float(by_prior), 3)
     variances = solved.variances
     costs = solved.costs + floor / variances + (linear.points + 1) * np.log(variances) + np.log(solved.freedoms)
     costs += solved.determinants + linear.noise_determinants
