@@ -17,7 +17,7 @@ from bondfit.datasets.cleaning.failure import (
     within_jumps,
 )
 from bondfit.datasets.cleaning.history import envelope, is_unordered, spikes
-from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR, bin_starts, scrambled_starts
+from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR, bin_starts, digitised_order, scrambled_starts
 from bondfit.datasets.cleaning.saturation import saturation_level, spare_rows
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.datasets.cleaning.snapback import Returned, averaged, returned_rows
@@ -187,7 +187,8 @@ def clean(
         points.sort()
         end, failed = find_tail(points.slip, points.load)
         points.drop(np.arange(len(points.slip)) >= end, "Left out the tail of {} points after failure.")
-        zero = zero if lean else find_zero(points.slip, points.load)
+        rising = points.load[digitised_order(points.slip, points.load)] if unordered else points.load
+        zero = zero if lean else find_zero(points.slip, rising)
         if unordered and abs(zero.slip_mm) < DIGITISING_ERROR * np.ptp(points.slip):
             zero, points.slip = Zero(), np.maximum(points.slip, 0.0)
         points.drop(np.arange(len(points.slip)) < zero.toe_points, "Left out {} points of slack or seating toe.")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bondfit.datasets.cleaning.cycles import find_loops
-from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR
+from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR, digitised_order
 from bondfit.datasets.cleaning.signals import noise_level, running_median, smoothed
 from bondfit.support.arrays import Array
 
@@ -21,9 +21,7 @@ def is_unordered(slip: Array, load: Array) -> bool:
         """The load's travel beyond one rise and one fall."""
         return float(np.abs(np.diff(loads)).sum() - 2 * loads.max() + loads[0] + loads[-1])
 
-    # On a steep start the slips differ by no more than two errors of reading, so only the load orders them.
-    steep_to = min(slip.min() + 2 * DIGITISING_ERROR * np.ptp(slip), slip[load.argmax()])
-    order = np.lexsort((np.where(slip < steep_to, load, np.inf), np.maximum(slip, steep_to)))
+    order = digitised_order(slip, load)
     if zigzag(load[order]) > 0.5 * zigzag(load) and _has_cycles(slip, load):
         return False
     as_recorded, when_sorted = leaps(slice(None)), leaps(order)

@@ -22,6 +22,12 @@ def bin_starts(slip: Array, load: Array) -> Array:
     return np.flatnonzero(np.append(True, (np.diff(bins) != 0) | jumps))
 
 
+def digitised_order(slip: Array, load: Array) -> Array:
+    """By slip; but by load on a steep start, whose slips differ by no more than two errors of reading."""
+    steep_to = min(slip.min() + 2 * DIGITISING_ERROR * np.ptp(slip), slip[load.argmax()])
+    return np.lexsort((np.where(slip < steep_to, load, np.inf), np.maximum(slip, steep_to)))
+
+
 def scrambled_starts(slip: Array, load: Array) -> Array:
     """The first point of each group that must be pooled for the load to rise on a sparse record's steep start.
 

@@ -42,7 +42,7 @@ def find_tare(slip: Array, load: Array) -> float:
         return 0.0
     ending = load[-max(len(load) // 40, 3) :]
     # A load that is still falling passes the first one by chance.
-    rests = np.median(np.abs(ending - np.median(ending))) < 2 * noise + 0.003 * height
+    rests = np.quantile(np.abs(ending - np.median(ending)), 0.75) < 2 * noise + 0.003 * height
     if rests and abs(np.median(ending) - start) < min(3 * error + 0.003 * height, 0.5 * abs(start)):
         return float(np.median(ending)) if len(ending) > len(first) else start
     half_way = slip[np.argmax(load > start + 0.5 * height)] - slip[0]

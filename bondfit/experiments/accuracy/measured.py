@@ -216,6 +216,29 @@ def steel_fibre_tests(folder: Path, again: bool = False) -> Iterator[FibreTest]:
             yield FibreTest(path.stem, series[path.name], specimen, fit(curve, specimen), float(curve.load_n.max()))
 
 
+def digitised_twice(folder: Path) -> Table:
+    first, rows = {test.name: test.result for test in steel_fibre_tests(folder)}, list[dict[str, object]]()
+    for test in steel_fibre_tests(folder, again=True):
+        one, again = first[name := test.name.replace("again", "yoo")], test.result
+        rows.append({"fibre": name})
+        for label, key in (("peak stress", "peak_stress_mpa"), ("G", "fracture_energy_n_per_mm")):
+            rows[-1] |= {
+                label: getattr(one, key),
+                f"{label} moves": f"{getattr(again, key) / getattr(one, key) - 1:+z.1%}",
+            }
+    return Table("Straight fibres that were digitised a second time", rows)
+
+
+def straight_series(folder: Path) -> Table:
+    """Each has three lengths and two diameters."""
+    fibres, rows = fibres_of(folder / "steel_fibres"), []
+    for name in (f"{source}_{matrix}_S" for source in ("yoo", "again") for matrix in "ABC"):
+        series = fit_series([(path, one) for path, one in fibres.items() if path.stem.startswith(name)])
+        own = ", ".join(f"{member.own_law.peak_stress:.3g}" for member in series.members)
+        rows.append({"series": name, "status": series.status, "peak stress": series.peak_stress_mpa, "its tests'": own})
+    return Table("Series of straight fibres", rows)
+
+
 def hook_of(fitted: "FittedLaw") -> dict[str, object]:
     if not fitted.anchor:
         return {"status": fitted.status, "hook N": "none"}
@@ -271,10 +294,10 @@ def undeclared_hooks(folder: Path) -> Table:
     return Table("Fibres fitted without free_end_anchor", rows)
 
 
-_OF_HOOKS = (hooked_lengths, hooked_with_straight, undeclared_hooks)
+_OF_FIBRES = (digitised_twice, straight_series, hooked_lengths, hooked_with_straight, undeclared_hooks)
 TABLES = {
     table.__name__: table
-    for table in (fits, other_rebar, either_end, held_out, cycled_textile, long_textiles, *_OF_HOOKS)
+    for table in (fits, other_rebar, either_end, held_out, cycled_textile, long_textiles, *_OF_FIBRES)
 }
 
 if __name__ == "__main__":

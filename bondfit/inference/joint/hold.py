@@ -40,9 +40,12 @@ class Hold:
         return cls(slips, medians, np.hypot(shares * (high - low), least), hardens)
 
     def __call__(self, objective: Objective, rows: Array, values: Array) -> Array:
-        """Standard normal residuals. A free-form law's energy follows from its stresses, and so does a late peak."""
+        """Standard normal residuals. A free-form law's energy follows from its stresses, and so does any late peak.
+
+        A family that was held to such a peak would meet it with an early spike.
+        """
         laws = Sample(objective.space.family, values, np.zeros(len(rows)))
         found = np.hstack([laws.sizes(), objective.setups(rows), laws.stresses(self.slips)])
         residuals = (found - self.medians) / self.deviations
-        residuals[:, :2] *= bool(laws.family.roles) or [not self.hardens, False]
+        residuals[:, :2] *= [not self.hardens, bool(laws.family.roles)]
         return np.asarray(residuals)

@@ -118,9 +118,10 @@ def left_out_warnings(test: Observation) -> list[str]:
         return []
     ends = [(f"{low:.3g}", f"{high:.3g}") for low, high in ranges]
     where = " and ".join(f"at {low} mm" if low == high else f"from {low} to {high} mm" for low, high in ends)
+    of_fibres = " The last half of a pull-out rests on too little bonded length, so the law is held constant there."
     return [
         f"The joint carried load {where} as recorded, but that load was not fitted, and the verdict does not cover "
-        "it. The figure shades it, and the list of cleaning steps says why."
+        "it. The figure shades it, and the list of cleaning steps says why." + of_fibres * bool(test.curve.pulled_to_mm)
     ]
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 from bondfit.inference.joint.observation import Observation
+from bondfit.inference.joint.sliding import Sliding
 from bondfit.inference.results.notices import Notice
 from bondfit.solver.anchor import Anchor
 
 _LOOKS_ANCHORED = 0.7  # the network's chance
+_STRAIGHTENED = 0.8  # of the mean stress at the peak load; 47 of 48 synthetic hooks fall below it
 _STILL_HOLDS = 0.85  # of its capacity
 
 
@@ -19,13 +21,21 @@ def ends_notices(test: Observation, anchor_chance: float) -> list[Notice]:
             'weaker. To confirm the assumption, give "push-pull".'
         )
         found.append(Notice("loading", text))
-    if anchor_chance > _LOOKS_ANCHORED and not specimen.free_end_anchor:
+    if anchor_chance > _LOOKS_ANCHORED and not specimen.free_end_anchor and not _rules_out_a_hook(test):
         text = (
             f"The record looks as if {'a hook' if specimen.pulls_out else 'an anchor'} held the free end. If so, its "
             "force was read as bond, and a longer joint would be predicted far too strong. Give free_end_anchor = true."
         )
         found.append(Notice("anchor", text, {"chance": anchor_chance}))
     return found
+
+
+def _rules_out_a_hook(test: Observation) -> bool:
+    """A hook loses force as it straightens, so the mean stress falls after the peak load, before half the fibre is out."""
+    if not test.curve.pulled_to_mm:
+        return False
+    stresses = Sliding.of_record(test).stress(test.joint_slips[test.first_reaching(1.0) :])
+    return bool(stresses.min() > _STRAIGHTENED * stresses[0])
 
 
 def anchor_warnings(anchor: Anchor | None, tests: Sequence[Observation]) -> list[str]:
