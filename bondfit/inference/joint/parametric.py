@@ -64,7 +64,7 @@ def rough_fit(objective: Objective, start: Array, cov: float | None, settings: F
     points = len(upright)
     ratio, size = slip_noise(forward.misses[:points] * upright, forward.slopes * upright, test.white[:points])
     # Beside a load that was smoothed or traced, any roughness of the slip would excuse every miss.
-    ratio = max(min(ratio, size / NOISE), _DIGITISED_SLIP_RATIO * test.is_sparse)
+    ratio = _DIGITISED_SLIP_RATIO if test.is_sparse else min(ratio, size / NOISE)
     if settings.fits_strains and test.gauges:
         test, _ = _with_strain_noise(rough, point, settings)
     found = dataclasses.replace(

@@ -31,7 +31,7 @@ def ends_notices(test: Observation, anchor_chance: float) -> list[Notice]:
 
 
 def _rules_out_a_hook(test: Observation) -> bool:
-    """A hook loses force as it straightens, so the mean stress falls after the peak load, before half the fibre is out."""
+    """A hook loses force as it straightens, so the mean stress falls before half of the fibre is out."""
     if not test.curve.pulled_to_mm:
         return False
     stresses = Sliding.of_record(test).stress(test.joint_slips[test.first_reaching(1.0) :])
