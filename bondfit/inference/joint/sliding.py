@@ -3,7 +3,6 @@
 That holds for any shape and any bond map, and is far sharper than the network's few numbers for a law that hardens.
 """
 
-import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -45,7 +44,7 @@ class Sliding(NamedTuple):
         slips = np.maximum.accumulate(test.joint_slips - 2 / 3 * stretch)
         starts = np.unique(np.append(0, slips[:-1].searchsorted(np.geomspace(_LEAST_MM / 2, last, 2 * _POINTS))))
         at, means = np.add.reduceat([slips, stresses], starts, axis=1) / np.diff(starts, append=len(slips))
-        return cls(test, functools.partial(np.interp, xp=at, fp=means), last)
+        return cls(test, lambda wanted: np.interp(wanted, at, means), last)
 
 
 def with_sliding(laws: Sample, typical: Sample, shown: Sequence[Sliding]) -> tuple[Sample, Sample]:
