@@ -75,6 +75,7 @@ def test_a_hook_with_more_knots_than_points_is_followed_and_its_steps_are_no_rup
     curve = digitised(law, hooked)
     result = bondfit.fit(curve, changed(hooked, tensile_strength_mpa=1.02 * curve.load_n.max() / hooked.area))
     assert (result.status, result.limited_by) == ("good", None)
+    assert "rupture" not in " ".join(result.warnings).lower()
     assert result.check.nrmse < 0.015
     assert result.slip_reached_mm > 6
 

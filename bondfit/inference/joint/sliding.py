@@ -19,6 +19,7 @@ _ALIKE = 4.0  # A joint slides alike once its slip is this multiple of its mean 
 _LEAST_MM = 0.1  # below which the zero and the set-up's stretch matter
 # What is left: shares of the stress and of the slip; and of the peak stress, for the straight pieces of a fitted law.
 _OF_STRESS, _OF_SLIP, _OF_PEAK = 0.02, 0.03, 0.008
+_UNDER_LOAD = 0.1  # of the peak
 _POINTS = 16
 
 
@@ -53,6 +54,8 @@ def with_sliding(laws: Sample, typical: Sample, shown: Sequence[Sliding]) -> tup
         return laws, typical
     tests = [one.test for one in shown]
     first = max(_LEAST_MM, *(_ALIKE * test.stretch(test.joint_loads).max() for test in tests))
+    # A record shows nothing before its first point under load, and the draws join it over the half before `first`.
+    first = max(first, *(2 * test.joint_slips[test.first_reaching(_UNDER_LOAD)] for test in tests))
     last = min(one.last_mm for one in shown)
     if last < 1.5 * first or any(test.curve.saturation_n for test in tests):
         return laws, typical

@@ -94,8 +94,9 @@ def curve_findings(
 ) -> list[Finding]:
     """The material is judged by its `stated` modulus, since a fit takes unexpected yield for a lower one."""
     specimen = dataclasses.replace(test.specimen, modulus_mpa=stated.modulus_mpa)
-    broke = test.curve.limited_by == "rupture"
-    findings = material_findings(law, specimen, test.peak / test.specimen.laps, broke, "Give --load-unit kN.")
+    # Neither one that broke nor a fibre that came out needs to be told that it might break.
+    is_settled = test.curve.limited_by == "rupture" or bool(test.curve.pulled_to_mm)
+    findings = material_findings(law, specimen, test.peak / test.specimen.laps, is_settled, "Give --load-unit kN.")
     ending = _limit_finding(test) or _no_debonding(law, test)
     findings += filter(None, [_slip_finding(test, knows_compliance, machine_travel), ending])
     return sorted(findings, key=lambda finding: not finding.disqualifies)
