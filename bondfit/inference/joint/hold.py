@@ -40,12 +40,11 @@ class Hold:
         return cls(slips, medians, np.hypot(shares * (high - low), least), hardens)
 
     def __call__(self, objective: Objective, rows: Array, values: Array) -> Array:
-        """Standard normal residuals. A free-form law's energy follows from its stresses, and so does any late peak.
-
-        A family that was held to such a peak would meet it with an early spike.
-        """
+        """Standard normal residuals. A free-form law's energy follows from its stresses, and so does a late peak."""
         laws = Sample(objective.space.family, values, np.zeros(len(rows)))
         found = np.hstack([laws.sizes(), objective.setups(rows), laws.stresses(self.slips)])
         residuals = (found - self.medians) / self.deviations
-        residuals[:, :2] *= [not self.hardens, bool(laws.family.roles)]
+        # A fibre slides long after its hump, so a family would meet its late peak with an early spike.
+        has_own_peak = laws.family.roles and not objective.test.specimen.pulls_out
+        residuals[:, :2] *= [bool(has_own_peak) or not self.hardens, bool(laws.family.roles)]
         return np.asarray(residuals)

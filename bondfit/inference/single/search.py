@@ -149,9 +149,14 @@ class Search:
         return None
 
     def best_fit(self) -> JointFit:
-        """Held to the posterior, unless that is poor and the solver's own optimum is clearly better."""
+        """Held to the posterior, unless that fails and the solver's own optimum is clearly better."""
         held = self._held_fit()
-        is_outdone = objection(held) and (not objection(self.free_fit) or misses_beside(held, self.free_fit))
+        if objection(held):
+            is_outdone = not objection(self.free_fit) or misses_beside(held, self.free_fit)
+        else:
+            # A few points cannot pull a free-form law away from a posterior that misses them.
+            is_overruled = self.test.is_sparse and not held.family.roles and held.patterned_miss > _MISSES
+            is_outdone = is_overruled and misses_beside(held, self.free_fit) and not objection(self.free_fit)
         return self.free_fit if is_outdone else held
 
     def allows(self, fit: JointFit) -> bool:
