@@ -40,6 +40,8 @@ def exact_version(even: JointFit, is_named: bool) -> JointFit | None:
     plain = dataclasses.replace(objective, setup=kept)
     if _is_exact(as_stated := refine(plain, _carried(even.point, objective, plain), 0.0), is_asserted):
         return as_stated
+    if even.misfit < _SIMULATED and objective.test.curve.zero_play_mm:
+        return None  # With its zero and its set-up both free, many a law passes through a smoothed record.
     is_off = np.abs(even.setup) > _CLEARLY_OFF * np.array([priors.stiffness_per_length, priors.stretch_mm])
     return even if is_off.any() or even.misfit < _SIMULATED else None
 
