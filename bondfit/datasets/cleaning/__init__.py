@@ -17,7 +17,7 @@ from bondfit.datasets.cleaning.failure import (
     within_jumps,
 )
 from bondfit.datasets.cleaning.history import envelope, is_unordered, spikes
-from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR, bin_starts, scrambled_starts
+from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR, bin_starts, digitised_order, scrambled_starts
 from bondfit.datasets.cleaning.saturation import saturation_level, spare_rows
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.datasets.cleaning.snapback import Returned, averaged, returned_rows
@@ -86,6 +86,8 @@ class CleanCurve:
     """In the slips as recorded."""
     slip_derived: bool = False
     """Whether the displacements come from the strains, and were not measured."""
+    pulled_to_mm: float | None = None
+    """Where the last of a fibre's pull-out is left out: the slip up to which it carried load."""
 
     @property
     def saturated(self) -> Array:
@@ -173,7 +175,8 @@ def clean(
         if tare := find_tare(points.slip, points.load):
             points.slip, points.load = points.slip - lean * tare, points.load - tare
             points.steps.append(f"Subtracted a load offset of {tare:.4g}{' N' * (curve.load_as == FORCE)}.")
-        points.drop_cycles(lean)
+        if not unordered:
+            points.drop_cycles(lean)
         if (back := returned_rows(points.slip, points.load)).any():
             returned = averaged(float(points.slip[back.argmax() - 1]), points.slip[back], points.load[back])
             points.drop(back, "Took the {} points in which the slip goes back as a recorded snap-back.")
@@ -184,7 +187,8 @@ def clean(
         points.sort()
         end, failed = find_tail(points.slip, points.load)
         points.drop(np.arange(len(points.slip)) >= end, "Left out the tail of {} points after failure.")
-        zero = zero if lean else find_zero(points.slip, points.load)
+        rising = points.load[digitised_order(points.slip, points.load)] if unordered else points.load
+        zero = zero if lean else find_zero(points.slip, rising)
         if unordered and abs(zero.slip_mm) < DIGITISING_ERROR * np.ptp(points.slip):
             zero, points.slip = Zero(), np.maximum(points.slip, 0.0)
         points.drop(np.arange(len(points.slip)) < zero.toe_points, "Left out {} points of slack or seating toe.")

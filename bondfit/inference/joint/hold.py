@@ -44,5 +44,7 @@ class Hold:
         laws = Sample(objective.space.family, values, np.zeros(len(rows)))
         found = np.hstack([laws.sizes(), objective.setups(rows), laws.stresses(self.slips)])
         residuals = (found - self.medians) / self.deviations
-        residuals[:, :2] *= bool(laws.family.roles) or [not self.hardens, False]
+        # A fibre slides long after its hump, so a family would meet its late peak with an early spike.
+        has_own_peak = laws.family.roles and not objective.test.specimen.pulls_out
+        residuals[:, :2] *= [bool(has_own_peak) or not self.hardens, bool(laws.family.roles)]
         return np.asarray(residuals)

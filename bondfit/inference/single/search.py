@@ -19,6 +19,7 @@ from bondfit.inference.joint.parametric import objective_for, restarted, rough_f
 from bondfit.inference.joint.refinement import JointFit, first_variation, refine, unfitted
 from bondfit.inference.joint.resemblance import like_a_law, like_the_medians
 from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.joint.sliding import Sliding, with_sliding
 from bondfit.inference.joint.space import Constraints
 from bondfit.inference.joint.steel import may_yield, with_steel
 from bondfit.inference.posterior.estimate import Estimate
@@ -55,6 +56,9 @@ class Search:
             test = dataclasses.replace(test, specimen=with_steel(stated, stated, stress), stated=stated)
         self.reach = test.shown_of(test.reach)
         self.laws, self.guess = laws_of(self.rows, self.reach, covs.clip(0.0)), laws_of(centre[None], self.reach)
+        if test.specimen.pulls_out and not settings.fit_compliance:
+            # A fibre's bond map can stand in for any hardening, so its fit would not correct the network's.
+            self.laws, self.guess = with_sliding(self.laws, self.guess, [Sliding.of_record(test)])
         if test.specimen.free_end_anchor:
             test = dataclasses.replace(test, anchor_prior=anchor_prior(self.guess, self.rows, self.reach))
         self.test, self.setup = test, centre[SETUP]
@@ -145,9 +149,14 @@ class Search:
         return None
 
     def best_fit(self) -> JointFit:
-        """Held to the posterior, unless that is poor and the solver's own optimum is clearly better."""
+        """Held to the posterior, unless that fails and the solver's own optimum is clearly better."""
         held = self._held_fit()
-        is_outdone = objection(held) and (not objection(self.free_fit) or misses_beside(held, self.free_fit))
+        if objection(held):
+            is_outdone = not objection(self.free_fit) or misses_beside(held, self.free_fit)
+        else:
+            # A few points cannot pull a free-form law away from a posterior that misses them.
+            is_overruled = self.test.is_sparse and not held.family.roles and held.patterned_miss > _MISSES
+            is_outdone = is_overruled and misses_beside(held, self.free_fit) and not objection(self.free_fit)
         return self.free_fit if is_outdone else held
 
     def allows(self, fit: JointFit) -> bool:
