@@ -101,6 +101,7 @@ _LABELS = {
     "first_tag": "First number in your model",
     "reference": "Reference series",
     "against": "Trend against",
+    "at": "Predict and export at",
     "specimens": "Specimens in a series",
     "elastic_slip_mm": "Elastic slip (mm)",
     "elastic_load_n": "Elastic load (N)",

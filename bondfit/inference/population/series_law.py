@@ -12,6 +12,7 @@ from bondfit.inference.joint.resemblance import laws_at, like_a_law
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.population.agreement import Readings, trend_with_length
 from bondfit.inference.population.capacity import capacities_of, even_peak
+from bondfit.inference.population.groups import replicates_among
 from bondfit.inference.population.length_term import is_unusual, with_length_term
 from bondfit.inference.population.mean_law import chances_of_all, family_of_all, mean_law, pool
 from bondfit.inference.population.scatter import (
@@ -162,13 +163,27 @@ def length_trend(logs: dict[str, Readings], members: Sequence[Member]) -> str | 
     lengths = [member.specimen.bond_length_mm for member in members]
     for key, label in COMPARED.items():
         if ratio := trend_with_length(logs[key], lengths):
-            cause = "An end anchorage or a hook adds a load at any length: give free_end_anchor. Otherwise check"
             return (
                 f"The bond lengths disagree with one law: beside it, the {label} at {max(lengths):g} mm is {ratio:.0%} "
-                f"of that at {min(lengths):g} mm. {cause if ratio < 1 else 'Check'} the set-up's stretch and the "
-                "failure modes."
+                f"of that at {min(lengths):g} mm. {_likely_cause(members, ratio)}"
             )
     return None
+
+
+def _likely_cause(members: Sequence[Member], ratio: float) -> str:
+    specimens = [member.specimen for member in members]
+    if (
+        len(
+            replicates_among(
+                [dataclasses.replace(one, free_end_anchor=None) for one in specimens], range(len(specimens))
+            )
+        )
+        > 1
+    ):
+        return "The sections or the set-ups differ too, and may not share a law. Make a series of each."
+    hook = "An end anchorage or a hook adds a load at any length: give free_end_anchor. Otherwise check"
+    is_hooked = ratio < 1 and not any(one.free_end_anchor for one in specimens)
+    return f"{hook if is_hooked else 'Check'} the set-up's stretch and the failure modes."
 
 
 def _verdict(tests: Sequence[FittedTest], members: Sequence[Member], logs: dict[str, Readings]) -> Verdict:

@@ -78,6 +78,7 @@ def _step_on_the_plateau(fit: JointFit, settings: FitSettings) -> float | None:
     at = int(drops.argmax())
     if (
         test.curve.returned
+        or test.curve.saturation_n  # which hides the plateau
         or drops[at] < _NOTABLE_DROP * test.peak
         or fit.variation.log_spread < _NOTABLE_SPREAD
         or at > len(drops) - 4

@@ -72,6 +72,11 @@ def doubt_of(rows: Array, laws: Sample, fits: Sequence[JointFit], length_mm: flo
     )
     if all(test.strain_noise for test in tests):
         closer = "More strain gauges, or more specimens,"
+    further = (
+        "A longer embedment"
+        if all(test.curve.pulled_to_mm for test in tests)
+        else "A test that runs on to larger slips"
+    )
     cause, remedy = {
         "shape": ("the law's shape, which the curve hardly tells from uneven bond", closer),
         "unevenness": ("uneven bond, above all near the loaded end", closer),
@@ -80,6 +85,6 @@ def doubt_of(rows: Array, laws: Sample, fits: Sequence[JointFit], length_mm: flo
         "length": ("the bond length", "A measured length, with its bond_length_cov,"),
         "noise": ("the noise of the record", "Steadier gauges, or more points,"),
         "scatter": ("the scatter between the specimens", "More specimens"),
-        "reach": ("a record that ends before the stress has peaked", "A test that runs on to larger slips"),
+        "reach": ("a record that ends before the stress has peaked", further),
     }[source]
     return Doubt(source, f"Most of the doubt in the peak stress comes from {cause}. {remedy} would cut it.")

@@ -33,7 +33,7 @@ const DRAWN = {
 const setStudy = (values) => edit({ study: filled({ ...work.study, ...values }) });
 const reference = choice({ id: "reference" }, (value) => setStudy({ reference: value }));
 const against = choice({ id: "against" }, (value) => setStudy({ against: value, at: null }));
-const AT = "Predict and export at";
+const AT = LABELS.at;
 const at = typedInput(
   { id: "at", inputMode: "decimal", placeholder: "A value" },
   (text) => attempt(() => setStudy({ at: typedNumber(text, AT) })),
