@@ -19,7 +19,7 @@ _HEADROOM = 8.0  # the largest stress allowed, over the strength
 _SLIDE = 0.45  # of the gap to the next knot
 _KNOTS_APART, _KNOTS_NEAR = 1.08, 1.5  # the least ratio of neighbouring slips, and that which is split
 _RISE = 6  # knots, up to the top of a hump
-_LEVEL = 0.015  # of the strength
+_LEVEL, _STILL_HIGH = 0.015, 0.8  # of the strength
 
 
 class FreeFormSpace:
@@ -59,6 +59,8 @@ def space_like(law: Sample) -> FreeFormSpace:
     """With the knots that this free-form law needs: none close together, and none along a level tail."""
     slips, stresses = np.split(law.values[0], 2)
     is_level = np.maximum.accumulate(np.abs(stresses - stresses[-1])[::-1])[::-1] < _LEVEL * stresses.max()
+    # A stress that stays near its highest is no tail, and the record may show it rising on.
+    is_level[:-1] &= stresses[-1] < _STILL_HIGH * stresses.max()
     knots = [slips[0]]
     for slip in slips[1 : max(is_level.argmax(), 1) + 1]:
         knots += [slip] * bool(slip > _KNOTS_APART * knots[-1] or slip == slips[is_level.argmax()] > knots[-1])
@@ -95,7 +97,7 @@ def fit_free_form(guide: JointFit, guess: Sample, cov: float | None) -> JointFit
     stresses = np.split(best.values, 2)[1]
     kept = next(count for count in range(2, len(knots) + 1) if np.ptp(stresses[count - 1 :]) < 0.05 * stresses.max())
     # A stress that stays at its highest is a tail only if the whole joint got there, not just the loaded end.
-    is_tail = stresses[-1] < 0.8 * stresses.max() or best.forward.last_slips_mm[0] > knots[kept - 1]
+    is_tail = stresses[-1] < _STILL_HIGH * stresses.max() or best.forward.last_slips_mm[0] > knots[kept - 1]
     if kept < len(knots) and is_tail:
         level = np.append(stresses[: kept - 1], stresses[kept - 1 :].mean())
         best = max(best, fitted(knots[:kept], level, best), key=lambda fit: fit.log_evidence)
