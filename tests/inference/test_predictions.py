@@ -75,6 +75,7 @@ def test_the_tests_overrule_the_length_term_of_their_kind():
 def test_the_length_term_and_check_are_shown_stored_and_read_back(weakening, tmp_path, capsys):
     text = result_summary(weakening)
     assert ("to the power -0." in text, text.count("3 of 3  passes")) == (True, 3)
+    assert "WARNING: the law leaves out that bond goes as" in bondfit.export_law(weakening, "opensees-py")
     bondfit.write_report(weakening, tmp_path / "report.html")
     assert "Each length, predicted from the others" in (tmp_path / "report.html").read_text()
     stored = CampaignResult((), (weakening,)).to_dict()

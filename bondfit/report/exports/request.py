@@ -10,11 +10,13 @@ from numbers import Integral
 
 import numpy as np
 
+from bondfit.inference.population.length_term import length_term_of
 from bondfit.inference.results.records import FittedLaw
 from bondfit.inference.results.spread import ANCHOR_CAPACITY, ENERGY, PEAK_STRESS
 from bondfit.inference.single.identifiability import in_words
 from bondfit.report.exports.thinning import thinned
 from bondfit.report.text.labels import rounded, span_text
+from bondfit.report.text.lengths import term_text
 from bondfit.report.text.setup import modulus_sentences
 from bondfit.report.text.summary import parameter_lines, quantities_of
 from bondfit.solver.checks import positive_number
@@ -156,6 +158,8 @@ class Request:
             )
         if self.fitted and not self.fitted.tail_shown:
             lines.append(f"WARNING: beyond a slip of {self.fitted.slip_reached_mm:.3g} mm this law was not measured.")
+        if self.fitted and (term := term_text(length_term_of(self.fitted))):
+            lines.append(f"WARNING: the law leaves out that {term}. It suits joints of about that length.")
         if self.specimen and self.specimen.curvature:
             lines.append("This is the law without normal stress: the effect of the specimen's radius is not included.")
         if self.specimen and self.specimen.pulls_out:
