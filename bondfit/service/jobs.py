@@ -10,6 +10,7 @@ import numpy as np
 
 from bondfit.datasets import example as synthetic
 from bondfit.datasets.cleaning import Window
+from bondfit.datasets.failure_modes import unknown_mode_notes
 from bondfit.datasets.inspection import inspect as inspect_curve
 from bondfit.datasets.peaks import read_peaks
 from bondfit.datasets.reading.campaign import Entry, each_test
@@ -134,8 +135,8 @@ def fit(
         entries.append(Entry(name, Upload(name, b""), None, form.series, problem=f"{name} could not be used."))
     excluded = [(name, form.series) for name in form.excluded or ()]
     with concerning("peaks"):
-        rows = read_peaks(peak_table)[0] if peak_table else [test.peak_row() for test in form.peak_tests or ()]
-        asked = Campaign(entries, excluded=excluded, peaks=rows).test_by_test()
+        rows, notes = read_peaks(peak_table) if peak_table else ([one.peak_row() for one in form.peak_tests or ()], [])
+        asked = Campaign(entries, excluded=excluded, peaks=rows, peak_notes=notes).test_by_test()
     with concerning("reference" if form.reference else "against"):
         asked = asked.asking(Question(form.reference, form.against), None).test_by_test()
     campaign = fit_opened(asked, settings, fitter=fitter)
@@ -211,7 +212,8 @@ def fit_peaks(table: Upload | None, form: requests.PeaksForm) -> Answer:
             return _json(peaks.fit_peaks(table, reference=form.reference, against=form.against).to_dict())
         if not form.peak_tests:
             raise Refusal(422, "Give the table of peak loads.", "table")
-        series = peaks.law_from_peaks([test.peak_row() for test in form.peak_tests])
+        rows = [test.peak_row() for test in form.peak_tests]
+        series = peaks.law_from_peaks(rows, unknown_mode_notes(row.columns for row in rows))
     return _json(CampaignResult((), (naming_excluded(series, form.excluded or ()),)).to_dict())
 
 
@@ -329,7 +331,7 @@ def _specimen(document: dict[str, Any]) -> Specimen:
 def _law(document: dict[str, Any]) -> Law:
     with concerning("law"):
         law = Law.from_dict(document)
-    if len(values_of(law)) > 2 * MOST_LAW_POINTS:
+    if max(len(values_of(law)), len(law.anchor.knots) if law.anchor else 0) > 2 * MOST_LAW_POINTS:
         raise Refusal(422, f"The law has more than {MOST_LAW_POINTS} points. Thin it, or use the command line.", "law")
     return law
 

@@ -13,6 +13,12 @@ from bondfit.solver.families import FAMILIES
 from bondfit.solver.specimen import Specimen
 
 _AMOUNT = {"type": "number", "minimum": 0}
+_ANCHOR = {
+    "type": "object",
+    "description": "One joint's anchor, for a specimen with a free_end_anchor.",
+    "required": ["slip_mm", "force_n"],
+    "properties": {key: {"type": "array", "items": _AMOUNT} for key in ("slip_mm", "force_n")},
+}
 _LAW_SCHEMAS = [
     {
         "type": "object",
@@ -20,6 +26,7 @@ _LAW_SCHEMAS = [
         "properties": {
             "family": {"const": name},
             "parameters": {"type": "object", "required": list(own), "properties": own, "additionalProperties": False},
+            "anchor": _ANCHOR,
         },
     }
     for name, family in FAMILIES.items()
@@ -203,7 +210,7 @@ class LawSource(Strict):
     law: LawJson | None = None
     results: ResultsJson | None = None
     which: LongText | None = None
-    at: float | None = Field(None, description="In place of which, a value of the results' trend.")
+    at: float | None = Field(None, description="A value of the results' trend; `which` is then any level of it.")
     specimen: SpecimenJson | None = None
 
 
@@ -240,7 +247,7 @@ class ReportRequest(Strict):
     panel: (
         Literal[
             "curve", "axial-stress", "bond-stress", "law", "published", "capacity", "bond-map", "strains", "cycles",
-            "laws", "trend",
+            "anchor", "laws", "trend",
         ]
         | None
     ) = Field(None, description="One panel in place of the whole figure.")  # fmt: skip

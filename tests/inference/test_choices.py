@@ -85,8 +85,8 @@ def test_a_prediction_matches_the_true_law_on_another_specimen():
     result = bondfit.fit(recorded(TRILINEAR, SHORT, 0.5, noise=0.005), SHORT, unevenness=0, exact_specimen=True)
     prediction = bondfit.predict(result, bond_length_mm=200, radius_mm=1500, laps=2)
     truth = 2 * bondfit.simulate(TRILINEAR, changed(STRIP, bond_length_mm=200, radius_mm=1500)).peak.load_n
-    low, high = prediction.peak_load_interval_n
-    assert 0.98 * truth < low < prediction.peak_load_n < high < 1.02 * truth
+    assert prediction.peak_load_n == pytest.approx(truth, rel=0.01)
+    assert prediction.doubt.law < 0.02
     assert (np.diff(prediction.capacity_against_length.load_n) > 0).all()
     assert any("friction angles" in text for text in prediction.warnings)
 

@@ -17,7 +17,7 @@ from bondfit.datasets.cleaning.failure import (
     within_jumps,
 )
 from bondfit.datasets.cleaning.history import envelope, is_unordered, spikes
-from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR, bin_starts, scrambled_starts
+from bondfit.datasets.cleaning.sampling import DIGITISING_ERROR, bin_starts, digitised_order, scrambled_starts
 from bondfit.datasets.cleaning.saturation import saturation_level, spare_rows
 from bondfit.datasets.cleaning.signals import noise_level
 from bondfit.datasets.cleaning.snapback import Returned, averaged, returned_rows
@@ -84,6 +84,10 @@ class CleanCurve:
     """Ranges of the slips as recorded, in which the joint carried a load that is not fitted."""
     cycles: tuple[Cycle, ...] = ()
     """In the slips as recorded."""
+    slip_derived: bool = False
+    """Whether the displacements come from the strains, and were not measured."""
+    pulled_to_mm: float | None = None
+    """Where the last of a fibre's pull-out is left out: the slip up to which it carried load."""
 
     @property
     def saturated(self) -> Array:
@@ -144,6 +148,8 @@ def clean(
     `ended` says why the record ends, in place of what it shows.
     """
     points = _Points(curve)
+    if curve.slip_derived:
+        return _of_strains_alone(points, curve, window, repair, ended)
     tare, zero, failed, lean, returned = 0.0, Zero(), False, 0.0, None
     saturation = float(points.load.max()) if curve.over_range else saturation_level(points.load) if repair else math.inf
     points.load = np.minimum(points.load, saturation)
@@ -169,7 +175,8 @@ def clean(
         if tare := find_tare(points.slip, points.load):
             points.slip, points.load = points.slip - lean * tare, points.load - tare
             points.steps.append(f"Subtracted a load offset of {tare:.4g}{' N' * (curve.load_as == FORCE)}.")
-        points.drop_cycles(lean)
+        if not unordered:
+            points.drop_cycles(lean)
         if (back := returned_rows(points.slip, points.load)).any():
             returned = averaged(float(points.slip[back.argmax() - 1]), points.slip[back], points.load[back])
             points.drop(back, "Took the {} points in which the slip goes back as a recorded snap-back.")
@@ -180,7 +187,8 @@ def clean(
         points.sort()
         end, failed = find_tail(points.slip, points.load)
         points.drop(np.arange(len(points.slip)) >= end, "Left out the tail of {} points after failure.")
-        zero = zero if lean else find_zero(points.slip, points.load)
+        rising = points.load[digitised_order(points.slip, points.load)] if unordered else points.load
+        zero = zero if lean else find_zero(points.slip, rising)
         if unordered and abs(zero.slip_mm) < DIGITISING_ERROR * np.ptp(points.slip):
             zero, points.slip = Zero(), np.maximum(points.slip, 0.0)
         points.drop(np.arange(len(points.slip)) < zero.toe_points, "Left out {} points of slack or seating toe.")
@@ -234,6 +242,42 @@ def clean(
         saturation_n,
         tuple(points.left_out),
         tuple(points.cycles),
+    )
+
+
+def _of_strains_alone(
+    points: "_Points", curve: Curve, window: Window | None, repair: bool, ended: Ending | None
+) -> CleanCurve:
+    """A derived slip has no zero, toe or snap-back of its own. It shows only how far the test has come."""
+    tare = 0.0
+    if repair:
+        points.drop(spikes(points.slip) | spikes(points.load, from_rest=True), "Removed {} spikes.")
+        if tare := find_tare(points.slip, points.load):
+            points.load = points.load - tare
+            points.steps.append(f"Subtracted a load offset of {tare:.4g}{' N' * (curve.load_as == FORCE)}.")
+    # Strains fall alike whether the joint unloads or slides as a whole.
+    advancing = points.slip >= np.maximum.accumulate(points.slip) - 5 * noise_level(points.slip)
+    advancing[points.slip.argmax() + 1 :] = False
+    points.drop(~advancing, "Left out {} points in which the strains add up to less than they did at their most.")
+    points.slip = np.maximum.accumulate(points.slip.clip(0.0))
+    if window:
+        points.note_left_out(~window.holds(points.slip), points.slip)
+        points.drop(~window.holds(points.slip), "Left out {} points outside the chosen range.")
+    points.average(bin_starts(points.slip, points.load), "Averaged {} points into {}, evenly spread along the curve.")
+    return CleanCurve(
+        points.slip,
+        points.load,
+        free_end_slip_mm=None,
+        counts=points.counts,
+        zero_mm=0.0,
+        zero_play_mm=0.0,
+        tare_n=tare,
+        ends_in_failure=ended == "failure",
+        steps=tuple(points.steps),
+        strains=points.strains,
+        strain_positions_mm=curve.strain_positions_mm,
+        left_out_mm=tuple(points.left_out),
+        slip_derived=True,
     )
 
 

@@ -1,5 +1,6 @@
 """One test's misses as a function of law, set-up and bond map, with derivatives, and what each of those may be."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.inference.joint.blocks import Block, Edge, Mortar, Steel, Stiffness, Stretch, Weakening, Zero
+from bondfit.inference.joint.blocks import (
+    Block,
+    Edge,
+    FreeEndAnchor,
+    Mortar,
+    Steel,
+    Stiffness,
+    Stretch,
+    Weakening,
+    Zero,
+)
 from bondfit.inference.joint.bond_cells import BondCells, bond_cells
 from bondfit.inference.joint.descent import Linearised, nudged
 from bondfit.inference.joint.forward import Forward, Joint, Mesh, Moves, mesh_of, run_forward
@@ -15,6 +26,7 @@ from bondfit.inference.joint.layout import Layout
 from bondfit.inference.joint.noise import NOISE_MODELS, Variation, soften, whiten
 from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.space import Space
+from bondfit.inference.joint.strains_alone import run_beside_strains
 from bondfit.solver.kernel.uneven import STEEL_TERMS
 from bondfit.support.arrays import Array
 
@@ -69,7 +81,8 @@ class Objective:
             (Steel(test.stated.yielded_bond_factor if test.stated else None), test.stated),
             (Zero(test.zero_play_mm), test.zero_play_mm),
         )
-        own = [block for block, is_open in possible if is_open]
+        own: list[Block] = [FreeEndAnchor(test.anchor_prior)] if test.anchor_prior else []
+        own += [block for block, is_open in possible if is_open]
         return Layout(self.space.size, self.setup, own, self.mapped * len(cells.modes.T))
 
     @property
@@ -130,10 +143,12 @@ class Objective:
         return self.cells.factors(weights)
 
     def as_fitted(self, point: Array) -> Observation:
-        """The test with this point's set-up, steel and zero as given facts."""
+        """The test with this point's set-up, steel, zero and any derived slip as given facts."""
         test = self.test
         for block, where in reversed(self.layout.blocks):
             test = block.as_fitted(point[where], test)
+        if test.curve.slip_derived and (slips := self.linearise(point).forward.derived_slips) is not None:
+            test = dataclasses.replace(test, curve=dataclasses.replace(test.curve, displacement_mm=slips))
         return test
 
     def strains_at(self, point: Array, positions_mm: Array) -> Array:
@@ -202,7 +217,8 @@ class Objective:
         slips, stresses = map(np.ascontiguousarray, self.space.family.polyline(values[: laws + 1 + stiffens], False))
         if stiffens:
             stresses[-1] *= 1 - joint.log_stiffness[laws] * steps[laws]
-        forward = run_forward(
+        run = run_beside_strains if test.curve.slip_derived else run_forward
+        forward = run(
             test, joint.row, (slips[0], stresses[0]), self.mesh, joint.factors, Moves((slips, stresses), steps, joint)
         )
         priors = [

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level
+from bondfit.inference.joint.anchors import as_far_as
+from bondfit.inference.joint.blocks import FreeEndAnchor
 from bondfit.inference.joint.descent import descend
 from bondfit.inference.joint.forward import Forward
 from bondfit.inference.joint.laplace import SPREADS, Laplace, weigh
@@ -65,7 +67,7 @@ class JointFit:
 
     @property
     def reach(self) -> float:
-        """The largest slip of the loaded end up to which the load shows the law, mm: measured, or else the model's.
+        """The largest slip of either end up to which the load shows the law, mm: measured, or else the model's.
 
         Once a bar yields, the loaded end's slip is mostly its stretch, and only what the free end reaches is seen.
         """
@@ -73,6 +75,8 @@ class JointFit:
         if (saturated := test.curve.saturated).any():
             return float(test.joint_slips[max(int(saturated.argmax()), 1)])
         reach = loaded_end if test.at_free_end else test.reach
+        if test.specimen.substrate_share:
+            return max(reach, free_end)
         yielded = test.joint_loads > (1 + 3 * test.load_noise) * (test.specimen.yield_load or math.inf)
         if test.stated and yielded.any() and not test.stated.yielded_bond_factor and free_end < self.softened_mm / 2:
             return min(max(float(test.joint_slips[max(int(yielded.argmax()), 1)]), free_end), reach)
@@ -106,7 +110,9 @@ class JointFit:
 
     @functools.cached_property
     def law(self) -> Law:
-        return law_from_values(self.family, self.values)
+        test = self.test
+        anchor = test.anchor and as_far_as(test.anchor, self.forward.last_slips_mm[0], test.failed)
+        return law_from_values(self.family, self.values, anchor)
 
     @property
     def factors(self) -> Array:
@@ -152,7 +158,9 @@ class JointFit:
         """Laws and set-ups from the solver's own posterior."""
         objective, random = self.objective, np.random.default_rng(0)
         rows, log_spreads = self.laplace.or_as_stated(objective).sample(DRAWS, random)
-        return Sample(self.family, objective.values(rows), log_spreads), objective.setups(rows)
+        anchor = objective.layout.find(FreeEndAnchor)
+        anchors = anchor[0].knots(rows[:, anchor[1]]) if anchor else None
+        return Sample(self.family, objective.values(rows), log_spreads, anchors), objective.setups(rows)
 
 
 def best_start(objective: Objective, starts: Sequence[Array]) -> int:

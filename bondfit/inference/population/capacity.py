@@ -1,5 +1,6 @@
 """The load that a fitted law supports on any joint, and how far from it a real joint may come out."""
 
+import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -9,6 +10,9 @@ import numpy as np
 from bondfit.inference.joint.bond_cells import bond_cells
 from bondfit.inference.joint.steel import STEEL_KEYS
 from bondfit.inference.population.design import Lognormal, series_capacity
+from bondfit.inference.population.groups import by_length, middle_of, replicates_among
+from bondfit.inference.population.length_term import acting, acting_rows, drawn_exponents, length_term_of
+from bondfit.inference.population.new_specimen import step_doubt, undrawn_doubt
 from bondfit.inference.population.reinforcement import (
     RUPTURE,
     YIELD,
@@ -18,7 +22,7 @@ from bondfit.inference.population.reinforcement import (
     same_modulus,
     tests_behind,
 )
-from bondfit.inference.results.parts import SeriesCapacity
+from bondfit.inference.results.parts import LoadDoubt, SeriesCapacity
 from bondfit.inference.results.reach import reaches_the_tail
 from bondfit.inference.results.records import FittedLaw, SeriesResult
 from bondfit.inference.results.spread import Sample
@@ -27,18 +31,21 @@ from bondfit.solver.families import family_named
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.families.quadrilinear import QUADRILINEAR
 from bondfit.solver.kernel.landmarks import PEAK
-from bondfit.solver.law import Law, values_of
-from bondfit.solver.specimen import OF_THE_SETUP, SPECIMEN_KEYS, Specimen
+from bondfit.solver.law import Law, law_from_values, values_of
+from bondfit.solver.specimen import HEAT_KEYS, OF_THE_SETUP, SPECIMEN_KEYS, Specimen
 from bondfit.support.arrays import Array
 
 # A capacity that rests on unmeasured slips by less than this share is not called an extrapolation.
 NEGLIGIBLE = 0.02
-DEBONDING, AFTER_YIELD = "debonding", "debonding after yield"
+DEBONDING, AFTER_YIELD, ANCHOR_FAILURE = "debonding", "debonding after yield", "anchor failure"
 _CELLS, _MOST_LAWS = 24, 200
+_MOST_DESIGNED = 12  # kinds of specimen
 _TOLERANCE = 5e-4
 _SOLVED_TO = 0.003  # of a peak, at that tolerance
 # A stress that was still rising where the records end may go on rising to this multiple of that slip.
 _HARDENS_TO = 1.3
+_CUT_AT = 1.01  # times the slip reached, where a law that is cut off there has fallen to zero
+_END_KEYS = (*HEAT_KEYS, "mismatch_strain", "substrate_loading", "free_end_anchor")
 
 
 class Capacity(NamedTuple):
@@ -60,13 +67,20 @@ def supported_slip(fitted: FittedLaw | Law) -> float:
     return np.inf if isinstance(fitted, Law) or fitted.tail_shown else fitted.slip_reached_mm
 
 
-def believable_laws(fitted: FittedLaw | Law) -> list[Sample]:
-    """Those of one more specimen, for a series; none for a bare law."""
-    if isinstance(fitted, Law):
+def believable_laws(fitted: FittedLaw | Law, *, mean: bool = False) -> list[Sample]:
+    """Each with a length term. For a series, of one more specimen, or else of the `mean`. None for a bare law."""
+    if isinstance(fitted, Law) or not (term := length_term_of(fitted)):
         return []
-    samples = [draws.sample() for draws in fitted.spread.new_specimens] or fitted.spread.samples(fitted.law)
+    new = [] if mean else [draws.sample() for draws in fitted.spread.new_specimens]
+    samples, random = new or fitted.spread.samples(fitted.law), np.random.default_rng(1)
     step = sum(len(sample.values) for sample in samples) // _MOST_LAWS | 1
-    return [few for few in (sample.thinned(step) for sample in samples) if len(few.values)]
+    return [
+        few._replace(exponents=drawn_exponents(term, random.standard_normal(len(few.values))))
+        if few.exponents is None
+        else few
+        for few in (sample.thinned(step) for sample in samples)
+        if len(few.values)
+    ]
 
 
 def believable_joints(
@@ -81,51 +95,132 @@ def believable_joints(
         yield sample, cells.factors(weights, pattern), cells.edges / cells.edges[-1]
 
 
-def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen) -> Capacity:
-    """What the bond carries, however strong the reinforcement is.
+def joint_rows(fitted: FittedLaw, specimen: Specimen, sample: Sample, *, as_recorded: bool = False) -> Array:
+    """For the kernel: the joint as it acts with each of the `believable_laws`, and with that law's anchor."""
+    term = length_term_of(fitted)
+    assert term
+    assert sample.exponents is not None
+    joint = batch.joint_row(specimen, as_recorded=as_recorded, anchor=fitted.anchor)
+    joints = acting_rows(joint, term.reference_mm, sample.exponents)
+    return (
+        batch.with_anchors(joints, sample.anchors)
+        if specimen.free_end_anchor and sample.anchors is not None
+        else joints
+    )
 
-    The interval holds both an even joint with the law and a new one as uneven as those tested.
+
+def even_peak(law: Law, specimen: Specimen, within: float = math.inf) -> float:
+    """Of one even joint, counting the bond only up to the slip `within`. Zero if it debonds before loading."""
+    own = Sample(family_named(law.family), values_of(law)[None], np.zeros(1))
+    joint = batch.joint_row(specimen, anchor=law.anchor)
+    if specimen.special_ends:
+        own = _cut(own, within, fine=True)
+        return float(batch.key_points(own.family, own.values, joint, fine=True)[0, PEAK, 2])
+    _, slip, load = batch.key_points(own.family, own.values, joint, fine=True)[0, PEAK]
+    if slip > within:
+        load = batch.uneven_records(own.family, own.values, joint, np.ones(1), within=within, fine=True).peaks_within[0]
+    return float(load)
+
+
+def supported_load(fitted: FittedLaw | Law, specimen: Specimen) -> float:
+    """That of `bond_capacity`, without the cost of its interval."""
+    law = fitted if isinstance(fitted, Law) else fitted.law
+    load = even_peak(law, acting(specimen, length_term_of(fitted)), supported_slip(fitted))
+    return specimen.laps * max(load, _proven_load(fitted, specimen))
+
+
+def bond_capacity(fitted: FittedLaw | Law, specimen: Specimen, *, mean: bool = False) -> Capacity:
+    """What the bond and any anchor carry, however strong the reinforcement is.
+
+    The interval is that of one more specimen, even or as uneven as those tested; or else of the `mean` law alone.
     Its lower end counts only the slips reached. Its upper end follows each law beyond them or, where the records end
     before the law's tail, lets the stress stay as it last was.
     """
     law, within = fitted if isinstance(fitted, Law) else fitted.law, supported_slip(fitted)
-    family, values, joint = family_named(law.family), values_of(law)[None], batch.joint_row(specimen)
-    _, peak_slip, extrapolated = batch.key_points(family, values, joint, fine=True)[0, PEAK]
-    supported = extrapolated
-    if peak_slip > within:
-        supported = batch.uneven_records(family, values, joint, np.ones(1), within=within, fine=True).peaks_within[0]
+    joint = acting(specimen, length_term_of(fitted))
+    extrapolated = even_peak(law, joint)
+    supported = extrapolated if math.isinf(within) else even_peak(law, joint, within)
+    if not supported:
+        return Capacity(0.0, 0.0, 0.0, specimen.laps * extrapolated)
     lows, highs = [supported], [supported]
-    if samples := believable_laws(fitted):
+    if samples := believable_laws(fitted, mean=mean):
         assert isinstance(fitted, FittedLaw)
         failed = fitted.ended_in_failure and any(_no_stronger(specimen, tested) for tested in fitted.specimens)
         if not failed and not reaches_the_tail(law, within):
             if any(test.limited_by for test in tests_behind(fitted)):
                 # The reinforcement hid the law from a slip at which it may still have been rising.
-                peaks = [batch.uneven_records(one.family, one.values, joint, np.ones(1)).peaks for one in samples]
+                peaks = [
+                    batch.uneven_records(one.family, one.values, joint_rows(fitted, specimen, one), np.ones(1)).peaks
+                    for one in samples
+                ]
                 highs.append(np.quantile(np.concatenate(peaks), 0.95))
             samples = [_held(sample, within, bool(specimen.curvature)) for sample in samples]
-        joints = list(believable_joints(fitted, samples, specimen))
-        for group in ([(sample, np.ones(1), np.arange(2.0)) for sample in samples], joints):
-            solved = [
-                batch.uneven_records(
-                    sample.family, sample.values, joint, factors, edges=edges, within=within, tolerance=_TOLERANCE
-                )
-                for sample, factors, edges in group
-            ]
-            lows.append(np.quantile(np.concatenate([records.peaks_within for records in solved]), 0.05))
-            highs.append(
-                np.quantile(
-                    np.concatenate([records.peaks_within if failed else records.peaks for records in solved]), 0.95
-                )
-            )
+        even = [(sample, np.ones(1), np.arange(2.0)) for sample in samples]
+        is_uneven = not mean and (fitted.masonry or any(sample.log_spreads.any() for sample in samples))
+        for group in [even, list(believable_joints(fitted, samples, specimen))] if is_uneven else [even]:
+            reached, whole = np.hstack([_drawn_peaks(fitted, specimen, *one) for one in group])
+            lows.append(np.quantile(reached, 0.05))
+            highs.append(np.quantile(reached if failed else whole, 0.95))
     # The scatter is a factor on the load, so it adds to the law's own limits in logarithms.
+    undrawn = 0.0 if mean else _on_the_load(undrawn_doubt(fitted, specimen), law, joint, within)
     below, above = np.hypot(
-        np.log(np.maximum([min(lows), max(highs)], 1e-300) / supported),
-        np.hypot(_unsampled_scatter(fitted), _SOLVED_TO * bool(samples)),
+        np.log(np.maximum([min(lows), max(highs)], 1e-300) / supported), np.hypot(undrawn, _SOLVED_TO) * bool(samples)
     )
     loads = supported, supported * np.exp(-below), supported * np.exp(above), extrapolated
-    proven = (1 + 1e-6) * _proven_load(fitted, specimen)  # just above the reinforcement's limit
+    proven = _proven_load(fitted, specimen)
     return Capacity(*(specimen.laps * max(float(load), proven * (which != 1)) for which, load in enumerate(loads)))
+
+
+def _on_the_load(doubt: float, law: Law, specimen: Specimen, within: float) -> Array | float:
+    """Downward and upward. A bond that is so much weaker or stronger moves the load less where the steel yields."""
+    if not (doubt and specimen.plastic_compliance):
+        return doubt
+    own, loads = Sample(family_named(law.family), values_of(law)[None], np.zeros(1)), []
+    for factor in np.exp([-doubt, 0.0, doubt]).tolist():
+        magnified = law_from_values(own.family, own.scaled(factor, factor).values[0])
+        loads.append(even_peak(magnified, specimen, factor * within))
+    return np.diff(np.log(loads))
+
+
+def doubt_about(fitted: FittedLaw, specimen: Specimen, bond: Capacity) -> LoadDoubt:
+    """The parts of that `bond_capacity`'s interval."""
+    of_the_law = bond_capacity(fitted, specimen, mean=True)
+    whole, law = (math.log(one.high / one.low) / 2 for one in (bond, of_the_law))
+    step = step_doubt(fitted, specimen)
+    return LoadDoubt(*map(math.expm1, (min(law, whole), math.sqrt(max(whole**2 - law**2 - step**2, 0.0)), step)))
+
+
+def _drawn_peaks(fitted: FittedLaw, specimen: Specimen, sample: Sample, factors: Array, edges: Array) -> Array:
+    """Two rows: each drawn joint's peak with the bond up to the slip supported, and with all of it.
+
+    The usual joint slips most at its loaded end, so its path is simply stopped there. An anchored one gets that far
+    by stretching, long before its anchor is used up, and a pull-pull one may slip most at its free end. For those the
+    law is cut off instead.
+    """
+    joints, within = joint_rows(fitted, specimen, sample), supported_slip(fitted)
+
+    def solved(laws: Sample) -> batch.UnevenRecords:
+        return batch.uneven_records(
+            laws.family, laws.values, joints, factors, edges=edges, within=within, tolerance=_TOLERANCE
+        )
+
+    whole = solved(sample)
+    if not specimen.special_ends or math.isinf(within):
+        return np.array([whole.peaks_within, whole.peaks])
+    return np.array([solved(_cut(sample, within)).peaks, whole.peaks])
+
+
+def _cut(sample: Sample, reach: float, fine: bool = False) -> Sample:
+    """The same laws up to `reach`, with no stress after it."""
+    if math.isinf(reach):
+        return sample
+    slips, stresses = sample.family.polyline(sample.values, fine)
+    slips = np.hstack([slips[:, 1:], np.tile([reach, math.inf], (len(slips), 1))])
+    last = sample.stresses(np.array([reach]))
+    stresses = np.where(slips < reach, np.hstack([stresses[:, 1:], last, last]), last)
+    slips = np.minimum(slips, reach)
+    slips[:, -2:], stresses[:, -2:] = (reach, _CUT_AT * reach), last * [1, 0]
+    return sample._replace(family=MULTILINEAR, values=np.hstack([slips, stresses]))
 
 
 def _proven_load(fitted: FittedLaw | Law, specimen: Specimen) -> float:
@@ -134,10 +229,11 @@ def _proven_load(fitted: FittedLaw | Law, specimen: Specimen) -> float:
     tests = tests_behind(fitted)
     for test in tests if any(test.limited_by for test in tests) else ():
         tested = test.specimen
-        if tested.bond_length_mm <= specimen.bond_length_mm and _is_like(tested, specimen):
-            load = tested.yield_load if test.limited_by == YIELD else joint_peak(test)
+        # Heat may have debonded part of a longer joint, so there a test proves only its own length.
+        if _is_like(tested, specimen) and (not specimen.mismatch or tested.bond_length_mm == specimen.bond_length_mm):
+            load = tested.yield_load if test.limited_by == YIELD and tested.yield_load else joint_peak(test)
             by_length.setdefault(tested.bond_length_mm, []).append(load if test.limited_by else 0.0)
-    return max(map(min, by_length.values()), default=0.0)
+    return (1 + 1e-6) * max(map(min, by_length.values()), default=0.0)  # just above the reinforcement's limit
 
 
 def _is_like(shorter: Specimen, longer: Specimen) -> bool:
@@ -163,11 +259,15 @@ def lowest_failure(series: SeriesResult, specimen: Specimen) -> float:
 
 
 def _no_stronger(specimen: Specimen, tested: Specimen, *ignored: str) -> bool:
-    """Whether it is the tested joint, or a shorter one."""
+    """Whether it is the tested joint, or a shorter one, or either without its anchor."""
     if specimen.bond_length_mm > tested.bond_length_mm or not same_modulus(specimen, tested):
         return False
+    same_strains = math.isclose(specimen.mismatch, tested.mismatch, abs_tol=1e-8)
+    same_loading = bool(specimen.substrate_share) == bool(tested.substrate_share)
+    if not (same_strains and same_loading) or (specimen.free_end_anchor and not tested.free_end_anchor):
+        return False
     differences = {key for key in SPECIMEN_KEYS if getattr(specimen, key) != getattr(tested, key)}
-    return differences <= {"bond_length_mm", "modulus_mpa", *OF_THE_SETUP, *ignored}
+    return differences <= {"bond_length_mm", "modulus_mpa", *OF_THE_SETUP, *_END_KEYS, *ignored}
 
 
 def _held(sample: Sample, reach: float, curved: bool) -> Sample:
@@ -185,27 +285,33 @@ def _held(sample: Sample, reach: float, curved: bool) -> Sample:
     return sample._replace(family=MULTILINEAR, values=np.hstack([np.tile(slips, (len(stresses), 1)), stresses]))
 
 
-def _unsampled_scatter(fitted: FittedLaw | Law) -> float:
-    """A series of version 1 holds no laws of new specimens, only the scatter of its peaks."""
-    if not isinstance(fitted, SeriesResult) or fitted.spread.new_specimens:
-        return 0.0
-    from scipy.special import stdtrit
-
-    ratios = np.log([member.peak_ratio for member in fitted.members])
-    return float(stdtrit(len(ratios) - 1, 0.95) * ratios.std(ddof=1))
-
-
 def capacities_of(series: SeriesResult) -> tuple[SeriesCapacity, ...]:
-    """For each kind of specimen tested."""
-    return tuple(
-        design_capacity(series, specimen, bond_capacity(series, specimen))
-        for specimen in dict.fromkeys(series.specimens)
-    )
+    """For each of the `designed_specimens`."""
+    return tuple(design_capacity(series, one, bond_capacity(series, one)) for one in designed_specimens(series))
+
+
+def designed_specimens(series: SeriesResult) -> list[Specimen]:
+    """Each kind tested or, of very many, the middle one of each group. Results of version 3 hold them all."""
+    kinds = list(dict.fromkeys(series.specimens))
+    if len(kinds) <= max(_MOST_DESIGNED, len(series.capacities)):
+        return kinds
+    return [middle_of(kinds, alike) for group in by_length(kinds) for alike in replicates_among(kinds, group)]
 
 
 def design_capacity(series: SeriesResult, specimen: Specimen, bond: Capacity) -> SeriesCapacity:
-    """Leaving out the tests that broke leaves out strong ones, which errs on the safe side."""
-    ratios = [member.peak_ratio for member in series.members if member.shows_its_capacity]
+    """Leaving out the tests that broke leaves out strong ones, which errs on the safe side.
+
+    An anchor scatters otherwise than bond does, so only the tests that were anchored alike count. No outlier raises
+    a value above what the other tests give.
+    """
+    alike = [member for member in series.members if member.specimen.free_end_anchor == specimen.free_end_anchor]
+    ratios = [member.peak_ratio for member in alike if member.shows_its_capacity]
     drop = math.log(bond.supported / bond.low)
     limits = reinforcement_limit(series, specimen).load, lowest_failure(series, specimen)
-    return series_capacity(specimen.bond_length_mm, specimen.radius_mm, bond.supported, ratios, drop, *limits)
+    found = series_capacity(specimen.bond_length_mm, specimen.radius_mm, bond.supported, ratios, drop, *limits)
+    if not (without := series.without_outliers) or not (theirs := bond_capacity(without, specimen)).supported:
+        return found
+    other = design_capacity(without, specimen, theirs)
+    pairs = (found.characteristic_n, other.characteristic_n), (found.design_n, other.design_n)
+    characteristic, design = (own and min(own, without_them or own) for own, without_them in pairs)
+    return dataclasses.replace(found, characteristic_n=characteristic, design_n=design)

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bondfit.inference.joint.anchors import as_far_as
 from bondfit.inference.joint.free_form import FreeFormSpace, space_like
 from bondfit.inference.joint.own_function import OwnSpace
 from bondfit.inference.joint.parametric import space_for
 from bondfit.inference.joint.resemblance import like_a_law, like_the_medians
 from bondfit.inference.joint.settings import FitSettings
-from bondfit.inference.joint.sliding import with_sliding
+from bondfit.inference.joint.sliding import Sliding, with_sliding
 from bondfit.inference.joint.space import Space
 from bondfit.inference.posterior.experience import Experience
 from bondfit.inference.posterior.network import POOLING
@@ -20,6 +21,7 @@ from bondfit.inference.results.records import Basis
 from bondfit.inference.results.spread import Sample
 from bondfit.inference.single.fitting import FittedTest
 from bondfit.inference.single.law_summary import ReportedLaw
+from bondfit.solver.anchor import Anchor
 from bondfit.solver.families import FAMILIES, Family, family_named
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.support.arrays import Array
@@ -66,18 +68,25 @@ def mean_law(found: Pooled, family: Family, tests: Sequence[FittedTest], setting
     laws = laws_of(rows, reach, np.random.default_rng(0).choice(spreads, len(rows)))
     median = laws_of(np.median(rows, axis=0)[None], reach)
     if not family.roles:
-        fits = [test.fit for test in tests]
-        laws, slips = with_sliding(laws, fits), np.split(with_sliding(median, fits).values[0], 2)[0]
-        if len(slips) > len(median.values[0]) // 2:
-            median = median._replace(values=np.append(slips, np.median(laws.stresses(slips), axis=0))[None])
+        laws, median = with_sliding(laws, median, [Sliding.of_fit(test.fit) for test in tests])
     space = _space(family, median, tests, settings)
     point = like_a_law(space, median, reach)
     if not isinstance(space, FreeFormSpace):
         point = like_the_medians(space, point, rows)
-    reported = ReportedLaw(space, point, found.posterior, laws, rows)
+    reported = ReportedLaw(space, point, found.posterior, laws, rows, _anchor_of(median, tests))
     if found.posterior.basis == "solver" and family.roles:
-        return reported._replace(laws=reported.in_its_family()[0]._replace(log_spreads=laws.log_spreads))
+        return reported._replace(
+            laws=reported.in_its_family()[0]._replace(log_spreads=laws.log_spreads, anchors=laws.anchors)
+        )
     return reported
+
+
+def _anchor_of(median: Sample, tests: Sequence[FittedTest]) -> Anchor | None:
+    if median.anchors is None:
+        return None
+    fits = [test.fit for test in tests if test.fit.test.anchor]
+    reached = max(fit.forward.last_slips_mm[0] for fit in fits)
+    return as_far_as(Anchor.of_knots(median.anchors[0]), reached, all(fit.test.failed for fit in fits))
 
 
 def reach_of(tests: Sequence[FittedTest]) -> float:

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from bondfit.datasets.failure_modes import stated_mode
+from bondfit.inference.results.peak import peak_point
 from bondfit.inference.results.records import Member, Result, Scatter
 from bondfit.inference.results.study import PEAK_LOAD
+from bondfit.solver.specimen import Specimen
 
 SLIP_AT_PEAK, MEAN_BOND_STRESS, AXIAL_STRESS = "slip_at_peak_mm", "mean_bond_stress_mpa", "reinforcement_stress_mpa"
 _MODES = {None: "debonding", "saturation": "beyond the load cell"}
@@ -27,9 +29,19 @@ def measured_of(tests: Sequence[Result | Member]) -> tuple[dict[str, dict[str, S
         section = next(one for one in sections if np.allclose(one, _section(test), rtol=0.05))
         name = f"L {length:g} mm" + (f", R {radius:g} mm" if radius else "")
         name += ", area {:.3g} mm², perimeter {:.3g} mm".format(*section) if several else ""
-        groups[name].append(test)
+        groups[name + _set_up(test.specimen, tests)].append(test)
     modes = {name: dict(collections.Counter(map(_mode, group))) for name, group in groups.items()}
     return {name: _statistics(group) for name, group in groups.items()}, modes
+
+
+def _set_up(specimen: Specimen, tests: Sequence[Result | Member]) -> str:
+    """Whatever tells it from that of another test."""
+
+    def words(one: Specimen) -> list[str]:
+        named = {"pull-pull": one.substrate_share, f"mismatch {one.mismatch:.2g}": one.mismatch}
+        return [name for name, applies in (named | {"anchored": one.free_end_anchor}).items() if applies]
+
+    return "".join(f", {word}" for word in words(specimen) if any(word not in words(one.specimen) for one in tests))
 
 
 def _section(test: Result | Member) -> tuple[float, float]:
@@ -41,14 +53,16 @@ def _mode(test: Result | Member) -> str:
 
 
 def _statistics(tests: Sequence[Result | Member]) -> dict[str, Scatter]:
-    loads = np.array([test.check.measured_load_n.max() for test in tests])
+    slips, loads = np.array(list(map(peak_point, tests))).T
     joints = [test.specimen for test in tests]
     columns = {
         PEAK_LOAD: loads,
-        SLIP_AT_PEAK: np.array([test.check.slip_mm[test.check.measured_load_n.argmax()] for test in tests]),
+        SLIP_AT_PEAK: slips,
         MEAN_BOND_STRESS: loads / [one.laps * one.perimeter * one.bond_length_mm for one in joints],
         AXIAL_STRESS: loads / [one.laps * one.area for one in joints],
     }
+    if any(test.check.slip_derived for test in tests):
+        del columns[SLIP_AT_PEAK]
     deviations = {key: float(values.std(ddof=1)) if len(tests) > 1 else 0.0 for key, values in columns.items()}
     return {
         key: Scatter(float(values.mean()), deviations[key], deviations[key] / values.mean() if len(tests) > 1 else None)

@@ -11,9 +11,18 @@ from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.resemblance import laws_at, like_a_law
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.population.agreement import Readings, trend_with_length
-from bondfit.inference.population.capacity import bond_capacity, capacities_of
+from bondfit.inference.population.capacity import capacities_of, even_peak
+from bondfit.inference.population.groups import replicates_among
+from bondfit.inference.population.length_term import is_unusual, with_length_term
 from bondfit.inference.population.mean_law import chances_of_all, family_of_all, mean_law, pool
-from bondfit.inference.population.scatter import COMPARED, compared_logs, pooled_masonry, readings_of, scatter_of
+from bondfit.inference.population.scatter import (
+    COMPARED,
+    compared_logs,
+    new_anchors,
+    pooled_masonry,
+    readings_of,
+    scatter_of,
+)
 from bondfit.inference.population.specimens import common_specimens, on_setup
 from bondfit.inference.posterior.posterior import SETUP
 from bondfit.inference.results.notices import coded
@@ -37,7 +46,12 @@ _STILL_RISING = 0.04
 
 
 def series_of(
-    name: str, tests: Sequence[FittedTest], settings: FitSettings, poor_peaks: tuple[PoorPeak, ...] = ()
+    name: str,
+    tests: Sequence[FittedTest],
+    settings: FitSettings,
+    poor_peaks: tuple[PoorPeak, ...] = (),
+    *,
+    designs: bool = True,
 ) -> tuple[SeriesResult, dict[str, Readings]]:
     """The result for exactly these tests, and the logarithms of what is compared among them."""
     found, family = pool(tests, settings), family_of_all(tests, settings)
@@ -52,7 +66,11 @@ def series_of(
         _member(one, specimen, forward_check(law, test), reported)
         for one, test, specimen in zip(tests, as_fitted, specimens, strict=True)
     )
-    readings, logs = readings_of(tests, members), compared_logs(tests, members)
+    reach = max(fit.reach for fit in fits)
+    term, with_term = with_length_term(members, lambda specimen: even_peak(law, specimen, reach))
+    # A term far beyond those of its kind is more likely a hook or a fault of the set-up, so it excuses no trend.
+    logs = compared_logs(tests, members if is_unusual(term, specimens[0]) else with_term)
+    members = with_term
     findings = [
         (member.file, finding)
         for member, test, stated in zip(members, as_fitted, given, strict=True)
@@ -61,7 +79,7 @@ def series_of(
     warnings = [f"{file}: {finding.text}" for file, finding in findings]
     if len({round(math.log(specimen.stiffness / specimen.perimeter), 2) for specimen in specimens}) > 1:
         warnings.append(f"The sections differ; the effective length is that of {members[0].file}.")
-    peaks = {specimen: bond_capacity(law, specimen).supported for specimen in dict.fromkeys(specimens)}
+    peaks = {specimen: specimen.laps * even_peak(law, specimen) for specimen in dict.fromkeys(specimens)}
     debonded = [member for member in members if member.shows_its_capacity]
     use = "design capacities rest on the others" if len(debonded) > 1 else "no design capacities are given"
     if bounds := [member.file for member in members if member.limited_by]:
@@ -98,16 +116,18 @@ def series_of(
         settings=settings,
     )
     moves = found.new_specimens(reported.rows)[:, SIZES] - reported.rows[:, SIZES]
-    spread = dataclasses.replace(fitted.spread, new_specimens=stored([reported.laws.resized(moves)]))
+    new = reported.laws.resized(moves)._replace(anchors=new_anchors(reported.laws.anchors, tests))
+    spread = dataclasses.replace(fitted.spread, new_specimens=stored([new]))
     series = SeriesResult(
         **vars(dataclasses.replace(fitted, spread=spread, masonry=pooled_masonry(law, fitted.intervals, tests))),
         name=name,
         members=members,
-        scatter={key: scatter for key, quantity in readings.items() if (scatter := scatter_of(quantity))},
+        scatter={key: scatter for key, one in readings_of(tests, members).items() if (scatter := scatter_of(one))},
         capacities=(),
         poor_peaks=poor_peaks,
+        length_term=term,
     )
-    capacities = capacities_of(series) if verdict.good and not stopped and len(debonded) > 1 else ()
+    capacities = capacities_of(series) if designs and verdict.good and not stopped and len(debonded) > 1 else ()
     return dataclasses.replace(series, capacities=capacities), logs
 
 
@@ -117,7 +137,7 @@ def _member(test: FittedTest, specimen: Specimen, check: Check, series: Reported
     if own.family != space.family.name:
         law = Sample(test.fit.family, test.fit.values[None], np.zeros(1))
         alike = laws_at(space, like_a_law(space, law, test.fit.shown_mm)[None])
-        own = law_from_values(space.family, alike.resized(law.sizes() - alike.sizes()).values[0])
+        own = law_from_values(space.family, alike.resized(law.sizes() - alike.sizes()).values[0], own.anchor)
     intervals = {key: result.intervals[key] for key in (PEAK_STRESS, ENERGY) if key in result.intervals}
     left_out = result.record.left_out_mm if result.record else ()
     return Member(
@@ -143,13 +163,27 @@ def length_trend(logs: dict[str, Readings], members: Sequence[Member]) -> str | 
     lengths = [member.specimen.bond_length_mm for member in members]
     for key, label in COMPARED.items():
         if ratio := trend_with_length(logs[key], lengths):
-            cause = "An end anchorage, such as a hook, adds a load that does not grow with the length. Otherwise check"
             return (
                 f"The bond lengths disagree with one law: beside it, the {label} at {max(lengths):g} mm is {ratio:.0%} "
-                f"of that at {min(lengths):g} mm. {cause if ratio < 1 else 'Check'} the set-up's stretch and the "
-                "failure modes."
+                f"of that at {min(lengths):g} mm. {_likely_cause(members, ratio)}"
             )
     return None
+
+
+def _likely_cause(members: Sequence[Member], ratio: float) -> str:
+    specimens = [member.specimen for member in members]
+    if (
+        len(
+            replicates_among(
+                [dataclasses.replace(one, free_end_anchor=None) for one in specimens], range(len(specimens))
+            )
+        )
+        > 1
+    ):
+        return "The sections or the set-ups differ too, and may not share a law. Make a series of each."
+    hook = "An end anchorage or a hook adds a load at any length: give free_end_anchor. Otherwise check"
+    is_hooked = ratio < 1 and not any(one.free_end_anchor for one in specimens)
+    return f"{hook if is_hooked else 'Check'} the set-up's stretch and the failure modes."
 
 
 def _verdict(tests: Sequence[FittedTest], members: Sequence[Member], logs: dict[str, Readings]) -> Verdict:

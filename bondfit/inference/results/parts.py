@@ -39,6 +39,10 @@ class Check:
     """What an even joint with the law would carry, where the fitted joint is uneven."""
     slip_at: str = LOADED_END
     free_end: FreeEndCheck | None = None
+    slip_derived: bool = False
+    """Whether no slip was measured. Each point then has the slip at which the fitted joint shows its strains."""
+    mean_law_nrmse: float | None = None
+    """Of a test's own fit: the misfit of its law on an even joint, which `simulate` reproduces without a bond map."""
 
     @property
     def misses(self) -> StoredArray:
@@ -129,6 +133,46 @@ class Rank:
     """That it is the best description of the law."""
     given_up: bool = False
     """Whether it was not fitted. The misfit is then only an upper bound."""
+
+
+@dataclass(frozen=True)
+class LengthTerm:
+    """A joint of length L carries what the law gives on one of L (L / reference_mm) ** exponent."""
+
+    reference_mm: float
+    exponent: float
+    interval: tuple[float, float]
+    """90 %, of the exponent."""
+
+    def factor_at(self, bond_length_mm: float) -> float:
+        return float((bond_length_mm / self.reference_mm) ** self.exponent)
+
+
+@dataclass(frozen=True)
+class LengthCheck:
+    """The peak load of one kind of joint, predicted without the tests of its length. Of all laps together."""
+
+    bond_length_mm: float
+    predicted_n: float
+    interval_n: tuple[float, float]
+    """90 %, for one new specimen."""
+    measured_n: float
+    """The geometric mean of the peaks."""
+    peaks_n: tuple[float, ...]
+    """Each as measured; where the sizes differ a little, scaled to this joint."""
+    passes: bool
+
+
+@dataclass(frozen=True)
+class LoadDoubt:
+    """What a predicted load's 90 % interval is made of, as shares of that load. They add as squares."""
+
+    law: float
+    """What the tests leave open of the mean law and of its length term."""
+    scatter: float
+    """Between specimens."""
+    step: float
+    """From the nearest length and section tested."""
 
 
 @dataclass(frozen=True)

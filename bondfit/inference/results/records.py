@@ -10,9 +10,21 @@ from bondfit.datasets.cleaning import Limit
 from bondfit.datasets.cleaning.cycles import Cycle
 from bondfit.inference.results.display import Displayed
 from bondfit.inference.results.notices import Doubt, Notice, Setup
-from bondfit.inference.results.parts import Check, Masonry, OwnLaw, Rank, SeriesCapacity, StrainCheck, Unevenness
+from bondfit.inference.results.parts import (
+    Check,
+    LengthCheck,
+    LengthTerm,
+    Masonry,
+    OwnLaw,
+    Rank,
+    SeriesCapacity,
+    StrainCheck,
+    Unevenness,
+)
+from bondfit.inference.results.peak import peak_point
 from bondfit.inference.results.spread import Band, Intervals, Spread
 from bondfit.inference.results.study import Comparison, Trend
+from bondfit.solver.anchor import Anchor
 from bondfit.solver.families import in_prose
 from bondfit.solver.law import Law
 from bondfit.solver.specimen import Specimen
@@ -63,6 +75,8 @@ class FittedLaw(Displayed):
     """The name and the parameters of the user's function, of which `law` is then the polyline."""
     peak_stress_mpa: float = 0.0
     """The law's largest stress."""
+    anchor: Anchor | None = None
+    """The law's, where a specimen had one at its free end."""
     fracture_energy_n_per_mm: float
     effective_length_mm: float
     intervals: Intervals
@@ -100,6 +114,7 @@ class FittedLaw(Displayed):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "peak_stress_mpa", self.law.peak_stress)
+        object.__setattr__(self, "anchor", self.law.anchor)
 
     def __repr__(self) -> str:
         law = f"{self.law_name} law, peak stress {self.peak_stress_mpa:.3g} {self.stress_unit}"
@@ -168,6 +183,8 @@ class Result(FittedLaw):
     limited_by: Limit | None = None
     """What the reinforcement or the load channel did that hides the bond's peak. The bond would have carried more."""
     cycles: tuple[Cycle, ...] = ()
+    debonds_first: str | None = None
+    """Of a pull-pull joint: "loaded-end" or "free-end"."""
 
     @property
     def title(self) -> str:
@@ -176,6 +193,14 @@ class Result(FittedLaw):
     @property
     def specimens(self) -> list[Specimen]:
         return [self.specimen]
+
+    @property
+    def measured_peak_n(self) -> float:
+        """The machine's largest load, less the tare and without spikes, whatever range was fitted."""
+        return self.key_points[-1].measured if self.key_points else peak_point(self).load_n
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"measured_peak_n": json_ready(self.measured_peak_n)}
 
     def plot_bond_map(self, ax: "Axes | None" = None) -> "Axes":
         """The bond along the joint over its mean, on `ax` or on new axes."""
@@ -211,6 +236,14 @@ class Member:
     has_curve: bool = True
     """False for a row of a table of peaks, whose check is a line from the origin to its peak."""
     key_points: tuple[KeyPoint, ...] = ()
+    length_gain: float = 1.0
+    """The factor on its load that the series' length term adds to the `check`."""
+    recorded_peak_n: float | None = None
+    """That of its whole record, which may lie outside the points of its check."""
+
+    @property
+    def measured_peak_n(self) -> float:
+        return self.recorded_peak_n or float(self.check.measured_load_n.max())
 
     @property
     def shows_its_capacity(self) -> bool:
@@ -218,8 +251,8 @@ class Member:
 
     @property
     def peak_ratio(self) -> float:
-        """Measured over recomputed."""
-        return 1 / max(1 + self.check.peak_error, 1e-9)
+        """Measured over recomputed, with the length term."""
+        return 1 / max((1 + self.check.peak_error) * self.length_gain, 1e-9)
 
 
 @dataclass(frozen=True)
@@ -256,6 +289,9 @@ class SeriesResult(FittedLaw):
     """Tests that the user excluded, that could not be read, or whose own fit is poor."""
     poor_peaks: tuple[PoorPeak, ...] = ()
     from_peaks: bool = False
+    length_term: LengthTerm | None = None
+    length_check: tuple[LengthCheck, ...] = ()
+    """Empty where fewer than two lengths showed their capacity."""
     measured: dict[str, dict[str, Scatter]] = field(default_factory=dict)
     """By kind of joint: the peak load, the slip at it, and the mean bond and reinforcement stresses at it."""
     failure_modes: dict[str, dict[str, int]] = field(default_factory=dict)
@@ -279,7 +315,7 @@ class Failure:
     status: Literal["error"] = "error"
 
     def to_dict(self) -> dict[str, Any]:
-        blank = dict.fromkeys(own.name for own in dataclasses.fields(Result))
+        blank = dict.fromkeys([*(own.name for own in dataclasses.fields(Result)), "measured_peak_n"])
         return {**blank, **dataclasses.asdict(self), "warnings": [], "intervals": {}, "undetermined": []}
 
 
@@ -340,7 +376,7 @@ def _panel(name: str, fitted: Any, ax: Any, **options: Any) -> "Axes":
 
 def plain(value: Any) -> Any:
     """As JSON values."""
-    if isinstance(value, Law | Specimen):
+    if isinstance(value, Law | Specimen | Anchor):
         return value.to_dict()
     if dataclasses.is_dataclass(value):
         return {own.name: plain(getattr(value, own.name)) for own in dataclasses.fields(value)}

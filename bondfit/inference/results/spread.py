@@ -15,7 +15,7 @@ from bondfit.support.arrays import Array
 
 Z_90 = 1.6448536
 PEAK_STRESS, ENERGY, LENGTH = "peak_stress_mpa", "fracture_energy_n_per_mm", "effective_length_mm"
-COMPLIANCE = "machine_compliance_mm_per_kn"
+COMPLIANCE, ANCHOR_CAPACITY = "machine_compliance_mm_per_kn", "anchor_capacity_n"
 Intervals = dict[str, tuple[float, float]]
 
 # Intervals of parameters and the law's band rest on DRAWS laws. Predictions, which cost more, rest on every fifth.
@@ -28,9 +28,15 @@ class Sample(NamedTuple):
     family: Family
     values: Array
     log_spreads: Array
+    anchors: Array | None = None
+    """The knots of each law's anchor, as `Anchor.knots` gives them."""
+    exponents: Array | None = None
+    """Of each law's length term."""
 
     def thinned(self, step: int = _THINNING) -> "Sample":
-        return Sample(self.family, self.values[step // 2 :: step], self.log_spreads[step // 2 :: step])
+        rows = slice(step // 2, None, step)
+        anchors, exponents = (None if own is None else own[rows] for own in (self.anchors, self.exponents))
+        return Sample(self.family, self.values[rows], self.log_spreads[rows], anchors, exponents)
 
     def sizes(self) -> Array:
         """Columns: the logarithms of the peak stress and the fracture energy."""
@@ -58,9 +64,12 @@ class Draws:
     family: str
     values: tuple[tuple[float, ...], ...]
     log_spreads: tuple[float, ...]
+    anchors: tuple[tuple[float, ...], ...] = ()
+    exponents: tuple[float, ...] = ()
 
     def sample(self) -> Sample:
-        return Sample(family_named(self.family), np.array(self.values), np.array(self.log_spreads))
+        anchors, exponents = (np.array(own) if own else None for own in (self.anchors, self.exponents))
+        return Sample(family_named(self.family), np.array(self.values), np.array(self.log_spreads), anchors, exponents)
 
 
 def _rounded(values: Array) -> Array:
@@ -75,6 +84,8 @@ def stored(samples: Sequence[Sample]) -> tuple[Draws, ...]:
             sample.family.name,
             tuple(map(tuple, _rounded(sample.values).tolist())),
             tuple(sample.log_spreads.round(3).tolist()),
+            () if sample.anchors is None else tuple(map(tuple, _rounded(sample.anchors).tolist())),
+            () if sample.exponents is None else tuple(sample.exponents.round(3).tolist()),
         )
         for sample in map(Sample.thinned, samples)
         if len(sample.values)
@@ -87,7 +98,7 @@ class Spread:
 
     axes: tuple[tuple[float, ...], ...] = ()
     """Rows of parameters in pairs, at the 90 % limits along independent directions. Only these, without draws,
-    describe a fit to key points and a result of version 1."""
+    describe a result of version 1, and a fit to key points before version 4."""
     edges: tuple[tuple[float, ...], ...] = ()
     """In version 1, the furthest laws that still matched where the axes bend."""
     draws: tuple[Draws, ...] = ()

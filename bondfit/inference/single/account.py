@@ -8,14 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.datasets import records
+from bondfit.datasets.anchor_description import described_anchors
+from bondfit.inference.joint.anchor_force import with_anchors_shown
 from bondfit.inference.joint.observation import Observation
 from bondfit.inference.joint.refinement import JointFit
 from bondfit.inference.joint.settings import FitSettings
-from bondfit.inference.joint.sliding import with_sliding
+from bondfit.inference.joint.sliding import Sliding, with_sliding
 from bondfit.inference.posterior.estimate import Estimate, estimate_of
 from bondfit.inference.posterior.posterior import Posterior
 from bondfit.inference.results.notices import Notice
 from bondfit.inference.results.spread import Sample
+from bondfit.inference.single.gauged import with_gauges
 from bondfit.inference.single.search import Search
 from bondfit.solver.law import Law
 from bondfit.support.arrays import Array
@@ -50,7 +53,7 @@ class Account:
 def estimate_for(test: Observation, settings: FitSettings) -> Estimate:
     record = test.as_told(settings.named_family, settings.unevenness, settings.fit_compliance)
     found = estimate_of(settings.model, record)
-    is_stretch = np.arange(records.COLUMNS) == records.STRETCH
+    is_stretch = np.arange(len(found.posterior.centre)) == records.STRETCH
     scales = np.where(is_stretch, test.bare_mm_per_told, 1.0)
     # A free end's slip says nothing of the stretch that other tests of its series may have.
     unseen = np.diag(is_stretch * test.priors.stretch_mm**2)
@@ -62,6 +65,8 @@ def estimate_for(test: Observation, settings: FitSettings) -> Estimate:
 
 def account_of(test: Observation, settings: FitSettings) -> Account:
     estimate, experience = estimate_for(test, settings), settings.model.experience
+    if test.gauges and (settings.fits_strains or test.curve.slip_derived) and not _is_asserted(test, settings):
+        estimate = with_gauges(test, settings, estimate_for)
     narrowed = experience.narrowed(estimate.posterior) if experience else estimate.posterior
     posterior, notices = narrowed or estimate.posterior, (UNLIKE_LABORATORY,) * (not narrowed)
     notices += (_EARLIER_NETWORKS,) * settings.model.has_retired_networks
@@ -77,13 +82,17 @@ def account_of(test: Observation, settings: FitSettings) -> Account:
         return account(estimated, posterior, search.laws, search.rows, tried=(estimated,), start=estimated.law)
     if not asks_the_network:
         fit = search.free_fit
-    elif exact := search.exact_fit():
+    elif not test.curve.slip_derived and (exact := search.exact_fit()):
         fit = exact
     elif search.allows(fit := search.best_fit()):
         laws = search.laws._replace(log_spreads=fit.laplace.log_spreads_for(len(search.rows)))
-        laws = laws if fit.family.roles else with_sliding(laws, [fit])
+        laws = laws if fit.family.roles else with_sliding(laws, search.guess, [Sliding.of_fit(fit)])[0]
         posterior = dataclasses.replace(posterior, basis="solver and network")
-        return account(fit, posterior, laws, search.rows, tried=tuple(search.tried))
+        laws, rows = with_anchors_shown(laws, fit), search.rows
+        if laws.anchors is not None:
+            rows[:, records.ANCHOR] = described_anchors(laws.anchors)
+            estimate = estimate if posterior.laboratory_tests else estimate._replace(posterior=Posterior.of_rows(rows))
+        return account(fit, posterior, laws, rows, estimate=estimate, tried=tuple(search.tried))
     else:
         reasons = ["a curve like this one"]
     laws, setups = _solvers_draws(fit, settings)
@@ -100,7 +109,6 @@ def _is_asserted(test: Observation, settings: FitSettings) -> bool:
 
 def _beyond_the_network(test: Observation, estimate: Estimate, settings: FitSettings) -> list[str]:
     reasons = {
-        "fitted strain gauges": settings.fits_strains and test.gauges,
         "a law of your own": settings.own,
         "fixed parameters": settings.constraints.hold_a_size,
         "such a specimen and curve": estimate.unfamiliar and not _is_asserted(test, settings),

@@ -29,6 +29,8 @@ _RETURNS = 3.0  # a stress that regains this multiple of its lowest value is no 
 def select(test: Observation, settings: FitSettings) -> Account:
     """The account of as much of the record as bond explains. No family that was asked for decides how much that is."""
     whole = account_of(test, settings)
+    if test.curve.slip_derived:  # the other accounts rest on a measured slip
+        return whole
     is_in_doubt = settings.clean and not (whole.fit.is_ordinary and whole.fit.family.roles)
     for end in _possible_ends(whole) if is_in_doubt else ():
         unasked = dataclasses.replace(settings, law=AUTO, constraints=Constraints(), own=None)
@@ -37,7 +39,7 @@ def select(test: Observation, settings: FitSettings) -> Account:
         if _ended_earlier((whole if is_unasked else account_of(test, unasked)).fit, part.fit, end.kind, settings):
             kept = dataclasses.replace(test, curve=part.fit.objective.test.curve)
             return part if is_unasked else account_of(kept, settings)
-    if settings.refine and not test.specimen.pulls_out and not objection(whole.fit):
+    if settings.refine and not (test.specimen.pulls_out or test.specimen.free_end_anchor) and not objection(whole.fit):
         step = _step_on_the_plateau(whole.fit, settings)
         return dataclasses.replace(whole, fit=dataclasses.replace(whole.fit, step_at_mm=step)) if step else whole
     return whole
@@ -45,8 +47,8 @@ def select(test: Observation, settings: FitSettings) -> Account:
 
 def _possible_ends(whole: Account) -> list[End]:
     test = whole.fit.objective.test
-    # A fibre's load falls as it pulls out, in steps too. So does that of a bar that has yielded.
-    ruled_out = _GRADUAL * (test.specimen.pulls_out or has_yielded(whole.fit.test))
+    # A fibre's load falls as it pulls out, in steps too. So does an anchor's, and that of a bar that has yielded.
+    ruled_out = _GRADUAL * bool(test.specimen.pulls_out or test.anchor_prior or has_yielded(whole.fit.test))
     if test.curve.saturation_n:  # which hides where the joint failed
         ruled_out += ("decay",)
     return [end for end in possible_ends(test.curve) if end.kind not in ruled_out]
@@ -76,6 +78,7 @@ def _step_on_the_plateau(fit: JointFit, settings: FitSettings) -> float | None:
     at = int(drops.argmax())
     if (
         test.curve.returned
+        or test.curve.saturation_n  # which hides the plateau
         or drops[at] < _NOTABLE_DROP * test.peak
         or fit.variation.log_spread < _NOTABLE_SPREAD
         or at > len(drops) - 4

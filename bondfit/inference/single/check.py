@@ -1,5 +1,7 @@
 """The forward check: the fitted law and bond map run through the solver, beside the measured points."""
 
+import dataclasses
+
 import numpy as np
 
 from bondfit.datasets.curve import FREE_END, LOADED_END
@@ -10,7 +12,6 @@ from bondfit.inference.joint.refinement import JointFit
 from bondfit.inference.results.parts import Check, FreeEndCheck
 from bondfit.solver.families import family_named
 from bondfit.solver.law import Law, values_of
-from bondfit.support.arrays import StoredArray
 
 # A point that lies 1 % of the record's length beside an upright part of the line misses it by 10 % of the peak.
 # Points that were read off a figure lie further to the side.
@@ -19,19 +20,22 @@ _SIDEWAYS, _SIDEWAYS_IF_SPARSE, _SIDEWAYS_OF_ONE_POINT = 0.1, 0.5, 0.2
 
 def forward_check(law: Law, test: Observation) -> Check:
     """Of a law on an even joint."""
+    test = dataclasses.replace(test, anchor=law.anchor) if test.specimen.free_end_anchor else test
     polyline = family_named(law.family).polyline(values_of(law)[None], False)
     mesh = mesh_of(test, np.array([0.0, test.specimen.bond_length_mm]))
     return check_from(run_forward(test, test.joint, (polyline[0][0], polyline[1][0]), mesh, np.ones(1)), test)
 
 
 def check_of(fit: JointFit) -> Check:
-    test, mean_law = fit.test, None
-    if fit.is_uneven:
-        mean_law = forward_check(fit.law, test).load_n
-    return check_from(fit.forward, test, mean_law)
+    """With the bond map, and beside that of the same law on an even joint."""
+    check = check_from(fit.forward, fit.test)
+    if not fit.is_uneven:
+        return dataclasses.replace(check, mean_law_nrmse=check.nrmse)
+    even = forward_check(fit.law, fit.test)
+    return dataclasses.replace(check, mean_law_load_n=even.load_n, mean_law_nrmse=even.nrmse)
 
 
-def check_from(forward: Forward, test: Observation, mean_law: StoredArray | None = None, strict: bool = False) -> Check:
+def check_from(forward: Forward, test: Observation, strict: bool = False) -> Check:
     """The line of a forward run, measured against the points with the same ruler whatever the fit made of the noise."""
     curve, laps = test.curve, test.specimen.laps
     sideways = (_SIDEWAYS_OF_ONE_POINT if strict else _SIDEWAYS_IF_SPARSE) if test.is_sparse else _SIDEWAYS
@@ -52,9 +56,9 @@ def check_from(forward: Forward, test: Observation, mean_law: StoredArray | None
         measured_load_n=measured,
         free_end_nrmse=float(np.sqrt(np.mean(free_end**2))) if len(free_end) else None,
         miss=misses,
-        mean_law_load_n=mean_law,
         slip_at=FREE_END if test.at_free_end else LOADED_END,
         free_end=_free_end(forward, test),
+        slip_derived=curve.slip_derived,
     )
 
 

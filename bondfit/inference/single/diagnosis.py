@@ -17,6 +17,7 @@ _MODULUS_MPA = (1_000, 1_200_000)
 _STRENGTH_MPA = (0.08, 100)
 _SMALLEST_SLIP_MM = 0.005
 _SMALLEST_SLIP_SHARE = 0.003  # of the bond length, which decides for a microfibre
+_SURELY_OUT = 1.25  # bond lengths of slip, which allows for a hook that straightens
 RUPTURE_STRAIN = 0.02  # of carbon and basalt; glass reaches 0.03
 IMPOSSIBLE_STRAIN = 0.25
 _STEEL_MODULUS_MPA = (185_000, 215_000)
@@ -93,8 +94,9 @@ def curve_findings(
 ) -> list[Finding]:
     """The material is judged by its `stated` modulus, since a fit takes unexpected yield for a lower one."""
     specimen = dataclasses.replace(test.specimen, modulus_mpa=stated.modulus_mpa)
-    broke = test.curve.limited_by == "rupture"
-    findings = material_findings(law, specimen, test.peak / test.specimen.laps, broke, "Give --load-unit kN.")
+    # Neither one that broke nor a fibre that came out needs to be told that it might break.
+    is_settled = test.curve.limited_by == "rupture" or bool(test.curve.pulled_to_mm)
+    findings = material_findings(law, specimen, test.peak / test.specimen.laps, is_settled, "Give --load-unit kN.")
     ending = _limit_finding(test) or _no_debonding(law, test)
     findings += filter(None, [_slip_finding(test, knows_compliance, machine_travel), ending])
     return sorted(findings, key=lambda finding: not finding.disqualifies)
@@ -117,9 +119,10 @@ def left_out_warnings(test: Observation) -> list[str]:
         return []
     ends = [(f"{low:.3g}", f"{high:.3g}") for low, high in ranges]
     where = " and ".join(f"at {low} mm" if low == high else f"from {low} to {high} mm" for low, high in ends)
+    of_fibres = " The last half of a pull-out rests on too little bonded length, so the law is held constant there."
     return [
         f"The joint carried load {where} as recorded, but that load was not fitted, and the verdict does not cover "
-        "it. The figure shades it, and the list of cleaning steps says why."
+        "it. The figure shades it, and the list of cleaning steps says why." + of_fibres * bool(test.curve.pulled_to_mm)
     ]
 
 
@@ -131,6 +134,9 @@ def _slip_finding(test: Observation, knows_compliance: bool, machine_travel: boo
         return Finding("The free length and machine compliance alone stretch more than was recorded. Check them.", True)
     if reach < min(_SMALLEST_SLIP_MM, _SMALLEST_SLIP_SHARE * specimen.bond_length_mm):
         return Finding(f"The whole record spans {reach:.2g} mm: the slip is probably in m. Give --slip-unit m.", True)
+    if (pulled_to := test.curve.pulled_to_mm or 0.0) > _SURELY_OUT * specimen.bond_length_mm:
+        text = f"The fibre carries load up to a slip of {pulled_to:.3g} mm, but only {specimen.bond_length_mm:g} mm"
+        return Finding(f"{text} of it were embedded. Check the bond length, and the unit of the slip.", True)
     if (
         test.joint_slips[top] > (0.9 if specimen.pulls_out else 0.4) * specimen.bond_length_mm
         or reach > 3 * specimen.bond_length_mm
@@ -144,7 +150,8 @@ def _slip_finding(test: Observation, knows_compliance: bool, machine_travel: boo
     stretch = specimen.bond_length_mm * (
         test.joint_loads / specimen.stiffness + specimen.plastic_strain(test.joint_loads)
     )
-    for point, most in ((half, 0.15), (top, 0.6)) if specimen.thickness_mm else ((half, 1.0),):
+    limits = ((half, 0.15), (top, 0.6)) if specimen.thickness_mm else ((half, 1.0),)
+    for point, most in () if specimen.free_end_anchor else limits:
         if test.joint_slips[point] - stretch[point] > most and test.joint_loads[max(point - 1, 0)] > 0:
             return Finding(
                 f"At {test.curve.load_n[point]:.6g} N the slip is {test.joint_slips[point]:.3g} mm, more than the "
@@ -178,7 +185,8 @@ def _no_debonding(law: Law, test: Observation) -> Finding | None:
     slips, stresses = law.polyline()
     seen = np.append(stresses[slips < test.joint_slips[-1]], law.stress(test.joint_slips[-1]))
     # A fibre loses its load by pulling out, whatever its law.
-    if seen[seen.argmax() :].min() < 0.85 * seen.max() or test.curve.load_n[-1] < 0.5 * test.peak:
+    has_lost_its_load = test.curve.pulled_to_mm or test.curve.load_n[-1] < 0.5 * test.peak
+    if seen[seen.argmax() :].min() < 0.85 * seen.max() or has_lost_its_load:
         return None
     ending = "breaks off" if test.curve.ends_in_failure else "ends"
     return Finding(

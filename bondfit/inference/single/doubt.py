@@ -34,7 +34,7 @@ def setup_notices(setup: Setup | None, test: Observation, specimen: Specimen, fi
         return []
     found, ratio, stretch = [], setup.stiffness_ratio, setup.stretch_mm
     (low, high), (least, most) = setup.stiffness_ratio_interval, setup.stretch_interval_mm
-    if abs(math.log(ratio)) > test.priors.stiffness_per_length and not low < 1 < high:
+    if abs(math.log(ratio)) > test.priors.stiffness_per_length and not low <= 1 <= high:
         text = (
             f"The record disagrees with the stated specimen: it stretches as if the modulus were "
             f"{specimen.modulus_mpa:.0f} MPa, {ratio - 1:+.0%} (90 %: {low - 1:+.0%} to {high - 1:+.0%}). The law "
@@ -70,6 +70,13 @@ def doubt_of(rows: Array, laws: Sample, fits: Sequence[JointFit], length_mm: flo
         if has_short
         else f"A series that includes a joint shorter than {length_mm:.0f} mm, or fitted strain gauges,"
     )
+    if all(test.strain_noise for test in tests):
+        closer = "More strain gauges, or more specimens,"
+    further = (
+        "A longer embedment"
+        if all(test.curve.pulled_to_mm for test in tests)
+        else "A test that runs on to larger slips"
+    )
     cause, remedy = {
         "shape": ("the law's shape, which the curve hardly tells from uneven bond", closer),
         "unevenness": ("uneven bond, above all near the loaded end", closer),
@@ -78,6 +85,6 @@ def doubt_of(rows: Array, laws: Sample, fits: Sequence[JointFit], length_mm: flo
         "length": ("the bond length", "A measured length, with its bond_length_cov,"),
         "noise": ("the noise of the record", "Steadier gauges, or more points,"),
         "scatter": ("the scatter between the specimens", "More specimens"),
-        "reach": ("a record that ends before the stress has peaked", "A test that runs on to larger slips"),
+        "reach": ("a record that ends before the stress has peaked", further),
     }[source]
     return Doubt(source, f"Most of the doubt in the peak stress comes from {cause}. {remedy} would cut it.")

@@ -29,18 +29,21 @@ from bondfit.inference.results.records import Record, Result
 from bondfit.inference.results.spread import PEAK_STRESS
 from bondfit.inference.single.account import Account
 from bondfit.inference.single.beyond_yield import select_with_its_steel
-from bondfit.inference.single.check import check_of
+from bondfit.inference.single.check import check_of, forward_check
 from bondfit.inference.single.diagnosis import curve_findings, failure_findings, left_out_warnings
 from bondfit.inference.single.doubt import setup_notices, setup_of
+from bondfit.inference.single.ends import ends_notices
 from bondfit.inference.single.families import family_warnings, ranking_of, shape_warnings
 from bondfit.inference.single.fitted_steel import steel_notes
+from bondfit.inference.single.gauged import observed_without_slip, require_fittable_strains
 from bondfit.inference.single.laboratory import ANOTHER_RIG, ran_on_another_rig
 from bondfit.inference.single.law_summary import ReportedLaw, summarise_law
-from bondfit.inference.single.strain_check import strain_check_of, strain_warnings
+from bondfit.inference.single.strain_check import derived_slip_warnings, strain_check_of, strain_warnings
 from bondfit.inference.single.unevenness import masonry_of, unevenness_of
 from bondfit.inference.single.verdict import judge, objection, unfamiliar_warning
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.specimen import Specimen
+from bondfit.solver.stepped_path import debonds_unloaded
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
@@ -162,6 +165,9 @@ def observe(curve: Curve, specimen: Specimen, settings: FitSettings) -> Observat
 
 
 def _observed(curve: Curve, specimen: Specimen, settings: FitSettings) -> Observation:
+    require_fittable_strains(curve, specimen, settings)
+    if curve.slip_derived:
+        return observed_without_slip(curve, specimen, settings)
     cleaned = cleaned_for(curve, specimen, settings.window, settings.clean, settings.ended)
     experience, exact = settings.model.experience, settings.exact_specimen or not settings.refine
     # A laboratory's rig is no part of the free end's slip.
@@ -194,12 +200,13 @@ def fit_curve(curve: Curve, specimen: Specimen, settings: FitSettings) -> Fitted
     fit.objective.forget()
     is_the_networks = account.posterior.basis != "solver"
     posterior = account.estimate.posterior if is_the_networks else account.posterior
+    is_the_networks &= not fit.test.strain_noise
     return FittedTest(result, fit, posterior, account.estimate.chances, is_the_networks, specimen)
 
 
 def _on_another_rig(curve: Curve, specimen: Specimen, settings: FitSettings) -> bool:
     experience = settings.model.experience
-    if not (experience and experience.laws and experience.compliance_mm_per_kn):
+    if specimen.free_end_anchor or not (experience and experience.laws and experience.compliance_mm_per_kn):
         return False
     on_rig, as_stated = (_observed(curve, specimen, one) for one in (settings, settings.without_laboratory()))
     return on_rig.specimen != specimen and ran_on_another_rig(on_rig, as_stated, experience.laws.family, settings)
@@ -208,6 +215,10 @@ def _on_another_rig(curve: Curve, specimen: Specimen, settings: FitSettings) -> 
 def _result(curve: Curve, given: Specimen, account: Account, settings: FitSettings) -> Result:
     best, estimate = account.fit, account.estimate
     origin, test, stated = curve.origin, best.test, best.objective.test
+    # A mismatch that stresses the reinforcement beyond the joint's own peak load would pull it off alone.
+    is_too_large = abs(given.mismatch) * given.stiffness > test.peak / given.laps and objection(best)
+    if is_too_large or (given.mismatch and not forward_check(best.law, test).load_n.any()):
+        raise debonds_unloaded(given)
     knows_compliance = settings.fit_compliance or stated.specimen.machine_compliance_mm_per_kn > 0
     findings = curve_findings(best.law, test, given, knows_compliance, origin is not None and origin.machine_travel)
     findings += failure_findings(test, best.forward.snapback_mm, settings.ended == "failure")
@@ -217,13 +228,14 @@ def _result(curve: Curve, given: Specimen, account: Account, settings: FitSettin
     notices = [
         *first,
         *coded("implausible", (finding.text for finding in findings if finding.disqualifies)),
+        *ends_notices(test, estimate.anchor_chance),
         *coded("mechanics", (finding.text for finding in findings if not finding.disqualifies)),
         *coded("record", curve.warnings),
         *coded("left-out", left_out_warnings(test)),
         *setup_notices(None if objection(best) else setup, stated, test.specimen, settings.fit_compliance),
         *coded("steel", steel_notes(best)),
         *coded("shape", shape_warnings(best, settings)),
-        *coded("strains", strain_warnings(strain_check)),
+        *coded("strains", strain_warnings(strain_check) + derived_slip_warnings(best)),
         *coded("family", family_warnings(best.family, estimate.chances, settings)),
         *coded("unfamiliar", unfamiliar_warning(estimate.unfamiliar, settings.refine)),
         *(notice for notice in account.notices if notice not in first),
@@ -232,7 +244,7 @@ def _result(curve: Curve, given: Specimen, account: Account, settings: FitSettin
         notices += coded("strains", ["This test has no strains to fit. Give --strain-columns and --strain-positions."])
     space = best.objective.space
     fitted = summarise_law(
-        ReportedLaw(space, best.point[: space.size], account.posterior, account.laws, account.rows),
+        ReportedLaw(space, best.point[: space.size], account.posterior, account.laws, account.rows, best.law.anchor),
         [best],
         [test],
         verdict=judge(best, findings),
@@ -266,4 +278,5 @@ def _result(curve: Curve, given: Specimen, account: Account, settings: FitSettin
         strain_check=strain_check,
         limited_by=test.curve.limited_by,
         cycles=tuple(cycle.from_zero(test.curve.zero_mm) for cycle in test.curve.cycles),
+        debonds_first=test.specimen.first_to_debond(test.peak / given.laps),
     )

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import noise_level, running_median
-from bondfit.inference.joint.observation import PULLED_OUT
 from bondfit.inference.joint.refinement import JointFit
 from bondfit.inference.single.check import check_from
 from bondfit.inference.single.diagnosis import Finding
@@ -52,15 +51,12 @@ def objection(fit: JointFit) -> str | None:
     if test.is_sparse:
         misses, single = check_from(fit.forward, test, strict=True).misses, _LARGEST_SPARSE_MISS
     excess = np.maximum(sustained - largest - 2.5 * noise, np.abs(misses) - single)
-    if test.specimen.pulls_out:
-        # No law is fitted to the last of a pull-out, whose load tells only of the fibre's true length.
-        slips = np.interp(check.slip_mm, test.curve.recorded_slip_mm, test.joint_slips)
-        excess *= slips < PULLED_OUT * test.specimen.bond_length_mm
     if excess.max() > 0:
         where, size = check.slip_mm[excess.argmax()] + test.curve.zero_mm, abs(misses[excess.argmax()])
         return f"The law does not reproduce the curve near {where:.3g} mm as recorded, where it misses by {size:.0%}"
     strains = fit.forward.strains
-    if strains is not None and test.gauges and (missed := test.gauges.misfit(strains)) > DISAGREES:
+    allowed = GOOD_MISFIT if test.curve.slip_derived else DISAGREES  # where they are the record itself
+    if strains is not None and test.gauges and (missed := test.gauges.misfit(strains)) > allowed:
         return f"The law misses the strain gauges by {missed:.0%} of the largest strain"
     stresses = fit.family.polyline(fit.values[None], False)[1][0]
     debonded = np.maximum.accumulate(stresses < (1 - _DEBONDED) * np.maximum.accumulate(stresses))
@@ -75,6 +71,8 @@ def judge(fit: JointFit, findings: Sequence[Finding]) -> Verdict:
     figures = f"misfit {check.nrmse:.1%} of the peak, peak error {check.peak_error:+z.1%}"
     if check.free_end_nrmse is not None:
         figures += f", free-end misfit {check.free_end_nrmse:.1%}"
+    if fit.test.curve.slip_derived and fit.test.gauges and fit.forward.strains is not None:
+        figures += f", strain misfit {fit.test.gauges.misfit(fit.forward.strains):.1%}"
     if any(finding.disqualifies for finding in findings):
         return Verdict(False, " ".join([f"{IMPLAUSIBLE} ({figures}).", *filter(None, (one.asks for one in findings))]))
     if reason := objection(fit):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from bondfit.datasets.reading.definitions import SpecimenLike, as_specimen
 from bondfit.inference.inputs import LawLike, as_law
 from bondfit.inference.population.capacity import (
     AFTER_YIELD,
+    ANCHOR_FAILURE,
     DEBONDING,
     NEGLIGIBLE,
     Capacity,
@@ -18,7 +20,12 @@ from bondfit.inference.population.capacity import (
     believable_laws,
     bond_capacity,
     design_capacity,
+    doubt_about,
+    even_peak,
+    joint_rows,
 )
+from bondfit.inference.population.length_term import acting, length_term_of
+from bondfit.inference.population.new_specimen import undrawn_doubt
 from bondfit.inference.population.reinforcement import (
     RUPTURE,
     YIELD,
@@ -28,18 +35,19 @@ from bondfit.inference.population.reinforcement import (
     tests_behind,
 )
 from bondfit.inference.results.display import Displayed
-from bondfit.inference.results.parts import SeriesCapacity
+from bondfit.inference.results.parts import LengthTerm, LoadDoubt, SeriesCapacity
 from bondfit.inference.results.records import FittedLaw, Result, SeriesResult, plain
-from bondfit.inference.results.spread import limits_of
+from bondfit.inference.results.spread import Z_90, limits_of
 from bondfit.inference.single.diagnosis import IMPOSSIBLE_STRAIN, RUPTURE_STRAIN, likely_yield_load
 from bondfit.inference.single.identifiability import in_words
 from bondfit.inference.use.anchorage import Anchorage, anchorage_of
+from bondfit.inference.use.untested import length_caveats, set_up_caveats
 from bondfit.solver import batch
 from bondfit.solver.checks import positive_number
 from bondfit.solver.law import Law
 from bondfit.solver.simulation import Simulation, mechanical_warnings, simulate
-from bondfit.solver.specimen import Specimen
-from bondfit.support.arrays import StoredArray
+from bondfit.solver.specimen import HEAT_KEYS, Specimen
+from bondfit.support.arrays import Array, StoredArray
 from bondfit.support.errors import BondfitError
 
 if TYPE_CHECKING:
@@ -69,6 +77,7 @@ class Prediction(Displayed):
     peak_load_n: float
     """The capacity that the records support, of all laps together."""
     peak_load_interval_n: tuple[float, float] | None
+    """90 %, for one new specimen."""
     effective_length_mm: float
     curve: Loads
     capacity_against_length: Loads
@@ -78,8 +87,16 @@ class Prediction(Displayed):
     extrapolates: bool = False
     """Whether the capacity or its interval depends on slips beyond those measured."""
     governing_mode: str = DEBONDING
-    """Or "debonding after yield", "yield" or "rupture"."""
+    """Or "debonding after yield", "anchor failure", "yield" or "rupture"."""
     anchorage: Anchorage | None = None
+    debonding_load_n: float | None = None
+    """Of an anchored specimen, whose peak load is its anchored capacity: that of the same joint without the anchor."""
+    debonding_load_interval_n: tuple[float, float] | None = None
+    debonds_first: str | None = None
+    """Of a pull-pull joint: "loaded-end" or "free-end"."""
+    doubt: LoadDoubt | None = None
+    """The parts of the interval, where the bond governs."""
+    length_term: LengthTerm | None = None
 
     def __repr__(self) -> str:
         interval = " (90 %: {:.5g} to {:.5g})".format(*self.peak_load_interval_n) if self.peak_load_interval_n else ""
@@ -111,24 +128,16 @@ def predict(
         fitted: What a fit returned, a project, a bare Law, which has no band, or the path of any of these.
         specimen: In any form that `fit` takes; by default the first one tested.
         which: The name of a series or a test, where a campaign holds several; by default its only series.
-        at: In place of `which`, a value of the column that the campaign was fitted against.
+        at: A value of the column that the campaign was fitted against. `which` then names one of several trends.
         load_n: The machine load in N whose anchorage length is wanted; by default that of yield, or else of rupture.
         changes: Specimen keys to change, in mm and MPa, such as bond_length_mm=200. A radius_mm of 0 is flat.
     """
     fitted, specimen = as_law(fitted, which, at), None if specimen is None else as_specimen(specimen)
     tested = [] if isinstance(fitted, Law) else fitted.specimens
-    if not (specimen := specimen or next(iter(tested), None)):
-        raise BondfitError("A law alone names no specimen. Give one with --specimen.")
-    changes |= {"radius_mm": None} if changes.get("radius_mm") == 0 else {}
-    specimen = Specimen.from_dict({**specimen.to_dict(), **changes})
-    if specimen.bond_length_mm * abs(specimen.curvature) > 2 * math.pi:
-        turns = specimen.bond_length_mm * abs(specimen.curvature) / (2 * math.pi)
-        raise BondfitError(
-            f"A bond length of {specimen.bond_length_mm:g} mm would wrap {turns:.3g} times round a radius of "
-            f"{abs(specimen.radius_mm or 0):g} mm. Give the radius in mm."
-        )
+    specimen = _changed(specimen or _first_tested(fitted, changes), changes)
     law = fitted if isinstance(fitted, Law) else fitted.law
-    path, length = simulate(law, specimen), specimen.bond_length_mm
+    term, length = length_term_of(fitted), specimen.bond_length_mm
+    path = simulate(law, acting(specimen, term))
 
     longest = max(1.5 * length, min(2 * path.effective_length_mm, 5 * length))
     lengths = np.union1d(longest * np.linspace(0.0, 1.0, _LENGTHS + 1)[1:] ** 1.4, length)
@@ -138,28 +147,72 @@ def predict(
         raise BondfitError(f"The reinforcement breaks before it carries {load_n:g} N. Ask for a smaller load.")
     bonds = [bond_capacity(fitted, dataclasses.replace(specimen, bond_length_mm=bonded)) for bonded in lengths]
     bond = bonds[int(np.searchsorted(lengths, length))]
+    if not bond.supported:
+        raise BondfitError(
+            f"As far as the tests measured the law, a mismatch strain of {specimen.mismatch:.3g} debonds this joint "
+            "before any load. Ask about a smaller one, or test to larger slips."
+        )
     here = bond.limited_to(reinforcement.load)
+    plain_joint = dataclasses.replace(specimen, free_end_anchor=None)
+    debonding = bond_capacity(fitted, plain_joint).limited_to(reinforcement.load) if specimen.free_end_anchor else None
     overstressed = _overstressed(fitted, specimen, here.supported)
     if bond.supported < limit:
         mode = AFTER_YIELD if bond.supported > specimen.laps * (specimen.yield_load or math.inf) else DEBONDING
-    beyond = _extrapolation(fitted, path, here) if mode in (DEBONDING, AFTER_YIELD) else []
+        if debonding and bond.supported > (1 + NEGLIGIBLE) * debonding.supported:
+            mode = ANCHOR_FAILURE
+    beyond = _extrapolation(fitted, path, here) if bond.supported < limit else []
     mechanical = mechanical_warnings(law, specimen, here.supported / specimen.laps, mode == RUPTURE)
     notes = _limit_notes(specimen, bond, reinforcement, mode)
+    if debonding and mode == DEBONDING:
+        notes.append("The anchor adds nothing to this joint's capacity, which it reaches as it debonds.")
+    notes += _mismatch_notes(path, lengths[[not one.extrapolated for one in bonds]])
+    has_band = bool(believable_laws(fitted))
     designs = isinstance(fitted, SeriesResult) and fitted.capacities and not overstressed
     return Prediction(
         law,
         specimen,
         here.supported,
-        (here.low, here.high) if believable_laws(fitted) else None,
+        (here.low, here.high) if has_band else None,
         path.effective_length_mm,
-        _curve(fitted, path, bond, reinforcement),
+        _curve(fitted, specimen, path, bond, reinforcement),
         Loads(lengths, *np.transpose([one.limited_to(reinforcement.load) for one in bonds])[:3]),
         (*overstressed, *mechanical, *notes, *beyond, *_caveats(fitted, specimen, tested)),
         design_capacity(fitted, specimen, bond) if designs and isinstance(fitted, SeriesResult) else None,
         bool(beyond),
         mode,
         anchorage_of(fitted, specimen, load_n),
+        debonding.supported if debonding else None,
+        (debonding.low, debonding.high) if debonding and has_band else None,
+        path.debonds_first,
+        doubt_about(fitted, specimen, bond)
+        if has_band and bond.supported < limit and not isinstance(fitted, Law)
+        else None,
+        term,
     )
+
+
+def _first_tested(fitted: FittedLaw | Law, changes: Mapping[str, Any]) -> Specimen:
+    """A trend's law brings the mismatch strain at its value, unless the `changes` say what the heat is."""
+    if isinstance(fitted, Law):
+        raise BondfitError("A law alone names no specimen. Give one with --specimen.")
+    trend = next((notice.values for notice in fitted.notices if notice.code == "trend"), {})
+    if "mismatch_strain" in trend and changes.keys().isdisjoint(HEAT_KEYS):
+        return _changed(fitted.specimens[0], {"mismatch_strain": trend["mismatch_strain"]})
+    return fitted.specimens[0]
+
+
+def _changed(specimen: Specimen, changes: Mapping[str, Any]) -> Specimen:
+    values = specimen.to_dict()
+    if "mismatch_strain" in changes:  # it takes the place of the tested temperature
+        values.pop("temperature_change_k", None)
+    values |= changes
+    specimen = Specimen.from_dict(values | ({"radius_mm": None} if changes.get("radius_mm") == 0 else {}))
+    if (turns := specimen.bond_length_mm * abs(specimen.curvature) / (2 * math.pi)) > 1:
+        raise BondfitError(
+            f"A bond length of {specimen.bond_length_mm:g} mm would wrap {turns:.3g} times round a radius of "
+            f"{abs(specimen.radius_mm or 0):g} mm. Give the radius in mm."
+        )
+    return specimen
 
 
 def _overstressed(fitted: FittedLaw | Law, specimen: Specimen, load_n: float) -> list[str]:
@@ -177,9 +230,11 @@ def _overstressed(fitted: FittedLaw | Law, specimen: Specimen, load_n: float) ->
     return [f"{finding}, so it would probably break first, and no design value is given. Give tensile_strength_mpa."]
 
 
-def _curve(fitted: FittedLaw | Law, path: Simulation, bond: Capacity, reinforcement: Limit) -> Loads:
+def _curve(
+    fitted: FittedLaw | Law, specimen: Specimen, path: Simulation, bond: Capacity, reinforcement: Limit
+) -> Loads:
     """It ends at the reinforcement's limit, or where the law would carry more than the records support."""
-    specimen, (slips, loads) = path.specimen, path.record()
+    slips, loads = path.record()
     end, limit = slips[-1], reinforcement.load.median_n
     if bond.extrapolated > (1 + NEGLIGIBLE) * bond.supported:
         limit = min(limit, bond.supported)
@@ -187,12 +242,12 @@ def _curve(fitted: FittedLaw | Law, path: Simulation, bond: Capacity, reinforcem
         rising = slice(int(np.argmax(loads > limit)) + 1)
         end = np.interp(limit, np.maximum.accumulate(loads[rising]), slips[rising])
     displacements, loads = path.record(np.linspace(0.0, end, 300))
-    joint = batch.joint_row(specimen, as_recorded=True)
-    others = [
-        specimen.laps
-        * batch.uneven_records(sample.family, sample.values, joint, factors, displacements, edges=edges).loads
-        for sample, factors, edges in believable_joints(fitted, believable_laws(fitted), specimen)
-    ]
+    others, random, undrawn = [], np.random.default_rng(2), undrawn_doubt(fitted, specimen) / Z_90
+    for sample, factors, edges in believable_joints(fitted, believable_laws(fitted), specimen):
+        assert isinstance(fitted, FittedLaw)
+        joints = joint_rows(fitted, specimen, sample, as_recorded=True)
+        records = batch.uneven_records(sample.family, sample.values, joints, factors, displacements, edges=edges)
+        others.append(specimen.laps * records.loads * np.exp(undrawn * random.standard_normal((len(joints), 1))))
     strongest = [[reinforcement.load.fractile(share)] for share in (0.5, 0.5, 0.95 if others else 0.5)]
     return Loads(displacements, *np.minimum([loads, *limits_of(np.vstack([loads, *others]), loads)], strongest))
 
@@ -218,14 +273,30 @@ def _limit_notes(specimen: Specimen, bond: Capacity, reinforcement: Limit, mode:
     return notes
 
 
+def _mismatch_notes(path: Simulation, debonded_mm: Array) -> list[str]:
+    """`debonded_mm` are the bond lengths tried that carry nothing."""
+    (slips, stresses), notes = path.law.polyline(), []
+    # Only an end that has slipped backwards is unloaded by the pull.
+    if (backwards := -min(path.initial_slips_mm)) > slips[stresses == stresses.max()].max():
+        notes.append(
+            f"The mismatch alone slips an end by {backwards:.3g} mm, past the law's peak. That bond is taken to "
+            "recover as the load reverses its slip, so the capacity may be too high."
+        )
+    if len(debonded_mm):
+        notes.append(f"A joint of {debonded_mm.min():.3g} mm would debond before any load, so longer is not safer.")
+    return notes
+
+
 def _extrapolation(fitted: FittedLaw | Law, path: Simulation, capacity: Capacity) -> list[str]:
     """Nothing, unless the joint slips further than any test did and the capacity depends on that."""
-    if isinstance(fitted, Law) or path.slip_mm.max() < (1 + NEGLIGIBLE) * fitted.slip_reached_mm:
+    slips = np.maximum(path.slip_mm, path.free_end_slip_mm)
+    if isinstance(fitted, Law) or slips.max() < (1 + NEGLIGIBLE) * fitted.slip_reached_mm:
         return []
     reach = fitted.slip_reached_mm
-    measured = path.specimen.laps * path.load_n[np.maximum.accumulate(path.slip_mm) <= reach].max()
     if fitted.tail_shown and fitted.law.polyline()[1][-1] > 0:
-        lasting = f"the friction measured up to a slip of {reach:.3g} mm to last to {path.peak.slip_mm:.3g} mm"
+        measured = path.specimen.laps * even_peak(fitted.law, path.specimen, reach)
+        furthest = max(path.peak.slip_mm, path.free_end_slip_mm[path.load_n.argmax()])
+        lasting = f"the friction measured up to a slip of {reach:.3g} mm to last to {furthest:.3g} mm"
         return [f"This capacity extrapolates: it takes {lasting}."] * bool(
             capacity.supported > (1 + NEGLIGIBLE) * measured
         )
@@ -251,10 +322,10 @@ def _caveats(fitted: FittedLaw | Law, specimen: Specimen, tested: list[Specimen]
         caveats.append(f"The tests did not determine {in_words(fitted.undetermined, fitted.law)}.")
     if isinstance(fitted, Result):
         caveats.append(
-            "The band is that of one test's law. It leaves out the scatter between specimens; fit a series for that."
+            "One test shows no scatter between specimens, so the usual one is assumed. A series measures it."
         )
     if specimen.bond_length_mm > 3 * max(other.bond_length_mm for other in tested):
         caveats.append("The bond length is over three times the longest tested, so the law is extrapolated.")
     if specimen.curvature and not any(other.curvature * specimen.curvature > 0 for other in tested):
         caveats.append("No test had this curvature, so its effect rests on the friction angles, which were not fitted.")
-    return caveats
+    return caveats + length_caveats(fitted, specimen) + set_up_caveats(fitted, specimen)

@@ -7,11 +7,15 @@ from bondfit.solver.specimen import ENERGY_UNITS
 # Shares, which a spreadsheet shows as percentages.
 SHARES = {
     "nrmse": "Misfit (% of peak)",
+    "mean_law_nrmse": "Misfit, even joint (%)",
     "peak_error": "Peak error (%)",
     "free_end_nrmse": "Free-end misfit (%)",
     "strain_nrmse": "Strain misfit (% of largest strain)",
     "unevenness_cov": "Unevenness, CoV (%)",
     "mortar_share": "Bond on mortar (% of that on units)",
+    "law_share": "Doubt about the law (± % of capacity)",
+    "scatter_share": "Scatter between specimens (± % of capacity)",
+    "step_share": "Step from the tests (± % of capacity)",
     "modulus_cov": "Modulus, CoV (%)",
     "thickness_cov": "Thickness, CoV (%)",
     "bond_length_cov": "Bond length, CoV (%)",
@@ -47,6 +51,9 @@ _NAMED = {
     "basis": "Intervals from",
     "doubt_source": "Main source of doubt",
     "doubt": "What limits the answer",
+    "debonds_first": "End that debonds first",
+    "free_end_anchor": "Anchor at the free end",
+    "anchor_force_n": "Anchor force (N)",
     "yield_mpa": "Yield stress (MPa)",
     "substrate_tensile_mpa": "Substrate tensile strength (MPa)",
     "substrate_compressive_mpa": "Substrate compressive strength (MPa)",
@@ -79,6 +86,7 @@ _OF_A_LAW = {
 }
 _UNITS = {
     "_mm_per_kn": "mm/kN", "_n_per_mm": "N/mm", "_mm2": "mm²", "_mm": "mm", "_mpa": "MPa", "_n": "N", "_deg": "°",
+    "_per_k": "1/K", "_k": "K",
 }  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """One self-contained HTML report. The same results always give the same report."""
 
 import base64
+import functools
 import hashlib
 import json
 from collections.abc import Callable
@@ -17,7 +18,15 @@ from bondfit.report.documents.opening import opening_table
 from bondfit.report.documents.published import beside_published, tested_joint
 from bondfit.report.figures.canvas import figure_bytes, optional_figure, single_panel
 from bondfit.report.figures.fit import fit_figure
-from bondfit.report.figures.panels import figure_of, plot_capacity, plot_law, plot_laws, plot_published, plot_trend
+from bondfit.report.figures.panels import (
+    figure_of,
+    plot_anchor,
+    plot_capacity,
+    plot_law,
+    plot_laws,
+    plot_published,
+    plot_trend,
+)
 from bondfit.report.figures.scales import with_plain_scales
 from bondfit.report.figures.study import published_laws
 from bondfit.report.templating import render
@@ -25,6 +34,7 @@ from bondfit.report.text.campaign import doubt_notes, outside_series
 from bondfit.report.text.cycles import CYCLE_HEADINGS, cycle_cells, cycle_note
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import GOOD_MEANS, VERDICTS, rounded, span_text, symbol_of
+from bondfit.report.text.lengths import CHECK_HEADINGS, CHECK_TITLE, check_cells
 from bondfit.report.text.overview import campaign_rows, series_rows
 from bondfit.report.text.remarks import brief_warnings
 from bondfit.report.text.strains import model_word, shown_states
@@ -76,6 +86,8 @@ def html_report(campaign: CampaignResult) -> str:
         trend=campaign.trends and _panel(plot_trend, campaign, width),
         in_prose=in_prose,
         cycle_headings=CYCLE_HEADINGS,
+        check_title=CHECK_TITLE,
+        check_headings=CHECK_HEADINGS,
         excluded=campaign.excluded,
         capacity_note=capacities and capacity_note(capacities),
         verdicts=VERDICTS,
@@ -108,9 +120,11 @@ def _section(fitted: FittedLaw, campaign: CampaignResult) -> dict[str, Any]:
         "fit": fitted,
         "warnings": brief_warnings(fitted),
         "capacities": capacities and capacity_cells(capacities),
+        "length_check": check_cells(fitted),
         "cycles": test and cycle_cells(test.cycles),
         "cycle_note": test and cycle_note(test.cycles),
         "pair": not test and (_panel(plot_law, fitted), _panel(plot_capacity, fitted)),
+        "anchor": not test and fitted.anchor and _panel(functools.partial(plot_anchor, with_capacity=False), fitted),
         "units": {one.key: one.unit for one in quantities_of(fitted)},
         "test": test,
         "series": fitted if isinstance(fitted, SeriesResult) else None,

@@ -12,7 +12,7 @@ from bondfit.report.text.labels import plain_symbol
 from bondfit.report.text.summary import parameters_of
 from bondfit.solver.families import in_prose
 from bondfit.solver.families.fib import FIB
-from bondfit.solver.specimen import Specimen
+from bondfit.solver.specimen import HEAT_KEYS, Specimen
 
 # By the words that cite them.
 _MECHANICS, _MODEL_CODE, _EUROCODE = "Yuan & Milani (2023)", "fib (2013)", "EN 1990 (CEN 2002)"
@@ -46,7 +46,7 @@ def methods_of(campaign: CampaignResult) -> Methods | None:
     sentences = [
         f"The local bond-slip law was identified from {count} test{'s' * (count > 1)} with bondfit {campaign.bondfit}.",
         "The slip s along the bond obeys s″ = p τ(s) / EA, for a bond stress τ, a bonded perimeter p and an axial "
-        f"stiffness EA; this was solved piece by piece of the law, following {_MECHANICS}.",
+        f"stiffness EA; this was solved {_how_solved(fits)}.",
         *_shared(fits, map(_steps, fits)),
         *_verdicts(campaign, tests),
         *(sentence for one in series for sentence in _series(one)),
@@ -61,6 +61,8 @@ def methods_of(campaign: CampaignResult) -> Methods | None:
             f"Trends with {campaign.trends[0].column} average a linear form, a power, a decay to a floor and a "
             "transition by their Bayesian evidence, and depart from all four where the tests demand it."
         )
+    if levels := list(dict.fromkeys(one.level for one in campaign.trends if one.level)):
+        sentences.append(f"They were found separately for {_listed(levels)}.")
     if any(one.characteristic_n for own in series for one in own.capacities):
         sentences.append(
             "Characteristic and design capacities are the 5 % and 0.1 % fractiles of a lognormal ratio of measured to "
@@ -70,6 +72,14 @@ def methods_of(campaign: CampaignResult) -> Methods | None:
         sentences.append(f"The fib law has the form given in {_MODEL_CODE}.")
     paragraph = " ".join(sentences)
     return Methods(paragraph, [entry for citation, entry in _REFERENCES.items() if citation in paragraph])
+
+
+def _how_solved(fits: Sequence[FittedLaw]) -> str:
+    exact, stepped = f"piece by piece of the law, following {_MECHANICS}", "in load steps on a chain of elements"
+    are_special = [bool(one.special_ends) for fitted in fits for one in fitted.specimens]
+    if all(are_special):
+        return stepped
+    return f"{exact}, or {stepped} where the free end was strained too" if any(are_special) else exact
 
 
 def _shared(fits: Sequence[FittedLaw], steps: Iterable[Iterable[tuple[int, str]]]) -> Iterator[str]:
@@ -121,6 +131,7 @@ def _mechanics(fitted: FittedLaw) -> Iterator[str]:
         yield "the bonded length shortened as the reinforcement pulled out"
     if any(one.substrate_stiffness_n for one in specimens):
         yield "the substrate's axial stiffness was included"
+    yield from _ends(specimens)
     if any(one.plastic_compliance for one in specimens):
         also = ", both fitted with the law, as was a factor on the bond where it had yielded" * fitted.options.get(
             "refine", True
@@ -138,6 +149,34 @@ def _mechanics(fitted: FittedLaw) -> Iterator[str]:
         yield "the machine's compliance was fitted with the law"
     elif any(one.machine_compliance_mm_per_kn for one in specimens):
         yield "the machine's compliance was allowed for"
+
+
+def _ends(specimens: Sequence[Specimen]) -> Iterator[str]:
+    if any(one.substrate_share for one in specimens):
+        yield "the substrate carried the load past the free end (pull-pull), so that either end could debond first"
+    if strained := [one for one in specimens if one.mismatch]:
+        yield (
+            f"a mismatch strain of {_extremes(one.mismatch for one in strained)}{_heat(strained)} was added to the "
+            "reinforcement's strain; slips were counted from the state that it caused before loading, and the law "
+            "was taken as reversible and odd in slip"
+        )
+    if any(one.free_end_anchor for one in specimens):
+        yield "an anchor held the free end, with a force-slip law of its own that was fitted with the bond"
+
+
+def _heat(specimens: Sequence[Specimen]) -> str:
+    if not all(one.temperature_change_k for one in specimens):
+        return ""
+    change, own, other = (_extremes(getattr(one, key) for one in specimens) for key in HEAT_KEYS)
+    return (
+        f", from a temperature change of {change} K and thermal expansions of {own} /K in the reinforcement and "
+        f"{other} /K in the substrate,"
+    )
+
+
+def _extremes(values: Iterable[float]) -> str:
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(f"{end:.3g}" for end in (ordered[0], ordered[-1])))
 
 
 def _record(fitted: FittedLaw) -> Iterator[str]:
@@ -158,6 +197,8 @@ def _record(fitted: FittedLaw) -> Iterator[str]:
         yield f"the test was stated to have {'been stopped' if ended == 'stopped' else f'ended in {ended}'}"
     if any(check.slip_at == FREE_END for check in checks):
         yield "the slip was measured at the free end only"
+    if any(check.slip_derived for check in checks):
+        yield "where no slip was measured, the load and the strains were fitted and the slip was derived from them"
     if any(check.free_end for check in checks):
         yield "the free-end slip was used beside that of the loaded end"
 
@@ -273,10 +314,17 @@ def _uncertainty(fitted: FittedLaw) -> Iterator[str]:
         )
 
 
+def _per_cents(shares: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{100 * share:.2g}" for share in (min(shares), max(shares))))
+
+
 def _verdicts(campaign: CampaignResult, tests: Sequence[Result]) -> Iterator[str]:
-    if misfits := [100 * one.check.nrmse for one in tests if not one.key_points]:
-        span = " to ".join(dict.fromkeys(f"{misfit:.2g}" for misfit in (min(misfits), max(misfits))))
+    if misfits := [one.check.nrmse for one in tests if not one.key_points]:
+        span = _per_cents(misfits)
         yield f"The recomputed curves missed the measured ones by {span} % of the peak load (root mean square)."
+    if any(one.check.mean_law_nrmse not in (None, one.check.nrmse) for one in tests):
+        even = [one.check.mean_law_nrmse for one in tests if one.check.mean_law_nrmse is not None]
+        yield f"That is with the bond maps; on an even joint the reported laws missed by {_per_cents(even)} %."
     if poor := [one.file for one in tests if one.status != "good"]:
         yield f"The fit was judged poor for {_some(poor)}."
     if campaign.excluded:
@@ -290,6 +338,13 @@ def _series(series: SeriesResult) -> Iterator[str]:
     how = "is the geometric mean of a population of laws" if series.spread.new_specimens else "was"
     tests, verdict = len(series.members), "" if series.status == "good" else ", and was judged poor"
     yield f"The {series.law_name} law of series {series.name} {how} fitted to its {tests} tests{verdict}."
+    if series.length_term and series.length_check:
+        term, passed = series.length_term, all(check.passes for check in series.length_check)
+        yield (
+            f"In its predictions a joint of length L acts as one of L (L / {term.reference_mm:.3g} mm)^b, with a "
+            f"fitted b of {term.exponent:z.2f}. Each bond length was predicted from the others, and "
+            f"{'all' if passed else 'not all'} agreed with their tests."
+        )
     if series.left_out:
         yield f"It leaves out {_listed(series.left_out)}."
     if not series.from_peaks and (peaks := sum(not member.has_curve for member in series.members)):

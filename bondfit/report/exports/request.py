@@ -4,16 +4,19 @@ import json
 import re
 import textwrap
 import unicodedata
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
 
+from bondfit.inference.population.length_term import length_term_of
 from bondfit.inference.results.records import FittedLaw
-from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
+from bondfit.inference.results.spread import ANCHOR_CAPACITY, ENERGY, PEAK_STRESS
 from bondfit.inference.single.identifiability import in_words
 from bondfit.report.exports.thinning import thinned
 from bondfit.report.text.labels import rounded, span_text
+from bondfit.report.text.lengths import term_text
 from bondfit.report.text.setup import modulus_sentences
 from bondfit.report.text.summary import parameter_lines, quantities_of
 from bondfit.solver.checks import positive_number
@@ -27,6 +30,7 @@ from bondfit.support.version import __version__
 USUAL_NAME = "bond"
 USUAL_TAG, LARGEST_TAG = 90_000_001, 99_999_998  # far from a model's own, in the eight digits that LS-DYNA takes
 _LONGEST_NAME = 26  # ANSYS takes 32 characters, with the ending _INNER
+_TAIL = 50  # how far a table reaches, over its last slip
 _FEWEST_ELEMENTS, _MOST_ELEMENTS = 125, 5000
 
 
@@ -76,9 +80,29 @@ class Request:
         area, counted = float(np.trapezoid(stresses, slips)), self.law.fracture_energy
         energy = area if not stresses[-1] and area > 1.01 * counted else counted
         slips, stresses = thinned(slips, stresses, self.most_points or len(slips), energy)
-        return np.append(slips, max(self.largest_slip_mm or 50 * slips[-1], 1.1 * slips[-1])), np.append(
+        return np.append(slips, max(self.largest_slip_mm or _TAIL * slips[-1], 1.1 * slips[-1])), np.append(
             stresses, stresses[-1]
         )
+
+    def anchor_points(self) -> tuple[Array, Array] | None:
+        """The anchor's slips and forces, in the form of `points`."""
+        if not (anchor := self.law.anchor):
+            return None
+        # It must hold for as long as the bond does.
+        reach = self.largest_slip_mm or max(_TAIL * anchor.slip_mm[-1], self.points()[0][-1])
+        as_law = Law("multilinear", {"slip": anchor.slip_mm, "tau": anchor.force_n})
+        return replace(self, law=as_law, largest_slip_mm=reach).points()
+
+    def warn_of_lost_anchor(self, spring_formats: str) -> list[str]:
+        """Warn that a format has no place for the law's anchor, if it has one. Returns the remarks for the file."""
+        if not (anchor := self.law.anchor):
+            return []
+        text = (
+            f"This export holds the bond law alone, without its anchor of {anchor.capacity_n:.0f} N. Add that at the "
+            f"free end as a spring, from the format {spring_formats}."
+        )
+        warnings.warn(text, stacklevel=4)
+        return [f"WARNING: {text}"]
 
     def points_with_finite_slope(self, steepest: float = 30) -> tuple[Array, Array, list[str]]:
         """With a chord for a vertical start, which stalls a solver and shrinks its time step; and a remark on that.
@@ -134,12 +158,20 @@ class Request:
             )
         if self.fitted and not self.fitted.tail_shown:
             lines.append(f"WARNING: beyond a slip of {self.fitted.slip_reached_mm:.3g} mm this law was not measured.")
+        if self.fitted and (term := term_text(length_term_of(self.fitted))):
+            lines.append(f"WARNING: the law leaves out that {term}. It suits joints of about that length.")
         if self.specimen and self.specimen.curvature:
             lines.append("This is the law without normal stress: the effect of the specimen's radius is not included.")
         if self.specimen and self.specimen.pulls_out:
             lines.append("The bonded length stays constant here: its loss on pull-out is not included.")
+        if self.specimen and self.specimen.mismatch:
+            lines.append(
+                f"The law does not include the specimen's mismatch strain of {self.specimen.mismatch:.4g}. In your "
+                "model, give the reinforcement that free strain, beyond the substrate's."
+            )
         wrapped = [part.rstrip("\\") for line in (*lines, *own) for part in textwrap.wrap(line, 96)]
-        if self.fitted:
+        # A trend's law has named its sources above.
+        if self.fitted and not any(one.code == "trend" and one.values for one in self.fitted.notices):
             wrapped.append(f"Fitted to {json.dumps(self.fitted.title[-36:])}")
         return "\n".join(f"{prefix} {line}" for line in wrapped)
 
@@ -160,5 +192,5 @@ def _known_to(fitted: FittedLaw) -> list[str]:
     return [
         f"{label.capitalize()} {rounded(value)} {unit}; 90 % interval {span_text(*fitted.intervals[key])}."
         for key, label, value, unit in quantities_of(fitted)
-        if key in (PEAK_STRESS, ENERGY) and key in fitted.intervals
+        if key in (PEAK_STRESS, ENERGY, ANCHOR_CAPACITY) and key in fitted.intervals
     ]

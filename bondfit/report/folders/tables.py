@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bondfit.datasets.curve import FREE_END
-from bondfit.inference.results.parts import Check, Unevenness
+from bondfit.inference.results.parts import Check, LengthTerm, Unevenness
 from bondfit.inference.results.records import Failure, Outcome, Result
 from bondfit.inference.use.prediction import Prediction
 from bondfit.report.text.cycles import cycle_rows
@@ -51,7 +51,8 @@ def write_columns(path: Path, columns: Mapping[str, Iterable[float]]) -> None:
 def check_columns(check: Check) -> dict[str, Array]:
     mean_law = check.load_n if check.mean_law_load_n is None else check.mean_law_load_n
     loads = {"measured_load_n": check.measured_load_n, "recomputed_load_n": check.load_n, "mean_law_load_n": mean_law}
-    return {"free_end_slip_mm" if check.slip_at == FREE_END else "slip_mm": check.slip_mm, **loads}
+    slip = "derived_slip_mm" if check.slip_derived else "free_end_slip_mm" if check.slip_at == FREE_END else "slip_mm"
+    return {slip: check.slip_mm, **loads}
 
 
 def further_tables(result: Result) -> dict[str, list[dict[str, Any]]]:
@@ -71,6 +72,14 @@ def prediction_row(prediction: Prediction) -> dict[str, Any]:
     low, high = prediction.peak_load_interval_n or (None, None)
     row: dict[str, Any] = {"bond_length_mm": prediction.specimen.bond_length_mm, "capacity_n": prediction.peak_load_n}
     row |= {"capacity_n_low": low, "capacity_n_high": high, "governing_mode": prediction.governing_mode}
+    if prediction.doubt:
+        row |= {f"{part}_share": share for part, share in vars(prediction.doubt).items()}
+    if prediction.debonding_load_n:
+        low, high = prediction.debonding_load_interval_n or (None, None)
+        row["debonding_load_n"] = prediction.debonding_load_n
+        row |= {"debonding_load_n_low": low, "debonding_load_n_high": high}
+    if prediction.debonds_first:
+        row["debonds_first"] = prediction.debonds_first
     if anchorage := prediction.anchorage:
         low, high = anchorage.interval_mm or (None, None)
         row |= {"anchorage_develops": anchorage.develops, "anchorage_load_n": anchorage.load_n}
@@ -99,6 +108,11 @@ def column_names(rows: Iterable[Mapping[str, Any]]) -> list[str]:
     return sorted({key: None for row in rows for key in row}, key=lambda key: key in _LONG_TEXTS)
 
 
+def _length_term(term: LengthTerm) -> dict[str, float]:
+    ends = dict(zip(("length_exponent_low", "length_exponent_high"), term.interval, strict=True))
+    return {"length_exponent": term.exponent, **ends, "reference_length_mm": term.reference_mm}
+
+
 def _figures(fitted: Outcome) -> dict[str, Any]:
     if isinstance(fitted, Failure):
         return {"file": fitted.file, "series": None, "status": fitted.status}
@@ -107,6 +121,7 @@ def _figures(fitted: Outcome) -> dict[str, Any]:
         row |= {"nrmse": fitted.check.nrmse, "peak_error": fitted.check.peak_error}
     else:
         row = {"file": "(series law)", "series": fitted.name, "status": fitted.status}
+        row |= _length_term(fitted.length_term) if fitted.length_term else {}
     row["family"] = fitted.law.family
     # A free-form law's points differ from test to test, so they share no columns.
     named, unit = family_named(fitted.law.family).roles, fitted.stress_unit
@@ -121,13 +136,16 @@ def _figures(fitted: Outcome) -> dict[str, Any]:
         row |= _with_interval("unit_peak_stress_mpa", *on_units) | {"mortar_share": masonry.mortar_share}
     row |= {"stress_unit": unit, "energy_unit": ENERGY_UNITS[unit]}
     if isinstance(fitted, Result):
-        row |= {"slip_at": fitted.check.slip_at, "limited_by": fitted.limited_by}
+        slip_at = "derived" if fitted.check.slip_derived else fitted.check.slip_at
+        row |= {"slip_at": slip_at, "limited_by": fitted.limited_by, "mean_law_nrmse": fitted.check.mean_law_nrmse}
         if fitted.check.free_end_nrmse is not None:
             row["free_end_nrmse"] = fitted.check.free_end_nrmse
         if strains := fitted.strain_check:
             row |= {"strain_nrmse": strains.nrmse, "strains_fitted": strains.fitted}
             row["strain_stations"] = len(strains.position_mm)
             row["gauge_peak_stress_mpa"] = strains.classical and strains.classical.peak_stress_mpa
+        if fitted.debonds_first:
+            row["debonds_first"] = fitted.debonds_first
     if setup := fitted.setup:
         row |= _with_interval("stiffness_ratio", setup.stiffness_ratio, setup.stiffness_ratio_interval)
         row |= _with_interval("stretch_mm", setup.stretch_mm, setup.stretch_interval_mm)

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bondfit.inference.results.records import Outcome, SeriesResult
-from bondfit.inference.results.spread import ENERGY, LENGTH, PEAK_STRESS
+from bondfit.inference.results.spread import ANCHOR_CAPACITY, ENERGY, LENGTH, PEAK_STRESS
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import GOOD_MEANS, rounded, span_text
+from bondfit.report.text.lengths import check_lines, term_sentences
 from bondfit.report.text.overview import LAW_FIGURES, Row, filled_keys, overview_row
 from bondfit.report.text.remarks import brief_warnings, without_figures
 from bondfit.report.text.summary import (
@@ -33,7 +34,10 @@ _COLUMNS = (
     (PEAK_STRESS, "stress", "stress_unit", "3"),
     (ENERGY, "energy", "energy_unit", "3"),
     (LENGTH, "L_eff", "mm", "3"),
+    (ANCHOR_CAPACITY, "anchor", "N", "3"),
+    ("debonds_first", "debonds first", "", ""),
     ("nrmse", "misfit", "", ".1%"),
+    ("mean_law_nrmse", "even", "", ".1%"),
     ("strain_nrmse", "strains", "", ".1%"),
     ("limited_by", "ended by", "", ""),
 )
@@ -61,6 +65,9 @@ def campaign_summary(rows: Sequence[Row], series: Sequence[Outcome]) -> str:
     else:
         lines = _series_table(series)
         capacities = [(f"{one.name}, {joint}", own) for one in fits for joint, own in named_capacities(one)]
+    for one in fits:
+        lines += check_lines(one, f"{one.name}: " * (len(series) > 1))
+        lines += paragraphs(f"{one.name}: ", term_sentences(one) * (len(series) > 1))
     lines += capacity_lines(capacities)
     for one in fits:
         lines += paragraphs("Warning: " if len(series) == 1 else f"Warning, {one.name}: ", _own_warnings(one, notes))
@@ -88,13 +95,15 @@ def _columns(rows: Sequence[Row]) -> list[Column]:
     for key, *look in _COLUMNS:
         if key in filled:
             columns.append(_column(rows, key, *look))
-        if key in (PEAK_STRESS, ENERGY) and filled_keys(rows, [f"{key}_low"]):
+        if key in (PEAK_STRESS, ENERGY, ANCHOR_CAPACITY) and filled_keys(rows, [f"{key}_low"]):
             columns.append(Column("90 %", "", [span_text(row[f"{key}_low"], row[f"{key}_high"], "-") for row in rows]))
     return columns
 
 
 def _key(rows: Sequence[Row]) -> list[str]:
     key = _KEY + " strains: the misfit of the gauges." * bool(filled_keys(rows, ["strain_nrmse"]))
+    key += " even: the law's misfit without the bond map." * bool(filled_keys(rows, ["mean_law_nrmse"]))
+    key += " anchor: its capacity." * bool(filled_keys(rows, [ANCHOR_CAPACITY]))
     if _has_open_figures(rows):
         key += " * Not determined by this test."
     if any(row["status"] == "good" for row in rows):
@@ -103,7 +112,7 @@ def _key(rows: Sequence[Row]) -> list[str]:
 
 
 def _has_open_figures(rows: Sequence[Row]) -> bool:
-    return any(key in row["undetermined"] for row in rows for key in LAW_FIGURES)
+    return any(key in row["undetermined"] for row in rows for key in (*LAW_FIGURES, ANCHOR_CAPACITY))
 
 
 def doubt_notes(rows: Sequence[Row]) -> list[str]:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.datasets.curve import FREE_END
+from bondfit.inference.population.capacity import designed_specimens
 from bondfit.inference.results.parts import SeriesCapacity
 from bondfit.inference.results.records import FittedLaw, Member, Result, SeriesResult
 from bondfit.inference.results.stated import as_stated
-from bondfit.report.text.overview import measured_peak
 from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
@@ -27,6 +27,9 @@ _TRAITS: dict[str, Callable[[Specimen], float]] = {
     "E {} GPa": lambda one: one.modulus_mpa / 1e3,
     "fu {} MPa": lambda one: one.tensile_strength_mpa or 0,
     "laps {}": lambda one: one.laps,
+    "pull-pull on {} MN": lambda one: (one.substrate_stiffness_n or 0) / 1e6 if one.substrate_share else 0,
+    "mismatch {} µm/m": lambda one: round(1e6 * one.mismatch),
+    "anchored": lambda one: bool(one.free_end_anchor),
 }
 _LENGTH, _RADIUS = "{} mm", "R {} mm"
 
@@ -46,7 +49,7 @@ def tests_of(fitted: FittedLaw) -> Sequence[Test]:
 
 def peak_of(test: Test) -> float:
     """The measured one, in N."""
-    return measured_peak(test) if isinstance(test, Result) else float(test.check.measured_load_n.max())
+    return test.measured_peak_n
 
 
 def replicates(tests: Sequence[Test]) -> list[Group]:
@@ -65,7 +68,7 @@ def alike_but_for_length(tests: Sequence[Test]) -> list[Group]:
 
 
 def capacities_by_specimen(series: SeriesResult) -> dict[Specimen, SeriesCapacity]:
-    return dict(zip(dict.fromkeys(series.specimens), series.capacities, strict=False))
+    return dict(zip(designed_specimens(series), series.capacities, strict=False))
 
 
 def named_capacities(series: SeriesResult) -> list[tuple[str, SeriesCapacity]]:

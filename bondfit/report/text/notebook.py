@@ -12,7 +12,8 @@ from bondfit.report.folders.tables import column_names, full_row
 from bondfit.report.text.campaign import Column, campaign_summary, campaign_table
 from bondfit.report.text.groups import named_capacities
 from bondfit.report.text.labels import rounded
-from bondfit.report.text.overview import GEOMETRY, Row, campaign_rows, overview_row
+from bondfit.report.text.lengths import CHECK_HEADINGS, CHECK_TITLE, check_cells
+from bondfit.report.text.overview import END_FIGURES, GEOMETRY, Row, campaign_rows, overview_row
 from bondfit.report.text.remarks import brief_warnings, python_notes
 from bondfit.report.text.study import STUDY_TABLES, around_campaign, study_answer, study_tables, study_title
 from bondfit.report.text.summary import (
@@ -98,7 +99,8 @@ def as_frame(shown: Shown, which: str = "tests") -> "DataFrame":
             row |= {f"series_{key}": laws.get(str(row["series"]).casefold(), {}).get(key) for key in keys}
         rows = rows or list(laws.values())
     frame = pd.DataFrame(rows, columns=column_names(rows))
-    unused = [key for key in (*GEOMETRY[1:], "limited_by", "strain_nrmse") if key in frame and frame[key].isna().all()]
+    optional = (*GEOMETRY[1:], *END_FIGURES, "limited_by", "strain_nrmse")
+    unused = [key for key in optional if key in frame and frame[key].isna().all()]
     return frame.drop(columns=unused)
 
 
@@ -113,7 +115,7 @@ def _test_row(outcome: Result | Failure) -> Row:
 def _member_row(member: Member, series: SeriesResult) -> Row:
     stated = as_stated(series, member.specimen)
     row: Row = {"file": member.file, **{key: getattr(stated, key) for key in GEOMETRY}}
-    row |= {"measured_peak_n": float(member.check.measured_load_n.max()), "peak_ratio": member.peak_ratio}
+    row |= {"measured_peak_n": member.measured_peak_n, "peak_ratio": member.peak_ratio}
     row |= {"outlier": member.file in series.outliers, "limited_by": member.limited_by, "family": member.own_law.family}
     for key, value in ((PEAK_STRESS, member.own_law.peak_stress), (ENERGY, energy_of(member.own_law))):
         low, high = member.intervals.get(key, (None, None))
@@ -139,6 +141,9 @@ def _fit_html(fitted: Outcome) -> list[str]:
         Column("90 % interval", "", [interval_text(fitted, one.key) for one in quantities]),
     ]
     parts += [_table(law), *_paragraphs([*limit_sentences(fitted), *bond_sentences(fitted), *record_sentences(fitted)])]
+    if cells := check_cells(fitted):
+        columns = zip(CHECK_HEADINGS, zip(*cells, strict=True), strict=True)
+        parts += [_title(CHECK_TITLE), _table([Column(heading, "", list(own), True) for heading, own in columns])]
     parts += _capacities(named_capacities(fitted) if isinstance(fitted, SeriesResult) else ())
     return parts + _warnings(brief_warnings(fitted))
 

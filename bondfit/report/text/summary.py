@@ -1,6 +1,7 @@
 """Readable summaries for the terminal."""
 
 import math
+import re
 import textwrap
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
@@ -9,15 +10,17 @@ from bondfit.datasets.curve import FREE_END
 from bondfit.datasets.inspection import Inspection
 from bondfit.inference.results.parts import SeriesCapacity
 from bondfit.inference.results.records import PEAK_RATIO, Failure, FittedLaw, Outcome, Result, SeriesResult
-from bondfit.inference.results.spread import COMPLIANCE, ENERGY, LENGTH, PEAK_STRESS
+from bondfit.inference.results.spread import ANCHOR_CAPACITY, COMPLIANCE, ENERGY, LENGTH, PEAK_STRESS
 from bondfit.inference.use.anchorage import Anchorage
 from bondfit.inference.use.prediction import Prediction
 from bondfit.report.text.cycles import cycle_lines
+from bondfit.report.text.ends import end_name, end_sentences, initial_slips_text, set_up_text
 from bondfit.report.text.groups import joint_name, named_capacities
 from bondfit.report.text.labels import LOADS, VERDICTS, rounded
+from bondfit.report.text.lengths import check_lines, doubt_text, term_sentences, term_text
 from bondfit.report.text.remarks import brief_warnings, with_ranges, without_figures
 from bondfit.report.text.setup import doubt_sentences, setup_sentences
-from bondfit.report.text.strains import strain_lines, strain_sentences
+from bondfit.report.text.strains import DERIVED_SLIP, strain_lines, strain_sentences
 from bondfit.solver.families import UNITS, family_named, in_prose
 from bondfit.solver.law import Law
 from bondfit.solver.paths import Point
@@ -28,6 +31,7 @@ LABELS = {
     PEAK_STRESS: "peak stress",
     ENERGY: "fracture energy",
     LENGTH: "effective length",
+    ANCHOR_CAPACITY: "anchor capacity",
     PEAK_RATIO: "peak, measured/law",
 }
 _MOST_LISTED = 12  # strain columns
@@ -58,6 +62,8 @@ def quantities_of(fitted: FittedLaw) -> list[Quantity]:
         Quantity(ENERGY, LABELS[ENERGY], fitted.fracture_energy_n_per_mm, ENERGY_UNITS[fitted.stress_unit]),
         Quantity(LENGTH, LABELS[LENGTH], fitted.effective_length_mm, "mm"),
     ]
+    if fitted.anchor:
+        quantities.append(Quantity(ANCHOR_CAPACITY, LABELS[ANCHOR_CAPACITY], fitted.anchor.capacity_n, "N"))
     if COMPLIANCE in fitted.intervals:
         compliance = fitted.specimens[0].machine_compliance_mm_per_kn
         quantities.append(Quantity(COMPLIANCE, "machine compliance", compliance, "mm/kN"))
@@ -72,7 +78,8 @@ def shown_quantities(fitted: FittedLaw) -> list[Quantity]:
         strength = found.pop(next(iter(found))).key
         is_own = strength in fitted.options.get("fixed", ()) or PEAK_STRESS not in fitted.intervals
         peak = peak._replace(key=strength if is_own else PEAK_STRESS, label=f"{peak.label} {strength}")
-    return [peak, energy, length, *found.values()]
+    anchor = [found.pop(ANCHOR_CAPACITY)] if fitted.anchor else []
+    return [peak, energy, length, *anchor, *found.values()]
 
 
 def headline(name: str, outcome: Outcome) -> str:
@@ -80,13 +87,13 @@ def headline(name: str, outcome: Outcome) -> str:
 
 
 def limit_sentences(fitted: FittedLaw) -> list[str]:
-    """On what limits the answer, and on the set-up."""
-    return [*doubt_sentences(fitted), *setup_sentences(fitted)]
+    """On the length term, on what limits the answer, and on the set-up."""
+    return [*term_sentences(fitted), *doubt_sentences(fitted), *setup_sentences(fitted)]
 
 
 def bond_sentences(fitted: FittedLaw) -> list[str]:
-    """On the unevenness, and on units and mortar."""
-    sentences = []
+    """On the ends, on the unevenness, and on units and mortar."""
+    sentences = end_sentences(fitted)
     if isinstance(fitted, Result) and (cells := fitted.unevenness):
         shown = max(cells.factor) - min(cells.factor) > max(cells.cov, 1e-9)
         weakest, strongest = (cells.position_mm[cells.factor.index(end(cells.factor))] for end in (min, max))
@@ -97,6 +104,11 @@ def bond_sentences(fitted: FittedLaw) -> list[str]:
             else "This record shows little of how the bond varies; the intervals allow for ordinary unevenness."
             if cells.cov
             else f"The joint {'was taken as' if 'unevenness' in fitted.options else 'fits as'} even."
+        )
+    if isinstance(fitted, Result) and (even := fitted.check.mean_law_nrmse) not in (None, fitted.check.nrmse):
+        sentences.append(
+            f"The misfit of {fitted.check.nrmse:.1%} is with that bond map. On an even joint, as a reader would "
+            f"compute it, the law misses by {even:.1%}."
         )
     if masonry := fitted.masonry:
         (low, high), (least, most) = masonry.unit_peak_stress_interval_mpa, masonry.mortar_share_interval
@@ -114,6 +126,7 @@ def record_sentences(fitted: FittedLaw) -> list[str]:
     of = "the load channel" if fitted.limited_by == "saturation" else "the reinforcement"
     limit = [f"The test was limited by {fitted.limited_by} of {of}, not by the bond."]
     strains = strain_sentences(fitted.strain_check, fitted.stress_unit) if fitted.strain_check else []
+    strains = [DERIVED_SLIP, *strains] if fitted.check.slip_derived else strains
     return limit * bool(fitted.limited_by) + strains
 
 
@@ -123,9 +136,12 @@ def anchorage_text(anchorage: Anchorage) -> str:
     if anchorage.length_mm is None:
         return f"none is shown to develop {load}" + (f"; 90 %: at least {low:.4g} mm" if low else "")
     text = f"{anchorage.length_mm:.4g} mm develops {load}"
-    if low and high:
-        return f"{text}; 90 %: {low:.4g} to {high:.4g} mm"
-    return f"{text}; 90 %: from {low:.4g} mm, but no length may be enough" if low else text
+    text = text if anchorage.length_mm else f"the anchor alone develops {load}"
+    if low is None or high == 0:
+        return text
+    if high is None:
+        return f"{text}; 90 %: from {low:.4g} mm, but no length may be enough"
+    return f"{text}; 90 %: {low:.4g} to {high:.4g} mm"
 
 
 def interval_text(fitted: FittedLaw, key: str) -> str:
@@ -169,7 +185,7 @@ def result_summary(result: Outcome, details: bool = True) -> str:
     if isinstance(result, Failure):
         return "\n".join(lines)
     if isinstance(result, SeriesResult):
-        lines += capacity_lines(named_capacities(result)) + without_outliers_lines(result)
+        lines += check_lines(result) + capacity_lines(named_capacities(result)) + without_outliers_lines(result)
     lines += paragraphs("Warning: ", brief_warnings(result))
     lines += paragraphs("", [*limit_sentences(result), *bond_sentences(result), *record_sentences(result)])
     return "\n".join(lines + _detail_lines(result) if details else lines)
@@ -188,10 +204,10 @@ def _detail_lines(result: Result | SeriesResult) -> list[str]:
         lines += strain_lines(result.strain_check) if result.strain_check else []
         lines += cycle_lines(result.cycles)
     if result.ranking:
-        lines.append(f"  {'families tried':<22}{'parameters':>10}{'misfit':>10}{'probability':>13}")
+        lines.append(f"  {'families tried':<22}{'parameters':>10}{'misfit':>12}{'probability':>13}")
         lines += [
-            f"    {in_prose(one.family):<20}{one.parameters:>10}"
-            + (f"{'not fitted':>10}" if one.given_up else f"{one.misfit:>10.2%}")
+            f"    {in_prose(one.family):<20}{one.parameters or '':>10}"
+            + (f"{'not fitted':>12}" if one.given_up else f"{one.misfit:>12.2%}")
             + f"{one.probability or 0:>13.0%}"
             for one in result.ranking
         ]
@@ -202,7 +218,12 @@ def _detail_lines(result: Result | SeriesResult) -> list[str]:
                 lines.append(f"    {LABELS.get(key, key):<20}{one.mean:>10.4g}{one.sd:>10.2g}{one.cov or 0:>13.1%}")
     else:
         lines += paragraphs("Done: ", result.cleaning)
-    return [*lines, f"  Model: {result.model}", *(f"  {line}" for line in origin_of(result))]
+    return [*lines, f"  Model: {_model_name(result)}", *(f"  {line}" for line in origin_of(result))]
+
+
+def _model_name(fitted: FittedLaw) -> str:
+    """Without its network, where the networks are listed."""
+    return re.sub(r" \(\S+ \w+\)$", "", fitted.model) if fitted.networks else fitted.model
 
 
 def origin_of(fitted: FittedLaw) -> list[str]:
@@ -261,6 +282,7 @@ def inspection_summary(inspection: Inspection) -> str:
     found, origin = inspection.to_dict(), inspection.curve.origin
     assert origin is not None
     (load, unit, _), slip = LOADS[found["load_as"]], "free-end slip" if found["slip_at"] == FREE_END else "slip"
+    slip = "slip derived from the strains" if found["slip_derived"] else slip
     roles = dict.fromkeys(origin.free_end_columns, "free-end slip")
     roles |= dict.fromkeys(origin.slip_columns, f"{slip}, in {origin.slip_unit}")
     roles[origin.load_column] = f"{load}, in {origin.load_unit}"
@@ -294,11 +316,26 @@ def prediction_figures(prediction: Prediction) -> list[tuple[str, str]]:
     )
     return [
         ("reinforcement", _reinforcement(prediction.specimen)),
+        *([("set-up", set_up)] if (set_up := set_up_text(prediction.specimen)) else []),
         ("capacity", f"{peak} N" + f" (90 %: {low} to {high})" * (low != high)),
+        *([("which holds", doubt_text(prediction.doubt))] if prediction.doubt else []),
+        *([("length term", term)] if (term := term_text(prediction.length_term)) else []),
         ("governing mode", prediction.governing_mode),
+        *_debonding_figures(prediction),
         ("effective length", f"{rounded(prediction.effective_length_mm)} mm"),
         *([("anchorage length", anchorage_text(prediction.anchorage))] if prediction.anchorage else []),
     ]
+
+
+def _debonding_figures(prediction: Prediction) -> list[tuple[str, str]]:
+    figures = []
+    if prediction.debonding_load_n:
+        low, high = (rounded(load, 5) for load in prediction.debonding_load_interval_n or (0, 0))
+        interval = f" (90 %: {low} to {high})" * (low != high)
+        figures.append(("debonding load", f"{rounded(prediction.debonding_load_n, 5)} N{interval} without the anchor"))
+    if prediction.debonds_first:
+        figures.append(("debonds first", f"the {prediction.debonds_first.replace('-', ' ')}"))
+    return figures
 
 
 def _reinforcement(specimen: Specimen) -> str:
@@ -339,6 +376,17 @@ def simulation_summary(simulation: Simulation) -> str:
             f"  snap-back         {at(simulation.snapback)}",
             f"  fracture energy   {simulation.law.fracture_energy:.4g} {ENERGY_UNITS[unit]}",
             f"  effective length  {simulation.effective_length_mm:.4g} mm",
+            *(f"  {label:<18}{text}" for label, text in _end_figures(simulation).items() if text),
             *paragraphs("Warning: ", simulation.warnings),
         ]
     )
+
+
+def _end_figures(simulation: Simulation) -> dict[str, str]:
+    specimen, anchor = simulation.specimen, simulation.law.anchor
+    return {
+        "set-up": set_up_text(specimen),
+        "anchor capacity": f"{rounded(anchor.capacity_n, 6)} N" if anchor and specimen.free_end_anchor else "",
+        "debonds first": end_name(simulation.debonds_first or ""),
+        "slip before load": initial_slips_text(simulation) if specimen.mismatch else "",
+    }

@@ -18,11 +18,12 @@ import {
   withInterval,
 } from "./dom.js";
 import { differOnlyInLength, unitsOf } from "./kinds.js";
+import { doubtText, termText } from "./lengths.js";
 import { attempt } from "./notice.js";
 import { peakUnit } from "./peaks.js";
 import { banded, colourOf, dots, draw, INK, literal, loadAxis } from "./plots.js";
 import { peakOf } from "./status.js";
-import { chosenLaw, isAtValue } from "./study.js";
+import { chosenLaw, isAtValue, isOnChosenTrend, placeText } from "./study.js";
 import { numberFor, setView, viewNumber } from "./views.js";
 import { fitOf, specimenOf, subjectOf, subjects, work } from "./work.js";
 
@@ -53,7 +54,8 @@ $("ask").onsubmit = (event) => {
 
 // The tests that have the chosen law: those at the trend's value, or else those of the subject's series.
 function testsBeside(subject) {
-  if (isAtValue()) return work.tests.filter((test) => test.columns?.[work.study.against] === work.study.at);
+  const isAtTheValue = (test) => test.columns?.[work.study.against] === work.study.at;
+  if (isAtValue()) return work.tests.filter(isAtTheValue).filter(isOnChosenTrend);
   const series = subject.members[0].series?.toLowerCase();
   return work.tests.filter((test) => test === subject.test || (series && test.series?.toLowerCase() === series));
 }
@@ -108,20 +110,22 @@ function drawCapacity({ at_mm, load_n, low_n, high_n }, prediction, peaks) {
   draw("capacity-plot", traces, "Bond length (mm)", title);
 }
 
-function showFigures(
-  { peak_load_n, peak_load_interval_n, design, anchorage, effective_length_mm, governing_mode, warnings, specimen },
-  isLengthOpen,
-) {
+function showFigures(prediction, isLengthOpen) {
+  const { peak_load_n, design, anchorage, effective_length_mm, governing_mode, warnings, specimen } = prediction;
+  const { peak_load_interval_n, debonding_load_n, debonding_load_interval_n, debonds_first } = prediction;
   const [unit, newtons] = forceUnit([peak_load_n]);
   const load = (value) => (value === null ? "–" : `${shown(value / newtons, 3)} ${unit}`);
   const length = (value) => (value === null ? "no limit" : `${shown(value, 3)} mm`);
+  const span = (ends) => ends && `90 %: ${spanShown(ends.map((end) => end / newtons))}`;
   const figures = [
     [
       `Capacity at ${specimen.bond_length_mm} mm${specimen.radius_mm ? `, R = ${specimen.radius_mm} mm` : ""}`,
       load(peak_load_n),
-      peak_load_interval_n && `90 %: ${spanShown(peak_load_interval_n.map((end) => end / newtons))}`,
+      span(peak_load_interval_n),
       `Ends by ${governing_mode}`,
+      debonds_first && `The ${debonds_first.replace("-", " ")} debonds first`,
     ],
+    debonding_load_n && ["Debonding, without the anchor", load(debonding_load_n), span(debonding_load_interval_n)],
     design && ["Characteristic", load(design.characteristic_n), `Design: ${load(design.design_n)}`],
     ["Effective length", isLengthOpen ? "not determined" : length(effective_length_mm)],
     anchorage &&
@@ -141,7 +145,8 @@ function showFigures(
       )
     ),
   );
-  fillList($("prediction-notes"), [...warnings, design?.note].filter(Boolean).map(reworded));
+  const parts = [prediction.doubt && doubtText(prediction.doubt), termText(prediction.length_term)];
+  fillList($("prediction-notes"), [...parts, ...warnings, design?.note].filter(Boolean).map(reworded));
 }
 
 function showPublished({ results: models, unavailable, note }, specimen) {
@@ -210,8 +215,7 @@ function drawCurve({ curve: { at_mm, load_n, low_n, high_n }, specimen }) {
 }
 
 function lawText(subject) {
-  const { against, at } = work.study;
-  if (isAtValue()) return `the law at ${against} = ${at}, otherwise like the nearest series' first test`;
+  if (isAtValue()) return `the law at ${placeText()}, otherwise like the nearest series' first test`;
   const fit = fitOf(subject);
   const like = subject.test ? "" : `, otherwise like ${fit.members[0].file}`;
   const isAsStated = Math.abs((fit.setup?.stiffness_ratio ?? 1) - 1) < 0.005;

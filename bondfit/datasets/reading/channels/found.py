@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bondfit.datasets.curve import FEWEST_POINTS
+from bondfit.datasets.derived_slip import FEWEST_STATIONS
 from bondfit.datasets.reading.channels.clocks import on_one_clock
 from bondfit.datasets.reading.channels.columns import asked_for, loads_of, moving, signal
 from bondfit.datasets.reading.channels.owners import side_by_side
+from bondfit.datasets.reading.channels.places import strains_by_heading
 from bondfit.datasets.reading.channels.stacks import by_label, require_few, restarts
 from bondfit.datasets.reading.keys import GEOMETRY
 from bondfit.datasets.reading.options import ALL, ReadOptions
@@ -142,7 +144,7 @@ def _has_columns(table: Table, given: ReadOptions) -> bool:
 
 
 def _main_columns(table: Table, given: ReadOptions) -> tuple[Column, Column] | None:
-    """A slip and a load, which is enough to see where tests begin."""
+    """A slip, or else the largest strain, and a load, which is enough to see where tests begin."""
     if not _has_columns(table, given):
         return None
     loads = asked_for(table, given.load_column) or loads_of(table, table.columns, given.load_as)
@@ -151,6 +153,9 @@ def _main_columns(table: Table, given: ReadOptions) -> tuple[Column, Column] | N
     if len(table.columns) == 2:
         unknown = [column for column in table.columns if column.meaning is None and column not in slips + loads]
         slips, loads = slips or unknown[:1], loads or unknown[0 if slips else 1 :]
+    if loads and not slips and has_strains_alone(table, given):
+        strains = asked_for(table, given.strain_columns) or strains_by_heading(table.columns)
+        slips = [strains[np.nansum(np.abs(table.matrix(strains)), axis=0).argmax()]]
     return (slips[0], loads[0]) if slips and loads else None
 
 
@@ -165,6 +170,11 @@ def _is_curve(table: Table, given: ReadOptions) -> bool:
     steps = np.diff(np.abs(signal(table, main[0])))
     goes_on = table.rows >= 20 and (steps > 0).sum() > 9 * (steps < 0).sum()
     return bool((rises or goes_on) and not _lists_results(table, given))
+
+
+def has_strains_alone(table: Table, given: ReadOptions) -> bool:
+    strains = asked_for(table, given.strain_columns) or strains_by_heading(table.columns)
+    return len(strains) >= FEWEST_STATIONS and bool(given.load_column or loads_of(table, table.columns))
 
 
 def _lists_results(table: Table, given: ReadOptions) -> bool:
