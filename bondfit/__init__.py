@@ -26,12 +26,16 @@ if TYPE_CHECKING:
     from bondfit.inference.use.simulation import simulate as simulate
     from bondfit.report.documents.formats import write_report as write_report
     from bondfit.report.exports import export_law as export_law
+    from bondfit.report.folders.leaderboard import compare as compare
     from bondfit.report.plan import plan as plan
     from bondfit.solver.anchor import Anchor as Anchor
     from bondfit.solver.bond_map import BondMap as BondMap
     from bondfit.solver.law import Law as Law
     from bondfit.solver.specimen import Specimen as Specimen
     from bondfit.training.retrain import retrain as retrain
+    from bondfit.training.tables import features as features
+    from bondfit.training.tables import generate as generate
+    from bondfit.training.tables import read_dataset as read_dataset
     from bondfit.training.train import train as train
 
 # Imported on first use, so that fitting never waits for PyTorch or MLflow.
@@ -59,6 +63,10 @@ _HOMES = {
     "write_report": "report.documents.formats",
     "simulate": "inference.use.simulation",
     "train": "training.train",
+    "compare": "report.folders.leaderboard",
+    "generate": "training.tables",
+    "read_dataset": "training.tables",
+    "features": "training.tables",
 }
 __all__ = ["BondfitError", "__version__"]
 __all__ += list(_HOMES)

@@ -10,7 +10,6 @@ import pytest
 
 from bondfit import BondfitError
 from bondfit.inference.posterior.models import open_model
-from bondfit.solver.families import family_named
 from bondfit.support import mlflow_store
 from bondfit.support.mlflow_store import connected
 from bondfit.training import registry
@@ -23,7 +22,7 @@ ADDRESS = "models:/ours/1"
 def register():
     with tracked_run("bondfit-retraining", "ours", {}) as mlflow:
         network = dataclasses.replace(open_model(None).posterior_network(), subject="trilinear")
-        return registry.register(mlflow, network, family_named("trilinear"), "ours", {})
+        return registry.register(mlflow, registry.log_model(mlflow, [network]), "ours", {})
 
 
 @pytest.fixture(scope="module")

@@ -21,5 +21,5 @@ def run(options: argparse.Namespace) -> int:
     from bondfit.report.folders.leaderboard import write_leaderboard
 
     board = run_study(read_study(options.study), options.out, workers_of(options), progress=True)
-    show(options, board.to_dict(), str(board.table()))
+    show(options, board.to_dict(), str(board), board.warnings)
     return write_out(options.out, lambda: write_leaderboard(board, options.out))

@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import sys
 from pathlib import Path
 
 from bondfit.cli.common import show, whole_number
@@ -18,11 +19,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--inputs", choices=["curve", "key-points"], default="curve", help="for fit, or for fit-points")
     parser.add_argument("--dataset", metavar="DIR", help="curves from generate, instead of fresh ones")
+    parser.add_argument("--name", help="also register the model in MLflow, under this name")
     add_training_arguments(parser, "full")
 
 
 def add_training_arguments(parser: argparse.ArgumentParser, preset: str) -> None:
     parser.add_argument("--preset", choices=PRESETS, default=preset, help="effort (default: %(default)s)")
+    parser.add_argument(
+        "--config", type=Path, metavar="T.toml", help="[population], [network] and [training]; it overrules the preset"
+    )
     parser.add_argument("--seed", type=whole_number(0), default=0)
     parser.add_argument("--device", default="cpu", help="a PyTorch device, such as cuda (default: %(default)s)")
     parser.add_argument(
@@ -31,11 +36,14 @@ def add_training_arguments(parser: argparse.ArgumentParser, preset: str) -> None
 
 
 def run(options: argparse.Namespace) -> int:
+    print("Loading PyTorch and MLflow.", file=sys.stderr)
     from bondfit.training.train import train
 
-    chosen = {name: getattr(options, name) for name in ("law", "preset", "inputs", "dataset", "seed", "device")}
+    names = "law", "preset", "config", "inputs", "dataset", "name", "seed", "device"
+    chosen = {name: getattr(options, name) for name in names}
     trained = train(options.out, progress=True, **chosen)
     lines = [f"Model: {trained.model}", f"MLflow run: {trained.run_id}"]
+    lines += [f"Registered as {trained.registered}"] if trained.registered else []
     lines += [f"  {name:<36}{value:.4g}" for name, value in trained.metrics.items()]
     show(options, dataclasses.asdict(trained), "\n".join(lines))
     return 0

@@ -1,13 +1,14 @@
 """The dimensionless inputs and outputs of estimators of one family: from key points, and in earlier models from curves.
 
-Slip is scaled by the record's extent u and load by its peak P, so one network serves every geometry.
+Slip is scaled by the record's extent u and load by its peak P, so one network serves every geometry. The names of the
+posterior network's inputs are here too.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.solver.families import Family, Role
+from bondfit.solver.families import FAMILIES, Family, Role
 from bondfit.solver.kernel import problem as column
 from bondfit.support.arrays import Array
 from bondfit.support.compiled import compiled, pasted
@@ -17,6 +18,34 @@ CELL_EDGES = np.linspace(0.0, 1.0, 65) ** 2
 LOAD_LEVELS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 # The last columns of every feature row.
 GROUPS = ("stretch P L / (EA u)", "curvature L tan(phi) / R", "residual friction", "pull-out u / L")
+
+
+def _numbered(**counts: int) -> list[str]:
+    return [f"{name}_{number}" for name, count in counts.items() for number in range(count)]
+
+
+INPUT_NAMES = (
+    *_numbered(log_early_load=12, anchored_load=24),
+    *("log_anchor_force", "log_load_before_anchor", "log_anchor_slip", "log_slip_at_anchor_peak"),
+    *("log_slip_before_anchor", "anchored_last_load", "anchor_acts_late"),
+    *_numbered(rise_load=30, event_load=48, whole_load=14),
+    "log_mean_load",
+    *_numbered(log_rising_slip=13, log_falling_slip=8),
+    *("log_rise_over_event", "log_event_over_end", "log_stress_over_mean", "log_noise", "log_points"),
+    *_numbered(log_sliding_stress=9),
+    "has_free_end",
+    *_numbered(free_end_share=13, late_free_end_share=4),
+    "has_snap_back",
+    *_numbered(snap_back_slip=7),
+    "snap_back_lowest_load",
+    *(f"named_{name}" for name in FAMILIES),
+    *("saturated", "soft_machine", "at_free_end", "pulls_out", "states_unevenness", "bond_loss", "yields", "last_load"),
+    *("compliance", "free_length", "stretch_doubt_share", "anchored", "anchor_unsaid", "pull_pull", "has_mismatch"),
+    *("log_loaded_end_slope", "log_steeper_end_slope", "log_bond_length", "log_last_slip", "log_stretch", "pull_out"),
+    *("curvature", "residual_friction", "log_load_over_yield", "log_plasticity", "stiffness_doubt", "length_doubt"),
+    *("stretch_doubt", "stated_unevenness", "substrate_share", "mismatch"),
+)
+"""Of the columns of `records.inputs_of`. Numbered ones are means over successive cells of the scaled record."""
 
 
 class Features(NamedTuple):

@@ -1,6 +1,7 @@
 """Datasets on disk: safetensors shards and a versioned manifest with their hashes."""
 
 import hashlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ from bondfit.datasets.anchor_description import ANCHOR_COLUMNS
 from bondfit.datasets.description import LAW_COLUMNS, described
 from bondfit.datasets.records import Records
 from bondfit.datasets.simulator.laboratories import Tests
-from bondfit.datasets.simulator.population import OPEN, ORDINARY, Population
+from bondfit.datasets.simulator.overrides import population_from
+from bondfit.datasets.simulator.population import OPEN, Population
 from bondfit.datasets.synthetic import generate_shard, joined, parametric_family, shard_sizes
 from bondfit.solver.families import FAMILIES, Family
 from bondfit.solver.kernel.problem import JOINT_COLUMNS, YIELD_STRAIN
@@ -26,20 +28,29 @@ FORMAT_VERSION = 3
 MANIFEST = "dataset.json"
 
 
-def population_of(law: str) -> Population:
-    return ORDINARY if law == OPEN else ORDINARY.of_family(parametric_family(law).name)
+def population_of(law: str, changes: Mapping[str, Any] | None = None) -> Population:
+    """With the `changes` of a [population] table."""
+    population = population_from(changes or {})
+    return population if law == OPEN else population.of_family(parametric_family(law).name)
 
 
 def write_dataset(
-    folder: Path, law: str, count: int, seed: int, workers: Workers | None = None, *, progress: bool = False
+    folder: Path,
+    law: str,
+    count: int,
+    seed: int,
+    workers: Workers | None = None,
+    *,
+    population: Mapping[str, Any] | None = None,
+    progress: bool = False,
 ) -> dict[str, Any]:
     """Generate shard by shard, so memory stays flat. The manifest comes last and marks a whole dataset."""
     from tqdm import tqdm
 
-    population, sizes = population_of(law), shard_sizes(count)
+    drawn_from, sizes = population_of(law, population), shard_sizes(count)
     if (folder / MANIFEST).exists():
         raise BondfitError(f"{folder} already holds a dataset. Choose another folder, or delete that one.")
-    tasks = [(population, seed, index, size) for index, size in enumerate(sizes)]
+    tasks = [(drawn_from, seed, index, size) for index, size in enumerate(sizes)]
     contents = (workers or Workers()).map(_packed_shard, tasks, worthwhile=len(tasks) > 12)
     shards = []
     with one_run(folder, "generate") as staging:
@@ -49,7 +60,7 @@ def write_dataset(
             shards.append({"file": name, "curves": sizes[index], "sha256": hashlib.sha256(content).hexdigest()})
         parameters = [] if law == OPEN else list(FAMILIES[law].roles)
         contained = {"family": law, "parameters": parameters, "curves": count, "seed": seed, "shards": shards}
-        manifest = versioned("dataset", FORMAT_VERSION, synthetic=True, **contained)
+        manifest = versioned("dataset", FORMAT_VERSION, synthetic=True, population=dict(population or {}), **contained)
         write_json(staging / MANIFEST, manifest)
     return manifest
 
@@ -62,9 +73,17 @@ def _packed_shard(task: tuple[Population, int, int, int]) -> bytes:
     return safetensors.numpy.save({name: np.ascontiguousarray(array) for name, array in arrays.items()})
 
 
+def read_manifest(folder: Path) -> dict[str, Any]:
+    return {"population": {}} | read_versioned(folder / MANIFEST, "dataset", FORMAT_VERSION)
+
+
+def digest_of(manifest: Mapping[str, Any]) -> str:
+    return hashlib.sha256("".join(shard["sha256"] for shard in manifest["shards"]).encode()).hexdigest()
+
+
 def read_dataset(folder: Path) -> tuple[str, Tests]:
     """The family's name, or "open"; and the tests."""
-    manifest = read_versioned(folder / MANIFEST, "dataset", FORMAT_VERSION)
+    manifest = read_manifest(folder)
     parts = []
     for shard in manifest["shards"]:
         path = folder / Path(shard["file"]).name

@@ -59,10 +59,10 @@ class Cases(NamedTuple):
     ends: Array
 
 
-def sample_cases(family: Family, random: np.random.Generator, count: int) -> Cases:
+def sample_cases(family: Family, random: np.random.Generator, count: int, population: Population = ORDINARY) -> Cases:
     """The simulator's laws and joints without their flaws, with a peak stress and a perimeter of 1."""
     draws = Draws(random, np.arange(count))
-    kinds = Kinds(ORDINARY.of_family(family.name), draws)
+    kinds = Kinds(population.of_family(family.name), draws)
     laws = draw_laws(kinds, draws)
     values, joints = laws.values[:, : len(family.roles)].copy(), draw_joints(kinds, laws, draws, draws)
     at_failure, early = 1 - 0.05 * random.random(count) ** 3, random.uniform(0.4, 1.0, count)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from bondfit.datasets.reading.source import Upload
+from bondfit.inference.posterior.models import Model
 from bondfit.inference.single.fitting import FittedTest
 from bondfit.service.limits import MOST_CURVES
 from bondfit.service.requests import FitForm
@@ -39,6 +40,11 @@ def keys_of(curves: Sequence[Upload], ends: Sequence[Upload], specimens: Sequenc
     others: tuple[Sequence[Any], ...] = ends or [None], specimens, own or [None]
     parts = zip(curves, *map(itertools.cycle, others), strict=False)
     return [_digest(json.dumps([shared, options, *map(_named, files)]).encode()) for *files, options in parts]
+
+
+def with_model(keys: Sequence[str], model: Model) -> list[str]:
+    weights = "".join(one.sha256 for one in model.networks.values())
+    return [_digest(f"{key} {model.name} {weights}".encode()) for key in keys]
 
 
 def _named(upload: Upload | None) -> tuple[str, str] | None:

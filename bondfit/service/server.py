@@ -7,21 +7,24 @@ import socket
 import sys
 from collections.abc import AsyncIterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import anyio
 import uvicorn
-from fastapi import FastAPI, Request, Response
+from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse
 from starlette.exceptions import HTTPException
 
-from bondfit.inference.posterior.models import Model, open_model
+from bondfit.inference.posterior.models import Model
 from bondfit.service import jobs
 from bondfit.service.api import Workshop, health, routes
 from bondfit.service.description import description_script
 from bondfit.service.guard import Guard
 from bondfit.service.limits import Limits
+from bondfit.service.memory import with_model
 from bondfit.service.refusal import Refusal
+from bondfit.service.served import ServedModels
 from bondfit.support.errors import BondfitError
 from bondfit.support.version import __version__
 from bondfit.support.workers import ONE_THREAD
@@ -29,10 +32,22 @@ from bondfit.support.workers import ONE_THREAD
 _STATIC = Path(__file__).with_name("static")
 # Stated here, since Windows' registry often calls scripts plain text.
 _MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_USING_MODELS = ("/v1/models", "/v1/fit", "/v1/fit-points")
+
+
+class _Workshop(Workshop):
+    async def fit(self, keys: list[str], *arguments: Any, periods: int) -> Response:
+        """A model's name may come to mean other weights, and then no fit is to be remembered."""
+        model = next(one for one in arguments if isinstance(one, Model))
+        return await super().fit(with_model(keys, model), *arguments, periods=periods)
 
 
 def create_app(models: Mapping[str, Model], token: str | None, workers: int, limits: Limits) -> FastAPI:
-    workshop = Workshop(workers, limits)
+    workshop = _Workshop(workers, limits)
+
+    async def follow_aliases(request: Request) -> None:
+        if isinstance(models, ServedModels) and request.url.path in _USING_MODELS:
+            await anyio.to_thread.run_sync(models.follow)
 
     @contextlib.asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
@@ -49,7 +64,7 @@ def create_app(models: Mapping[str, Model], token: str | None, workers: int, lim
     # FastAPI's own documentation pages load their scripts from the internet.
     app = FastAPI(title="bondfit", version=__version__, docs_url=None, redoc_url=None, lifespan=lifespan)
     app.get("/health", operation_id="plain_health")(health)
-    app.include_router(routes(workshop, models))
+    app.include_router(routes(workshop, models), dependencies=[Depends(follow_aliases)])
     _add_page(app)
     for kind in (Refusal, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refused)
@@ -58,16 +73,10 @@ def create_app(models: Mapping[str, Model], token: str | None, workers: int, lim
 
 
 def serve(host: str, port: int, token: str | None, sources: Sequence[str], workers: int | None) -> None:
-    models = {}
-    for source in sources:
-        # A folder goes by its last name, so that answers tell nothing of the server's disk.
-        name, opened = source if source.startswith("models:") else Path(source).resolve().name, open_model(source)
-        if name in models or name == Model.name:
-            raise BondfitError(f"Two models would be called '{name}'. Rename one folder.")
-        models[name] = opened if name == source else Model(name, opened.networks)
+    models = ServedModels(sources)
     for variable, threads in ONE_THREAD.items():
         os.environ.setdefault(variable, threads)
-    app = create_app({**models, Model.name: Model()}, token, workers or os.cpu_count() or 1, Limits())
+    app = create_app(models, token, workers or os.cpu_count() or 1, Limits())
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, OverflowError) as error:

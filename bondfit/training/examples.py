@@ -1,9 +1,11 @@
 """Simulated tests as the inputs and targets of each kind of network, and a network's errors on them."""
 
 import functools
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from tqdm import tqdm
 
 from bondfit.datasets import records
 from bondfit.datasets.anchor_description import ANCHOR_COLUMNS
@@ -56,20 +58,25 @@ def posterior_examples(tests: Tests, random: np.random.Generator) -> Examples:
     return rows_of(found, np.isfinite(inputs).all(axis=1) & np.isfinite(targets[:, : records.COLUMNS]).all(axis=1))
 
 
-def simulated_examples(population: Population, count: int, seed: int) -> Examples:
+def simulated_examples(population: Population, count: int, seed: int, progress: bool = False) -> Examples:
     tasks = [(seed, shard, size) for shard, size in enumerate(shard_sizes(count))]
-    return joined(list(Workers().map(functools.partial(_shard, population), tasks, worthwhile=len(tasks) > 20)))
+    return _in_shards(functools.partial(_shard, population), tasks, progress)
+
+
+def _in_shards(simulate: Callable[[Any], Examples], tasks: Sequence[Any], progress: bool) -> Examples:
+    shards = Workers().map(simulate, tasks, worthwhile=len(tasks) > 20)
+    parts: list[Examples] = list(tqdm(shards, "Simulating", len(tasks), unit="shard", disable=not progress))
+    return joined(parts)
 
 
 def _shard(population: Population, task: tuple[int, int, int]) -> Examples:
     return posterior_examples(generate_shard(population, *task), np.random.default_rng([*task[:2], _BLUR_STREAM]))
 
 
-def pooling_examples(population: Population, network: Network, count: int, seed: int) -> Examples:
+def pooling_examples(population: Population, network: Network, count: int, seed: int, progress: bool) -> Examples:
     """From this network's posteriors of so many series. The targets are the closed form's errors, in deviations."""
     tasks = [(seed, shard) for shard in range(-(-count // _SERIES_PER_SHARD))]
-    shards = Workers().map(functools.partial(_series_shard, population, network), tasks, worthwhile=len(tasks) > 20)
-    return joined(list(shards))
+    return _in_shards(functools.partial(_series_shard, population, network), tasks, progress)
 
 
 def _series_shard(population: Population, network: Network, task: tuple[int, int]) -> Examples:
@@ -104,9 +111,9 @@ def family_examples(family: Family, values: Array, features: Features) -> Exampl
     return Examples(features.inputs, encode(family, values, features), np.full(count, NOT_NAMED), np.ones((count, 2)))
 
 
-def key_point_examples(family: Family, count: int, seed: int) -> Examples:
+def key_point_examples(population: Population, family: Family, count: int, seed: int) -> Examples:
     random = np.random.default_rng(seed)
-    values, joints, _ = sample_cases(family, random, count)
+    values, joints, _ = sample_cases(family, random, count, population)
     points = batch.tabulated_points(family, values, joints)
     # Published key points are means of scattered tests; half the examples are blurred likewise.
     scatter = random.uniform(-0.1, 0.1, (len(points), 1)).clip(0.0)
@@ -124,6 +131,14 @@ def parameter_errors(family: Family, estimates: Array, truth: Array) -> Array:
 
 def scored_names(network: Network) -> list[str]:
     return ["peak_stress", "fracture_energy"] if network.mixture_outputs else list(network.family.roles)
+
+
+def coverage(network: Network, examples: Examples, levels: Array) -> Array:
+    """[level, size]: how often the central interval of each level holds the truth."""
+    inputs, targets = rows_of(examples, slice(_SCORED))[:2]
+    draws = network.mixture(inputs).sample(600, np.random.default_rng(0), 2)
+    below = (draws < targets[:, None, SIZES]).mean(axis=1)
+    return np.asarray((np.abs(2 * below - 1) <= levels[:, None, None]).mean(axis=1))
 
 
 def held_out_metrics(network: Network, examples: Examples) -> dict[str, float]:

@@ -1,8 +1,9 @@
-"""A laboratory's tests, each fitted with all that is known of it and with the rig's compliance left open."""
+"""A laboratory's tests: each is fitted once, to check it and to find any law that its gauges show."""
 
 import dataclasses
-from collections.abc import Sequence
-from dataclasses import dataclass
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,23 +13,19 @@ from bondfit.datasets.reading.campaign import Entry
 from bondfit.datasets.strain_gauges import CHECK, FIT
 from bondfit.inference.campaign import settings_for
 from bondfit.inference.joint.observation import Observation
-from bondfit.inference.joint.settings import AUTO, FitSettings
-from bondfit.inference.joint.space import levels
-from bondfit.inference.posterior.experience import Experience, LawRange
-from bondfit.inference.posterior.posterior import Normal
+from bondfit.inference.joint.settings import FitSettings
+from bondfit.inference.posterior.estimate import Estimate
+from bondfit.inference.posterior.models import Model
 from bondfit.inference.results.spread import energy_of
-from bondfit.inference.single.account import Account, account_of
-from bondfit.inference.single.diagnosis import curve_findings
-from bondfit.inference.single.fitting import FittedTest, fit_curve, guarded_algebra, observe
-from bondfit.inference.single.verdict import objection
-from bondfit.solver.families import Family, Role, family_named
-from bondfit.solver.law import Law, values_of
+from bondfit.inference.single.account import estimate_for
+from bondfit.inference.single.fitting import FittedTest, fit_curve, observe
+from bondfit.solver.law import Law
+from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
 
-# A law that was typed in is taken to be this good, in the terms of `levels`: gauges measure to a few per cent.
-_TOLERANCE, _RISE_TOLERANCE, _SHARE_TOLERANCE = 0.07, 0.15, 0.05
-_KNOWN_TO = 0.04**2 * np.array([[1.0, 1.0], [1.0, 1.4]])  # the covariance of a known law's ln stress and ln energy
+KNOWN_TO = 0.04**2 * np.array([[1.0, 1.0], [1.0, 1.4]])
+"""The covariance of a known law's ln peak stress and ln energy: gauges measure to a few per cent."""
 _CONTRADICTED = 6.0  # deviations
 
 
@@ -37,83 +34,74 @@ class LaboratoryTest:
     file: str
     series: str | None
     curve: Curve
-    observation: Observation
+    specimen: Specimen
     settings: FitSettings
-    typed_law: Law | None
+    """With a model that knows no laboratory. Gauges stay out, as they will be missing from later tests."""
+    plain: FittedTest
+    """The fit with those settings."""
     known_law: Law | None
     """Typed in, or fitted with strain gauges."""
-    family: Family
-    """That describes it best."""
+    _estimates: dict[object, Estimate] = field(default_factory=dict, init=False, repr=False)
+
+    @functools.cached_property
+    def observation(self) -> Observation:
+        return observe(self.curve, self.specimen, self.settings)
 
     @property
     def fingerprint(self) -> str:
         return self.observation.fingerprint
 
-    def solved(self, family: Family, experience: Experience | None) -> Account:
-        """By the solver alone, near any typed law of the family. Without an experience the rig is left open."""
-        settings = self._knowing(experience) if experience else dataclasses.replace(self.settings, fit_compliance=True)
-        typed = self.typed_law if self.typed_law and self.typed_law.family == family.name else None
-        return _solved(observe(self.curve, self.observation.specimen, settings), typed, family.name, settings)
+    def estimate(self, model: Model, soft_machine: bool = False) -> Estimate:
+        """The network's, on any rig that the model knows."""
+        on_its_rig = model.experience if model.experience and model.experience.compliance_error else None
+        if (key := (model.posterior_network().sha256, on_its_rig, soft_machine)) not in self._estimates:
+            settings = dataclasses.replace(self.settings, model=model, fit_compliance=soft_machine)
+            test = observe(self.curve, self.specimen, settings) if on_its_rig else self.observation
+            self._estimates[key] = estimate_for(test, settings)
+        return self._estimates[key]
 
-    def fitted(self, experience: Experience) -> FittedTest:
-        """As later tests will be, without gauges. Any known law then joins its posterior, as a measurement."""
-        settings = dataclasses.replace(self._knowing(experience), law=AUTO, strains=CHECK)
-        fitted = fit_curve(self.curve, self.observation.specimen, settings)
+    def fitted(self, model: Model) -> FittedTest:
+        if not (model.networks or model.experience or self.settings.model.networks):
+            return self.plain
+        return fit_curve(self.curve, self.specimen, dataclasses.replace(self.settings, model=model))
+
+    @functools.cached_property
+    def known_sizes(self) -> Array:
+        """The logarithms of the known peak stress and energy; NaN for one that is unknown, or that the curve denies."""
         if not (law := self.known_law):
-            return fitted
-        known = Normal(np.log([law.peak_stress, energy_of(law)]), _KNOWN_TO)
-        posterior = fitted.posterior.given(np.eye(len(fitted.posterior.centre))[SIZES], known)[0]
-        return dataclasses.replace(fitted, posterior=posterior, is_the_networks=False)
-
-    def _knowing(self, experience: Experience) -> FitSettings:
-        return dataclasses.replace(self.settings, model=self.settings.model.knowing(experience))
+            return np.full(2, np.nan)
+        sizes = np.log(np.maximum([law.peak_stress, energy_of(law)], 1e-300))
+        mean, covariance = self.estimate(self.settings.model, not self.observation.at_free_end).posterior.normal
+        deviations = np.sqrt(np.diag(covariance[SIZES, SIZES] + KNOWN_TO))
+        return np.where(np.abs(sizes - mean[SIZES]) < _CONTRADICTED * deviations, sizes, np.nan)
 
 
-def laboratory_tests(entries: Sequence[Entry], settings: FitSettings) -> tuple[list[LaboratoryTest], list[str]]:
+def laboratory_tests(entries: Iterable[Entry], settings: FitSettings) -> tuple[list[LaboratoryTest], list[str]]:
     """The usable tests, and why each of the others was left out."""
     tests, problems = [], []
     for entry in entries:
         try:
-            tests.append(_first_fitted(entry, settings_for(entry, settings)))
+            tests.append(_checked(entry, settings_for(entry, settings.without_laboratory())))
         except BondfitError as error:
             problems.append(f"Left out {entry.file}: {str(error).removeprefix(f'{entry.source}: ')}")
     return tests, problems
 
 
-def tolerances(family: Family) -> Array:
-    rise = [_RISE_TOLERANCE] * (len(family.columns(Role.SLIP)) > 1)
-    return np.array([_TOLERANCE, _TOLERANCE, *rise, *[_SHARE_TOLERANCE] * len(family.roles)][: len(family.roles)])
-
-
-def _about(law: Law) -> LawRange:
-    family = family_named(law.family)
-    return LawRange.of(family, levels(family, values_of(law)[None])[0], np.diag(tolerances(family) ** 2))
-
-
-def _solved(
-    test: Observation, near: Law | None, family: str, settings: FitSettings, calibrate: bool = False
-) -> Account:
-    test = dataclasses.replace(test, priors=dataclasses.replace(test.priors, laws=_about(near))) if near else test
-    with guarded_algebra():
-        return account_of(test, dataclasses.replace(settings, law=family, calibrate=calibrate))
-
-
-def _first_fitted(entry: Entry, settings: FitSettings) -> LaboratoryTest:
+def _checked(entry: Entry, settings: FitSettings) -> LaboratoryTest:
     curve, specimen = entry.load()
-    settings = settings.without_laboratory()
-    observation, typed = observe(curve, specimen, settings), entry.known_law
-    yields = observation.joint_loads.max() > (specimen.yield_load or np.inf)
-    if observation.at_free_end or curve.slip_derived or yields:
-        raise BondfitError("Retraining learns from the measured loaded-end slip of elastic reinforcement.")
-    gauged = bool(observation.gauges) and not typed and entry.strains != CHECK
-    settings = dataclasses.replace(settings, law=typed.family if typed else AUTO, strains=FIT if gauged else CHECK)
-    best = _solved(observation, typed, settings.law, dataclasses.replace(settings, fit_compliance=True), gauged).fit
-    for finding in curve_findings(best.law, best.test, specimen, True, False):
-        if finding.disqualifies:
-            raise BondfitError(finding.text)
-    if typed and np.abs(_about(typed).deviations(levels(best.family, best.values[None]))[0, :2]).max() > _CONTRADICTED:
+    if curve.slip_derived:
+        raise BondfitError("Retraining learns from a measured free-end or loaded-end slip.")
+    settings = dataclasses.replace(settings, strains=CHECK)
+    plain = best = fit_curve(curve, specimen, settings)
+    gauged = bool(plain.fit.test.gauges) and not entry.known_law and entry.strains != CHECK
+    if gauged or plain.result.status != "good":
+        # The rig is not known yet, and may be all that is wrong.
+        knowing_all = {"strains": FIT if gauged else CHECK, "fit_compliance": not plain.fit.test.at_free_end}
+        best = fit_curve(curve, specimen, dataclasses.replace(settings, **knowing_all))  # type: ignore[arg-type]
+    if best.result.status != "good":
+        raise BondfitError(best.result.message)
+    known = best.result.law if gauged else entry.known_law
+    test = LaboratoryTest(entry.file, entry.series, curve, specimen, settings, plain, known)
+    if known and np.isnan(test.known_sizes[0]) and not test.estimate(settings.model).unfamiliar:
         raise BondfitError("Its curve contradicts its known law. Check the law's units, and that it is this test's.")
-    if reason := objection(best):
-        raise BondfitError(f"{reason}.")
-    known = best.law if gauged else typed
-    return LaboratoryTest(entry.file, entry.series, curve, observation, settings, typed, known, best.family)
+    return test

@@ -4,79 +4,110 @@ import dataclasses
 import math
 import statistics
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from bondfit.datasets.description import SIZES
-from bondfit.datasets.records import STRETCH
+from bondfit.datasets.records import SLIGHT_UNEVENNESS, STRETCH, UNEVENNESS
 from bondfit.datasets.simulator.population import ORDINARY
-from bondfit.inference.joint.priors import UNEVENNESS
-from bondfit.inference.joint.refinement import JointFit
-from bondfit.inference.joint.settings import FitSettings
-from bondfit.inference.joint.space import levels
-from bondfit.inference.population.agreement import Readings, between_specimens
-from bondfit.inference.population.mean_law import mean_law, pool
+from bondfit.inference.joint.priors import usual_stretch_mm
+from bondfit.inference.posterior.estimate import Estimate
 from bondfit.inference.posterior.experience import Experience, LawRange
-from bondfit.inference.posterior.pooling import Pooled, pooled, stacked
-from bondfit.inference.posterior.posterior import POOLED_COLUMNS, Normal
-from bondfit.inference.results.spread import Z_90
-from bondfit.inference.single.fitting import FittedTest
-from bondfit.solver.families import FAMILIES, Family
-from bondfit.solver.families.quadrilinear import TRILINEAR
-from bondfit.training.laboratory import LaboratoryTest, tolerances
+from bondfit.inference.posterior.models import Model
+from bondfit.inference.posterior.network import POOLING
+from bondfit.inference.posterior.pooling import Pooled, corrected, evidence_of, pooled, stacked
+from bondfit.inference.posterior.posterior import POOLED_COLUMNS, Normal, Posterior
+from bondfit.solver.families import FAMILIES, PARAMETRIC, Family
+from bondfit.support.arrays import Array
+from bondfit.training.laboratory import KNOWN_TO, LaboratoryTest
 
-_FEWEST_KNOWN = 3
-# A compliance's error beyond the tests' scatter: a share of it, and mm of bare reinforcement. Without known laws it
-# rests on the family's shape alone.
-_ERROR_WITH_KNOWN_LAWS, _ERROR_WITHOUT = (0.05, 1.0), (0.15, ORDINARY.bare_mm)
+_FEWEST_FOR_A_RIG, _FEWEST_REPLICATES = 3, 8
+SURELY = 2.5
+"""Deviations by which a stretch must exceed zero to be a rig's."""
 # The next batch may differ from the last: the covariance of its ln peak stress and ln energy.
 _BETWEEN_BATCHES = 0.055**2 * np.array([[1.0, 1.0], [1.0, 2.0]])
-_USUAL_WEIGHT = 3  # in tests
-_FEWEST_REPLICATES = 8
+_LOOKS_EVEN = 0.02  # as a coefficient of variation
+# The tests have shown a quantity once its logarithm is this sure. Beforehand both are about twice as doubtful.
+_UNEVENNESS_SHOWN, _SCATTER_SHOWN = 0.35, 0.5 * ORDINARY.scatter_doubt
 
 
-def learn(tests: Sequence[LaboratoryTest]) -> Experience:
-    """The rig is found first. Default fits on it are then pooled, as a series is."""
-    family = _family(tests)
-    rig = _rig(family, tests)
-    solved = [test.solved(family, rig).fit for test in tests]
-    noise = float(np.median([fit.variation.noise for fit in solved]))
-    experience = dataclasses.replace(rig, noise=noise, unevenness=_unevenness(solved))
-    fits, settings = [test.fitted(experience) for test in tests], FitSettings(model=tests[0].settings.model)
-    found = pool(fits, settings)
-    laws = _range_of(family, found, fits, settings)
-    experience = dataclasses.replace(experience, laws=laws, scatter=_scatter(fits, tests), tests=len(tests))
-    return experience.expecting(_next_specimen(found))
+class Lessons(NamedTuple):
+    experience: Experience
+    family: Family
+    """That of most known laws, or else the likeliest."""
+    chances: Array
+    """That each of FAMILIES describes the laws best."""
+    shown_scatter: tuple[bool, bool]
+    """Whether that of the stresses, and that of the slips, rests on the tests and not on the prior."""
 
 
-def _family(tests: Sequence[LaboratoryTest]) -> Family:
-    typed = [test.typed_law.family for test in tests if test.typed_law]
-    names = typed if len(typed) >= _FEWEST_KNOWN else [test.family.name for test in tests]
-    return FAMILIES[statistics.mode([name for name in names if FAMILIES[name].roles] or [TRILINEAR.name])]
+def learn(tests: Sequence[LaboratoryTest], model: Model) -> Lessons:
+    """The rig is found first. The network's posteriors on it are then pooled, as those of a series are."""
+    rig = _rig(tests, model.knowing(Experience()))
+    estimates = [test.estimate(model.knowing(rig)) for test in tests]
+    normals = [one.posterior.normal for one in estimates]
+    scatter, shown = _scatter(tests, normals)
+    experience = dataclasses.replace(
+        rig,
+        noise=float(np.median([test.plain.fit.variation.noise for test in tests])),
+        unevenness=_unevenness(estimates),
+        scatter=scatter if any(shown) else None,
+        tests=len(tests),
+    )
+    found = _pooled_with_known_laws(tests, normals)
+    if not any(test.known_law for test in tests):
+        lengths = np.array(
+            [(one.specimen.bond_length_mm, one.specimen.stiffness / one.specimen.perimeter) for one in tests]
+        )
+        evidence = evidence_of([one.posterior for one in estimates], [one.chances for one in estimates], lengths)
+        found = corrected(found, evidence, model.network(POOLING))
+    following, chances = _next_specimen(found), np.mean([one.chances for one in estimates], axis=0)
+    family = _family(tests, chances)
+    experience = dataclasses.replace(experience, laws=LawRange.of_sizes(family, following)).expecting(following)
+    return Lessons(experience.as_alike_as(normals), family, chances, shown)
 
 
-def _rig(family: Family, tests: Sequence[LaboratoryTest]) -> Experience:
-    """From known laws if there are enough, since a curve alone hardly tells a soft rig from a soft bond."""
-    usable = [test for test in tests if not test.typed_law or test.typed_law.family == family.name]
-    known = [test for test in usable if test.known_law]
-    used = known if len(known) >= _FEWEST_KNOWN else usable
-    stated = statistics.mode(test.observation.specimen.machine_compliance_mm_per_kn for test in used)
-    used, rows = [test for test in used if test.observation.specimen.machine_compliance_mm_per_kn == stated], []
-    for test in used:
-        account, per_mm = test.solved(family, None), 1 / test.observation.specimen.bare_mm_per_compliance
-        rows.append((per_mm * account.fit.setup[1], np.var(per_mm * account.rows[:, STRETCH]), per_mm))
-    if len(rows) < _FEWEST_KNOWN:
+def _given_its_law(test: LaboratoryTest, normal: Normal) -> Normal:
+    if not (known := np.flatnonzero(np.isfinite(test.known_sizes))).size:
+        return normal
+    measured = Normal(test.known_sizes[known], KNOWN_TO[np.ix_(known, known)])
+    posterior = Posterior(np.ones(1), normal.mean[None], normal.covariance[None])
+    return posterior.given(np.eye(len(normal.mean))[known], measured)[0].normal
+
+
+def _pooled_with_known_laws(tests: Sequence[LaboratoryTest], normals: Sequence[Normal]) -> Pooled:
+    return pooled(stacked(list(map(_given_its_law, tests, normals))), unmeasured=stacked(normals))
+
+
+def _family(tests: Sequence[LaboratoryTest], chances: Array) -> Family:
+    known = [test.known_law.family for test in tests if test.known_law and test.known_law.family in PARAMETRIC]
+    likeliest = max(PARAMETRIC, key=dict(zip(FAMILIES, chances, strict=True)).__getitem__)
+    return FAMILIES[statistics.mode(known) if 2 * len(known) > len(tests) else likeliest]
+
+
+def _rig(tests: Sequence[LaboratoryTest], model: Model) -> Experience:
+    """A compliance that is to be taken off the slip. A slighter one stays among the pooled columns."""
+    stated = statistics.mode(test.specimen.machine_compliance_mm_per_kn for test in tests)
+    tests = [
+        one for one in tests if one.specimen.machine_compliance_mm_per_kn == stated and not one.observation.at_free_end
+    ]
+    if len(tests) < _FEWEST_FOR_A_RIG:
         return Experience()
-    values, variances, per_mm = np.array(rows).T
-    apart = np.abs(values - np.median(values))
-    # A test at no compliance at all lies at the edge of what a fit may reach, and seems surer than it is.
-    readings = Readings(values, np.maximum(variances, 0.5 * np.median(variances)))
-    mean, variance, deviation = between_specimens(readings.take(np.flatnonzero(apart <= 5 * np.median(apart)).tolist()))
-    share, least_mm = _ERROR_WITH_KNOWN_LAWS if len(known) >= _FEWEST_KNOWN else _ERROR_WITHOUT
-    error = math.hypot(math.sqrt(variance), deviation, share * mean, least_mm * np.median(per_mm))
-    if mean > Z_90 * error:
-        return Experience(None, mean, error, stated)
-    return Experience(None, 0.0, math.hypot(mean, error) * (len(known) >= _FEWEST_KNOWN), stated)
+    # A rig's compliance is the same for all, and amounts to more bare reinforcement the stiffer that is.
+    mm_per_compliance, normals = np.median([test.specimen.bare_mm_per_compliance for test in tests]), []
+    for test in tests:
+        mean, covariance = test.estimate(model, soft_machine=True).posterior.normal
+        scales = np.where(
+            np.arange(len(mean)) == STRETCH, mm_per_compliance / test.specimen.bare_mm_per_compliance, 1.0
+        )
+        normals.append(Normal(mean * scales, covariance * np.outer(scales, scales)))
+    mean, covariance = _pooled_with_known_laws(tests, normals).posterior.normal
+    stretch, error = mean[STRETCH], math.sqrt(covariance[STRETCH, STRETCH])
+    usual = float(np.median([usual_stretch_mm(test.specimen) for test in tests]))
+    if stretch < max(SURELY * error, usual):
+        return Experience()
+    return Experience(None, stretch / mm_per_compliance, min(error, 3 * usual) / mm_per_compliance, stated)
 
 
 def _next_specimen(found: Pooled) -> Normal:
@@ -86,54 +117,30 @@ def _next_specimen(found: Pooled) -> Normal:
     return Normal(mean[:POOLED_COLUMNS], covariance)
 
 
-def _range_of(family: Family, found: Pooled, fits: Sequence[FittedTest], settings: FitSettings) -> LawRange:
-    """Of one more specimen, in the family's terms."""
-    reported = mean_law(found, family, fits, settings)
-    moves = (found.new_specimens(reported.rows) - reported.rows)[:, SIZES]
-    drawn = levels(family, reported.in_its_family()[0].resized(moves).values)
-    return LawRange.of(family, drawn.mean(axis=0), np.cov(drawn.T) + np.diag(tolerances(family) ** 2))
+def _unevenness(estimates: Sequence[Estimate]) -> tuple[float, float, float] | None:
+    """From the tests that show it, which a short joint's curve does not."""
+    drawn = [one.posterior.sample(200)[:, UNEVENNESS] for one in estimates]
+    if len(shown := [logs for logs in drawn if logs.std() < _UNEVENNESS_SHOWN]) < len(drawn) / 3:
+        return None
+    covs = np.exp(np.concatenate(shown)) - SLIGHT_UNEVENNESS
+    logs = np.log(covs.clip(_LOOKS_EVEN))
+    even = float(np.mean(covs < _LOOKS_EVEN).clip(0.05, 0.95))
+    return even, math.exp(np.median(logs)), max(float(logs.std()), _UNEVENNESS_SHOWN)
 
 
-def _unevenness(fits: Sequence[JointFit]) -> tuple[float, float, float]:
-    weights = np.concatenate([fit.laplace.weights for fit in fits])
-    spreads = np.concatenate([fit.laplace.log_spreads for fit in fits])
-    even, median, deviation = UNEVENNESS
-    chance = (weights[spreads == 0].sum() + _USUAL_WEIGHT * even) / (len(fits) + _USUAL_WEIGHT)
-    logs = np.append(np.log(spreads[spreads > 0]), math.log(median) + deviation * np.array([-1, 1]))
-    shares = np.append(weights[spreads > 0], [_USUAL_WEIGHT / 2] * 2)
-    mean = np.average(logs, weights=shares)
-    return float(chance), math.exp(mean), math.sqrt(np.average((logs - mean) ** 2, weights=shares))
-
-
-def _scatter(fits: Sequence[FittedTest], tests: Sequence[LaboratoryTest]) -> tuple[float, float] | None:
-    """Within a series. Each is moved to the mean sizes of all, and then they are pooled."""
+def _scatter(
+    tests: Sequence[LaboratoryTest], normals: Sequence[Normal]
+) -> tuple[tuple[float, float] | None, tuple[bool, bool]]:
+    """Within a series, and whether each is shown. The series are moved to the mean sizes of all, and then pooled."""
     names, series = np.unique([(test.series or "").casefold() for test in tests], return_inverse=True)
     if (freedom := len(tests) - len(names)) < _FEWEST_REPLICATES:
-        return None
-    means, covariances = stacked([fit.posterior.normal for fit in fits])
+        return None, (False, False)
+    means, covariances = stacked(list(map(_given_its_law, tests, normals)))
     centres = np.array([means[series == one, SIZES].mean(axis=0) for one in range(len(names))])
     means[:, SIZES] += means[:, SIZES].mean(axis=0) - centres[series]
     found = pooled(Normal(means, covariances))
-    (stress, _), (_, energy) = np.tensordot(found.weights, found.scatters, 1) * (len(tests) - 1) / freedom
-    return math.sqrt(stress), math.sqrt(energy - stress)
-
-
-def in_words(experience: Experience) -> list[str]:
-    assert experience.laws is not None
-    assert experience.unevenness is not None
-    centres, deviations = np.array(experience.next_mean)[SIZES], np.sqrt(np.diag(experience.next_covariance))[SIZES]
-    (weak, brittle), (strong, tough) = np.exp([centres - Z_90 * deviations, centres + Z_90 * deviations])
-    added, error = experience.compliance_mm_per_kn, Z_90 * experience.compliance_error
-    even, spread, _ = experience.unevenness
-    lines = [
-        f"The rig adds {added:.2g} mm/kN to the slip (90 %: {max(added - error, 0):.2g} to {added + error:.2g})."
-        if added
-        else "The tests show no compliance of the rig, beyond any that was stated.",
-        f"The laws are best described as {experience.laws.family_name}. Nine in ten have a peak stress of "
-        f"{weak:.3g} to {strong:.3g} MPa and a fracture energy of {brittle:.3g} to {tough:.3g} N/mm.",
-        "Most joints fit as even." if even > 0.5 else f"The bond varies along a joint by about {spread:.0%}.",
-        f"The records are noisy by about {experience.noise:.2%} of the peak load.",
-    ]
-    if experience.scatter:
-        lines.append("Replicates scatter by {:.0%} in stress and {:.0%} in slip.".format(*experience.scatter))
-    return lines
+    of_stress, of_energy = found.scatters[:, 0, 0], found.scatters[:, 1, 1]
+    logs = 0.5 * np.log(np.column_stack([of_stress, of_energy - of_stress]) * (len(tests) - 1) / freedom)
+    stress, slip = np.exp(centre := found.weights @ logs).tolist()
+    shown = np.sqrt(found.weights @ (logs - centre) ** 2) < _SCATTER_SHOWN
+    return (stress, slip), (bool(shown[0]), bool(shown[1]))

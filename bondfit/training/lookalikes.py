@@ -1,33 +1,70 @@
-"""The simulator's population, with more joints like those of one laboratory."""
+"""A laboratory as a population of the simulator, and the tests from it on which a network is tuned."""
 
-import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from bondfit.datasets.simulator.population import ORDINARY, Population, Range
-from bondfit.inference.joint.observation import Observation
+from bondfit.datasets.simulator.overrides import population_from
+from bondfit.datasets.simulator.population import ORDINARY
+from bondfit.datasets.synthetic import joined, rows_of
 from bondfit.inference.posterior.experience import Experience
+from bondfit.solver.specimen import Specimen
+from bondfit.training.examples import Examples, simulated_examples
+from bondfit.training.laboratory import LaboratoryTest
 
-_SHARE = 0.25  # The other joints keep the network from forgetting.
+_SHARE = 0.25  # The other joints keep the network from forgetting, so that it still notices an unlike test.
 # Factors beyond the laboratory's own range. Its laws and its rig are left to the pooling, or they would count twice.
-_WIDER_JOINTS, _WIDER_LAWS = 1.5, 2.5
+_WIDER_JOINTS, _WIDER_LAWS, _NOISIER = 1.5, 2.5, 5.0
+# Random streams apart from those that train uses.
+_OWN_STREAM, _GENERAL_STREAM = 4_000_037, 1_000_003
 
 
-def with_lookalikes(tests: Sequence[Observation], experience: Experience) -> Population:
-    specimens, (stress, energy) = [test.specimen for test in tests], np.exp(experience.next_mean[:2])
+def population_table(tests: Sequence[LaboratoryTest], experience: Experience) -> dict[str, Any]:
+    """As a config's [population] would say it."""
+    specimens, results = [test.specimen for test in tests], [test.plain.result for test in tests]
+    stress, energy = np.median([(one.peak_stress_mpa, one.fracture_energy_n_per_mm) for one in results], axis=0)
     usual = sorted(specimens, key=lambda specimen: specimen.curvature)[len(specimens) // 2]
-    own = dataclasses.replace(
-        ORDINARY.kind_of(usual),
-        share=sum(kind.share for kind in ORDINARY.kinds.values()) * _SHARE / (1 - _SHARE),
-        slip_mm=_around([energy / stress], _WIDER_LAWS),
-        stiffness_mm=_around([one.stiffness / one.perimeter / stress for one in specimens], _WIDER_LAWS),
-        length_mm=_around([one.bond_length_mm for one in specimens], _WIDER_JOINTS),
-        effective_lengths=(1e-3, 1e3),
-        radius_mm=_around([1 / usual.curvature], _WIDER_LAWS) if usual.curvature else None,
+    table: dict[str, Any] = {
+        "only": [_kind_of(usual)],
+        "slip_mm": _around([max(energy / stress, 1e-3)], _WIDER_LAWS),
+        "stiffness_mm": _around([one.stiffness / one.perimeter / stress for one in specimens], _WIDER_LAWS),
+        "length_mm": _around([one.bond_length_mm for one in specimens], _WIDER_JOINTS),
+        "effective_lengths": [1e-3, 1e3],
+        "load_noise": min(_NOISIER * (experience.noise or 1.0), 0.05),
+    }
+    if usual.curvature:
+        table["radius_mm"] = _around([1 / usual.curvature], _WIDER_LAWS)
+    if experience.unevenness:
+        table["unevenness"] = _around([min(experience.unevenness[1], 0.3)], _WIDER_JOINTS)
+    return table | ({"scatter": list(experience.scatter)} if experience.scatter else {})
+
+
+def tuning_examples(
+    own: Mapping[str, Any], general: Mapping[str, Any], count: int, seed: int, progress: bool
+) -> Examples:
+    """Shuffled, from two [population] tables."""
+    parts = ((own, _SHARE, _OWN_STREAM), (general, 1 - _SHARE, _GENERAL_STREAM))
+    examples = joined(
+        [
+            simulated_examples(population_from(table), round(share * count), stream + seed, progress)
+            for table, share, stream in parts
+        ]
     )
-    return dataclasses.replace(ORDINARY, kinds={**ORDINARY.kinds, "laboratory": own})
+    return rows_of(examples, np.random.default_rng(seed).permutation(len(examples.inputs)))
 
 
-def _around(values: Sequence[float], factor: float) -> Range:
-    return float(min(values) / factor), float(max(values) * factor)
+def _kind_of(specimen: Specimen) -> str:
+    special = {
+        "anchored strip" if specimen.thickness_mm else "anchored bar": specimen.free_end_anchor
+        and not specimen.pulls_out,
+        "pull-pull": specimen.substrate_share,
+        "heated strip" if specimen.thickness_mm else "heated bar": specimen.mismatch,
+        "yielding bar": specimen.plastic_compliance,
+    }
+    usual = (name for name, kind in ORDINARY.kinds.items() if kind is ORDINARY.kind_of(specimen))
+    return next((name for name, applies in special.items() if applies), None) or next(usual)
+
+
+def _around(values: Sequence[float], factor: float) -> list[float]:
+    return [float(min(values) / factor), float(max(values) * factor)]

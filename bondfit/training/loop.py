@@ -85,6 +85,8 @@ def optimise(
                 total += loss.detach()
             with torch.no_grad():
                 held_loss = float(loss_of(module(held_inputs), *held_labels))
+            if not (math.isfinite(held_loss) or held):
+                raise BondfitError("The training diverged in its first epoch. Choose a lower learning_rate.")
             if held_loss < min(held, default=math.inf):
                 progress.best_state = copy.deepcopy(module.state_dict())
             progress.losses.append((float(total) / steps, held_loss))

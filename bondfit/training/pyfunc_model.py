@@ -1,7 +1,7 @@
-"""The script that MLflow stores as a retrained model. Copies outlive releases, so it uses the public API only."""
+"""The script that MLflow stores as a model. Copies outlive releases, so it uses the public API only."""
 
 import inspect
-from pathlib import Path
+import json
 from typing import Any
 
 import pandas as pd
@@ -19,7 +19,7 @@ class BondSlipModel(PythonModel):
 
     def load_context(self, context: Any) -> None:
         self.folder = context.artifacts["network"]
-        self.family = next(Path(self.folder).glob("*.json")).stem
+        self.family = context.model_config["law"]
 
     def predict(self, context: Any, model_input: pd.DataFrame, params: dict[str, Any] | None = None) -> pd.DataFrame:
         table = pd.DataFrame(model_input)
@@ -49,7 +49,9 @@ class BondSlipModel(PythonModel):
             checked |= {key: getattr(result, key), f"{key}_low": low, f"{key}_high": high}
         checked["doubt"] = result.doubt and result.doubt.text
         remarks = {"status": result.status, "message": result.message, "warnings": " ".join(result.warnings)}
-        return {**remarks, "family": self.family, **result.law.parameters, **checked}
+        # Each test may have another family, and so other parameters, than the next.
+        law = {"law": json.dumps(result.law.to_dict())} if self.family == "auto" else result.law.parameters
+        return {**remarks, "family": result.law.family, **law, **checked}
 
 
 def _columns_sent() -> set[Any]:

@@ -1,33 +1,47 @@
 """Learn from a laboratory's tests, and promote the model only if its final answers are better."""
 
 import dataclasses
+import functools
 import hashlib
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from matplotlib.figure import Figure
+from tqdm import tqdm
+
 from bondfit.datasets.reading.campaign import each_test, read_campaign
+from bondfit.datasets.simulator.overrides import population_from
 from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.datasets.synthetic import parametric_family
 from bondfit.inference.joint.settings import AUTO, FitSettings
+from bondfit.inference.posterior.experience import Experience
 from bondfit.inference.posterior.models import Model, ModelSource, networks_in, open_model
+from bondfit.inference.posterior.network import POOLING, Network
 from bondfit.solver.families import Family
 from bondfit.support.errors import BondfitError, require
-from bondfit.support.storage import PathLike
+from bondfit.support.mlflow_store import connected
+from bondfit.support.storage import PathLike, atomic
 from bondfit.training import registry
-from bondfit.training.examples import simulated_examples
-from bondfit.training.holdout import changes_in_words, score, split_by_series
+from bondfit.training.config import ConfigSource, read_config
+from bondfit.training.examples import Examples, held_out_metrics, simulated_examples
+from bondfit.training.figures import evidence_figure
+from bondfit.training.findings import in_words
+from bondfit.training.holdout import Scores, folds_of, score
 from bondfit.training.laboratory import LaboratoryTest, laboratory_tests
-from bondfit.training.lessons import in_words, learn
-from bondfit.training.lookalikes import with_lookalikes
-from bondfit.training.settings import FINE_TUNING, preset_named
-from bondfit.training.tracking import tracked_run
-from bondfit.training.train import TrainingRun, log_network, provenance_of, source_commit, split
+from bondfit.training.lessons import Lessons, learn
+from bondfit.training.lookalikes import population_table, tuning_examples
+from bondfit.training.names import Laboratory
+from bondfit.training.promotion import Evidence
+from bondfit.training.settings import FINE_TUNING, Settings, preset_named
+from bondfit.training.tracking import log_dataset, source_commit, tracked_run
+from bondfit.training.train import TrainingRun, log_training, provenance_of, split
 
-# Random streams apart from those that train uses, so that the general test curves are new to both networks.
-_MIXED_IN, _GENERAL_TEST = 1_000_003, 2_000_003
+_FEWEST_TESTS, _FEWEST_FOR_A_SURE_COMPARISON = 6, 10
+_OUT_OF_RANGE = 0.25  # the share of a campaign that the network must find unfamiliar, to be tuned unasked
+_GENERAL_TESTS, _GENERAL_STREAM = 500, 2_000_003  # a stream apart from all that train
 
 
 @dataclass(frozen=True)
@@ -43,7 +57,13 @@ class Retraining(TrainingRun):
     warnings: tuple[str, ...]
     learnt: tuple[str, ...] = ()
     changed: tuple[str, ...] = ()
-    """Both in plain words."""
+    """Both in plain words. The second has the evidence that decided the promotion."""
+    name: str = ""
+    """In the registry."""
+    tuned: bool = False
+    """Whether the network's weights were changed."""
+    figure: str | None = None
+    """Of the answers before and after, where the folder got a model. The MLflow run always has it."""
 
 
 def retrain(
@@ -57,95 +77,162 @@ def retrain(
     seed: int = 0,
     device: str = "cpu",
     progress: bool = False,
+    config: ConfigSource = None,
 ) -> Retraining:
     """Learn a laboratory's rig, laws and workmanship from a campaign, and register the model in MLflow.
 
     Args:
         campaign: A campaign table. Known laws, typed in or from strain gauges, teach the most.
         out: The folder for the better model.
-        law: The family under whose name the tuned network is stored and served, or "auto" for the laboratory's own.
-        preset: "smoke", "quick" or "full": how long the network is tuned.
-        name: In the registry; by default bondfit-LAW.
+        law: The family under whose name the model is stored and served, or "auto" for the laboratory's own.
+        preset: "smoke", "quick" or "full": how long the network is tuned, if the tests lie outside its range.
+        name: In the registry; by default bondfit-LAW, with the campaign's name added if that is another laboratory's.
         model: The model to start from; by default the shipped one.
-        seed: Of the held-out tests and the synthetic curves.
+        seed: Of the held-out parts and the synthetic curves.
         device: For PyTorch.
-        progress: Whether to show a progress bar.
+        progress: Whether to show progress bars.
+        config: As for `train`. With a [training] table the network is always tuned.
     """
     require("torch", "Retraining")
     from bondfit.training.checkpoint import Checkpoint
-    from bondfit.training.loop import optimise, usable_device
+    from bondfit.training.loop import usable_device
 
-    settings, folder = preset_named(preset, FINE_TUNING), Path(out)
-    asked = None if law == AUTO else parametric_family(law)
-    if not re.fullmatch(r"[\w.-]+", name := name or f"bondfit-{asked.name if asked else AUTO}"):
-        raise BondfitError(f"'{name}' cannot name a model. Use letters, digits, points and hyphens.")
+    given, folder, start = read_config(config), Path(out), open_model(model)
+    settings = dataclasses.replace(preset_named(preset, FINE_TUNING), **given.training)
+    asked, parent = None if law == AUTO else parametric_family(law), start.posterior_network()
+    if name:
+        registry.require_usable(name)
     usable_device(device)
-    start = open_model(model)
-    tests, problems = laboratory_tests(each_test(read_campaign(campaign)), FitSettings(model=start))
-    _split(tests, [start], seed, problems)  # too few curves need no MLflow run to be told so
-    recipe: dict[str, Any] = {"preset": preset, "seed": seed, "data_hash": _data_hash(tests)}
+    tests, problems = _usable_tests(campaign, start, progress)
+    if any(parent.size[key] != value for key, value in given.network.items()):
+        problems.append("A retrained network keeps its size, so [network] was not used. Give --model one of that size.")
 
-    with tracked_run(
-        "bondfit-retraining", name, {**recipe, **dataclasses.asdict(settings), "device": device}
-    ) as mlflow:
+    lessons = learn(tests, start)
+    family, population = asked or lessons.family, population_table(tests, lessons.experience)
+    tuned = bool(given.training) or _are_out_of_range(tests, start)
+    recipe = {"preset": preset, "seed": seed, "data_hash": _data_hash(tests), "family": family.name, "tuned": tuned}
+    recipe |= {"parent": start.label(parent), "commit": source_commit(), "config": given.to_dict()}
+    recipe |= (dataclasses.asdict(settings) if tuned else {}) | parent.size
+    checkpoint = Checkpoint.of(folder, family.name, repr(recipe))
+    laboratory = Laboratory(Path(campaign).resolve(), {test.fingerprint for test in tests}, folder)
+    recipe |= {"laboratory": laboratory.label, "campaign": str(laboratory.campaign)}
+    with connected() as mlflow:
+        name = name or laboratory.name(mlflow, law)
         old = _incumbent(mlflow, name, folder, asked, start)
-        training, held_out = _split(tests, [start, old], seed, problems)
-        experience = learn(training)
-        assert experience.laws is not None
-        family = asked or experience.laws.family
-        parent, old_network = (one.posterior_network(family.name) for one in (start, old))
-        recipe |= (origin := {"family": family.name, "parent": start.label(parent), "commit": source_commit()})
-        mlflow.log_params(origin)
-        seen = sorted({*parent.provenance.get("trained_on", ()), *(test.fingerprint for test in training)})
-        checkpoint = Checkpoint.of(folder, family.name, repr((recipe, seen)))
-        population = with_lookalikes([test.observation for test in training], experience)
-        learning, validation, test = split(simulated_examples(population, settings.curves, _MIXED_IN + seed))
-        network, losses = optimise(
-            parent,
-            learning,
-            validation,
-            settings,
-            seed=seed,
-            device=device,
-            checkpoint=checkpoint,
-            progress_bar=progress,
-        )
-        general = simulated_examples(ORDINARY, 3000, _GENERAL_TEST + seed)
-        network = dataclasses.replace(
-            network, subject=family.name, provenance={"sha256": "candidate"}, experience=experience
-        )
-        before, after = (score(one, family, held_out, general) for one in (old, Model(name, {family.name: network})))
-        promoted = not (objection := after.objection(before))
-        metrics = {
-            f"{when}_{key}": value
-            for when, one in (("before", before), ("after", after))
-            for key, value in one.summary().items()
-        }
-        metrics |= {"training_specimens": len(training), "held_out_specimens": len(held_out)}
+        # Under a name that was given to two laboratories, the champion may be the other's.
+        fallback = old if laboratory.may_use(mlflow, name) else start
+    if seen := laboratory.seen_by(old):
+        problems.append(f"The old model learnt from {seen} of these tests, which favours it.")
+
+    title = f"{name}: {laboratory.label}, {len(tests)} tests"
+    with tracked_run("bondfit-retraining", title, {**recipe, "device": device}) as mlflow:
+        log_dataset(mlflow, laboratory.label, str(recipe["data_hash"]), campaign, "training")
+        network = dataclasses.replace(parent, subject=family.name)
+        if tuned:
+            examples = tuning_examples(population, given.population, settings.curves, seed, progress)
+            how = {"seed": seed, "device": device, "checkpoint": checkpoint, "progress_bar": progress}
+            network = _tuned(mlflow, network, examples, settings, **how)
+            lessons = learn(tests, _model_of(network, lessons, start))
+        evidence = _compared(old, _model_of(network, lessons, start), family, tests, seed, progress)
+        learnt, figure = in_words(lessons, tests), evidence_figure(evidence, [test.file for test in tests])
+        mlflow.log_metrics(metrics := evidence.metrics())
+        mlflow.log_figure(figure, "evidence.png")
+        mlflow.log_text("\n".join([*learnt, "", *evidence.in_words(), ""]), "evidence.txt")
+
         run_id = mlflow.active_run().info.run_id
-        provenance = provenance_of(
-            {**recipe, **dataclasses.asdict(settings), "trained_on": seen}, population, run_id, metrics
-        )
-        # A folder with several families' networks follows the experience that was promoted last.
-        earlier = [one.provenance.get("generation", 0) for one in networks_in(folder).values()]
-        provenance["generation"] = 1 + max(earlier, default=0)
-        network = dataclasses.replace(network, provenance=provenance)
-        log_network(mlflow, network, test, losses, metrics)
-        version = registry.register(mlflow, network, family, name, {**recipe, "promoted": promoted, **after.summary()})
-        if promoted or not networks_in(folder):
-            for kept in [network] if promoted else old.networks.values() or [old_network]:
-                kept.save(folder)
-        if promoted:
+        provenance = provenance_of(recipe, population_from(population), run_id, metrics)
+        provenance |= {"trained_on": sorted(laboratory.curves), "generation": _next_generation(folder)}
+        new = _model_of(network := dataclasses.replace(network, provenance=provenance), lessons, start)
+        tags = {**recipe, **evidence.after.summary(), **registry.tags_of(network), "promoted": evidence.promotes}
+        version = registry.register(mlflow, registry.log_model(mlflow, list(new.networks.values())), name, tags)
+        picture = None
+        if evidence.promotes or not networks_in(folder):
+            picture = _write(folder, new if evidence.promotes else fallback, figure)
+        if evidence.promotes:
             registry.promote(name, version)
-        checkpoint.path.unlink()
-    if len(held_out) < 8:
-        problems.append(f"Only {len(held_out)} specimens were held out, so the comparison is rough.")
-    verdict = "The new model is promoted." if promoted else f"The new model is not promoted: {objection}."
+        checkpoint.path.unlink(missing_ok=True)
     return Retraining(
-        str(folder), run_id, metrics, before.summary(), after.summary(), promoted, f"models:/{name}/{version}",
-        old.label(old_network), tuple(test.file for test in held_out), tuple(problems), tuple(in_words(experience)),
-        (*changes_in_words(before, after), verdict),
-    )  # fmt: skip
+        model=str(folder),
+        run_id=run_id,
+        metrics=metrics,
+        registered=f"models:/{name}/{version}",
+        before=evidence.before.summary(),
+        after=evidence.after.summary(),
+        promoted=evidence.promotes,
+        candidate=f"models:/{name}/{version}",
+        compared_with=old.label(old.posterior_network()),
+        held_out=tuple(test.file for test in tests),
+        warnings=tuple(problems),
+        learnt=tuple(learnt),
+        changed=tuple(evidence.in_words()),
+        name=name,
+        tuned=tuned,
+        figure=picture,
+    )
+
+
+def _usable_tests(campaign: PathLike, start: Model, progress: bool) -> tuple[list[LaboratoryTest], list[str]]:
+    entries = tqdm(each_test(read_campaign(campaign)), "Checking the tests", unit="test", disable=not progress)
+    tests, problems = laboratory_tests(entries, FitSettings(model=start))
+    tests = list({test.fingerprint: test for test in tests}.values())
+    if len(tests) < _FEWEST_TESTS:
+        few = f"Too few curves: {len(tests)} are usable and distinct, and retraining needs at least {_FEWEST_TESTS}"
+        raise BondfitError(" ".join([f"{few}, better 18. Add tests; fit works without retraining.", *problems[:3]]))
+    if len(tests) < _FEWEST_FOR_A_SURE_COMPARISON:
+        problems.append(f"With only {len(tests)} tests, the comparison is rough.")
+    return tests, problems
+
+
+def _are_out_of_range(tests: Sequence[LaboratoryTest], model: Model) -> bool:
+    """Only then is tuning worth its time: within the range it adds nothing to the pooling."""
+    unfamiliar = [bool(test.estimate(model.knowing(Experience())).unfamiliar) for test in tests]
+    return bool(np.mean(unfamiliar) >= _OUT_OF_RANGE)
+
+
+def _model_of(network: Network, lessons: Lessons, start: Model) -> Model:
+    pooling = {key: one for key, one in start.networks.items() if key == POOLING}
+    return Model("new", {**pooling, network.name: dataclasses.replace(network, experience=lessons.experience)})
+
+
+def _next_generation(folder: Path) -> int:
+    """A folder with several families' networks follows the experience that was promoted last."""
+    return 1 + max((int(one.provenance.get("generation", 0)) for one in networks_in(folder).values()), default=0)
+
+
+def _write(folder: Path, model: Model, figure: Figure) -> str:
+    """Returns the figure's path."""
+    for network in model.networks.values() or [model.posterior_network()]:
+        network.save(folder)
+    with atomic(path := folder / "retraining-evidence.png") as temporary:
+        figure.savefig(temporary, dpi=150)
+    return str(path)
+
+
+def _tuned(mlflow: Any, network: Network, examples: Examples, settings: Settings, **options: Any) -> Network:
+    from bondfit.training.loop import optimise
+
+    training, validation, test = split(examples)
+    network, losses = optimise(network, training, validation, settings, **options)
+    log_training(mlflow, network, test, losses)
+    return dataclasses.replace(network, provenance={"sha256": "candidate"})
+
+
+def _compared(
+    old: Model, new: Model, family: Family, tests: Sequence[LaboratoryTest], seed: int, progress: bool
+) -> Evidence:
+    """Each part of the campaign is held out in turn, and fitted with the lessons of the others."""
+    folds, general = folds_of(tests, seed), simulated_examples(ORDINARY, _GENERAL_TESTS, _GENERAL_STREAM + seed)
+
+    @functools.cache
+    def without(fold: int) -> Model:
+        return new.knowing(learn([test for test, own in zip(tests, folds, strict=True) if own != fold], new).experience)
+
+    def scored(title: str, model: Model, of_each: Iterable[Model]) -> Scores:
+        pairs = tqdm(zip(tests, of_each, strict=True), title, len(tests), unit="test", disable=not progress)
+        return score(pairs, family, held_out_metrics(model.posterior_network(), general)["test_median_error_tau_m"])
+
+    before = scored("Fitting as before", old, [old] * len(tests))
+    return Evidence(before, scored("Fitting with the lessons", new, map(without, folds)))
 
 
 def _incumbent(mlflow: Any, name: str, folder: Path, family: Family | None, start: Model) -> Model:
@@ -153,21 +240,11 @@ def _incumbent(mlflow: Any, name: str, folder: Path, family: Family | None, star
     if registry.champion_version(mlflow, name) is None:
         return open_model(folder) if networks_in(folder) else start
     champion = open_model(f"models:/{name}@{registry.CHAMPION}")
-    if family and family.name not in champion.networks:
+    if family and champion.experience and family.name not in champion.networks:
         raise BondfitError(f"The registered model {name} is of another law family. Choose another --name.")
     return champion
 
 
-def _split(
-    tests: Sequence[LaboratoryTest], rivals: list[Model], seed: int, problems: list[str]
-) -> tuple[list[LaboratoryTest], list[LaboratoryTest]]:
-    try:
-        networks = [network for rival in rivals for network in rival.networks.values()]
-        return split_by_series(tests, {one for net in networks for one in net.provenance.get("trained_on", ())}, seed)
-    except BondfitError as error:
-        raise BondfitError(" ".join([str(error), *problems[:3]])) from error
-
-
 def _data_hash(tests: Sequence[LaboratoryTest]) -> str:
-    rows = sorted(repr((test.fingerprint, test.series, test.observation.specimen, test.typed_law)) for test in tests)
+    rows = sorted(repr((test.fingerprint, test.series, test.specimen, test.known_law)) for test in tests)
     return hashlib.sha256("\n".join(rows).encode()).hexdigest()

@@ -1,23 +1,24 @@
 """Train one network on simulated tests, tracked in MLflow."""
 
 import dataclasses
-import subprocess
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bondfit.datasets.simulator.population import Population
-from bondfit.datasets.store import population_of, read_dataset
+from bondfit.datasets.store import digest_of, population_of, read_dataset, read_manifest
 from bondfit.datasets.synthetic import parametric_family, rows_of
 from bondfit.inference.posterior.models import Model, networks_in
 from bondfit.inference.posterior.network import ANY_LAW, CURVE, FAMILY_FEATURES, POOLING, Network
 from bondfit.support.errors import BondfitError, require
 from bondfit.support.storage import PathLike, content_hash, json_ready
 from bondfit.support.version import __version__
+from bondfit.training import registry
+from bondfit.training.config import FEWEST_CURVES, Config, ConfigSource, read_config
 from bondfit.training.examples import (
     Examples,
     held_out_metrics,
@@ -26,11 +27,10 @@ from bondfit.training.examples import (
     posterior_examples,
     simulated_examples,
 )
-from bondfit.training.figures import training_figure
+from bondfit.training.figures import calibration_figure, training_figure
 from bondfit.training.settings import KEY_POINT_PRESETS, POOLING_PRESETS, PRESETS, preset_named
-from bondfit.training.tracking import log_losses, tracked_run
+from bondfit.training.tracking import log_dataset, log_losses, source_commit, tracked_run
 
-_FEWEST_CURVES = 200
 _OTHER_NAMES = {"auto": ANY_LAW, "calibration": POOLING}
 
 
@@ -40,6 +40,8 @@ class TrainingRun:
     """A folder for `fit(model=...)`."""
     run_id: str
     metrics: dict[str, float]
+    registered: str | None = field(default=None, kw_only=True)
+    """Its address in MLflow's registry."""
 
 
 def train(
@@ -52,6 +54,8 @@ def train(
     inputs: str = CURVE,
     device: str = "cpu",
     progress: bool = False,
+    config: ConfigSource = None,
+    name: str | None = None,
 ) -> TrainingRun:
     """Train a network. Repeating an interrupted call resumes it.
 
@@ -65,6 +69,8 @@ def train(
         inputs: "curve" for `fit`, or "key-points" for `fit_points`.
         device: For PyTorch.
         progress: Whether to show a progress bar.
+        config: A TOML file with [population], [network] and [training], or those as a dict. It overrules the preset.
+        name: Under which to register the model in MLflow.
     """
     require("torch", "Training")
     from bondfit.training.checkpoint import Checkpoint
@@ -74,25 +80,42 @@ def train(
     started, folder, commit, examples = time.perf_counter(), Path(out), source_commit(), None
     law = law and _OTHER_NAMES.get(law, law)
     presets = KEY_POINT_PRESETS if inputs != CURVE else POOLING_PRESETS if law == POOLING else PRESETS
-    settings = preset_named(preset, presets)
+    given = read_config(config)
+    settings, origin = given.over(preset_named(preset, presets)), {}
     usable_device(device)
+    if name is not None:
+        registry.require_usable(name)
+    if inputs != CURVE and settings.components:
+        raise BondfitError("A network for key points gives single values. Leave out components.")
     if dataset is not None:
-        law, examples = _stored_examples(Path(dataset), law, seed)
+        manifest = read_manifest(Path(dataset))
+        law, examples = _stored_examples(Path(dataset), law, given, seed)
+        given, origin = dataclasses.replace(given, population=manifest["population"]), {"dataset": digest_of(manifest)}
         settings = dataclasses.replace(settings, curves=len(examples.inputs))
     kind = _kind_of_network(law or "trilinear", inputs)
-    population = population_of(ANY_LAW if kind.subject == POOLING else kind.subject)
+    population = population_of(ANY_LAW if kind.subject == POOLING else kind.subject, given.population)
     recipe = {"family": kind.subject, "inputs": inputs, "preset": preset, "seed": seed, "commit": commit}
-    recipe |= dataclasses.asdict(settings)
+    recipe |= dataclasses.asdict(settings) | origin | {"config": given.to_dict()}
+    size = f"{settings.width} x {settings.depth}, {settings.curves} curves"
+    title = f"{name or folder.resolve().name}: {kind.name}, {size}, seed {seed}"
 
-    with tracked_run("bondfit-training", kind.name, {**recipe, "device": device}) as mlflow:
+    with tracked_run("bondfit-training", title, {**recipe, "device": device}) as mlflow:
         if inputs != CURVE:
-            examples = key_point_examples(kind.family, settings.curves, seed)
+            examples = key_point_examples(population, kind.family, settings.curves, seed)
         elif kind.subject == POOLING:
             reads = Model(str(folder), networks_in(folder)).posterior_network()
-            examples, recipe["reads"] = pooling_examples(population, reads, settings.curves, seed), reads.sha256
-        examples = examples or simulated_examples(population, settings.curves, seed)
-        recipe["dataset_hash"] = content_hash(examples)
-        mlflow.log_param("dataset_hash", recipe["dataset_hash"])
+            examples, recipe["reads"] = (
+                pooling_examples(population, reads, settings.curves, seed, progress),
+                reads.sha256,
+            )
+        examples = examples or simulated_examples(population, settings.curves, seed, progress)
+        if len(examples.inputs) < FEWEST_CURVES / 2:
+            raise BondfitError("Hardly any joint of this population gives a usable curve. Check its ranges.")
+        recipe["dataset_hash"] = digest = content_hash(examples)
+        mlflow.log_param("dataset_hash", digest)
+        log_dataset(
+            mlflow, f"synthetic {kind.subject} curves", digest, dataset if inputs == CURVE else None, "training"
+        )
         training, validation, test = split(examples)
         checkpoint, start = (
             Checkpoint.of(folder, kind.name, repr(recipe)),
@@ -114,8 +137,18 @@ def train(
         network = dataclasses.replace(network, provenance=provenance_of(recipe, population, run_id, metrics))
         network.save(folder)
         checkpoint.path.unlink()
-        log_network(mlflow, network, test, losses, metrics)
-    return TrainingRun(str(folder), run_id, metrics)
+        log_training(mlflow, network, test, losses)
+        mlflow.log_metrics(metrics)
+        with tempfile.TemporaryDirectory() as copy:
+            network.save(Path(copy))
+            mlflow.log_artifacts(copy, "network")
+        # A pooling network is of use only beside the one whose answers it learnt from.
+        kept = [
+            one for one in networks_in(folder).values() if one.name == kind.name or one.sha256 == recipe.get("reads")
+        ]
+        address = registry.log_model(mlflow, kept)
+        version = name and registry.register(mlflow, address, name, {**recipe, **registry.tags_of(network)})
+    return TrainingRun(str(folder), run_id, metrics, registered=name and f"models:/{name}/{version}")
 
 
 def _kind_of_network(law: str, inputs: str) -> Network:
@@ -127,29 +160,16 @@ def _kind_of_network(law: str, inputs: str) -> Network:
     return Network(parametric_family(law).name, inputs, {}, {}, features=FAMILY_FEATURES)
 
 
-def _stored_examples(folder: Path, law: str | None, seed: int) -> tuple[str, Examples]:
+def _stored_examples(folder: Path, law: str | None, config: Config, seed: int) -> tuple[str, Examples]:
+    if config.population not in ({}, read_manifest(folder)["population"]):
+        raise BondfitError(f"{folder} was drawn from another [population]. Generate it with this config.")
     stored_law, tests = read_dataset(folder)
     if law not in (None, stored_law):
         raise BondfitError(f"The dataset holds {stored_law} curves, not {law}. Generate one for that law.")
-    if len(tests.truths) < _FEWEST_CURVES:
-        raise BondfitError(f"The dataset has {len(tests.truths)} curves. Generate at least {_FEWEST_CURVES}.")
+    if len(tests.truths) < FEWEST_CURVES:
+        raise BondfitError(f"The dataset has {len(tests.truths)} curves. Generate at least {FEWEST_CURVES}.")
+    tests = rows_of(tests, slice(config.training.get("curves")))
     return stored_law, posterior_examples(tests, np.random.default_rng(seed))
-
-
-def source_commit() -> str | None:
-    """That of bondfit's own checkout, marked if any code differs from it; None where it was installed from a wheel."""
-    package = Path(__file__).parents[1]
-
-    def git(*arguments: str) -> str:
-        return subprocess.run(
-            ["git", *arguments], cwd=package, capture_output=True, text=True, check=True
-        ).stdout.strip()
-
-    try:
-        git("ls-files", "--error-unmatch", "__init__.py")
-        return git("rev-parse", "HEAD") + " with changes" * bool(git("status", "--porcelain", "--", "*.py"))
-    except (OSError, subprocess.CalledProcessError):
-        return None
 
 
 def provenance_of(
@@ -159,9 +179,14 @@ def provenance_of(
     return {**recipe, **made, "population": json_ready(dataclasses.asdict(population))}
 
 
+def held_out_count(curves: int) -> int:
+    """So many of the first curves are not trained on."""
+    return 2 * min(curves // 10, 10_000)
+
+
 def split(examples: Examples) -> tuple[Examples, Examples, Examples]:
     """Training, validation (which picks the epoch) and test (which is only reported)."""
-    held = min(len(examples.targets) // 10, 10_000)
+    held = held_out_count(len(examples.targets)) // 2
     return (
         rows_of(examples, slice(2 * held, None)),
         rows_of(examples, slice(held)),
@@ -169,12 +194,8 @@ def split(examples: Examples) -> tuple[Examples, Examples, Examples]:
     )
 
 
-def log_network(
-    mlflow: Any, network: Network, test: Examples, losses: list[tuple[float, float]], metrics: dict[str, float]
-) -> None:
+def log_training(mlflow: Any, network: Network, test: Examples, losses: list[tuple[float, float]]) -> None:
     log_losses(mlflow, losses)
-    mlflow.log_metrics(metrics)
     mlflow.log_figure(training_figure(network, test, losses), "training.png")
-    with tempfile.TemporaryDirectory() as folder:
-        network.save(Path(folder))
-        mlflow.log_artifacts(folder, "network")
+    if network.mixture_outputs:
+        mlflow.log_figure(calibration_figure(network, test), "calibration.png")

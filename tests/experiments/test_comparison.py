@@ -1,9 +1,11 @@
 import csv
 
+import pandas as pd
 import pytest
 
 from bondfit.experiments.comparison import law_task, run
 from bondfit.experiments.comparison.study import SHIPPED, read_study
+from bondfit.inference.posterior.models import Model
 from bondfit.inference.posterior.network import Network
 from bondfit.support.mlflow_store import connected
 from tests.cases import EXAMPLES
@@ -75,7 +77,11 @@ def test_an_interrupted_study_resumes_under_its_run(cli, tmp_path, monkeypatch):
         )
     assert len(children) == 8
     assert board["format_version"] == 1
-    assert list(board["standings"][0]["mean"]) == RELEASED_SCORES
+    assert [name for name in board["standings"][0]["mean"] if name in RELEASED_SCORES] == RELEASED_SCORES
+    refined = children[children["tags.mlflow.runName"] == "refined, noise = 0.02, seed 1"]
+    assert refined["params.weights.open"].tolist() == [Model().posterior_network().sha256]
+    assert [(one["tests"], one["verdict"]) for one in board["differences"]] == [(16, "worse")] * 2
+    assert len(pd.read_csv(tmp_path / "out/scores.csv")) == 2 * 2 * 2 * 8
     assert (tmp_path / "out/leaderboard.png").exists()
     with (tmp_path / "out/leaderboard.csv").open() as table:
         assert list(csv.DictReader(table))[1]["estimator"] == "'=my $tree$"
@@ -98,7 +104,7 @@ def test_every_baseline_works(tmp_path, estimator, worst_error):
         {"population": "paper", "noise": 0.0, "test_curves": 5, "training_curves": 3000}, tmp_path
     )
     options, _ = law_task.checked_estimator({"name": "one", **estimator}, tmp_path)
-    assert law_task.score(options, [data], 0)[0]["law error %"] < worst_error
+    assert law_task.score(options, [data], 0)[0].summary["law error %"] < worst_error
 
 
 def test_uneven_joints_score_intervals_and_plot_their_calibration(cli, tmp_path):
@@ -116,7 +122,7 @@ def test_the_map_fit_alone_asks_no_network(tmp_path, monkeypatch):
     monkeypatch.setattr(Network, "last_layer", lambda *_: pytest.fail("A network was asked."))
     data, _ = law_task.checked_data({"population": "uneven", "test_curves": 3}, tmp_path)
     options, _ = law_task.checked_estimator({"name": "one", "kind": "fit", "network": False}, tmp_path)
-    assert law_task.score(options, [data], 0)[0]["energy error %"] < 2
+    assert law_task.score(options, [data], 0)[0].summary["energy error %"] < 2
 
 
 def test_the_main_study_sets_solver_and_network_apart(cli, tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 from bondfit.experiments.comparison import customary
 from bondfit.experiments.comparison.answers import LEVELS, Answer, held_at, quantities_of, student_limits
-from bondfit.experiments.comparison.scores import summary
+from bondfit.experiments.comparison.scores import scored
 from bondfit.experiments.comparison.trials import recorded_trial
 from bondfit.experiments.joints import real_joints
 from bondfit.solver.families import family_named
@@ -36,7 +36,9 @@ def test_the_covariance_intervals_hold_under_white_noise_of_the_load():
     random = np.random.default_rng(0)
     clean = real_joints.tested(EXPONENTIAL, STRIP, dataclasses.replace(EVEN, load_noise=0.0), random).curve
     trials = [recorded_trial(EVEN.recorded(clean, random), STRIP, EXPONENTIAL) for _ in range(60)]
-    scores = summary([customary.even_least_squares(one.observation, FAMILIES[1:2]) for one in trials], trials, False)
+    scores = scored(
+        [customary.even_least_squares(one.observation, FAMILIES[1:2]) for one in trials], trials, False
+    ).summary
     for quantity in ("peak stress", "energy"):
         assert scores[held_at(quantity, 90)] >= 80
         assert 35 <= scores[held_at(quantity, 50)] <= 65
@@ -59,7 +61,7 @@ def test_scores_of_known_intervals():
     trial, truth = trial_of(BILINEAR), quantities_of(BILINEAR)
     # One standard error too high: the truth enters the interval at 68 %.
     answer = Answer(BILINEAR.scaled(1.1), student_limits(1.1 * truth, 0.1 * truth, 10**6))
-    scores = summary([answer, None], [trial, trial], False)
+    scores = scored([answer, None], [trial, trial], False).summary
     assert [scores[held_at("energy", level)] for level in LEVELS] == [100 * (level > 68) for level in LEVELS]
     assert scores["peak stress half-width %"] == pytest.approx(16.45, abs=0.01)
     assert (scores["energy error %"], scores["answered %"]) == pytest.approx((10, 50))

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 import bondfit
-from bondfit.datasets.reading.campaign import read_campaign
+from bondfit.datasets.reading.campaign import Entry, read_campaign
+from bondfit.experiments.joints.campaigns import Campaigner
 from bondfit.experiments.joints.laboratory import EXAMPLE
 from bondfit.inference.joint.settings import FitSettings
-from bondfit.inference.posterior.models import open_model
+from bondfit.inference.posterior.models import Model, open_model
+from bondfit.training.findings import in_words
 from bondfit.training.laboratory import laboratory_tests
 from bondfit.training.lessons import learn
-from bondfit.training.settings import FINE_TUNING
 
 OURS = dataclasses.replace(EXAMPLE, law=bondfit.Law("bilinear", {"tau_m": 3.0, "s_e": 0.05, "s_s": 0.3}))
 
@@ -25,9 +26,7 @@ def model(tmp_path_factory, store_uri):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MLFLOW_TRACKING_URI", store_uri)
         patch.chdir(folder)
-        # What is learnt here lies outside the network, whose tuning has its own tests.
-        patch.setitem(FINE_TUNING, "smoke", dataclasses.replace(FINE_TUNING["smoke"], curves=2_000, epochs=1))
-        done = bondfit.retrain(campaign, folder / "model", law="auto", preset="smoke")
+        done = bondfit.retrain(campaign, folder / "model", law="auto")
     assert done.promoted
     assert done.after["strength_error"] < 0.5 * done.before["strength_error"]
     assert done.learnt[0].startswith("The rig adds 0.01")
@@ -76,12 +75,37 @@ def test_another_rig_or_material_is_noticed_and_not_pulled(model, changes):
     np.testing.assert_allclose(errors(joints, model=model), errors(joints), atol=0.01)
 
 
+def test_another_shape_of_the_same_sizes_is_noticed_but_a_named_family_is_not(model):
+    ductile = bondfit.Law("quadrilinear", {"tau_m": 3.0, "s_e": 0.03, "s_p": 0.12, "s_s": 0.2, "tau_r": 0.6})
+    for law, options, expected in ((ductile, {}, 0), (OURS.law, {"law": "bilinear"}, 21)):
+        joints = dataclasses.replace(OURS, law=law).batch(3, np.random.default_rng(6))
+        results = [bondfit.fit(joint.curve, joint.specimen, model=model, **options) for joint in joints]
+        assert [result.laboratory_tests for result in results] == [expected] * 3
+
+
 @pytest.mark.parametrize("known", [True, False])
 def test_a_stiff_rig_is_not_given_a_compliance(tmp_path, known):
     campaign = dataclasses.replace(OURS, compliance_mm_per_kn=0.0).write(
         tmp_path, 2, 4, np.random.default_rng(4), known
     )
-    assert learn(laboratory_tests(read_campaign(campaign), FitSettings())[0]).compliance_mm_per_kn == 0
+    tests = laboratory_tests(read_campaign(campaign), FitSettings())[0]
+    assert (lessons := learn(tests, Model())).experience.compliance_mm_per_kn == 0
+    assert in_words(lessons, tests)[0].startswith("No compliance")
+
+
+def test_what_short_bars_cannot_show_is_not_reported():
+    random = np.random.default_rng(0)
+    made = Campaigner.drawn("bar", random).batch(6, random)
+    tests, _ = laboratory_tests([Entry(str(n), *test[:2]) for n, test in enumerate(made)], FitSettings())
+    said = " ".join(in_words(learn(tests, Model()), tests))
+    assert "peak stress of" in said
+    assert not any(words in said for words in ("along a joint", "are even", "scatter", "rig adds"))
+
+
+def test_a_law_that_its_curve_denies_is_left_out():
+    (joint,) = OURS.batch(1, np.random.default_rng(5))
+    entry = Entry("in kPa", joint.curve, joint.specimen, known_law=joint.law.scaled(1000))
+    assert "contradicts its known law" in laboratory_tests([entry], FitSettings())[1][0]
 
 
 @pytest.mark.parametrize("damage", [{"noise": "loud"}, {"scatter": [0.1]}, {"laws": {"family_name": "bilinear"}}])

@@ -1,4 +1,6 @@
 import dataclasses
+import tomllib
+import zipfile
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ import bondfit
 from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.experiments.joints.ordinary import OrdinaryLaboratory
 from bondfit.inference.posterior.mixture import Mixture
+from bondfit.inference.posterior.models import open_model
 from bondfit.inference.posterior.network import Network
 from bondfit.support.mlflow_store import connected
 from bondfit.training.checkpoint import Checkpoint
@@ -89,17 +92,55 @@ def test_stops_early_once_validation_no_longer_improves(problem):
     assert len(losses) == 4
 
 
-def test_a_trained_model_is_tracked_in_the_working_folder_and_fits(cli, tmp_path):
-    assert cli("generate", "--law", "bilinear", "--count", 4000, "--out", "data").status == 0
-    run = cli("train", "--dataset", "data", "--preset", "smoke", "--out", "model", "--json").json
+CONFIG = """
+[population]
+only = ["strip", "mine"]
+load_noise = 0.0
+[population.kinds.mine]
+like = "strip"
+length_mm = [200, 400]
+[network]
+width = 48
+depth = 2
+[training]
+curves = 2500
+"""
+
+
+def test_one_file_steers_a_model_that_is_tracked_registered_and_fits(cli, tmp_path):
+    (tmp_path / "mine.toml").write_text(CONFIG)
+    assert (
+        cli("generate", "--law", "bilinear", "--config", "mine.toml", "--out", "data", "--json").json["curves"] == 2500
+    )
+    options = "--dataset", "data", "--preset", "smoke", "--config", "mine.toml", "--name", "mine"
+    run = cli("train", *options, "--out", "model", "--json").json
+    network = open_model("model").posterior_network("bilinear")
+    assert network.size == {"width": 48, "depth": 2, "components": 2}
+    assert network.provenance["config"] == tomllib.loads(CONFIG)
+    assert list(network.provenance["population"]["kinds"]) == ["strip", "mine"]
     assert run["metrics"]["test_median_error_tau_m"] < 0.2
     assert (tmp_path / "mlflow.db").exists()
     with connected() as mlflow:
-        logged = mlflow.get_run(run["run_id"]).data
+        tracked = mlflow.get_run(run["run_id"])
+        logged, model_id = tracked.data, tracked.outputs.model_outputs[0].model_id
         artifacts = {artifact.path for artifact in mlflow.MlflowClient().list_artifacts(run["run_id"])}
-    assert {"seed", "dataset_hash", "learning_rate"} <= logged.params.keys()
+    assert {"seed", "dataset_hash", "learning_rate", "commit"} <= logged.params.keys()
     assert "validation_loss" in logged.metrics
-    assert {"network", "training.png"} <= artifacts
+    assert {"network", "training.png", "calibration.png"} <= artifacts
+    assert tracked.info.run_name == "mine: bilinear, 48 x 2, 2500 curves, seed 0"
+    assert "data" in tracked.inputs.dataset_inputs[0].dataset.source
+    in_the_run = [f"runs:/{run['run_id']}/{path}" for path in ("model", "network")]
+    for address in (run["registered"], "models:/mine/latest", f"models:/{model_id}", *in_the_run):
+        assert open_model(address).networks["bilinear"].sha256 == network.sha256
+    assert [one["version"] for one in cli("models", "mine", "--add", "model", "--json").json["models"]] == [1, 2]
+
+    # What a server would install comes with the model, and from no index.
+    requirements = next(tmp_path.rglob("requirements.txt"))
+    (own,) = (line for line in requirements.read_text().splitlines() if "bondfit" in line)
+    with zipfile.ZipFile(requirements.parent / own) as wheel:
+        assert "bondfit/inference/posterior/weights/open.json" in wheel.namelist()
+    with pytest.raises(bondfit.BondfitError, match="another .population"):
+        bondfit.train("other", dataset="data", config={"population": {"only": ["bar"]}})
 
     curve = cases.recorded(cases.BILINEAR, cases.STRIP, 0.89)
     result = bondfit.fit(curve, cases.STRIP, law="bilinear", model=run["model"])

@@ -21,7 +21,8 @@ class Draws(NamedTuple):
         return np.asarray(low + (high - low) * self.random.random(self.owners[-1] + 1)[self.owners])
 
     def log_uniform(self, low: Numbers, high: Numbers) -> Array:
-        return np.asarray(low * np.divide(high, low) ** self.uniform())
+        """Zero where both ends are."""
+        return np.asarray(low * np.divide(high, np.where(low == 0, 1.0, low)) ** self.uniform())
 
     def normal(self) -> Array:
         return np.asarray(self.random.standard_normal(self.owners[-1] + 1)[self.owners])

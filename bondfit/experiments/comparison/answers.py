@@ -17,7 +17,8 @@ _PROBABILITIES = 0.5 + np.outer(LEVELS, [-0.005, 0.005])
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    law: Law
+    law: Law | None
+    """None where it gives only the quantities."""
     limits: Array | None = None
     """[level, low or high, quantity]."""
     estimates: Array | None = None
@@ -27,7 +28,10 @@ class Answer:
 
     @property
     def quantities(self) -> Array:
-        return quantities_of(self.law) if self.estimates is None else self.estimates
+        if self.estimates is not None:
+            return self.estimates
+        assert self.law
+        return quantities_of(self.law)
 
 
 def held_at(quantity: str, level: int) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bondfit.datasets.cleaning.signals import smoothed
-from bondfit.experiments.comparison.answers import Answer, quantities_of, student_limits
+from bondfit.experiments.comparison.answers import Answer, student_limits
 from bondfit.experiments.comparison.regression import Regression, regress
 from bondfit.inference.joint.observation import Observation
 from bondfit.inference.single.strain_check import classical_law
@@ -22,7 +22,7 @@ _ZERO_PLAY = 0.1
 
 def even_least_squares(test: Observation, families: Sequence[Family]) -> Answer:
     """The loads of an even joint, fitted from three starts in each family. BIC chooses the family."""
-    displacements, (strength, energy) = test.curve.displacement_mm, quantities_of(closed_form(test).law)
+    displacements, (strength, energy) = test.curve.displacement_mm, closed_form(test).quantities
 
     def regressed(family: Family, share: float) -> Regression:
         def loads(values: Array, zeros: Array) -> Array:
@@ -84,8 +84,8 @@ def gauge_differences(test: Observation, families: Sequence[Family]) -> Answer |
     law, count = best.answer.law, len(np.unique(pairs))
     if count < 3:
         return Answer(law)
-    others = [quantities_of(regressed(family, pairs != pair).answer.law) for pair in np.unique(pairs)]
-    return Answer(law, student_limits(quantities_of(law), math.sqrt(count - 1) * np.std(others, axis=0), count - 1))
+    others = [regressed(family, pairs != pair).answer.quantities for pair in np.unique(pairs)]
+    return Answer(law, student_limits(best.answer.quantities, math.sqrt(count - 1) * np.std(others, axis=0), count - 1))
 
 
 def _start(family: Family, strength: float, energy: float) -> Array:

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bondfit.datasets.strength_tests import PUBLISHED, read_tests
+from bondfit.datasets.strength_tests import PUBLISHED, StrengthTest, read_tests
+from bondfit.experiments.comparison.own_code import code_digest, own_errors
 from bondfit.experiments.comparison.regressors import REGRESSOR_KEYS, build_regressor
+from bondfit.experiments.comparison.scores import Scored
 from bondfit.experiments.comparison.study import Options, combinations, digest, with_defaults
 from bondfit.strength import scoring
 from bondfit.strength.catalogue import model_named
@@ -18,6 +20,7 @@ from bondfit.strength.learning.mechanics import CorrectedMechanics, log_inputs
 from bondfit.strength.learning.symbolic import SymbolicFormula
 from bondfit.strength.metrics import metrics
 from bondfit.strength.model import GLUED
+from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError, unknown_name
 
 RANKED_BY = ("RMSE",)
@@ -42,6 +45,8 @@ def checked_estimator(given: Options, folder: Path) -> tuple[dict[str, Any], str
     if kind == "published":
         model_named(options["model"])
     else:
+        options["folder"] = str(folder.resolve())
+        options |= {"code": code_digest(options["class"], folder)} if kind == "sklearn" else {}
         _regressor(options, 0)
     return options, digest(options)
 
@@ -50,25 +55,43 @@ def shares_training(data: Options) -> Any:
     return data["table"], data["folds"]
 
 
-def score(options: Options, levels: Sequence[Options], seed: int) -> list[dict[str, float]]:
+def paired_column(measure: str) -> str:
+    return "error kN"
+
+
+def statistic(errors: Array) -> float:
+    """The ranked measure, from that column."""
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def score(options: Options, levels: Sequence[Options], seed: int) -> list[Scored]:
     return [_scores(options, data, seed) for data in levels]
 
 
-def _scores(options: Options, data: Options, seed: int) -> dict[str, float]:
-    """Loads are in kN."""
+def _scores(options: Options, data: Options, seed: int) -> Scored:
     if options["kind"] == "published":
         found = scoring.score(options["model"], data["tests"])
-        return {
-            **metrics(found.measured_n / 1e3, found.predicted_n / 1e3),
-            "tests": len(found.tests),
-            "in-sample": float(found.basis == "in-sample"),
-        }
+        return _scored(data, found.tests, found.predicted_n, found.basis == "in-sample")
     if options["kind"] == "mechanics" and tuple(data["inputs"]) != GLUED.symbols:
         raise BondfitError("The mechanics estimator is for glued strips. Leave it out for this table.")
     loads, groups = np.array([test.load_n for test in data["tests"]]), [test.group for test in data["tests"]]
     inputs = data["inputs"].loc[:, (data["inputs"].nunique() > 1) | (options["kind"] == "mechanics")]
-    predicted = held_out_predictions(_regressor(options, seed), inputs.to_numpy(), loads, groups, data["folds"], seed)
-    return {**metrics(loads / 1e3, predicted / 1e3), "tests": len(loads), "in-sample": 0.0}
+    regressor = _regressor(options, seed)
+    with own_errors(Path(options["folder"])):
+        predicted = held_out_predictions(regressor, inputs.to_numpy(), loads, groups, data["folds"], seed)
+    return _scored(data, data["tests"], predicted, False)
+
+
+def _scored(data: Options, tests: Sequence[StrengthTest], predicted_n: Array, in_sample: bool) -> Scored:
+    """Loads are in kN."""
+    measured, predicted = np.array([test.load_n for test in tests]) / 1e3, predicted_n / 1e3
+    numbers = {id(test): number for number, test in enumerate(data["tests"], start=1)}
+    rows = [
+        {"test": f"test {numbers[id(test)]}", "group": test.group, "measured kN": load, "predicted kN": own}
+        | {"error kN": abs(own - load)}
+        for test, load, own in zip(tests, measured.tolist(), predicted.tolist(), strict=True)
+    ]
+    return Scored({**metrics(measured, predicted), "tests": len(tests), "in-sample": float(in_sample)}, rows)
 
 
 def _regressor(options: Options, seed: int) -> Any:
@@ -80,7 +103,8 @@ def _regressor(options: Options, seed: int) -> Any:
     own = _OWN.get(options["kind"])
     path = f"{own.__module__}.{own.__name__}" if own else options["class"]
     built = [
-        build_regressor(path, {**options["options"], **searched}, seed) for searched in combinations(options["search"])
+        build_regressor(path, Path(options["folder"]), {**options["options"], **searched}, seed)
+        for searched in combinations(options["search"])
     ]
     if not own:
         steps = FunctionTransformer(log_inputs), StandardScaler()

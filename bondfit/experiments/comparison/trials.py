@@ -1,5 +1,6 @@
 """The test curves of a study: synthetic, or a user's campaign."""
 
+import copy
 import dataclasses
 import functools
 import math
@@ -44,6 +45,14 @@ class Trial:
     """What a campaign's row asks of a fit."""
     local_family: str | None = None
     """That of the joint's local laws, where they have one and their mean, the truth, has not."""
+    name: str = ""
+
+    def named(self, name: str) -> "Trial":
+        return dataclasses.replace(self, name=name)
+
+    def curve_of_its_own(self) -> Curve:
+        """A copy, for code that might change it."""
+        return copy.deepcopy(self.curve)
 
 
 def synthetic_trials(

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,19 +18,26 @@ from bondfit.support.arrays import Array
 
 _USUALLY_ITS_OWN = 0.95  # the chance beforehand that a test fitted with a laboratory's model is of its material
 _ANY_LAW = 0.15  # the density of other laws, whose stress and slips each spread over a factor of about 13
-_ANOTHER_SHAPE = 50.0  # of chi-squared, which the 21 numbers of a like shape and set-up pass once in 2,500 tests
+# Of the squared distance in the 21 numbers of shape and set-up. About one in 40 of a laboratory's own tests passes it.
+_ANOTHER_SHAPE, _LEAST_VARIETY = 45.0, 0.03
+# The first two levels are ln tau and ln (2 G / tau).
+_TO_SIZES, _TO_TWICE = np.array([[1.0, 0.0], [1.0, 1.0]]), np.array([0.0, math.log(2)])
 
 
 @dataclass(frozen=True)
 class LawRange:
-    """A normal distribution over one family's laws, in the terms of `levels`."""
+    """A normal distribution over one family's laws, in the terms of `levels`: all of them, or the two sizes."""
 
     family_name: str
     mean: tuple[float, ...]
     covariance: tuple[tuple[float, ...], ...]
 
     @classmethod
-    def of(cls, family: Family, mean: Array, covariance: Array) -> "LawRange":
+    def of_sizes(cls, family: Family, normal: Normal) -> "LawRange":
+        """From a distribution that starts with ln peak stress and ln fracture energy."""
+        change = np.linalg.inv(_TO_SIZES)
+        mean = change @ (normal.mean[SIZES] + _TO_TWICE)
+        covariance = change @ normal.covariance[SIZES, SIZES] @ change.T
         return cls(family.name, tuple(mean.tolist()), tuple(map(tuple, covariance.tolist())))
 
     @property
@@ -43,9 +51,8 @@ class LawRange:
     @property
     def sizes(self) -> Normal:
         """Of (ln peak stress, ln fracture energy)."""
-        change = np.array([[1.0, 0.0], [1.0, 1.0]])
-        covariance = change @ np.array(self.covariance)[:2, :2] @ change.T
-        return Normal(change @ self.mean[:2] - [0, math.log(2)], covariance)
+        covariance = _TO_SIZES @ np.array(self.covariance)[:2, :2] @ _TO_SIZES.T
+        return Normal(_TO_SIZES @ self.mean[:2] - _TO_TWICE, covariance)
 
     def deviations(self, levels: Array) -> Array:
         return np.asarray((levels - self.mean) @ self.whitening)
@@ -71,6 +78,8 @@ class Experience:
     next_mean: tuple[float, ...] = ()
     next_covariance: tuple[tuple[float, ...], ...] = ()
     """Of one more specimen, from the pooling of the earlier ones. A model of version 2 knows only its two sizes."""
+    variety: float = 1.0
+    """Tests of one kind err alike, so their shapes differ by only this share of what their variances would allow."""
 
     @property
     def population(self) -> Population:
@@ -81,6 +90,24 @@ class Experience:
     def expecting(self, specimen: Normal) -> "Experience":
         covariance = tuple(map(tuple, specimen.covariance.tolist()))
         return dataclasses.replace(self, next_mean=tuple(specimen.mean.tolist()), next_covariance=covariance)
+
+    def as_alike_as(self, tests: Sequence[Normal]) -> "Experience":
+        """With the variety of these posteriors, which are those that it was learnt from."""
+        squares = [np.mean(apart**2 / (1 + variances)) for apart, variances in map(self._shape_apart, tests)]
+        variety = float(np.mean(squares)) * (len(tests) + 1) / (len(tests) - 1)
+        return dataclasses.replace(self, variety=max(variety, _LEAST_VARIETY))
+
+    def _shape_apart(self, test: Normal) -> tuple[Array, Array]:
+        """A test's departure in shape and set-up, and its variances, along axes where the laboratory's are all 1."""
+        ours = (np.array(self.next_covariance) + np.diag(own_variances()))[SHARED, SHARED]
+        whitening = np.linalg.inv(np.linalg.cholesky(ours))
+        variances, axes = np.linalg.eigh(whitening @ test.covariance[SHARED, SHARED] @ whitening.T)
+        return axes.T @ whitening @ (test.mean[SHARED] - np.array(self.next_mean)[SHARED]), variances
+
+    def _has_another_shape(self, test: Normal) -> bool:
+        """A test that knows more than the laboratory did, as by a named family, may differ by that much more."""
+        apart, variances = self._shape_apart(test)
+        return bool(np.sum(apart**2 / (self.variety * (1 + variances) + (1 - variances).clip(0.0))) > _ANOTHER_SHAPE)
 
     def log_density(self, posterior: Posterior) -> float:
         """Of a test's two sizes, as they were expected before it was made."""
@@ -100,11 +127,7 @@ class Experience:
         own, columns = posterior.normal, np.eye(len(posterior.centre))
         if len(mean) == POOLED_COLUMNS:
             covariance += np.diag(own_variances())
-            apart, total = (
-                (own.mean[:POOLED_COLUMNS] - mean)[SHARED],
-                covariance + own.covariance[: len(mean), : len(mean)],
-            )
-            if apart @ np.linalg.solve(total[SHARED, SHARED], apart) > _ANOTHER_SHAPE:
+            if self._has_another_shape(own):
                 return None
             # As in any pooling, what it says of the shared part counts as one test among all.
             shared = own.covariance[:, SHARED]
@@ -136,6 +159,7 @@ class Experience:
         found = found.expecting(found.laws.sizes) if found.laws and document.get("error") else found
         rig = found.compliance_mm_per_kn, found.compliance_error, found.stated_compliance
         numbers = [*rig, found.noise or 0.0, *(found.unevenness or ()), *(found.scatter or ()), found.tests]
+        numbers.append(found.variety - _LEAST_VARIETY)
         if not np.greater_equal(numbers, 0).all() or len(found.next_mean) not in (0, SIZES.stop, POOLED_COLUMNS):
             raise ValueError(document)
         ranges = [(found.next_mean, found.next_covariance)] * bool(found.next_mean)

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from bondfit.datasets.reading.source import wrong_kind
 from bondfit.inference.posterior.experience import Experience
@@ -83,13 +84,13 @@ ModelSource = PathLike | Model | None
 
 
 def open_model(source: ModelSource) -> Model:
-    """From a folder, or from models:/NAME@ALIAS or models:/NAME/VERSION."""
+    """From a folder, or from any of MLflow's addresses, such as models:/NAME@ALIAS or runs:/ID/model."""
     if source is None or isinstance(source, Model):
         return source or Model()
     if not isinstance(source, str | os.PathLike):
         raise wrong_kind("model", source, "a model's folder or its MLflow address")
-    if str(source).startswith("models:"):
-        return _registered(str(source))
+    if is_address(str(source)):
+        return _from_mlflow(str(source))
     if not (networks := networks_in(Path(source))):
         raise BondfitError(f"{source} holds no bondfit model. Give the folder that train or retrain wrote.")
     return Model(str(source), networks)
@@ -107,20 +108,57 @@ def _shipped(name: str) -> Network:
     return Network.load(SHIPPED / f"{name}.json")
 
 
-def _registered(uri: str) -> Model:
-    """Only the weights are read: none of the logged model's code is run."""
-    if not (parts := re.fullmatch(r"models:/([^@/]+)(?:@([^@/]+)|/(\d+))", uri)):
-        raise BondfitError(f"'{uri}' is not a model's address. Write models:/NAME@ALIAS or models:/NAME/VERSION.")
-    name, alias, version = parts.groups()
-    with connected(create=False) as mlflow, tempfile.TemporaryDirectory() as folder:
+def is_address(source: str) -> bool:
+    return source.startswith(("models:", "runs:", "mlflow-artifacts:", "file:"))
+
+
+def pinned(uri: str) -> str:
+    """An address that follows an alias or the latest version, as that of the version which it now means."""
+    if not (moving := re.fullmatch(r"models:/([^@/]+)(?:@([^@/]+)|/(?i:latest))", uri)):
+        return uri
+    name, alias = moving.groups()
+    with connected(create=False) as mlflow:
         client = mlflow.MlflowClient()
-        version = version or client.get_model_version_by_alias(name, alias).version
-        location = client.get_model_version_download_uri(name, version)
-        local = moved_to(location) or mlflow.artifacts.download_artifacts(f"models:/{name}/{version}", dst_path=folder)
-        if not Path(local, "MLmodel").exists():
+        found = (
+            [client.get_model_version_by_alias(name, alias)]
+            if alias
+            else client.get_registered_model(name).latest_versions
+        )
+    if not found:
+        raise BondfitError(f"{name} has no version. 'bondfit models' lists what is registered.")
+    return f"models:/{name}/{max(int(one.version) for one in found)}"
+
+
+def _from_mlflow(uri: str) -> Model:
+    """Only the weights are read: none of the logged model's code is run."""
+    if not re.fullmatch(r"models:/([^@/]+[@/][^@/]+|m-\w+)|runs:/\w+(/.*)?|(mlflow-artifacts|file):.+", uri):
+        raise BondfitError(
+            f"'{uri}' is not a model's address. Write models:/NAME@ALIAS, models:/NAME/VERSION or runs:/ID/model."
+        )
+    fixed = pinned(uri)
+    with connected(create=False) as mlflow, tempfile.TemporaryDirectory() as folder:
+        location = _location(mlflow.MlflowClient(), fixed)
+        local = Path(moved_to(location) or mlflow.artifacts.download_artifacts(fixed, dst_path=folder))
+        if not any(local.glob("*")):
             raise BondfitError(
                 f"The files of {uri} are missing from {location}. Keep the folder mlflow-artifacts beside mlflow.db."
             )
-        if not (networks := networks_in(Path(local, "artifacts", "network"))):
-            raise BondfitError(f"{uri} is not a bondfit model. Choose one that retrain registered.")
-    return Model(f"{uri}, version {version}" if alias else uri, networks)
+        found = (networks_in(local / inner) for inner in ("artifacts/network", "network", "."))
+        if not (networks := next(filter(None, found), None)):
+            raise BondfitError(f"{uri} is not a bondfit model. Choose one that train or retrain logged.")
+    return Model(uri if fixed == uri else f"{uri}, version {fixed.rpartition('/')[2]}", networks)
+
+
+def _location(client: Any, uri: str) -> str:
+    """Where MLflow has recorded the files, which may since have been moved."""
+    scheme, _, path = uri.partition(":/")
+    first, _, rest = path.partition("/")
+    if scheme == "runs":
+        run = client.get_run(first)
+        logged = [client.get_logged_model(one.model_id) for one in run.outputs.model_outputs] if run.outputs else []
+        return str(
+            next((one.artifact_location for one in logged if one.name == rest), f"{run.info.artifact_uri}/{rest}")
+        )
+    if scheme == "models" and not rest:
+        return str(client.get_logged_model(first).artifact_location)
+    return str(client.get_model_version_download_uri(first, rest)) if scheme == "models" and rest.isdecimal() else uri

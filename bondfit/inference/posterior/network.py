@@ -16,7 +16,7 @@ from bondfit.inference.posterior.mixture import Mixture, output_count, softmax
 from bondfit.solver.families import FAMILIES, Family, family_named
 from bondfit.support.arrays import Array
 from bondfit.support.errors import BondfitError
-from bondfit.support.storage import read_versioned, versioned, write_bytes, write_json
+from bondfit.support.storage import read_versioned, to_json, versioned, write_bytes, write_json
 
 FORMAT_VERSION = 3
 CURVE, KEY_POINTS = "curve", "key-points"
@@ -63,6 +63,13 @@ class Network:
         """None of them where it gives single values."""
         size, last = len(self.tensors["target_mean"]), max(int(key[5:]) for key in self.tensors if key[:5] == "bias_")
         return len(self.tensors[f"bias_{last}"]) // output_count(1, size) * output_count(1, size)
+
+    @property
+    def size(self) -> dict[str, int]:
+        """As a config's [network] would say it."""
+        depth, outputs = sum(key.startswith("bias_") for key in self.tensors) - 1, len(self.tensors["target_mean"])
+        components = self.mixture_outputs // output_count(1, outputs)
+        return {"width": len(self.tensors["bias_0"]), "depth": depth, "components": components}
 
     def whiten(self, features: Array) -> Array:
         return np.asarray((features.astype(np.float32) - self.tensors["input_mean"]) @ self.tensors["whitening"])
@@ -117,8 +124,10 @@ class Network:
     def save(self, folder: Path) -> None:
         """The weights get a name of their own and the JSON is replaced last, so a crash leaves the old model."""
         name, tensors = self.name, {**self.tensors, "probe_output": self._probe()}
+        # Laboratories may share their weights, and the digest must still tell their models apart.
+        lessons = {"experience": to_json(self.experience.to_dict())} if self.experience else None
         content = safetensors.numpy.save(
-            {key: np.ascontiguousarray(value, np.float32) for key, value in tensors.items()}
+            {key: np.ascontiguousarray(value, np.float32) for key, value in tensors.items()}, lessons
         )
         digest = hashlib.sha256(content).hexdigest()
         weights = folder / f"{name}.{digest[:12]}.safetensors"

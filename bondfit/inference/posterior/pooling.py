@@ -75,8 +75,20 @@ def _pooled_part(normals: Normal) -> Normal:
     return Normal(normals.mean[:, columns], normals.covariance[:, columns[:, None], columns] + np.diag(own))
 
 
-def pooled(normals: Normal, population: Population = ORDINARY) -> Pooled:
-    """In closed form for each possible scatter. The mean sizes have a flat prior."""
+def _information(normals: Normal, middle: Array) -> Array:
+    """What all the tests say of the shared part: their precisions, and in a last column their pulls from `middle`."""
+    means, covariances = _pooled_part(normals)
+    precisions = np.linalg.inv(covariances[:, _SHARED, _SHARED])
+    pulls = precisions @ (means - middle)[:, _SHARED, None]
+    return np.asarray(np.concatenate([precisions, pulls], axis=2).sum(axis=0))
+
+
+def pooled(normals: Normal, population: Population = ORDINARY, unmeasured: Normal | None = None) -> Pooled:
+    """In closed form for each possible scatter. The mean sizes have a flat prior.
+
+    `unmeasured` are the same posteriors before any known law joined them. Measurements err independently, so what
+    they added is multiplied.
+    """
     means, covariances = _pooled_part(normals)
     middle, count = np.median(means, axis=0), len(means)
     apart, precisions = means - middle, np.linalg.inv(covariances[:, _SHARED, _SHARED])
@@ -90,8 +102,9 @@ def pooled(normals: Normal, population: Population = ORDINARY) -> Pooled:
     first = tables[:, 0] / roots[..., 0, :1]
     whitened = np.concatenate([first, (tables[:, 1] - roots[..., 1, :1] * first) / roots[..., 1, 1:]], axis=1)
     grams = whitened.swapaxes(1, 2) @ whitened
-    grams[:, SIZES.stop : -1, SIZES.stop : -1] += precisions.mean(axis=0)
-    grams[:, SIZES.stop : -1, -1] += (precisions @ apart[:, _SHARED, None]).mean(axis=0)[:, 0]
+    whole = _information(normals, middle)
+    of_curves = whole if unmeasured is None else _information(unmeasured, middle)
+    grams[:, SIZES.stop : -1, SIZES.stop :] += of_curves / count + (whole - of_curves)
 
     curvatures, pulls = grams[:, :-1, :-1], grams[:, :-1, -1:]
     steps = np.linalg.solve(curvatures, pulls)

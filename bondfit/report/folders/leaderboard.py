@@ -1,39 +1,58 @@
 """A study's leaderboard as files: JSON, CSV, Markdown and figures."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bondfit.experiments.comparison.leaderboard import Leaderboard
+from bondfit.experiments.comparison.run import run_study
+from bondfit.experiments.comparison.study import read_study
 from bondfit.report.figures.calibration import calibration_figure
 from bondfit.report.figures.canvas import Canvas, save_figure
 from bondfit.report.figures.lettering import literal
 from bondfit.report.figures.style import dress, look, small
 from bondfit.report.folders.tables import write_rows
+from bondfit.support.mlflow_store import connected
 from bondfit.support.output_folder import beside, one_run
-from bondfit.support.storage import write_bytes, write_json
+from bondfit.support.storage import PathLike, write_bytes, write_json
+from bondfit.support.workers import Workers
+
+
+def compare(
+    study: PathLike | Mapping[str, Any], out: PathLike, *, jobs: int | None = None, progress: bool = False
+) -> Leaderboard:
+    """Score several estimators on the same tests, tracked in MLflow. Repeating the call runs only what has changed.
+
+    The result prints as tables. Its `to_frame()` has a row for each estimator, and its `scores` one for each test too.
+
+    Args:
+        study: A TOML file, the name of a shipped study, or a file's content as a dict.
+        out: The folder for the leaderboard, scores.csv and the figures.
+        jobs: Local processes; by default one per core.
+        progress: Whether to show a progress bar.
+    """
+    board = run_study(read_study(study), Path(out), Workers(jobs), progress=progress)
+    write_leaderboard(board, Path(out))
+    return board
 
 
 def write_leaderboard(board: Leaderboard, folder: Path) -> None:
+    """The study's MLflow run gets the files too."""
     with one_run(folder, "compare", (), (), beside(folder / "leaderboard.json", b'"bondfit leaderboard"')) as staging:
         _write(board, staging)
+        with connected() as mlflow:
+            mlflow.MlflowClient().log_artifacts(board.run_id, str(staging))
 
 
 def _write(board: Leaderboard, folder: Path) -> None:
     write_json(folder / "leaderboard.json", board.to_dict())
-    write_bytes(folder / "leaderboard.md", f"{board.table()}\n".encode())
-    rows = [
-        {
-            "estimator": one.estimator,
-            "level": one.level,
-            **one.mean,
-            **{f"{name} sd": sd for name, sd in one.sd.items()},
-        }
-        for one in board.standings
-    ]
-    write_rows(folder / "leaderboard.csv", rows)
+    write_bytes(folder / "leaderboard.md", f"{board}\n".encode())
+    write_rows(folder / "leaderboard.csv", board.rows())
+    write_rows(folder / "scores.csv", board.tests)
     save_figure(leaderboard_figure(board), folder / "leaderboard.png")
     if any(one.calibration for one in board.standings):
         save_figure(calibration_figure(board), folder / "calibration.png")
