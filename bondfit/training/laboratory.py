@@ -1,8 +1,8 @@
-"""A laboratory's tests: each is fitted once, to check it and to find any law that its gauges show."""
+"""A laboratory's tests: read, put to the network, and fitted to check them and to find any law that gauges show."""
 
 import dataclasses
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,15 +37,22 @@ class LaboratoryTest:
     specimen: Specimen
     settings: FitSettings
     """With a model that knows no laboratory. Gauges stay out, as they will be missing from later tests."""
-    plain: FittedTest
-    """The fit with those settings."""
     known_law: Law | None
     """Typed in, or fitted with strain gauges."""
+    may_fit_strains: bool = False
     _estimates: dict[object, Estimate] = field(default_factory=dict, init=False, repr=False)
 
     @functools.cached_property
     def observation(self) -> Observation:
         return observe(self.curve, self.specimen, self.settings)
+
+    @functools.cached_property
+    def plain(self) -> FittedTest:
+        return fit_curve(self.curve, self.specimen, self.settings)
+
+    @property
+    def unfamiliar(self) -> bool:
+        return bool(self.estimate(self.settings.model).unfamiliar)
 
     @property
     def fingerprint(self) -> str:
@@ -73,35 +80,49 @@ class LaboratoryTest:
         sizes = np.log(np.maximum([law.peak_stress, energy_of(law)], 1e-300))
         mean, covariance = self.estimate(self.settings.model, not self.observation.at_free_end).posterior.normal
         deviations = np.sqrt(np.diag(covariance[SIZES, SIZES] + KNOWN_TO))
-        return np.where(np.abs(sizes - mean[SIZES]) < _CONTRADICTED * deviations, sizes, np.nan)
+        return np.where(self.unfamiliar | (np.abs(sizes - mean[SIZES]) < _CONTRADICTED * deviations), sizes, np.nan)
+
+
+def read_tests(entries: Iterable[Entry], settings: FitSettings) -> tuple[list[LaboratoryTest], list[str]]:
+    """Those that can be read, not yet fitted; and why each of the others was left out."""
+    return _each(entries, functools.partial(_read, settings))
 
 
 def laboratory_tests(entries: Iterable[Entry], settings: FitSettings) -> tuple[list[LaboratoryTest], list[str]]:
-    """The usable tests, and why each of the others was left out."""
+    """Those that a fit matches; and why each of the others was left out."""
+    return _each(entries, lambda entry: _checked(_read(settings, entry)))
+
+
+def _each(entries: Iterable[Entry], take: Callable[[Entry], LaboratoryTest]) -> tuple[list[LaboratoryTest], list[str]]:
     tests, problems = [], []
     for entry in entries:
         try:
-            tests.append(_checked(entry, settings_for(entry, settings.without_laboratory())))
+            tests.append(take(entry))
         except BondfitError as error:
             problems.append(f"Left out {entry.file}: {str(error).removeprefix(f'{entry.source}: ')}")
     return tests, problems
 
 
-def _checked(entry: Entry, settings: FitSettings) -> LaboratoryTest:
+def _read(settings: FitSettings, entry: Entry) -> LaboratoryTest:
     curve, specimen = entry.load()
     if curve.slip_derived:
         raise BondfitError("Retraining learns from a measured free-end or loaded-end slip.")
-    settings = dataclasses.replace(settings, strains=CHECK)
-    plain = best = fit_curve(curve, specimen, settings)
-    gauged = bool(plain.fit.test.gauges) and not entry.known_law and entry.strains != CHECK
-    if gauged or plain.result.status != "good":
+    settings = dataclasses.replace(settings_for(entry, settings.without_laboratory()), strains=CHECK)
+    test = LaboratoryTest(entry.file, entry.series, curve, specimen, settings, entry.known_law, entry.strains != CHECK)
+    test.estimate(settings.model)  # so that a curve which cannot be cleaned is left out here
+    return test
+
+
+def _checked(test: LaboratoryTest) -> LaboratoryTest:
+    gauged = bool(test.observation.gauges) and test.may_fit_strains and not test.known_law
+    if gauged or (result := test.plain.result).status != "good":
         # The rig is not known yet, and may be all that is wrong.
-        knowing_all = {"strains": FIT if gauged else CHECK, "fit_compliance": not plain.fit.test.at_free_end}
-        best = fit_curve(curve, specimen, dataclasses.replace(settings, **knowing_all))  # type: ignore[arg-type]
-    if best.result.status != "good":
-        raise BondfitError(best.result.message)
-    known = best.result.law if gauged else entry.known_law
-    test = LaboratoryTest(entry.file, entry.series, curve, specimen, settings, plain, known)
-    if known and np.isnan(test.known_sizes[0]) and not test.estimate(settings.model).unfamiliar:
+        open_rig = dataclasses.replace(test.settings, fit_compliance=not test.observation.at_free_end)
+        settings = dataclasses.replace(open_rig, strains=FIT if gauged else CHECK)
+        result = fit_curve(test.curve, test.specimen, settings).result
+    if result.status != "good":
+        raise BondfitError(result.message)
+    test = dataclasses.replace(test, known_law=result.law) if gauged else test
+    if test.known_law and np.isnan(test.known_sizes[0]):
         raise BondfitError("Its curve contradicts its known law. Check the law's units, and that it is this test's.")
     return test

@@ -23,7 +23,8 @@ from bondfit.support.arrays import Array
 from bondfit.training.laboratory import KNOWN_TO, LaboratoryTest
 
 _FEWEST_FOR_A_RIG, _FEWEST_REPLICATES = 3, 8
-SURELY = 2.5
+_REFINEMENTS, _DOUBT = 2, 2.0  # the second is of a rig's estimate, in usual stretches
+SURELY = 1.8
 """Deviations by which a stretch must exceed zero to be a rig's."""
 # The next batch may differ from the last: the covariance of its ln peak stress and ln energy.
 _BETWEEN_BATCHES = 0.055**2 * np.array([[1.0, 1.0], [1.0, 2.0]])
@@ -89,25 +90,31 @@ def _family(tests: Sequence[LaboratoryTest], chances: Array) -> Family:
 def _rig(tests: Sequence[LaboratoryTest], model: Model) -> Experience:
     """A compliance that is to be taken off the slip. A slighter one stays among the pooled columns."""
     stated = statistics.mode(test.specimen.machine_compliance_mm_per_kn for test in tests)
-    tests = [
-        one for one in tests if one.specimen.machine_compliance_mm_per_kn == stated and not one.observation.at_free_end
-    ]
-    if len(tests) < _FEWEST_FOR_A_RIG:
+    tests = [one for one in tests if one.specimen.machine_compliance_mm_per_kn == stated]
+    if len(tests := [one for one in tests if not one.observation.at_free_end]) < _FEWEST_FOR_A_RIG:
         return Experience()
+    usual = float(np.median([usual_stretch_mm(one.specimen) / one.specimen.bare_mm_per_compliance for one in tests]))
+    added, error = _compliance(tests, model)
+    if added < max(SURELY * error, usual):
+        return Experience()
+    # The usual prior holds a soft rig's estimate back. It is sought again without that, and then about itself.
+    added = max(added, _compliance(tests, model, soft_machine=True)[0])
+    for _ in range(_REFINEMENTS):
+        further, error = _compliance(tests, model.knowing(Experience(None, added, _DOUBT * usual, stated)))
+        added = max(added + further, 0.0)
+    return Experience(None, added, min(error, _DOUBT * usual), stated)
+
+
+def _compliance(tests: Sequence[LaboratoryTest], model: Model, soft_machine: bool = False) -> tuple[float, float]:
+    """What the rig adds beyond all that the model takes off, and its deviation, in mm/kN."""
     # A rig's compliance is the same for all, and amounts to more bare reinforcement the stiffer that is.
-    mm_per_compliance, normals = np.median([test.specimen.bare_mm_per_compliance for test in tests]), []
+    usual_mm, normals = float(np.median([test.specimen.bare_mm_per_compliance for test in tests])), []
     for test in tests:
-        mean, covariance = test.estimate(model, soft_machine=True).posterior.normal
-        scales = np.where(
-            np.arange(len(mean)) == STRETCH, mm_per_compliance / test.specimen.bare_mm_per_compliance, 1.0
-        )
+        mean, covariance = test.estimate(model, soft_machine).posterior.normal
+        scales = np.where(np.arange(len(mean)) == STRETCH, usual_mm / test.specimen.bare_mm_per_compliance, 1.0)
         normals.append(Normal(mean * scales, covariance * np.outer(scales, scales)))
     mean, covariance = _pooled_with_known_laws(tests, normals).posterior.normal
-    stretch, error = mean[STRETCH], math.sqrt(covariance[STRETCH, STRETCH])
-    usual = float(np.median([usual_stretch_mm(test.specimen) for test in tests]))
-    if stretch < max(SURELY * error, usual):
-        return Experience()
-    return Experience(None, stretch / mm_per_compliance, min(error, 3 * usual) / mm_per_compliance, stated)
+    return float(mean[STRETCH]) / usual_mm, math.sqrt(covariance[STRETCH, STRETCH]) / usual_mm
 
 
 def _next_specimen(found: Pooled) -> Normal:

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from bondfit.datasets.description import SIZES
 from bondfit.datasets.simulator.overrides import population_from
 from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.datasets.synthetic import joined, rows_of
 from bondfit.inference.posterior.experience import Experience
 from bondfit.solver.specimen import Specimen
+from bondfit.support.arrays import Array
 from bondfit.training.examples import Examples, simulated_examples
 from bondfit.training.laboratory import LaboratoryTest
 
@@ -22,22 +24,31 @@ _OWN_STREAM, _GENERAL_STREAM = 4_000_037, 1_000_003
 
 def population_table(tests: Sequence[LaboratoryTest], experience: Experience) -> dict[str, Any]:
     """As a config's [population] would say it."""
-    specimens, results = [test.specimen for test in tests], [test.plain.result for test in tests]
-    stress, energy = np.median([(one.peak_stress_mpa, one.fracture_energy_n_per_mm) for one in results], axis=0)
+    specimens = [test.specimen for test in tests]
     usual = sorted(specimens, key=lambda specimen: specimen.curvature)[len(specimens) // 2]
+    noise = experience.noise or float(np.median([test.observation.load_noise for test in tests]))
     table: dict[str, Any] = {
         "only": [_kind_of(usual)],
-        "slip_mm": _around([max(energy / stress, 1e-3)], _WIDER_LAWS),
-        "stiffness_mm": _around([one.stiffness / one.perimeter / stress for one in specimens], _WIDER_LAWS),
         "length_mm": _around([one.bond_length_mm for one in specimens], _WIDER_JOINTS),
         "effective_lengths": [1e-3, 1e3],
-        "load_noise": min(_NOISIER * (experience.noise or 1.0), 0.05),
+        "load_noise": min(_NOISIER * noise, 0.05),
     }
+    if sizes := [one for one in map(_sizes, tests) if np.isfinite(one).all()]:
+        stress, energy = np.exp(np.median(sizes, axis=0))
+        table["slip_mm"] = _around([energy / stress], _WIDER_LAWS)
+        table["stiffness_mm"] = _around([one.stiffness / one.perimeter / stress for one in specimens], _WIDER_LAWS)
     if usual.curvature:
         table["radius_mm"] = _around([1 / usual.curvature], _WIDER_LAWS)
     if experience.unevenness:
         table["unevenness"] = _around([min(experience.unevenness[1], 0.3)], _WIDER_JOINTS)
     return table | ({"scatter": list(experience.scatter)} if experience.scatter else {})
+
+
+def _sizes(test: LaboratoryTest) -> Array:
+    """Outside its range, the network's are no guide."""
+    if test.known_law or test.unfamiliar:
+        return test.known_sizes
+    return np.asarray(test.estimate(test.settings.model).posterior.centre[SIZES])
 
 
 def tuning_examples(

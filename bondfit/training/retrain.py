@@ -19,7 +19,7 @@ from bondfit.datasets.synthetic import parametric_family
 from bondfit.inference.joint.settings import AUTO, FitSettings
 from bondfit.inference.posterior.experience import Experience
 from bondfit.inference.posterior.models import Model, ModelSource, networks_in, open_model
-from bondfit.inference.posterior.network import POOLING, Network
+from bondfit.inference.posterior.network import ANY_LAW, POOLING, Network
 from bondfit.solver.families import Family
 from bondfit.support.errors import BondfitError, require
 from bondfit.support.mlflow_store import connected
@@ -30,8 +30,8 @@ from bondfit.training.examples import Examples, held_out_metrics, simulated_exam
 from bondfit.training.figures import evidence_figure
 from bondfit.training.findings import in_words
 from bondfit.training.holdout import Scores, folds_of, score
-from bondfit.training.laboratory import LaboratoryTest, laboratory_tests
-from bondfit.training.lessons import Lessons, learn
+from bondfit.training.laboratory import LaboratoryTest, laboratory_tests, read_tests
+from bondfit.training.lessons import learn
 from bondfit.training.lookalikes import population_table, tuning_examples
 from bondfit.training.names import Laboratory
 from bondfit.training.promotion import Evidence
@@ -103,17 +103,14 @@ def retrain(
     if name:
         registry.require_usable(name)
     usable_device(device)
-    tests, problems = _usable_tests(campaign, start, progress)
-    if any(parent.size[key] != value for key, value in given.network.items()):
-        problems.append("A retrained network keeps its size, so [network] was not used. Give --model one of that size.")
-
-    lessons = learn(tests, start)
-    family, population = asked or lessons.family, population_table(tests, lessons.experience)
-    tuned = bool(given.training) or _are_out_of_range(tests, start)
-    recipe = {"preset": preset, "seed": seed, "data_hash": _data_hash(tests), "family": family.name, "tuned": tuned}
+    entries = each_test(read_campaign(campaign))
+    tests = _enough(*read_tests(tqdm(entries, "Reading", unit="test", disable=not progress), FitSettings(model=start)))
+    # Within the network's range, tuning adds nothing to the pooling.
+    tuned = bool(given.training or np.mean([test.unfamiliar for test in tests]) >= _OUT_OF_RANGE)
+    recipe = {"preset": preset, "seed": seed, "data_hash": _data_hash(tests), "tuned": tuned}
     recipe |= {"parent": start.label(parent), "commit": source_commit(), "config": given.to_dict()}
     recipe |= (dataclasses.asdict(settings) if tuned else {}) | parent.size
-    checkpoint = Checkpoint.of(folder, family.name, repr(recipe))
+    checkpoint = Checkpoint.of(folder, law, repr(recipe))
     laboratory = Laboratory(Path(campaign).resolve(), {test.fingerprint for test in tests}, folder)
     recipe |= {"laboratory": laboratory.label, "campaign": str(laboratory.campaign)}
     with connected() as mlflow:
@@ -121,28 +118,39 @@ def retrain(
         old = _incumbent(mlflow, name, folder, asked, start)
         # Under a name that was given to two laboratories, the champion may be the other's.
         fallback = old if laboratory.may_use(mlflow, name) else start
-    if seen := laboratory.seen_by(old):
-        problems.append(f"The old model learnt from {seen} of these tests, which favours it.")
 
     title = f"{name}: {laboratory.label}, {len(tests)} tests"
     with tracked_run("bondfit-retraining", title, {**recipe, "device": device}) as mlflow:
         log_dataset(mlflow, laboratory.label, str(recipe["data_hash"]), campaign, "training")
-        network = dataclasses.replace(parent, subject=family.name)
+        network = parent
         if tuned:
-            examples = tuning_examples(population, given.population, settings.curves, seed, progress)
+            own = population_table(tests, Experience())
+            examples = tuning_examples(own, given.population, settings.curves, seed, progress)
             how = {"seed": seed, "device": device, "checkpoint": checkpoint, "progress_bar": progress}
             network = _tuned(mlflow, network, examples, settings, **how)
-            lessons = learn(tests, _model_of(network, lessons, start))
-        evidence = _compared(old, _model_of(network, lessons, start), family, tests, seed, progress)
+        untaught = _model_of(network, start) if tuned else start
+        checking = tqdm(entries, "Checking", unit="test", disable=not progress)
+        usable, problems = laboratory_tests(checking, FitSettings(model=untaught))
+        lessons = learn(tests := _enough(usable, problems), untaught)
+        family = asked or lessons.family
+        Checkpoint.of(folder, family.name, "")  # refuses to replace a law of that name
+        network = dataclasses.replace(network, subject=family.name, experience=lessons.experience)
+        evidence = _compared(old, _model_of(network, start), family, tests, seed, progress)
         learnt, figure = in_words(lessons, tests), evidence_figure(evidence, [test.file for test in tests])
         mlflow.log_metrics(metrics := evidence.metrics())
         mlflow.log_figure(figure, "evidence.png")
         mlflow.log_text("\n".join([*learnt, "", *evidence.in_words(), ""]), "evidence.txt")
 
         run_id = mlflow.active_run().info.run_id
-        provenance = provenance_of(recipe, population_from(population), run_id, metrics)
-        provenance |= {"trained_on": sorted(laboratory.curves), "generation": _next_generation(folder)}
-        new = _model_of(network := dataclasses.replace(network, provenance=provenance), lessons, start)
+        provenance = provenance_of(
+            recipe, population_from(population_table(tests, lessons.experience)), run_id, metrics
+        )
+        provenance |= {
+            "family": family.name,
+            "trained_on": sorted(laboratory.curves),
+            "generation": _next_generation(folder),
+        }
+        new = _model_of(network := dataclasses.replace(network, provenance=provenance), start)
         tags = {**recipe, **evidence.after.summary(), **registry.tags_of(network), "promoted": evidence.promotes}
         version = registry.register(mlflow, registry.log_model(mlflow, list(new.networks.values())), name, tags)
         picture = None
@@ -151,6 +159,12 @@ def retrain(
         if evidence.promotes:
             registry.promote(name, version)
         checkpoint.path.unlink(missing_ok=True)
+    if len(tests) < _FEWEST_FOR_A_SURE_COMPARISON:
+        problems.append(f"With only {len(tests)} tests, the comparison is rough.")
+    if any(parent.size[key] != value for key, value in given.network.items()):
+        problems.append("A retrained network keeps its size, so [network] was not used. Give --model one of that size.")
+    if seen := laboratory.seen_by(old):
+        problems.append(f"The old model learnt from {seen} of these tests, which favours it.")
     return Retraining(
         model=str(folder),
         run_id=run_id,
@@ -171,27 +185,18 @@ def retrain(
     )
 
 
-def _usable_tests(campaign: PathLike, start: Model, progress: bool) -> tuple[list[LaboratoryTest], list[str]]:
-    entries = tqdm(each_test(read_campaign(campaign)), "Checking the tests", unit="test", disable=not progress)
-    tests, problems = laboratory_tests(entries, FitSettings(model=start))
+def _enough(tests: Sequence[LaboratoryTest], problems: Sequence[str]) -> list[LaboratoryTest]:
+    """The distinct ones."""
     tests = list({test.fingerprint: test for test in tests}.values())
     if len(tests) < _FEWEST_TESTS:
         few = f"Too few curves: {len(tests)} are usable and distinct, and retraining needs at least {_FEWEST_TESTS}"
         raise BondfitError(" ".join([f"{few}, better 18. Add tests; fit works without retraining.", *problems[:3]]))
-    if len(tests) < _FEWEST_FOR_A_SURE_COMPARISON:
-        problems.append(f"With only {len(tests)} tests, the comparison is rough.")
-    return tests, problems
+    return tests
 
 
-def _are_out_of_range(tests: Sequence[LaboratoryTest], model: Model) -> bool:
-    """Only then is tuning worth its time: within the range it adds nothing to the pooling."""
-    unfamiliar = [bool(test.estimate(model.knowing(Experience())).unfamiliar) for test in tests]
-    return bool(np.mean(unfamiliar) >= _OUT_OF_RANGE)
-
-
-def _model_of(network: Network, lessons: Lessons, start: Model) -> Model:
-    pooling = {key: one for key, one in start.networks.items() if key == POOLING}
-    return Model("new", {**pooling, network.name: dataclasses.replace(network, experience=lessons.experience)})
+def _model_of(network: Network, start: Model) -> Model:
+    """With any pooling network that the model which it started from had."""
+    return Model("new", {key: one for key, one in start.networks.items() if key == POOLING} | {network.name: network})
 
 
 def _next_generation(folder: Path) -> int:
@@ -214,7 +219,7 @@ def _tuned(mlflow: Any, network: Network, examples: Examples, settings: Settings
     training, validation, test = split(examples)
     network, losses = optimise(network, training, validation, settings, **options)
     log_training(mlflow, network, test, losses)
-    return dataclasses.replace(network, provenance={"sha256": "candidate"})
+    return dataclasses.replace(network, subject=ANY_LAW, provenance={"sha256": "candidate"})
 
 
 def _compared(

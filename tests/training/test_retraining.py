@@ -86,7 +86,7 @@ def test_promotion_names_rollback_and_a_server_that_follows(cli, campaign, tmp_p
 
 
 def test_a_network_out_of_its_range_is_tuned_and_a_killed_run_harms_nothing(cli, tmp_path, shared_store, monkeypatch):
-    campaign = write_laboratory(tmp_path / "columns", series=4, replicates=2, seed=1)
+    campaign = write_laboratory(tmp_path / "columns", series=3, replicates=2, seed=1)
     monkeypatch.setitem(FINE_TUNING, "smoke", dataclasses.replace(FINE_TUNING["smoke"], curves=3_000))
     command = "retrain", "--campaign", campaign, "--preset", "smoke", "--name", "columns", "--out", "model"
     done = cli(*command, "--json").json

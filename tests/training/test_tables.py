@@ -33,7 +33,7 @@ def test_a_row_is_a_test_whose_law_gives_its_curve():
     assert stored["peak_stress_mpa"].equals(bondfit.read_dataset("data")["peak_stress_mpa"])
     np.testing.assert_allclose(stored["tau_m"], stored["peak_stress_mpa"], rtol=0.02)
     ratios = [
-        bondfit.simulate(law, specimen).peak_load_n / curve.load_n.max()
+        bondfit.simulate(law, specimen).load_n.max() / curve.load_n.max()
         for curve, specimen, law in map(as_made, stored.to_dict("records"))
     ]
     assert np.median(np.abs(np.log(ratios))) < 0.03

@@ -139,7 +139,7 @@ def test_one_file_steers_a_model_that_is_tracked_registered_and_fits(cli, tmp_pa
     (own,) = (line for line in requirements.read_text().splitlines() if "bondfit" in line)
     with zipfile.ZipFile(requirements.parent / own) as wheel:
         assert "bondfit/inference/posterior/weights/open.json" in wheel.namelist()
-    with pytest.raises(bondfit.BondfitError, match="another .population"):
+    with pytest.raises(bondfit.BondfitError, match=r"another \[population"):
         bondfit.train("other", dataset="data", config={"population": {"only": ["bar"]}})
 
     curve = cases.recorded(cases.BILINEAR, cases.STRIP, 0.89)

@@ -1,83 +1,109 @@
-"""Default fits of an ordinary laboratory's later tests, before and after its model has learnt from 30 earlier ones.
+"""Default fits of a laboratory's later tests, before and after its model has learnt from earlier ones.
 
-It uses `retrain` with its shortest preset, and an MLflow store that is thrown away.
+Of each five laboratories, two test strips, and the others a textile, a bar and a fibre. It calls `retrain` as a user
+does, with an MLflow store that is thrown away.
 """
 
-import dataclasses
-import functools
-import math
+import argparse
+import itertools
 import os
+import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed
 
-from bondfit import Law, fit, retrain
-from bondfit.experiments.accuracy.common import Scores, accuracy, run_cases, share, summarised
+from bondfit import fit, retrain
+from bondfit.experiments.accuracy.common import ENERGY, PEAK_STRESS, Scores, estimate_scores, share, summarised
+from bondfit.experiments.joints.campaigns import Campaigner, as_typed
 from bondfit.experiments.joints.files import Row, write_campaign
-from bondfit.experiments.joints.laboratory import BETWEEN_BATCHES, GAUGE_ERROR
-from bondfit.experiments.joints.ordinary import SHAPES, OrdinaryLaboratory, OrdinaryTest, rescaled_law
-from bondfit.experiments.joints.real_joints import replicate, scattered
+from bondfit.experiments.joints.kinds import MadeTest
 from bondfit.experiments.table import Table
+from bondfit.inference.joint.priors import usual_stretch_mm
+from bondfit.inference.posterior.models import Model, open_model
 
+_REINFORCEMENTS = ("strip", "textile", "bar", "fibre", "strip")
+_PARTS = ("no-laws", "known-laws", "others", "nothing", "tuning")
+_NOTES = (
+    "Errors and half-widths (±) are medians, in % of the truth. tau is the peak stress and G the energy.",
+    "Each model is what its laboratory is left with, promoted or not. 'safe' is held, or flagged as unlike.",
+)
 Case = dict[str, Scores]
 
 
-def retrained(tests: Sequence[Row], folder: Path) -> Path:
-    """The model that the laboratory is left with. Each has a name of its own, so none competes with another."""
+def retrained(tests: Sequence[Row], folder: Path, **options: Any) -> tuple[Model, bool]:
+    """The model that the laboratory is left with, and whether that is the new one."""
     folder.mkdir()
-    retrain(write_campaign(folder, tests), folder / "model", preset="smoke", name=folder.name)
-    return folder / "model"
+    done = retrain(write_campaign(folder, tests), folder / "model", name=folder.name, **options)
+    return open_model(done.model), done.promoted
 
 
-def batch(laboratory: OrdinaryLaboratory, specimens: int, random: np.random.Generator) -> list[OrdinaryTest]:
-    """At three bond lengths in turn."""
-    own = dataclasses.replace(laboratory, local=rescaled_law(laboratory.local, *scattered(BETWEEN_BATCHES, random)))
-    return [own.test(random, laboratory.three_lengths()[index % 3]) for index in range(specimens)]
-
-
-def as_typed(test: OrdinaryTest, random: np.random.Generator) -> Law:
-    """What gauges would give. A law of no family's shape is typed as the exponential one of its peak and energy."""
-    s_m = test.fracture_energy * math.log(2) / (2 * test.peak_stress)
-    return replicate(test.law or Law("exponential", {"tau_m": test.peak_stress, "s_m": s_m}), GAUGE_ERROR, random)
-
-
-def scored(tests: Sequence[OrdinaryTest], label: str, models: dict[str, Path | None]) -> list[Case]:
-    cases: list[Case] = []
-    for test in tests:
-        cases.append({})
-        for name, model in models.items():
-            result = fit(test.curve, test.specimen, model=model)
-            unlike = any(notice.code == "unlike-laboratory" for notice in result.notices)
-            cases[-1][f"{label}, {name}"] = accuracy(result, test.truth) | {share("unlike"): unlike}
+def scored(tests: Sequence[MadeTest], labels: Sequence[str], models: Mapping[str, Model]) -> list[Case]:
+    cases = []
+    for test, (name, model) in itertools.product(tests, models.items()):
+        result = fit(test.curve, test.specimen, model=model)
+        scores = estimate_scores("tau", result, PEAK_STRESS, test.truth.peak_stress)
+        if test.truth.fracture_energy:
+            scores |= estimate_scores("G", result, ENERGY, test.truth.fracture_energy)
+        unlike = any(notice.code == "unlike-laboratory" for notice in result.notices)
+        scores |= {share("unlike"): unlike, share("safe"): unlike or scores[share("tau held")]}
+        cases.append({f"{label}, {name}": scores for label in labels})
     return cases
 
 
-def measure(index: int, seed: int, folder: Path) -> list[Case]:
-    os.environ["MLFLOW_TRACKING_URI"] = f"sqlite:///{(folder / f'{index}.db').as_posix()}"
-    random = np.random.default_rng([seed, index])
-    own = OrdinaryLaboratory.drawn(random, SHAPES[index % len(SHAPES)])
-    earlier: list[Row] = [
-        (test.curve, test.specimen, {"series": f"batch {series}", **as_typed(test, random).parameters})
-        for series in range(5)
-        for test in batch(own, 6, random)
-    ]
-    models = {"before": None, "known laws": retrained(earlier, folder / f"known-{index}")}
-    untyped = [(curve, specimen, {"series": columns["series"]}) for curve, specimen, columns in earlier]
-    unknown = retrained(untyped, folder / f"unknown-{index}")
-    later = [test for _ in range(4) for test in batch(own, 3, random)]
-    other = dataclasses.replace(OrdinaryLaboratory.drawn(random), bare_mm=own.bare_mm, specimen=own.specimen)
-    moved = dataclasses.replace(own, bare_mm=(own.bare_mm + 6) % 12)
-    return [
-        *scored(later, "later tests", models | {"no known laws": unknown}),
-        *scored(batch(other, 3, random), "other material", models),
-        *scored(batch(moved, 3, random), "other rig", models),
-    ]
+def measure(index: int, options: argparse.Namespace, folder: Path) -> list[Case]:
+    os.environ["MLFLOW_TRACKING_URI"] = f"sqlite:///{(folder / f'{os.getpid()}.db').as_posix()}"
+    reinforcement, random = _REINFORCEMENTS[index % len(_REINFORCEMENTS)], np.random.default_rng([options.seed, index])
+    own = Campaigner.drawn(reinforcement, random)
+    earlier = [(test, f"batch {batch}", as_typed(test, random)) for batch in range(5) for test in own.batch(6, random)]
+    later = [test for _ in range(options.later // 3) for test in own.batch(3, random)]
+    untyped: list[Row] = [(test.curve, test.specimen, {"series": series}) for test, series, _ in earlier[:18]]
+    typed: list[Row] = [(test.curve, test.specimen, {"series": name, **law.parameters}) for test, name, law in earlier]
+    asked: dict[str, tuple[list[Row], dict[str, Any]]] = {
+        "no-laws": (untyped, {}),
+        "known-laws": (typed, {}),
+        "tuning": (untyped, {"preset": options.preset, "config": {"training": {"patience": 12}}}),
+    }
+    models, cases = {"before": Model()}, list[Case]()
+    for part in (part for part in asked if part in options.only):
+        models[part], promoted = retrained(asked[part][0], folder / f"{part}-{index}", **asked[part][1])
+        cases.append({f"{label}, {part}": {share("promoted"): promoted} for label in ("all", reinforcement)})
+    cases += scored(later, ["later tests", f"later {reinforcement}s"], models) if len(models) > 1 else []
+    if "others" in options.only:
+        for label, other in _others(own, reinforcement, random).items():
+            cases += scored(other.batch(3, random), [label], models)
+    if "nothing" in options.only:
+        unrelated = [Campaigner.drawn(reinforcement, random).batch(1, random, first)[0] for first in range(12)]
+        promoted = retrained([(test.curve, test.specimen, {}) for test in unrelated], folder / f"nothing-{index}")[1]
+        cases.append({"twelve unrelated tests": {share("promoted"): promoted}})
+    print(f"Measured laboratory {index}.", file=sys.stderr)
+    return cases
+
+
+def _others(own: Campaigner, reinforcement: str, random: np.random.Generator) -> dict[str, Campaigner]:
+    """Another law on the same joints and rig; and the same law, with a usual stretch more in the slip or none."""
+    laboratory = own.material.laboratory
+    usual = usual_stretch_mm(laboratory.specimen)
+    return {
+        "other material": own.changed(local=Campaigner.drawn(reinforcement, random).material.laboratory.local),
+        "other rig": own.changed(bare_mm=laboratory.bare_mm + usual if laboratory.bare_mm < usual else 0.0),
+    }
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=20, help="laboratories")
+    parser.add_argument("--later", type=int, default=12, help="tests of each, in batches of three")
+    parser.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS[:-1], help="by default all but tuning")
+    parser.add_argument("--preset", default="quick", help="of the tuning, which is added to no-laws")
+    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--jobs", type=int, default=-1, help="by default, all cores")
+    given = parser.parse_args()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        laboratories = run_cases(functools.partial(measure, folder=Path(scratch)), __doc__, 12)
-    rows = summarised([case for cases in laboratories for case in cases])
-    print(Table(f"{len(laboratories)} simulated laboratories", rows))
+        found = Parallel(given.jobs)(delayed(measure)(index, given, Path(scratch)) for index in range(given.count))
+    print(
+        Table(f"{given.count} simulated laboratories", summarised([case for cases in found for case in cases]), _NOTES)
+    )
