@@ -28,7 +28,7 @@ def training_figure(network: Network, test: Examples, losses: list[tuple[float, 
 
 def evidence_figure(evidence: Evidence, files: Sequence[str]) -> Figure:
     """Each held-out test's answers with their 90 % intervals, beside its known law."""
-    before, after = evidence
+    before, after, _ = evidence
     figure, places = Figure(figsize=(8, 1.6 + 0.19 * min(len(files), 60)), layout="constrained"), np.arange(len(files))
     panels = figure.subplots(1, 2, sharey=True)
     for pair, (axes, title) in enumerate(zip(panels, ("Peak stress (MPa)", "Fracture energy (N/mm)"), strict=True)):

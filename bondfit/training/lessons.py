@@ -9,28 +9,29 @@ from typing import NamedTuple
 import numpy as np
 
 from bondfit.datasets.description import SIZES
-from bondfit.datasets.records import SLIGHT_UNEVENNESS, STRETCH, UNEVENNESS
+from bondfit.datasets.records import STRETCH
 from bondfit.datasets.simulator.population import ORDINARY
-from bondfit.inference.joint.priors import usual_stretch_mm
-from bondfit.inference.posterior.estimate import Estimate
+from bondfit.inference.joint.priors import UNEVENNESS, usual_stretch_mm
 from bondfit.inference.posterior.experience import Experience, LawRange
 from bondfit.inference.posterior.models import Model
-from bondfit.inference.posterior.network import POOLING
-from bondfit.inference.posterior.pooling import Pooled, corrected, evidence_of, pooled, stacked
+from bondfit.inference.posterior.pooling import Pooled, pooled, stacked
 from bondfit.inference.posterior.posterior import POOLED_COLUMNS, Normal, Posterior
+from bondfit.inference.single.fitting import fit_curve
 from bondfit.solver.families import FAMILIES, PARAMETRIC, Family
 from bondfit.support.arrays import Array
 from bondfit.training.laboratory import KNOWN_TO, LaboratoryTest
 
-_FEWEST_FOR_A_RIG, _FEWEST_REPLICATES = 3, 8
-_REFINEMENTS, _DOUBT = 2, 2.0  # the second is of a rig's estimate, in usual stretches
+_FEWEST_FOR_A_RIG, _FEWEST_LONG, _FEWEST_REPLICATES = 3, 6, 8
+_REFINEMENTS = 2  # of a rig's compliance, until the known laws are met
+# In usual stretches: the most that an ordinary rig has, and the largest doubt that the network has learnt from.
+_BEYOND_THE_USUAL, _MOST_DOUBT = 2.0, 3.5
 SURELY = 1.8
 """Deviations by which a stretch must exceed zero to be a rig's."""
 # The next batch may differ from the last: the covariance of its ln peak stress and ln energy.
 _BETWEEN_BATCHES = 0.055**2 * np.array([[1.0, 1.0], [1.0, 2.0]])
-_LOOKS_EVEN = 0.02  # as a coefficient of variation
-# The tests have shown a quantity once its logarithm is this sure. Beforehand both are about twice as doubtful.
-_UNEVENNESS_SHOWN, _SCATTER_SHOWN = 0.35, 0.5 * ORDINARY.scatter_doubt
+_LIKE_JOINTS = 0.2  # in the logarithm of the bond length
+_USUAL_WEIGHT = 2  # of the prior of the unevenness, in tests
+_SCATTER_SHOWN = 0.5 * ORDINARY.scatter_doubt  # once the tests have halved the doubt about its logarithm
 
 
 class Lessons(NamedTuple):
@@ -43,30 +44,45 @@ class Lessons(NamedTuple):
     """Whether that of the stresses, and that of the slips, rests on the tests and not on the prior."""
 
 
-def learn(tests: Sequence[LaboratoryTest], model: Model) -> Lessons:
-    """The rig is found first. The network's posteriors on it are then pooled, as those of a series are."""
+def learn(tests: Sequence[LaboratoryTest], model: Model, briefly: bool = False) -> Lessons:
+    """The rig is found first. The network's posteriors on it are then pooled, with any known laws.
+
+    `briefly` leaves out the unevenness, which takes a fit of each test and serves only the solver's bond map.
+    """
     rig = _rig(tests, model.knowing(Experience()))
     estimates = [test.estimate(model.knowing(rig)) for test in tests]
-    normals = [one.posterior.normal for one in estimates]
-    scatter, shown = _scatter(tests, normals)
+    own = [one.posterior.normal for one in estimates]
+    scatter, shown = _scatter(tests, normals := _with_usual_doubts(tests, own))
+    family = _family(tests, chances := np.mean([one.chances for one in estimates], axis=0))
     experience = dataclasses.replace(
         rig,
         noise=float(np.median([test.plain.fit.variation.noise for test in tests])),
-        unevenness=_unevenness(estimates),
+        unevenness=None if briefly else _unevenness(tests, family, model.knowing(rig)),
         scatter=scatter if any(shown) else None,
         tests=len(tests),
     )
     found = _pooled_with_known_laws(tests, normals)
-    if not any(test.known_law for test in tests):
-        lengths = np.array(
-            [(one.specimen.bond_length_mm, one.specimen.stiffness / one.specimen.perimeter) for one in tests]
-        )
-        evidence = evidence_of([one.posterior for one in estimates], [one.chances for one in estimates], lengths)
-        found = corrected(found, evidence, model.network(POOLING))
-    following, chances = _next_specimen(found), np.mean([one.chances for one in estimates], axis=0)
-    family = _family(tests, chances)
+    rig_error_mm = rig.compliance_error * np.median([test.specimen.bare_mm_per_compliance for test in tests])
+    following = _next_specimen(found, rig_error_mm)
     experience = dataclasses.replace(experience, laws=LawRange.of_sizes(family, following)).expecting(following)
-    return Lessons(experience.as_alike_as(normals), family, chances, shown)
+    return Lessons(experience.as_alike_as(own), family, chances, shown)
+
+
+def _with_usual_doubts(tests: Sequence[LaboratoryTest], normals: Sequence[Normal]) -> list[Normal]:
+    """Each test's mean, with the mean covariance of the tests on joints like its own.
+
+    A test whose stress came out high by chance is also less sure of it. Weighed by their own covariances, replicates
+    would therefore agree on too low a stress.
+    """
+    joints = [
+        (one.specimen.bond_length_mm, math.sqrt(one.specimen.stiffness / one.specimen.perimeter)) for one in tests
+    ]
+    set_ups = [(bool(one.specimen.free_end_anchor), one.observation.at_free_end) for one in tests]
+    places = np.column_stack([np.log(joints), set_ups]) / _LIKE_JOINTS
+    weights = np.exp(-0.5 * ((places[:, None] - places) ** 2).sum(axis=2))
+    covariances = np.array([one.covariance[:POOLED_COLUMNS, :POOLED_COLUMNS] for one in normals])
+    usual = np.tensordot(weights / weights.sum(axis=1, keepdims=True), covariances, 1)
+    return [Normal(one.mean[:POOLED_COLUMNS], covariance) for one, covariance in zip(normals, usual, strict=True)]
 
 
 def _given_its_law(test: LaboratoryTest, normal: Normal) -> Normal:
@@ -95,14 +111,17 @@ def _rig(tests: Sequence[LaboratoryTest], model: Model) -> Experience:
         return Experience()
     usual = float(np.median([usual_stretch_mm(one.specimen) / one.specimen.bare_mm_per_compliance for one in tests]))
     added, error = _compliance(tests, model)
-    if added < max(SURELY * error, usual):
+    is_measured = sum(bool(test.known_law) for test in tests) >= _FEWEST_FOR_A_RIG
+    if added < max(SURELY * error, usual * (1 if is_measured else _BEYOND_THE_USUAL)):
         return Experience()
-    # The usual prior holds a soft rig's estimate back. It is sought again without that, and then about itself.
-    added = max(added, _compliance(tests, model, soft_machine=True)[0])
-    for _ in range(_REFINEMENTS):
-        further, error = _compliance(tests, model.knowing(Experience(None, added, _DOUBT * usual, stated)))
-        added = max(added + further, 0.0)
-    return Experience(None, added, min(error, _DOUBT * usual), stated)
+    # The usual prior holds the estimate of a soft rig back.
+    if not is_measured:
+        added, error = _compliance(tests, model, soft_machine=True)
+    for _ in range(_REFINEMENTS if is_measured else 0):
+        added = max(
+            added + _compliance(tests, model.knowing(Experience(None, added, _MOST_DOUBT * usual, stated)))[0], 0.0
+        )
+    return Experience(None, added, min(error, _MOST_DOUBT * usual), stated)
 
 
 def _compliance(tests: Sequence[LaboratoryTest], model: Model, soft_machine: bool = False) -> tuple[float, float]:
@@ -113,26 +132,36 @@ def _compliance(tests: Sequence[LaboratoryTest], model: Model, soft_machine: boo
         mean, covariance = test.estimate(model, soft_machine).posterior.normal
         scales = np.where(np.arange(len(mean)) == STRETCH, usual_mm / test.specimen.bare_mm_per_compliance, 1.0)
         normals.append(Normal(mean * scales, covariance * np.outer(scales, scales)))
-    mean, covariance = _pooled_with_known_laws(tests, normals).posterior.normal
+    mean, covariance = _pooled_with_known_laws(tests, _with_usual_doubts(tests, normals)).posterior.normal
     return float(mean[STRETCH]) / usual_mm, math.sqrt(covariance[STRETCH, STRETCH]) / usual_mm
 
 
-def _next_specimen(found: Pooled) -> Normal:
+def _next_specimen(found: Pooled, rig_error_mm: float = 0.0) -> Normal:
     mean, covariance = found.posterior.normal
-    covariance = covariance[:POOLED_COLUMNS, :POOLED_COLUMNS].copy()
+    # A rig that was taken off was found from these same tests, so they cannot then confirm it.
+    with_stretch, variance = covariance[STRETCH] / covariance[STRETCH, STRETCH], covariance[STRETCH, STRETCH]
+    covariance = covariance + max(rig_error_mm**2 - variance, 0.0) * np.outer(with_stretch, with_stretch)
     covariance[SIZES, SIZES] += np.tensordot(found.weights, found.scatters, 1) + _BETWEEN_BATCHES
-    return Normal(mean[:POOLED_COLUMNS], covariance)
+    return Normal(mean, covariance)
 
 
-def _unevenness(estimates: Sequence[Estimate]) -> tuple[float, float, float] | None:
-    """From the tests that show it, which a short joint's curve does not."""
-    drawn = [one.posterior.sample(200)[:, UNEVENNESS] for one in estimates]
-    if len(shown := [logs for logs in drawn if logs.std() < _UNEVENNESS_SHOWN]) < len(drawn) / 3:
+def _unevenness(
+    tests: Sequence[LaboratoryTest], family: Family, on_its_rig: Model
+) -> tuple[float, float, float] | None:
+    """From the solver's own bond maps of long joints. A short one's curve does not show its map."""
+    long = [one for one in tests if one.specimen.bond_length_mm > one.plain.result.effective_length_mm]
+    alone = {"law": family.name, "model": on_its_rig, "calibrate": False}
+    fitted = [fit_curve(one.curve, one.specimen, dataclasses.replace(one.settings, **alone)) for one in long]  # type: ignore[arg-type]
+    if len(fits := [one.fit for one in fitted if one.result.status == "good"]) < _FEWEST_LONG:
         return None
-    covs = np.exp(np.concatenate(shown)) - SLIGHT_UNEVENNESS
-    logs = np.log(covs.clip(_LOOKS_EVEN))
-    even = float(np.mean(covs < _LOOKS_EVEN).clip(0.05, 0.95))
-    return even, math.exp(np.median(logs)), max(float(logs.std()), _UNEVENNESS_SHOWN)
+    weights = np.concatenate([fit.laplace.weights for fit in fits])
+    spreads = np.concatenate([fit.laplace.log_spreads for fit in fits])
+    even, median, deviation = UNEVENNESS
+    chance = (weights[spreads == 0].sum() + _USUAL_WEIGHT * even) / (len(fits) + _USUAL_WEIGHT)
+    logs = np.append(np.log(spreads[spreads > 0]), math.log(median) + deviation * np.array([-1, 1]))
+    shares = np.append(weights[spreads > 0], [_USUAL_WEIGHT / 2] * 2)
+    mean = np.average(logs, weights=shares)
+    return float(chance), math.exp(mean), math.sqrt(np.average((logs - mean) ** 2, weights=shares))
 
 
 def _scatter(

@@ -15,9 +15,11 @@ from bondfit.support.arrays import Array
 from bondfit.training.examples import Examples, simulated_examples
 from bondfit.training.laboratory import LaboratoryTest
 
-_SHARE = 0.25  # The other joints keep the network from forgetting, so that it still notices an unlike test.
+_SHARE = 0.5  # The other joints keep the network from forgetting, so that it still notices an unlike test.
 # Factors beyond the laboratory's own range. Its laws and its rig are left to the pooling, or they would count twice.
 _WIDER_JOINTS, _WIDER_LAWS, _NOISIER = 1.5, 2.5, 5.0
+# Joints that are unusual in size need not have their kind's usual laws either.
+_ANY_FRICTION = {"friction_chance": 0.7, "friction": [0.03, 0.8], "runs_on": 0.6}
 # Random streams apart from those that train uses.
 _OWN_STREAM, _GENERAL_STREAM = 4_000_037, 1_000_003
 
@@ -37,6 +39,8 @@ def population_table(tests: Sequence[LaboratoryTest], experience: Experience) ->
         stress, energy = np.exp(np.median(sizes, axis=0))
         table["slip_mm"] = _around([energy / stress], _WIDER_LAWS)
         table["stiffness_mm"] = _around([one.stiffness / one.perimeter / stress for one in specimens], _WIDER_LAWS)
+    if any(test.unfamiliar for test in tests):
+        table |= _ANY_FRICTION
     if usual.curvature:
         table["radius_mm"] = _around([1 / usual.curvature], _WIDER_LAWS)
     if experience.unevenness:

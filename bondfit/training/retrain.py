@@ -135,7 +135,7 @@ def retrain(
         family = asked or lessons.family
         Checkpoint.of(folder, family.name, "")  # refuses to replace a law of that name
         network = dataclasses.replace(network, subject=family.name, experience=lessons.experience)
-        evidence = _compared(old, _model_of(network, start), family, tests, seed, progress)
+        evidence = _compared(old, _model_of(network, start), family, tests, seed, progress)._replace(tuned=tuned)
         learnt, figure = in_words(lessons, tests), evidence_figure(evidence, [test.file for test in tests])
         mlflow.log_metrics(metrics := evidence.metrics())
         mlflow.log_figure(figure, "evidence.png")
@@ -230,7 +230,8 @@ def _compared(
 
     @functools.cache
     def without(fold: int) -> Model:
-        return new.knowing(learn([test for test, own in zip(tests, folds, strict=True) if own != fold], new).experience)
+        others = [test for test, own in zip(tests, folds, strict=True) if own != fold]
+        return new.knowing(learn(others, new, briefly=True).experience)
 
     def scored(title: str, model: Model, of_each: Iterable[Model]) -> Scores:
         pairs = tqdm(zip(tests, of_each, strict=True), title, len(tests), unit="test", disable=not progress)

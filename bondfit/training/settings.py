@@ -39,8 +39,8 @@ KEY_POINT_PRESETS = {
     "full": Settings(curves=200_000, epochs=25, width=96, components=0),
 }
 FINE_TUNING = {
-    "smoke": Settings(curves=8_000, epochs=4, batch_size=128, learning_rate=1e-4),
-    "quick": Settings(curves=100_000, epochs=6, learning_rate=2e-4),
+    "smoke": Settings(curves=6_000, epochs=4, batch_size=64, learning_rate=3e-4),
+    "quick": Settings(curves=50_000, epochs=5, batch_size=256, learning_rate=3e-4),
     "full": Settings(curves=400_000, epochs=10, learning_rate=4e-4),
 }
 

@@ -121,8 +121,10 @@ def test_uneven_joints_score_intervals_and_plot_their_calibration(cli, tmp_path)
 def test_the_map_fit_alone_asks_no_network(tmp_path, monkeypatch):
     monkeypatch.setattr(Network, "last_layer", lambda *_: pytest.fail("A network was asked."))
     data, _ = law_task.checked_data({"population": "uneven", "test_curves": 3}, tmp_path)
-    options, _ = law_task.checked_estimator({"name": "one", "kind": "fit", "network": False}, tmp_path)
-    assert law_task.score(options, [data], 0)[0].summary["energy error %"] < 2
+    # These specimens are exact. Untold, the fit moves their stiffness by a few per cent, and the energy with it.
+    estimator = {"name": "one", "kind": "fit", "network": False, "exact_specimen": True}
+    options, _ = law_task.checked_estimator(estimator, tmp_path)
+    assert law_task.score(options, [data], 0)[0].summary["energy error %"] < 1
 
 
 def test_the_main_study_sets_solver_and_network_apart(cli, tmp_path):

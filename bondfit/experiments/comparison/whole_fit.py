@@ -18,7 +18,7 @@ from bondfit.inference.results.records import Result
 from bondfit.inference.results.spread import ENERGY, PEAK_STRESS
 from bondfit.inference.single.account import account_of, estimate_for
 from bondfit.inference.single.fitting import FittedTest, fit_curve
-from bondfit.solver.families import FAMILIES, Family
+from bondfit.solver.families import Family
 from bondfit.solver.families.multilinear import MULTILINEAR
 from bondfit.solver.law import Law, law_from_values
 from bondfit.support.arrays import Array
@@ -29,7 +29,7 @@ class _Untaught(Network):
     """It ignores the record: every family is as likely as the next, and starts from one fixed law."""
 
     def last_layer(self, features: Array) -> Array:
-        return np.zeros((len(features), self.mixture_outputs + len(FAMILIES)))
+        return np.zeros((len(features), len(self.tensors[f"bias_{self.size['depth']}"])))
 
 
 @functools.cache

@@ -19,7 +19,7 @@ from bondfit.support.arrays import Array
 _USUALLY_ITS_OWN = 0.95  # the chance beforehand that a test fitted with a laboratory's model is of its material
 _ANY_LAW = 0.15  # the density of other laws, whose stress and slips each spread over a factor of about 13
 # Of the squared distance in the 21 numbers of shape and set-up. About one in 40 of a laboratory's own tests passes it.
-_ANOTHER_SHAPE, _LEAST_VARIETY = 45.0, 0.03
+_ANOTHER_SHAPE, _LEAST_VARIETY = 45.0, 0.08
 # The first two levels are ln tau and ln (2 G / tau).
 _TO_SIZES, _TO_TWICE = np.array([[1.0, 0.0], [1.0, 1.0]]), np.array([0.0, math.log(2)])
 

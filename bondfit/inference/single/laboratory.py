@@ -6,14 +6,13 @@ import numpy as np
 
 from bondfit.datasets.records import STRETCH
 from bondfit.inference.joint.observation import Observation
-from bondfit.inference.joint.priors import priors_for
 from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.joint.space import Constraints
 from bondfit.inference.results.notices import Notice
-from bondfit.inference.single.account import account_of
+from bondfit.inference.single.account import estimate_for
 from bondfit.solver.families import Family
 
-_SURELY = 0.95
+_SURELY = 0.99
 ANOTHER_RIG = Notice(
     "unlike-laboratory",
     "This test is unlike the laboratory's own: its curve suggests a rig of another stiffness. It was fitted without "
@@ -22,11 +21,11 @@ ANOTHER_RIG = Notice(
 
 
 def ran_on_another_rig(on_rig: Observation, as_stated: Observation, family: Family, settings: FitSettings) -> bool:
-    """Whether the solver, in the laboratory's family, surely finds less than half of the stretch of their rig."""
+    """Whether the network, told their family and nothing of the machine, surely finds less stretch than their rig's."""
     stated, theirs = (test.specimen.machine_compliance_mm_per_kn for test in (as_stated, on_rig))
     if theirs >= as_stated.most_compliance:
         return True
-    plain = dataclasses.replace(settings.without_laboratory(), law=family.name, constraints=Constraints(), own=None)
-    open_rig = dataclasses.replace(as_stated, priors=priors_for(as_stated.specimen, None, False, False))
-    stretches = account_of(open_rig, dataclasses.replace(plain, calibrate=False)).rows[:, STRETCH]
-    return bool(np.quantile(stretches, _SURELY) < 0.5 * (theirs - stated) * as_stated.specimen.bare_mm_per_compliance)
+    asked = {"law": family.name, "constraints": Constraints(), "own": None, "refine": True, "fit_compliance": True}
+    open_rig = dataclasses.replace(settings.without_laboratory(), **asked)  # type: ignore[arg-type]
+    stretches = estimate_for(as_stated, open_rig).posterior.sample()[:, STRETCH]
+    return bool(np.quantile(stretches, _SURELY) < (theirs - stated) * as_stated.specimen.bare_mm_per_compliance)
