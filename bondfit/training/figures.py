@@ -40,7 +40,8 @@ def evidence_figure(evidence: Evidence, files: Sequence[str]) -> Figure:
             axes.plot(
                 after.truths[:, pair], places, "|", color="#D55E00", markersize=9, markeredgewidth=2, label="Known"
             )
-        axes.set_xlabel(title)
+        values = np.append(before.answers[:, pair, 0], after.answers[:, pair, 0])
+        axes.set(xlabel=title, xscale="log" if values.max() > 10 * values.min() > 0 else "linear")
     step = 1 + len(files) // 61
     panels[0].set_yticks(places[::step], [name[-30:] for name in files[::step]], fontsize=7, parse_math=False)
     panels[0].set_ylim(len(files) - 0.3, -0.7)

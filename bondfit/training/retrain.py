@@ -99,12 +99,14 @@ def retrain(
 
     given, folder, start = read_config(config), Path(out), open_model(model)
     settings = dataclasses.replace(preset_named(preset, FINE_TUNING), **given.training)
-    asked, parent = None if law == AUTO else parametric_family(law), start.posterior_network()
+    asked = None if law == AUTO else parametric_family(law)
+    parent = start.posterior_network(asked.name if asked else None)
+    untaught = _untaught(parent, start) if start.networks else start
     if name:
         registry.require_usable(name)
     usable_device(device)
     entries = each_test(read_campaign(campaign))
-    tests = _enough(*read_tests(tqdm(entries, "Reading", unit="test", disable=not progress), FitSettings(model=start)))
+    tests = _enough(*read_tests(_shown(entries, "Reading", progress), FitSettings(model=untaught)))
     # Within the network's range, tuning adds nothing to the pooling.
     tuned = bool(given.training or np.mean([test.unfamiliar for test in tests]) >= _OUT_OF_RANGE)
     recipe = {"preset": preset, "seed": seed, "data_hash": _data_hash(tests), "tuned": tuned}
@@ -122,19 +124,16 @@ def retrain(
     title = f"{name}: {laboratory.label}, {len(tests)} tests"
     with tracked_run("bondfit-retraining", title, {**recipe, "device": device}) as mlflow:
         log_dataset(mlflow, laboratory.label, str(recipe["data_hash"]), campaign, "training")
-        network = parent
         if tuned:
             own = population_table(tests, Experience())
             examples = tuning_examples(own, given.population, settings.curves, seed, progress)
             how = {"seed": seed, "device": device, "checkpoint": checkpoint, "progress_bar": progress}
-            network = _tuned(mlflow, network, examples, settings, **how)
-        untaught = _model_of(network, start) if tuned else start
-        checking = tqdm(entries, "Checking", unit="test", disable=not progress)
-        usable, problems = laboratory_tests(checking, FitSettings(model=untaught))
+            untaught = _untaught(_tuned(mlflow, parent, examples, settings, **how), start)
+        usable, problems = laboratory_tests(_shown(entries, "Checking", progress), FitSettings(model=untaught))
         lessons = learn(tests := _enough(usable, problems), untaught)
         family = asked or lessons.family
         Checkpoint.of(folder, family.name, "")  # refuses to replace a law of that name
-        network = dataclasses.replace(network, subject=family.name, experience=lessons.experience)
+        network = dataclasses.replace(untaught.posterior_network(), subject=family.name, experience=lessons.experience)
         evidence = _compared(old, _model_of(network, start), family, tests, seed, progress)._replace(tuned=tuned)
         learnt, figure = in_words(lessons, tests), evidence_figure(evidence, [test.file for test in tests])
         mlflow.log_metrics(metrics := evidence.metrics())
@@ -142,14 +141,9 @@ def retrain(
         mlflow.log_text("\n".join([*learnt, "", *evidence.in_words(), ""]), "evidence.txt")
 
         run_id = mlflow.active_run().info.run_id
-        provenance = provenance_of(
-            recipe, population_from(population_table(tests, lessons.experience)), run_id, metrics
-        )
-        provenance |= {
-            "family": family.name,
-            "trained_on": sorted(laboratory.curves),
-            "generation": _next_generation(folder),
-        }
+        population = population_from(population_table(tests, lessons.experience))
+        made = {"family": family.name, "trained_on": sorted(laboratory.curves), "generation": _next_generation(folder)}
+        provenance = provenance_of(recipe | made, population, run_id, metrics)
         new = _model_of(network := dataclasses.replace(network, provenance=provenance), start)
         tags = {**recipe, **evidence.after.summary(), **registry.tags_of(network), "promoted": evidence.promotes}
         version = registry.register(mlflow, registry.log_model(mlflow, list(new.networks.values())), name, tags)
@@ -174,7 +168,7 @@ def retrain(
         after=evidence.after.summary(),
         promoted=evidence.promotes,
         candidate=f"models:/{name}/{version}",
-        compared_with=old.label(old.posterior_network()),
+        compared_with=old.label(old.posterior_network(family.name)),
         held_out=tuple(test.file for test in tests),
         warnings=tuple(problems),
         learnt=tuple(learnt),
@@ -192,6 +186,15 @@ def _enough(tests: Sequence[LaboratoryTest], problems: Sequence[str]) -> list[La
         few = f"Too few curves: {len(tests)} are usable and distinct, and retraining needs at least {_FEWEST_TESTS}"
         raise BondfitError(" ".join([f"{few}, better 18. Add tests; fit works without retraining.", *problems[:3]]))
     return tests
+
+
+def _shown(items: Sequence[Any], title: str, progress: bool) -> Iterable[Any]:
+    return tqdm(items, title, unit="test", disable=not progress)  # type: ignore[no-any-return]
+
+
+def _untaught(network: Network, start: Model) -> Model:
+    """This network for fits in any family, as a laboratory's will be, but without any lessons."""
+    return _model_of(dataclasses.replace(network, subject=ANY_LAW, experience=None), start)
 
 
 def _model_of(network: Network, start: Model) -> Model:
@@ -219,7 +222,7 @@ def _tuned(mlflow: Any, network: Network, examples: Examples, settings: Settings
     training, validation, test = split(examples)
     network, losses = optimise(network, training, validation, settings, **options)
     log_training(mlflow, network, test, losses)
-    return dataclasses.replace(network, subject=ANY_LAW, provenance={"sha256": "candidate"})
+    return dataclasses.replace(network, provenance={"sha256": "candidate"})
 
 
 def _compared(
@@ -234,8 +237,8 @@ def _compared(
         return new.knowing(learn(others, new, briefly=True).experience)
 
     def scored(title: str, model: Model, of_each: Iterable[Model]) -> Scores:
-        pairs = tqdm(zip(tests, of_each, strict=True), title, len(tests), unit="test", disable=not progress)
-        return score(pairs, family, held_out_metrics(model.posterior_network(), general)["test_median_error_tau_m"])
+        elsewhere = held_out_metrics(model.posterior_network(family.name), general)["test_median_error_peak_stress"]
+        return score(zip(_shown(tests, title, progress), of_each, strict=True), family, elsewhere)
 
     before = scored("Fitting as before", old, [old] * len(tests))
     return Evidence(before, scored("Fitting with the lessons", new, map(without, folds)))
