@@ -68,7 +68,7 @@ def to_module(network: Network) -> torch.nn.Sequential:
 
 def with_weights(network: Network, state: dict[str, torch.Tensor]) -> Network:
     """The network with the weights of a module's state."""
-    tensors = dict(network.tensors)
+    tensors = {name: tensor for name, tensor in network.tensors.items() if name != "probe_output"}
     for key, tensor in state.items():
         position, kind = key.split(".")
         tensors[f"{kind}_{int(position) // 2}"] = tensor.detach().cpu().numpy().copy()

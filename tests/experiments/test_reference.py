@@ -67,7 +67,7 @@ def test_the_diagnostics_see_memory_and_chains_that_disagree():
 def test_the_reference_agrees_with_the_fit_and_owns_up_to_a_short_run(tmp_path):
     data, _ = law_task.checked_data({"population": "uneven", "test_curves": 1}, tmp_path)
     options, _ = law_task.checked_estimator({"name": "one", "kind": "mcmc", "chains": 2, "draws": 40}, tmp_path)
-    scores = law_task.score(options, [data], 0)[0]
+    scores = law_task.score(options, [data], 0)[0].summary
     assert scores["converged %"] == 0
     assert scores["fit's peak stress apart %"] < scores["peak stress half-width %"]
     assert 0.5 < scores["fit's energy width ratio"] < 3

@@ -123,7 +123,8 @@ class Network:
 
     def save(self, folder: Path) -> None:
         """The weights get a name of their own and the JSON is replaced last, so a crash leaves the old model."""
-        name, tensors = self.name, {**self.tensors, "probe_output": self._probe()}
+        # A stored probe is kept: another processor would round it otherwise, and so change the digest.
+        name, tensors = self.name, {"probe_output": self._probe(), **self.tensors}
         # Laboratories may share their weights, and the digest must still tell their models apart.
         lessons = {"experience": to_json(self.experience.to_dict())} if self.experience else None
         content = safetensors.numpy.save(

@@ -38,9 +38,8 @@ def objection(fit: JointFit) -> str | None:
     misses, noise = check.misses, noise_level(check.misses)
     # The largest of many noisy points lies about three standard deviations above the true peak.
     peak_limit = GOOD_PEAK_ERROR + min(3 * noise, 0.05)
-    if max(check.nrmse, check.free_end_nrmse or 0.0) > GOOD_MISFIT or abs(check.peak_error) > peak_limit:
-        return "The law does not reproduce the curve"
-    if fit.step_at_mm:
+    matches = max(check.nrmse, check.free_end_nrmse or 0.0) <= GOOD_MISFIT and abs(check.peak_error) <= peak_limit
+    if matches and fit.step_at_mm:
         return (
             f"At {fit.step_at_mm + test.curve.zero_mm:.3g} mm the load drops and then goes on as before, as if "
             "part of the reinforcement had broken or a grip had slipped"
@@ -54,6 +53,8 @@ def objection(fit: JointFit) -> str | None:
     if excess.max() > 0:
         where, size = check.slip_mm[excess.argmax()] + test.curve.zero_mm, abs(misses[excess.argmax()])
         return f"The law does not reproduce the curve near {where:.3g} mm as recorded, where it misses by {size:.0%}"
+    if not matches:
+        return "The law does not reproduce the curve"
     strains = fit.forward.strains
     allowed = GOOD_MISFIT if test.curve.slip_derived else DISAGREES  # where they are the record itself
     if strains is not None and test.gauges and (missed := test.gauges.misfit(strains)) > allowed:
