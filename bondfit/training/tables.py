@@ -62,9 +62,10 @@ def generate(
 def read_dataset(folder: PathLike) -> "pandas.DataFrame":
     """Read stored synthetic tests, a row for each.
 
-    The arrays `slip_mm` and `load_n` hold the curve, and the specimen keys say what its laboratory states. The truth is
-    in `peak_stress_mpa`, `fracture_energy_n_per_mm`, `law_slip_mm`, `law_stress_mpa`, and any `family` with its
-    parameters. The simulator has no scale of stress, so each test is given one from 0.5 to 20 MPa.
+    The arrays `slip_mm` and `load_n` hold the curve, and `slip_at` says at which end. The specimen as stated is
+    `row["modulus_mpa":"free_length_sd_mm"]`, which `fit` takes. The truth is in `peak_stress_mpa`,
+    `fracture_energy_n_per_mm`, `law_slip_mm`, `law_stress_mpa`, and any `family` with its parameters. The simulator has
+    no scale of stress, so each test is given one from 0.5 to 20 MPa.
 
     Args:
         folder: What `generate` wrote.

@@ -137,9 +137,8 @@ class Leaderboard:
             }
             for one in self.standings
         ]
-        return Table(
-            self.title, rows, (f"Mean ± standard deviation over {self.seeds} seeds, ranked by {self.ranked_by}.",)
-        )
+        spread = f"Mean ± standard deviation over {self.seeds} seeds" if self.seeds > 1 else "Of one seed"
+        return Table(self.title, rows, (f"{spread}, ranked by {self.ranked_by}.",))
 
 
 def _standing(name: str, level: Any, runs: list[dict[str, float]]) -> Standing:
