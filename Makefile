@@ -23,11 +23,9 @@ lint: .venv/installed-dev $(BIN)/deno
 	$(DENO) lint --rules-include=no-undef,eqeqeq $(SCRIPTS)
 	$(DENO) fmt --check --line-width 120 $(SCRIPTS)
 
-# The pooling network comes last, since it learns from the answers of the one before.
 weights: .venv/installed
 	$(BIN)/bondfit train --law trilinear --inputs key-points --out $(WEIGHTS)
 	$(BIN)/bondfit train --law open --out $(WEIGHTS)
-	$(BIN)/bondfit train --law pooling --out $(WEIGHTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

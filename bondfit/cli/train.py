@@ -13,9 +13,9 @@ from bondfit.training.settings import PRESETS
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--law",
-        choices=[*PARAMETRIC, "auto", "open", "pooling", "calibration"],
-        help="law family (default: trilinear, or the dataset's), open or auto for a law of any shape, "
-        "or pooling or calibration for the network that corrects a series' pooling",
+        choices=[*PARAMETRIC, "auto", "open", "calibration"],
+        help="law family (default: trilinear, or the dataset's), or open for a law of any shape; "
+        "auto and calibration mean open",
     )
     parser.add_argument("--inputs", choices=["curve", "key-points"], default="curve", help="for fit, or for fit-points")
     parser.add_argument("--dataset", metavar="DIR", help="curves from generate, instead of fresh ones")

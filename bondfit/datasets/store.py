@@ -111,4 +111,4 @@ def _of_version_2(family: Family, arrays: dict[str, Array]) -> Tests:
     joints = np.pad(arrays["joints"], ((0, 0), (0, JOINT_COLUMNS - YIELD_STRAIN)))
     told = records.plain_records(arrays["slips"], arrays["loads"], joints)._replace(named=named)
     no_anchors = np.full((count, ANCHOR_COLUMNS), np.nan)
-    return Tests(told, truths, named, values, np.zeros((count, 2)), np.zeros((count, 0, 0)), no_anchors)
+    return Tests(told, truths, named, values, np.zeros((count, 0, 0)), no_anchors)

@@ -1,8 +1,7 @@
 """Simulated tests as the inputs and targets of each kind of network, and a network's errors on them."""
 
 import functools
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from tqdm import tqdm
@@ -12,16 +11,12 @@ from bondfit.datasets.anchor_description import ANCHOR_COLUMNS
 from bondfit.datasets.description import FRICTION, SIZES, STEPS
 from bondfit.datasets.features import Features, encode, key_point_features
 from bondfit.datasets.records import NOT_NAMED, inputs_of
-from bondfit.datasets.simulator.laboratories import Tests, laboratory_sizes, simulate
+from bondfit.datasets.simulator.laboratories import Tests
 from bondfit.datasets.simulator.population import Population
 from bondfit.datasets.synthetic import generate_shard, joined, rows_of, sample_cases, shard_sizes
-from bondfit.inference.posterior.mixture import softmax
 from bondfit.inference.posterior.network import Network
-from bondfit.inference.posterior.pooling import Evidence, pooled, pooling_inputs, stacked
-from bondfit.inference.posterior.posterior import Normal
 from bondfit.solver import batch
 from bondfit.solver.families import Family, Role
-from bondfit.solver.kernel import problem as column
 from bondfit.support.arrays import Array
 from bondfit.support.workers import Workers
 
@@ -29,11 +24,7 @@ from bondfit.support.workers import Workers
 _BLUR = np.append(np.full(records.COLUMNS + 1, 0.004), np.full(ANCHOR_COLUMNS - 1, 0.03))
 _BLUR[SIZES], _BLUR[STEPS], _BLUR[FRICTION], _BLUR[records.UNEVENNESS] = 0.002, 0.02, 0.005, 0.1
 _MOST_STRETCH = 1.5  # times all the slip at half the peak
-# Random streams apart from each other, so that the pooling network never sees a test that trained the other.
-_BLUR_STREAM, _SERIES_STREAM = 11, 12
-# The number of tests in a series, and how often it is drawn.
-_SERIES = {2: 16, 3: 20, 4: 14, 5: 7, 6: 12, 8: 5, 9: 10, 12: 8, 18: 3.5, 27: 2, 40: 1.2, 64: 1.0, 100: 0.3}
-_SERIES_PER_SHARD = 300
+_BLUR_STREAM = 11
 _SCORED = 3000  # tests
 
 
@@ -43,8 +34,6 @@ class Examples(NamedTuple):
     """NaN for the anchor of a plain joint."""
     families: Array
     """The place of each law's family, where the network is to tell it; or LOOKS_ANCHORED."""
-    units: Array
-    """What a unit of each of the first two targets is, in logarithms."""
 
 
 def posterior_examples(tests: Tests, random: np.random.Generator) -> Examples:
@@ -54,17 +43,13 @@ def posterior_examples(tests: Tests, random: np.random.Generator) -> Examples:
     targets += _BLUR * random.standard_normal(targets.shape)
     is_unsaid = np.isnan(tests.records.anchored) & np.isfinite(tests.anchors[:, 0])
     families = np.where(is_unsaid, records.LOOKS_ANCHORED, tests.families)
-    found = Examples(inputs, targets.astype(np.float32), families, np.ones((len(inputs), 2), np.float32))
+    found = Examples(inputs, targets.astype(np.float32), families)
     return rows_of(found, np.isfinite(inputs).all(axis=1) & np.isfinite(targets[:, : records.COLUMNS]).all(axis=1))
 
 
 def simulated_examples(population: Population, count: int, seed: int, progress: bool = False) -> Examples:
     tasks = [(seed, shard, size) for shard, size in enumerate(shard_sizes(count))]
-    return _in_shards(functools.partial(_shard, population), tasks, progress)
-
-
-def _in_shards(simulate: Callable[[Any], Examples], tasks: Sequence[Any], progress: bool) -> Examples:
-    shards = Workers().map(simulate, tasks, worthwhile=len(tasks) > 20)
+    shards = Workers().map(functools.partial(_shard, population), tasks, worthwhile=len(tasks) > 20)
     parts: list[Examples] = list(tqdm(shards, "Simulating", len(tasks), unit="shard", disable=not progress))
     return joined(parts)
 
@@ -73,42 +58,8 @@ def _shard(population: Population, task: tuple[int, int, int]) -> Examples:
     return posterior_examples(generate_shard(population, *task), np.random.default_rng([*task[:2], _BLUR_STREAM]))
 
 
-def pooling_examples(population: Population, network: Network, count: int, seed: int, progress: bool) -> Examples:
-    """From this network's posteriors of so many series. The targets are the closed form's errors, in deviations."""
-    tasks = [(seed, shard) for shard in range(-(-count // _SERIES_PER_SHARD))]
-    return _in_shards(functools.partial(_series_shard, population, network), tasks, progress)
-
-
-def _series_shard(population: Population, network: Network, task: tuple[int, int]) -> Examples:
-    random, weights = np.random.default_rng([*task, _SERIES_STREAM]), np.array(list(_SERIES.values()))
-    sizes = random.choice(list(_SERIES), _SERIES_PER_SHARD, p=weights / weights.sum())
-    tests = simulate(population, sizes, random)
-    anchored = np.isfinite(tests.anchors[:, 0])
-    inputs, offsets, scales = inputs_of(tests.records._replace(anchored=anchored.astype(float)))
-    mixture, logits = network.mixture_and_logits(inputs)
-    means = np.einsum("tc,tcd->td", mixture.weights, mixture.means)
-    apart = (mixture.means - means[:, None])[..., None]
-    covariances = np.einsum("tc,tcde->tde", mixture.weights, mixture.covariances() + apart * apart.swapaxes(2, 3))
-    normals = Normal(offsets + scales * means, covariances * scales[:, None] * scales[..., None])
-    joints, widths = tests.records.joints, records.COLUMNS + ANCHOR_COLUMNS * anchored
-    lengths = np.column_stack([joints[:, column.LENGTH], joints[:, column.STIFFNESS] / joints[:, column.PERIMETER]])
-    chances, rows = softmax(logits[:, : records.LOOKS_ANCHORED]), []
-    own = [Normal(mean[:size], spread[:size, :size]) for mean, spread, size in zip(*normals, widths, strict=True)]
-    for end, size, truth in zip(sizes.cumsum(), sizes, laboratory_sizes(tests, sizes), strict=True):
-        series = slice(end - size, end)
-        if not np.isfinite(inputs[series]).all():
-            continue
-        evidence = Evidence(stacked(own[series]), chances[series], lengths[series])
-        found = pooled(evidence.normals, population)
-        mean, covariance = found.posterior.normal
-        deviations = np.sqrt(np.diag(covariance)[SIZES])
-        rows.append((pooling_inputs(found, evidence), (truth - mean[SIZES]) / deviations, NOT_NAMED, deviations))
-    return Examples(*map(np.array, zip(*rows, strict=True)))
-
-
 def family_examples(family: Family, values: Array, features: Features) -> Examples:
-    count = len(values)
-    return Examples(features.inputs, encode(family, values, features), np.full(count, NOT_NAMED), np.ones((count, 2)))
+    return Examples(features.inputs, encode(family, values, features), np.full(len(values), NOT_NAMED))
 
 
 def key_point_examples(population: Population, family: Family, count: int, seed: int) -> Examples:
@@ -143,7 +94,7 @@ def coverage(network: Network, examples: Examples, levels: Array) -> Array:
 
 def held_out_metrics(network: Network, examples: Examples) -> dict[str, float]:
     """Median errors; and how often a 90 % interval holds the truth, and the family is named rightly."""
-    inputs, targets, families, units = rows_of(examples, slice(_SCORED))
+    inputs, targets, families = rows_of(examples, slice(_SCORED))
     if not network.mixture_outputs:
         errors = np.abs(network.outputs(inputs) - targets)
         relative = [role in (Role.STRENGTH, Role.SLIP) for role in network.family.roles.values()]
@@ -153,7 +104,7 @@ def held_out_metrics(network: Network, examples: Examples) -> dict[str, float]:
         low, median, high = np.quantile(mixture.sample(600, np.random.default_rng(0), 2), [0.05, 0.5, 0.95], axis=1)
         truths, known = targets[:, SIZES], families != NOT_NAMED
         figures = {
-            "median_error": np.median(np.abs(np.expm1((median - truths) * units)), axis=0),
+            "median_error": np.median(np.abs(np.expm1(median - truths)), axis=0),
             "coverage": ((low <= truths) & (truths <= high)).mean(axis=0),
         }
         others = {"test_median_error_tau_m": float(figures["median_error"][0])}

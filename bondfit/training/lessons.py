@@ -14,7 +14,7 @@ from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.inference.joint.priors import UNEVENNESS, usual_stretch_mm
 from bondfit.inference.posterior.experience import Experience, LawRange
 from bondfit.inference.posterior.models import Model
-from bondfit.inference.posterior.pooling import Pooled, pooled, stacked
+from bondfit.inference.posterior.pooling import Pooled, pooled, stacked, with_usual_doubts
 from bondfit.inference.posterior.posterior import POOLED_COLUMNS, Normal, Posterior
 from bondfit.inference.single.fitting import fit_curve
 from bondfit.solver.families import FAMILIES, PARAMETRIC, Family
@@ -29,7 +29,6 @@ SURELY = 1.8
 """Deviations by which a stretch must exceed zero to be a rig's."""
 # The next batch may differ from the last: the covariance of its ln peak stress and ln energy.
 _BETWEEN_BATCHES = 0.055**2 * np.array([[1.0, 1.0], [1.0, 2.0]])
-_LIKE_JOINTS = 0.2  # in the logarithm of the bond length
 _USUAL_WEIGHT = 2  # of the prior of the unevenness, in tests
 _SCATTER_SHOWN = 0.5 * ORDINARY.scatter_doubt  # once the tests have halved the doubt about its logarithm
 
@@ -69,20 +68,9 @@ def learn(tests: Sequence[LaboratoryTest], model: Model, briefly: bool = False) 
 
 
 def _with_usual_doubts(tests: Sequence[LaboratoryTest], normals: Sequence[Normal]) -> list[Normal]:
-    """Each test's mean, with the mean covariance of the tests on joints like its own.
-
-    A test whose stress came out high by chance is also less sure of it. Weighed by their own covariances, replicates
-    would therefore agree on too low a stress.
-    """
-    joints = [
-        (one.specimen.bond_length_mm, math.sqrt(one.specimen.stiffness / one.specimen.perimeter)) for one in tests
-    ]
-    set_ups = [(bool(one.specimen.free_end_anchor), one.observation.at_free_end) for one in tests]
-    places = np.column_stack([np.log(joints), set_ups]) / _LIKE_JOINTS
-    weights = np.exp(-0.5 * ((places[:, None] - places) ** 2).sum(axis=2))
-    covariances = np.array([one.covariance[:POOLED_COLUMNS, :POOLED_COLUMNS] for one in normals])
-    usual = np.tensordot(weights / weights.sum(axis=1, keepdims=True), covariances, 1)
-    return [Normal(one.mean[:POOLED_COLUMNS], covariance) for one, covariance in zip(normals, usual, strict=True)]
+    kinds = [test.observation.kind_of_record for test in tests]
+    means, covariances = with_usual_doubts(normals, [test.specimen for test in tests], kinds)
+    return list(map(Normal, means[:, :POOLED_COLUMNS], covariances[:, :POOLED_COLUMNS, :POOLED_COLUMNS]))
 
 
 def _given_its_law(test: LaboratoryTest, normal: Normal) -> Normal:

@@ -19,7 +19,7 @@ from bondfit.datasets.synthetic import parametric_family
 from bondfit.inference.joint.settings import AUTO, FitSettings
 from bondfit.inference.posterior.experience import Experience
 from bondfit.inference.posterior.models import Model, ModelSource, networks_in, open_model
-from bondfit.inference.posterior.network import ANY_LAW, POOLING, Network
+from bondfit.inference.posterior.network import ANY_LAW, Network
 from bondfit.solver.families import Family
 from bondfit.support.errors import BondfitError, require
 from bondfit.support.mlflow_store import connected
@@ -101,7 +101,7 @@ def retrain(
     settings = dataclasses.replace(preset_named(preset, FINE_TUNING), **given.training)
     asked = None if law == AUTO else parametric_family(law)
     parent = start.posterior_network(asked.name if asked else None)
-    untaught = _untaught(parent, start) if start.networks else start
+    untaught = _untaught(parent) if start.networks else start
     if name:
         registry.require_usable(name)
     usable_device(device)
@@ -128,13 +128,13 @@ def retrain(
             own = population_table(tests, Experience())
             examples = tuning_examples(own, given.population, settings.curves, seed, progress)
             how = {"seed": seed, "device": device, "checkpoint": checkpoint, "progress_bar": progress}
-            untaught = _untaught(_tuned(mlflow, parent, examples, settings, **how), start)
+            untaught = _untaught(_tuned(mlflow, parent, examples, settings, **how))
         usable, problems = laboratory_tests(_shown(entries, "Checking", progress), FitSettings(model=untaught))
         lessons = learn(tests := _enough(usable, problems), untaught)
         family = asked or lessons.family
         Checkpoint.of(folder, family.name, "")  # refuses to replace a law of that name
         network = dataclasses.replace(untaught.posterior_network(), subject=family.name, experience=lessons.experience)
-        evidence = _compared(old, _model_of(network, start), family, tests, seed, progress)._replace(tuned=tuned)
+        evidence = _compared(old, _model_of(network), family, tests, seed, progress)._replace(tuned=tuned)
         learnt, figure = in_words(lessons, tests), evidence_figure(evidence, [test.file for test in tests])
         mlflow.log_metrics(metrics := evidence.metrics())
         mlflow.log_figure(figure, "evidence.png")
@@ -144,7 +144,7 @@ def retrain(
         population = population_from(population_table(tests, lessons.experience))
         made = {"family": family.name, "trained_on": sorted(laboratory.curves), "generation": _next_generation(folder)}
         provenance = provenance_of(recipe | made, population, run_id, metrics)
-        new = _model_of(network := dataclasses.replace(network, provenance=provenance), start)
+        new = _model_of(network := dataclasses.replace(network, provenance=provenance))
         tags = {**recipe, **evidence.after.summary(), **registry.tags_of(network), "promoted": evidence.promotes}
         version = registry.register(mlflow, registry.log_model(mlflow, list(new.networks.values())), name, tags)
         picture = None
@@ -192,14 +192,13 @@ def _shown(items: Sequence[Any], title: str, progress: bool) -> Iterable[Any]:
     return tqdm(items, title, unit="test", disable=not progress)  # type: ignore[no-any-return]
 
 
-def _untaught(network: Network, start: Model) -> Model:
+def _untaught(network: Network) -> Model:
     """This network for fits in any family, as a laboratory's will be, but without any lessons."""
-    return _model_of(dataclasses.replace(network, subject=ANY_LAW, experience=None), start)
+    return _model_of(dataclasses.replace(network, subject=ANY_LAW, experience=None))
 
 
-def _model_of(network: Network, start: Model) -> Model:
-    """With any pooling network that the model which it started from had."""
-    return Model("new", {key: one for key, one in start.networks.items() if key == POOLING} | {network.name: network})
+def _model_of(network: Network) -> Model:
+    return Model("new", {network.name: network})
 
 
 def _next_generation(folder: Path) -> int:

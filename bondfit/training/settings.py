@@ -8,7 +8,6 @@ from bondfit.support.errors import unknown_name
 @dataclass(frozen=True)
 class Settings:
     curves: int
-    """For the pooling network, series."""
     epochs: int
     width: int = 192
     depth: int = 4
@@ -27,11 +26,6 @@ PRESETS = {
     "smoke": Settings(curves=6_000, epochs=8, width=64, depth=3, components=2, batch_size=64),
     "quick": Settings(curves=150_000, epochs=12, width=256, batch_size=256),
     "full": Settings(curves=1_900_000, epochs=10, width=416, depth=5, learning_rate=2e-3, weight_decay=0.04),
-}
-_OF_SERIES = {"width": 96, "depth": 2, "components": 2, "batch_size": 128, "weight_decay": 0.3, "variance_floor": 0.1}
-POOLING_PRESETS = {
-    name: Settings(series, epochs, **_OF_SERIES)  # type: ignore[arg-type]
-    for name, series, epochs in (("smoke", 300, 8), ("quick", 9_000, 12), ("full", 45_000, 14))
 }
 KEY_POINT_PRESETS = {
     "smoke": Settings(curves=6_000, epochs=8, width=64, depth=3, components=0, batch_size=64),

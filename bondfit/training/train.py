@@ -12,8 +12,8 @@ import numpy as np
 from bondfit.datasets.simulator.population import Population
 from bondfit.datasets.store import digest_of, population_of, read_dataset, read_manifest
 from bondfit.datasets.synthetic import parametric_family, rows_of
-from bondfit.inference.posterior.models import Model, networks_in
-from bondfit.inference.posterior.network import ANY_LAW, CURVE, FAMILY_FEATURES, POOLING, Network
+from bondfit.inference.posterior.models import networks_in
+from bondfit.inference.posterior.network import ANY_LAW, CURVE, FAMILY_FEATURES, Network
 from bondfit.support.errors import BondfitError, require
 from bondfit.support.storage import PathLike, content_hash, json_ready
 from bondfit.support.version import __version__
@@ -23,15 +23,14 @@ from bondfit.training.examples import (
     Examples,
     held_out_metrics,
     key_point_examples,
-    pooling_examples,
     posterior_examples,
     simulated_examples,
 )
 from bondfit.training.figures import calibration_figure, training_figure
-from bondfit.training.settings import KEY_POINT_PRESETS, POOLING_PRESETS, PRESETS, preset_named
+from bondfit.training.settings import KEY_POINT_PRESETS, PRESETS, preset_named
 from bondfit.training.tracking import log_dataset, log_losses, source_commit, tracked_run
 
-_OTHER_NAMES = {"auto": ANY_LAW, "calibration": POOLING}
+_OTHER_NAMES = {"auto": ANY_LAW, "calibration": ANY_LAW}  # Earlier releases had a network for each.
 
 
 @dataclass(frozen=True)
@@ -61,8 +60,8 @@ def train(
 
     Args:
         out: The model's folder.
-        law: A family, by default trilinear, for fits that name it; "open" or "auto" for a law of any shape, which
-            serves all other fits; or "pooling" or "calibration" for the network that corrects a series' pooling.
+        law: A family, by default trilinear, for fits that name it; or "open" for a law of any shape, which serves
+            all other fits. "auto" and "calibration" mean the same.
         preset: "smoke", which only shows that training works, "quick" or "full": how long it runs.
         seed: Of the synthetic curves and the training.
         dataset: A folder that `bondfit generate` wrote, in place of new curves.
@@ -79,7 +78,7 @@ def train(
 
     started, folder, commit, examples = time.perf_counter(), Path(out), source_commit(), None
     law = law and _OTHER_NAMES.get(law, law)
-    presets = KEY_POINT_PRESETS if inputs != CURVE else POOLING_PRESETS if law == POOLING else PRESETS
+    presets = KEY_POINT_PRESETS if inputs != CURVE else PRESETS
     given = read_config(config)
     settings, origin = given.over(preset_named(preset, presets)), {}
     usable_device(device)
@@ -93,7 +92,7 @@ def train(
         given, origin = dataclasses.replace(given, population=manifest["population"]), {"dataset": digest_of(manifest)}
         settings = dataclasses.replace(settings, curves=len(examples.inputs))
     kind = _kind_of_network(law or "trilinear", inputs)
-    population = population_of(ANY_LAW if kind.subject == POOLING else kind.subject, given.population)
+    population = population_of(kind.subject, given.population)
     recipe = {"family": kind.subject, "inputs": inputs, "preset": preset, "seed": seed, "commit": commit}
     recipe |= dataclasses.asdict(settings) | origin | {"config": given.to_dict()}
     size = f"{settings.width} x {settings.depth}, {settings.curves} curves"
@@ -102,12 +101,6 @@ def train(
     with tracked_run("bondfit-training", title, {**recipe, "device": device}) as mlflow:
         if inputs != CURVE:
             examples = key_point_examples(population, kind.family, settings.curves, seed)
-        elif kind.subject == POOLING:
-            reads = Model(str(folder), networks_in(folder)).posterior_network()
-            examples, recipe["reads"] = (
-                pooling_examples(population, reads, settings.curves, seed, progress),
-                reads.sha256,
-            )
         examples = examples or simulated_examples(population, settings.curves, seed, progress)
         if len(examples.inputs) < FEWEST_CURVES / 2:
             raise BondfitError("Hardly any joint of this population gives a usable curve. Check its ranges.")
@@ -142,11 +135,7 @@ def train(
         with tempfile.TemporaryDirectory() as copy:
             network.save(Path(copy))
             mlflow.log_artifacts(copy, "network")
-        # A pooling network is of use only beside the one whose answers it learnt from.
-        kept = [
-            one for one in networks_in(folder).values() if one.name == kind.name or one.sha256 == recipe.get("reads")
-        ]
-        address = registry.log_model(mlflow, kept)
+        address = registry.log_model(mlflow, [networks_in(folder)[kind.name]])
         version = name and registry.register(mlflow, address, name, {**recipe, **registry.tags_of(network)})
     return TrainingRun(str(folder), run_id, metrics, registered=name and f"models:/{name}/{version}")
 
@@ -154,8 +143,8 @@ def train(
 def _kind_of_network(law: str, inputs: str) -> Network:
     """Without weights."""
     if inputs == CURVE:
-        return Network(law if law in (ANY_LAW, POOLING) else parametric_family(law).name, inputs, {}, {})
-    if law in (ANY_LAW, POOLING):
+        return Network(law if law == ANY_LAW else parametric_family(law).name, inputs, {}, {})
+    if law == ANY_LAW:
         raise BondfitError("Key points cannot tell families apart. Choose a law, or train on whole curves.")
     return Network(parametric_family(law).name, inputs, {}, {}, features=FAMILY_FEATURES)
 

@@ -56,7 +56,6 @@ def test_the_shipped_networks_are_of_todays_simulator():
     """If this fails, run `make weights`."""
     network = Model().posterior_network()
     assert network.provenance["population"] == json_ready(dataclasses.asdict(ORDINARY))
-    assert Model().network("pooling").provenance["reads"] == network.sha256
     today = held_out_metrics(network, simulated_examples(ORDINARY, 2000, seed=17))
     for key, value in today.items():
         assert value == pytest.approx(network.provenance["metrics"][key], abs=0.04 if value > 0.5 else 0.01)

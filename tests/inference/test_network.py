@@ -12,8 +12,8 @@ from bondfit.inference.posterior.network import Network
 
 @pytest.fixture
 def saved(tmp_path):
-    open_model(None).network("pooling").save(tmp_path)
-    return tmp_path / "pooling.json"
+    open_model(None).network("trilinear", "key-points").save(tmp_path)
+    return tmp_path / "trilinear-key-points.json"
 
 
 def test_the_shipped_weights_stay_small():
@@ -22,7 +22,7 @@ def test_the_shipped_weights_stay_small():
 
 def test_a_network_that_a_folder_lacks_is_the_shipped_one(saved):
     model = open_model(saved.parent)
-    assert model.label(model.network("pooling")).startswith(str(saved.parent))
+    assert model.label(model.network("trilinear", "key-points")).startswith(str(saved.parent))
     assert model.label(model.posterior_network("fib")).startswith("shipped")
 
 

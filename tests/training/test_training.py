@@ -53,17 +53,18 @@ def test_the_loss_is_that_of_the_mixture_that_inference_reads():
     assert float(loss) == pytest.approx(-np.mean(np.log(densities)) / 4 - 0.5 * np.log(2 * np.pi), abs=1e-4)
 
 
-def test_both_networks_train_under_their_earlier_names_and_are_used(shared_store):
+def test_the_open_network_trains_under_its_earlier_names_and_is_used(shared_store):
+    bondfit.train("tiny", law="calibration", preset="smoke", config={"training": {"curves": 300, "epochs": 1}})
+    assert open_model("tiny").networks.keys() == {"open"}
     run = bondfit.train("model", law="auto", preset="smoke")
     assert run.metrics["test_accuracy"] > 0.35
     assert run.metrics["test_median_error_peak_stress"] < 0.15
-    assert "test_coverage_peak_stress" in bondfit.train("model", law="calibration", preset="smoke").metrics
     random = np.random.default_rng(0)
     laboratory = OrdinaryLaboratory.drawn(random)
     tests = [(test.curve, test.specimen) for test in (laboratory.test(random) for _ in range(2))]
     own, shipped = (bondfit.fit_series(tests, model=model) for model in ("model", None))
     assert own.basis == shipped.basis == "solver and network"
-    assert own.networks.keys() == shipped.networks.keys() == {"open", "pooling"}
+    assert own.networks.keys() == shipped.networks.keys() == {"open"}
     assert not set(own.networks.values()) & set(shipped.networks.values())
     assert own.intervals != shipped.intervals
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bondfit.datasets import records as told
 from bondfit.datasets.anchor_description import described_anchors
-from bondfit.datasets.description import HARDENING, LAW_COLUMNS, SIZES, described, hardened
+from bondfit.datasets.description import HARDENING, LAW_COLUMNS, described, hardened
 from bondfit.datasets.records import FREE_END_LEAN, NOT_NAMED, Records, plain_records
 from bondfit.datasets.simulator import marching
 from bondfit.datasets.simulator.draws import Draws
@@ -53,8 +53,6 @@ class Tests(NamedTuple):
     """The place in FAMILIES of the one that describes the law, or NOT_NAMED."""
     values: Array
     """That family's parameters, and zeros after them."""
-    scatters: Array
-    """By which the logarithms of each specimen's peak stress and energy differ from its laboratory's."""
     strains: Array
     """[test, gauge, point], without noise."""
     anchors: Array
@@ -130,10 +128,7 @@ def run_on_rig(
     # No stretch lies within a free end's slip.
     alone = records.joints[:, column.AT_FREE_END] > 0
     truths[alone, told.STRETCH], doubts[alone, 2], soft[alone] = 0.0, 0.0, False
-    scatters = np.column_stack([stress, stress + slip])
-    return Tests(
-        records, truths, families, laws.values, scatters, recorded[:, FIRST_STRAIN:], described_anchors(anchors)
-    )
+    return Tests(records, truths, families, laws.values, recorded[:, FIRST_STRAIN:], described_anchors(anchors))
 
 
 def _followed(
@@ -224,9 +219,3 @@ def _named(population: Population, families: Array, shared: Draws) -> Array:
     named = np.where(shared.happens(population.names_its_family), families, NOT_NAMED)
     named = np.where(shared.happens(population.names_any_family), habit, named)
     return np.where(named == list(FAMILIES).index(MULTILINEAR.name), NOT_NAMED, named)
-
-
-def laboratory_sizes(tests: Tests, sizes: Array) -> Array:
-    """The logarithms of each laboratory's own peak stress and energy, flaws included."""
-    sums = np.add.reduceat(tests.truths[:, SIZES] - tests.scatters, np.cumsum(sizes) - sizes)
-    return np.asarray(sums / sizes[:, None])

@@ -14,8 +14,7 @@ from bondfit.inference.joint.settings import FitSettings
 from bondfit.inference.joint.sliding import Sliding, with_sliding
 from bondfit.inference.joint.space import Space
 from bondfit.inference.posterior.experience import Experience
-from bondfit.inference.posterior.network import POOLING
-from bondfit.inference.posterior.pooling import Pooled, corrected, evidence_of, pooled
+from bondfit.inference.posterior.pooling import Pooled, pooled, with_usual_doubts
 from bondfit.inference.posterior.posterior import laws_of
 from bondfit.inference.results.records import Basis
 from bondfit.inference.results.spread import Sample
@@ -30,17 +29,13 @@ _LEAST_CHANCE = 1e-3  # so that no one test rules a family out
 
 
 def pool(tests: Sequence[FittedTest], settings: FitSettings) -> Pooled:
-    """The pooling network corrects only what it has learnt from: the other network's posteriors."""
     # A series is of one material on one rig, so a laboratory's model serves it only if it served most of its tests.
     served = 2 * sum(bool(test.result.laboratory_tests) for test in tests) > len(tests)
     experience = (settings.model.experience if served else None) or Experience()
-    lengths = np.array([(test.given.bond_length_mm, test.given.stiffness / test.given.perimeter) for test in tests])
-    evidence = evidence_of([test.posterior for test in tests], [test.chances for test in tests], lengths)
-    found = pooled(evidence.normals, experience.population)
+    kinds = [(test.result.basis, test.fit.test.kind_of_record) for test in tests]
+    normals = with_usual_doubts([test.posterior.normal for test in tests], [test.given for test in tests], kinds)
+    found = pooled(normals, experience.population)
     networks = {name: digest for test in tests for name, digest in test.result.networks.items()}
-    if all(test.is_the_networks for test in tests):
-        network = settings.model.network(POOLING)
-        found, networks = corrected(found, evidence, network), networks | {network.name: network.sha256}
     basis: Basis = next((test.result.basis for test in tests if test.result.basis != "solver"), "solver")
     posterior = dataclasses.replace(found.posterior, basis=basis, networks=networks)
     return found._replace(posterior=experience.narrowed(posterior) or posterior)

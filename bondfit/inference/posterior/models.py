@@ -16,7 +16,6 @@ from bondfit.inference.posterior.network import (
     CURVE,
     FAMILY_FEATURES,
     KEY_POINTS,
-    POOLING,
     POSTERIOR_FEATURES,
     Network,
     network_name,
@@ -66,7 +65,7 @@ class Model:
 
     def digests(self) -> dict[str, str]:
         """Of every network that may stand behind one of its answers."""
-        used = [self.posterior_network(), self.network(POOLING), self.network("trilinear", KEY_POINTS)]
+        used = [self.posterior_network(), self.network("trilinear", KEY_POINTS)]
         return {one.name: one.sha256 for one in (*self.networks.values(), *used)}
 
     @property

@@ -20,8 +20,8 @@ from bondfit.support.storage import read_versioned, to_json, versioned, write_by
 
 FORMAT_VERSION = 3
 CURVE, KEY_POINTS = "curve", "key-points"
-# A network's subject is a family; a law of any shape; or the pooling of a series.
-ANY_LAW, POOLING = "open", "pooling"
+# A network's subject is a family, or a law of any shape.
+ANY_LAW = "open"
 # Its features are those of `datasets.features`, which give one family's law; or those that give a posterior.
 FAMILY_FEATURES, POSTERIOR_FEATURES = 1, 2
 _MARGIN = 0.05  # by which an input may lie outside those of the training

@@ -5,19 +5,18 @@ averaged in precision, not multiplied (covariance intersection: Julier & Uhlmann
 alike. The second are likelihoods, so joints of unlike length reveal the shared part by having to agree.
 """
 
-import dataclasses
 import itertools
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from bondfit.datasets.anchor_description import ANCHOR_COLUMNS, LEFT
-from bondfit.datasets.description import FRICTION, SIZES, STEPS
-from bondfit.datasets.records import COLUMNS, STIFFNESS, STRETCH, UNEVENNESS
+from bondfit.datasets.description import SIZES
+from bondfit.datasets.records import COLUMNS
 from bondfit.datasets.simulator.population import ORDINARY, Population
-from bondfit.inference.posterior.network import Network
 from bondfit.inference.posterior.posterior import POOLED_COLUMNS, Normal, Posterior, own_variances
+from bondfit.solver.specimen import Specimen
 from bondfit.support.arrays import Array
 
 # The scatters that are weighed: of the logarithms of all stresses, and of all slips.
@@ -27,23 +26,15 @@ _SCATTER_COVARIANCES = _TO_SIZES * _SCATTERS[:, None] ** 2 @ _TO_SIZES.T
 _NEGLIGIBLE = 1e-3  # of the largest weight
 _SHARED = slice(SIZES.stop, None)
 _UNSEEN = 1e4  # the variance of what a plain joint says of an anchor
-
-
-class Evidence(NamedTuple):
-    """A row for each test."""
-
-    normals: Normal
-    chances: Array
-    """Of each family."""
-    lengths: Array
-    """Columns: the bond length in mm, and EA / p in N/mm."""
+_LIKE_JOINTS = 0.2  # in the logarithm of the bond length, and of the effective length for one law
+_COMMON = 0.15  # of the variance of a test's sizes, given the shared part: an error that all tests make alike
 
 
 class Pooled(NamedTuple):
     posterior: Posterior
     """Of the mean law and the set-up."""
     scatters: Array
-    """The covariance of the sizes between specimens, in each component of the pooling before any correction."""
+    """The covariance of the sizes between specimens, in each component of the posterior."""
     weights: Array
 
     def new_specimens(self, rows: Array) -> Array:
@@ -54,10 +45,6 @@ class Pooled(NamedTuple):
         return rows
 
 
-def evidence_of(posteriors: Sequence[Posterior], chances: Sequence[Array], lengths: Array) -> Evidence:
-    return Evidence(stacked([one.normal for one in posteriors]), np.array(chances), lengths)
-
-
 def stacked(normals: Sequence[Normal]) -> Normal:
     """Where some tests have an anchor, the others get its columns too."""
     size = max(len(one.mean) for one in normals)
@@ -65,6 +52,19 @@ def stacked(normals: Sequence[Normal]) -> Normal:
     for row, (mean, covariance) in enumerate(normals):
         means[row, : len(mean)], covariances[row, : len(mean), : len(mean)] = mean, covariance
     return Normal(means, covariances)
+
+
+def with_usual_doubts(normals: Sequence[Normal], specimens: Sequence[Specimen], kinds: Sequence[Hashable]) -> Normal:
+    """Stacked, each with the mean covariance of the tests of its own kind on joints like its own.
+
+    A test whose stress came out high by chance is also less sure of it. Weighed by their own covariances, replicates
+    would therefore agree on too low a stress.
+    """
+    means, covariances = stacked(normals)
+    places = np.log([(one.bond_length_mm, np.sqrt(one.stiffness / one.perimeter)) for one in specimens]) / _LIKE_JOINTS
+    groups = np.array([kinds.index(kind) for kind in kinds])
+    weights = np.exp(-0.5 * ((places[:, None] - places) ** 2).sum(axis=2)) * (groups[:, None] == groups)
+    return Normal(means, np.tensordot(weights / weights.sum(axis=1, keepdims=True), covariances, 1))
 
 
 def _pooled_part(normals: Normal) -> Normal:
@@ -98,7 +98,7 @@ def pooled(normals: Normal, population: Population = ORDINARY, unmeasured: Norma
     # Each test measures its sizes less slopes @ shared. The last column of a table holds that measurement.
     matrices = np.concatenate([np.tile(np.eye(2), (count, 1, 1)), -slopes], axis=2)
     tables = np.concatenate([matrices, matrices @ apart[..., None]], axis=2)
-    roots = np.linalg.cholesky(left + _SCATTER_COVARIANCES[:, None])
+    roots = np.linalg.cholesky((1 - _COMMON) * left + _SCATTER_COVARIANCES[:, None])
     first = tables[:, 0] / roots[..., 0, :1]
     whitened = np.concatenate([first, (tables[:, 1] - roots[..., 1, :1] * first) / roots[..., 1, 1:]], axis=1)
     grams = whitened.swapaxes(1, 2) @ whitened
@@ -114,48 +114,6 @@ def pooled(normals: Normal, population: Population = ORDINARY, unmeasured: Norma
     weights = np.exp(-0.5 * (costs - costs.min()))
     kept = weights > _NEGLIGIBLE
     weights = weights[kept] / weights[kept].sum()
-    posterior = Posterior(weights, middle + steps[kept, :, 0], np.linalg.inv(curvatures[kept]))
-    return Pooled(posterior, _SCATTER_COVARIANCES[kept], weights)
-
-
-def corrected(found: Pooled, evidence: Evidence, network: Network) -> Pooled:
-    """With the sizes that the pooling network gives. The other columns follow by their regression on them."""
-    mean, covariance = found.posterior.normal
-    deviations, mixture = np.sqrt(np.diag(covariance)[SIZES]), network.mixture(pooling_inputs(found, evidence)[None])
-    slopes = covariance[:, SIZES] @ np.linalg.inv(covariance[SIZES, SIZES])
-    moves, left = slopes * deviations, covariance - slopes @ covariance[SIZES]
-    posterior = dataclasses.replace(
-        found.posterior,
-        weights=mixture.weights[0],
-        means=mean + mixture.means[0] @ moves.T,
-        covariances=left + moves @ mixture.covariances()[0] @ moves.T,
-    )
-    return found._replace(posterior=posterior)
-
-
-def pooling_inputs(found: Pooled, evidence: Evidence) -> Array:
-    """What the pooling network is told: the closed form's answer, and summaries of the tests in any order."""
-    (mean, covariance), (means, covariances) = found.posterior.normal, evidence.normals
-    deviations, own = np.sqrt(np.diag(covariance)), np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
-    shape, count = [*range(STEPS.start, FRICTION + 1), STIFFNESS], len(means)
-    apart = (means[:, SIZES] - mean[SIZES]) / deviations[SIZES]
-    shape_apart = (means[:, shape] - mean[shape]) / np.hypot(own[:, shape], 0.01)
-    length, stiffness = evidence.lengths.T
-    effective = np.pi / 2 * np.sqrt(2 * np.exp(mean[1]) * stiffness) / np.exp(mean[0])
-    relative, precisions = np.log(length / effective), own[:, SIZES] ** -2
-    inputs: list[Any] = [
-        [np.log(count), 1 / count, covariance[0, 1] / deviations[SIZES].prod(), np.log(effective).mean()],
-        [np.mean(covariances[:, -1, -1] < _UNSEEN) * (len(mean) > COLUMNS)],
-        [mean[1] - mean[0], np.arcsinh(mean[STRETCH] / 5), np.log(deviations[STRETCH])],
-        [relative.mean(), relative.min(), relative.max(), relative.std(), means[:, UNEVENNESS].mean()],
-        mean[shape],
-        np.log(deviations[[0, 1, *shape, STIFFNESS - 3]]),
-        np.log(found.weights @ found.scatters[:, [0, 1], [0, 1]]) / 2,
-        np.log(own[:, SIZES]).mean(axis=0),
-        np.log(own[:, SIZES]).min(axis=0),
-        np.arcsinh([apart.mean(axis=0), apart.std(axis=0), (apart * precisions).sum(axis=0) / precisions.sum(axis=0)]),
-        np.arcsinh((relative - relative.mean()) @ apart / count),
-        np.arcsinh(shape_apart.mean(axis=0)),
-        np.log(evidence.chances + 0.003).mean(axis=0),
-    ]
-    return np.concatenate([np.ravel(one) for one in inputs]).astype(np.float32)
+    doubts = np.linalg.inv(curvatures[kept])
+    doubts[:, SIZES, SIZES] += _COMMON * np.linalg.inv(np.linalg.inv(left).mean(axis=0))
+    return Pooled(Posterior(weights, middle + steps[kept, :, 0], doubts), _SCATTER_COVARIANCES[kept], weights)

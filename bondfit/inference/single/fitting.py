@@ -58,8 +58,6 @@ class FittedTest:
     """From this test alone, also where a laboratory's earlier ones narrowed its result."""
     chances: Array
     """Of each family."""
-    is_the_networks: bool
-    """Whether that posterior is the network's as it stands."""
     given: Specimen
     """Before anything of it was fitted."""
 
@@ -198,10 +196,8 @@ def fit_curve(curve: Curve, specimen: Specimen, settings: FitSettings) -> Fitted
             account = dataclasses.replace(account, notices=(ANOTHER_RIG, *account.notices))
         result, fit = _result(curve, specimen, account, settings), account.fit
     fit.objective.forget()
-    is_the_networks = account.posterior.basis != "solver"
-    posterior = account.estimate.posterior if is_the_networks else account.posterior
-    is_the_networks &= not fit.test.strain_noise
-    return FittedTest(result, fit, posterior, account.estimate.chances, is_the_networks, specimen)
+    posterior = account.posterior if account.posterior.basis == "solver" else account.estimate.posterior
+    return FittedTest(result, fit, posterior, account.estimate.chances, specimen)
 
 
 def _on_another_rig(curve: Curve, specimen: Specimen, settings: FitSettings) -> bool:
