@@ -68,8 +68,7 @@ def learn(tests: Sequence[LaboratoryTest], model: Model, briefly: bool = False) 
 
 
 def _with_usual_doubts(tests: Sequence[LaboratoryTest], normals: Sequence[Normal]) -> list[Normal]:
-    kinds = [test.observation.kind_of_record for test in tests]
-    means, covariances = with_usual_doubts(normals, [test.specimen for test in tests], kinds)
+    means, covariances = with_usual_doubts(normals, [test.specimen for test in tests])
     return list(map(Normal, means[:, :POOLED_COLUMNS], covariances[:, :POOLED_COLUMNS, :POOLED_COLUMNS]))
 
 

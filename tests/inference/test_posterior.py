@@ -11,9 +11,9 @@ from bondfit.datasets.simulator.population import ORDINARY
 from bondfit.inference.joint.as_stated import or_as_stated
 from bondfit.inference.joint.blocks import DEVIATIONS, Stiffness, Stretch
 from bondfit.inference.joint.priors import Priors
-from bondfit.inference.posterior.pooling import pooled
+from bondfit.inference.posterior.pooling import pooled, with_usual_doubts
 from bondfit.inference.posterior.posterior import Normal, Posterior
-from tests.cases import STRIP, TRILINEAR, recorded
+from tests.cases import STRIP, TRILINEAR, changed, recorded
 from tests.inference.test_objective import posed
 
 COVARIANCE = np.array([[0.01, 0.003], [0.003, 0.004]])
@@ -65,6 +65,13 @@ def pooled_stress(tests):
 @pytest.mark.parametrize("count", [2, 16, 60])
 def test_replicates_do_not_average_away_what_they_share(count):
     assert pooled_stress([misled(0.1, 0.0)] * count)[1] == pytest.approx(np.sqrt(0.1**2 + 5e-4 / count), rel=0.02)
+
+
+def test_like_tests_share_their_doubts_but_not_with_one_that_shows_far_less():
+    deviations, lengths = np.array([0.1, 0.2, 0.9, 0.15]), (100, 100, 100, 400)
+    normals = [Normal(np.zeros(3), deviation**2 * np.eye(3)) for deviation in deviations]
+    usual = with_usual_doubts(normals, [changed(STRIP, bond_length_mm=length) for length in lengths])
+    assert usual.covariance[:, 0, 0] == pytest.approx([0.025, 0.025, 0.9**2, 0.15**2])
 
 
 def test_a_test_that_is_less_misled_reveals_the_shared_error():

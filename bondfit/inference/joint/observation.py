@@ -115,12 +115,6 @@ class Observation:
         return len(self.curve.load_n) <= _SPARSE
 
     @property
-    def kind_of_record(self) -> tuple[bool, ...]:
-        """Records that agree in this show about as much of the law, on like joints."""
-        ends = self.at_free_end, self.curve.free_end_slip_mm is not None, bool(self.specimen.free_end_anchor)
-        return *ends, self.failed, self.is_sparse, bool(self.curve.saturated.any()), bool(self.strain_noise)
-
-    @property
     def largest_drift(self) -> float:
         """Of correlated noise, as a share of the peak. A sparse record cannot show that it is noisier."""
         return max(_USUAL_DRIFT, 4.5 * self.load_noise * (not self.is_sparse))

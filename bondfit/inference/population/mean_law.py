@@ -32,8 +32,7 @@ def pool(tests: Sequence[FittedTest], settings: FitSettings) -> Pooled:
     # A series is of one material on one rig, so a laboratory's model serves it only if it served most of its tests.
     served = 2 * sum(bool(test.result.laboratory_tests) for test in tests) > len(tests)
     experience = (settings.model.experience if served else None) or Experience()
-    kinds = [(test.result.basis, test.fit.test.kind_of_record) for test in tests]
-    normals = with_usual_doubts([test.posterior.normal for test in tests], [test.given for test in tests], kinds)
+    normals = with_usual_doubts([test.posterior.normal for test in tests], [test.given for test in tests])
     found = pooled(normals, experience.population)
     networks = {name: digest for test in tests for name, digest in test.result.networks.items()}
     basis: Basis = next((test.result.basis for test in tests if test.result.basis != "solver"), "solver")

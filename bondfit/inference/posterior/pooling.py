@@ -6,7 +6,7 @@ alike. The second are likelihoods, so joints of unlike length reveal the shared 
 """
 
 import itertools
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ _NEGLIGIBLE = 1e-3  # of the largest weight
 _SHARED = slice(SIZES.stop, None)
 _UNSEEN = 1e4  # the variance of what a plain joint says of an anchor
 _LIKE_JOINTS = 0.2  # in the logarithm of the bond length, and of the effective length for one law
+_BY_CHANCE = 4.0  # the factor by which the deviations of two whole records of like joints may differ
 _COMMON = 0.15  # of the variance of a test's sizes, given the shared part: an error that all tests make alike
 
 
@@ -54,16 +55,19 @@ def stacked(normals: Sequence[Normal]) -> Normal:
     return Normal(means, covariances)
 
 
-def with_usual_doubts(normals: Sequence[Normal], specimens: Sequence[Specimen], kinds: Sequence[Hashable]) -> Normal:
-    """Stacked, each with the mean covariance of the tests of its own kind on joints like its own.
+def with_usual_doubts(normals: Sequence[Normal], specimens: Sequence[Specimen]) -> Normal:
+    """Stacked, each with the mean covariance of the tests that are like it, in their joint and in what they show.
 
     A test whose stress came out high by chance is also less sure of it. Weighed by their own covariances, replicates
     would therefore agree on too low a stress.
     """
     means, covariances = stacked(normals)
     places = np.log([(one.bond_length_mm, np.sqrt(one.stiffness / one.perimeter)) for one in specimens]) / _LIKE_JOINTS
-    groups = np.array([kinds.index(kind) for kind in kinds])
-    weights = np.exp(-0.5 * ((places[:, None] - places) ** 2).sum(axis=2)) * (groups[:, None] == groups)
+    anchored = np.array([len(one.mean) > COLUMNS for one in normals])
+    deviations = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2)[:, SIZES])
+    less_sure = (deviations[:, None] > _BY_CHANCE * deviations).any(axis=2)
+    alike = (anchored[:, None] == anchored) & ~less_sure & ~less_sure.T
+    weights = alike * np.exp(-0.5 * ((places[:, None] - places) ** 2).sum(axis=2))
     return Normal(means, np.tensordot(weights / weights.sum(axis=1, keepdims=True), covariances, 1))
 
 
