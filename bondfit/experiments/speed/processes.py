@@ -66,12 +66,15 @@ def cold_start(full: bool) -> Table:
 
 
 def batch_fits(full: bool) -> Table:
-    rows = []
+    rows, programs = [], {"local": ["bondfit", "fit", "--jobs", "2"]}
+    if importlib.util.find_spec("distributed"):
+        programs["Dask"] = ["bondfit.experiments.speed.cluster", "fit"]
     with tempfile.TemporaryDirectory() as folder:
         for count in (1000, 10_000) if full else (100, 1000):
             table = _write_tests(Path(folder), count)
-            options = ["--jobs", 2, "--no-figures", "--out", Path(folder, f"out {count}")]
-            rows.append({"curves": count, **run_python("-m", "bondfit", "fit", "--campaign", table, *options)})
+            for workers, program in programs.items():
+                options = ["--campaign", table, "--no-figures", "--out", Path(folder, f"{workers} {count}")]
+                rows.append({"curves": count, "workers": workers, **run_python("-m", *program, *options)})
     return beside_opensees("Default fits of ordinary tests, from files to results.json, on two workers", rows)
 
 
