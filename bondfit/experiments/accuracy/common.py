@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from joblib import Parallel, delayed
 
-from bondfit import Law, fit_campaign
+from bondfit import fit_campaign
 from bondfit.experiments.joints.files import Row, write_campaign
-from bondfit.experiments.joints.ordinary import MeanLaw
 
 if TYPE_CHECKING:
     from bondfit.inference.results.records import CampaignResult, FittedLaw
@@ -85,15 +84,6 @@ def estimate_scores(label: str, fitted: "FittedLaw", key: str, true: float) -> S
         share(f"{label} held"): low <= true <= high,
         f"{label} ±": 50 * (high - low) / true,
     }
-
-
-def accuracy(fitted: "FittedLaw", truth: Law | MeanLaw) -> Scores:
-    """The verdict, the peak stress and the fracture energy."""
-    return (
-        {share("good"): float(fitted.status == "good")}
-        | estimate_scores("tau", fitted, PEAK_STRESS, truth.peak_stress)
-        | estimate_scores("G", fitted, ENERGY, truth.fracture_energy)
-    )
 
 
 def summarised(cases: list[dict[str, dict[str, float]]]) -> list[dict[str, Any]]:
