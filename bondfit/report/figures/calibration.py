@@ -6,7 +6,7 @@ from bondfit.experiments.comparison.answers import QUANTITIES
 from bondfit.experiments.comparison.leaderboard import Leaderboard
 from bondfit.report.figures.canvas import Canvas
 from bondfit.report.figures.lettering import literal
-from bondfit.report.figures.style import UNUSED, caption, dress, look, small
+from bondfit.report.figures.style import UNUSED, caption, dress, legend_below, look, small
 
 
 def calibration_figure(board: Leaderboard) -> Figure:
@@ -28,8 +28,5 @@ def calibration_figure(board: Leaderboard) -> Figure:
             axes.set(xlim=(0, 100), ylim=(-2, 102))
             caption(axes, quantity.capitalize() + (f", {literal(f'{board.vary} = {level}', 32)}" if board.vary else ""))
             dress(axes, "Stated level (%)" if row else "", "" if column else "Held the truth (%)")
-    figure.legend(
-        handles=[lines[name] for name in names], loc="outside lower center", ncols=min(len(levels) + 1, 3),
-        edgecolor="none", fontsize=small(axes), handlelength=3,
-    )  # fmt: skip
+    legend_below(figure, [lines[name] for name in names], small(axes))
     return figure

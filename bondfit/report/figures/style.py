@@ -1,9 +1,11 @@
 """The look that all figures share. Every line has a label, hidden by an underscore or not, which names its data."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
@@ -70,6 +72,15 @@ def legend(axes: Axes, **options: Any) -> None:
         if len(canvas.axes) == 1:
             canvas.make_room(1.35 * small(axes) * math.ceil(sum(1 + text.count("\n") for text in labels) / columns))
     axes.legend(edgecolor="none", framealpha=0.6, fontsize=small(axes), handlelength=2.4, handletextpad=0.5, **options)
+
+
+def legend_below(canvas: Canvas, handles: Sequence[Artist], size: float) -> None:
+    """One for all panels, in as many columns as fit."""
+    widths = [5.5 + text_width(str(handle.get_label())) for handle in handles]
+    columns = _most_columns(widths, 72 * canvas.get_figwidth() / size)
+    canvas.legend(
+        handles=handles, loc="outside lower center", ncols=columns, edgecolor="none", fontsize=size, handlelength=3
+    )
 
 
 def _most_columns(widths: list[float], room: float) -> int:

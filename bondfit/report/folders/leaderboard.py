@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from bondfit.experiments.comparison.leaderboard import Leaderboard
 from bondfit.experiments.comparison.run import run_study
@@ -14,7 +15,7 @@ from bondfit.experiments.comparison.study import read_study
 from bondfit.report.figures.calibration import calibration_figure
 from bondfit.report.figures.canvas import Canvas, save_figure
 from bondfit.report.figures.lettering import literal
-from bondfit.report.figures.style import dress, look, small
+from bondfit.report.figures.style import dress, legend_below, look, small
 from bondfit.report.folders.tables import write_rows
 from bondfit.support.mlflow_store import connected
 from bondfit.support.output_folder import beside, one_run
@@ -71,8 +72,7 @@ def leaderboard_figure(board: Leaderboard) -> Figure:
         if index and not numeric:
             axes.tick_params(labelleft=False)
         if board.vary and not index:
-            entries = axes.get_legend_handles_labels()
-            figure.legend(*entries, loc="outside lower center", ncols=3, edgecolor="none", fontsize=small(axes))
+            legend_below(figure, axes.get_legend_handles_labels()[0], small(axes))
     return figure
 
 
@@ -122,3 +122,6 @@ def _by_estimator(axes: Axes, board: Leaderboard, measure: str) -> None:
     means = [one.mean[measure] for one in scored]
     if max(means) > 10 * min(means) > 0 and "held" not in measure:
         axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
