@@ -29,7 +29,7 @@ from bondfit.inference.population.belonging import naming_excluded
 from bondfit.inference.population.mean_law import family_of_all
 from bondfit.inference.population.studies import Question, with_study
 from bondfit.inference.posterior.models import Model
-from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw
+from bondfit.inference.results.records import CampaignResult, Failure, FittedLaw, SeriesResult
 from bondfit.inference.results.stored import results_from
 from bondfit.inference.single.fitting import FittedTest, settings_from
 from bondfit.inference.use import prediction
@@ -223,7 +223,15 @@ def study(request: requests.StudyRequest) -> Answer:
     with concerning("reference" if request.reference else "against"):
         asked = dataclasses.replace(_results(request.results), comparisons=(), trends=())
         campaign = with_study(asked, Question(request.reference, request.against))
-    return _json(campaign.study_dict() | {"tables": [table._asdict() for table in shown_tables(campaign)]})
+    pooled = [
+        {"series": series.name, "text": notice.text}
+        for series in campaign.series
+        if isinstance(series, SeriesResult)
+        for notice in series.notices
+        if notice.code == "trend"
+    ]
+    tables = [table._asdict() for table in shown_tables(campaign)]
+    return _json(campaign.study_dict() | {"tables": tables, "pooled": pooled})
 
 
 def plan(request: requests.PlanRequest) -> Answer:

@@ -171,6 +171,35 @@ def test_a_plan_takes_the_selected_specimen_and_names_what_it_lacks(page):
     press(page, "Close")
 
 
+def test_a_series_that_runs_through_the_trends_column_says_that_its_law_is_a_mean(page, tmp_path):
+    rows = "".join(
+        f"A,{days},250000,0.165,100,{length},{load * (1 - days / 900)}\n"
+        for days in (0, 90)
+        for length, load in PEAKS[:3]
+    )
+    add(page, {"peaks.csv": f"series,days,modulus_mpa,thickness_mm,width_mm,bond_length_mm,load_n\n{rows}".encode()})
+    press(page, "Use 6 rows")
+    fit(page)
+    press(page, "Series A")
+    view(page, "Study")
+    page.get_by_label("Trend against").select_option("days")
+    said = "pools days from 0 to 90"
+    view(page, "Law")
+    expect(page.locator("#verdict")).to_contain_text(said)
+    expect(page.locator("#verdict")).to_contain_text("give “Predict and export at”")
+    view(page, "Predict")
+    expect(page.locator("#prediction-notes")).to_contain_text(said)
+    view(page, "Export")
+    assert said in downloaded(page, "Abaqus: Cohesive", tmp_path).read_text()
+    (series,) = bondfit.read_results(downloaded(page, "Results: JSON", tmp_path)).series
+    assert sum(said in text for text in series.warnings) == 1
+
+    view(page, "Study")
+    page.get_by_label("Trend against").select_option("")
+    view(page, "Law")
+    expect(page.locator("#verdict")).not_to_contain_text(said)
+
+
 def test_a_study_of_two_adhesives_predicts_with_the_chosen_one(page):
     rows = "".join(
         f"{name}{days},{days},250000,0.165,100,{length},{load * share * (1 - days / 300)}\n"

@@ -141,7 +141,7 @@ def told_of_pooling(series: SeriesResult, column: str) -> SeriesResult:
         return series
     text = (
         f"Series {series.name} pools {column} from {in_full(min(values))} to {in_full(max(values))}, so its law is "
-        "their mean. For the law at one value, predict or export with --at."
+        "their mean. For the law at one value, give --at."
     )
     notices = Notice("trend", text), *series.notices
     return dataclasses.replace(series, notices=notices, warnings=(text, *series.warnings))

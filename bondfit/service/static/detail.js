@@ -14,7 +14,7 @@ import { showPrediction } from "./predict.js";
 import { progressOf } from "./runner.js";
 import { showSpecimen } from "./specimen.js";
 import { statusOf } from "./status.js";
-import { isAtValue, showStudy } from "./study.js";
+import { isAtValue, poolingNotes, showStudy } from "./study.js";
 import { editTest, editTests, fitOf, inspectionOf, selected, seriesOf, set, work } from "./work.js";
 
 const { document } = globalThis;
@@ -97,7 +97,7 @@ function evenJointText(fit) {
 }
 
 function showVerdict(subject, status, tab) {
-  const warnings = [...status.warnings, ...standingOf(subject)];
+  const warnings = [...poolingNotes(fitOf(subject)), ...status.warnings, ...standingOf(subject)];
   whenChanged("verdict", [
     subject.id,
     JSON.stringify([status, warnings]),

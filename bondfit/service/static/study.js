@@ -85,6 +85,19 @@ export function studyAnswer() {
   return answerTo("study", requestFor(results));
 }
 
+// A series whose tests differ in the trend's column has their mean law. Its fit knows of no trend, so the study says so.
+export function poolingNotes(fit, { pooled = [] } = (isStudied() && studyAnswer().value) || {}) {
+  const own = fit?.members ? pooled.filter(({ series }) => series === fit.name) : [];
+  return own.map(({ text }) => text).filter((text) => !fit.warnings.includes(text));
+}
+
+function toldOfPooling(fit, answer) {
+  const texts = poolingNotes(fit, answer);
+  if (!texts.length) return fit;
+  const notices = [...texts.map((text) => ({ code: "trend", text })), ...fit.notices];
+  return { ...fit, notices, warnings: [...texts, ...fit.warnings] };
+}
+
 // The results, with the answers to the study's questions.
 export async function studied(results) {
   if (!isStudied()) return results;
@@ -92,8 +105,9 @@ export async function studied(results) {
   if (awaitsFamily()) {
     throw new Error("The study's series are not fitted together yet. Press “Fit”, and let it finish.");
   }
-  const { comparisons, trends } = await ask("study", requestFor(results));
-  return { ...results, comparisons, trends };
+  const answer = await ask("study", requestFor(results));
+  const { comparisons, trends } = answer;
+  return { ...results, series: results.series.map((fit) => toldOfPooling(fit, answer)), comparisons, trends };
 }
 
 export const isAtValue = () => Boolean(work.study.against) && work.study.at !== undefined;
@@ -118,7 +132,7 @@ export function isOnChosenTrend(test) {
 // The law to predict with and to export: the trend's at the chosen value, or else the subject's. The `value` of this
 // answer is what a request needs to name it.
 export function chosenLaw(subject) {
-  if (!isAtValue()) return fitOf(subject)?.law ? { value: { results: aloneIn(fitOf(subject)) } } : {};
+  if (!isAtValue()) return fitOf(subject)?.law ? { value: { results: aloneIn(toldOfPooling(fitOf(subject))) } } : {};
   const study = studyAnswer();
   if (!study.value) return study;
   const { comparisons, trends } = study.value;
