@@ -6,6 +6,7 @@ import numpy as np
 
 from bondfit.datasets.cleaning import CleanCurve, Ending, Limit, Window, clean
 from bondfit.datasets.cleaning.failure import steps_down
+from bondfit.datasets.cleaning.gaps import before_its_gap
 from bondfit.datasets.cleaning.pull_out import while_embedded
 from bondfit.datasets.curve import AXIAL_STRESS, BOND_FLOW, BOND_STRESS, FORCE, Curve
 from bondfit.datasets.derived_slip import FEWEST_STATIONS, integral_of
@@ -43,7 +44,7 @@ def cleaned_for(
 ) -> CleanCurve:
     """A record is followed only as far as the specimen describes its reinforcement."""
     lean = FREE_END_LEAN * specimen.bond_length_mm / (specimen.stiffness * specimen.laps)
-    whole = clean(curve, window, repair=repair, ended=ended, lean_mm_per_n=lean)
+    whole = before_its_gap(clean(curve, window, repair=repair, ended=ended, lean_mm_per_n=lean))
     loads = whole.load_n / specimen.laps
 
     def ending(last: int, limit: Limit, step: str) -> CleanCurve:

@@ -66,6 +66,16 @@ def test_a_little_friction_is_found():
     assert result.law.stress(result.slip_reached_mm) == pytest.approx(0.045, rel=0.15)
 
 
+def test_without_its_chord_that_record_is_good_and_keeps_its_tail():
+    # From 0.17 to 0.99 mm it is a straight line, which no even joint gives.
+    specimen = Specimen(modulus_mpa=206_000, area_mm2=3.22, perimeter_mm=70, bond_length_mm=190)
+    result = fitted("low_friction", specimen, exclude_mm=[(0.17, 0.99)])
+    assert result.status == "good"
+    assert len(result.record.left_out_mm) == 1
+    assert holds(result, 0.745)
+    assert result.law.stress(result.slip_reached_mm) == pytest.approx(0.045, rel=0.15)
+
+
 def test_a_long_bolt_has_a_finite_interval_that_holds():
     result = fitted("bolt_6m", Specimen(modulus_mpa=200_000, diameter_mm=25, bond_length_mm=6000, yield_mpa=950))
     assert holds(result, 2)

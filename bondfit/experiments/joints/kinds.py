@@ -162,6 +162,14 @@ def _saturated(random: np.random.Generator) -> MadeTest:
     return made._replace(curve=Curve(made.curve.slip_mm, np.minimum(made.curve.load_n, limit)))
 
 
+def _with_a_gap(random: np.random.Generator) -> MadeTest:
+    """A range is left out. It starts at 0.3 to 1.5 times the slip at the peak, and ends 1.5 to 4 times as far."""
+    test = pull(_COMMON, random)
+    made = test.log(test.steadily(random), random)
+    low = random.uniform(0.3, 1.5) * float(made.curve.slip_mm[made.curve.load_n.argmax()])
+    return made._replace(options=made.options | {"exclude_mm": [(low, random.uniform(1.5, 4) * low)]})
+
+
 def _stopped(random: np.random.Generator) -> MadeTest:
     """At 30 to 80 % of the whole test, or of three times the displacement at its peak."""
     test = pull(_COMMON, random)
@@ -223,6 +231,7 @@ OTHERS: dict[str, Maker] = {
     "sparse": _sparse,
     "saturated": _saturated,
     "stopped": _stopped,
+    "gap": _with_a_gap,
     "named": functools.partial(_strip, named=True, departures=dataclasses.replace(ORDINARY, shapes=FAMILY_SHAPES)),
     "ideal": functools.partial(_strip, departures=ALONE["none"]),
     "ideal-named-exact": functools.partial(_strip, named=True, exact=True, departures=ALONE["none"]),

@@ -64,7 +64,8 @@ def _ended_earlier(whole: JointFit, part: JointFit, kind: Kind, settings: FitSet
     after = stresses[stresses.argmax() :]
     returns = (after - _RETURNS * np.minimum.accumulate(after)).max() > 0.01 * stresses.max()
     drawn_into_the_law = not whole.family.roles and (kind in ("bands", "staircase") or returns)
-    borrows = whole.variation.log_spread > 1.5 * part.variation.log_spread + _BORROWED_SPREAD
+    # A map that was held back is only as mild as it was made to be.
+    borrows = not part.held_back and whole.variation.log_spread > 1.5 * part.variation.log_spread + _BORROWED_SPREAD
     return bool(objection(whole) or drawn_into_the_law or borrows or misses_beside(whole, part))
 
 

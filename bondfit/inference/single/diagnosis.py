@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bondfit.datasets.cleaning.gaps import telling_gap
 from bondfit.datasets.cleaning.saturation import SATURATED
 from bondfit.inference.joint.observation import Observation
 from bondfit.solver.law import Law
@@ -98,7 +99,7 @@ def curve_findings(
     is_settled = test.curve.limited_by == "rupture" or bool(test.curve.pulled_to_mm)
     findings = material_findings(law, specimen, test.peak / test.specimen.laps, is_settled, "Give --load-unit kN.")
     ending = _limit_finding(test) or _no_debonding(law, test)
-    findings += filter(None, [_slip_finding(test, knows_compliance, machine_travel), ending])
+    findings += filter(None, [_slip_finding(test, knows_compliance, machine_travel), _gap_finding(test), ending])
     return sorted(findings, key=lambda finding: not finding.disqualifies)
 
 
@@ -164,6 +165,12 @@ def _slip_finding(test: Observation, knows_compliance: bool, machine_travel: boo
             "machine_compliance_mm_per_kn, or --fit-compliance; otherwise the law's slips come out too large."
         )
     return None
+
+
+def _gap_finding(test: Observation) -> Finding | None:
+    if not (gap := telling_gap(test.curve)):
+        return None
+    return Finding(f"Too few points lie before {gap.words}. Leave out less of the record, or export all of it.", True)
 
 
 def _limit_finding(test: Observation) -> Finding | None:
