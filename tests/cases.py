@@ -38,3 +38,7 @@ def recorded(law, specimen, end, points=200, noise=0.0, seed=0):
     """A displacement-controlled record, with white noise as a fraction of the peak."""
     slips, loads = simulate(law, specimen).record(np.linspace(0, end, points))
     return Curve(slips, loads + noise * loads.max() * np.random.default_rng(seed).standard_normal(points))
+
+
+def holds(result, key, truth):
+    return result.intervals[key][0] <= truth <= result.intervals[key][1]

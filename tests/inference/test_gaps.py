@@ -6,6 +6,7 @@ import pytest
 import bondfit
 from bondfit import Curve, Specimen
 from bondfit.experiments.joints.kinds import made_tests
+from tests.cases import holds
 
 # So short and stiff that its load is the bond stress times the bonded area.
 BAR = Specimen(modulus_mpa=200_000, diameter_mm=16, bond_length_mm=48)
@@ -18,10 +19,6 @@ def bar_record():
     stresses = np.where(slips < 1, PEAK_STRESS * np.sqrt(slips * (2 - slips).clip(0)), 4 + 8 * np.exp(1 - slips))
     loads = stresses * BAR.perimeter * BAR.bond_length_mm
     return Curve(slips, loads + 0.003 * loads.max() * np.random.default_rng(0).standard_normal(len(loads)))
-
-
-def holds(result, key, truth):
-    return result.intervals[key][0] <= truth <= result.intervals[key][1]
 
 
 @pytest.mark.parametrize("was_logged", [True, False])

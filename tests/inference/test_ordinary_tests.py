@@ -10,7 +10,7 @@ import bondfit
 from bondfit import Law
 from bondfit.experiments.joints import real_joints
 from bondfit.experiments.joints.ordinary import ALONE, OrdinaryLaboratory
-from tests.cases import FAULTS, MEASURED, STRIP, TRILINEAR, changed, needs_faults, needs_measured, recorded
+from tests.cases import FAULTS, MEASURED, STRIP, TRILINEAR, changed, holds, needs_faults, needs_measured, recorded
 
 STRESS, ENERGY = "peak_stress_mpa", "fracture_energy_n_per_mm"
 EXPONENTIAL = Law("exponential", {"tau_m": 3.0, "s_m": 0.05})
@@ -20,10 +20,6 @@ WORKMANSHIP = real_joints.Workmanship("smooth", 0.1, 30, None, 0.003, 0.001)
 @pytest.fixture(scope="module")
 def curve():
     return real_joints.tested(EXPONENTIAL, STRIP, WORKMANSHIP, np.random.default_rng(0)).curve
-
-
-def holds(result, key, truth):
-    return result.intervals[key][0] <= truth <= result.intervals[key][1]
 
 
 def half_width(result, key=STRESS):

@@ -171,15 +171,21 @@ def test_a_plan_takes_the_selected_specimen_and_names_what_it_lacks(page):
     press(page, "Close")
 
 
-def test_a_series_that_runs_through_the_trends_column_says_that_its_law_is_a_mean(page, tmp_path):
-    rows = "".join(
-        f"A,{days},250000,0.165,100,{length},{load * (1 - days / 900)}\n"
-        for days in (0, 90)
+def fit_aged_peaks(page, groups):
+    """Three lengths for each group: its series, its age in days, and its share of the usual loads."""
+    rows = [
+        f"{series},{days},250000,0.165,100,{length},{load * share}\n"
+        for series, days, share in groups
         for length, load in PEAKS[:3]
-    )
-    add(page, {"peaks.csv": f"series,days,modulus_mpa,thickness_mm,width_mm,bond_length_mm,load_n\n{rows}".encode()})
-    press(page, "Use 6 rows")
+    ]
+    heading = "series,days,modulus_mpa,thickness_mm,width_mm,bond_length_mm,load_n\n"
+    add(page, {"peaks.csv": "".join([heading, *rows]).encode()})
+    press(page, f"Use {len(rows)} rows")
     fit(page)
+
+
+def test_a_series_that_runs_through_the_trends_column_says_that_its_law_is_a_mean(page, tmp_path):
+    fit_aged_peaks(page, [("A", days, 1 - days / 900) for days in (0, 90)])
     press(page, "Series A")
     view(page, "Study")
     page.get_by_label("Trend against").select_option("days")
@@ -201,15 +207,10 @@ def test_a_series_that_runs_through_the_trends_column_says_that_its_law_is_a_mea
 
 
 def test_a_study_of_two_adhesives_predicts_with_the_chosen_one(page):
-    rows = "".join(
-        f"{name}{days},{days},250000,0.165,100,{length},{load * share * (1 - days / 300)}\n"
-        for name, share in (("A", 1), ("B", 0.6))
-        for days in (0, 90)
-        for length, load in PEAKS[:3]
+    adhesives = ("A", 1), ("B", 0.6)
+    fit_aged_peaks(
+        page, [(f"{name}{days}", days, share * (1 - days / 300)) for name, share in adhesives for days in (0, 90)]
     )
-    add(page, {"peaks.csv": f"series,days,modulus_mpa,thickness_mm,width_mm,bond_length_mm,load_n\n{rows}".encode()})
-    press(page, "Use 12 rows")
-    fit(page)
     view(page, "Study")
     page.get_by_label("Trend against").select_option("days")
     enter(page, "Predict and export at", "0")

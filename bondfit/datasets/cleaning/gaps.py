@@ -22,51 +22,57 @@ _LATE = 0.85  # of the peak: a first load above this leaves no rise
 
 class Gap(NamedTuple):
     points_before: int
-    words: str
+    description: str
 
 
-def telling_gap(curve: CleanCurve) -> Gap | None:
-    """The first. A saturated load has its own account, and a derived slip no gaps of its own."""
+def first_misleading_gap(curve: CleanCurve) -> Gap | None:
+    """A saturated load has its own account, and a derived slip no gaps of its own."""
     if curve.saturation_n or curve.slip_derived:
         return None
     # A coarse gauge repeats its readings.
     _, rows = np.unique((curve.displacement_mm / curve.displacement_mm[-1]).round(9), return_index=True)
-    slip, load, recorded = curve.displacement_mm[rows], curve.load_n[rows], curve.recorded_slip_mm[rows] + curve.zero_mm
     if len(rows) < FEWEST_POINTS:
         return None
+    slip, load = curve.displacement_mm[rows], curve.load_n[rows]
+    recorded = curve.recorded_slip_mm[rows] + curve.zero_mm
     if load[0] > _LATE * load.max() and slip[0] > _WIDE * np.diff(slip[: _BESIDE + 1]).mean():
         return Gap(0, f"the gap up to {recorded[0]:.3g} mm, which hides the rise of the load")
-    if end := next((end for end in _wide_gaps(slip) if _hides_a_bend(slip, load, end)), None):
-        where = f"from {recorded[end - 1]:.3g} to {recorded[end]:.3g} mm"
-        return Gap(int(rows[end]), f"the gap {where}, which hides the peak load or the fall from it")
+    for end in _wide_gaps(slip):
+        if _hides_a_bend(slip, load, end):
+            where = f"from {recorded[end - 1]:.3g} to {recorded[end]:.3g} mm"
+            return Gap(int(rows[end]), f"the gap {where}, which hides the peak load or the fall from it")
     return None
 
 
 def before_its_gap(curve: CleanCurve) -> CleanCurve:
     """Where too few points would be left the gap stays, and the fit is then called poor."""
-    if not (gap := telling_gap(curve)) or gap.points_before < FEWEST_POINTS:
+    if not (gap := first_misleading_gap(curve)) or gap.points_before < FEWEST_POINTS:
         return curve
-    shown = curve.until(gap.points_before, f"Ended the record at {gap.words}.")
+    shown = curve.until(gap.points_before, f"Ended the record at {gap.description}.")
     # The gap itself carried no load that is known, unless the user left it out.
-    after = float(curve.recorded_slip_mm[gap.points_before] + curve.zero_mm), shown.left_out_mm[-1][1]
-    return dataclasses.replace(shown, ends_in_failure=False, left_out_mm=(*curve.left_out_mm, after))
+    resumes_mm = float(curve.recorded_slip_mm[gap.points_before] + curve.zero_mm)
+    _, ends_mm = shown.left_out_mm[-1]
+    return dataclasses.replace(shown, ends_in_failure=False, left_out_mm=(*curve.left_out_mm, (resumes_mm, ends_mm)))
 
 
 def _wide_gaps(slip: Array) -> list[int]:
     """The first point after each."""
-    steps = np.diff(slip)
-    beside = np.lib.stride_tricks.sliding_window_view(np.pad(steps, _BESIDE, constant_values=np.nan), 2 * _BESIDE + 1)
-    inner = np.arange(1, len(steps) - 1)
-    spacing = np.maximum(np.nanmean(beside[inner, :_BESIDE], axis=1), np.nanmean(beside[inner, -_BESIDE:], axis=1))
-    return list(map(int, inner[steps[inner] > _WIDE * spacing] + 1))
+    ends = np.arange(2, len(slip) - 1)  # with a step on either side
+    first, last = np.maximum(ends - 1 - _BESIDE, 0), np.minimum(ends + _BESIDE, len(slip) - 1)
+    spacing_before = (slip[ends - 1] - slip[first]) / (ends - 1 - first)
+    spacing_after = (slip[last] - slip[ends]) / (last - ends)
+    is_wide = slip[ends] - slip[ends - 1] > _WIDE * np.maximum(spacing_before, spacing_after)
+    return list(map(int, ends[is_wide]))
 
 
 def _hides_a_bend(slip: Array, load: Array, end: int) -> bool:
     """Whether the load is lower or falling after the gap, and a tangent beside it does not point straight across."""
-    (low, high), (left, right) = slip[end - 1 : end + 1], load[end - 1 : end + 1]
+    low, high = slip[end - 1], slip[end]
+    load_before, load_after = load[end - 1], load[end]
     width = high - low
     first, last = np.searchsorted(slip, [low - width / 4, high + width / 4])
     sides = slice(max(min(first, end - _BESIDE), 0), end), slice(end, max(last, end + _BESIDE))
+    # What the load would gain across the gap along the tangent before it, and along that after it.
     gains = width * np.array([np.polyfit(slip[side], load[side], 1)[0] for side in sides])
-    is_past_the_top = right + min(gains[1], 0.0) / 2 < _FALLEN * max(left, right)
-    return bool(is_past_the_top and np.abs(gains - (right - left)).max() > _BENT * load.max())
+    is_past_the_top = load_after + min(gains[1], 0.0) / 2 < _FALLEN * max(load_before, load_after)
+    return bool(is_past_the_top and np.abs(gains - (load_after - load_before)).max() > _BENT * load.max())

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bondfit.datasets.cleaning.gaps import telling_gap
+from bondfit.datasets.cleaning.gaps import first_misleading_gap
 from bondfit.datasets.cleaning.saturation import SATURATED
 from bondfit.inference.joint.observation import Observation
 from bondfit.solver.law import Law
@@ -168,9 +168,10 @@ def _slip_finding(test: Observation, knows_compliance: bool, machine_travel: boo
 
 
 def _gap_finding(test: Observation) -> Finding | None:
-    if not (gap := telling_gap(test.curve)):
+    if not (gap := first_misleading_gap(test.curve)):
         return None
-    return Finding(f"Too few points lie before {gap.words}. Leave out less of the record, or export all of it.", True)
+    text = f"Too few points lie before {gap.description}. Leave out less of the record, or export all of it."
+    return Finding(text, True)
 
 
 def _limit_finding(test: Observation) -> Finding | None:

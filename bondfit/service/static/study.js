@@ -86,8 +86,9 @@ export function studyAnswer() {
 }
 
 // A series whose tests differ in the trend's column has their mean law. Its fit knows of no trend, so the study says so.
-export function poolingNotes(fit, { pooled = [] } = (isStudied() && studyAnswer().value) || {}) {
-  const own = fit?.members ? pooled.filter(({ series }) => series === fit.name) : [];
+export function poolingNotes(fit, answer = isStudied() && studyAnswer().value) {
+  if (!answer || !fit?.members) return [];
+  const own = answer.pooled.filter(({ series }) => series === fit.name);
   return own.map(({ text }) => text).filter((text) => !fit.warnings.includes(text));
 }
 
